@@ -1,0 +1,62 @@
+#include <cstring>
+
+#include "bindings/bindings.hpp"
+#include "dynamics/device.hpp"
+#include "simd/dispatch.hpp"
+#include "support/memory.hpp"
+
+namespace hotspice {
+namespace {
+
+bool same_bytes(const py::array& a, const py::array& b) {
+  const bool dense = (a.flags() & b.flags() & py::array::c_style) != 0;
+  return dense && a.nbytes() == b.nbytes() && std::memcmp(a.data(), b.data(), a.nbytes()) == 0;
+}
+
+/// Comparing with itself one item on is a single fast pass.
+bool is_constant(const Array<double>& values) {
+  return values.size() > 0 &&
+         std::memcmp(values.data(), values.data() + 1, values.nbytes() - sizeof(double)) == 0;
+}
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names;
+  for (const Kernels* kernels : usable_kernels()) names.emplace_back(kernels->name);
+  return names;
+}
+
+}  // namespace
+}  // namespace hotspice
+
+PYBIND11_MODULE(_core, module) {
+  using namespace hotspice;
+  using namespace py::literals;
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+  py::register_local_exception_translator([](std::exception_ptr error) {
+    try {
+      if (error) std::rethrow_exception(error);
+    } catch (const OutOfMemory& shortage) {
+      PyErr_SetString(PyExc_MemoryError, shortage.what());
+    }
+  });
+
+  module.attr("BOLTZMANN") = kBoltzmann;
+  module.def("same_bytes", same_bytes, "a"_a, "b"_a);
+  module.def("is_constant", is_constant, "values"_a);
+  module.def("instruction_sets", instruction_sets);
+  module.def("instruction_set", [] { return std::string(choose_kernels().name); });
+  module.def("cuda_obstacle", cuda_obstacle);
+  module.def("require_memory", require_memory, "size"_a, "what"_a);
+  module.def(
+      "bytes_needed",
+      [](int cells_x, int cells_y, int basis, bool periodic, bool in_plane, bool magnetostatic) {
+        return System::bytes_needed({cells_y, cells_x, basis, periodic}, in_plane, magnetostatic);
+      },
+      "cells_x"_a, "cells_y"_a, "basis"_a, "periodic"_a, "in_plane"_a, "magnetostatic"_a);
+
+  bind_lattice(module);
+  bind_request(module);
+  bind_engine(module);
+  bind_protocol(module);
+  bind_tempering(module);
+}

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+
+#include "dynamics/run.hpp"
+#include "dynamics/short_range.hpp"
+
+namespace hotspice {
+
+/// Metropolis-Hastings sampling. The members of a batch are decided one after another against exact
+/// fields, so the batch size adds no error.
+///
+/// The random threshold is drawn first. Where stale fields put the cost further from it than the
+/// bound on their error, the decision is certain; otherwise the owed field of that one site is
+/// summed. The trajectory is therefore that of the eager path, draw for draw.
+class Metropolis {
+ public:
+  void advance(Stepper& stepper);
+
+  /// One update on magnets chosen by the caller. It does not pause.
+  static void attempt_sites(Stepper& stepper, std::span<const int> sites);
+
+ private:
+  void continue_batch(Stepper& stepper);
+
+  ShortRange short_range_;
+  PaddedVector<uint32_t> places_, lucks_;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,138 @@
+#include "dynamics/neel.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+
+#include "field/energies.hpp"
+#include "support/parallel.hpp"
+
+namespace hotspice {
+
+void Neel::advance(Stepper& stepper) {
+  System& system = stepper.system;
+  check_barrier_model(system);
+  stepper.prepare({Demand::Use::kRates, system.barrier_components()});
+  if (tree_.empty()) tree_ = SumTree(system.extent().sites(), system.kernels());
+  // Settling in between moved the stored fields by what was owed, which the bounds had allowed for
+  // once; they cannot allow for it again on top of new debts.
+  if (spin_revision_ != system.spin_revision() || reach_ != system.stray().reach() ||
+      settlings_ != system.stray().settlings()) {
+    stored_ = Stored::kNothing;
+  }
+  while (stepper.should_go_on()) propose(stepper);
+}
+
+void Neel::propose(Stepper& stepper) {
+  System& system = stepper.system;
+  Run& run = stepper.run;
+  if (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision()) {
+    compute_logarithms(stepper);
+  }
+  const RandomWords words = draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++);
+  const double wait_at_unit_rate =
+      -std::log(open_unit(words.a, words.d << 22)) * time_scale_ / run.request.attempt_frequency;
+
+  // No bound exceeds about 1, so a long enough wait is known to be too long without summing them.
+  double wait = wait_at_unit_rate / (1.01 * system.magnets());
+  if (stored_ == Stored::kLogarithms && wait <= run.request.duration - run.elapsed) {
+    compute_bounds(system);
+  }
+  if (stored_ == Stored::kBounds) wait = wait_at_unit_rate / tree_.total();
+  if (!stepper.pass_time(wait)) {
+    stepper.count_attempts(1);
+    ++run.updates;
+    return;
+  }
+
+  const int index = tree_.find(open_unit(words.b, words.d));
+  const Site site = system.extent().site(index);
+  stepper.spend(200);
+  if (!accepts(system, site, open_unit(words.c, 0) * tree_.weights()[index])) return;
+  stepper.count_attempts(1);
+  ++run.updates;
+  stepper.flip(site);
+  follow_switch(stepper, site);
+}
+
+bool Neel::accepts(System& system, Site site, double level) const {
+  const BarrierModel& model = system.barrier_model();
+  if (system.stray().owes()) {
+    const double spin = system.spins()[system.extent().index(site)];
+    const Landscape<double> stale = landscape(system.arrays(), model, spin, site.row, site.column);
+    const double margin = system.moment()[site] * system.stray().bound(site);
+    if (level < switching_rate(model, stale, reference_, -margin)) return true;
+    if (level >= switching_rate(model, stale, reference_, margin)) return false;
+  }
+  return level < switching_rate(model, system.exact_landscape(site), reference_);
+}
+
+void Neel::compute_logarithms(Stepper& stepper) {
+  System& system = stepper.system;
+  StrayField& stray = system.stray();
+  const Extent& extent = system.extent();
+  const double sensitivity = system.moment().largest() * system.beta().largest() * (1 + system.barrier_model().rho);
+  slack_ = stray.defers() && sensitivity > 0 ? kNeelSlack / sensitivity : 0;
+  if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));
+  stepper.settle_if_due();
+
+  reach_ = stray.reach();
+  const int reach = std::max(system.coupling() != nullptr ? reach_ : 0,
+                             system.neighbours() != nullptr ? system.neighbours()->reach() : 0);
+  window_ = Window::around(extent, system.path() == Path::kEager ? kEverywhere : reach);
+
+  double largest = -kInfinity;
+  std::mutex merging;
+  parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
+    const double part = system.kernels().log_rates(system.arrays(), system.barrier_model(), slack_,
+                                                   {begin, 0, end - begin, extent.row_length()}, tree_.weights());
+    const std::scoped_lock lock(merging);
+    largest = std::max(largest, part);
+  });
+  if (!std::isfinite(largest)) {
+    throw std::invalid_argument("the energies overflow; check the moments, fields and barriers");
+  }
+  reference_ = largest;
+  time_scale_ = std::exp2(-reference_);
+  stored_ = Stored::kLogarithms;
+  parameter_revision_ = system.parameter_revision();
+  spin_revision_ = system.spin_revision();
+  settlings_ = stray.settlings();
+  stepper.spend(2.0 * extent.sites());
+}
+
+void Neel::compute_bounds(const System& system) {
+  const Extent& extent = system.extent();
+  const int sites = extent.sites();
+  parallel_ranges(system.threads(), sites, 0.4 * sites, [&](int begin, int end) {
+    system.kernels().exponentiate(tree_.weights(), 0, {0, begin, 1, end - begin}, reference_);
+  });
+  tree_.update_all(system.threads());
+  stored_ = Stored::kBounds;
+}
+
+void Neel::follow_switch(Stepper& stepper, Site site) {
+  System& system = stepper.system;
+  const Extent& extent = system.extent();
+  const Kernels& kernels = system.kernels();
+  stepper.settle_if_due();
+  stored_ = Stored::kNothing;
+  if (window_.covers_all() || stepper.has_hook() || system.stray().largest_bound() > slack_ ||
+      settlings_ != system.stray().settlings()) {
+    return;
+  }
+  window_.for_each_block(site.row, site.column / extent.basis, extent.basis, [&](const Block& block, int, int) {
+    kernels.log_rates(system.arrays(), system.barrier_model(), slack_, block, tree_.weights());
+    kernels.exponentiate(tree_.weights(), extent.row_length(), block, reference_);
+    for (int row = block.row; row < block.row + block.rows; ++row) {
+      const int first = extent.index({row, block.column});
+      tree_.touch(first, first + block.columns);
+    }
+  });
+  tree_.update();
+  spin_revision_ = system.spin_revision();
+  // Far from the reference, bounds would hit the ends of their range.
+  if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
+}
+
+}  // namespace hotspice

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "dynamics/run.hpp"
+#include "dynamics/sum_tree.hpp"
+
+namespace hotspice {
+
+/// Neel-Arrhenius dynamics by thinning. Candidates arrive as a Poisson process from upper bounds on
+/// the rates, and each is accepted with its exact rate over its bound. The accepted ones then have
+/// exactly the waiting times and probabilities of the exact rates, whatever the bounds are.
+///
+/// The bounds are cheap: one channel, a piecewise linear exponential, and fields that may be stale.
+/// They are stored relative to the largest, so no barrier or temperature can overflow them.
+class Neel {
+ public:
+  void advance(Stepper& stepper);
+
+ private:
+  enum class Stored : uint8_t { kNothing, kLogarithms, kBounds };
+
+  void propose(Stepper& stepper);
+  bool accepts(System& system, Site site, double level) const;
+  void compute_logarithms(Stepper& stepper);
+  void compute_bounds(const System& system);
+  void follow_switch(Stepper& stepper, Site site);
+
+  SumTree tree_;
+  Stored stored_ = Stored::kNothing;
+  uint64_t parameter_revision_ = 0, spin_revision_ = 0, settlings_ = 0;  ///< when values were stored
+  double reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a bound of 1 means
+  double time_scale_ = 1;  ///< 2^-reference
+  double slack_ = 0;       ///< the error in the fields that the bounds allow for [T]
+  int reach_ = 0;          ///< of the stray field's window
+  Window window_;          ///< the rates that a switch changes
+};
+
+}  // namespace hotspice

@@ -1,0 +1,59 @@
+#include "dynamics/protocol.hpp"
+
+#include <algorithm>
+#include <utility>
+
+
+namespace hotspice {
+
+void Record::take(Simulation& simulation, bool snapshot) {
+  if (wants_energy) energy.push_back(simulation.energy());
+  if (neighbours) correlation.push_back(neighbours->correlation(simulation.system().spins().data()));
+  if (snapshot) {
+    const auto& spins = simulation.system().spins();
+    snapshots.insert(snapshots.end(), spins.begin(), spins.end());
+  }
+  const Vector2 magnetisation = simulation.magnetisation();
+  magnetisation_x.push_back(magnetisation.x);
+  magnetisation_y.push_back(magnetisation.y);
+  attempts.push_back(simulation.clock().attempts);
+  switches.push_back(simulation.clock().switches);
+  time.push_back(simulation.clock().time);
+}
+
+Protocol::Protocol(const Request& request, Schedule schedule, Record record)
+    : request_(request), schedule_(std::move(schedule)), record_(std::move(record)) {
+  const size_t points = schedule_.durations.size();
+  const auto fits = [points](size_t size) { return size == points || size == 0; };
+  if (schedule_.attempts.size() != points || schedule_.snapshots.size() != points ||
+      !fits(schedule_.fields.size()) || !fits(schedule_.temperatures.size())) {
+    throw std::invalid_argument("the columns of a schedule must have the same length");
+  }
+}
+
+bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
+  const double sites = simulation.parameters().extent().sites();
+  end = std::min(end, schedule_.durations.size());
+  while (done() < end) {
+    const size_t point = done();
+    if (!run_) {
+      if (!schedule_.fields.empty()) simulation.parameters().set_applied(schedule_.fields[point]);
+      if (!schedule_.temperatures.empty()) {
+        simulation.parameters().set_temperature({&schedule_.temperatures[point], 1});
+      }
+      request_.duration = schedule_.durations[point];
+      request_.attempts = schedule_.attempts[point];
+      run_.emplace(request_);
+    }
+    const bool finished = simulation.advance(*run_, slice);
+    events_.insert(events_.end(), run_->events.begin(), run_->events.end());
+    run_->events.clear();
+    if (!finished) return false;
+    run_.reset();
+    record_.take(simulation, schedule_.snapshots[point] != 0);
+    if (slice.spend(1000 + sites)) break;
+  }
+  return done() >= end;
+}
+
+}  // namespace hotspice

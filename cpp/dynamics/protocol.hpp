@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "dynamics/simulation.hpp"
+
+namespace hotspice {
+
+/// Observables, one entry per call of take().
+struct Record {
+  void take(Simulation& simulation, bool snapshot);
+
+  bool wants_energy = false;
+  std::shared_ptr<const Neighbours> neighbours;  ///< for the correlation, if that is wanted
+
+  std::vector<double> time, magnetisation_x, magnetisation_y, energy, correlation;
+  std::vector<int64_t> attempts, switches;
+  std::vector<int8_t> snapshots;  ///< [snapshot][site]
+};
+
+/// The points of a protocol. Empty `fields` or `temperatures` leave those as they are.
+struct Schedule {
+  std::vector<Vector2> fields;        ///< [T]
+  std::vector<double> temperatures;   ///< [K]
+  std::vector<double> durations;      ///< [s]
+  std::vector<double> attempts;
+  std::vector<uint8_t> snapshots;     ///< whether to keep the spins
+};
+
+/// At each point: sets the conditions, runs `request` to that point's limits, and records.
+class Protocol {
+ public:
+  Protocol(const Request& request, Schedule schedule, Record record);
+
+  /// Works until `end` points are done, which returns true, or the slice ends.
+  bool advance(Simulation& simulation, size_t end, Slice& slice);
+
+  size_t done() const { return record_.time.size(); }
+  Record& record() { return record_; }
+  const std::vector<Event>& events() const { return events_; }
+
+ private:
+  Request request_;
+  Schedule schedule_;
+  Record record_;
+  std::vector<Event> events_;
+  std::optional<Run> run_;
+};
+
+}  // namespace hotspice

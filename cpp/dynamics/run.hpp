@@ -1,0 +1,162 @@
+// What every sampler is given and what it reports.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "field/system.hpp"
+#include "lattice/batch_grid.hpp"
+#include "physics/astroid.hpp"
+#include "support/slice.hpp"
+
+namespace hotspice {
+
+/// Together with spins and parameters, this is the whole state of a simulation.
+struct Clock {
+  uint64_t seed = 0;
+  uint64_t step = 0;  ///< counts random draws, and never goes back
+  double time = 0;    ///< [s]
+  int64_t attempts = 0;
+  int64_t switches = 0;
+};
+
+enum class Method : uint8_t {
+  kNeel,
+  kMetropolis,
+  kWolff,
+  kLoops,
+  kSteepestDescent,
+  kDescent,
+  kAstroid,
+};
+
+struct Event {
+  int site;
+  double time;  ///< [s]
+};
+
+/// A request, which ends at the first of its limits. Descents end when nothing is left to switch.
+struct Request {
+  Method method = Method::kNeel;
+  double duration = kInfinity;  ///< [s]
+  double attempts = kInfinity;
+  double updates = kInfinity;  ///< events, batches, clusters or loops
+  bool record = false;         ///< whether to list the switches
+
+  double attempt_frequency = 1e10;  ///< [Hz]
+
+  double distance = 0;  ///< between members of a batch [m]; 0 derives it from `tolerance`
+  double tolerance = 0.05;  ///< the paper's Q
+  bool single = false;      ///< one magnet per batch
+  bool timed = false;       ///< whether Metropolis attempts take time
+
+  bool ignore_barrier = true;  ///< in descents
+  Astroid astroid{};
+};
+
+/// A request under way. It can pause anywhere, even within a batch, and go on unchanged.
+struct Run {
+  explicit Run(const Request& request) : request(request) {}
+
+  bool finished() const {
+    return stopped || (!within_batch && (elapsed >= request.duration ||
+                                         static_cast<double>(attempts) >= request.attempts ||
+                                         static_cast<double>(updates) >= request.updates));
+  }
+
+  Request request;
+  double elapsed = 0;  ///< [s]
+  int64_t attempts = 0, updates = 0, switches = 0, accepted_loops = 0;
+  std::vector<Event> events;
+  bool stopped = false;
+  bool frozen = false;  ///< stopped because nothing will ever switch, and no time limit was set
+
+  // Where the sampler paused.
+  bool within_batch = false;
+  Batch batch;
+  uint64_t batch_step = 0;
+  int band = 0, member = 0;
+  double best_gain = 0;  ///< [J]
+  int64_t cluster_weight = -1;
+};
+
+/// Called with the site after each switch. It may read the system and change its parameters.
+using SwitchHook = std::function<void(int)>;
+
+/// One slice of a run: the system, with the bookkeeping that all samplers share.
+class Stepper {
+ public:
+  Stepper(System& system, Clock& clock, Run& run, const SwitchHook& hook, Slice& slice)
+      : system(system), clock(clock), run(run), hook_(hook), slice_(slice),
+        start_(clock.time - run.elapsed) {}
+
+  void prepare(Demand demand) {
+    demand_ = demand;
+    system.prepare(demand);
+  }
+
+  bool should_go_on() const { return !paused_ && !run.finished(); }
+  bool paused() const { return paused_; }
+  bool has_hook() const { return static_cast<bool>(hook_); }
+
+  /// Books estimated time [ns].
+  void spend(double cost) { paused_ = slice_.spend(cost); }
+
+  void count_attempts(int64_t count) {
+    run.attempts += count;
+    clock.attempts += count;
+  }
+
+  void count_switches(int64_t count) {
+    run.switches += count;
+    clock.switches += count;
+  }
+
+  void record(int site) {
+    if (run.request.record) run.events.push_back({site, clock.time});
+  }
+
+  /// Lets `wait` [s] pass and returns true, or else stops the run at its time limit.
+  bool pass_time(double wait) {
+    const double limit = run.request.duration;
+    constexpr double kNever = 1e250;  // s; longer waits would overflow the clock
+    const bool in_time = wait <= limit - run.elapsed && wait < kNever;
+    if (in_time || limit < kInfinity) {
+      run.elapsed = in_time ? run.elapsed + wait : limit;
+      clock.time = start_ + run.elapsed;
+    }
+    run.frozen = !in_time && limit == kInfinity;
+    run.stopped = !in_time;
+    return in_time;
+  }
+
+  void flip(Site site) {
+    double cost = system.flip(site);
+    count_switches(1);
+    record(system.extent().index(site));
+    if (hook_) {
+      hook_(system.extent().index(site));
+      system.prepare(demand_);
+      cost += 1e5;
+    }
+    spend(cost);
+  }
+
+  void settle_if_due() {
+    if (const double cost = system.stray().settle_if_due(system.spin_state())) spend(cost);
+  }
+
+  System& system;
+  Clock& clock;
+  Run& run;
+
+ private:
+  const SwitchHook& hook_;
+  Slice& slice_;
+  double start_;
+  Demand demand_;
+  bool paused_ = false;
+};
+
+}  // namespace hotspice

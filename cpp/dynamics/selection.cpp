@@ -1,0 +1,58 @@
+#include "dynamics/selection.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hotspice {
+namespace {
+
+/// The cells in a gap that, with the spacing across a cell border, spans `distance`.
+int side_for(double distance, double period, const Spacing& spacing) {
+  const double cells = std::ceil((distance - spacing.narrowest) / period - 1e-9);
+  const int fewest = spacing.lines_per_cell >= 2 ? 1 : 2;  // two grid lines, as in the paper
+  return static_cast<int>(std::clamp<double>(cells, fewest, 1e9));
+}
+
+}  // namespace
+
+double independence_distance(const System& system, double tolerance) {
+  const double moment = system.moment().largest();
+  if (moment == 0 || tolerance == kInfinity) return 0;
+  if (system.beta().largest() == kColdestBeta) return kInfinity;
+  return std::cbrt(8 * kMu0Over4Pi * moment * moment * system.beta().largest() / tolerance);
+}
+
+BatchGrid batch_grid(const System& system, const Request& request) {
+  const Lattice& lattice = system.lattice();
+  const Extent& extent = lattice.extent;
+  double distance = request.distance > 0 ? request.distance : independence_distance(system, request.tolerance);
+  if (request.single) distance = kInfinity;
+  return {BatchAxis::make(extent.cells_y, side_for(distance, lattice.period.y, lattice.spacing_y), extent.periodic),
+          BatchAxis::make(extent.cells_x, side_for(distance, lattice.period.x, lattice.spacing_x), extent.periodic),
+          extent.basis};
+}
+
+std::vector<int> select_batch(const System& system, Clock& clock, const BatchGrid& grid) {
+  const Extent& extent = system.extent();
+  std::vector<int> selected;
+  const auto take = [&](Site site) {
+    if (system.spins()[extent.index(site)] != 0) selected.push_back(extent.index(site));
+  };
+  if (grid.single()) {
+    while (selected.empty() && system.magnets() > 0) {
+      take(single_site(extent, draw(clock.seed, Purpose::kSingle, clock.step++)));
+    }
+    return selected;
+  }
+  const Batch batch = Batch::at(grid, clock.seed, clock.step);
+  for (int band = 0; band < grid.y.count; ++band) {
+    for (int member = 0; member < grid.x.count; ++member) {
+      Site site{};
+      if (batch.locate(band, member, member_draw(clock.seed, clock.step, band, member).place, site)) take(site);
+    }
+  }
+  ++clock.step;
+  return selected;
+}
+
+}  // namespace hotspice

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "dynamics/descent.hpp"
+#include "dynamics/device.hpp"
+#include "dynamics/loops.hpp"
+#include "dynamics/metropolis.hpp"
+#include "dynamics/neel.hpp"
+#include "dynamics/wolff.hpp"
+
+namespace hotspice {
+
+/// A system with its clock and samplers, on the CPU or on a device. Not safe for concurrent use.
+class Simulation {
+ public:
+  Simulation(System system, uint64_t seed);
+
+  /// For parameters. Spins and fields may lag behind a device.
+  System& parameters() { return system_; }
+
+  /// With the spins up to date.
+  System& system();
+
+  Clock& clock() { return clock_; }
+  Descent& descent() { return descent_; }
+  Loops& loops() { return loops_; }
+
+  /// Null returns to the CPU.
+  void set_device(std::unique_ptr<Device> device);
+  void set_hook(SwitchHook hook) { hook_ = std::move(hook); }
+  bool has_hook() const { return static_cast<bool>(hook_); }
+
+  /// Works on `run` until it finishes, which returns true, or `slice` ends.
+  bool advance(Run& run, Slice& slice);
+
+  /// Runs a request to its end.
+  Run complete(const Request& request);
+
+  /// One Metropolis update on the given sites.
+  Run attempt_sites(const Request& request, std::span<const int> sites);
+
+  /// The mean of the magnets' unit vectors. Out of plane, `x` is the mean spin.
+  Vector2 magnetisation();
+
+  /// As total_energy() [J].
+  double energy();
+
+ private:
+  void dispatch(Stepper& stepper);
+
+  System system_;
+  Clock clock_;
+  SwitchHook hook_;
+  std::unique_ptr<Device> device_;
+  bool running_ = false;
+
+  Neel neel_;
+  Metropolis metropolis_;
+  Descent descent_;
+  Wolff wolff_;
+  Loops loops_;
+};
+
+}  // namespace hotspice

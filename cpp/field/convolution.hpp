@@ -1,0 +1,47 @@
+#pragma once
+
+#include <span>
+
+#include "field/coupling_table.hpp"
+#include "field/fft_plan.hpp"
+#include "simd/kernels.hpp"
+#include "support/padded_vector.hpp"
+
+namespace hotspice {
+
+/// Full fields by FFT, for every pair of sublattices. See simd/fft_layout.hpp for the passes.
+class Convolution {
+ public:
+  using Spectrum = PaddedVector<double>;
+
+  Convolution(const Extent& extent, const Kernels& kernels);
+
+  /// Points of the transform along both axes together, rounded up to whole vectors.
+  static double points(const Extent& extent, int lanes);
+
+  /// Estimated time of apply() [ns].
+  static double cost(const Extent& extent, int components);
+
+  Spectrum spectrum_of(const CouplingTable& table, int threads) const;
+
+  /// Convolves `sources` with each spectrum into the matching field, which may be `sources` itself.
+  /// `work` is resized as needed and can be kept between calls.
+  void apply(const double* sources, std::span<const Spectrum* const> spectra,
+             std::span<double* const> fields, PaddedVector<double>& work, int threads) const;
+
+ private:
+  FftColumns columns(int rows, int cells) const;
+  ptrdiff_t doubles_in(ptrdiff_t complex_vectors) const { return 2 * lanes_ * complex_vectors; }
+
+  /// Pass 1 or 3 on all columns.
+  template <class Pass, class From, class To>
+  void column_pass(Pass pass, const FftColumns& shape, From from, To to, int threads) const;
+
+  Extent extent_;
+  FftKernels kernels_;
+  ptrdiff_t lanes_;
+  FftPlan plan_y_, plan_x_;
+  int blocks_;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "field/convolution.hpp"
+#include "field/coupling_table.hpp"
+#include "field/owed_bound.hpp"
+
+namespace hotspice {
+
+/// How the coupling falls off, by distance in cells along the longer axis of an offset.
+struct RangeProfile {
+  std::vector<double> strongest_beyond;  ///< the largest |K| further away than the index
+  std::vector<double> total_beyond;      ///< a bound on the sum of |K| over the sites there
+  int support = 0;                       ///< the furthest distance with any coupling
+  double strongest = 0;
+};
+
+/// Everything that follows from a lattice and its magnetostatic terms alone. Parts are built when
+/// first needed, and threads may share one object.
+///
+/// `components` is 1 for the field along the axes, and 2 to include the one across them.
+class Coupling {
+ public:
+  Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models,
+           const Kernels& kernels, int threads);
+
+  /// An estimate of the memory for tables and transforms [bytes].
+  static double bytes_needed(const Extent& extent, int components);
+
+  const Extent& extent() const { return lattice_->extent; }
+  const CouplingTable& table(int component) const;
+  const RangeProfile& profile(int components) const;
+  std::shared_ptr<const BoundStamps> stamps(int reach, int components) const;
+
+  Window window(int reach) const { return Window::around(extent(), reach); }
+  bool has_cutoff() const;
+
+  /// Adds to `field` what a change of `moment` [A m^2] at `site` causes within `window`.
+  void add_source(const CouplingTable& table, const Window& window, Site site, double moment,
+                  double* field, int threads) const;
+
+  /// Replaces the signed moments [A m^2] in fields[0] by the sums of K times them, per component.
+  void convolve(std::span<double* const> fields, PaddedVector<double>& work, int threads) const;
+
+  /// Estimated times [ns] of add_source() and convolve(). They do not depend on the machine or the
+  /// thread count, so neither does any choice based on them.
+  double source_cost(const Window& window, int components) const;
+  double convolution_cost(int components) const { return convolution_costs_[components - 1]; }
+
+ private:
+  double strongest(int dy, int dx, std::span<const CouplingTable* const> tables) const;
+  std::vector<const CouplingTable*> tables(int components) const;
+
+  std::shared_ptr<const Lattice> lattice_;
+  std::vector<PairModel> models_;
+  const Kernels& kernels_;
+  int threads_;
+  double convolution_costs_[2];
+  std::optional<Convolution> convolution_;  ///< absent where a direct sum is quicker
+
+  mutable std::recursive_mutex building_;
+  mutable std::optional<CouplingTable> tables_[2];
+  mutable std::optional<Convolution::Spectrum> spectra_[2];
+  mutable std::optional<RangeProfile> profiles_[2];
+  mutable std::map<std::pair<int, int>, std::shared_ptr<const BoundStamps>> stamps_;
+};
+
+}  // namespace hotspice

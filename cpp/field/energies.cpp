@@ -1,0 +1,91 @@
+#include "field/energies.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace hotspice {
+namespace {
+
+/// A view of the exact fields with all terms but one blanked. `zeros` backs the blanks.
+SiteArrays view_of(System& system, Term term, int components, const PaddedVector<double>& zeros) {
+  system.make_exact(components);
+  SiteArrays arrays = system.arrays();
+  if (term == Term::kAll) return arrays;
+  const Rows blank{zeros.data(), 0};
+  for (FieldTerms& terms : arrays.terms) {
+    terms = {term == Term::kMagnetostatic ? terms.stray : blank,
+             term == Term::kZeeman ? terms.applied : blank,
+             term == Term::kExchange ? terms.alignment : blank, blank};
+  }
+  return arrays;
+}
+
+/// Sets out[index] = value(spin, row, column), and a plain 0 on empty sites.
+template <class Value>
+void fill_sites(const System& system, std::span<double> out, const Value& value) {
+  const Extent extent = system.extent();
+  for (int row = 0; row < extent.cells_y; ++row) {
+    const int first = extent.index({row, 0});
+    const int8_t* spins = system.spins().data() + first;
+    double* line = out.data() + first;
+    for (int column = 0; column < extent.row_length(); ++column) {
+      line[column] = spins[column] == 0 ? 0 : value(spins[column], row, column);
+    }
+  }
+}
+
+}  // namespace
+
+void site_energies(System& system, Term term, int component, std::span<double> out) {
+  const PaddedVector<double> zeros(system.extent().row_length());
+  const SiteArrays arrays = view_of(system, term, component + 1, zeros);
+  fill_sites(system, out, [&](double spin, int row, int column) {
+    return spin * upward_energy(arrays, component, row, column);
+  });
+}
+
+double total_energy(System& system, Term term) {
+  const Extent& extent = system.extent();
+  const PaddedVector<double> zeros(term == Term::kAll ? 0 : extent.row_length());
+  const SiteArrays arrays = view_of(system, term, 1, zeros);
+  const double total = system.kernels().total_energy(arrays, {0, 0, extent.cells_y, extent.row_length()});
+  return term == Term::kAll || term == Term::kMagnetostatic ? total + self_energy(system) : total;
+}
+
+double self_energy(const System& system) {
+  if (system.coupling() == nullptr || system.lattice().boundary != Boundary::kEwald) return 0;
+  const Extent& extent = system.extent();
+  const std::vector<double>& couplings = system.coupling()->table(kAlong).self_couplings();
+  double total = 0;
+  for (int row = 0, index = 0; row < extent.cells_y; ++row) {
+    const double* moments = system.moment().rows().at(row, 0);
+    for (int cell = 0; cell < extent.cells_x; ++cell) {
+      for (const double coupling : couplings) {
+        const double moment = system.spins()[index++] * *moments++;
+        total += 0.5 * coupling * moment * moment;
+      }
+    }
+  }
+  return total;
+}
+
+void site_barriers(System& system, double sign, std::span<double> out) {
+  check_barrier_model(system);
+  system.make_exact(system.barrier_components());
+  const SiteArrays arrays = system.arrays();
+  const BarrierModel model = system.barrier_model();
+  fill_sites(system, out, [&](double spin, int row, int column) {
+    const Landscape<double> at = landscape(arrays, model, spin, row, column);
+    return channel_barrier(model, at.anisotropy, sign * model.rho * at.energy_perp, -2 * at.energy);
+  });
+}
+
+void check_barrier_model(const System& system) {
+  if (system.barrier_model().parabolic && system.barrier_model().rho != 0) {
+    throw std::invalid_argument(
+        "the 'parabolic' barrier holds only without a transverse field; use "
+        "ENERGY_BARRIER_METHOD='simple', or m_perp_factor=0");
+  }
+}
+
+}  // namespace hotspice

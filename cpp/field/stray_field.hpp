@@ -1,0 +1,97 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "field/coupling.hpp"
+#include "field/deferral.hpp"
+#include "field/spin_state.hpp"
+
+namespace hotspice {
+
+/// The magnetostatic sums of K s_j mu_j [T] at every site, kept up to date as magnets switch.
+///
+/// With a finite reach, a switch updates only its window and joins a pending list. The stored value
+/// of a site is then off by owed(), which is at most bound().
+class StrayField {
+ public:
+  StrayField(const Extent& extent, const Kernels& kernels, int threads);
+
+  void set_coupling(std::shared_ptr<const Coupling> coupling);
+  const Coupling* coupling() const { return coupling_.get(); }
+  void set_threads(int threads) { threads_ = threads; }
+
+  /// Marks the sums as unknown, after a change that flip() did not see.
+  void invalidate();
+
+  /// Also forgets the window, as if the coupling had just been set.
+  void reset();
+
+  /// Makes the first `components` valid, up to what is owed.
+  void require(int components, const SpinState& state);
+
+  /// Sets the window of the switches to come, and the components that must be kept and bounded.
+  void configure(int reach, int components, const SpinState& state);
+
+  /// Accounts for a moment that changed by `change` [A m^2]. Returns the estimated time [ns].
+  double flip(Site site, double change);
+
+  /// Pays all that is owed. Returns the estimated time [ns].
+  double settle(const SpinState& state);
+
+  /// Settles once owed sums have cost enough to make that worthwhile.
+  double settle_if_due(const SpinState& state) { return due() ? settle(state) : 0; }
+
+  bool owes() const { return !changes_.empty(); }
+  double owed(Site site, int component);
+  double bound(Site site) const { return largest_change_ * bound_.at(site); }
+  double largest_bound() const { return owes() ? largest_change_ * bound_.largest() : 0; }
+
+  /// Whether a switch can leave anything owed.
+  bool defers() const { return defers_; }
+  int reach() const { return reach_; }
+
+  /// Grows whenever stored values change other than in the window of a switch.
+  uint64_t settlings() const { return settlings_; }
+
+  /// Null without a coupling, or if the component is not being kept.
+  const double* values(int component) const {
+    return component < valid_ ? values_[component].data() : nullptr;
+  }
+
+ private:
+  bool due() const;
+  double catch_up_cost() const { return static_cast<double>(changes_.size()) * everywhere_cost_ * valid_; }
+  void recompute(int components, const SpinState& state);
+  void toggle_pending(Site site, double change);
+  void clear_pending();
+  void add(const Window& window, Site site, double change);
+
+  Extent extent_;
+  const Kernels* kernels_;
+  int threads_;
+  std::shared_ptr<const Coupling> coupling_;
+  const CouplingTable* tables_[2] = {};
+  PaddedVector<double> values_[2];
+  PaddedVector<double> work_;
+  int valid_ = 0;  ///< components
+  uint64_t settlings_ = 0;
+
+  int reach_ = -1;
+  int needed_ = 1;  ///< components
+  bool defers_ = false;
+  Window window_, everywhere_;
+  double window_cost_ = 0, everywhere_cost_ = 0;  ///< per component [ns]
+  double spare_cost_ = 0;                         ///< of keeping a component that nobody read [ns]
+  double summing_cost_ = 0;                       ///< of owed sums since the last settling [ns]
+  int additions_ = 0;                             ///< since the sums were last computed afresh
+
+  // The pending list, in the layout of OwedSum.
+  PaddedVector<int> rows_, cells_, offsets_, indices_;
+  PaddedVector<double> changes_;
+  std::vector<int> slots_;  ///< per site, its place in the list, or -1
+  double largest_change_ = 0;
+  OwedBound bound_;
+};
+
+}  // namespace hotspice

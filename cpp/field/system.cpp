@@ -1,0 +1,213 @@
+#include "field/system.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "support/memory.hpp"
+
+namespace hotspice {
+namespace {
+
+const Extent& affordable(const Lattice& lattice) {
+  require_memory(System::bytes_needed(lattice.extent, lattice.in_plane(), false), "this array");
+  return lattice.extent;
+}
+
+}  // namespace
+
+System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, int threads)
+    : lattice_(std::move(lattice)),
+      kernels_(&kernels),
+      threads_(threads),
+      state_(affordable(*lattice_)),
+      spin_sums_(extent().basis, 0),
+      anisotropy_(extent()),
+      beta_(extent()),
+      applied_{SiteValues(extent()), SiteValues(extent())},
+      custom_{SiteValues(extent()), SiteValues(extent())},
+      zeros_(extent()),
+      stray_(extent(), kernels, threads),
+      exchange_field_(extent(), lattice_->in_plane()) {
+  beta_.assign(kColdestBeta);
+}
+
+double System::bytes_needed(const Extent& extent, bool in_plane, bool magnetostatic) {
+  constexpr double kPerSite = 80;  // spins, fields, rates and per-magnet parameters
+  return kPerSite * extent.sites() +
+         (magnetostatic ? Coupling::bytes_needed(extent, in_plane ? 2 : 1) : 0);
+}
+
+void System::set_threads(int threads) {
+  threads_ = threads;
+  stray_.set_threads(threads);
+}
+
+void System::set_moment(std::span<const double> values) {
+  if (!state_.moment.assign(values)) return;
+  stray_.invalidate();
+  note_change(true);
+}
+
+void System::set_anisotropy(std::span<const double> values) { note_change(anisotropy_.assign(values)); }
+
+void System::set_temperature(std::span<const double> values) {
+  scratch_.resize(values.size());
+  std::transform(values.begin(), values.end(), scratch_.begin(), beta_at);
+  note_change(beta_.assign(scratch_));
+}
+
+void System::set_applied(int component, std::span<const double> values) {
+  note_change(applied_[component].assign(values));
+}
+
+void System::set_applied(Vector2 field) {
+  if (!lattice_->in_plane()) return note_change(applied_[kAlong].assign(field.x));
+  scratch_.resize(extent().basis);
+  for (const int component : {kAlong, kAcross}) {
+    for (int q = 0; q < extent().basis; ++q) scratch_[q] = dot(lattice_->axis(q, component), field);
+    set_applied(component, scratch_);
+  }
+}
+
+void System::set_custom(int component, std::span<const double> values) {
+  note_change(custom_[component].assign(values));
+}
+
+void System::set_pair_models(std::vector<PairModel> models) {
+  stray_.set_coupling(
+      models.empty() ? nullptr : std::make_shared<Coupling>(lattice_, std::move(models), *kernels_, threads_));
+  planned_strength_ = -1;
+  ++structure_revision_;
+  note_change(true);
+}
+
+void System::set_neighbours(std::shared_ptr<const Neighbours> neighbours) {
+  if (neighbours.get() == exchange_field_.neighbours()) return;
+  exchange_field_.set_neighbours(std::move(neighbours));
+  ++structure_revision_;
+  note_change(true);
+}
+
+void System::set_exchange(double strength) {
+  note_change(std::exchange(exchange_, strength) != strength);
+}
+
+void System::set_barrier_model(BarrierModel model) {
+  if (!lattice_->in_plane()) model.rho = 0;
+  note_change(std::exchange(barrier_model_, model) != model);
+}
+
+void System::set_path(Path path) {
+  path_ = path;
+  planned_strength_ = -1;
+  note_change(true);
+}
+
+void System::set_spins(std::span<const int8_t> spins) {
+  if (spins.size() != state_.spins.size()) throw std::invalid_argument("expected one spin per site");
+  // A few reversals are cheaper to follow than a new transform.
+  constexpr size_t kFew = 8;
+  std::vector<int> reversed;
+  bool followable = true;
+  for (size_t index = 0; followable && index < spins.size(); ++index) {
+    if (spins[index] == state_.spins[index]) continue;
+    followable = spins[index] == -state_.spins[index] && reversed.size() < kFew;
+    reversed.push_back(static_cast<int>(index));
+  }
+  if (followable) {
+    for (const int index : reversed) flip(extent().site(index));
+    stray_.settle_if_due(state_);
+    return;
+  }
+  std::copy(spins.begin(), spins.end(), begin_direct_flips());
+  std::fill(spin_sums_.begin(), spin_sums_.end(), 0);
+  for (size_t cell = 0; cell < spins.size(); cell += spin_sums_.size()) {
+    for (size_t q = 0; q < spin_sums_.size(); ++q) spin_sums_[q] += spins[cell + q];
+  }
+  magnets_ = static_cast<int>(spins.size() - std::count(spins.begin(), spins.end(), 0));
+}
+
+double System::flip(Site site) {
+  int8_t& spin = state_.spins[extent().index(site)];
+  spin = static_cast<int8_t>(-spin);
+  const int change = 2 * spin;
+  spin_sums_[site.column % extent().basis] += change;
+  ++spin_revision_;
+  exchange_field_.flip(site, change);
+  return 20 + stray_.flip(site, change * state_.moment[site]);
+}
+
+int8_t* System::begin_direct_flips() {
+  stray_.invalidate();
+  exchange_field_.invalidate();
+  ++spin_revision_;
+  return state_.spins.data();
+}
+
+void System::prepare(Demand demand) {
+  if (demand.use == Demand::Use::kRates && !barrier_model_.monotonic()) {
+    demand.use = Demand::Use::kAllSites;
+  }
+  if (const Coupling* pairs = coupling()) {
+    const double moment = state_.moment.largest();
+    const double strength = 2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
+    // The best window changes slowly with temperature.
+    if (demand != planned_demand_ || strength > 1.5 * planned_strength_ || 1.5 * strength < planned_strength_) {
+      planned_reach_ = choose_reach(*pairs, demand, strength, path_);
+      planned_demand_ = demand;
+      planned_strength_ = strength;
+    }
+    stray_.configure(planned_reach_, demand.components, state_);
+  }
+  exchange_field_.require(state_);
+  refresh_arrays();
+}
+
+void System::make_exact(int components) {
+  stray_.require(lattice_->in_plane() ? components : 1, state_);
+  stray_.settle(state_);
+  exchange_field_.require(state_);
+  refresh_arrays();
+}
+
+void System::forget_fields() {
+  begin_direct_flips();
+  stray_.reset();
+  planned_strength_ = -1;
+  note_change(true);
+}
+
+void System::refresh_arrays() {
+  const auto stored = [&](const double* values) {
+    return values == nullptr ? zeros_.rows() : Rows{values, extent().row_length()};
+  };
+  arrays_.spins = state_.spins.data();
+  arrays_.row_length = extent().row_length();
+  arrays_.moment = state_.moment.rows();
+  arrays_.anisotropy = anisotropy_.rows();
+  arrays_.beta = beta_.rows();
+  for (const int component : {kAlong, kAcross}) {
+    arrays_.terms[component] = {stored(stray_.values(component)), applied_[component].rows(),
+                                stored(exchange_field_.values(component)), custom_[component].rows()};
+  }
+  arrays_.exchange = exchange_;
+  arrays_.has_local_terms = neighbours() != nullptr || !custom_[kAlong].zero() || !custom_[kAcross].zero();
+}
+
+double System::exact_energy(Site site) {
+  return state_.spins[extent().index(site)] * (upward_energy(arrays_, kAlong, site.row, site.column) +
+                                               state_.moment[site] * stray_.owed(site, kAlong));
+}
+
+Landscape<double> System::exact_landscape(Site site) {
+  const double spin = state_.spins[extent().index(site)];
+  Landscape<double> at = landscape(arrays_, barrier_model_, spin, site.row, site.column);
+  if (stray_.owes()) {
+    const double moment = spin * state_.moment[site];
+    at.energy += moment * stray_.owed(site, kAlong);
+    if (barrier_model_.rho != 0) at.energy_perp += moment * stray_.owed(site, kAcross);
+  }
+  return at;
+}
+
+}  // namespace hotspice

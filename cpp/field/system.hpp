@@ -1,0 +1,141 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "field/exchange_field.hpp"
+#include "field/stray_field.hpp"
+
+namespace hotspice {
+
+/// The magnets, their parameters and their local fields. It knows nothing of time or chance.
+/// Copies share the coupling tables.
+class System {
+ public:
+  System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, int threads);
+
+  /// An estimate of the memory for a simulation of this size [bytes].
+  static double bytes_needed(const Extent& extent, bool in_plane, bool magnetostatic);
+
+  const Lattice& lattice() const { return *lattice_; }
+  const Extent& extent() const { return lattice_->extent; }
+  const Kernels& kernels() const { return *kernels_; }
+  int threads() const { return threads_; }
+  void set_threads(int threads);
+
+  // Parameters. A span holds one value, one per site of the cell, or one per site.
+
+  void set_moment(std::span<const double> values);      ///< [A m^2]
+  void set_anisotropy(std::span<const double> values);  ///< E_B [J]
+  void set_temperature(std::span<const double> values);  ///< [K]
+
+  /// The applied field [T], projected on each magnet's axis or across it.
+  void set_applied(int component, std::span<const double> values);
+
+  /// A uniform applied field [T]. Out of plane, `x` is the field along the axes.
+  void set_applied(Vector2 field);
+
+  /// User-defined energies [J] of the states s = +1.
+  void set_custom(int component, std::span<const double> values);
+
+  void set_pair_models(std::vector<PairModel> models);
+  void set_neighbours(std::shared_ptr<const Neighbours> neighbours);
+  void set_exchange(double strength);  ///< J [J]
+  void set_barrier_model(BarrierModel model);
+  void set_path(Path path);
+
+  const SiteValues& moment() const { return state_.moment; }
+  const SiteValues& anisotropy() const { return anisotropy_; }
+  const SiteValues& beta() const { return beta_; }
+  const SiteValues& applied(int component) const { return applied_[component]; }
+  const SiteValues& custom(int component) const { return custom_[component]; }
+  const BarrierModel& barrier_model() const { return barrier_model_; }
+  const Coupling* coupling() const { return stray_.coupling(); }
+  const Neighbours* neighbours() const { return exchange_field_.neighbours(); }
+  double exchange() const { return exchange_; }
+  Path path() const { return path_; }
+
+  /// The field components that barriers depend on.
+  int barrier_components() const { return barrier_model_.rho == 0 ? 1 : 2; }
+
+  /// Counters that grow with each change: of any parameter, of the pair models or neighbours, and
+  /// of any spin.
+  uint64_t parameter_revision() const { return parameter_revision_; }
+  uint64_t structure_revision() const { return structure_revision_; }
+  uint64_t spin_revision() const { return spin_revision_; }
+
+  // Spins.
+
+  const PaddedVector<int8_t>& spins() const { return state_.spins; }
+  void set_spins(std::span<const int8_t> spins);
+  int magnets() const { return magnets_; }
+
+  /// The sum of the spins on each sublattice.
+  const std::vector<int64_t>& spin_sums() const { return spin_sums_; }
+
+  /// Reverses one magnet. Returns the estimated time [ns].
+  double flip(Site site);
+
+  /// For samplers that need no stored fields: they flip spins directly, and then report by how much
+  /// the sum of each sublattice changed.
+  int8_t* begin_direct_flips();
+  void add_to_spin_sum(int q, int64_t change) { spin_sums_[q] += change; }
+
+  // Fields.
+
+  /// Readies the fields for a run, and chooses how switches will update them.
+  void prepare(Demand demand);
+
+  /// Makes the first `components` of every field exact.
+  void make_exact(int components);
+
+  /// Forgets all running sums, so that what follows depends on spins and parameters alone.
+  void forget_fields();
+
+  /// Valid from prepare() or make_exact() until a parameter changes.
+  const SiteArrays& arrays() const { return arrays_; }
+
+  /// A view in which only spins and parameters can be relied on.
+  const SiteArrays& parameter_arrays() {
+    refresh_arrays();
+    return arrays_;
+  }
+
+  StrayField& stray() { return stray_; }
+  const SpinState& spin_state() const { return state_; }
+
+  /// E [J] and the full landscape of one magnet, with what is owed to it.
+  double exact_energy(Site site);
+  Landscape<double> exact_landscape(Site site);
+
+ private:
+  void note_change(bool changed) { parameter_revision_ += changed ? 1 : 0; }
+  void refresh_arrays();
+
+  std::shared_ptr<const Lattice> lattice_;
+  const Kernels* kernels_;
+  int threads_;
+
+  SpinState state_;
+  int magnets_ = 0;
+  std::vector<int64_t> spin_sums_;
+
+  SiteValues anisotropy_, beta_, applied_[2], custom_[2], zeros_;
+  double exchange_ = 0;
+  BarrierModel barrier_model_;
+  Path path_ = Path::kAutomatic;
+  uint64_t parameter_revision_ = 1, structure_revision_ = 1, spin_revision_ = 1;
+
+  StrayField stray_;
+  ExchangeField exchange_field_;
+  SiteArrays arrays_{};
+  std::vector<double> scratch_;
+
+  // The last choice of window, and what it was made for.
+  Demand planned_demand_;
+  double planned_strength_ = -1;
+  int planned_reach_ = kEverywhere;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,88 @@
+// The stratified jittered grid: one magnet from every second subregion along each axis.
+#pragma once
+
+#include <cstdint>
+
+#include "lattice/site.hpp"
+#include "physics/philox.hpp"
+
+namespace hotspice {
+
+/// The subregions along one axis, in unit cells. Every cell is equally likely to be picked.
+struct BatchAxis {
+  int cells = 1;
+  int side = 1;   ///< of a subregion, and of the gap between two
+  int count = 1;  ///< subregions in a batch; at an open edge some may lie outside
+  bool periodic = false;
+
+  /// An axis too short for two subregions is a single one.
+  static BatchAxis make(int cells, int wanted_side, bool periodic) {
+    const int side = smaller(wanted_side, cells);
+    const int count = periodic ? cells / (2 * side) : (cells + side - 2) / (2 * side) + 1;
+    if (count <= 1 || cells <= 2 * side) return {cells, cells, 1, periodic};
+    return {cells, side, count, periodic};
+  }
+
+  HOST_DEVICE bool whole() const { return side == cells; }
+
+  /// Where the first subregion starts.
+  HOST_DEVICE int origin(uint32_t word) const {
+    if (whole()) return 0;
+    return periodic ? below(word, cells) : below(word, 2 * side) - side + 1;
+  }
+
+  /// Where subregion `index` starts, before wrapping.
+  HOST_DEVICE int start(int origin, int index) const { return origin + 2 * side * index; }
+};
+
+/// The two random words of a member of a batch.
+struct MemberDraw {
+  uint32_t place, luck;
+};
+
+/// Two members of a row of subregions share one Philox block.
+HOST_DEVICE MemberDraw member_draw(uint64_t seed, uint64_t step, int band, int member) {
+  const RandomWords words = draw(seed, Purpose::kMember, step, band, member / 2);
+  return member % 2 == 0 ? MemberDraw{words.a, words.b} : MemberDraw{words.c, words.d};
+}
+
+struct BatchGrid {
+  BatchAxis y, x;
+  int basis = 1;
+
+  HOST_DEVICE bool single() const { return y.whole() && x.whole(); }
+  HOST_DEVICE int capacity() const { return y.count * x.count; }
+};
+
+/// A grid with the random shift of one step. A band is a row of subregions.
+struct Batch {
+  BatchGrid grid;
+  int origin_y = 0, origin_x = 0;
+
+  HOST_DEVICE static Batch at(const BatchGrid& grid, uint64_t seed, uint64_t step) {
+    const RandomWords words = draw(seed, Purpose::kShift, step);
+    return {grid, grid.y.origin(words.a), grid.x.origin(words.b)};
+  }
+
+  /// Finds the site that `place` picks in a subregion; false if it lies beyond an open edge.
+  HOST_DEVICE bool locate(int band, int member, uint32_t place, Site& site) const {
+    const int width = grid.x.side * grid.basis;
+    const int row_length = grid.x.cells * grid.basis;
+    // The column takes the leading digits of `place`, and the row the digits after them.
+    int column = grid.x.start(origin_x, member) * grid.basis + below(place, width);
+    int row = grid.y.start(origin_y, band) + below(place * static_cast<uint32_t>(width), grid.y.side);
+    if (grid.x.periodic) {
+      column -= column >= row_length ? row_length : 0;
+      row -= row >= grid.y.cells ? grid.y.cells : 0;
+    }
+    site = {row, column};
+    return row >= 0 && row < grid.y.cells && column >= 0 && column < row_length;
+  }
+};
+
+/// One site, uniformly, from the words of a Purpose::kSingle draw; its luck is `words.c`.
+HOST_DEVICE Site single_site(const Extent& extent, const RandomWords& words) {
+  return {below(words.a, extent.cells_y), below(words.b, extent.row_length())};
+}
+
+}  // namespace hotspice

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "lattice/lattice.hpp"
+
+namespace hotspice {
+
+/// A bond with its couplings.
+struct Link {
+  Bond bond;
+  double onto_start[2];  ///< per component, the effect of the far magnet on the near one
+  double onto_end[2];    ///< and of the near magnet on the far one
+};
+
+/// The bonds of a lattice, grouped by starting site, with the cosines that exchange needs.
+class Neighbours {
+ public:
+  /// Drops bonds that span the whole box: a magnet is not a neighbour of its own image.
+  /// `bonds` must hold each pair in both directions.
+  Neighbours(const Lattice& lattice, std::vector<Bond> bonds);
+
+  std::span<const Link> of(int q) const {
+    return {links_.data() + starts_[q], links_.data() + starts_[q + 1]};
+  }
+  const std::vector<Link>& links() const { return links_; }
+  const std::vector<int>& starts() const { return starts_; }
+
+  /// The longest bond, in cells along either axis.
+  int reach() const { return reach_; }
+
+  /// Calls visit(link, far site) for each neighbour of `site`.
+  template <class Visit>
+  void for_each(Site site, const Visit& visit) const {
+    const int cell_x = site.column / extent_.basis;
+    for (const Link& link : of(site.column - cell_x * extent_.basis)) {
+      Site end{};
+      if (extent_.follow(link.bond, site.row, cell_x, end)) visit(link, end);
+    }
+  }
+
+  /// The mean, over magnets that have neighbours, of s_i times the mean s_j of those.
+  double correlation(const int8_t* spins) const;
+
+ private:
+  Extent extent_;
+  std::vector<Link> links_;
+  std::vector<int> starts_;
+  int reach_ = 0;
+};
+
+}  // namespace hotspice

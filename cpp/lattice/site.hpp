@@ -1,0 +1,42 @@
+#pragma once
+
+#include "physics/host_device.hpp"
+
+namespace hotspice {
+
+/// Sites are ordered [cell_y][cell_x][q], so `row` is cell_y and `column` is cell_x * Q + q.
+struct Site {
+  int row, column;
+};
+
+/// Site `from` of every cell has as a neighbour site `to` of the cell (dx, dy) further on.
+struct Bond {
+  int from, dy, dx, to;
+};
+
+/// The counts that place a site; small enough to pass to a kernel.
+struct Extent {
+  int cells_y = 1, cells_x = 1;
+  int basis = 1;  ///< Q, the sites per cell
+  bool periodic = false;
+
+  HOST_DEVICE int row_length() const { return cells_x * basis; }
+  HOST_DEVICE int sites() const { return cells_y * row_length(); }
+  HOST_DEVICE int index(Site site) const { return site.row * row_length() + site.column; }
+  HOST_DEVICE Site site(int index) const { return {index / row_length(), index % row_length()}; }
+
+  /// Finds the far end of `bond` from a site of cell (cell_x, row); false beyond an open edge.
+  HOST_DEVICE bool follow(const Bond& bond, int row, int cell_x, Site& end) const {
+    int y = row + bond.dy;
+    int x = cell_x + bond.dx;
+    if (y < 0 || y >= cells_y || x < 0 || x >= cells_x) {
+      if (!periodic) return false;
+      y = (y % cells_y + cells_y) % cells_y;
+      x = (x % cells_x + cells_x) % cells_x;
+    }
+    end = {y, x * basis + bond.to};
+    return true;
+  }
+};
+
+}  // namespace hotspice

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+
+#include "lattice/site.hpp"
+#include "physics/site_arrays.hpp"
+#include "support/padded_vector.hpp"
+
+namespace hotspice {
+
+/// A value per site. One that is the same in every cell takes one row, so it is quick to change.
+class SiteValues {
+ public:
+  explicit SiteValues(const Extent& extent) : extent_(extent), values_(extent.row_length(), 0.0) {}
+
+  /// Takes one value, one per site of the cell, or one per site. Returns whether anything changed.
+  bool assign(std::span<const double> values) {
+    const size_t count = values.size();
+    const bool repeats = count == 1 || count == static_cast<size_t>(extent_.basis);
+    if (!repeats && count != static_cast<size_t>(extent_.sites())) {
+      throw std::invalid_argument("expected one value, one per site of a cell, or one per site");
+    }
+    const size_t size = repeats ? extent_.row_length() : count;
+    const size_t compared = repeats ? extent_.basis : count;
+    bool same = size == values_.size() && repeats == repeats_;
+    for (size_t i = 0; same && i < compared; ++i) same = values_[i] == values[count == 1 ? 0 : i];
+    if (same) return false;
+
+    values_.resize(size);
+    std::copy(values.begin(), values.end(), values_.begin());
+    for (size_t filled = count; filled < size; filled *= 2) {
+      std::copy_n(values_.data(), std::min(filled, size - filled), values_.data() + filled);
+    }
+    repeats_ = repeats;
+    largest_ = *std::max_element(values.begin(), values.end());
+    smallest_ = *std::min_element(values.begin(), values.end());
+    ++revision_;
+    return true;
+  }
+  bool assign(double value) { return assign({&value, 1}); }
+
+  Rows rows() const { return {values_.data(), repeats_ ? 0 : extent_.row_length()}; }
+  double operator[](Site site) const { return *rows().at(site.row, site.column); }
+  std::span<const double> stored() const { return values_; }
+
+  /// Whether every cell holds the same values.
+  bool repeats() const { return repeats_; }
+  bool uniform() const { return largest_ == smallest_; }
+  bool zero() const { return uniform() && largest_ == 0; }
+  double largest() const { return largest_; }
+
+  /// Grows with every change.
+  uint64_t revision() const { return revision_; }
+
+ private:
+  Extent extent_;
+  PaddedVector<double> values_;
+  bool repeats_ = true;
+  double largest_ = 0;
+  double smallest_ = 0;
+  uint64_t revision_ = 1;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,78 @@
+// A read-only view of everything that sets the magnets' energies, on the host or on a device.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "physics/barrier.hpp"
+#include "physics/host_device.hpp"
+
+namespace hotspice {
+
+/// Field components: along a magnet's axis, and along that axis turned a quarter anticlockwise.
+constexpr int kAlong = 0;
+constexpr int kAcross = 1;
+
+/// One value per site. A stride of 0 repeats one row, which is how uniform values are stored.
+struct Rows {
+  const double* data = nullptr;
+  ptrdiff_t stride = 0;
+
+  HOST_DEVICE const double* at(int row, int column) const { return data + row * stride + column; }
+};
+
+/// The terms of one field component.
+struct FieldTerms {
+  Rows stray;      ///< sum of K s_j mu_j [T], which is minus the stray field
+  Rows applied;    ///< [T]
+  Rows alignment;  ///< sum over neighbours of s_j times the cosine between the axes
+  Rows custom;     ///< user-defined energy of the state s = +1 [J]
+};
+
+struct SiteArrays {
+  const int8_t* spins;  ///< +-1, or 0 where there is no magnet
+  int row_length;
+  Rows moment, anisotropy, beta;
+  FieldTerms terms[2];
+  double exchange;       ///< J [J]
+  bool has_local_terms;  ///< whether `alignment` or `custom` can be non-zero
+};
+
+/// Reads one double; the SIMD loops pass a reader of whole vectors instead.
+struct ReadOne {
+  HOST_DEVICE double operator()(const double* address) const { return *address; }
+};
+
+/// E or E_perp [J] that a magnet has in the state s = +1.
+template <class Read = ReadOne>
+HOST_DEVICE auto upward_energy(const SiteArrays& arrays, int component, int row, int column,
+                               Read read = {}) {
+  const FieldTerms& terms = arrays.terms[component];
+  auto energy = read(arrays.moment.at(row, column)) *
+                (read(terms.stray.at(row, column)) - read(terms.applied.at(row, column)));
+  if (arrays.has_local_terms) {
+    energy += read(terms.custom.at(row, column)) -
+              arrays.exchange * read(terms.alignment.at(row, column));
+  }
+  return energy;
+}
+
+/// A magnet's part of the total energy [J] in the state s = +1: half of each pair it is in.
+template <class Read = ReadOne>
+HOST_DEVICE auto energy_share(const SiteArrays& arrays, int row, int column, Read read = {}) {
+  const FieldTerms& terms = arrays.terms[kAlong];
+  return read(arrays.moment.at(row, column)) *
+             (0.5 * read(terms.stray.at(row, column)) - read(terms.applied.at(row, column))) -
+         0.5 * arrays.exchange * read(terms.alignment.at(row, column));
+}
+
+/// The landscape of a magnet in state `spin`. E_perp is left at zero when rho is.
+template <class Real, class Read = ReadOne>
+HOST_DEVICE Landscape<Real> landscape(const SiteArrays& arrays, const BarrierModel& model,
+                                      Real spin, int row, int column, Read read = {}) {
+  return {spin * upward_energy(arrays, kAlong, row, column, read),
+          model.rho == 0 ? Real{} : spin * upward_energy(arrays, kAcross, row, column, read),
+          read(arrays.anisotropy.at(row, column)), read(arrays.beta.at(row, column))};
+}
+
+}  // namespace hotspice

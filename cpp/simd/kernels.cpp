@@ -1,0 +1,33 @@
+// Compiled once per instruction set, which the build names in HOTSPICE_SIMD_SET.
+#include "simd/kernels.hpp"
+
+#include "simd/batch_loops.hpp"
+#include "simd/fft_loops.hpp"
+#include "simd/field_loops.hpp"
+#include "simd/rate_loops.hpp"
+
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+
+namespace hotspice::HOTSPICE_SIMD_SET {
+
+extern const Kernels kernels{
+    .name = NAME_OF(HOTSPICE_SIMD_SET),
+    .lanes = kLanes,
+    .add_block = add_block,
+    .signed_moments = signed_moments,
+    .add_counts = add_counts,
+    .owed_sum = owed_sum,
+    .total_energy = total_energy,
+    .log_rates = log_rates,
+    .exponentiate = exponentiate,
+    .sum_children = sum_children,
+    .descent_gains = descent_gains,
+    .astroid_values = astroid_values,
+    .find_at_least = find_at_least,
+    .member_draws = member_draws,
+    .packed_metropolis = packed_metropolis,
+    .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
+};
+
+}  // namespace hotspice::HOTSPICE_SIMD_SET

@@ -1,0 +1,145 @@
+// The widest vectors of the instruction set being compiled. Only simd/kernels.cpp includes this;
+// everything has internal linkage, so that the copies for different sets cannot be confused.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#include "physics/host_device.hpp"
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+namespace hotspice {
+namespace {
+
+#if defined(__AVX512F__)
+constexpr int kLanes = 8;
+#elif defined(__AVX2__)
+constexpr int kLanes = 4;
+#else
+constexpr int kLanes = 2;
+#endif
+constexpr int kWordLanes = 2 * kLanes;
+
+using Doubles = double __attribute__((vector_size(8 * kLanes)));
+using Longs = uint64_t __attribute__((vector_size(8 * kLanes)));
+using Words = uint32_t __attribute__((vector_size(8 * kLanes)));
+using Ints = int32_t __attribute__((vector_size(8 * kLanes)));
+using Bytes = uint8_t __attribute__((vector_size(8 * kLanes)));
+
+template <class Vector = Doubles>
+HOST_DEVICE Vector load(const void* address) {
+  Vector vector;
+  std::memcpy(&vector, address, sizeof vector);
+  return vector;
+}
+
+template <class Vector>
+HOST_DEVICE void store(void* address, Vector vector) {
+  std::memcpy(address, &vector, sizeof vector);
+}
+
+template <class To, class From>
+HOST_DEVICE To bits_as(From from) {
+  return __builtin_bit_cast(To, from);
+}
+
+HOST_DEVICE Doubles splat(double value) { return value - Doubles{}; }
+
+struct ReadVector {
+  HOST_DEVICE Doubles operator()(const double* address) const { return load(address); }
+};
+
+/// 0, 1, 2, ...
+template <class Vector>
+HOST_DEVICE Vector lane_numbers() {
+  Vector numbers{};
+  for (unsigned lane = 0; lane < sizeof numbers / sizeof numbers[0]; ++lane) numbers[lane] = lane;
+  return numbers;
+}
+
+/// Zeroes all lanes from `count` on.
+HOST_DEVICE Doubles keep_first(Doubles vector, int count) {
+  return lane_numbers<Doubles>() < splat(count) ? vector : Doubles{};
+}
+
+HOST_DEVICE Words keep_first(Words vector, int count) {
+  return lane_numbers<Ints>() < count ? vector : Words{};
+}
+
+/// Stores the first `count` 32-bit lanes, which must be fewer than all.
+HOST_DEVICE void store_first(void* address, Words vector, int count) {
+#if defined(__AVX512F__)
+  _mm512_mask_storeu_epi32(address, (1U << count) - 1, bits_as<__m512i>(vector));
+#elif defined(__AVX2__)
+  _mm256_maskstore_epi32(static_cast<int*>(address), bits_as<__m256i>(lane_numbers<Ints>() < count),
+                         bits_as<__m256i>(vector));
+#else
+  for (int lane = 0; lane < count; ++lane) {
+    store(static_cast<uint32_t*>(address) + lane, uint32_t{vector[lane]});
+  }
+#endif
+}
+
+/// The part of a row that one vector handles: all its lanes, or the first few at the end.
+struct WholeVector {
+  HOST_DEVICE static Doubles keep(Doubles vector) { return vector; }
+  HOST_DEVICE static void put(double* address, Doubles vector) { store(address, vector); }
+};
+
+struct PartVector {
+  int count;
+  HOST_DEVICE Doubles keep(Doubles vector) const { return keep_first(vector, count); }
+  HOST_DEVICE void put(double* address, Doubles vector) const {
+    store_first(address, bits_as<Words>(vector), 2 * count);
+  }
+};
+
+/// Calls body(index, part) for each vector of [begin, begin + length).
+template <class Body>
+HOST_DEVICE void for_each_vector(int begin, int length, const Body& body) {
+  const int end = begin + length;
+  int index = begin;
+  for (; index + kLanes <= end; index += kLanes) body(index, WholeVector{});
+  if (index < end) body(index, PartVector{end - index});
+}
+
+#define INLINE_LAMBDA __attribute__((always_inline))
+
+HOST_DEVICE Doubles load_spins(const int8_t* spins) {
+#if defined(__AVX512F__)
+  return _mm512_cvtepi64_pd(_mm512_maskz_cvtepi8_epi64(0xFF, load<__m128i>(spins)));
+#elif defined(__AVX2__)
+  return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(load<__m128i>(spins)));
+#else
+  return Doubles{static_cast<double>(spins[0]), static_cast<double>(spins[1])};
+#endif
+}
+
+/// Combines all lanes of `vector` with `combine`, by halves.
+template <class Element, int kBytes, class Vector, class Combine>
+HOST_DEVICE Element fold(Vector vector, const Combine& combine) {
+  if constexpr (kBytes == 2 * sizeof(Element)) {
+    return combine(Element{vector[0]}, Element{vector[1]});
+  } else {
+    typedef Element Half __attribute__((vector_size(kBytes / 2)));  // NOLINT(modernize-use-using)
+    Half halves[2];
+    std::memcpy(halves, &vector, kBytes);
+    return fold<Element, kBytes / 2>(combine(halves[0], halves[1]), combine);
+  }
+}
+
+template <class Element, class Vector>
+HOST_DEVICE Element lane_sum(Vector vector) {
+  return fold<Element, sizeof vector>(vector, [](auto a, auto b) { return a + b; });
+}
+
+template <class Element, class Vector>
+HOST_DEVICE Element lane_max(Vector vector) {
+  return fold<Element, sizeof vector>(vector, [](auto a, auto b) { return larger(a, b); });
+}
+
+}  // namespace
+}  // namespace hotspice

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <chrono>
+
+namespace hotspice {
+
+/// A stretch of wall time after which a long job hands control back, so that Ctrl-C is seen.
+/// Where a job pauses never changes its result.
+class Slice {
+ public:
+  /// Books `cost` [ns, estimated] and tells whether to pause. The clock is read only now and then.
+  bool spend(double cost) {
+    unchecked_ += cost;
+    if (unchecked_ < kCheckEvery) return false;
+    const auto now = std::chrono::steady_clock::now();
+    if (end_ == decltype(end_){}) end_ = now + kLength;
+    if (now >= end_) return true;
+    unchecked_ = 0;
+    return false;
+  }
+
+ private:
+  static constexpr double kCheckEvery = 200e3;  // ns
+  static constexpr std::chrono::milliseconds kLength{25};
+
+  double unchecked_ = 0;
+  std::chrono::steady_clock::time_point end_{};
+};
+
+}  // namespace hotspice

@@ -1,0 +1,153 @@
+"""Arrays whose magnets are not on a grid."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from ._checks import Floats
+from ._geometry.layout import Layout
+from ._magnets import Magnets
+from ._magnets.state import checked_boundary
+from ._seeds import checked_seed
+
+MOST_MAGNETS = 20_000
+"""In one cell. Its table takes 8 N² bytes per field component."""
+
+
+def _checked_positions(x: Any, y: Any) -> Floats:
+    x, y = (_checks.numbers(name, value) for name, value in (("x", x), ("y", y)))
+    if x.shape != y.shape or x.size == 0 or x.size != max(x.shape, default=1):
+        raise ValueError(f"x and y must be equally long, non-empty lists, got shapes {x.shape} and {y.shape}")
+    if x.size > MOST_MAGNETS:
+        raise MemoryError(
+            f"{x.size} freely placed magnets need about {16e-9 * x.size**2:.1f} GB of memory for "
+            f"their couplings, and the limit is {MOST_MAGNETS}; use Tiling if the array repeats"
+        )
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
+def _check_distinct(positions: Floats) -> None:
+    resolution = 1e-9 * np.ptp(positions, axis=0).max()
+    # Two points this close share a square in at least one of the shifted grids.
+    for shift in ((0, 0), (0, 0.5), (0.5, 0), (0.5, 0.5)):
+        squares = np.floor((positions - positions[0]) / (resolution or 1) + shift)
+        order = np.lexsort(squares.T)
+        for index in np.flatnonzero((np.diff(squares[order], axis=0) == 0).all(axis=1)):
+            first, second = sorted(order[index : index + 2])
+            x, y = positions[first]
+            raise ValueError(f"magnets {first} and {second} coincide, at x = {x:g}, y = {y:g}")
+
+
+def _checked_period(name: str, value: Any, positions: Floats) -> tuple[float, float]:
+    period = _checks.series(name, value, "positive")
+    if len(period) > 2:
+        raise ValueError(f"{name} must be one length or two, for x and y; got {len(period)}")
+    period, span = np.resize(period, 2), np.ptp(positions, axis=0)
+    if np.any(span >= period * (1 - 1e-9)):
+        raise ValueError(
+            f"the magnets span {span[0]:g} x {span[1]:g}, which must be less than the {name} "
+            f"{period[0]:g} x {period[1]:g}, or they would overlap or coincide with their images"
+        )
+    return float(period[0]), float(period[1])
+
+
+class _OffGrid(Magnets):
+    def _place(self, positions: Floats, angles: Any, period: tuple[float, float], cells: tuple[int, int], angle: float = 0, **keywords: Any) -> None:
+        _check_distinct(positions)
+        mask = np.ones((1, len(positions)), dtype=bool)
+        angle = _checks.number("angle", angle)
+        if angles is not None:
+            angles = np.broadcast_to(_checks.per_magnet("angles", angles, mask), mask.shape)[0] + angle
+        self._motif, self._twist = (mask, None), angle
+        shape = cells[0], cells[1] * len(positions)
+        self._set_up(Layout(shape, mask, positions, angles, period, None), None, **keywords)
+
+
+class Tiling(_OffGrid):
+    """A rectangular cell with Q magnets at any positions, repeated nx by ny times.
+
+    `x`, `y` [m] and `angles` [rad] describe the cell, which is out of plane without angles.
+    `period` [m] is its width and height. Arrays have shape (ny, nx·Q), cell by cell. It is as fast
+    as a built-in lattice with as many magnets per cell.
+    """
+
+    def __init__(self, x: Any, y: Any, angles: Any = None, *, period: Any, n: int | None = None, nx: int | None = None, ny: int | None = None, **keywords: Any) -> None:
+        positions = _checked_positions(x, y)
+        if n is None and (nx is None or ny is None):
+            raise ValueError("Tiling needs a number of cells: n, or both nx and ny")
+        cells = _checks.count("ny", n if ny is None else ny), _checks.count("nx", n if nx is None else nx)
+        self._place(positions, angles, _checked_period("period", period, positions), cells, **keywords)
+
+
+class FreeForm(_OffGrid):
+    """Up to 20,000 magnets at any positions `x`, `y` [m], out of plane without `angles` [rad].
+
+    Arrays have shape (1, N), in the order given. `position_std` [m] and `angle_std` [rad] add
+    Gaussian disorder. Periodic boundaries need the `box` [m], a width and a height.
+    """
+
+    _has_box = False
+
+    def __init__(self, x: Any, y: Any, angles: Any = None, *, box: Any = None, position_std: float = 0, angle_std: float = 0, seed: int | None = None, **keywords: Any) -> None:
+        positions, seed = _checked_positions(x, y), checked_seed(seed)
+        position_std = _checks.number("position_std", position_std, "non-negative")
+        angle_std = _checks.number("angle_std", angle_std, "non-negative")
+        if angle_std and angles is None:
+            raise ValueError("angle_std needs in-plane magnets, so give angles")
+        _check_distinct(positions)
+        self._has_box = box is not None
+        period = _checked_period("box", box, positions) if self._has_box else None
+
+        generator = np.random.default_rng([seed, 0])
+        if position_std:
+            corner = positions.min(axis=0) - ((period - np.ptp(positions, axis=0)) / 2 if period else 0)
+            positions = positions + generator.normal(0, position_std, positions.shape)
+            positions = corner + (positions - corner) % period if period else positions
+        if angle_std:
+            ideal = _checks.per_magnet("angles", angles, np.ones((1, len(positions)), dtype=bool))
+            angles = ideal + generator.normal(0, angle_std, (1, len(positions)))
+        side = 2 * float(np.ptp(positions, axis=0).max()) or 1.0
+        self._place(positions, angles, period or (side, side), (1, 1), seed=seed, **keywords)
+
+    def _check_layout(self, layout: Layout, boundary: bool | str, terms: list[Any]) -> None:
+        if boundary and not self._has_box:
+            raise ValueError("a periodic FreeForm needs its size, as box=(width, height)")
+        super()._check_layout(layout, boundary, terms)
+
+    @classmethod
+    def from_magnets(cls, mm: Magnets, **keywords: Any) -> FreeForm:
+        """A free-form copy of a simulation, to which `position_std` and `angle_std` add disorder.
+
+        It takes the magnets in reading order, with their states, T, E_B, moments and boundaries.
+        Energy terms are not copied. Keywords override what is.
+        """
+        where = mm.nonzero
+        copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
+            name: getattr(mm, name) for name in ("PBC", "m_perp_factor", "major_axis", "minor_axis")
+        }
+        settings = copied | {"pattern": mm.m[where]} | keywords
+        if checked_boundary(settings["PBC"]):
+            mm._check_layout(mm._layout, True, [])
+            settings.setdefault("box", mm._layout.box)
+        # Turning the magnets last remembers how they point at their vertices.
+        settings["angle"] = mm._twist + _checks.number("angle", settings.get("angle", 0))
+        angles = mm.angles[where] - mm._twist if mm.in_plane else None
+        return cls(mm.xx[where], mm.yy[where], angles, **settings)
+
+    @classmethod
+    def from_csv(cls, path: str | os.PathLike[str], *, length_unit: str | float, angle_unit: str | None = None, **keywords: Any) -> FreeForm:
+        """Reads the columns x, y, and optionally angle and state. See docs/free-form.md.
+
+        `length_unit` is "m", "mm", "um", "nm" or a length in metres. `angle_unit` is "deg" or
+        "rad", and is needed if there are angles.
+        """
+        from ._csv import read_magnets
+
+        columns = read_magnets(path, length_unit, angle_unit)
+        if "state" in columns:
+            keywords.setdefault("pattern", columns["state"])
+        return cls(columns["x"], columns["y"], columns.get("angle"), **keywords)

@@ -1,0 +1,1 @@
+"""Where the magnets are: unit cells, grids, neighbours and vertices."""

@@ -1,0 +1,143 @@
+"""A unit cell, repeated over an array of shape (ny, nx)."""
+
+from __future__ import annotations
+
+import gc
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._checks import Bools, Floats, Ints
+
+
+class UnitCell(NamedTuple):
+    """The size of a unit cell in grid cells."""
+
+    x: int
+    y: int
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Makes an array read-only, so that an edit fails and is not lost."""
+    array.flags.writeable = False
+    return array
+
+
+def require_memory(
+    shape: tuple[int, int],
+    cell: UnitCell,
+    basis: int,
+    *,
+    periodic: bool = False,
+    in_plane: bool = False,
+    magnetostatic: bool = False,
+) -> None:
+    """Refuses, before anything is allocated, an array that this machine cannot hold."""
+    ny, nx = shape
+    cells_x, cells_y = -(-nx // cell.x), -(-ny // cell.y)
+    sites = cells_x * cells_y * basis
+    size = 40.0 * min(nx * ny, 10**300)
+    if sites < 2**28:
+        size += _core.bytes_needed(cells_x, cells_y, basis, periodic, in_plane, magnetostatic)
+    else:
+        size += min(sites, 10**300) * (80.0 + 64.0 * basis * magnetostatic)
+    _core.require_memory(size, f"an array of {nx} x {ny} cells, with {basis} sites per unit cell,")
+    if size > 1e8:
+        # A simulation and its energy terms refer to each other, so earlier ones may still linger.
+        gc.collect()
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    shape: tuple[int, int]
+    mask: Bools
+    """Which grid cells of a unit cell are sites. Sites are numbered in reading order."""
+    positions: Floats
+    """(Q, 2) [m]."""
+    angles: Floats | None
+    """(Q,) [rad], or None out of plane."""
+    period: tuple[float, float]
+    spacings: tuple[Floats, Floats] | None
+    """dx and dy over a unit cell, or None if the sites are not on a rectilinear grid."""
+
+    @property
+    def cell(self) -> UnitCell:
+        return UnitCell(self.mask.shape[1], self.mask.shape[0])
+
+    @property
+    def cells(self) -> tuple[int, int]:
+        """Unit cells along y and x, counting partial ones."""
+        return -(-self.shape[0] // self.cell.y), -(-self.shape[1] // self.cell.x)
+
+    @property
+    def box(self) -> tuple[float, float]:
+        return self.cells[1] * self.period[0], self.cells[0] * self.period[1]
+
+    def repeat(self, tile: NDArray[Any]) -> NDArray[Any]:
+        """Covers the grid with copies of a tile."""
+        ny, nx = self.shape
+        return np.tile(tile, (-(-ny // tile.shape[0]), -(-nx // tile.shape[1])))[:ny, :nx].copy()
+
+    def spread(self, per_site: NDArray[Any]) -> NDArray[Any]:
+        """A grid from one value per site of the unit cell, and 0 elsewhere."""
+        tile = np.zeros(self.mask.shape, per_site.dtype)
+        tile[self.mask] = per_site
+        return self.repeat(tile)
+
+    @cached_property
+    def sites(self) -> Bools:
+        """Where a magnet can be."""
+        return frozen(self.repeat(self.mask))
+
+    @cached_property
+    def grid_indices(self) -> NDArray[np.int32]:
+        """The flat grid index of each site as [cell_y][cell_x][q], or -1 beyond the grid."""
+        ny, nx = self.shape
+        rows, columns = (index.astype(np.int32) for index in np.nonzero(self.mask))
+        iy = np.arange(self.cells[0], dtype=np.int32)[:, None, None] * self.cell.y + rows
+        ix = np.arange(self.cells[1], dtype=np.int32)[:, None] * self.cell.x + columns
+        return np.where((iy < ny) & (ix < nx), iy * nx + ix, np.int32(-1))
+
+    def site_numbers(self, iy: Ints, ix: Ints) -> Ints:
+        """The engine's numbers for the sites at these grid cells."""
+        within = np.cumsum(self.mask).reshape(self.mask.shape) - 1
+        cell = iy // self.cell.y * self.cells[1] + ix // self.cell.x
+        numbers: Ints = cell * len(self.positions) + within[iy % self.cell.y, ix % self.cell.x]
+        return numbers
+
+    def coordinates(self, axis: int) -> Floats:
+        """x (axis 0) or y (axis 1) of every grid cell [m], as a read-only grid."""
+        ny, nx = self.shape
+        if self.spacings is None:
+            cell = np.arange(nx) // self.cell.x if axis == 0 else np.arange(ny)[:, None]
+            values = np.resize(self.positions[:, axis], nx) + cell * self.period[axis]
+        else:
+            cell, within = np.divmod(np.arange(self.shape[1 - axis]), self.cell[axis])
+            values = cell * self.period[axis] + line_positions(self.spacings[axis])[within]
+            values = values if axis == 0 else values[:, None]
+        return np.broadcast_to(values, self.shape)
+
+    def check_periodic(self, name: str) -> None:
+        ny, nx = self.shape
+        ux, uy = self.cell
+        if nx % ux or ny % uy:
+            raise ValueError(
+                f"periodic {name} needs nx and ny in multiples of its {ux}x{uy} unit cell, "
+                f"got {nx}x{ny}; try {self.cells[1] * ux}x{self.cells[0] * uy}"
+            )
+
+    def core_lattice(self, boundary: _core.Boundary) -> _core.Lattice:
+        spacing = [(2, 0.0)] * 2
+        if self.spacings is not None:
+            spacing = [(len(steps), float(steps.min())) for steps in self.spacings]
+        angles = np.empty(0) if self.angles is None else self.angles
+        cells_y, cells_x = self.cells
+        return _core.Lattice(cells_x, cells_y, self.period, self.positions, angles, boundary, *spacing)
+
+
+def line_positions(steps: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(steps[:-1])])

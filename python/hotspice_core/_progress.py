@@ -1,0 +1,19 @@
+"""Progress bars that appear only on long runs, and only where someone is watching."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import Any
+
+_PATIENCE = 1.0  # s
+
+
+def progress_bar(total: int, unit: str, wanted: bool = True, initial: int = 0) -> Any:
+    """A tqdm bar for a terminal or a notebook; silent in a log file."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # tqdm falls back to text if a notebook lacks widgets.
+        from tqdm.auto import tqdm
+
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return tqdm(total=total, initial=initial, unit=unit, delay=_PATIENCE, leave=False, disable=not (wanted and watched))

@@ -1,0 +1,359 @@
+"""Energy terms. docs/model.md has their equations."""
+
+from __future__ import annotations
+
+import functools
+import math
+import weakref
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from . import _checks, _core
+from ._checks import Floats
+
+if TYPE_CHECKING:
+    from ._magnets import Magnets
+
+__all__ = ["DiMonopolarEnergy", "DipolarEnergy", "Energy", "ExchangeEnergy", "ZeemanEnergy"]
+
+
+@functools.lru_cache(maxsize=128)
+def _short_name(name: str) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"an energy term is named by a string, got {name!r:.60}")
+    return name.lower().replace("energy", "").strip(" _")
+
+
+class Energy:
+    """Base of user-defined terms.
+
+    Fill `self.E`, and `self.E_perp` if wanted, with each magnet's energy [J] for the state
+    `self.mm.m`. A magnet's energy must change sign when it switches.
+    """
+
+    mm: Magnets
+    E: Floats
+    E_perp: Floats
+
+    def initialize(self, mm: Magnets) -> None:
+        """Attaches the term. `Magnets.add_energy` calls this."""
+        self.mm = mm
+        self.E, self.E_perp = np.zeros(mm.shape), np.zeros(mm.shape)
+        self._initialize()
+        self.update()
+
+    def _initialize(self) -> None:
+        """Override to prepare whatever depends on the geometry alone."""
+
+    def update(self) -> None:
+        """Override to compute `self.E` from scratch."""
+        raise NotImplementedError(f"{type(self).__name__} must implement update()")
+
+    def update_single(self, idx: tuple[int, int]) -> None:
+        """Called after the magnet at (iy, ix) has switched. Override to do less than `update()`."""
+        self.update()
+
+    def update_multiple(self, idx: Any) -> None:
+        """Accounts for the switches in a 2 x k array. The engine reports them singly instead."""
+        self.update()
+
+    @property
+    def E_tot(self) -> float:
+        """The total energy [J]. Override to halve the sum if the term couples pairs."""
+        return float(np.sum(self.E))
+
+
+class _Setting:
+    """A parameter of a built-in term, checked by the term's `_checked`."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, term: _BuiltIn | None, owner: type) -> Any:
+        if term is None:
+            return self
+        if "mm" not in vars(term):
+            return term._settings[self.name]
+        access = term.mm._access
+        with access:
+            if not isinstance(term._settings[self.name], np.ndarray):
+                return term._settings[self.name]
+            return access.lend(
+                f"{type(term).__name__}.{self.name}",
+                lambda: term._settings[self.name].copy(),
+                lambda value: term._change({self.name: value}, recall=False),
+            )
+
+    def __set__(self, term: _BuiltIn, value: Any) -> None:
+        term._change({self.name: value})
+
+
+class _BuiltIn(Energy):
+    """A term that the core computes. `mm` is the simulation that it was last added to."""
+
+    _TERM: ClassVar[_core.Term]
+
+    def __init__(self, **settings: Any) -> None:
+        self._settings = {name: self._checked(name, value) for name, value in settings.items()}
+        self._earlier: list[weakref.ref[Magnets]] = []
+
+    def _checked(self, name: str, value: Any) -> Any:
+        return _checks.number(name, value)
+
+    def _push(self, mm: Magnets) -> None:
+        raise NotImplementedError
+
+    def _remove(self, mm: Magnets) -> None:
+        raise NotImplementedError
+
+    def initialize(self, mm: Magnets) -> None:
+        if type(self).update is not _BuiltIn.update:
+            raise TypeError(
+                f"{type(self).__name__} overrides update() of a term that is computed in C++; "
+                "subclass Energy instead"
+            )
+        previous = vars(self).get("mm")
+        if previous is not None and previous is not mm:
+            self._release_arrays()
+        self._push(mm)
+        earlier = [*(reference() for reference in self._earlier), previous]
+        self._earlier = [weakref.ref(other) for other in earlier if other is not None and other is not mm]
+        self.mm = mm
+
+    def _release_arrays(self) -> None:
+        with self.mm._access:
+            for name in self._settings:
+                self.mm._access.recall(f"{type(self).__name__}.{name}")
+
+    def _forget(self, mm: Magnets) -> None:
+        self._earlier = [reference for reference in self._earlier if reference() is not mm]
+        if vars(self).get("mm") is mm:
+            self._release_arrays()
+            del self.mm
+
+    def _change(self, changes: dict[str, Any], recall: bool = True) -> None:
+        """Applies all of `changes`, or none."""
+        checked = {name: self._checked(name, value) for name, value in changes.items()}
+        mm = vars(self).get("mm")
+        if mm is None:
+            self._settings.update(checked)
+        else:
+            with mm._access:
+                before, self._settings = self._settings, self._settings | checked
+                try:
+                    self._push(mm)
+                except BaseException:
+                    self._settings = before
+                    raise
+                for name, value in changes.items():
+                    if recall and type(before[name]) is not float:
+                        mm._access.recall(f"{type(self).__name__}.{name}", unless=value)
+        for reference in self._earlier:
+            if (other := reference()) is not None:
+                other._access.chores[id(self)] = functools.partial(self._push, other)
+
+    def update(self) -> None:
+        """Does nothing: the core keeps this term current."""
+
+    def _attached(self) -> Magnets:
+        if "mm" not in vars(self):
+            raise ValueError(f"this {type(self).__name__} is not part of a simulation; add it first")
+        return self.mm
+
+    def _engine(self) -> _core.Engine:
+        return self.mm._access.engine
+
+    @property
+    def E(self) -> Floats:  # type: ignore[override]
+        """This term's energy of each magnet [J]."""
+        with self._attached()._access:
+            return self._engine().energies(self._TERM, 0)
+
+    @property
+    def E_perp(self) -> Floats:  # type: ignore[override]
+        """The same for a magnet turned a quarter anticlockwise [J]; not times rho."""
+        with self._attached()._access:
+            return self._engine().energies(self._TERM, 1)
+
+    @property
+    def E_tot(self) -> float:
+        with self._attached()._access:
+            return self._engine().total_energy(self._TERM)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy is unattached, until a simulation that is copied with it takes it up."""
+        if "mm" in vars(self):
+            with self.mm._access:
+                pass
+        state = {name: value for name, value in vars(self).items() if name != "mm"}
+        return state | {"_settings": dict(self._settings), "_earlier": []}
+
+    def __repr__(self) -> str:
+        shown = (f"{k}={v:g}" if isinstance(v, float) else f"{k}=<array>" for k, v in self._settings.items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _number_or_array(name: str, value: Any) -> float | Floats:
+    if isinstance(value, float | int) or _checks.real_array(name, value).ndim == 0:
+        return _checks.number(name, value)
+    return np.array(_checks.real_array(name, value), order="C")
+
+
+class ZeemanEnergy(_BuiltIn):
+    """An applied field of `magnitude` [T] at `angle` [rad], each a number or a grid.
+
+    Out of plane the field is along the magnets' axis, and `angle` has no effect.
+    """
+
+    _TERM = _core.Term.ZEEMAN
+    magnitude = _Setting()
+    angle = _Setting()
+
+    def __init__(self, magnitude: Any = 0, angle: Any = 0) -> None:
+        super().__init__(magnitude=magnitude, angle=angle)
+
+    def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
+        """Changes both at once. None keeps the present value."""
+        changes = {} if magnitude is None else {"magnitude": magnitude}
+        if angle is not None:
+            changes["angle"] = angle
+        self._change(changes)
+
+    def _checked(self, name: str, value: Any) -> Any:
+        return _number_or_array(name, value)
+
+    def _push(self, mm: Magnets) -> None:
+        engine = mm._access.engine
+        magnitude, angle = self._settings["magnitude"], self._settings["angle"]
+        if type(magnitude) is not float or type(angle) is not float:
+            magnitude = _checks.per_magnet("magnitude", magnitude, mm._present)
+            angle = _checks.per_magnet("angle", angle, mm._present)
+        if not mm._in_plane:
+            engine.set_field_along(magnitude)
+        elif type(magnitude) is float and type(angle) is float:
+            engine.set_field(magnitude * math.cos(angle), magnitude * math.sin(angle))
+        else:
+            engine.set_field_along(magnitude * np.cos(angle - mm.angles))
+            engine.set_field_across(magnitude * np.sin(angle - mm.angles))
+
+    def _remove(self, mm: Magnets) -> None:
+        mm._access.engine.set_field(0, 0)
+
+
+def _zeeman_term(mm: Magnets) -> ZeemanEnergy:
+    """The simulation's applied field, which is added if there is none."""
+    for term in mm._terms:
+        if isinstance(term, ZeemanEnergy):
+            return term
+    mm.add_energy(zeeman := ZeemanEnergy())
+    return zeeman
+
+
+class ExchangeEnergy(_BuiltIn):
+    """-J s_i s_j (u_i · u_j) between nearest neighbours. `J` [J] is ferromagnetic if positive."""
+
+    _TERM = _core.Term.EXCHANGE
+    J = _Setting()
+
+    def __init__(self, J: float = 1) -> None:
+        super().__init__(J=J)
+
+    def _push(self, mm: Magnets) -> None:
+        mm._access.engine.set_neighbours(mm._neighbours())
+        mm._access.engine.set_exchange(self._settings["J"])
+
+    def _remove(self, mm: Magnets) -> None:
+        mm._access.engine.set_neighbours(None)
+
+
+class _Magnetostatic(_BuiltIn):
+    _TERM = _core.Term.MAGNETOSTATIC
+    prefactor = _Setting()
+
+    def _model(self, mm: Magnets) -> _core.PairModel:
+        raise NotImplementedError
+
+    def _push(self, mm: Magnets) -> None:
+        mm._push_pair_models()
+
+    _remove = _push
+
+    def _engine(self) -> _core.Engine:
+        """The simulation's engine; or, if that sums several such terms, one with this term alone."""
+        mm = self.mm
+        if sum(isinstance(term, _Magnetostatic) for term in mm._terms) == 1:
+            return mm._access.engine
+        engine = _core.Engine(mm._lattice, mm._layout.grid_indices, mm.shape, 0, mm.threads)
+        engine.set_spins(mm._access.engine.spins().astype(np.int8))
+        engine.set_moment(mm._values["moment"])
+        engine.set_pair_models([self._model(mm)])
+        return engine
+
+    def get_NN_interaction(self) -> float:
+        """The largest energy of a pair of nearest neighbours, at the mean moment [J]."""
+        mm = self._attached()
+        with mm._access:
+            return mm._lattice.strongest_coupling(self._model(mm), mm._bonds()) * mm.moment_avg**2
+
+    def set_NN_interaction(self, value: float) -> None:
+        """Scales `prefactor` so that `get_NN_interaction()` is `value` [J]."""
+        value = _checks.number("the nearest-neighbour interaction", value)
+        mm = self._attached()
+        with mm._access:
+            model = self._model(mm)
+            model.prefactor = 1
+            unit = mm._lattice.strongest_coupling(model, mm._bonds()) * mm.moment_avg**2
+            if unit == 0:
+                raise ValueError("nearest neighbours do not interact, so no prefactor can scale it")
+            self.prefactor = value / unit
+
+
+class DipolarEnergy(_Magnetostatic):
+    """Point dipoles, with a second-order correction if the simulation has a `major_axis`.
+
+    The energy falls as r^`decay_exponent`, with r in metres, and ends beyond `cutoff_range` [m].
+    """
+
+    decay_exponent = _Setting()
+    cutoff_range = _Setting()
+
+    def __init__(self, prefactor: float = 1, decay_exponent: float = -3, cutoff_range: float = math.inf) -> None:
+        super().__init__(prefactor=prefactor, decay_exponent=decay_exponent, cutoff_range=cutoff_range)
+
+    def _checked(self, name: str, value: Any) -> float:
+        if name == "cutoff_range":
+            return _checks.number(name, value, "non-negative", infinite=True)
+        return _checks.number(name, value)
+
+    def _model(self, mm: Magnets) -> _core.PairModel:
+        settings = self._settings
+        inertia = (mm.major_axis**2 + mm.minor_axis**2) / 16
+        return _core.PairModel(settings["prefactor"], settings["decay_exponent"], settings["cutoff_range"], inertia)
+
+
+class DiMonopolarEnergy(_Magnetostatic):
+    """Dumbbells: charges ±moment/d, a distance `d` [m] apart. In plane only.
+
+    `d` may be an array over the unit cell. The test charges of E_perp are `small_d` [m] apart.
+    """
+
+    d = _Setting()
+    small_d = _Setting()
+
+    def __init__(self, prefactor: float = 1, d: Any = 200e-9, small_d: float = 200e-9) -> None:
+        super().__init__(prefactor=prefactor, d=d, small_d=small_d)
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if name == "d" and np.ndim(value) > 0:
+            return _number_or_array(name, value)
+        return _checks.number(name, value, "any" if name == "prefactor" else "positive")
+
+    def _model(self, mm: Magnets) -> _core.PairModel:
+        if not mm.in_plane:
+            raise ValueError("dumbbells lie in plane; out of plane, use DipolarEnergy with a major_axis")
+        mask, motif, d = mm._layout.mask, mm._motif[0], self._settings["d"]
+        if np.shape(d) == motif.shape:
+            d = np.tile(d, (len(mask) // len(motif), mask.shape[1] // motif.shape[1]))
+        lengths = np.broadcast_to(_checks.per_magnet("d (over the unit cell)", d, mask, "positive"), mask.shape)
+        return _core.PairModel(self._settings["prefactor"], lengths=lengths[mask].tolist(), test_length=self._settings["small_d"])

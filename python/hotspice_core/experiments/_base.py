@@ -1,0 +1,70 @@
+"""What all experiments share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from .._magnets import Magnets
+from ..io import Inputter, OutputReader
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Experiment:
+    """`run()` records, `calculate_all()` fills `results`, and dataframes carry the record."""
+
+    def __init__(self, inputter: Inputter, outputreader: OutputReader, mm: Magnets) -> None:
+        self.inputter, self.outputreader, self.mm = inputter, outputreader, mm
+        self.results: dict[str, Any] = {}
+        if outputreader.mm is not mm:
+            outputreader.configure_for(mm)
+
+    def run(self, *args: Any, **kwargs: Any) -> None:
+        raise NotImplementedError(f"{type(self).__name__} must implement run()")
+
+    def calculate_all(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        raise NotImplementedError(f"{type(self).__name__} must implement calculate_all()")
+
+    def to_dataframe(self) -> pd.DataFrame:
+        raise NotImplementedError(f"{type(self).__name__} must implement to_dataframe()")
+
+    def load_dataframe(self, df: pd.DataFrame) -> None:
+        raise NotImplementedError(f"{type(self).__name__} must implement load_dataframe()")
+
+    def _read(self) -> Floats:
+        return np.array(self.outputreader.read_state(self.mm), dtype=float).ravel()
+
+    def _initialize(self, pattern: Any) -> None:
+        self.mm.initialize_m(self.mm._get_groundstate() if pattern is None else pattern)
+
+    def _responses(self, sequences: Iterable[Any], start: Floats) -> Floats:
+        """The readout after each sequence of inputs, each applied to the state `start`."""
+        readouts = []
+        for values in sequences:
+            self.mm.m = start
+            self.inputter.input(self.mm, values)
+            readouts.append(self._read())
+        return np.array(readouts)
+
+    def _require_record(self, *arrays: Any) -> None:
+        if any(np.size(array) == 0 for array in arrays):
+            raise ValueError("nothing has been recorded; call run() or load_dataframe() first")
+
+
+def dataframe(**columns: Any) -> pd.DataFrame:
+    frame: pd.DataFrame = _checks.optional_module("pandas", "results").DataFrame(
+        {name: list(values) for name, values in columns.items()}
+    )
+    return frame
+
+
+def column(df: pd.DataFrame, name: str) -> Any:
+    if name not in df.columns:
+        raise ValueError(f"the dataframe has no column {name!r}, only {list(df.columns)}")
+    return np.array(df[name].tolist())

@@ -1,0 +1,91 @@
+"""Sources of input values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._seeds import checked_seed
+
+
+class Datastream:
+    """Base of all streams: override `get_next`. Without a `seed`, `np.random.seed` decides."""
+
+    def __init__(self, *, seed: int | None = None) -> None:
+        self._seed = checked_seed(seed)
+        self.reset_rng()
+
+    def reset_rng(self, seed: int | None = None) -> None:
+        """Restarts `rng` from the stream's seed, or from a new one."""
+        if seed is not None:
+            self._seed = checked_seed(seed)
+        self.rng = np.random.default_rng(self._seed)
+
+    def get_next(self, n: int = 1) -> NDArray[Any]:
+        """The next `n` values."""
+        raise NotImplementedError(f"{type(self).__name__} must implement get_next()")
+
+
+class ScalarDatastream(Datastream):
+    """Base of streams of real numbers."""
+
+
+class BinaryDatastream(Datastream):
+    """Base of streams of zeros and ones."""
+
+
+class IntegerDatastream(Datastream):
+    """Base of streams of integers from 0 to 2^num_bits - 1, which inputters apply bit by bit."""
+
+    def __init__(self, num_bits: int = 8, *, seed: int | None = None) -> None:
+        self.num_bits = _checks.count("num_bits", num_bits)
+        if self.num_bits > 53:
+            raise ValueError(f"num_bits must be at most 53, got {num_bits}")
+        super().__init__(seed=seed)
+
+    def as_bits(self, value: int) -> NDArray[np.int64]:
+        """The bits of a value, least significant first."""
+        if _checks.count("an integer input", value, least=0) >= 2**self.num_bits:
+            raise ValueError(f"the input {value} does not fit in {self.num_bits} bits")
+        return int(value) >> np.arange(self.num_bits, dtype=np.int64) & 1
+
+
+class ConstantDatastream(ScalarDatastream):
+    def __init__(self, constant: float = 1) -> None:
+        self.constant = _checks.number("constant", constant)
+        super().__init__(seed=0)
+
+    def get_next(self, n: int = 1) -> NDArray[np.float64]:
+        return np.full(_checks.count("n", n, least=0), self.constant)
+
+
+class RandomBinaryDatastream(BinaryDatastream):
+    """Independent bits, each 0 with the probability `p0`."""
+
+    def __init__(self, p0: float = 0.5, *, seed: int | None = None) -> None:
+        self.p0 = _checks.fraction("p0", p0)
+        super().__init__(seed=seed)
+
+    def get_next(self, n: int = 1) -> NDArray[np.int64]:
+        return (self.rng.random(_checks.count("n", n, least=0)) >= self.p0).astype(np.int64)
+
+
+class RandomScalarDatastream(ScalarDatastream):
+    """Independent values, uniform from `low` to `high`."""
+
+    def __init__(self, low: float = 0, high: float = 1, *, seed: int | None = None) -> None:
+        self.low, self.high = _checks.number("low", low), _checks.number("high", high)
+        if self.high < self.low:
+            raise ValueError(f"high must be at least low, got low={low}, high={high}")
+        super().__init__(seed=seed)
+
+    def get_next(self, n: int = 1) -> NDArray[np.float64]:
+        return self.rng.uniform(self.low, self.high, _checks.count("n", n, least=0))
+
+
+class RandomIntegerDatastream(IntegerDatastream):
+    def get_next(self, n: int = 1) -> NDArray[np.int64]:
+        return self.rng.integers(2**self.num_bits, size=_checks.count("n", n, least=0))

@@ -1,0 +1,131 @@
+"""Readouts of a simulation's state."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats, Ints
+from .._magnets import Magnets
+from ._inputters import odd_cells
+
+
+class OutputReader:
+    """Base of all readers: override `read_state`, and set `node_coords` in `configure_for`."""
+
+    mm: Magnets | None = None
+    node_coords: Floats
+    """(n, 2): where each readout value comes from [m]."""
+
+    def __init__(self, mm: Magnets | None = None) -> None:
+        if mm is not None:
+            self.configure_for(mm)
+
+    def configure_for(self, mm: Magnets) -> None:
+        """Prepares the reader for a simulation."""
+        self.mm = mm
+
+    @property
+    def n(self) -> int:
+        """The number of readout values."""
+        if "n" in vars(self):
+            return int(vars(self)["n"])
+        self._simulation(None)
+        return len(self.node_coords) if hasattr(self, "node_coords") else self.read_state().size
+
+    @n.setter
+    def n(self, value: int) -> None:
+        vars(self)["n"] = value
+
+    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
+        """The readout of `mm`, or of the configured simulation; with `m`, of that state instead."""
+        raise NotImplementedError(f"{type(self).__name__} must implement read_state()")
+
+    def _simulation(self, mm: Magnets | None) -> Magnets:
+        if mm is not None and mm is not self.mm:
+            self.configure_for(mm)
+        if self.mm is None:
+            raise ValueError(f"this {type(self).__name__} has no simulation; call configure_for(mm)")
+        return self.mm
+
+
+def _spins(mm: Magnets, m: Any) -> Floats:
+    with mm._access as engine:
+        return engine.spins() if m is None else np.where(mm._present, _checks.grid("m", m, mm.shape), 0)
+
+
+class FullOutputReader(OutputReader):
+    """The state of every magnet, in reading order."""
+
+    def configure_for(self, mm: Magnets) -> None:
+        super().configure_for(mm)
+        self._where = mm.nonzero
+        self.node_coords = np.column_stack([mm.xx[self._where], mm.yy[self._where]])
+
+    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
+        return _spins(self._simulation(mm), m)[self._where]
+
+
+def _bands(places: Any, count: int) -> Ints:
+    """Which of `count` equal bands each place is in. A place on a border is in the lower one."""
+    offsets = places - places.min()
+    bands: Ints = np.ceil(offsets * count / (offsets.max() or 1) - 1e-9).astype(np.int64) - 1
+    return np.maximum(bands, 0)
+
+
+class RegionalOutputReader(OutputReader):
+    """The moment-weighted mean magnetisation of `nx` by `ny` regions, x fastest.
+
+    In plane, all x components come first and then all y. A region without magnets reads 0.
+    """
+
+    def __init__(self, nx: int, ny: int, mm: Magnets | None = None) -> None:
+        self.nx, self.ny = _checks.count("nx", nx), _checks.count("ny", ny)
+        super().__init__(mm)
+
+    def configure_for(self, mm: Magnets) -> None:
+        x, y = (mm.xx, mm.yy) if mm._layout.spacings is None else (mm.ixx, mm.iyy)
+        self._regions = (_bands(y, self.ny) * self.nx + _bands(x, self.nx)).ravel()
+        self._weigh(mm)
+        super().configure_for(mm)
+        row, column = np.divmod(np.arange(self.nx * self.ny), self.nx)
+        centres = (
+            mm.x_min + (column + 0.5) / self.nx * (mm.x_max - mm.x_min),
+            mm.y_min + (row + 0.5) / self.ny * (mm.y_max - mm.y_min),
+        )
+        sizes = self._sums(np.ones(mm.shape))
+        nodes = [
+            np.divide(self._sums(places), sizes, out=centre, where=sizes > 0)
+            for places, centre in zip((mm.xx, mm.yy), centres, strict=True)
+        ]
+        self.node_coords = np.tile(np.column_stack(nodes), (len(self._weights), 1))
+
+    def _sums(self, grid: Floats) -> Floats:
+        return np.bincount(self._regions, grid.ravel(), self.nx * self.ny).astype(np.float64, copy=False)
+
+    def _directions(self, mm: Magnets) -> list[Any]:
+        return list(np.moveaxis(mm.orientation, -1, 0)) if mm.in_plane else [1.0]
+
+    def _weigh(self, mm: Magnets) -> None:
+        with mm._access:
+            self._weighed = mm._values["moment"], mm._present
+            moment = mm._values["moment"] * mm._present
+        totals = self._sums(moment)[self._regions].reshape(mm.shape)
+        shares = np.divide(moment, totals, out=np.zeros(mm.shape), where=totals > 0)
+        self._weights = [shares * direction for direction in self._directions(mm)]
+
+    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
+        mm = self._simulation(mm)
+        spins = _spins(mm, m)
+        if self._weighed[0] is not mm._values["moment"] or self._weighed[1] is not mm._present:
+            self._weigh(mm)
+        return np.concatenate([self._sums(spins * weights) for weights in self._weights])
+
+
+class OOPSquareChessOutputReader(RegionalOutputReader):
+    """The regional mean of m times +1 where ix + iy is odd and -1 elsewhere."""
+
+    def _directions(self, mm: Magnets) -> list[Any]:
+        return [2 * odd_cells(mm) - 1]

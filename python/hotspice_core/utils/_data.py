@@ -1,0 +1,76 @@
+"""Tables of results in Hotspice's JSON format."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import __version__, _checks
+from .._files import PathLike, check_version, read_json
+from . import _helpers
+from ._json import as_array, write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMAT = "data file"
+_VERSION = 1
+
+
+class Data:
+    """A pandas table `df`, with the `constants` that all its rows share and free `metadata`."""
+
+    def __init__(self, df: pd.DataFrame, constants: Mapping[str, Any] | None = None, metadata: Mapping[str, Any] | None = None) -> None:
+        self.df = _checks.optional_module("pandas", "results").DataFrame(df)
+        self.constants = dict(constants or {})
+        self.metadata = {
+            "datetime": _helpers.timestamp(),
+            "creator": os.path.basename(sys.argv[0]),
+            "simulator": f"hotspice-core {__version__}",
+            **(metadata or {}),
+        }
+
+    def save(self, dir: PathLike | None = None, name: str | None = None, timestamp: bool = True) -> str:
+        """Writes `<dir>/<name>_<timestamp>.json` and returns that path.
+
+        With a timestamp, an existing file is never replaced.
+        """
+        folder = Path("hotspice_results" if dir is None else dir)
+        folder.mkdir(parents=True, exist_ok=True)
+        stem = (name or "data").removesuffix(".json")
+        path = unused_path(folder, f"{stem}_{_helpers.timestamp()}", ".json") if timestamp else folder / f"{stem}.json"
+        table = {"columns": list(self.df.columns), "data": list(self.df.itertuples(index=False, name=None))}
+        write_json(path, {"format_version": _VERSION, "metadata": self.metadata, "constants": self.constants, "data": table})
+        return str(path)
+
+    @staticmethod
+    def load(path: PathLike) -> Data:
+        """Reads a file from `save`, or from Hotspice. Lists of numbers become arrays."""
+        pandas = _checks.optional_module("pandas", "results")
+        content = read_json(path, _FORMAT)
+        # Hotspice's files carry no version, and have the layout of version 1.
+        check_version(path, _FORMAT, content.get("format_version", 1), _VERSION)
+        try:
+            columns, rows = content["data"]["columns"], content["data"]["data"]
+            for number, row in enumerate(rows):
+                if not isinstance(row, list) or len(row) != len(columns):
+                    raise ValueError(f"row {number} does not have {len(columns)} values")
+            df = pandas.DataFrame([[as_array(value) for value in row] for row in rows], columns=columns)
+            constants = {name: as_array(value) for name, value in content["constants"].items()}
+            data = Data(df, constants)
+            data.metadata = dict(content["metadata"])
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(f"{path} is not a {_FORMAT}, or is damaged: {cause}") from None
+        return data
+
+
+def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
+    path, copy = folder / f"{stem}{suffix}", 1
+    while path.exists():
+        copy += 1
+        path = folder / f"{stem}_{copy}{suffix}"
+    return path

@@ -1,0 +1,46 @@
+"""JSON for the values that parameters and results have."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._files import PathLike, atomic_write
+from ._helpers import full_obj_name
+
+
+def plain(value: Any) -> Any:
+    """The value as lists, dicts, numbers and strings. Other objects become their description."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if value.dtype.kind in "biufU" else plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | range):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    nameless = type(value).__repr__ is object.__repr__ or hasattr(value, "__qualname__")
+    return full_obj_name(value) if nameless else repr(value)
+
+
+def as_array(value: Any) -> Any:
+    """A rectangular list of numbers as an array, and anything else as it is."""
+    if not isinstance(value, list):
+        return value
+    try:
+        array = np.array(value)
+    except ValueError:
+        return value
+    return array if array.dtype.kind in "biuf" else value
+
+
+def write_json(path: PathLike, content: Any) -> None:
+    text = json.dumps(plain(content), indent="\t")
+    with atomic_write(path) as file:
+        file.write(text.encode())
