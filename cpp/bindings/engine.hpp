@@ -9,8 +9,8 @@ namespace hotspice {
 class Engine {
  public:
   /// `grid_indices` holds the flat grid index of each site, or -1 beyond the grid's edge.
-  Engine(std::shared_ptr<Lattice> lattice, const Array<int>& grid_indices, std::pair<int, int> shape,
-         uint64_t seed, int threads);
+  Engine(std::shared_ptr<Lattice> lattice, const Array<int>& grid_indices,
+         std::pair<int, int> shape, uint64_t seed, int threads);
 
   /// A grid's values in site order; a single value if all magnets have the same. Values where there
   /// is no magnet are not read.
@@ -24,7 +24,8 @@ class Engine {
     Array<Out> grids(shape);
     Out* grid = grids.mutable_data();
     std::fill_n(grid, grids.size(), Out{});
-    for (py::ssize_t layer = 0; layer < std::abs(count); ++layer, grid += py::ssize_t{rows_} * columns_) {
+    for (py::ssize_t layer = 0; layer < std::abs(count);
+         ++layer, grid += py::ssize_t{rows_} * columns_) {
       for (const int index : grid_indices_) {
         if (index >= 0) grid[index] = static_cast<Out>(*values);
         ++values;

@@ -12,7 +12,8 @@ using SpacingTuple = std::pair<int, double>;
 
 std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double, double> period,
                                       const Array<double>& positions, const Array<double>& angles,
-                                      Boundary boundary, SpacingTuple spacing_x, SpacingTuple spacing_y) {
+                                      Boundary boundary, SpacingTuple spacing_x,
+                                      SpacingTuple spacing_y) {
   std::vector<Vector2> points;
   for (py::ssize_t q = 0; q < positions.shape(0); ++q) {
     points.push_back({positions.at(q, 0), positions.at(q, 1)});
@@ -26,7 +27,8 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
 
 std::vector<BondTuple> shell_bonds(const Lattice& lattice, int shell) {
   std::vector<BondTuple> tuples;
-  for (const Bond& bond : lattice.shell_bonds(shell)) tuples.emplace_back(bond.from, bond.dy, bond.dx, bond.to);
+  for (const Bond& bond : lattice.shell_bonds(shell))
+    tuples.emplace_back(bond.from, bond.dy, bond.dx, bond.to);
   return tuples;
 }
 
@@ -37,7 +39,8 @@ std::vector<Bond> bonds_from(const std::vector<BondTuple>& tuples) {
   return bonds;
 }
 
-double strongest_coupling(const Lattice& lattice, const PairModel& model, const std::vector<BondTuple>& tuples) {
+double strongest_coupling(const Lattice& lattice, const PairModel& model,
+                          const std::vector<BondTuple>& tuples) {
   double strongest = 0;
   for (const Bond& bond : bonds_from(tuples)) {
     const PairLaw law(lattice, model, bond.to, kAlong, bond.from);

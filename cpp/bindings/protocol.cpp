@@ -3,12 +3,14 @@
 namespace hotspice {
 namespace {
 
-Protocol make_protocol(Request request, const Array<double>& fields, const Array<double>& temperatures,
-                       const Array<double>& durations, const Array<double>& attempts,
-                       const Array<uint8_t>& snapshots, bool energy,
+Protocol make_protocol(Request request, const Array<double>& fields,
+                       const Array<double>& temperatures, const Array<double>& durations,
+                       const Array<double>& attempts, const Array<uint8_t>& snapshots, bool energy,
                        std::shared_ptr<Neighbours> neighbours, bool events) {
-  Schedule schedule{{}, vector_of(temperatures), vector_of(durations), vector_of(attempts), vector_of(snapshots)};
-  for (py::ssize_t i = 0; i < fields.shape(0); ++i) schedule.fields.push_back({fields.at(i, 0), fields.at(i, 1)});
+  Schedule schedule{
+      {}, vector_of(temperatures), vector_of(durations), vector_of(attempts), vector_of(snapshots)};
+  for (py::ssize_t i = 0; i < fields.shape(0); ++i)
+    schedule.fields.push_back({fields.at(i, 0), fields.at(i, 1)});
   request.record = events;
   Record record;
   record.wants_energy = energy;
@@ -33,12 +35,18 @@ void bind_protocol(py::module_& module) {
   py::class_<Protocol>(module, "Protocol")
       .def(py::init(&make_protocol), "request"_a, "fields"_a, "temperatures"_a, "durations"_a,
            "attempts"_a, "snapshots"_a, "energy"_a, "neighbours"_a, "events"_a)
-      .def("advance", [](Protocol& self, Engine& engine, size_t end) {
-        Slice slice;
-        return self.advance(engine.simulation, end, slice);
-      }, "engine"_a, "end"_a, py::call_guard<py::gil_scoped_release>())
+      .def(
+          "advance",
+          [](Protocol& self, Engine& engine, size_t end) {
+            Slice slice;
+            return self.advance(engine.simulation, end, slice);
+          },
+          "engine"_a, "end"_a, py::call_guard<py::gil_scoped_release>())
       .def("done", &Protocol::done)
-      .def("record", [](Protocol& self, const Engine& engine) { return engine.export_record(self.record()); }, "engine"_a)
+      .def(
+          "record",
+          [](Protocol& self, const Engine& engine) { return engine.export_record(self.record()); },
+          "engine"_a)
       .def("events", export_events, "engine"_a);
 }
 

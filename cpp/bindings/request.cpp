@@ -32,20 +32,21 @@ void bind_request(py::module_& module) {
       .value("EXCHANGE", Term::kExchange);
 
   py::class_<Request>(module, "Request")
-      .def(py::init([](Method method, double attempt_frequency, double distance, double tolerance,
-                       bool single, bool timed, bool ignore_barrier, std::array<double, 4> astroid) {
-             return Request{.method = method,
-                            .attempt_frequency = attempt_frequency,
-                            .distance = distance,
-                            .tolerance = tolerance,
-                            .single = single,
-                            .timed = timed,
-                            .ignore_barrier = ignore_barrier,
-                            .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
-           }),
-           "method"_a, "attempt_frequency"_a = 1e10, "distance"_a = 0, "tolerance"_a = 0.05,
-           "single"_a = false, "timed"_a = false, "ignore_barrier"_a = true,
-           "astroid"_a = std::array<double, 4>{1, 1, 1, 1});
+      .def(
+          py::init([](Method method, double attempt_frequency, double distance, double tolerance,
+                      bool single, bool timed, bool ignore_barrier, std::array<double, 4> astroid) {
+            return Request{.method = method,
+                           .attempt_frequency = attempt_frequency,
+                           .distance = distance,
+                           .tolerance = tolerance,
+                           .single = single,
+                           .timed = timed,
+                           .ignore_barrier = ignore_barrier,
+                           .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
+          }),
+          "method"_a, "attempt_frequency"_a = 1e10, "distance"_a = 0, "tolerance"_a = 0.05,
+          "single"_a = false, "timed"_a = false, "ignore_barrier"_a = true,
+          "astroid"_a = std::array<double, 4>{1, 1, 1, 1});
 }
 
 }  // namespace hotspice

@@ -5,15 +5,17 @@
 namespace hotspice {
 namespace {
 
-std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> temperatures, Request sampler,
-                                          double attempts, double loops,
-                                          std::shared_ptr<Neighbours> neighbours, int64_t snapshot_every) {
+std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> temperatures,
+                                          Request sampler, double attempts, double loops,
+                                          std::shared_ptr<Neighbours> neighbours,
+                                          int64_t snapshot_every) {
   sampler.attempts = attempts;
   std::vector<Request> moves{sampler};
   if (loops > 0) moves.push_back({.method = Method::kLoops, .updates = loops});
   Record wanted;
   wanted.neighbours = std::move(neighbours);
-  return std::make_unique<Tempering>(engine.simulation, std::move(temperatures), std::move(moves), wanted, snapshot_every);
+  return std::make_unique<Tempering>(engine.simulation, std::move(temperatures), std::move(moves),
+                                     wanted, snapshot_every);
 }
 
 }  // namespace
@@ -23,17 +25,30 @@ void bind_tempering(py::module_& module) {
   py::class_<Tempering>(module, "Tempering")
       .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "sampler"_a, "attempts"_a,
            "loops"_a, "neighbours"_a, "snapshot_every"_a)
-      .def("advance", [](Tempering& self, int64_t end) {
-        Slice slice;
-        return self.advance(end, slice);
-      }, "end"_a, py::call_guard<py::gil_scoped_release>())
+      .def(
+          "advance",
+          [](Tempering& self, int64_t end) {
+            Slice slice;
+            return self.advance(end, slice);
+          },
+          "end"_a, py::call_guard<py::gil_scoped_release>())
       .def("restart_records", &Tempering::restart_records)
       .def("rounds", &Tempering::rounds)
       .def("round_trips", &Tempering::round_trips)
       .def("swaps_tried", &Tempering::swaps_tried)
       .def("swaps_made", &Tempering::swaps_made)
-      .def("record", [](Tempering& self, const Engine& engine, size_t rung) { return engine.export_record(self.records().at(rung)); }, "engine"_a, "rung"_a)
-      .def("spins", [](Tempering& self, const Engine& engine, size_t rung) { return engine.scatter<int8_t>(self.spins_at(rung).data()); }, "engine"_a, "rung"_a);
+      .def(
+          "record",
+          [](Tempering& self, const Engine& engine, size_t rung) {
+            return engine.export_record(self.records().at(rung));
+          },
+          "engine"_a, "rung"_a)
+      .def(
+          "spins",
+          [](Tempering& self, const Engine& engine, size_t rung) {
+            return engine.scatter<int8_t>(self.spins_at(rung).data());
+          },
+          "engine"_a, "rung"_a);
 }
 
 }  // namespace hotspice

@@ -11,7 +11,8 @@ namespace {
 /// Gains below this [J] are rounding errors, and following them could cycle for ever.
 double negligible_gain(const System& system) {
   const double moment = system.moment().largest();
-  const double coupling = system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
+  const double coupling =
+      system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
   return 1e-11 * (moment * moment * coupling + std::abs(system.exchange()));
 }
 
@@ -29,8 +30,9 @@ void switch_candidates(Stepper& stepper, const double* gains, double level) {
     run.member = index + 1;
     const Site site = system.extent().site(index);
     const bool downhill = 2 * system.exact_energy(site) >= level;
-    if (downhill && (run.request.ignore_barrier ||
-                     ranked_barrier(system.barrier_model(), system.exact_landscape(site), -1, 0.0) <= 0)) {
+    if (downhill &&
+        (run.request.ignore_barrier ||
+         ranked_barrier(system.barrier_model(), system.exact_landscape(site), -1, 0.0) <= 0)) {
       stepper.flip(site);
     }
     stepper.settle_if_due();
@@ -55,8 +57,9 @@ void Descent::lower_energy(Stepper& stepper) {
   while (stepper.should_go_on()) {
     if (!run.within_batch) {
       system.make_exact(components);
-      run.best_gain = system.kernels().descent_gains(system.arrays(), free ? nullptr : &system.barrier_model(),
-                                                     all_sites(extent), scores_.data());
+      run.best_gain =
+          system.kernels().descent_gains(system.arrays(), free ? nullptr : &system.barrier_model(),
+                                         all_sites(extent), scores_.data());
       run.member = 0;
       run.stopped = run.best_gain <= negligible;
       stepper.spend(extent.sites());
@@ -65,7 +68,8 @@ void Descent::lower_energy(Stepper& stepper) {
     if (steepest) {
       // Gains that differ only by rounding are ties, and the first site wins.
       const double level = run.best_gain - negligible / 2;
-      stepper.flip(extent.site(system.kernels().find_at_least(scores_.data(), 0, extent.sites(), level)));
+      stepper.flip(
+          extent.site(system.kernels().find_at_least(scores_.data(), 0, extent.sites(), level)));
     } else {
       run.within_batch = true;
       switch_candidates(stepper, scores_.data(), run.best_gain / 2);
@@ -80,7 +84,8 @@ void Descent::refresh_weights(const System& system) {
   const bool repeats = system.moment().repeats() && switching_fields_.repeats();
   std::vector<double> weights(repeats ? extent.basis : extent.sites());
   for (int index = 0; index < static_cast<int>(weights.size()); ++index) {
-    const double energy = system.moment()[extent.site(index)] * switching_fields_[extent.site(index)];
+    const double energy =
+        system.moment()[extent.site(index)] * switching_fields_[extent.site(index)];
     weights[index] = energy > 0 ? 1 / energy : 0;
   }
   weights_.assign(weights);
@@ -102,8 +107,8 @@ void Descent::follow_astroid(Stepper& stepper) {
   while (stepper.should_go_on()) {
     // Rough values find the few contenders, and exact ones choose among them.
     const SiteArrays& arrays = system.arrays();
-    const double roughly = kernels.astroid_values(arrays, shape, weights_.rows(), negligible, in_plane,
-                                                  all_sites(extent), scores_.data());
+    const double roughly = kernels.astroid_values(arrays, shape, weights_.rows(), negligible,
+                                                  in_plane, all_sites(extent), scores_.data());
     const double level = std::max(roughly, 1.0) * (1 - 2 * kAstroidAccuracy);
     double highest = 1;
     int chosen = -1;

@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "dynamics/run.hpp"
 
@@ -13,8 +12,8 @@ namespace hotspice {
 class Device {
  public:
   struct Sums {
-    std::vector<int64_t> spins;  ///< per sublattice
-    double energy;               ///< [J], as total_energy()
+    Vector2 spin;   ///< as System::spin_sum()
+    double energy;  ///< [J], as total_energy() but for self_energy()
   };
 
   Device() = default;

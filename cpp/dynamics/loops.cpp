@@ -33,7 +33,8 @@ void Loops::advance(Stepper& stepper) {
     walk(system, words);
     ++stepper.run.updates;
     stepper.spend(100.0 * static_cast<double>(track_.size() + 1));
-    if (!loop_.empty() && metropolis_accepts(system.beta().largest() * reversal_energy(system), words.next())) {
+    if (!loop_.empty() &&
+        metropolis_accepts(system.beta().largest() * reversal_energy(system), words.next())) {
       ++stepper.run.accepted_loops;
       for (const int index : loop_) stepper.flip(system.extent().site(index));
     }
@@ -53,7 +54,8 @@ void Loops::walk(const System& system, WordStream& words) {
     const auto open = static_cast<int>(std::count_if(exits.begin(), exits.end(), is_open));
     if (open == 0) break;
     int skip = below(words.next(), open);
-    const Exit& taken = *std::find_if(exits.begin(), exits.end(), [&](const Exit& exit) { return is_open(exit) && skip-- == 0; });
+    const Exit& taken = *std::find_if(
+        exits.begin(), exits.end(), [&](const Exit& exit) { return is_open(exit) && skip-- == 0; });
     loop_.push_back(taken.site);
     vertex = taken.destination;
   }
@@ -68,7 +70,8 @@ double Loops::reversal_energy(System& system) {
   double own = 0;
   double internal = 0;
   sources_.clear();
-  const CouplingTable* table = system.coupling() != nullptr ? &system.coupling()->table(kAlong) : nullptr;
+  const CouplingTable* table =
+      system.coupling() != nullptr ? &system.coupling()->table(kAlong) : nullptr;
   for (const int index : loop_) {
     const Site site = extent.site(index);
     const Source source{site, site.column / extent.basis, spins[index] * system.moment()[site]};
@@ -76,14 +79,16 @@ double Loops::reversal_energy(System& system) {
     if (table != nullptr) {
       const int q = site.column - source.cell * extent.basis;
       for (const Source& other : sources_) {
-        const double coupling = table->at(q, other.site.row - site.row, -source.cell)[other.site.column];
+        const double coupling =
+            table->at(q, other.site.row - site.row, -source.cell)[other.site.column];
         internal += coupling * source.moment * other.moment;
       }
     }
     if (system.neighbours() != nullptr) {
       system.neighbours()->for_each(site, [&](const Link& link, Site end) {
         const int other = extent.index(end);
-        internal -= in_loop_[other] * system.exchange() * link.onto_start[kAlong] * spins[index] * spins[other];
+        internal -= in_loop_[other] * system.exchange() * link.onto_start[kAlong] * spins[index] *
+                    spins[other];
       });
     }
     sources_.push_back(source);

@@ -39,8 +39,10 @@ bool dwell(Stepper& stepper, Site site) {
   System& system = stepper.system;
   const double rate = switching_rate(system.barrier_model(), system.exact_landscape(site), 0);
   stepper.settle_if_due();
-  const RandomWords words = draw(stepper.clock.seed, Purpose::kDwell, stepper.run.batch_step, site.row, site.column);
-  return stepper.pass_time(attempt_duration(words, rate * stepper.run.request.attempt_frequency, system.magnets()));
+  const RandomWords words =
+      draw(stepper.clock.seed, Purpose::kDwell, stepper.run.batch_step, site.row, site.column);
+  return stepper.pass_time(
+      attempt_duration(words, rate * stepper.run.request.attempt_frequency, system.magnets()));
 }
 
 /// Tries to switch the magnet at `site`, and returns whether there is one.
@@ -66,23 +68,22 @@ void attempt_singles(Stepper& stepper) {
   }
 }
 
-/// Whether no magnet can switch, whatever its luck.
-bool is_frozen(System& system) {
+}  // namespace
+
+bool Metropolis::is_frozen(System& system) {
   system.make_exact(1);
   const SiteArrays& arrays = system.arrays();
   for (int index = 0; index < system.extent().sites(); ++index) {
     const auto [row, column] = system.extent().site(index);
-    const double cost = -2 * arrays.spins[index] * *arrays.beta.at(row, column) * upward_energy(arrays, kAlong, row, column);
+    const double cost = -2 * arrays.spins[index] * *arrays.beta.at(row, column) *
+                        upward_energy(arrays, kAlong, row, column);
     if (arrays.spins[index] != 0 && metropolis_accepts(cost, 0)) return false;
   }
   return true;
 }
 
-}  // namespace
-
 void Metropolis::advance(Stepper& stepper) {
   Run& run = stepper.run;
-  const int64_t switches_before = run.switches;
   const BatchGrid grid = batch_grid(stepper.system, run.request);
   if (!run.within_batch && short_range_.suits(stepper, grid)) {
     short_range_.advance(stepper, grid);
@@ -98,9 +99,6 @@ void Metropolis::advance(Stepper& stepper) {
       continue_batch(stepper);
     }
   }
-  const Request& request = run.request;
-  const bool endless = std::min({request.duration, request.attempts, request.updates}) == kInfinity;
-  if (endless && run.switches == switches_before && is_frozen(stepper.system)) run.frozen = run.stopped = true;
 }
 
 void Metropolis::continue_batch(Stepper& stepper) {
@@ -118,7 +116,8 @@ void Metropolis::continue_batch(Stepper& stepper) {
         return;
       }
       Site site{};
-      if (batch.locate(run.band, member, places_[member], site)) attempt(stepper, site, lucks_[member]);
+      if (batch.locate(run.band, member, places_[member], site))
+        attempt(stepper, site, lucks_[member]);
     }
     stepper.spend(kAttemptCost * members);
   }

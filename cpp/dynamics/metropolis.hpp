@@ -20,6 +20,9 @@ class Metropolis {
   /// One update on magnets chosen by the caller. It does not pause.
   static void attempt_sites(Stepper& stepper, std::span<const int> sites);
 
+  /// Whether no magnet can switch, whatever its luck.
+  static bool is_frozen(System& system);
+
  private:
   void continue_batch(Stepper& stepper);
 

@@ -29,9 +29,8 @@ void Neel::propose(Stepper& stepper) {
   if (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision()) {
     compute_logarithms(stepper);
   }
-  const RandomWords words = draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++);
-  const double wait_at_unit_rate =
-      -std::log(open_unit(words.a, words.d << 22)) * time_scale_ / run.request.attempt_frequency;
+  const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
+  const double wait_at_unit_rate = random.wait * time_scale_ / run.request.attempt_frequency;
 
   // No bound exceeds about 1, so a long enough wait is known to be too long without summing them.
   double wait = wait_at_unit_rate / (1.01 * system.magnets());
@@ -45,10 +44,10 @@ void Neel::propose(Stepper& stepper) {
     return;
   }
 
-  const int index = tree_.find(open_unit(words.b, words.d));
+  const int index = tree_.find(random.pick);
   const Site site = system.extent().site(index);
   stepper.spend(200);
-  if (!accepts(system, site, open_unit(words.c, 0) * tree_.weights()[index])) return;
+  if (!accepts(system, site, random.luck * tree_.weights()[index])) return;
   stepper.count_attempts(1);
   ++run.updates;
   stepper.flip(site);
@@ -71,7 +70,8 @@ void Neel::compute_logarithms(Stepper& stepper) {
   System& system = stepper.system;
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
-  const double sensitivity = system.moment().largest() * system.beta().largest() * (1 + system.barrier_model().rho);
+  const double sensitivity =
+      system.moment().largest() * system.beta().largest() * (1 + system.barrier_model().rho);
   slack_ = stray.defers() && sensitivity > 0 ? kNeelSlack / sensitivity : 0;
   if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));
   stepper.settle_if_due();
@@ -84,8 +84,9 @@ void Neel::compute_logarithms(Stepper& stepper) {
   double largest = -kInfinity;
   std::mutex merging;
   parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
-    const double part = system.kernels().log_rates(system.arrays(), system.barrier_model(), slack_,
-                                                   {begin, 0, end - begin, extent.row_length()}, tree_.weights());
+    const double part =
+        system.kernels().log_rates(system.arrays(), system.barrier_model(), slack_,
+                                   {begin, 0, end - begin, extent.row_length()}, tree_.weights());
     const std::scoped_lock lock(merging);
     largest = std::max(largest, part);
   });
@@ -121,14 +122,15 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
       settlings_ != system.stray().settlings()) {
     return;
   }
-  window_.for_each_block(site.row, site.column / extent.basis, extent.basis, [&](const Block& block, int, int) {
-    kernels.log_rates(system.arrays(), system.barrier_model(), slack_, block, tree_.weights());
-    kernels.exponentiate(tree_.weights(), extent.row_length(), block, reference_);
-    for (int row = block.row; row < block.row + block.rows; ++row) {
-      const int first = extent.index({row, block.column});
-      tree_.touch(first, first + block.columns);
-    }
-  });
+  window_.for_each_block(
+      site.row, site.column / extent.basis, extent.basis, [&](const Block& block, int, int) {
+        kernels.log_rates(system.arrays(), system.barrier_model(), slack_, block, tree_.weights());
+        kernels.exponentiate(tree_.weights(), extent.row_length(), block, reference_);
+        for (int row = block.row; row < block.row + block.rows; ++row) {
+          const int first = extent.index({row, block.column});
+          tree_.touch(first, first + block.columns);
+        }
+      });
   tree_.update();
   spin_revision_ = system.spin_revision();
   // Far from the reference, bounds would hit the ends of their range.

@@ -8,8 +8,9 @@
 namespace hotspice {
 namespace {
 
-constexpr int kMargin = 64;  // bytes before the first subregion of a scratch row, keeping it aligned
-constexpr int kHalo = 4;     // bytes of that margin which hold neighbours
+constexpr int kMargin =
+    64;                   // bytes before the first subregion of a scratch row, keeping it aligned
+constexpr int kHalo = 4;  // bytes of that margin which hold neighbours
 constexpr int kMostNeighbours = 7;
 
 }  // namespace
@@ -24,8 +25,10 @@ PackedBands::PackedBands(const System& system, const BatchGrid& grid)
 
 std::optional<PackedBands> PackedBands::plan(const System& system, const BatchGrid& grid) {
   const SiteValues& applied = system.applied(kAlong);
-  const bool uniform = system.beta().repeats() && applied.repeats() && (applied.zero() || system.moment().repeats());
-  const bool dense = grid.x.side * grid.basis == 2 && grid.y.side * grid.basis <= 2 && !grid.x.whole() && !grid.y.whole();
+  const bool uniform =
+      system.beta().repeats() && applied.repeats() && (applied.zero() || system.moment().repeats());
+  const bool dense = grid.x.side * grid.basis == 2 && grid.y.side * grid.basis <= 2 &&
+                     !grid.x.whole() && !grid.y.whole();
   if (system.coupling() != nullptr || !uniform || !dense) return std::nullopt;
   PackedBands bands(system, grid);
   for (int row = 0; row < grid.y.side; ++row) {
@@ -49,7 +52,8 @@ bool PackedBands::add_plane(const System& system, int row, int q) {
       if (bond_cosine_ == 0) bond_cosine_ = std::abs(cosine);
       const int count = plane.friends + plane.foes;
       if (std::abs(cosine) != bond_cosine_ || count == kMostNeighbours) return false;
-      plane.offsets[count] = link.bond.dy * layout_.stride + link.bond.dx * extent_.basis + link.bond.to - q;
+      plane.offsets[count] =
+          link.bond.dy * layout_.stride + link.bond.dx * extent_.basis + link.bond.to - q;
       ++(friendly ? plane.friends : plane.foes);
     }
   }
@@ -63,7 +67,8 @@ void PackedBands::fill_limits(const System& system) {
     for (const int spin : {1, -1}) {
       for (int sum = -kMostNeighbours; sum <= kMostNeighbours; ++sum) {
         const double upward = zeeman - system.exchange() * (bond_cosine_ * sum);
-        limits_[32 * q + (spin < 0 ? 16 : 0) + 8 + sum] = acceptance_limit(-2 * spin * system.beta()[site] * upward);
+        limits_[32 * q + (spin < 0 ? 16 : 0) + 8 + sum] =
+            acceptance_limit(-2 * spin * system.beta()[site] * upward);
       }
     }
   }
@@ -100,9 +105,10 @@ PackedCounts PackedBands::run(int8_t* spins, const Batch& batch, int band, const
 
   // Copying the band straightens out the random shift and the edges.
   for (int row = -1; row <= work.rows; ++row) {
-    for_each_piece(top + row, left - kHalo, 4 * work.members + kHalo, [&](int index, int offset, int length) {
-      std::memcpy(work.spins + row * stride - kHalo + offset, spins + index, length);
-    });
+    for_each_piece(top + row, left - kHalo, 4 * work.members + kHalo,
+                   [&](int index, int offset, int length) {
+                     std::memcpy(work.spins + row * stride - kHalo + offset, spins + index, length);
+                   });
   }
   const PackedCounts counts = kernels_->packed_metropolis(work, places, lucks);
   for (int row = 0; row < work.rows; ++row) {

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-
 namespace hotspice {
 
 void Record::take(Simulation& simulation, bool snapshot) {
   if (wants_energy) energy.push_back(simulation.energy());
-  if (neighbours) correlation.push_back(neighbours->correlation(simulation.system().spins().data()));
+  if (neighbours)
+    correlation.push_back(neighbours->correlation(simulation.system().spins().data()));
   if (snapshot) {
     const auto& spins = simulation.system().spins();
     snapshots.insert(snapshots.end(), spins.begin(), spins.end());

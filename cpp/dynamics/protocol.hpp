@@ -22,11 +22,11 @@ struct Record {
 
 /// The points of a protocol. Empty `fields` or `temperatures` leave those as they are.
 struct Schedule {
-  std::vector<Vector2> fields;        ///< [T]
-  std::vector<double> temperatures;   ///< [K]
-  std::vector<double> durations;      ///< [s]
+  std::vector<Vector2> fields;       ///< [T]
+  std::vector<double> temperatures;  ///< [K]
+  std::vector<double> durations;     ///< [s]
   std::vector<double> attempts;
-  std::vector<uint8_t> snapshots;     ///< whether to keep the spins
+  std::vector<uint8_t> snapshots;  ///< whether to keep the spins
 };
 
 /// At each point: sets the conditions, runs `request` to that point's limits, and records.

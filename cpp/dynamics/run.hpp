@@ -8,6 +8,7 @@
 #include "field/system.hpp"
 #include "lattice/batch_grid.hpp"
 #include "physics/astroid.hpp"
+#include "physics/waiting.hpp"
 #include "support/slice.hpp"
 
 namespace hotspice {
@@ -46,7 +47,7 @@ struct Request {
 
   double attempt_frequency = 1e10;  ///< [Hz]
 
-  double distance = 0;  ///< between members of a batch [m]; 0 derives it from `tolerance`
+  double distance = 0;      ///< between members of a batch [m]; 0 derives it from `tolerance`
   double tolerance = 0.05;  ///< the paper's Q
   bool single = false;      ///< one magnet per batch
   bool timed = false;       ///< whether Metropolis attempts take time
@@ -88,7 +89,11 @@ using SwitchHook = std::function<void(int)>;
 class Stepper {
  public:
   Stepper(System& system, Clock& clock, Run& run, const SwitchHook& hook, Slice& slice)
-      : system(system), clock(clock), run(run), hook_(hook), slice_(slice),
+      : system(system),
+        clock(clock),
+        run(run),
+        hook_(hook),
+        slice_(slice),
         start_(clock.time - run.elapsed) {}
 
   void prepare(Demand demand) {
@@ -117,15 +122,16 @@ class Stepper {
     if (run.request.record) run.events.push_back({site, clock.time});
   }
 
+  void set_elapsed(double elapsed) {
+    run.elapsed = elapsed;
+    clock.time = start_ + elapsed;
+  }
+
   /// Lets `wait` [s] pass and returns true, or else stops the run at its time limit.
   bool pass_time(double wait) {
     const double limit = run.request.duration;
-    constexpr double kNever = 1e250;  // s; longer waits would overflow the clock
-    const bool in_time = wait <= limit - run.elapsed && wait < kNever;
-    if (in_time || limit < kInfinity) {
-      run.elapsed = in_time ? run.elapsed + wait : limit;
-      clock.time = start_ + run.elapsed;
-    }
+    const bool in_time = ends_in_time(wait, limit - run.elapsed);
+    if (in_time || limit < kInfinity) set_elapsed(in_time ? run.elapsed + wait : limit);
     run.frozen = !in_time && limit == kInfinity;
     run.stopped = !in_time;
     return in_time;

@@ -25,10 +25,13 @@ double independence_distance(const System& system, double tolerance) {
 BatchGrid batch_grid(const System& system, const Request& request) {
   const Lattice& lattice = system.lattice();
   const Extent& extent = lattice.extent;
-  double distance = request.distance > 0 ? request.distance : independence_distance(system, request.tolerance);
+  double distance =
+      request.distance > 0 ? request.distance : independence_distance(system, request.tolerance);
   if (request.single) distance = kInfinity;
-  return {BatchAxis::make(extent.cells_y, side_for(distance, lattice.period.y, lattice.spacing_y), extent.periodic),
-          BatchAxis::make(extent.cells_x, side_for(distance, lattice.period.x, lattice.spacing_x), extent.periodic),
+  return {BatchAxis::make(extent.cells_y, side_for(distance, lattice.period.y, lattice.spacing_y),
+                          extent.periodic),
+          BatchAxis::make(extent.cells_x, side_for(distance, lattice.period.x, lattice.spacing_x),
+                          extent.periodic),
           extent.basis};
 }
 
@@ -48,7 +51,8 @@ std::vector<int> select_batch(const System& system, Clock& clock, const BatchGri
   for (int band = 0; band < grid.y.count; ++band) {
     for (int member = 0; member < grid.x.count; ++member) {
       Site site{};
-      if (batch.locate(band, member, member_draw(clock.seed, clock.step, band, member).place, site)) take(site);
+      if (batch.locate(band, member, member_draw(clock.seed, clock.step, band, member).place, site))
+        take(site);
     }
   }
   ++clock.step;

@@ -15,10 +15,12 @@ bool ShortRange::suits(Stepper& stepper, const BatchGrid& grid) {
       !system.custom(kAlong).zero()) {
     return false;
   }
-  if (std::exchange(structure_revision_, system.structure_revision()) != system.structure_revision()) {
+  if (std::exchange(structure_revision_, system.structure_revision()) !=
+      system.structure_revision()) {
     stencil_ = Stencil::of(system);
   }
-  const double attempts = std::min(std::max<double>(request.attempts, grid.capacity()), request.updates * grid.capacity());
+  const double attempts = std::min(std::max<double>(request.attempts, grid.capacity()),
+                                   request.updates * grid.capacity());
   return stencil_ && stencil_->separates(grid) && 32 * attempts >= system.magnets();
 }
 
@@ -42,7 +44,8 @@ void ShortRange::advance(Stepper& stepper, const BatchGrid& grid) {
     // Counting from the top of the array keeps each thread on the rows that its cache holds.
     const int topmost = grid.y.periodic ? (grid.y.cells - batch.origin_y) / (2 * grid.y.side) : 0;
     const auto run_part = [&](int part) {
-      for (int band = bands * int64_t{part} / parts; band < bands * int64_t{part + 1} / parts; ++band) {
+      for (int band = bands * int64_t{part} / parts; band < bands * int64_t{part + 1} / parts;
+           ++band) {
         run_band(stepper, spins, batch, (band + topmost) % bands, workers_[part]);
       }
     };
@@ -58,24 +61,28 @@ void ShortRange::run_band(const Stepper& stepper, int8_t* spins, const Batch& ba
                           Worker& worker) const {
   const Extent& extent = stepper.system.extent();
   const bool record = stepper.run.request.record;
-  stepper.system.kernels().member_draws(stepper.clock.seed, stepper.clock.step, band, batch.grid.x.count,
-                                        worker.places.data(), worker.lucks.data());
+  stepper.system.kernels().member_draws(stepper.clock.seed, stepper.clock.step, band,
+                                        batch.grid.x.count, worker.places.data(),
+                                        worker.lucks.data());
   if (packed_) {
-    const PackedCounts counts = packed_->run(spins, batch, band, worker.places.data(), worker.lucks.data(),
-                                             worker.scratch, record ? &worker.switched : nullptr);
+    const PackedCounts counts =
+        packed_->run(spins, batch, band, worker.places.data(), worker.lucks.data(), worker.scratch,
+                     record ? &worker.switched : nullptr);
     worker.attempts += counts.attempts;
     worker.switches += counts.switches;
     for (int q = 0; q < extent.basis; ++q) worker.spin_changes[q] += counts.spin_change[q];
     return;
   }
-  const StencilView stencil = stencil_->view();  // NOLINT(bugprone-unchecked-optional-access): suits()
+  const StencilView stencil =
+      stencil_->view();  // NOLINT(bugprone-unchecked-optional-access): suits()
   for (int member = 0; member < batch.grid.x.count; ++member) {
     Site site{};
     if (!batch.locate(band, member, worker.places[member], site)) continue;
     int8_t& spin = spins[extent.index(site)];
     if (spin == 0) continue;
     ++worker.attempts;
-    const double cost = -2 * spin * *arrays_.beta.at(site.row, site.column) * stencil_energy(stencil, extent, arrays_, site);
+    const double cost = -2 * spin * *arrays_.beta.at(site.row, site.column) *
+                        stencil_energy(stencil, extent, arrays_, site);
     if (!metropolis_accepts(cost, worker.lucks[member])) continue;
     spin = static_cast<int8_t>(-spin);
     ++worker.switches;

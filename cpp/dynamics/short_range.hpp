@@ -27,7 +27,8 @@ class ShortRange {
     int64_t attempts = 0, switches = 0;
   };
 
-  void run_band(const Stepper& stepper, int8_t* spins, const Batch& batch, int band, Worker& worker) const;
+  void run_band(const Stepper& stepper, int8_t* spins, const Batch& batch, int band,
+                Worker& worker) const;
   void collect(Stepper& stepper, int workers);
 
   std::optional<Stencil> stencil_;

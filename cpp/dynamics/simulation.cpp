@@ -1,5 +1,6 @@
 #include "dynamics/simulation.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "field/energies.hpp"
@@ -12,7 +13,8 @@ class RunGuard {
  public:
   explicit RunGuard(bool& running) : running_(running) {
     if (std::exchange(running_, true)) {
-      throw std::runtime_error("a user-defined energy cannot run the simulation that is calling it");
+      throw std::runtime_error(
+          "a user-defined energy cannot run the simulation that is calling it");
     }
   }
   RunGuard(const RunGuard&) = delete;
@@ -43,7 +45,15 @@ bool Simulation::advance(Run& run, Slice& slice) {
   const RunGuard guard(running_);
   Stepper stepper(system_, clock_, run, hook_, slice);
   if (system_.magnets() > 0) {
+    const int64_t switches_before = run.switches;
     dispatch(stepper);
+    const Request& request = run.request;
+    const bool endless =
+        std::min({request.duration, request.attempts, request.updates}) == kInfinity;
+    if (endless && request.method == Method::kMetropolis && run.switches == switches_before &&
+        Metropolis::is_frozen(system())) {
+      run.frozen = run.stopped = true;
+    }
   } else if (run.request.method == Method::kNeel) {
     stepper.pass_time(kInfinity);
   } else {
@@ -60,13 +70,19 @@ void Simulation::dispatch(Stepper& stepper) {
   }
   system();
   switch (method) {
-    case Method::kNeel: return neel_.advance(stepper);
-    case Method::kMetropolis: return metropolis_.advance(stepper);
-    case Method::kWolff: return wolff_.advance(stepper);
-    case Method::kLoops: return loops_.advance(stepper);
-    case Method::kAstroid: return descent_.follow_astroid(stepper);
+    case Method::kNeel:
+      return neel_.advance(stepper);
+    case Method::kMetropolis:
+      return metropolis_.advance(stepper);
+    case Method::kWolff:
+      return wolff_.advance(stepper);
+    case Method::kLoops:
+      return loops_.advance(stepper);
+    case Method::kAstroid:
+      return descent_.follow_astroid(stepper);
     case Method::kSteepestDescent:
-    case Method::kDescent: return descent_.lower_energy(stepper);
+    case Method::kDescent:
+      return descent_.lower_energy(stepper);
   }
 }
 
@@ -89,22 +105,15 @@ Run Simulation::attempt_sites(const Request& request, std::span<const int> sites
 }
 
 Vector2 Simulation::magnetisation() {
-  std::vector<int64_t> on_device;
-  if (device_ && device_->ahead()) on_device = device_->sums(system_).spins;
-  const std::vector<int64_t>& sums = on_device.empty() ? system_.spin_sums() : on_device;
-  const Lattice& lattice = system_.lattice();
-  Vector2 total{0, 0};
-  for (size_t q = 0; q < sums.size(); ++q) {
-    const Vector2 axis = lattice.in_plane() ? lattice.axes[q] : Vector2{1, 0};
-    total.x += static_cast<double>(sums[q]) * axis.x;
-    total.y += static_cast<double>(sums[q]) * axis.y;
-  }
+  const Vector2 total =
+      device_ && device_->ahead() ? device_->sums(system_).spin : system_.spin_sum();
   const int magnets = std::max(system_.magnets(), 1);
   return {total.x / magnets, total.y / magnets};
 }
 
 double Simulation::energy() {
-  return device_ && device_->ahead() ? device_->sums(system_).energy : total_energy(system_);
+  if (device_ && device_->ahead()) return device_->sums(system_).energy + self_energy(system_);
+  return total_energy(system_);
 }
 
 }  // namespace hotspice

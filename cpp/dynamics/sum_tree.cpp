@@ -19,7 +19,8 @@ SumTree::SumTree(int size, const Kernels& kernels) : kernels_(&kernels) {
 void SumTree::update() {
   auto count = static_cast<int>(touched_.size());
   for (size_t level = 0; level + 1 < levels_.size(); ++level) {
-    kernels_->sum_children(levels_[level].data(), levels_[level + 1].data(), touched_.data(), count);
+    kernels_->sum_children(levels_[level].data(), levels_[level + 1].data(), touched_.data(),
+                           count);
     int kept = 0;
     int last = -1;
     for (int i = 0; i < count; ++i) {
@@ -37,7 +38,8 @@ void SumTree::update_all(int threads) {
   for (size_t level = 0; level + 1 < levels_.size(); ++level) {
     const auto size = static_cast<int>(levels_[level].size());
     parallel_ranges(threads, size / kFanOut, 0.3 * size, [&](int begin, int end) {
-      kernels_->sum_children(levels_[level].data(), levels_[level + 1].data(), &all_groups_[begin], end - begin);
+      kernels_->sum_children(levels_[level].data(), levels_[level + 1].data(), &all_groups_[begin],
+                             end - begin);
     });
   }
   touched_.clear();
@@ -49,7 +51,8 @@ int SumTree::find(double fraction) const {
   for (size_t level = levels_.size() - 1; level-- > 0;) {
     const double* children = &levels_[level][static_cast<size_t>(index) * kFanOut];
     int child = 0;
-    for (; child < kFanOut - 1 && remaining >= children[child]; ++child) remaining -= children[child];
+    for (; child < kFanOut - 1 && remaining >= children[child]; ++child)
+      remaining -= children[child];
     // Rounding can carry the search past the last child that has any weight.
     while (child > 0 && children[child] == 0) --child;
     index = index * kFanOut + child;

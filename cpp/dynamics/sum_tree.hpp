@@ -20,7 +20,8 @@ class SumTree {
 
   /// Notes that the weights in [begin, end) changed.
   void touch(int begin, int end) {
-    for (int group = begin / kFanOut; group <= (end - 1) / kFanOut; ++group) touched_.push_back(group);
+    for (int group = begin / kFanOut; group <= (end - 1) / kFanOut; ++group)
+      touched_.push_back(group);
   }
 
   /// Brings the sums above the touched weights, or above all, up to date.

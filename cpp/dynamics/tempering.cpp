@@ -14,8 +14,8 @@ uint64_t as_seed(const RandomWords& words) { return uint64_t{words.a} << 32 | wo
 
 }  // namespace
 
-Tempering::Tempering(Simulation& origin, std::vector<double> temperatures, std::vector<Request> moves,
-                     const Record& wanted, int64_t snapshot_every)
+Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
+                     std::vector<Request> moves, const Record& wanted, int64_t snapshot_every)
     : temperatures_(std::move(temperatures)),
       moves_(std::move(moves)),
       wanted_(wanted),
@@ -23,12 +23,15 @@ Tempering::Tempering(Simulation& origin, std::vector<double> temperatures, std::
       threads_(origin.system().threads()),
       seed_(as_seed(draw(origin.clock().seed, Purpose::kSwap, origin.clock().step))) {
   if (temperatures_.size() < 2 || moves_.empty() || origin.has_hook()) {
-    throw std::invalid_argument("tempering needs two temperatures, a move, and no user-defined energy");
+    throw std::invalid_argument(
+        "tempering needs two temperatures, a move, and no user-defined energy");
   }
   const auto count = static_cast<double>(temperatures_.size());
-  require_memory(count * System::bytes_needed(origin.system().extent(), false, false), "this many replicas");
+  require_memory(count * System::bytes_needed(origin.system().extent(), false, false),
+                 "this many replicas");
   for (const double& temperature : temperatures_) {
-    const uint64_t seed = as_seed(draw(seed_, Purpose::kSwap, 0, 1, static_cast<uint32_t>(ladder_.size())));
+    const uint64_t seed =
+        as_seed(draw(seed_, Purpose::kSwap, 0, 1, static_cast<uint32_t>(ladder_.size())));
     ladder_.push_back(std::make_unique<Replica>(Replica{Simulation(origin.system(), seed)}));
     Simulation& simulation = ladder_.back()->simulation;
     simulation.system().set_threads(1);
@@ -75,7 +78,8 @@ void Tempering::work_on(size_t rung, Slice& slice) {
   }
   if (replica.move > moves_.size()) return;
   const auto taken = static_cast<int64_t>(records_[rung].time.size());
-  records_[rung].take(replica.simulation, snapshot_every_ > 0 && (taken + 1) % snapshot_every_ == 0);
+  records_[rung].take(replica.simulation,
+                      snapshot_every_ > 0 && (taken + 1) % snapshot_every_ == 0);
   ++replica.move;
 }
 
@@ -85,7 +89,9 @@ void Tempering::swap_neighbours() {
     const double cost = (beta_at(temperatures_[cold]) - beta_at(temperatures_[hot])) *
                         (records_[hot].energy.back() - records_[cold].energy.back());
     ++swaps_tried_[cold];
-    if (!metropolis_accepts(cost, draw(seed_, Purpose::kSwap, rounds_, 0, static_cast<uint32_t>(cold)).a)) continue;
+    if (!metropolis_accepts(cost,
+                            draw(seed_, Purpose::kSwap, rounds_, 0, static_cast<uint32_t>(cold)).a))
+      continue;
     ++swaps_made_[cold];
     std::swap(ladder_[cold], ladder_[hot]);
     for (const size_t rung : {cold, hot}) {

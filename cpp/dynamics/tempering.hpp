@@ -23,7 +23,9 @@ class Tempering {
 
   int64_t rounds() const { return rounds_; }
   std::vector<Record>& records() { return records_; }
-  const PaddedVector<int8_t>& spins_at(size_t rung) { return ladder_.at(rung)->simulation.system().spins(); }
+  const PaddedVector<int8_t>& spins_at(size_t rung) {
+    return ladder_.at(rung)->simulation.system().spins();
+  }
 
   /// Per pair of neighbouring temperatures.
   const std::vector<int64_t>& swaps_tried() const { return swaps_tried_; }

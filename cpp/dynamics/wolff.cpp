@@ -16,8 +16,9 @@ void check_applicable(const Stepper& stepper) {
   if (stepper.has_hook()) obstacle = "there is a user-defined energy";
   if (system.coupling() != nullptr) obstacle = "there is a magnetostatic energy";
   if (obstacle == nullptr) return;
-  throw std::invalid_argument(std::string("Wolff clusters need exchange alone at one temperature, but ") +
-                              obstacle + "; use Scheme.METROPOLIS");
+  throw std::invalid_argument(
+      std::string("Wolff clusters need exchange alone at one temperature, but ") + obstacle +
+      "; use Scheme.METROPOLIS");
 }
 
 }  // namespace
@@ -35,7 +36,8 @@ void Wolff::advance(Stepper& stepper) {
       join_probabilities_.push_back(-std::expm1(-2 * system.beta().largest() * bond_energy));
     }
   }
-  if (run.cluster_weight < 0) run.cluster_weight = clusters_ > 0 ? std::llround(sizes_ / clusters_) : 0;
+  if (run.cluster_weight < 0)
+    run.cluster_weight = clusters_ > 0 ? std::llround(sizes_ / clusters_) : 0;
 
   int8_t* spins = system.begin_direct_flips();
   while (stepper.should_go_on()) {
@@ -65,13 +67,16 @@ int Wolff::flip_cluster(Stepper& stepper, int8_t* spins) {
     const int index = below(words.next(), extent.sites());
     if (spins[index] != 0) join(extent.site(index));
   }
-  for (size_t next = 0; next < cluster_.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+  for (size_t next = 0; next < cluster_.size();
+       ++next) {  // NOLINT(modernize-loop-convert): it grows
     const Site site = cluster_[next];
     const double pull = -spins[extent.index(site)] * system.exchange();
     neighbours.for_each(site, [&](const Link& link, Site end) {
       const int8_t other = spins[extent.index(end)];
       const bool satisfied = (other & 1) != 0 && pull * other * link.onto_start[kAlong] > 0;
-      if (satisfied && words.next() * 0x1p-32 < join_probabilities_[&link - neighbours.links().data()]) join(end);
+      if (satisfied &&
+          words.next() * 0x1p-32 < join_probabilities_[&link - neighbours.links().data()])
+        join(end);
     });
   }
   for (const Site site : cluster_) {

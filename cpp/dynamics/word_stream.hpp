@@ -7,7 +7,8 @@ namespace hotspice {
 /// As many random words as one move needs, all from a single step of the clock.
 class WordStream {
  public:
-  WordStream(Clock& clock, Purpose purpose) : seed_(clock.seed), step_(clock.step++), purpose_(purpose) {}
+  WordStream(Clock& clock, Purpose purpose)
+      : seed_(clock.seed), step_(clock.step++), purpose_(purpose) {}
 
   uint32_t next() {
     if (used_ % 4 == 0) {

@@ -22,7 +22,8 @@ Convolution::Convolution(const Extent& extent, const Kernels& kernels)
 
 double Convolution::points(const Extent& extent, int lanes) {
   const int size_y = FftPlan::length_for(extent.cells_y, extent.periodic);
-  return 2.0 * lanes * blocks_for(size_y, lanes) * FftPlan::length_for(extent.cells_x, extent.periodic);
+  return 2.0 * lanes * blocks_for(size_y, lanes) *
+         FftPlan::length_for(extent.cells_x, extent.periodic);
 }
 
 double Convolution::cost(const Extent& extent, int components) {

@@ -45,7 +45,8 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
 double Coupling::bytes_needed(const Extent& extent, int components) {
   double values = CouplingTable::entries(extent) * components;
   if (transform_pays(extent)) {
-    values += Convolution::points(extent, 8) * extent.basis * ((extent.basis + 1.0) * components + 2);
+    values +=
+        Convolution::points(extent, 8) * extent.basis * ((extent.basis + 1.0) * components + 2);
   }
   return sizeof(double) * values;
 }
@@ -151,8 +152,9 @@ void Coupling::convolve(std::span<double* const> fields, PaddedVector<double>& w
   for (int component = 0; component < components; ++component) {
     const std::scoped_lock lock(building_);
     std::optional<Convolution::Spectrum>& spectrum = spectra_[component];
-    spectra[component] = spectrum ? &*spectrum
-                                  : &spectrum.emplace(convolution_->spectrum_of(table(component), threads));
+    spectra[component] =
+        spectrum ? &*spectrum
+                 : &spectrum.emplace(convolution_->spectrum_of(table(component), threads));
   }
   convolution_->apply(fields[0], {spectra, fields.size()}, fields, work, threads);
 }

@@ -18,7 +18,8 @@ struct CostModel {
   double rates(const Window& window) const {
     if (demand.use != Demand::Use::kRates) return 0;
     const double rows = window.y.covered();
-    return 20 * rows + (0.4 + 0.3 * demand.components) * rows * window.x.covered() * coupling.extent().basis;
+    return 20 * rows +
+           (0.4 + 0.3 * demand.components) * rows * window.x.covered() * coupling.extent().basis;
   }
 
   double near(int reach) const {
@@ -47,7 +48,8 @@ struct CostModel {
     // A decision is in doubt with a probability of about the bound over the spread of the costs,
     // which is kT or the strongest coupling. Sums are settled once they have cost half a transform.
     const double doubt = 3 * tail * std::min(strength, 2 / profile.strongest);
-    const double budget = coupling.convolution_cost(demand.components) / owed_term_cost(coupling.extent());
+    const double budget =
+        coupling.convolution_cost(demand.components) / owed_term_cost(coupling.extent());
     const double pending =
         std::min(sites / 2, std::max(std::cbrt(1.5 * budget / doubt), std::sqrt(budget / 2)));
     return kBookkeeping + 1.5 * settling(pending) / pending;
@@ -59,7 +61,8 @@ struct CostModel {
 int choose_reach(const Coupling& coupling, Demand demand, double strength, Path path) {
   // Owed sums index the table with 32 bits.
   const bool indexable = CouplingTable::entries(coupling.extent()) < 2e9;
-  if (path == Path::kEager || demand.use == Demand::Use::kAllSites || !indexable) return kEverywhere;
+  if (path == Path::kEager || demand.use == Demand::Use::kAllSites || !indexable)
+    return kEverywhere;
   const CostModel costs{coupling, demand, std::max(strength, 1e-300)};
   int best = kEverywhere;
   double lowest = path == Path::kDeferred ? kInfinity : costs.near(kEverywhere);

@@ -48,7 +48,8 @@ double total_energy(System& system, Term term) {
   const Extent& extent = system.extent();
   const PaddedVector<double> zeros(term == Term::kAll ? 0 : extent.row_length());
   const SiteArrays arrays = view_of(system, term, 1, zeros);
-  const double total = system.kernels().total_energy(arrays, {0, 0, extent.cells_y, extent.row_length()});
+  const double total =
+      system.kernels().total_energy(arrays, {0, 0, extent.cells_y, extent.row_length()});
   return term == Term::kAll || term == Term::kMagnetostatic ? total + self_energy(system) : total;
 }
 

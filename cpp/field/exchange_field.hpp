@@ -12,7 +12,8 @@ namespace hotspice {
 /// exact, and do not involve J, which can therefore change for free.
 class ExchangeField {
  public:
-  ExchangeField(const Extent& extent, bool in_plane) : extent_(extent), components_(in_plane ? 2 : 1) {}
+  ExchangeField(const Extent& extent, bool in_plane)
+      : extent_(extent), components_(in_plane ? 2 : 1) {}
 
   void set_neighbours(std::shared_ptr<const Neighbours> neighbours) {
     neighbours_ = std::move(neighbours);

@@ -11,8 +11,9 @@ constexpr int kTileReach = 7;  // a row of a stamp then fits one AVX-512 vector
 constexpr int kTileGrowth = 4;
 constexpr double kFullCount = 2048;
 
-/// Cell c lies in tile floor(c tiles / cells), so an offset of cells is one of two offsets of tiles.
-/// Calls visit(place in the stamp) for those, and for their twins when the stamp spans a periodic axis.
+/// Cell c lies in tile floor(c tiles / cells), so an offset of cells is one of two offsets of
+/// tiles. Calls visit(place in the stamp) for those, and for their twins when the stamp spans a
+/// periodic axis.
 template <class Visit>
 void for_each_tile_offset(int offset, int cells, const WindowAxis& tiles, bool periodic,
                           const Visit& visit) {
@@ -93,15 +94,14 @@ void OwedBound::stamp(Site site, bool remove) {
   for (size_t index = 0; index < counts_.size(); ++index) {
     const BoundStamps::Level& level = stamps_->levels[index];
     const int width = level.window.x.width();
-    level.window.for_each_block(
-        level.tile_of_row[site.row], level.tile_of_column[site.column], 1,
-        [&](const Block& block, int stamp_row, int stamp_column) {
-          const uint32_t peak = kernels_->add_counts(
-              &counts_[index][block.row * level.stride + block.column], level.stride,
-              &level.stamp[stamp_row * width + stamp_column], width, block.rows, block.columns,
-              remove);
-          peaks_[index] = std::max(peaks_[index], peak);
-        });
+    level.window.for_each_block(level.tile_of_row[site.row], level.tile_of_column[site.column], 1,
+                                [&](const Block& block, int stamp_row, int stamp_column) {
+                                  const uint32_t peak = kernels_->add_counts(
+                                      &counts_[index][block.row * level.stride + block.column],
+                                      level.stride, &level.stamp[stamp_row * width + stamp_column],
+                                      width, block.rows, block.columns, remove);
+                                  peaks_[index] = std::max(peaks_[index], peak);
+                                });
   }
 }
 

@@ -50,7 +50,8 @@ class OwedBound {
     double bound = 0;
     for (size_t index = 0; index < counts_.size(); ++index) {
       const BoundStamps::Level& level = stamps_->levels[index];
-      const int tile = level.tile_of_row[site.row] * level.stride + level.tile_of_column[site.column];
+      const int tile =
+          level.tile_of_row[site.row] * level.stride + level.tile_of_column[site.column];
       bound += level.unit * counts_[index][tile];
     }
     return bound;

@@ -9,7 +9,8 @@ std::optional<Stencil> Stencil::of(const System& system) {
   constexpr int kLongestReach = 3;
   const Extent& extent = system.extent();
   const Coupling* coupling = system.coupling();
-  if (coupling != nullptr && (!coupling->has_cutoff() || coupling->profile(1).support > kLongestReach)) {
+  if (coupling != nullptr &&
+      (!coupling->has_cutoff() || coupling->profile(1).support > kLongestReach)) {
     return std::nullopt;
   }
   Stencil stencil;

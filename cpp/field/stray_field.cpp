@@ -65,7 +65,8 @@ void StrayField::configure(int reach, int components, const SpinState& state) {
 
 void StrayField::add(const Window& window, Site site, double change) {
   for (int component = 0; component < valid_; ++component) {
-    coupling_->add_source(*tables_[component], window, site, change, values_[component].data(), threads_);
+    coupling_->add_source(*tables_[component], window, site, change, values_[component].data(),
+                          threads_);
   }
 }
 
@@ -91,7 +92,8 @@ void StrayField::toggle_pending(Site site, double change) {
     slots_[index] = static_cast<int>(changes_.size());
     rows_.push_back(site.row);
     cells_.push_back(cell);
-    offsets_.push_back(static_cast<int>((site.column - cell * extent_.basis) * tables_[0]->source_stride()));
+    offsets_.push_back(
+        static_cast<int>((site.column - cell * extent_.basis) * tables_[0]->source_stride()));
     indices_.push_back(index);
     changes_.push_back(change);
     largest_change_ = std::max(largest_change_, std::abs(change));
@@ -173,8 +175,8 @@ void StrayField::recompute(int components, const SpinState& state) {
   parallel_ranges(threads_, extent_.cells_y, 0.5 * extent_.sites(), [&](int begin, int end) {
     for (int row = begin; row < end; ++row) {
       const int first = extent_.index({row, 0});
-      kernels_->signed_moments(&state.spins[first], state.moment.rows().at(row, 0), fields[0] + first,
-                               extent_.row_length());
+      kernels_->signed_moments(&state.spins[first], state.moment.rows().at(row, 0),
+                               fields[0] + first, extent_.row_length());
     }
   });
   coupling_->convolve({fields, static_cast<size_t>(components)}, work_, threads_);

@@ -61,7 +61,9 @@ class StrayField {
 
  private:
   bool due() const;
-  double catch_up_cost() const { return static_cast<double>(changes_.size()) * everywhere_cost_ * valid_; }
+  double catch_up_cost() const {
+    return static_cast<double>(changes_.size()) * everywhere_cost_ * valid_;
+  }
   void recompute(int components, const SpinState& state);
   void toggle_pending(Site site, double change);
   void clear_pending();

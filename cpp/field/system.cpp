@@ -1,6 +1,7 @@
 #include "field/system.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "support/memory.hpp"
@@ -48,7 +49,9 @@ void System::set_moment(std::span<const double> values) {
   note_change(true);
 }
 
-void System::set_anisotropy(std::span<const double> values) { note_change(anisotropy_.assign(values)); }
+void System::set_anisotropy(std::span<const double> values) {
+  note_change(anisotropy_.assign(values));
+}
 
 void System::set_temperature(std::span<const double> values) {
   scratch_.resize(values.size());
@@ -74,8 +77,9 @@ void System::set_custom(int component, std::span<const double> values) {
 }
 
 void System::set_pair_models(std::vector<PairModel> models) {
-  stray_.set_coupling(
-      models.empty() ? nullptr : std::make_shared<Coupling>(lattice_, std::move(models), *kernels_, threads_));
+  stray_.set_coupling(models.empty() ? nullptr
+                                     : std::make_shared<Coupling>(lattice_, std::move(models),
+                                                                  *kernels_, threads_));
   planned_strength_ = -1;
   ++structure_revision_;
   note_change(true);
@@ -104,7 +108,8 @@ void System::set_path(Path path) {
 }
 
 void System::set_spins(std::span<const int8_t> spins) {
-  if (spins.size() != state_.spins.size()) throw std::invalid_argument("expected one spin per site");
+  if (spins.size() != state_.spins.size())
+    throw std::invalid_argument("expected one spin per site");
   // A few reversals are cheaper to follow than a new transform.
   constexpr size_t kFew = 8;
   std::vector<int> reversed;
@@ -125,6 +130,17 @@ void System::set_spins(std::span<const int8_t> spins) {
     for (size_t q = 0; q < spin_sums_.size(); ++q) spin_sums_[q] += spins[cell + q];
   }
   magnets_ = static_cast<int>(spins.size() - std::count(spins.begin(), spins.end(), 0));
+}
+
+Vector2 System::spin_sum() const {
+  if (!lattice_->in_plane())
+    return {static_cast<double>(std::reduce(spin_sums_.begin(), spin_sums_.end())), 0};
+  Vector2 total{0, 0};
+  for (size_t q = 0; q < spin_sums_.size(); ++q) {
+    total.x += static_cast<double>(spin_sums_[q]) * lattice_->axes[q].x;
+    total.y += static_cast<double>(spin_sums_[q]) * lattice_->axes[q].y;
+  }
+  return total;
 }
 
 double System::flip(Site site) {
@@ -150,9 +166,11 @@ void System::prepare(Demand demand) {
   }
   if (const Coupling* pairs = coupling()) {
     const double moment = state_.moment.largest();
-    const double strength = 2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
+    const double strength =
+        2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
     // The best window changes slowly with temperature.
-    if (demand != planned_demand_ || strength > 1.5 * planned_strength_ || 1.5 * strength < planned_strength_) {
+    if (demand != planned_demand_ || strength > 1.5 * planned_strength_ ||
+        1.5 * strength < planned_strength_) {
       planned_reach_ = choose_reach(*pairs, demand, strength, path_);
       planned_demand_ = demand;
       planned_strength_ = strength;
@@ -188,15 +206,18 @@ void System::refresh_arrays() {
   arrays_.beta = beta_.rows();
   for (const int component : {kAlong, kAcross}) {
     arrays_.terms[component] = {stored(stray_.values(component)), applied_[component].rows(),
-                                stored(exchange_field_.values(component)), custom_[component].rows()};
+                                stored(exchange_field_.values(component)),
+                                custom_[component].rows()};
   }
   arrays_.exchange = exchange_;
-  arrays_.has_local_terms = neighbours() != nullptr || !custom_[kAlong].zero() || !custom_[kAcross].zero();
+  arrays_.has_local_terms =
+      neighbours() != nullptr || !custom_[kAlong].zero() || !custom_[kAcross].zero();
 }
 
 double System::exact_energy(Site site) {
-  return state_.spins[extent().index(site)] * (upward_energy(arrays_, kAlong, site.row, site.column) +
-                                               state_.moment[site] * stray_.owed(site, kAlong));
+  return state_.spins[extent().index(site)] *
+         (upward_energy(arrays_, kAlong, site.row, site.column) +
+          state_.moment[site] * stray_.owed(site, kAlong));
 }
 
 Landscape<double> System::exact_landscape(Site site) {

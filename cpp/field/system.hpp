@@ -26,8 +26,8 @@ class System {
 
   // Parameters. A span holds one value, one per site of the cell, or one per site.
 
-  void set_moment(std::span<const double> values);      ///< [A m^2]
-  void set_anisotropy(std::span<const double> values);  ///< E_B [J]
+  void set_moment(std::span<const double> values);       ///< [A m^2]
+  void set_anisotropy(std::span<const double> values);   ///< E_B [J]
   void set_temperature(std::span<const double> values);  ///< [K]
 
   /// The applied field [T], projected on each magnet's axis or across it.
@@ -71,8 +71,8 @@ class System {
   void set_spins(std::span<const int8_t> spins);
   int magnets() const { return magnets_; }
 
-  /// The sum of the spins on each sublattice.
-  const std::vector<int64_t>& spin_sums() const { return spin_sums_; }
+  /// The sum of the magnets' unit vectors. Out of plane, `x` is the sum of the spins.
+  Vector2 spin_sum() const;
 
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
@@ -119,7 +119,7 @@ class System {
 
   SpinState state_;
   int magnets_ = 0;
-  std::vector<int64_t> spin_sums_;
+  std::vector<int64_t> spin_sums_;  ///< per sublattice
 
   SiteValues anisotropy_, beta_, applied_[2], custom_[2], zeros_;
   double exchange_ = 0;

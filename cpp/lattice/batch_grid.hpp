@@ -70,7 +70,8 @@ struct Batch {
     const int row_length = grid.x.cells * grid.basis;
     // The column takes the leading digits of `place`, and the row the digits after them.
     int column = grid.x.start(origin_x, member) * grid.basis + below(place, width);
-    int row = grid.y.start(origin_y, band) + below(place * static_cast<uint32_t>(width), grid.y.side);
+    int row =
+        grid.y.start(origin_y, band) + below(place * static_cast<uint32_t>(width), grid.y.side);
     if (grid.x.periodic) {
       column -= column >= row_length ? row_length : 0;
       row -= row >= grid.y.cells ? grid.y.cells : 0;

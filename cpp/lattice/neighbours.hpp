@@ -8,13 +8,6 @@
 
 namespace hotspice {
 
-/// A bond with its couplings.
-struct Link {
-  Bond bond;
-  double onto_start[2];  ///< per component, the effect of the far magnet on the near one
-  double onto_end[2];    ///< and of the near magnet on the far one
-};
-
 /// The bonds of a lattice, grouped by starting site, with the cosines that exchange needs.
 class Neighbours {
  public:

@@ -14,6 +14,13 @@ struct Bond {
   int from, dy, dx, to;
 };
 
+/// A bond with its couplings.
+struct Link {
+  Bond bond;
+  double onto_start[2];  ///< per component, the effect of the far magnet on the near one
+  double onto_end[2];    ///< and of the near magnet on the far one
+};
+
 /// The counts that place a site; small enough to pass to a kernel.
 struct Extent {
   int cells_y = 1, cells_x = 1;

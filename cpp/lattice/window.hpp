@@ -12,11 +12,16 @@ namespace hotspice {
 /// A reach beyond any array.
 constexpr int kEverywhere = std::numeric_limits<int>::max();
 
-/// Calls visit(dy, dx) for each distinct offset between cells up to `reach`, the shortest way round.
+/// Calls visit(dy, dx) for each distinct offset between cells up to `reach`, the shortest way
+/// round.
 template <class Visit>
 void for_each_offset(const Extent& extent, int reach, const Visit& visit) {
-  const auto first = [&](int cells) { return -std::min(reach, (cells - 1) / (extent.periodic ? 2 : 1)); };
-  const auto last = [&](int cells) { return std::min(reach, extent.periodic ? cells / 2 : cells - 1); };
+  const auto first = [&](int cells) {
+    return -std::min(reach, (cells - 1) / (extent.periodic ? 2 : 1));
+  };
+  const auto last = [&](int cells) {
+    return std::min(reach, extent.periodic ? cells / 2 : cells - 1);
+  };
   for (int dy = first(extent.cells_y); dy <= last(extent.cells_y); ++dy) {
     for (int dx = first(extent.cells_x); dx <= last(extent.cells_x); ++dx) visit(dy, dx);
   }

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "physics/philox.hpp"
+#include "physics/host_device.hpp"
 
 namespace hotspice {
 
@@ -21,11 +21,6 @@ HOST_DEVICE bool metropolis_accepts(double cost, uint32_t luck) {
 /// The same rule for a cost known in advance: accept if (luck >> 1) is below this.
 HOST_DEVICE uint32_t acceptance_limit(double cost) {
   return static_cast<uint32_t>(exp(-larger(cost, 0.0)) * 0x1p31);
-}
-
-/// The physical time [s] of an attempt on a magnet with the switching rate `rate` [Hz].
-HOST_DEVICE double attempt_duration(const RandomWords& words, double rate, int magnets) {
-  return -log(open_unit(words.a, words.b)) / (rate * magnets);
 }
 
 }  // namespace hotspice

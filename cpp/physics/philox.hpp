@@ -24,10 +24,9 @@ HOST_DEVICE RandomWords philox(RandomWords counter, uint64_t key) {
   for (int round = 0; round < kPhiloxRounds; ++round) {
     const uint64_t first = uint64_t{kPhiloxMultiplierA} * counter.a;
     const uint64_t second = uint64_t{kPhiloxMultiplierC} * counter.c;
-    counter = {static_cast<uint32_t>(second >> 32) ^ counter.b ^ key_low,
-               static_cast<uint32_t>(second),
-               static_cast<uint32_t>(first >> 32) ^ counter.d ^ key_high,
-               static_cast<uint32_t>(first)};
+    counter = {
+        static_cast<uint32_t>(second >> 32) ^ counter.b ^ key_low, static_cast<uint32_t>(second),
+        static_cast<uint32_t>(first >> 32) ^ counter.d ^ key_high, static_cast<uint32_t>(first)};
     key_low += kPhiloxKeyStepLow;
     key_high += kPhiloxKeyStepHigh;
   }

@@ -10,7 +10,8 @@ namespace {
 /// The 64-bit products of the low words.
 HOST_DEVICE Longs widening_product(Longs values, uint32_t factor) {
 #if defined(__AVX512F__)
-  return bits_as<Longs>(_mm512_maskz_mul_epu32(0xFF, bits_as<__m512i>(values), _mm512_set1_epi64(factor)));
+  return bits_as<Longs>(
+      _mm512_maskz_mul_epu32(0xFF, bits_as<__m512i>(values), _mm512_set1_epi64(factor)));
 #elif defined(__AVX2__)
   return bits_as<Longs>(_mm256_mul_epu32(bits_as<__m256i>(values), _mm256_set1_epi64x(factor)));
 #else
@@ -81,16 +82,19 @@ inline PackedCounts packed_metropolis(const PackedBand& shared, const uint32_t* 
       const int8_t* own = first_row + ptrdiff_t{plane.row} * band.stride;
       Bytes sum{};
       for (int k = 0; k < plane.friends; ++k) sum += load<Bytes>(own + plane.offsets[k]);
-      for (int k = 0; k < plane.foes; ++k) sum -= load<Bytes>(own + plane.offsets[plane.friends + k]);
+      for (int k = 0; k < plane.foes; ++k)
+        sum -= load<Bytes>(own + plane.offsets[plane.friends + k]);
       sums = index == 0 ? bits_as<Words>(sum)
-                                 : ((lower | second_sublattice) != 0 ? bits_as<Words>(sum) : sums);
+                        : ((lower | second_sublattice) != 0 ? bits_as<Words>(sum) : sums);
     }
     const auto upper_spins = load<Words>(first_row);
     const auto lower_spins = load<Words>(first_row + band.stride);
-    const Ints spin = signed_byte(keep_first(lower != 0 ? lower_spins : upper_spins, band.members - member), second);
+    const Ints spin = signed_byte(
+        keep_first(lower != 0 ? lower_spins : upper_spins, band.members - member), second);
 
     const Ints entry = (second_sublattice & 32) + (spin >> 1 & 16) + 8 + signed_byte(sums, second);
-    const Ints accepted = (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry)) & (spin != 0);
+    const Ints accepted =
+        (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry)) & (spin != 0);
     // +1 is 0x01 and -1 is 0xFF, so 0xFE turns one into the other.
     const Ints flips = accepted & (second != 0 ? Ints{} + 0xFE00 : Ints{} + 0xFE);
     store(first_row, upper_spins ^ bits_as<Words>(flips & ~lower));

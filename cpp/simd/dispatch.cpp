@@ -37,7 +37,8 @@ const Kernels& choose_kernels(std::string name) {
     names += (names.empty() ? "" : ", ") + std::string(kernels->name);
   }
   throw std::invalid_argument("the instruction set '" + name +
-                              "' (HOTSPICE_SIMD) is not one this machine runs; choose from " + names);
+                              "' (HOTSPICE_SIMD) is not one this machine runs; choose from " +
+                              names);
 }
 
 }  // namespace hotspice

@@ -87,7 +87,8 @@ void run_stage(const FftStage& stage, Complex* line, int size) {
   for (Complex* group = line; group < line + size; group += kRadix * span) {
     twiddled_butterfly<kRadix, kInverse, false>(group, span, nullptr);
     for (ptrdiff_t j = 1; j < span; ++j) {
-      twiddled_butterfly<kRadix, kInverse, true>(group + j, span, stage.twiddles + 2 * j * (kRadix - 1));
+      twiddled_butterfly<kRadix, kInverse, true>(group + j, span,
+                                                 stage.twiddles + 2 * j * (kRadix - 1));
     }
   }
 }

@@ -10,7 +10,8 @@ namespace {
 
 /// Swaps the off-diagonal kStep x kStep blocks of two rows of a matrix.
 template <int kStep, int... kLane>
-HOST_DEVICE void interleave(Doubles& a, Doubles& b, std::integer_sequence<int, kLane...> /*lanes*/) {
+HOST_DEVICE void interleave(Doubles& a, Doubles& b,
+                            std::integer_sequence<int, kLane...> /*lanes*/) {
 #ifdef __clang__
 #define SHUFFLE(...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
@@ -48,7 +49,8 @@ inline void columns_forward(const FftColumns& shape, int first, const double* re
   Complex* line = as_line(scratch);
   for (int row = 0; row < shape.rows; ++row) {
     const double* values = real + ptrdiff_t{row} * shape.columns + first;
-    line[row] = {keep_first(load(values), valid), keep_first(load(values + kLanes), valid - kLanes)};
+    line[row] = {keep_first(load(values), valid),
+                 keep_first(load(values + kLanes), valid - kLanes)};
   }
   for (int row = shape.rows; row < size; ++row) line[row] = Complex{};
   transform<false>(shape.line, line);
@@ -94,7 +96,8 @@ inline void columns_inverse(const FftColumns& shape, int first, const double* ha
       const int k = base + lane;
       line[shape.line.places[k == 0 ? 0 : size - k]] = {parts[0][lane] + parts[3][lane],
                                                         parts[2][lane] - parts[1][lane]};
-      line[shape.line.places[k]] = {parts[0][lane] - parts[3][lane], parts[2][lane] + parts[1][lane]};
+      line[shape.line.places[k]] = {parts[0][lane] - parts[3][lane],
+                                    parts[2][lane] + parts[1][lane]};
     }
   }
   transform<true>(shape.line, line);

@@ -27,7 +27,8 @@ inline double total_energy(const SiteArrays& arrays, const Block& block) {
   for (int row = block.row; row < block.row + block.rows; ++row) {
     const int8_t* spins = arrays.spins + ptrdiff_t{row} * arrays.row_length;
     for_each_vector(block.column, block.columns, [&](int column, auto part) INLINE_LAMBDA {
-      total += part.keep(load_spins(spins + column) * energy_share(arrays, row, column, ReadVector{}));
+      total +=
+          part.keep(load_spins(spins + column) * energy_share(arrays, row, column, ReadVector{}));
     });
   }
   return lane_sum<double>(total);
@@ -68,8 +69,10 @@ inline double owed_sum(const OwedSum& sum) {
     for (int i = 0; i < count; i += kWordLanes) {
       const Ints dy = shortest(sum.row - load<Ints>(sum.rows + first + i), sum.window.y);
       const Ints dx = shortest(sum.cell - load<Ints>(sum.cells + first + i), sum.window.x);
-      const Ints outside = (magnitude(dy) > sum.window.y.reach) | (magnitude(dx) > sum.window.x.reach);
-      const Ints index = load<Ints>(sum.offsets + first + i) + dy * sum.table_stride + dx * sum.basis;
+      const Ints outside =
+          (magnitude(dy) > sum.window.y.reach) | (magnitude(dx) > sum.window.x.reach);
+      const Ints index =
+          load<Ints>(sum.offsets + first + i) + dy * sum.table_stride + dx * sum.basis;
       store(indices + i, outside != 0 ? index : Ints{} + sum.nothing);
     }
     const double* changes = sum.changes + first;

@@ -27,11 +27,12 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
 
 HOST_DEVICE double log_rates_of(const SiteArrays& arrays, const BarrierModel& model, double slack,
                                 const Block& block, double* out) {
-  return score_block(arrays, block, -kInfinity, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
-    const auto at = landscape(arrays, model, spins, row, column, ReadVector{});
-    const Doubles margin = slack * load(arrays.moment.at(row, column));
-    return log2_rate(ranked_barrier(model, at, -1, margin), at.beta);
-  });
+  return score_block(arrays, block, -kInfinity, out,
+                     [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+                       const auto at = landscape(arrays, model, spins, row, column, ReadVector{});
+                       const Doubles margin = slack * load(arrays.moment.at(row, column));
+                       return log2_rate(ranked_barrier(model, at, -1, margin), at.beta);
+                     });
 }
 
 inline double log_rates(const SiteArrays& shared, const BarrierModel& model, double slack,
@@ -95,14 +96,20 @@ inline double descent_gains(const SiteArrays& shared, const BarrierModel* model,
 HOST_DEVICE Doubles rough_power(Doubles x, double exponent) {
   constexpr uint64_t kMantissa = (uint64_t{1} << 52) - 1;
   const auto bits = bits_as<Longs>(x);
-  const Doubles octave = bits_as<Doubles>(bits >> 52 | bits_as<Longs>(splat(0x1p52))) - (0x1p52 + 1023);
+  const Doubles octave =
+      bits_as<Doubles>(bits >> 52 | bits_as<Longs>(splat(0x1p52))) - (0x1p52 + 1023);
   const Doubles m = bits_as<Doubles>((bits & kMantissa) | bits_as<Longs>(splat(1))) - 1.5;
   // Least-squares fits of log2(1.5 + m) and 2^f on [-1/2, 1/2].
-  const Doubles log = 0.584950492 + m * (0.961821239 + m * (-0.319748795 + m * (0.141717923 + m * (-0.0800124786 + m * 0.0439295704))));
+  const Doubles log =
+      0.584950492 +
+      m * (0.961821239 +
+           m * (-0.319748795 + m * (0.141717923 + m * (-0.0800124786 + m * 0.0439295704))));
   const Doubles y = smaller(larger(exponent * (octave + log), splat(-1000)), splat(1000));
   const Doubles rounded = y + (0x1p52 + 1023);
   const Doubles f = y - (rounded - (0x1p52 + 1023));
-  return bits_as<Doubles>(bits_as<Longs>(rounded) << 52) * (1.00000008 + f * (0.693121024 + f * (0.240221072 + f * (0.0559221193 + f * 0.00967604675))));
+  return bits_as<Doubles>(bits_as<Longs>(rounded) << 52) *
+         (1.00000008 +
+          f * (0.693121024 + f * (0.240221072 + f * (0.0559221193 + f * 0.00967604675))));
 }
 
 inline double astroid_values(const SiteArrays& shared, const Astroid& shape, Rows weights,
@@ -128,7 +135,8 @@ inline int find_at_least(const double* values, int begin, int end, double level)
   constexpr int kStep = 4 * kLanes;
   for (; begin + kStep <= end; begin += kStep) {
     Doubles largest = load(values + begin);
-    for (int k = kLanes; k < kStep; k += kLanes) largest = larger(largest, load(values + begin + k));
+    for (int k = kLanes; k < kStep; k += kLanes)
+      largest = larger(largest, load(values + begin + k));
     if (lane_max<double>(largest) >= level) break;
   }
   while (begin < end && values[begin] < level) ++begin;

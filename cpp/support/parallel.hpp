@@ -17,7 +17,8 @@ inline int useful_threads(int threads, int count, double cost) {
   return static_cast<int>(std::min<double>(std::min(threads, count), cost / kWorthAThread));
 }
 
-/// Calls body(begin, end) on consecutive parts of [0, count). The result must not depend on how the range is cut.
+/// Calls body(begin, end) on consecutive parts of [0, count). The result must not depend on how the
+/// range is cut.
 template <class Body>
 void parallel_ranges(int threads, int count, double cost, const Body& body) {
   const int parts = useful_threads(threads, count, cost);

@@ -19,16 +19,34 @@ from ._magnets import Magnets
 from ._magnets.state import checked_boundary
 
 __all__ = [
-    "IP_ASI", "OOP_ASI", "FreeForm", "IP_Cairo", "IP_Ising", "IP_Kagome", "IP_Pinwheel",
-    "IP_Pinwheel_Diamond", "IP_Pinwheel_LuckyKnot", "IP_Shakti", "IP_Square", "IP_Square_Closed",
-    "IP_Square_Open", "IP_Triangle", "OOP_Cairo", "OOP_Honeycomb", "OOP_Square", "OOP_Triangle", "Tiling",
+    "IP_ASI",
+    "OOP_ASI",
+    "FreeForm",
+    "IP_Cairo",
+    "IP_Ising",
+    "IP_Kagome",
+    "IP_Pinwheel",
+    "IP_Pinwheel_Diamond",
+    "IP_Pinwheel_LuckyKnot",
+    "IP_Shakti",
+    "IP_Square",
+    "IP_Square_Closed",
+    "IP_Square_Open",
+    "IP_Triangle",
+    "OOP_Cairo",
+    "OOP_Honeycomb",
+    "OOP_Square",
+    "OOP_Triangle",
+    "Tiling",
 ]
 
 
 class IP_ASI(Magnets):
     """Base of in-plane lattices: override `_get_occupation()` and `_get_angles()`."""
 
-    def __init__(self, nx: int, ny: int, dx: Any, dy: Any, *, in_plane: bool = True, **keywords: Any) -> None:
+    def __init__(
+        self, nx: int, ny: int, dx: Any, dy: Any, *, in_plane: bool = True, **keywords: Any
+    ) -> None:
         if not in_plane:
             raise ValueError("IP_ASI is in plane; subclass OOP_ASI for in_plane=False")
         super().__init__(nx, ny, dx, dy, in_plane=True, **keywords)
@@ -37,7 +55,9 @@ class IP_ASI(Magnets):
 class OOP_ASI(Magnets):
     """Base of out-of-plane lattices: override `_get_occupation()`."""
 
-    def __init__(self, nx: int, ny: int, dx: Any, dy: Any, *, in_plane: bool = False, **keywords: Any) -> None:
+    def __init__(
+        self, nx: int, ny: int, dx: Any, dy: Any, *, in_plane: bool = False, **keywords: Any
+    ) -> None:
         if in_plane:
             raise ValueError("OOP_ASI is out of plane; subclass IP_ASI for in_plane=True")
         super().__init__(nx, ny, dx, dy, in_plane=False, **keywords)
@@ -75,10 +95,15 @@ class _Tabulated(Magnets):
         dy = self.a * np.resize(spec.dy, mask.shape[0]) if dy is None else dy
 
         kind = type(self)
-        if kind._get_occupation is not _Tabulated._get_occupation or kind._get_angles is not _Tabulated._get_angles:
+        if (
+            kind._get_occupation is not _Tabulated._get_occupation
+            or kind._get_angles is not _Tabulated._get_angles
+        ):
             # A subclass has redrawn the lattice, so its unit cell has to be found again.
             dx, dy = np.resize(dx, shape[1]), np.resize(dy, shape[0])
-            Magnets.__init__(self, nx, shape[0], dx, dy, in_plane=bool(spec.degrees), angle=angle, **keywords)
+            Magnets.__init__(
+                self, nx, shape[0], dx, dy, in_plane=bool(spec.degrees), angle=angle, **keywords
+            )
             self._twist = angle + math.radians(spec.twist)
             return
         self._motif = mask, spec.angles() + angle if spec.degrees else None
@@ -101,7 +126,13 @@ class _Tabulated(Magnets):
         """The lattice at its own spacings, since others may pull the axes off the vertices."""
         uy, ux = self._layout.mask.shape
         spec = self._own_spacings()
-        return grid_layout((uy, ux), np.resize(spec.dx, ux), np.resize(spec.dy, uy), self._layout.mask, self._cell_angles())
+        return grid_layout(
+            (uy, ux),
+            np.resize(spec.dx, ux),
+            np.resize(spec.dy, uy),
+            self._layout.mask,
+            self._cell_angles(),
+        )
 
     def _own_spacings(self) -> CellSpec:
         return self._spec
@@ -181,7 +212,15 @@ class IP_Shakti(_Tabulated, IP_ASI):
 class IP_Cairo(_Cairo, IP_ASI):
     """Magnets on the edges of a pentagonal tiling. `offset_factor` shifts the oblique ones."""
 
-    def __init__(self, a: float, n: int | None = None, *, beta: float | None = None, offset_factor: float = 1, **keywords: Any) -> None:
+    def __init__(
+        self,
+        a: float,
+        n: int | None = None,
+        *,
+        beta: float | None = None,
+        offset_factor: float = 1,
+        **keywords: Any,
+    ) -> None:
         self.offset_factor = _checks.number("offset_factor", offset_factor, "positive")
         self._make_spec(beta)
         super().__init__(a, n, **keywords)
@@ -208,7 +247,9 @@ class OOP_Honeycomb(_Tabulated, OOP_ASI):
 class OOP_Cairo(_Cairo, OOP_ASI):
     """Magnets on the vertices of a pentagonal tiling."""
 
-    def __init__(self, a: float, n: int | None = None, *, beta: float | None = None, **keywords: Any) -> None:
+    def __init__(
+        self, a: float, n: int | None = None, *, beta: float | None = None, **keywords: Any
+    ) -> None:
         self._make_spec(beta)
         super().__init__(a, n, **keywords)
 

@@ -21,12 +21,41 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "ASI", "DiMonopolarEnergy", "DipolarEnergy", "Energy", "ExchangeEnergy", "Magnets", "Scheme",
-    "SimParams", "StonerWohlfarth", "ZeemanEnergy", "config", "energies", "experiments", "gui", "io", "kB",
-    "load", "observables", "plottools", "protocols", "sweeps", "utils", "xp",
+    "ASI",
+    "DiMonopolarEnergy",
+    "DipolarEnergy",
+    "Energy",
+    "ExchangeEnergy",
+    "Magnets",
+    "Scheme",
+    "SimParams",
+    "StonerWohlfarth",
+    "ZeemanEnergy",
+    "config",
+    "energies",
+    "experiments",
+    "gui",
+    "io",
+    "kB",
+    "load",
+    "observables",
+    "plottools",
+    "protocols",
+    "sweeps",
+    "utils",
+    "xp",
 ]
 
-_LAZY_MODULES = ("experiments", "gui", "io", "observables", "plottools", "protocols", "sweeps", "utils")
+_LAZY_MODULES = (
+    "experiments",
+    "gui",
+    "io",
+    "observables",
+    "plottools",
+    "protocols",
+    "sweeps",
+    "utils",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -31,7 +31,10 @@ def save(mm: Magnets, path: PathLike) -> None:
         for index, term in enumerate(mm._terms):
             if isinstance(term, _BuiltIn):
                 terms.append({"class": _own_class(term, _TERMS), "settings": list(term._settings)})
-                arrays |= {f"energy{index}_{name}": np.array(value) for name, value in term._settings.items()}
+                arrays |= {
+                    f"energy{index}_{name}": np.array(value)
+                    for name, value in term._settings.items()
+                }
             else:
                 terms.append({"class": type(term).__name__, "user_defined": True})
     header |= {"class": _own_class(mm, _LATTICES), "energies": terms, "written_by": __version__}
@@ -48,7 +51,9 @@ def _terms(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy]) -
     for index, entry in enumerate(header["energies"]):
         name = entry["class"]
         if not entry.get("user_defined"):
-            terms.append(_TERMS[name](**{key: arrays[f"energy{index}_{key}"] for key in entry["settings"]}))
+            terms.append(
+                _TERMS[name](**{key: arrays[f"energy{index}_{key}"] for key in entry["settings"]})
+            )
         elif name in own:
             terms.append(own.pop(name))
         else:

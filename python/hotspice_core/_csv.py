@@ -17,7 +17,14 @@ from ._files import PathLike
 
 _LENGTHS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 _ANGLES = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
-_COLUMNS = {"x": "x", "y": "y", "angle": "angle", "theta": "angle", "state": "state", "spin": "state"}
+_COLUMNS = {
+    "x": "x",
+    "y": "y",
+    "angle": "angle",
+    "theta": "angle",
+    "state": "state",
+    "spin": "state",
+}
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -114,7 +121,9 @@ def _locate_columns(line: int, cells: list[str], scales: dict[str, float | None]
             continue
         name, unit = heading
         if name in places:
-            raise _Fault(line, f"both {cells[places[name]]!r} and {cell!r} could be the column {name}")
+            raise _Fault(
+                line, f"both {cells[places[name]]!r} and {cell!r} could be the column {name}"
+            )
         places[name] = place
         scale, known = scales[name], _ANGLES if name == "angle" else _LENGTHS
         if scale is None:
@@ -127,7 +136,9 @@ def _locate_columns(line: int, cells: list[str], scales: dict[str, float | None]
     return places
 
 
-def _cells(lines: list[str], header: int, delimiter: str, width: int, places: dict[str, int]) -> list[_Cell]:
+def _cells(
+    lines: list[str], header: int, delimiter: str, width: int, places: dict[str, int]
+) -> list[_Cell]:
     found = []
     for line, cells in _rows(lines, header, delimiter):
         if not any(cells):
@@ -138,7 +149,10 @@ def _cells(lines: list[str], header: int, delimiter: str, width: int, places: di
         for name, place in places.items():
             text = cells[place].replace("−", "-") if place < len(cells) else ""
             if not _NUMBER.fullmatch(text):
-                raise _Fault(line, f"{name} must be a number, got {text!r:.40}" if text else f"{name} is missing")
+                raise _Fault(
+                    line,
+                    f"{name} must be a number, got {text!r:.40}" if text else f"{name} is missing",
+                )
             found.append((line, name, text))
     return found
 
@@ -166,7 +180,9 @@ def _parse(data: bytes, scales: dict[str, float | None]) -> dict[str, Floats]:
     for line, name, text in cells:
         value = float(text.replace(",", "."))
         if not math.isfinite(value) or (name == "state" and abs(value) != 1):
-            raise _Fault(line, f"{name} must be {'+1 or -1' if name == 'state' else 'finite'}, got {text}")
+            raise _Fault(
+                line, f"{name} must be {'+1 or -1' if name == 'state' else 'finite'}, got {text}"
+            )
         columns[name].append(value * (scales[name] or 1))
     first_seen: dict[tuple[float, float], int] = {}
     for (line, _, _), x, y in zip(cells[:: len(places)], columns["x"], columns["y"], strict=True):
@@ -175,7 +191,9 @@ def _parse(data: bytes, scales: dict[str, float | None]) -> dict[str, Floats]:
     return {name: np.array(values) for name, values in columns.items()}
 
 
-def read_magnets(path: PathLike, length_unit: str | float, angle_unit: str | None) -> dict[str, Floats]:
+def read_magnets(
+    path: PathLike, length_unit: str | float, angle_unit: str | None
+) -> dict[str, Floats]:
     """The columns x and y [m], and angle [rad] and state where present."""
     if isinstance(length_unit, str):
         length = _checks.choice("length_unit", length_unit, _LENGTHS)
@@ -183,6 +201,8 @@ def read_magnets(path: PathLike, length_unit: str | float, angle_unit: str | Non
         length = _checks.number("length_unit", length_unit, "positive")
     angle = None if angle_unit is None else _checks.choice("angle_unit", angle_unit, _ANGLES)
     try:
-        return _parse(Path(path).read_bytes(), {"x": length, "y": length, "angle": angle, "state": 1})
+        return _parse(
+            Path(path).read_bytes(), {"x": length, "y": length, "angle": angle, "state": 1}
+        )
     except _Fault as fault:
         raise ValueError(f"{path}, {fault}") from None

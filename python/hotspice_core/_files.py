@@ -69,7 +69,13 @@ def read_json(path: PathLike, what: str) -> dict[str, Any]:
 
 
 def write_archive(
-    path: PathLike, what: str, version: int, header: Mapping[str, Any], arrays: Arrays, *, durable: bool = True
+    path: PathLike,
+    what: str,
+    version: int,
+    header: Mapping[str, Any],
+    arrays: Arrays,
+    *,
+    durable: bool = True,
 ) -> None:
     """One .npz file, whose array "header" holds JSON."""
     text = json.dumps({"format": what, "version": version, **header})
@@ -81,13 +87,19 @@ def write_archive(
 def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limit: int) -> NDArray[Any]:
     with archive.open(entry) as file:
         major, _ = np.lib.format.read_magic(file)
-        read_header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+        read_header = (
+            np.lib.format.read_array_header_1_0
+            if major == 1
+            else np.lib.format.read_array_header_2_0
+        )
         shape, fortran_order, dtype = read_header(file)
         if dtype.hasobject:
             raise ValueError(f"{entry.filename} holds pickled objects")
         size = math.prod(shape) * dtype.itemsize
         if size != entry.file_size - file.tell() or size > limit:
-            raise ValueError(f"{entry.filename} claims a size of {size} bytes, which the file cannot hold")
+            raise ValueError(
+                f"{entry.filename} claims a size of {size} bytes, which the file cannot hold"
+            )
         _core.require_memory(2.0 * size, entry.filename)
         values = np.frombuffer(file.read(), dtype)
     return values.reshape(shape, order="F" if fortran_order else "C").copy()
@@ -107,7 +119,9 @@ def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any]
                 raise ValueError("its header names another format")
         check_version(path, what, header.get("version"), newest)
         with _blaming(path, what):
-            return header, {name: _read_array(archive, entry, limit) for name, entry in entries.items()}
+            return header, {
+                name: _read_array(archive, entry, limit) for name, entry in entries.items()
+            }
 
 
 @contextlib.contextmanager

@@ -21,7 +21,9 @@ MOST_MAGNETS = 20_000
 def _checked_positions(x: Any, y: Any) -> Floats:
     x, y = (_checks.numbers(name, value) for name, value in (("x", x), ("y", y)))
     if x.shape != y.shape or x.size == 0 or x.size != max(x.shape, default=1):
-        raise ValueError(f"x and y must be equally long, non-empty lists, got shapes {x.shape} and {y.shape}")
+        raise ValueError(
+            f"x and y must be equally long, non-empty lists, got shapes {x.shape} and {y.shape}"
+        )
     if x.size > MOST_MAGNETS:
         raise MemoryError(
             f"{x.size} freely placed magnets need about {16e-9 * x.size**2:.1f} GB of memory for "
@@ -56,12 +58,22 @@ def _checked_period(name: str, value: Any, positions: Floats) -> tuple[float, fl
 
 
 class _OffGrid(Magnets):
-    def _place(self, positions: Floats, angles: Any, period: tuple[float, float], cells: tuple[int, int], angle: float = 0, **keywords: Any) -> None:
+    def _place(
+        self,
+        positions: Floats,
+        angles: Any,
+        period: tuple[float, float],
+        cells: tuple[int, int],
+        angle: float = 0,
+        **keywords: Any,
+    ) -> None:
         _check_distinct(positions)
         mask = np.ones((1, len(positions)), dtype=bool)
         angle = _checks.number("angle", angle)
         if angles is not None:
-            angles = np.broadcast_to(_checks.per_magnet("angles", angles, mask), mask.shape)[0] + angle
+            angles = (
+                np.broadcast_to(_checks.per_magnet("angles", angles, mask), mask.shape)[0] + angle
+            )
         self._motif, self._twist = (mask, None), angle
         shape = cells[0], cells[1] * len(positions)
         self._set_up(Layout(shape, mask, positions, angles, period, None), None, **keywords)
@@ -75,12 +87,28 @@ class Tiling(_OffGrid):
     as a built-in lattice with as many magnets per cell.
     """
 
-    def __init__(self, x: Any, y: Any, angles: Any = None, *, period: Any, n: int | None = None, nx: int | None = None, ny: int | None = None, **keywords: Any) -> None:
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        angles: Any = None,
+        *,
+        period: Any,
+        n: int | None = None,
+        nx: int | None = None,
+        ny: int | None = None,
+        **keywords: Any,
+    ) -> None:
         positions = _checked_positions(x, y)
         if n is None and (nx is None or ny is None):
             raise ValueError("Tiling needs a number of cells: n, or both nx and ny")
-        cells = _checks.count("ny", n if ny is None else ny), _checks.count("nx", n if nx is None else nx)
-        self._place(positions, angles, _checked_period("period", period, positions), cells, **keywords)
+        cells = (
+            _checks.count("ny", n if ny is None else ny),
+            _checks.count("nx", n if nx is None else nx),
+        )
+        self._place(
+            positions, angles, _checked_period("period", period, positions), cells, **keywords
+        )
 
 
 class FreeForm(_OffGrid):
@@ -92,7 +120,18 @@ class FreeForm(_OffGrid):
 
     _has_box = False
 
-    def __init__(self, x: Any, y: Any, angles: Any = None, *, box: Any = None, position_std: float = 0, angle_std: float = 0, seed: int | None = None, **keywords: Any) -> None:
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        angles: Any = None,
+        *,
+        box: Any = None,
+        position_std: float = 0,
+        angle_std: float = 0,
+        seed: int | None = None,
+        **keywords: Any,
+    ) -> None:
         positions, seed = _checked_positions(x, y), checked_seed(seed)
         position_std = _checks.number("position_std", position_std, "non-negative")
         angle_std = _checks.number("angle_std", angle_std, "non-negative")
@@ -104,7 +143,9 @@ class FreeForm(_OffGrid):
 
         generator = np.random.default_rng([seed, 0])
         if position_std:
-            corner = positions.min(axis=0) - ((period - np.ptp(positions, axis=0)) / 2 if period else 0)
+            corner = positions.min(axis=0) - (
+                (period - np.ptp(positions, axis=0)) / 2 if period else 0
+            )
             positions = positions + generator.normal(0, position_std, positions.shape)
             positions = corner + (positions - corner) % period if period else positions
         if angle_std:
@@ -139,7 +180,14 @@ class FreeForm(_OffGrid):
         return cls(mm.xx[where], mm.yy[where], angles, **settings)
 
     @classmethod
-    def from_csv(cls, path: str | os.PathLike[str], *, length_unit: str | float, angle_unit: str | None = None, **keywords: Any) -> FreeForm:
+    def from_csv(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        length_unit: str | float,
+        angle_unit: str | None = None,
+        **keywords: Any,
+    ) -> FreeForm:
         """Reads the columns x, y, and optionally angle and state. See docs/free-form.md.
 
         `length_unit` is "m", "mm", "um", "nm" or a length in metres. `angle_unit` is "deg" or

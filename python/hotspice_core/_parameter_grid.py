@@ -19,11 +19,17 @@ if TYPE_CHECKING:
 class ParameterGrid:
     """Iterable parameters span the axes, those in a group move together, and the rest are constant."""
 
-    def __init__(self, parameters: Mapping[str, Any], groups: Iterable[Iterable[str]] | None = None) -> None:
+    def __init__(
+        self, parameters: Mapping[str, Any], groups: Iterable[Iterable[str]] | None = None
+    ) -> None:
         self.variables: dict[str, tuple[Any, ...]] = {}
         self.constants: dict[str, Any] = {}
         for name, value in parameters.items():
-            if not isinstance(value, Iterable) or isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) == 0:
+            if (
+                not isinstance(value, Iterable)
+                or isinstance(value, str | bytes | Mapping)
+                or getattr(value, "ndim", 1) == 0
+            ):
                 self.constants[name] = value
                 continue
             values = tuple(item.item() if isinstance(item, np.generic) else item for item in value)
@@ -38,11 +44,15 @@ class ParameterGrid:
                 raise _checks.unknown("swept parameter in groups", name, self.variables)
             if members.count(name) > 1:
                 raise ValueError(f"the parameter {name} is in groups more than once")
-        axes = (next((group for group in grouped if name in group), (name,)) for name in self.variables)
+        axes = (
+            next((group for group in grouped if name in group), (name,)) for name in self.variables
+        )
         self.axes = list(dict.fromkeys(axes))
         for axis in self.axes:
             if len({len(self.variables[name]) for name in axis}) > 1:
-                raise ValueError(f"the grouped parameters {', '.join(axis)} need equally many values")
+                raise ValueError(
+                    f"the grouped parameters {', '.join(axis)} need equally many values"
+                )
         self.shape = tuple(len(self.variables[axis[0]]) for axis in self.axes)
 
     def __len__(self) -> int:
@@ -62,16 +72,25 @@ class ParameterGrid:
         """Arranges one dict of results per point and repeat. What a point lacks is NaN, or ""."""
         xarray = _checks.optional_module("xarray", "results")
         dims, shape = (*(axis[0] for axis in self.axes), "repeat"), (*self.shape, repeats)
-        coords: dict[str, Any] = {name: (axis[0], _labels(self.variables[name])) for axis in self.axes for name in axis}
+        coords: dict[str, Any] = {
+            name: (axis[0], _labels(self.variables[name])) for axis in self.axes for name in axis
+        }
         coords["repeat"] = np.arange(repeats)
         variables = {}
         for name in dict.fromkeys(name for result in results for name in result):
-            values = _stack(name, [np.asarray(result[name]) if name in result else None for result in results])
+            values = _stack(
+                name, [np.asarray(result[name]) if name in result else None for result in results]
+            )
             own_dims = tuple(f"{name}_dim_{axis}" for axis in range(values.ndim - 1))
             label = f"{name}_result" if name in coords else name
             variables[label] = ((*dims, *own_dims), values.reshape(*shape, *values.shape[1:]))
-        attrs = {name: value if type(value) in (int, float, str) else str(value) for name, value in plain(self.constants).items()}
-        dataset: xr.Dataset = xarray.Dataset(variables, coords, attrs | {"hotspice_core_version": __version__})
+        attrs = {
+            name: value if type(value) in (int, float, str) else str(value)
+            for name, value in plain(self.constants).items()
+        }
+        dataset: xr.Dataset = xarray.Dataset(
+            variables, coords, attrs | {"hotspice_core_version": __version__}
+        )
         return dataset
 
 
@@ -84,12 +103,16 @@ def _labels(values: Sequence[Any]) -> Any:
 def _stack(name: str, values: Sequence[Any]) -> Any:
     present = [value for value in values if value is not None]
     if len({value.ndim for value in present}) > 1:
-        raise ValueError(f"the result {name} has a different number of dimensions at different points")
+        raise ValueError(
+            f"the result {name} has a different number of dimensions at different points"
+        )
     shapes = {value.shape for value in present}
     if len(present) == len(values) and len(shapes) == 1:
         return np.array(present)
     dtype = np.result_type(*{value.dtype for value in present})
-    blank = np.array("", dtype) if dtype.kind == "U" else np.array(np.nan, np.result_type(dtype, float))
+    blank = (
+        np.array("", dtype) if dtype.kind == "U" else np.array(np.nan, np.result_type(dtype, float))
+    )
     stacked = np.full((len(values), *map(max, zip(*shapes, strict=True))), blank)
     for index, value in enumerate(values):
         if value is not None:

@@ -16,4 +16,11 @@ def progress_bar(total: int, unit: str, wanted: bool = True, initial: int = 0) -
         from tqdm.auto import tqdm
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(total=total, initial=initial, unit=unit, delay=_PATIENCE, leave=False, disable=not (wanted and watched))
+    return tqdm(
+        total=total,
+        initial=initial,
+        unit=unit,
+        delay=_PATIENCE,
+        leave=False,
+        disable=not (wanted and watched),
+    )

@@ -35,7 +35,11 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
         mm.update_energy()
         layout, mask = mm._layout, mm._get_nearest_neighbors()
         header = {
-            "lattice": {name: vars(mm)[name] for name in _LATTICE_NUMBERS if isinstance(vars(mm).get(name), float)},
+            "lattice": {
+                name: vars(mm)[name]
+                for name in _LATTICE_NUMBERS
+                if isinstance(vars(mm).get(name), float)
+            },
             "has_box": getattr(mm, "_has_box", False),
             "ground_state": str(mm._get_groundstate()),
             "period": layout.period,
@@ -60,13 +64,17 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
             **{f"history_{name}": values for name, values in vars(mm.history).items()},
             **mm._values,
         }
-        return header, {name: np.array(value) for name, value in arrays.items() if value is not None}
+        return header, {
+            name: np.array(value) for name, value in arrays.items() if value is not None
+        }
 
 
 def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
     spins, mask = arrays["m"], arrays["cell_mask"].astype(bool)
     positions = _checks.numbers("cell_positions", arrays["cell_positions"])
-    angles = _checks.series("cell_angles", arrays["cell_angles"]) if "cell_angles" in arrays else None
+    angles = (
+        _checks.series("cell_angles", arrays["cell_angles"]) if "cell_angles" in arrays else None
+    )
     width, height = _checks.series("period", header["period"], "positive").tolist()
     spacings = None
     if "cell_dx" in arrays:
@@ -79,10 +87,14 @@ def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
         or not (mask.any() and spins.any())
     ):
         raise ValueError("its arrays do not fit together")
-    return Layout((spins.shape[0], spins.shape[1]), mask, positions, angles, (width, height), spacings)
+    return Layout(
+        (spins.shape[0], spins.shape[1]), mask, positions, angles, (width, height), spacings
+    )
 
 
-def restore(mm: Magnets, header: dict[str, Any], arrays: Arrays, terms: Iterable[Energy] = ()) -> None:
+def restore(
+    mm: Magnets, header: dict[str, Any], arrays: Arrays, terms: Iterable[Energy] = ()
+) -> None:
     """Turns a bare instance into the captured simulation, on the CPU. `terms` are yet to be added."""
     for name in _LATTICE_NUMBERS:
         if name in header["lattice"]:
@@ -119,7 +131,14 @@ def pickled_state(mm: Magnets) -> dict[str, Any]:
     with mm._access:
         header, arrays = capture(mm)
         others = {name: value for name, value in vars(mm).items() if name not in _INTERNALS}
-        return {"version": 1, "header": header, "arrays": arrays, "terms": list(mm._terms), "threads": mm.threads, "others": others}
+        return {
+            "version": 1,
+            "header": header,
+            "arrays": arrays,
+            "terms": list(mm._terms),
+            "threads": mm.threads,
+            "others": others,
+        }
 
 
 def restore_pickled(mm: Magnets, state: dict[str, Any]) -> None:

@@ -21,7 +21,9 @@ class StonerWohlfarth:
     `B_k` [T] is a number or a grid.
     """
 
-    def __init__(self, B_k: Any, b: float = 0.41, c: float = 1, beta: float = 1.5, gamma: float = 3.9) -> None:
+    def __init__(
+        self, B_k: Any, b: float = 0.41, c: float = 1, beta: float = 1.5, gamma: float = 3.9
+    ) -> None:
         values = _checks.real_array("B_k", B_k)
         self.B_k = _checks.number("B_k", B_k, "positive") if values.ndim == 0 else np.array(values)
         self.b, self.c, self.beta, self.gamma = b, c, beta, gamma
@@ -29,10 +31,13 @@ class StonerWohlfarth:
 
     def _shape(self) -> tuple[float, float, float, float]:
         b, c, beta, gamma = (
-            _checks.number(name, getattr(self, name), "positive") for name in ("b", "c", "beta", "gamma")
+            _checks.number(name, getattr(self, name), "positive")
+            for name in ("b", "c", "beta", "gamma")
         )
         if min(beta, gamma) < _LEAST_EXPONENT:
-            raise ValueError(f"beta and gamma must be at least {_LEAST_EXPONENT}, got {beta}, {gamma}")
+            raise ValueError(
+                f"beta and gamma must be at least {_LEAST_EXPONENT}, got {beta}, {gamma}"
+            )
         return b, c, beta, gamma
 
     def _request(self, engine: _core.Engine, magnets: Bools) -> _core.Request:

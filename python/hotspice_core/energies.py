@@ -118,7 +118,9 @@ class _BuiltIn(Energy):
             self._release_arrays()
         self._push(mm)
         earlier = [*(reference() for reference in self._earlier), previous]
-        self._earlier = [weakref.ref(other) for other in earlier if other is not None and other is not mm]
+        self._earlier = [
+            weakref.ref(other) for other in earlier if other is not None and other is not mm
+        ]
         self.mm = mm
 
     def _release_arrays(self) -> None:
@@ -158,7 +160,9 @@ class _BuiltIn(Energy):
 
     def _attached(self) -> Magnets:
         if "mm" not in vars(self):
-            raise ValueError(f"this {type(self).__name__} is not part of a simulation; add it first")
+            raise ValueError(
+                f"this {type(self).__name__} is not part of a simulation; add it first"
+            )
         return self.mm
 
     def _engine(self) -> _core.Engine:
@@ -190,7 +194,10 @@ class _BuiltIn(Energy):
         return state | {"_settings": dict(self._settings), "_earlier": []}
 
     def __repr__(self) -> str:
-        shown = (f"{k}={v:g}" if isinstance(v, float) else f"{k}=<array>" for k, v in self._settings.items())
+        shown = (
+            f"{k}={v:g}" if isinstance(v, float) else f"{k}=<array>"
+            for k, v in self._settings.items()
+        )
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -318,8 +325,12 @@ class DipolarEnergy(_Magnetostatic):
     decay_exponent = _Setting()
     cutoff_range = _Setting()
 
-    def __init__(self, prefactor: float = 1, decay_exponent: float = -3, cutoff_range: float = math.inf) -> None:
-        super().__init__(prefactor=prefactor, decay_exponent=decay_exponent, cutoff_range=cutoff_range)
+    def __init__(
+        self, prefactor: float = 1, decay_exponent: float = -3, cutoff_range: float = math.inf
+    ) -> None:
+        super().__init__(
+            prefactor=prefactor, decay_exponent=decay_exponent, cutoff_range=cutoff_range
+        )
 
     def _checked(self, name: str, value: Any) -> float:
         if name == "cutoff_range":
@@ -329,7 +340,9 @@ class DipolarEnergy(_Magnetostatic):
     def _model(self, mm: Magnets) -> _core.PairModel:
         settings = self._settings
         inertia = (mm.major_axis**2 + mm.minor_axis**2) / 16
-        return _core.PairModel(settings["prefactor"], settings["decay_exponent"], settings["cutoff_range"], inertia)
+        return _core.PairModel(
+            settings["prefactor"], settings["decay_exponent"], settings["cutoff_range"], inertia
+        )
 
 
 class DiMonopolarEnergy(_Magnetostatic):
@@ -351,9 +364,17 @@ class DiMonopolarEnergy(_Magnetostatic):
 
     def _model(self, mm: Magnets) -> _core.PairModel:
         if not mm.in_plane:
-            raise ValueError("dumbbells lie in plane; out of plane, use DipolarEnergy with a major_axis")
+            raise ValueError(
+                "dumbbells lie in plane; out of plane, use DipolarEnergy with a major_axis"
+            )
         mask, motif, d = mm._layout.mask, mm._motif[0], self._settings["d"]
         if np.shape(d) == motif.shape:
             d = np.tile(d, (len(mask) // len(motif), mask.shape[1] // motif.shape[1]))
-        lengths = np.broadcast_to(_checks.per_magnet("d (over the unit cell)", d, mask, "positive"), mask.shape)
-        return _core.PairModel(self._settings["prefactor"], lengths=lengths[mask].tolist(), test_length=self._settings["small_d"])
+        lengths = np.broadcast_to(
+            _checks.per_magnet("d (over the unit cell)", d, mask, "positive"), mask.shape
+        )
+        return _core.PairModel(
+            self._settings["prefactor"],
+            lengths=lengths[mask].tolist(),
+            test_length=self._settings["small_d"],
+        )

@@ -38,7 +38,9 @@ def _cell_spacings(name: str, value: Any, size: int, cell: int) -> Floats:
     return np.resize(steps, _shortest_period(steps, cell))
 
 
-def grid_layout(shape: tuple[int, int], dx: Any, dy: Any, mask: Bools, angles: Floats | None) -> Layout:
+def grid_layout(
+    shape: tuple[int, int], dx: Any, dy: Any, mask: Bools, angles: Floats | None
+) -> Layout:
     """`mask` and `angles` cover a unit cell, which grows if the spacings do not repeat with it."""
     steps_x = _cell_spacings("dx", dx, shape[1], mask.shape[1])
     steps_y = _cell_spacings("dy", dy, shape[0], mask.shape[0])
@@ -48,7 +50,9 @@ def grid_layout(shape: tuple[int, int], dx: Any, dy: Any, mask: Bools, angles: F
     return Layout(
         shape=shape,
         mask=mask,
-        positions=np.column_stack([line_positions(steps_x)[columns], line_positions(steps_y)[rows]]),
+        positions=np.column_stack(
+            [line_positions(steps_x)[columns], line_positions(steps_y)[rows]]
+        ),
         angles=None if angles is None else np.tile(angles, copies)[mask],
         period=(float(steps_x.sum()), float(steps_y.sum())),
         spacings=(steps_x, steps_y),

@@ -116,8 +116,7 @@ class Layout:
             cell = np.arange(nx) // self.cell.x if axis == 0 else np.arange(ny)[:, None]
             values = np.resize(self.positions[:, axis], nx) + cell * self.period[axis]
         else:
-            cell, within = np.divmod(np.arange(self.shape[1 - axis]), self.cell[axis])
-            values = cell * self.period[axis] + line_positions(self.spacings[axis])[within]
+            values = line_positions(np.resize(self.spacings[axis], self.shape[1 - axis]))
             values = values if axis == 0 else values[:, None]
         return np.broadcast_to(values, self.shape)
 
@@ -136,7 +135,9 @@ class Layout:
             spacing = [(len(steps), float(steps.min())) for steps in self.spacings]
         angles = np.empty(0) if self.angles is None else self.angles
         cells_y, cells_x = self.cells
-        return _core.Lattice(cells_x, cells_y, self.period, self.positions, angles, boundary, *spacing)
+        return _core.Lattice(
+            cells_x, cells_y, self.period, self.positions, angles, boundary, *spacing
+        )
 
 
 def line_positions(steps: Floats) -> Floats:

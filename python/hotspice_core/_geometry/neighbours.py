@@ -38,13 +38,20 @@ def mask_bonds(layout: Layout, mask: Bools) -> list[Bond]:
 
 def bonded_pairs(layout: Layout, bonds: list[Bond], magnets: Bools, periodic: bool) -> Ints:
     """The flat grid indices of the two magnets of each bond, as a 2 x k array, each pair once."""
-    source, dy, dx, target = np.array(
-        [bond for bond in bonds if (bond[1], bond[2], bond[3]) > (0, 0, bond[0])], dtype=np.int64
-    ).reshape(-1, 4).T
+    source, dy, dx, target = (
+        np.array(
+            [bond for bond in bonds if (bond[1], bond[2], bond[3]) > (0, 0, bond[0])],
+            dtype=np.int64,
+        )
+        .reshape(-1, 4)
+        .T
+    )
     cells_y, cells_x = layout.cells
     y = np.arange(cells_y)[:, None, None] + dy
     x = np.arange(cells_x)[:, None] + dx
-    pairs = np.stack([layout.grid_indices[:, :, source], layout.grid_indices[y % cells_y, x % cells_x, target]])
+    pairs = np.stack(
+        [layout.grid_indices[:, :, source], layout.grid_indices[y % cells_y, x % cells_x, target]]
+    )
     present = np.append(magnets, False)[pairs].all(axis=0)
     if not periodic:
         present &= (y >= 0) & (y < cells_y) & (x >= 0) & (x < cells_x)

@@ -62,7 +62,9 @@ _EDGES_OF_SQUARES = ".-.+ +.-. .+.- -.+."
 
 ISING = CellSpec("h", (1,), (1,), "- +", _SQUARE_AXES, ground_states=("uniform", "uniform"))
 SQUARE = CellSpec(".h v.", (0.5,), (0.5,), _EDGES_OF_SQUARES, _SQUARE_AXES)
-SQUARE_OPEN = CellSpec("du ud", (0.5**0.5,), (0.5**0.5,), "- +", {"d": -45, "u": 45})
+SQUARE_OPEN = CellSpec(
+    "du ud", (1 / math.sqrt(2),), (1 / math.sqrt(2),), "- +", {"d": -45, "u": 45}
+)
 PINWHEEL = replace(SQUARE, twist=-45, ground_states=_PINWHEEL_STATES)
 LUCKY_KNOT = replace(SQUARE_OPEN, twist=-45, ground_states=_PINWHEEL_STATES)
 KAGOME = CellSpec(
@@ -86,7 +88,9 @@ SHAKTI = CellSpec(
 
 OOP_SQUARE = CellSpec("o", (1,), (1,), "-+ +-")
 OOP_TRIANGLE = CellSpec(".o o.", (0.5,), (_ROOT3 / 2,), _EDGES_OF_SQUARES, row_multiple=2)
-OOP_HONEYCOMB = CellSpec(".o o. .. o. .o ..", (_ROOT3 / 2,), (0.5,), ".- +. .. -. .+ ..", row_multiple=2)
+OOP_HONEYCOMB = CellSpec(
+    ".o o. .. o. .o ..", (_ROOT3 / 2,), (0.5,), ".- +. .. -. .+ ..", row_multiple=2
+)
 
 
 def cairo(beta: float = CAIRO_BETA, offset_factor: float = 1) -> CellSpec:

@@ -23,13 +23,17 @@ class VertexGraph:
     """Per vertex, the magnets that meet there."""
 
     @classmethod
-    def build(cls, layout: Layout, cell: CellVertices, magnets: Bools, periodic: bool) -> VertexGraph:
+    def build(
+        cls, layout: Layout, cell: CellVertices, magnets: Bools, periodic: bool
+    ) -> VertexGraph:
         cells_y, cells_x = layout.cells
         y = np.arange(cells_y)[:, None, None, None] + cell.shift[..., 0]
         x = np.arange(cells_x)[:, None, None] + cell.shift[..., 1]
         y, x = (y % cells_y, x % cells_x) if periodic else (y - y.min(), x - x.min())
         labels = (y * (x.max() + 1) + x) * cell.count + cell.vertex
-        present = np.broadcast_to(np.append(magnets, False)[layout.grid_indices][..., None], labels.shape)
+        present = np.broadcast_to(
+            np.append(magnets, False)[layout.grid_indices][..., None], labels.shape
+        )
 
         counts = np.bincount(labels[present])
         used = np.flatnonzero(counts)

@@ -67,7 +67,9 @@ def _nearby(positions: Floats, period: Floats, repeats: bool) -> tuple[Ints, Int
     return sites[nearest], cells[nearest], points[nearest] - positions[:, None]
 
 
-def find_vertices(positions: Floats, angles: Floats, period: tuple[float, float], repeats: bool) -> CellVertices:
+def find_vertices(
+    positions: Floats, angles: Floats, period: tuple[float, float], repeats: bool
+) -> CellVertices:
     axes = np.column_stack([np.cos(angles), np.sin(angles)])
     others, cells, gaps = _nearby(positions, np.array(period), repeats)
     own_axes, other_axes = axes[:, None], axes[others]

@@ -14,7 +14,7 @@ from .._checks import Bools, Floats, Ints
 from .._geometry.grids import detect_unit_cell, grid_layout
 from .._geometry.layout import Layout, UnitCell, require_memory
 from .._params import SimParams
-from .._seeds import checked_seed
+from .._seeds import checked_seed, disorder_factors
 from ..energies import DipolarEnergy, Energy
 from .dynamics import Dynamics
 from .state import checked_boundary
@@ -26,14 +26,26 @@ class Magnets(Dynamics):
     Use a lattice from `ASI`, or subclass `ASI.IP_ASI` or `ASI.OOP_ASI` for your own.
     """
 
-    def __init__(self, nx: int, ny: int, dx: Any, dy: Any, *, in_plane: bool = True, angle: float = 0, **keywords: Any) -> None:
+    def __init__(
+        self,
+        nx: int,
+        ny: int,
+        dx: Any,
+        dy: Any,
+        *,
+        in_plane: bool = True,
+        angle: float = 0,
+        **keywords: Any,
+    ) -> None:
         shape = _checks.count("ny", ny), _checks.count("nx", nx)
         self._in_plane = _checks.flag("in_plane", in_plane)
         angle = _checks.number("angle", angle)
         require_memory(shape, UnitCell(1, 1), 1)
         # Spacings shorter than the grid repeat.
         dx, dy = (
-            np.resize(steps, size) if len(steps := _checks.series(name, value, "positive")) < size else steps
+            np.resize(steps, size)
+            if len(steps := _checks.series(name, value, "positive")) < size
+            else steps
             for name, value, size in (("dx", dx, shape[1]), ("dy", dy, shape[0]))
         )
         self._layout = grid_layout(shape, dx, dy, np.ones((1, 1), dtype=bool), None)
@@ -87,11 +99,19 @@ class Magnets(Dynamics):
         self._check_layout(layout, boundary, terms)
         present = layout.sites if present is None else present
         if not present.any():
-            raise ValueError(f"a {layout.shape[1]}x{layout.shape[0]} {type(self).__name__} holds no magnet; make it larger")
+            raise ValueError(
+                f"a {layout.shape[1]}x{layout.shape[0]} {type(self).__name__} holds no magnet; make it larger"
+            )
         major = _checks.number("major_axis", major_axis, "non-negative")
-        self._axes = major, major if minor_axis is None else _checks.number("minor_axis", minor_axis, "non-negative")
+        self._axes = (
+            major,
+            major
+            if minor_axis is None
+            else _checks.number("minor_axis", minor_axis, "non-negative"),
+        )
         spread = _checks.number("E_B_std", E_B_std, "non-negative")
 
+        factors = disorder_factors(spread, layout.shape, seed) if spread else None
         self._start(layout, boundary, present, checked_seed(seed))
         self.threads = config._default_threads() if threads is None else threads
         self.device = config._default_device() if device is None else device
@@ -99,11 +119,12 @@ class Magnets(Dynamics):
         self.m_perp_factor = float(self._in_plane) if m_perp_factor is None else m_perp_factor
 
         if moment is None:
-            moment = _checks.per_magnet("Msat", Msat, present, "non-negative") * _checks.per_magnet("V", V, present, "non-negative")
+            moment = _checks.per_magnet("Msat", Msat, present, "non-negative") * _checks.per_magnet(
+                "V", V, present, "non-negative"
+            )
         self.T, self.E_B, self.moment = T, E_B, moment
-        if spread:
-            factors = self._generator().normal(1, spread, self.shape)
-            self.E_B = self._values["E_B"] * np.maximum(factors, 0)
+        if factors is not None:
+            self.E_B = self._values["E_B"] * factors
         self.initialize_m(self._get_groundstate() if pattern is None else pattern)
         for term in terms:
             self.add_energy(term)
@@ -112,7 +133,9 @@ class Magnets(Dynamics):
         """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours."""
         shell = _checks.count("N", N)
         if shell > 10:
-            raise ValueError(f"N must be at most 10, got {shell}; autocorrelation() reaches further")
+            raise ValueError(
+                f"N must be at most 10, got {shell}; autocorrelation() reaches further"
+            )
         with self._access as engine:
             return engine.correlation(self._neighbours(shell))
 

@@ -21,7 +21,9 @@ _SETTINGS = ("attempt_freq", "Q", "r")
 
 
 @functools.lru_cache(maxsize=256)
-def _request(sampling: tuple[str, bool, bool], attempt_freq: Any = 1e10, Q: Any = 0.05, r: Any = 0) -> _core.Request:
+def _request(
+    sampling: tuple[str, bool, bool], attempt_freq: Any = 1e10, Q: Any = 0.05, r: Any = 0
+) -> _core.Request:
     scheme, single, timed = sampling
     return _core.Request(
         getattr(_core.Method, scheme),
@@ -34,7 +36,9 @@ def _request(sampling: tuple[str, bool, bool], attempt_freq: Any = 1e10, Q: Any 
 
 
 def _warn_frozen() -> None:
-    warnings.warn("no magnet can ever switch and there is no time limit, so the run stopped", stacklevel=3)
+    warnings.warn(
+        "no magnet can ever switch and there is no time limit, so the run stopped", stacklevel=3
+    )
 
 
 class Dynamics(Patterns):
@@ -45,7 +49,9 @@ class Dynamics(Patterns):
             return _request(self._params._sampling, **settings)
         except TypeError:
             for name in settings.keys() - _SETTINGS:
-                raise TypeError(f"unknown keyword {name!r}; choose from {', '.join(_SETTINGS)}") from None
+                raise TypeError(
+                    f"unknown keyword {name!r}; choose from {', '.join(_SETTINGS)}"
+                ) from None
             # Arrays of one element cannot be cache keys.
             return _request.__wrapped__(self._params._sampling, **settings)
 
@@ -54,7 +60,9 @@ class Dynamics(Patterns):
         return scheme == "NEEL" or (scheme == "METROPOLIS" and timed)
 
     def _attempts(self, MCsteps: Any, name: str = "MCsteps_max") -> float:
-        return _checks.number(name, MCsteps, "non-negative", infinite=True) * self._count * _ROUNDING
+        return (
+            _checks.number(name, MCsteps, "non-negative", infinite=True) * self._count * _ROUNDING
+        )
 
     def update(self, *args: Any, **kwargs: Any) -> Any:
         """Takes one step of the scheme in `params`.
@@ -71,7 +79,9 @@ class Dynamics(Patterns):
                 raise TypeError(f"update() takes {', '.join(names)}, each at most once")
             kwargs.update(zip(names, args, strict=False))
         idx = kwargs.pop("idx", None)
-        t_max = _checks.number("t_max", kwargs.pop("t_max", 1.0 if neel else math.inf), "non-negative", infinite=True)
+        t_max = _checks.number(
+            "t_max", kwargs.pop("t_max", 1.0 if neel else math.inf), "non-negative", infinite=True
+        )
         with self._access as engine:
             request = self._request(kwargs)
             if idx is not None:
@@ -85,12 +95,16 @@ class Dynamics(Patterns):
 
     def _site_numbers(self, idx: Any) -> Ints:
         if self._params._sampling[0] != "METROPOLIS":
-            raise ValueError("idx chooses the magnets of a Metropolis update, and no other scheme's")
+            raise ValueError(
+                "idx chooses the magnets of a Metropolis update, and no other scheme's"
+            )
         rows, columns = map(np.atleast_1d, _checks.indices("idx", idx, self.shape))
         occupied = self._present[rows, columns]
         return self._layout.site_numbers(rows[occupied], columns[occupied])
 
-    def progress(self, t_max: float = 1, MCsteps_max: float = 4, stepwise: bool = False, **kwargs: Any) -> Any:
+    def progress(
+        self, t_max: float = 1, MCsteps_max: float = 4, stepwise: bool = False, **kwargs: Any
+    ) -> Any:
         """Repeats `update(**kwargs)` until `t_max` [s] or `MCsteps_max` attempts per magnet.
 
         Returns the elapsed time and MC steps. With `stepwise`, it is a generator that yields the
@@ -120,13 +134,17 @@ class Dynamics(Patterns):
         except StopIteration as end:
             return end.value
 
-    def _steps(self, duration: float, attempts: float, idx: Any, settings: dict[str, Any]) -> Generator[Any, None, tuple[float, float]]:
+    def _steps(
+        self, duration: float, attempts: float, idx: Any, settings: dict[str, Any]
+    ) -> Generator[Any, None, tuple[float, float]]:
         elapsed, attempted, stuck = 0.0, 0, False
         while elapsed < duration and attempted < attempts and not stuck:
             with self._access as engine:
                 time, count, remaining = engine.time, engine.attempts, duration - elapsed
                 result = self.update(t_max=remaining, idx=idx, **settings)
-                elapsed = duration if engine.time >= time + remaining else elapsed + (engine.time - time)
+                elapsed = (
+                    duration if engine.time >= time + remaining else elapsed + (engine.time - time)
+                )
                 attempted += engine.attempts - count
                 # A batch may be empty by chance. Anything else without progress would repeat.
                 stuck = result is None or (engine.attempts == count and idx is not None)
@@ -143,11 +161,15 @@ class Dynamics(Patterns):
         with self._access as engine:
             return engine.select(self._request({"Q": Q} if r is None else {"r": r, "Q": math.inf}))
 
-    def _descent(self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None) -> _core.Request:
+    def _descent(
+        self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None
+    ) -> _core.Request:
         self._ready()
         if rule is None:
             method = _core.Method.STEEPEST_DESCENT if steepest else _core.Method.DESCENT
-            return _core.Request(method, ignore_barrier=_checks.flag("ignore_barrier", ignore_barrier))
+            return _core.Request(
+                method, ignore_barrier=_checks.flag("ignore_barrier", ignore_barrier)
+            )
         if not isinstance(rule, StonerWohlfarth):
             raise TypeError(f"rule must be a StonerWohlfarth, got {rule!r:.60}")
         return rule._request(self._access.engine, self._present)

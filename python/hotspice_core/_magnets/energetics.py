@@ -51,10 +51,14 @@ class Energetics(Parameters):
             raise TypeError(f"expected an instance of an Energy class, got {energy!r:.60}")
         with self._access:
             kept = [term for term in self._terms if not _same_kind(term, energy)]
-            replaced = [term for term in self._terms if _same_kind(term, energy) and term is not energy]
+            replaced = [
+                term for term in self._terms if _same_kind(term, energy) and term is not energy
+            ]
             self._set_terms([*kept, energy], changed=energy)
         for term in replaced:
-            warnings.warn(f"the new {type(energy).__name__} replaces the {type(term).__name__}", stacklevel=2)
+            warnings.warn(
+                f"the new {type(energy).__name__} replaces the {type(term).__name__}", stacklevel=2
+            )
 
     def get_energy(self, name: str, verbose: bool = False) -> Any:
         """The term called `name`, ignoring case and the word "energy"; None if there is none."""
@@ -73,8 +77,12 @@ class Energetics(Parameters):
         with self._access:
             unwanted = self.get_energy(name)
             if unwanted is None:
-                raise _checks.unknown("energy term", name, [type(term).__name__ for term in self._terms])
-            self._set_terms([term for term in self._terms if term is not unwanted], changed=unwanted)
+                raise _checks.unknown(
+                    "energy term", name, [type(term).__name__ for term in self._terms]
+                )
+            self._set_terms(
+                [term for term in self._terms if term is not unwanted], changed=unwanted
+            )
 
     def _set_terms(self, terms: list[Energy], changed: Energy) -> None:
         """Adds or removes the term `changed`, or leaves everything as it was."""
@@ -213,7 +221,9 @@ class Energetics(Parameters):
 
 
 def _same_kind(a: Energy, b: Energy) -> bool:
-    shared = any(isinstance(a, kind) and isinstance(b, kind) for kind in (ZeemanEnergy, ExchangeEnergy))
+    shared = any(
+        isinstance(a, kind) and isinstance(b, kind) for kind in (ZeemanEnergy, ExchangeEnergy)
+    )
     return shared or _short_name(type(a).__name__) == _short_name(type(b).__name__)
 
 

@@ -157,17 +157,25 @@ class Geometry:
             if shell > 1:
                 return self._lattice.shell_bonds(shell)
             mask = self._get_nearest_neighbors()
-            return self._default_bonds() if mask is None else mask_bonds(self._layout, checked_mask(mask))
+            return (
+                self._default_bonds()
+                if mask is None
+                else mask_bonds(self._layout, checked_mask(mask))
+            )
 
         return self._derive(("bonds", shell), find)
 
     def _neighbours(self, shell: int = 1) -> _core.Neighbours:
-        return self._derive(("neighbours", shell), lambda: _core.Neighbours(self._lattice, self._bonds(shell)))
+        return self._derive(
+            ("neighbours", shell), lambda: _core.Neighbours(self._lattice, self._bonds(shell))
+        )
 
     def _pairs(self, shell: int = 1) -> Ints:
         return self._derive(
             ("pairs", shell),
-            lambda: bonded_pairs(self._layout, self._bonds(shell), self._present, bool(self._boundary)),
+            lambda: bonded_pairs(
+                self._layout, self._bonds(shell), self._present, bool(self._boundary)
+            ),
         )
 
     def _vertex_layout(self) -> Layout:
@@ -180,12 +188,16 @@ class Geometry:
             if layout.angles is None:
                 raise ValueError("out-of-plane magnets do not meet at vertices")
             repeats = bool(self._boundary) or layout.spacings is not None or layout.cells != (1, 1)
-            return find_vertices(layout.positions, layout.angles - self._twist, layout.period, repeats)
+            return find_vertices(
+                layout.positions, layout.angles - self._twist, layout.period, repeats
+            )
 
         return self._derive("cell vertices", find)
 
     def _vertex_graph(self) -> VertexGraph:
         return self._derive(
             "vertex graph",
-            lambda: VertexGraph.build(self._layout, self._cell_vertices(), self._present, bool(self._boundary)),
+            lambda: VertexGraph.build(
+                self._layout, self._cell_vertices(), self._present, bool(self._boundary)
+            ),
         )

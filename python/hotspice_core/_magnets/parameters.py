@@ -23,7 +23,9 @@ _Owner = TypeVar("_Owner", bound="Parameters")
 class _PerMagnet(Generic[_Owner]):
     """A parameter that reads as a grid, may be edited in place, and is kept as a number if it can."""
 
-    def __init__(self, setter: Callable[[_core.Engine, Any], None], doc: str, *, everywhere: bool = False) -> None:
+    def __init__(
+        self, setter: Callable[[_core.Engine, Any], None], doc: str, *, everywhere: bool = False
+    ) -> None:
         self.push, self.everywhere, self.__doc__ = setter, everywhere, doc
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -36,7 +38,9 @@ class _PerMagnet(Generic[_Owner]):
     def __get__(self, mm: _Owner | None, owner: type) -> Any:
         if mm is None:
             return self
-        return mm._access.lend(self.name, lambda: self.read(mm), lambda value: self.accept(mm, value))
+        return mm._access.lend(
+            self.name, lambda: self.read(mm), lambda value: self.accept(mm, value)
+        )
 
     def __set__(self, mm: _Owner, value: Any) -> None:
         with mm._access:
@@ -71,8 +75,12 @@ class Parameters(Geometry):
     _threads: int
     _device: str
 
-    T: _PerMagnet[Parameters] = _PerMagnet(_core.Engine.set_temperature, "Temperature [K].", everywhere=True)
-    E_B: _PerMagnet[Parameters] = _PerMagnet(_core.Engine.set_anisotropy, "Barrier of a lone magnet [J].")
+    T: _PerMagnet[Parameters] = _PerMagnet(
+        _core.Engine.set_temperature, "Temperature [K].", everywhere=True
+    )
+    E_B: _PerMagnet[Parameters] = _PerMagnet(
+        _core.Engine.set_anisotropy, "Barrier of a lone magnet [J]."
+    )
     moment: _PerMagnet[Parameters] = _PerMagnet(_core.Engine.set_moment, "Magnetic moment [A m²].")
 
     def _parameters_changed(self) -> None:
@@ -110,7 +118,9 @@ class Parameters(Geometry):
         """The thermal energy [J], as a read-only grid."""
         return frozen(kB * self.T)
 
-    def set_T(self, f: Callable[[Floats, Floats], Any], center: bool = False, crystalunits: bool = False) -> None:
+    def set_T(
+        self, f: Callable[[Floats, Floats], Any], center: bool = False, crystalunits: bool = False
+    ) -> None:
         """Sets T = f(x, y). `center` puts the origin mid-array; `crystalunits` counts grid cells."""
         x, y = (self.ixx, self.iyy) if crystalunits else (self.xx, self.yy)
         x, y = (axis - center * (axis.min() + axis.max()) / 2 for axis in (x, y))

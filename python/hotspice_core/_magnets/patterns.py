@@ -45,7 +45,9 @@ class Patterns(State):
             "uniform": lambda: self._uniform(0),
             "AFM": self._antiferromagnet,
             "vortex": self._vortex,
-            "random": lambda: 2.0 * self._generator().integers(2, size=self.shape, dtype=np.int8) - 1,
+            "random": lambda: (
+                2.0 * self._generator().integers(2, size=self.shape, dtype=np.int8) - 1
+            ),
         }
         self.m = _checks.choice("pattern", pattern, makers)()
 
@@ -62,8 +64,7 @@ class Patterns(State):
     def _vortex(self) -> Floats:
         x, y = self.xx - (self.x_min + self.x_max) / 2, self.yy - (self.y_min + self.y_max) / 2
         if not self.in_plane:
-            right = x >= 0 if self._layout.spacings is None else self.ixx >= self.nx / 2
-            return np.where(right, -1.0, 1.0)
+            return np.where(x >= 0, -1.0, 1.0)
         flow = (x + 1j * y) * (_TIE_BREAK - 1j)
         cos, sin = np.moveaxis(self.orientation, -1, 0)
         return np.where(flow.real * cos + flow.imag * sin >= 0, 1.0, -1.0)

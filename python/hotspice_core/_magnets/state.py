@@ -20,7 +20,11 @@ from .energetics import Energetics
 if TYPE_CHECKING:
     from . import Magnets
 
-_BOUNDARIES = {False: _core.Boundary.OPEN, True: _core.Boundary.PERIODIC, "ewald": _core.Boundary.EWALD}
+_BOUNDARIES = {
+    False: _core.Boundary.OPEN,
+    True: _core.Boundary.PERIODIC,
+    "ewald": _core.Boundary.EWALD,
+}
 COUNTERS = ("step", "time", "attempts", "switches")
 
 
@@ -86,7 +90,9 @@ class State(Energetics):
     @property
     def occupation(self) -> Ints:
         """1 where there is a magnet. Set a cell to 0 for a vacancy, and to 1 to refill it."""
-        return self._access.lend("occupation", lambda: self._present.astype(np.int64), self._accept_occupation)
+        return self._access.lend(
+            "occupation", lambda: self._present.astype(np.int64), self._accept_occupation
+        )
 
     @occupation.setter
     def occupation(self, value: Any) -> None:
@@ -107,7 +113,9 @@ class State(Energetics):
     def _accept_occupation(self, value: Any) -> None:
         present = self._checked_occupation(value)
         if (strays := np.argwhere(present & ~self._layout.sites)).size:
-            raise ValueError(f"occupation: the lattice has no site at (iy, ix) = {tuple(strays[0].tolist())}")
+            raise ValueError(
+                f"occupation: the lattice has no site at (iy, ix) = {tuple(strays[0].tolist())}"
+            )
         engine = self._access.engine
         engine.set_spins((np.where(engine.spins() < 0, -1, 1) * present).astype(np.int8))
         self._present, self._count = present, int(present.sum())
@@ -160,7 +168,9 @@ class State(Energetics):
 
         if not hasattr(self, "_lattice"):
             return read()
-        return self._access.lend("d" + "xy"[axis], read, lambda value: self._accept_spacing(axis, value))
+        return self._access.lend(
+            "d" + "xy"[axis], read, lambda value: self._accept_spacing(axis, value)
+        )
 
     def _set_spacing(self, axis: int, value: Any) -> None:
         with self._access:
@@ -169,7 +179,12 @@ class State(Energetics):
                 self._access.recall("d" + "xy"[axis])
 
     def _accept_spacing(self, axis: int, value: Any) -> None:
-        dx, dy = (np.resize(steps, size) if len(steps) > cell else steps for steps, size, cell in zip(self._cell_spacings(), self.shape[::-1], self._motif[0].shape[::-1], strict=True))
+        dx, dy = (
+            np.resize(steps, size) if len(steps) > cell else steps
+            for steps, size, cell in zip(
+                self._cell_spacings(), self.shape[::-1], self._motif[0].shape[::-1], strict=True
+            )
+        )
         mask, angles = self._motif
         layout = grid_layout(self.shape, dx if axis else value, value if axis else dy, mask, angles)
         self._rebuild(layout, self._boundary)

@@ -7,6 +7,12 @@ from ._task_agnostic import TaskAgnosticExperiment
 from ._tasks import TaskScore, score_delayed_xor, score_narma10
 
 __all__ = [
-    "Experiment", "IODistanceExperiment", "KernelQualityExperiment", "Sweep", "TaskAgnosticExperiment",
-    "TaskScore", "score_delayed_xor", "score_narma10",
+    "Experiment",
+    "IODistanceExperiment",
+    "KernelQualityExperiment",
+    "Sweep",
+    "TaskAgnosticExperiment",
+    "TaskScore",
+    "score_delayed_xor",
+    "score_narma10",
 ]

@@ -45,10 +45,12 @@ def _squared_correlation(predicted: Floats, true: Floats) -> float:
 def nonlinearity(u: Floats, y: Floats, k: int) -> Floats:
     """Per node, the part that the last k inputs do not explain. A constant node has none."""
     predicted, true = _predictions(history(u, k), y, k - 1)
-    return np.array([
-        0.0 if _is_constant(node) else 1 - _squared_correlation(guess, node)
-        for guess, node in zip(predicted.T, true.T, strict=True)
-    ])
+    return np.array(
+        [
+            0.0 if _is_constant(node) else 1 - _squared_correlation(guess, node)
+            for guess, node in zip(predicted.T, true.T, strict=True)
+        ]
+    )
 
 
 def _recall(y: Floats, target: Floats, first: int, skip: int) -> float:

@@ -23,16 +23,22 @@ class KernelQualityExperiment(Experiment):
 
     inputs_K = inputs_G = states_K = states_G = _NOTHING
 
-    def run(self, input_length: int = 100, constant_fraction: float = 0.6, pattern: Any = None) -> None:
+    def run(
+        self, input_length: int = 100, constant_fraction: float = 0.6, pattern: Any = None
+    ) -> None:
         length = _checks.count("input_length", input_length)
         shared = round(length * _checks.fraction("constant_fraction", constant_fraction))
         self._initialize(pattern)
         start, stream = self.mm.m.copy(), self.inputter.datastream
         distinct, similar = (
-            np.array([stream.get_next(length) for _ in range(self.outputreader.n)]) for _ in range(2)
+            np.array([stream.get_next(length) for _ in range(self.outputreader.n)])
+            for _ in range(2)
         )
         similar[:, length - shared :] = similar[0, length - shared :]
-        self.states_K, self.states_G = self._responses(distinct, start), self._responses(similar, start)
+        self.states_K, self.states_G = (
+            self._responses(distinct, start),
+            self._responses(similar, start),
+        )
         self.inputs_K, self.inputs_G = distinct, similar
         self.calculate_all()
 
@@ -76,16 +82,28 @@ class IODistanceExperiment(Experiment):
 
     def calculate_all(self) -> dict[str, Any]:
         self._require_record(self.input_sequences)
-        inputs, outputs, stream = self.input_sequences, self.output_sequences, self.inputter.datastream
+        inputs, outputs, stream = (
+            self.input_sequences,
+            self.output_sequences,
+            self.inputter.datastream,
+        )
         if isinstance(stream, IntegerDatastream):
-            inputs = np.array([np.ravel([stream.as_bits(value) for value in row]) for row in inputs])
+            inputs = np.array(
+                [np.ravel([stream.as_bits(value) for value in row]) for row in inputs]
+            )
         self.input_distances = np.array([(inputs != row).mean(axis=1) for row in inputs])
         self.output_distances = np.array([np.linalg.norm(outputs - row, axis=1) for row in outputs])
-        self.results = {"input_distances": self.input_distances, "output_distances": self.output_distances}
+        self.results = {
+            "input_distances": self.input_distances,
+            "output_distances": self.output_distances,
+        }
         return self.results
 
     def to_dataframe(self) -> pd.DataFrame:
         return dataframe(input_sequence=self.input_sequences, output_sequence=self.output_sequences)
 
     def load_dataframe(self, df: pd.DataFrame) -> None:
-        self.input_sequences, self.output_sequences = column(df, "input_sequence"), column(df, "output_sequence")
+        self.input_sequences, self.output_sequences = (
+            column(df, "input_sequence"),
+            column(df, "output_sequence"),
+        )

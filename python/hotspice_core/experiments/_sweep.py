@@ -24,7 +24,13 @@ class Sweep:
     `units` label them in plots.
     """
 
-    def __init__(self, groups: Iterable[Iterable[str]] | None = None, names: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None, **parameters: Any) -> None:
+    def __init__(
+        self,
+        groups: Iterable[Iterable[str]] | None = None,
+        names: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        **parameters: Any,
+    ) -> None:
         self._grid = ParameterGrid(parameters, groups)
         self.names, self.units = dict(names or {}), dict(units or {})
 
@@ -56,15 +62,22 @@ class Sweep:
         return variables, self.create_experiment(self.constants | variables)
 
     def _identity(self, i: int) -> dict[str, Any]:
-        return {"sweep": type(self).__name__, "parameters": plain(self.constants | self._grid.point(i))}
+        return {
+            "sweep": type(self).__name__,
+            "parameters": plain(self.constants | self._grid.point(i)),
+        }
 
     def _saved(self, i: int, path: Path) -> Data:
         data = Data.load(path)
-        if not 0 <= i < len(self) or any(data.metadata.get(key) != value for key, value in self._identity(i).items()):
+        if not 0 <= i < len(self) or any(
+            data.metadata.get(key) != value for key, value in self._identity(i).items()
+        ):
             raise ValueError(f"{path} belongs to a different sweep; use another folder")
         return data
 
-    def process_single(self, i: int, run_kwargs: Mapping[str, Any] | None = None, save_dir: PathLike | None = None) -> Experiment:
+    def process_single(
+        self, i: int, run_kwargs: Mapping[str, Any] | None = None, save_dir: PathLike | None = None
+    ) -> Experiment:
         """Runs iteration `i`, saves its record in `save_dir` if given, and returns the experiment."""
         variables, experiment = self.get_iteration(i)
         name = f"iteration_{i:06d}"
@@ -73,7 +86,9 @@ class Sweep:
         experiment.run(**(run_kwargs or {}))
         if save_dir is not None:
             metadata = self._identity(i) | {"experiment": full_obj_name(experiment)}
-            Data(experiment.to_dataframe(), self.constants | variables, metadata).save(save_dir, name, timestamp=False)
+            Data(experiment.to_dataframe(), self.constants | variables, metadata).save(
+                save_dir, name, timestamp=False
+            )
         return experiment
 
     def load_results(self, dir: PathLike, **metric_kwargs: Any) -> Data:
@@ -88,7 +103,10 @@ class Sweep:
             rows[i] = {"iteration": i} | variables | experiment.results
         if not rows:
             raise FileNotFoundError(f"{dir} holds no iterations; save some with process_single()")
-        return Data(_checks.optional_module("pandas", "results").DataFrame(list(rows.values())), self.constants)
+        return Data(
+            _checks.optional_module("pandas", "results").DataFrame(list(rows.values())),
+            self.constants,
+        )
 
     def _label(self, dataset: Any) -> Any:
         for attribute, labels in (("long_name", self.names), ("units", self.units)):
@@ -96,13 +114,21 @@ class Sweep:
                 dataset[name].attrs[attribute] = labels[name]
         return dataset
 
-    def plot(self, results: Any, metrics: Iterable[str] | str | None = None, param_x: str | None = None, param_y: str | None = None) -> Figure:
+    def plot(
+        self,
+        results: Any,
+        metrics: Iterable[str] | str | None = None,
+        param_x: str | None = None,
+        param_y: str | None = None,
+    ) -> Figure:
         """Heat maps of `results`: a folder, what `load_results` returns, or a Dataset from `sweeps.run`."""
         from ..plottools import show_sweep
 
         if not hasattr(results, "data_vars"):
             if not isinstance(results, Data):
-                results = self.load_results(results) if Path(results).is_dir() else Data.load(results)
+                results = (
+                    self.load_results(results) if Path(results).is_dir() else Data.load(results)
+                )
             points: list[dict[str, Any]] = [{} for _ in range(len(self))]
             for row in results.df.drop(columns=list(self.variables)).to_dict("records"):
                 points[row.pop("iteration")] = row

@@ -54,10 +54,14 @@ class TaskAgnosticExperiment(Experiment):
         if len(y) != len(u):
             raise ValueError(f"u has {len(u)} samples and y has {len(y)}")
         if len(u) < _metrics.fewest_samples(k):
-            raise ValueError(f"k={k} needs at least {_metrics.fewest_samples(k)} samples, got {len(u)}; lower k or run longer")
+            raise ValueError(
+                f"k={k} needs at least {_metrics.fewest_samples(k)} samples, got {len(u)}; lower k or run longer"
+            )
         return u, y.reshape(len(u), -1), k
 
-    def _local(self, metric: Callable[[Floats, Floats, int], float], k: int, threshold_dist: float | None) -> Floats:
+    def _local(
+        self, metric: Callable[[Floats, Floats, int], float], k: int, threshold_dist: float | None
+    ) -> Floats:
         u, y, k = self._record(k)
         nodes = np.asarray(self.outputreader.node_coords)
         if len(nodes) != y.shape[1]:
@@ -98,7 +102,13 @@ class TaskAgnosticExperiment(Experiment):
 
     def calculate_all(self, k: int = 10, threshold_dist: float | None = None) -> dict[str, Any]:
         local = self.NL_local(k)
-        self.results = {"NL": float(local.mean()), "MC": self.MC(k), "PC": self.PC(k), "S": self.S(), "NL_local": local}
+        self.results = {
+            "NL": float(local.mean()),
+            "MC": self.MC(k),
+            "PC": self.PC(k),
+            "S": self.S(),
+            "NL_local": local,
+        }
         if len(getattr(self.outputreader, "node_coords", ())) == len(local):
             self.results["MC_local"] = self.MC_local(k, threshold_dist)
             self.results["PC_local"] = self.PC_local(k, threshold_dist)
@@ -107,7 +117,9 @@ class TaskAgnosticExperiment(Experiment):
     def to_dataframe(self) -> pd.DataFrame:
         """Columns u and y. The first and last rows have no u, and hold the relaxed states."""
         self._require_record(self.u, self.initial_state, self.final_state)
-        return dataframe(u=[np.nan, *self.u, np.nan], y=[self.initial_state, *self.y, self.final_state])
+        return dataframe(
+            u=[np.nan, *self.u, np.nan], y=[self.initial_state, *self.y, self.final_state]
+        )
 
     def load_dataframe(self, df: pd.DataFrame) -> None:
         u, y = column(df, "u").astype(float), column(df, "y").astype(float)

@@ -26,30 +26,50 @@ class TaskScore(NamedTuple):
     baseline: float
 
     def __str__(self) -> str:
-        return f"{self.task}: {self.metric} {self.reservoir:.3f} (no reservoir: {self.baseline:.3f})"
+        return (
+            f"{self.task}: {self.metric} {self.reservoir:.3f} (no reservoir: {self.baseline:.3f})"
+        )
 
 
-def _ridge(features: Floats, target: Floats, train: slice, predict: slice, penalties: Any) -> Floats:
+def _ridge(
+    features: Floats, target: Floats, train: slice, predict: slice, penalties: Any
+) -> Floats:
     """One column of predictions per penalty. Features are standardised on the training set."""
     mean, spread = features[train].mean(axis=0), features[train].std(axis=0)
     scaled = (features - mean) / np.where(spread > 1e-12 * np.abs(mean), spread, np.inf)
     left, singular, right = np.linalg.svd(scaled[train], full_matrices=False)
     offset = target[train].mean()
     damped = singular[:, None] ** 2 + len(left) * np.asarray(penalties)
-    gains = np.divide(singular[:, None], damped, out=np.zeros_like(damped), where=singular[:, None] > 1e-10 * singular[0])
-    predictions: Floats = offset + scaled[predict] @ right.T @ (gains * (left.T @ (target[train] - offset))[:, None])
+    gains = np.divide(
+        singular[:, None],
+        damped,
+        out=np.zeros_like(damped),
+        where=singular[:, None] > 1e-10 * singular[0],
+    )
+    predictions: Floats = offset + scaled[predict] @ right.T @ (
+        gains * (left.T @ (target[train] - offset))[:, None]
+    )
     return predictions
 
 
 def _score(
-    task: str, metric: str, measure: Callable[[Floats, Floats], float], target: Floats, y: Any, inputs: Floats,
-    washout: int, test_fraction: float, penalty: float | None,
+    task: str,
+    metric: str,
+    measure: Callable[[Floats, Floats], float],
+    target: Floats,
+    y: Any,
+    inputs: Floats,
+    washout: int,
+    test_fraction: float,
+    penalty: float | None,
 ) -> TaskScore:
     y = _checks.numbers("y", y)
     if y.ndim == 0 or len(y) != len(target):
         raise ValueError(f"y needs a row for each of the {len(target)} inputs, got shape {y.shape}")
     start = max(_checks.count("washout", washout, least=0), inputs.shape[1])
-    split = len(target) - round((len(target) - start) * _checks.fraction("test_fraction", test_fraction))
+    split = len(target) - round(
+        (len(target) - start) * _checks.fraction("test_fraction", test_fraction)
+    )
     if min(split - start, len(target) - split) < 10:
         raise ValueError(
             f"{len(target)} samples with a washout of {start} and test_fraction={test_fraction} "
@@ -68,7 +88,15 @@ def _score(
     return TaskScore(task, metric, *scores)
 
 
-def score_delayed_xor(u: Any, y: Any, delay: int = 1, *, washout: int = 100, test_fraction: float = 0.25, penalty: float | None = None) -> TaskScore:
+def score_delayed_xor(
+    u: Any,
+    y: Any,
+    delay: int = 1,
+    *,
+    washout: int = 100,
+    test_fraction: float = 0.25,
+    penalty: float | None = None,
+) -> TaskScore:
     """The accuracy on u(t) XOR u(t - `delay`), for bits `u` and readouts `y`.
 
     The first `washout` samples are dropped, and the last `test_fraction` of the rest are the test.
@@ -83,7 +111,17 @@ def score_delayed_xor(u: Any, y: Any, delay: int = 1, *, washout: int = 100, tes
         return float(np.mean((predicted > 0.5) == (true == 1)))
 
     target = np.abs(inputs[:, 0] - inputs[:, -1])
-    return _score(f"XOR with delay {delay}", "accuracy", accuracy, target, y, inputs, washout, test_fraction, penalty)
+    return _score(
+        f"XOR with delay {delay}",
+        "accuracy",
+        accuracy,
+        target,
+        y,
+        inputs,
+        washout,
+        test_fraction,
+        penalty,
+    )
 
 
 def _narma10(v: Floats) -> Floats:
@@ -92,11 +130,15 @@ def _narma10(v: Floats) -> Floats:
     for step, drive in enumerate((1.5 * v * history(v, 10)[:, -1] + 0.1).tolist()):
         z.append(z[-1] * (0.3 + 0.05 * sum(z[-10:])) + drive)
         if z[-1] > 10:
-            raise ValueError(f"NARMA-10 diverges at sample {step}, as it does for some inputs; use another seed")
+            raise ValueError(
+                f"NARMA-10 diverges at sample {step}, as it does for some inputs; use another seed"
+            )
     return np.array(z[10:])
 
 
-def score_narma10(u: Any, y: Any, *, washout: int = 100, test_fraction: float = 0.25, penalty: float | None = None) -> TaskScore:
+def score_narma10(
+    u: Any, y: Any, *, washout: int = 100, test_fraction: float = 0.25, penalty: float | None = None
+) -> TaskScore:
     """The normalised RMS error on NARMA-10, for inputs `u` from 0 to 1; the series is driven by u/2.
 
     The keywords are those of `score_delayed_xor`.
@@ -108,4 +150,14 @@ def score_narma10(u: Any, y: Any, *, washout: int = 100, test_fraction: float = 
     def error(predicted: Floats, true: Floats) -> float:
         return float(np.sqrt(np.mean((predicted - true) ** 2) / np.var(true)))
 
-    return _score("NARMA-10", "NRMSE", error, _narma10(values / 2), y, history(values, 10), washout, test_fraction, penalty)
+    return _score(
+        "NARMA-10",
+        "NRMSE",
+        error,
+        _narma10(values / 2),
+        y,
+        history(values, 10),
+        washout,
+        test_fraction,
+        penalty,
+    )

@@ -1,19 +1,49 @@
 """Input and output of a reservoir: streams of values, ways to apply them, and readouts."""
 
 from ._datastreams import (
-    BinaryDatastream, ConstantDatastream, Datastream, IntegerDatastream, RandomBinaryDatastream,
-    RandomIntegerDatastream, RandomScalarDatastream, ScalarDatastream,
+    BinaryDatastream,
+    ConstantDatastream,
+    Datastream,
+    IntegerDatastream,
+    RandomBinaryDatastream,
+    RandomIntegerDatastream,
+    RandomScalarDatastream,
+    ScalarDatastream,
 )
 from ._inputters import (
-    FieldInputter, FieldInputterBinary, Inputter, OOPSquareChessFieldInputter,
-    OOPSquareChessStepsInputter, PerpFieldInputter, PinwheelClockingInputter,
+    FieldInputter,
+    FieldInputterBinary,
+    Inputter,
+    OOPSquareChessFieldInputter,
+    OOPSquareChessStepsInputter,
+    PerpFieldInputter,
+    PinwheelClockingInputter,
 )
-from ._readers import FullOutputReader, OOPSquareChessOutputReader, OutputReader, RegionalOutputReader
+from ._readers import (
+    FullOutputReader,
+    OOPSquareChessOutputReader,
+    OutputReader,
+    RegionalOutputReader,
+)
 
 __all__ = [
-    "BinaryDatastream", "ConstantDatastream", "Datastream", "FieldInputter", "FieldInputterBinary",
-    "FullOutputReader", "Inputter", "IntegerDatastream", "OOPSquareChessFieldInputter",
-    "OOPSquareChessOutputReader", "OOPSquareChessStepsInputter", "OutputReader", "PerpFieldInputter",
-    "PinwheelClockingInputter", "RandomBinaryDatastream", "RandomIntegerDatastream",
-    "RandomScalarDatastream", "RegionalOutputReader", "ScalarDatastream",
+    "BinaryDatastream",
+    "ConstantDatastream",
+    "Datastream",
+    "FieldInputter",
+    "FieldInputterBinary",
+    "FullOutputReader",
+    "Inputter",
+    "IntegerDatastream",
+    "OOPSquareChessFieldInputter",
+    "OOPSquareChessOutputReader",
+    "OOPSquareChessStepsInputter",
+    "OutputReader",
+    "PerpFieldInputter",
+    "PinwheelClockingInputter",
+    "RandomBinaryDatastream",
+    "RandomIntegerDatastream",
+    "RandomScalarDatastream",
+    "RegionalOutputReader",
+    "ScalarDatastream",
 ]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import functools
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +15,24 @@ from .._seeds import checked_seed
 class Datastream:
     """Base of all streams: override `get_next`. Without a `seed`, `np.random.seed` decides."""
 
+    _seed: int | None = None
+    _random: ClassVar[bool] = False
+
     def __init__(self, *, seed: int | None = None) -> None:
-        self._seed = checked_seed(seed)
-        self.reset_rng()
+        # A stream that needs no chance must not use up a draw of NumPy's global generator.
+        if seed is not None or self._random:
+            self._seed = checked_seed(seed)
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        self._seed = checked_seed(self._seed)
+        return np.random.default_rng(self._seed)
 
     def reset_rng(self, seed: int | None = None) -> None:
         """Restarts `rng` from the stream's seed, or from a new one."""
         if seed is not None:
             self._seed = checked_seed(seed)
-        self.rng = np.random.default_rng(self._seed)
+        vars(self).pop("rng", None)
 
     def get_next(self, n: int = 1) -> NDArray[Any]:
         """The next `n` values."""
@@ -56,7 +66,7 @@ class IntegerDatastream(Datastream):
 class ConstantDatastream(ScalarDatastream):
     def __init__(self, constant: float = 1) -> None:
         self.constant = _checks.number("constant", constant)
-        super().__init__(seed=0)
+        super().__init__()
 
     def get_next(self, n: int = 1) -> NDArray[np.float64]:
         return np.full(_checks.count("n", n, least=0), self.constant)
@@ -64,6 +74,8 @@ class ConstantDatastream(ScalarDatastream):
 
 class RandomBinaryDatastream(BinaryDatastream):
     """Independent bits, each 0 with the probability `p0`."""
+
+    _random = True
 
     def __init__(self, p0: float = 0.5, *, seed: int | None = None) -> None:
         self.p0 = _checks.fraction("p0", p0)
@@ -76,6 +88,8 @@ class RandomBinaryDatastream(BinaryDatastream):
 class RandomScalarDatastream(ScalarDatastream):
     """Independent values, uniform from `low` to `high`."""
 
+    _random = True
+
     def __init__(self, low: float = 0, high: float = 1, *, seed: int | None = None) -> None:
         self.low, self.high = _checks.number("low", low), _checks.number("high", high)
         if self.high < self.low:
@@ -87,5 +101,7 @@ class RandomScalarDatastream(ScalarDatastream):
 
 
 class RandomIntegerDatastream(IntegerDatastream):
+    _random = True
+
     def get_next(self, n: int = 1) -> NDArray[np.int64]:
         return self.rng.integers(2**self.num_bits, size=_checks.count("n", n, least=0))

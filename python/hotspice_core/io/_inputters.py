@@ -65,7 +65,14 @@ class _StagedInputter(Inputter):
     _BITS_ONLY = False
     _IN_PLANE: bool | None = None
 
-    def __init__(self, datastream: Datastream, magnitude: float, n: float, frequency: float | None, rule: StonerWohlfarth | None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float,
+        n: float,
+        frequency: float | None,
+        rule: StonerWohlfarth | None,
+    ) -> None:
         super().__init__(datastream)
         self.magnitude = _checks.number("magnitude", magnitude)
         self.n = _checks.number("n", n, "non-negative", infinite=True)
@@ -75,15 +82,26 @@ class _StagedInputter(Inputter):
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         name = type(self).__name__
         if self._IN_PLANE not in (None, mm.in_plane):
-            raise ValueError(f"{name} needs {'in-plane' if self._IN_PLANE else 'out-of-plane'} magnets")
+            raise ValueError(
+                f"{name} needs {'in-plane' if self._IN_PLANE else 'out-of-plane'} magnets"
+            )
         if self._BITS_ONLY and not set(values.tolist()) <= {0, 1}:
             raise ValueError(f"{name} takes the values 0 and 1, got {values!r:.60}")
 
-    def _hold(self, mm: Magnets, magnitude: Any, angle: float | None, periods: float = 1, share_of_n: float = 1) -> None:
+    def _hold(
+        self,
+        mm: Magnets,
+        magnitude: Any,
+        angle: float | None,
+        periods: float = 1,
+        share_of_n: float = 1,
+    ) -> None:
         zeeman: ZeemanEnergy = _zeeman_term(mm)
         zeeman.set_field(magnitude, angle)
         if self.rule is None:
-            self._run(mm, periods / self.frequency if self.frequency else math.inf, self.n * share_of_n)
+            self._run(
+                mm, periods / self.frequency if self.frequency else math.inf, self.n * share_of_n
+            )
         else:
             mm.relax(rule=self.rule)
 
@@ -97,7 +115,18 @@ class FieldInputter(_StagedInputter):
     Unless `half_period`, it is reversed for the second half. `sine` shapes it as a sine wave.
     """
 
-    def __init__(self, datastream: Datastream, magnitude: float = 1, angle: float = 0, n: float = 2, sine: bool = False, frequency: float | None = 1, half_period: bool = True, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float = 1,
+        angle: float = 0,
+        n: float = 2,
+        sine: bool = False,
+        frequency: float | None = 1,
+        half_period: bool = True,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
         self.angle = _checks.number("angle", angle)
         self.sine, self.half_period = bool(sine), bool(half_period)
@@ -121,11 +150,24 @@ class FieldInputterBinary(FieldInputter):
 
     _BITS_ONLY = True
 
-    def __init__(self, datastream: Datastream, magnitudes: Sequence[float] = (0.8, 1), angle: float = 0, n: float = 2, sine: bool = False, frequency: float | None = 1, half_period: bool = False, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitudes: Sequence[float] = (0.8, 1),
+        angle: float = 0,
+        n: float = 2,
+        sine: bool = False,
+        frequency: float | None = 1,
+        half_period: bool = False,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         self.magnitudes = tuple(_checks.series("magnitudes", magnitudes).tolist())
         if len(self.magnitudes) != 2:
             raise ValueError(f"magnitudes must be two fields, for 0 and for 1; got {magnitudes}")
-        super().__init__(datastream, max(self.magnitudes), angle, n, sine, frequency, half_period, rule=rule)
+        super().__init__(
+            datastream, max(self.magnitudes), angle, n, sine, frequency, half_period, rule=rule
+        )
 
     def _amplitude(self, value: Any) -> float:
         return float(self.magnitudes[int(value)])
@@ -139,7 +181,17 @@ class PerpFieldInputter(FieldInputter):
 
     _IN_PLANE = True
 
-    def __init__(self, datastream: Datastream, magnitude: float = 1, angle: float = 0, n: float = 2, relax: bool = True, frequency: float | None = 1, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float = 1,
+        angle: float = 0,
+        n: float = 2,
+        relax: bool = True,
+        frequency: float | None = 1,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
         self.relax = bool(relax)
 
@@ -164,7 +216,17 @@ class PinwheelClockingInputter(FieldInputter):
     _BITS_ONLY = True
     _IN_PLANE = True
 
-    def __init__(self, datastream: Datastream, magnitude: float = 1, angle: float = 0, spread: float = math.pi / 4, n: float = 2, frequency: float | None = 1, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float = 1,
+        angle: float = 0,
+        spread: float = math.pi / 4,
+        n: float = 2,
+        frequency: float | None = 1,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
         self.spread = _checks.number("spread", spread)
 
@@ -176,7 +238,9 @@ class PinwheelClockingInputter(FieldInputter):
 def odd_cells(mm: Magnets) -> Floats:
     """1 where ix + iy is odd, and 0 elsewhere."""
     if mm.in_plane or mm._layout.spacings is None:
-        raise ValueError(f"a chessboard needs out-of-plane magnets on a grid, unlike {type(mm).__name__}")
+        raise ValueError(
+            f"a chessboard needs out-of-plane magnets on a grid, unlike {type(mm).__name__}"
+        )
     return mm._derive("odd cells", lambda: (mm.ixx + mm.iyy) % 2.0)
 
 
@@ -185,7 +249,15 @@ class OOPSquareChessFieldInputter(_StagedInputter):
 
     _IN_PLANE = False
 
-    def __init__(self, datastream: Datastream, magnitude: float = 1, n: float = 4, frequency: float | None = 1, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float = 1,
+        n: float = 4,
+        frequency: float | None = 1,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
 
     def input_single(self, mm: Magnets, value: Any) -> Any:
@@ -201,7 +273,17 @@ class OOPSquareChessStepsInputter(_StagedInputter):
 
     _IN_PLANE = False
 
-    def __init__(self, datastream: Datastream, magnitude: float = 1, magnitude_range: float = 0, transition_range: float = 1, n: float = 4, frequency: float | None = 1, *, rule: StonerWohlfarth | None = None) -> None:
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float = 1,
+        magnitude_range: float = 0,
+        transition_range: float = 1,
+        n: float = 4,
+        frequency: float | None = 1,
+        *,
+        rule: StonerWohlfarth | None = None,
+    ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
         self.magnitude_range = _checks.number("magnitude_range", magnitude_range)
         self.transition_range = _checks.fraction("transition_range", transition_range)
@@ -218,7 +300,9 @@ class OOPSquareChessStepsInputter(_StagedInputter):
         if offset < knee:
             size = (self.magnitude - self.magnitude_range) * offset / knee
         else:
-            size = self.magnitude - self.magnitude_range * ((1 - offset) / (1 - knee) if knee < 1 else 0)
+            size = self.magnitude - self.magnitude_range * (
+                (1 - offset) / (1 - knee) if knee < 1 else 0
+            )
         return size if value > 0.5 else -size
 
     def input_single(self, mm: Magnets, value: Any) -> Any:

@@ -47,13 +47,19 @@ class OutputReader:
         if mm is not None and mm is not self.mm:
             self.configure_for(mm)
         if self.mm is None:
-            raise ValueError(f"this {type(self).__name__} has no simulation; call configure_for(mm)")
+            raise ValueError(
+                f"this {type(self).__name__} has no simulation; call configure_for(mm)"
+            )
         return self.mm
 
 
 def _spins(mm: Magnets, m: Any) -> Floats:
     with mm._access as engine:
-        return engine.spins() if m is None else np.where(mm._present, _checks.grid("m", m, mm.shape), 0)
+        return (
+            engine.spins()
+            if m is None
+            else np.where(mm._present, _checks.grid("m", m, mm.shape), 0)
+        )
 
 
 class FullOutputReader(OutputReader):
@@ -103,7 +109,9 @@ class RegionalOutputReader(OutputReader):
         self.node_coords = np.tile(np.column_stack(nodes), (len(self._weights), 1))
 
     def _sums(self, grid: Floats) -> Floats:
-        return np.bincount(self._regions, grid.ravel(), self.nx * self.ny).astype(np.float64, copy=False)
+        return np.bincount(self._regions, grid.ravel(), self.nx * self.ny).astype(
+            np.float64, copy=False
+        )
 
     def _directions(self, mm: Magnets) -> list[Any]:
         return list(np.moveaxis(mm.orientation, -1, 0)) if mm.in_plane else [1.0]

@@ -101,7 +101,9 @@ def run(
 
     ordered = [outcomes[task.number] for task in tasks]
     if errors := [outcome.error for outcome in ordered if outcome.error]:
-        warnings.warn(f"{len(errors)} of {len(tasks)} points failed; the first with {errors[0]}", stacklevel=2)
+        warnings.warn(
+            f"{len(errors)} of {len(tasks)} points failed; the first with {errors[0]}", stacklevel=2
+        )
     rows = [
         outcome.results | {"error": outcome.error, "seed": np.int64(task.seed)}
         for task, outcome in zip(tasks, ordered, strict=True)

@@ -21,7 +21,12 @@ from .._files import Arrays
 from .._seeds import sweep_point
 from ..experiments import Sweep
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _FRUITLESS_RESTARTS = 2
 _QUEUED_ON_A_CLUSTER = 4096
 
@@ -41,7 +46,9 @@ class Outcome(NamedTuple):
 Keep = Callable[[Task, Outcome], None]
 
 
-def run_experiment(sweep: Sweep, run_kwargs: dict[str, Any], /, **parameters: Any) -> dict[str, Any]:
+def run_experiment(
+    sweep: Sweep, run_kwargs: dict[str, Any], /, **parameters: Any
+) -> dict[str, Any]:
     experiment = sweep.create_experiment(parameters)
     experiment.run(**run_kwargs)
     experiment.calculate_all()
@@ -87,7 +94,13 @@ def _exit_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _drain(executor: Executor, evaluate: Callable[[Task], Outcome], waiting: dict[int, Task], keep: Keep, window: int) -> None:
+def _drain(
+    executor: Executor,
+    evaluate: Callable[[Task], Outcome],
+    waiting: dict[int, Task],
+    keep: Keep,
+    window: int,
+) -> None:
     """Keeps `window` tasks submitted, and removes each from `waiting` once it is kept."""
     upcoming = iter(list(waiting.values()))
     running: dict[Future[Outcome], Task] = {}
@@ -109,14 +122,19 @@ def _drain(executor: Executor, evaluate: Callable[[Task], Outcome], waiting: dic
                 del waiting[task.number]
 
 
-def _run_locally(evaluate: Callable[[Task], Outcome], waiting: dict[int, Task], keep: Keep, workers: int) -> None:
+def _run_locally(
+    evaluate: Callable[[Task], Outcome], waiting: dict[int, Task], keep: Keep, workers: int
+) -> None:
     # loky's workers neither fork this process nor run its script again, and take lambdas.
     loky = _checks.optional_module("loky", "sweep")
     fruitless = 0
     while waiting:
         left = len(waiting)
         pool = loky.ProcessPoolExecutor(
-            min(workers, left), initializer=_exit_with, initargs=(os.getpid(),), env=dict.fromkeys(_THREAD_LIMITS, "1")
+            min(workers, left),
+            initializer=_exit_with,
+            initargs=(os.getpid(),),
+            env=dict.fromkeys(_THREAD_LIMITS, "1"),
         )
         try:
             _drain(pool, evaluate, waiting, keep, 4 * workers)
@@ -131,9 +149,13 @@ def _run_locally(evaluate: Callable[[Task], Outcome], waiting: dict[int, Task], 
             pool.shutdown(kill_workers=bool(waiting))
 
 
-def execute(function: Callable[..., Any], tasks: list[Task], keep: Keep, workers: int, client: Any) -> None:
+def execute(
+    function: Callable[..., Any], tasks: list[Task], keep: Keep, workers: int, client: Any
+) -> None:
     """Calls keep(task, outcome) for every task, in the order in which they finish."""
-    evaluate = functools.partial(_evaluate, function, "seed" in inspect.signature(function).parameters)
+    evaluate = functools.partial(
+        _evaluate, function, "seed" in inspect.signature(function).parameters
+    )
     waiting = {task.number: task for task in tasks}
     if client is not None:
         if not hasattr(client, "get_executor"):

@@ -44,7 +44,9 @@ def describe(value: Any, depth: int = 8) -> Any:
 
 
 def _instructions(code: types.CodeType) -> list[Any]:
-    constants = [_instructions(c) if isinstance(c, types.CodeType) else describe(c) for c in code.co_consts]
+    constants = [
+        _instructions(c) if isinstance(c, types.CodeType) else describe(c) for c in code.co_consts
+    ]
     return [code.co_code.hex(), code.co_names, constants]
 
 

@@ -6,6 +6,15 @@ from ._physics import E_B_ellipsoid, J_to_eV, eV_to_J
 from ._results import load_results, save_results
 
 __all__ = [
-    "Data", "E_B_ellipsoid", "J_to_eV", "as_2D_array", "asnumpy", "eV_to_J", "full_obj_name",
-    "load_results", "log", "save_results", "timestamp",
+    "Data",
+    "E_B_ellipsoid",
+    "J_to_eV",
+    "as_2D_array",
+    "asnumpy",
+    "eV_to_J",
+    "full_obj_name",
+    "load_results",
+    "log",
+    "save_results",
+    "timestamp",
 ]

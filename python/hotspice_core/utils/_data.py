@@ -23,7 +23,12 @@ _VERSION = 1
 class Data:
     """A pandas table `df`, with the `constants` that all its rows share and free `metadata`."""
 
-    def __init__(self, df: pd.DataFrame, constants: Mapping[str, Any] | None = None, metadata: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        df: pd.DataFrame,
+        constants: Mapping[str, Any] | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
         self.df = _checks.optional_module("pandas", "results").DataFrame(df)
         self.constants = dict(constants or {})
         self.metadata = {
@@ -33,7 +38,9 @@ class Data:
             **(metadata or {}),
         }
 
-    def save(self, dir: PathLike | None = None, name: str | None = None, timestamp: bool = True) -> str:
+    def save(
+        self, dir: PathLike | None = None, name: str | None = None, timestamp: bool = True
+    ) -> str:
         """Writes `<dir>/<name>_<timestamp>.json` and returns that path.
 
         With a timestamp, an existing file is never replaced.
@@ -41,9 +48,24 @@ class Data:
         folder = Path("hotspice_results" if dir is None else dir)
         folder.mkdir(parents=True, exist_ok=True)
         stem = (name or "data").removesuffix(".json")
-        path = unused_path(folder, f"{stem}_{_helpers.timestamp()}", ".json") if timestamp else folder / f"{stem}.json"
-        table = {"columns": list(self.df.columns), "data": list(self.df.itertuples(index=False, name=None))}
-        write_json(path, {"format_version": _VERSION, "metadata": self.metadata, "constants": self.constants, "data": table})
+        path = (
+            unused_path(folder, f"{stem}_{_helpers.timestamp()}", ".json")
+            if timestamp
+            else folder / f"{stem}.json"
+        )
+        table = {
+            "columns": list(self.df.columns),
+            "data": list(self.df.itertuples(index=False, name=None)),
+        }
+        write_json(
+            path,
+            {
+                "format_version": _VERSION,
+                "metadata": self.metadata,
+                "constants": self.constants,
+                "data": table,
+            },
+        )
         return str(path)
 
     @staticmethod
@@ -58,7 +80,9 @@ class Data:
             for number, row in enumerate(rows):
                 if not isinstance(row, list) or len(row) != len(columns):
                     raise ValueError(f"row {number} does not have {len(columns)} values")
-            df = pandas.DataFrame([[as_array(value) for value in row] for row in rows], columns=columns)
+            df = pandas.DataFrame(
+                [[as_array(value) for value in row] for row in rows], columns=columns
+            )
             constants = {name: as_array(value) for name, value in content["constants"].items()}
             data = Data(df, constants)
             data.metadata = dict(content["metadata"])

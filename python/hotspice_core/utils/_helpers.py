@@ -31,7 +31,9 @@ def timestamp() -> str:
     return datetime.datetime.now(datetime.timezone.utc).strftime("%Y%m%d%H%M%S")
 
 
-def log(message: Any, device_id: Any = None, style: str | None = None, show_device: bool = True) -> None:
+def log(
+    message: Any, device_id: Any = None, style: str | None = None, show_device: bool = True
+) -> None:
     """Prints a message at once, tagged with `device_id` and `style` if given."""
     tags = (device_id if show_device else None, style)
     print(*(f"[{tag}]" for tag in tags if tag is not None), message, flush=True)

@@ -26,12 +26,17 @@ def E_B_ellipsoid(a: float, b: float, c: float, Msat: float = 800e3) -> float:
 
     It is the energy along the middle axis less that along the longest.
     """
-    axes = sorted(_checks.number(name, value, "positive") for name, value in zip("abc", (a, b, c), strict=True))
+    axes = sorted(
+        _checks.number(name, value, "positive")
+        for name, value in zip("abc", (a, b, c), strict=True)
+    )
     Msat = _checks.number("Msat", Msat, "non-negative")
     short, middle, long = (np.array(axes) / axes[-1]) ** 2
     # N_i = (abc/2) ∫ ds / ((a_i² + s) sqrt((a² + s)(b² + s)(c² + s))), by trapezoids in ln s.
     step = 0.25
     s = np.exp(np.arange(math.log(short) - 40, 30, step))
-    weights = step * s * math.sqrt(short * middle) / 2 / np.sqrt((short + s) * (middle + s) * (long + s))
+    weights = (
+        step * s * math.sqrt(short * middle) / 2 / np.sqrt((short + s) * (middle + s) * (long + s))
+    )
     difference = float(np.sum(weights * (1 / (middle + s) - 1 / (long + s))))
     return 0.5 * _MU_0 * Msat**2 * (4 / 3 * math.pi * math.prod(axes)) * difference

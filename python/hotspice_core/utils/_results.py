@@ -74,7 +74,9 @@ def load_results(dir: PathLike) -> tuple[dict[str, Any], Any]:
     """
     folder = Path(dir)
     if (folder / "format.json").exists():  # Hotspice's folders have none.
-        check_version(folder, _FORMAT, read_json(folder / "format.json", _FORMAT).get("version"), _VERSION)
+        check_version(
+            folder, _FORMAT, read_json(folder / "format.json", _FORMAT).get("version"), _VERSION
+        )
     paths = folder / "params.json", folder / "data.pkl"
     if not any(path.exists() for path in paths):
         raise FileNotFoundError(f"{folder} is not a {_FORMAT}: it has no params.json or data.pkl")

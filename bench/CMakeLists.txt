@@ -1,0 +1,2 @@
+add_executable(hotspice_bench main.cpp)
+target_link_libraries(hotspice_bench PRIVATE hotspice_device)

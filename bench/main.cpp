@@ -1,0 +1,166 @@
+// Times the core on its own, without Python.
+#include <chrono>
+#include <cstdio>
+#include <exception>
+
+#include "options.hpp"
+#include "workload.hpp"
+
+namespace hotspice {
+namespace {
+
+template <class Job>
+double seconds_for(const Job& job) {
+  const auto start = std::chrono::steady_clock::now();
+  job();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+struct Result {
+  int magnets, reach;
+  double setup_ms, attempt_ns, switch_ns, axpy_ns;
+};
+
+/// The limit of an eager switch: y += a x over as many bytes, in one stream.
+double axpy_ns(const System& system, int components) {
+  const int length = system.extent().sites() * components;
+  PaddedVector<double> target(length, 0.0);
+  const PaddedVector<double> source(length, 1.0);
+  const int repeats = 1 + 100'000'000 / (length + 100);
+  return 1e9 / repeats * seconds_for([&] {
+           for (int i = 0; i < repeats; ++i)
+             system.kernels().add_block(target.data(), 0, source.data(), 0, 1, length, 1e-9);
+         });
+}
+
+Result measure(const Workload& workload, Request request, Path path, bool cuda, double seconds) {
+  std::optional<Simulation> built;
+  const double setup = seconds_for([&] { built.emplace(workload.make()).energy(); });
+  Simulation& simulation = built.value();  // NOLINT(bugprone-unchecked-optional-access)
+  const int magnets = simulation.system().magnets();
+  const bool neel = request.method == Method::kNeel;
+
+  // The warm-up is the same for every path, and takes the quickest.
+  request.attempts = neel ? 0.2 * magnets : 2.0 * magnets;
+  simulation.complete(request);
+  simulation.system().set_path(path);
+  if (cuda) simulation.set_device(make_cuda_device());
+  request.attempts = kInfinity;
+  request.updates = 1e18;
+  Run run(request);
+  const auto advance = [&] {
+    Slice slice;
+    simulation.advance(run, slice);
+  };
+  advance();
+  const Clock before = simulation.clock();
+  double taken = 0;
+  while (taken < seconds && !run.finished()) taken += seconds_for(advance);
+
+  const auto each = [&](int64_t count) {
+    return count > 0 ? 1e9 * taken / static_cast<double>(count) : 0;
+  };
+  const int reach = simulation.system().stray().reach();
+  const bool streams = reach == kEverywhere && workload.coupling > 0 && !cuda;
+  return {magnets,
+          reach == kEverywhere || cuda ? 0 : std::max(reach, 0),
+          1e3 * setup,
+          each(simulation.clock().attempts - before.attempts),
+          each(simulation.clock().switches - before.switches),
+          streams
+              ? axpy_ns(simulation.system(), neel ? simulation.system().barrier_components() : 1)
+              : 0};
+}
+
+Workload workload_from(const Options& options) {
+  Workload workload;
+  workload.lattice = options.text("lattice");
+  workload.boundary = Options::choice<Boundary>(
+      "boundary", options.text("boundary"),
+      {{"open", Boundary::kOpen}, {"periodic", Boundary::kPeriodic}, {"ewald", Boundary::kEwald}});
+  workload.coupling = options.number("coupling", 0, 1e9);
+  workload.exchange = options.number("exchange", -1e9, 1e9);
+  workload.barrier = options.number("barrier", 0, 1e9);
+  workload.rho = options.number("rho", 0, 10);
+  return workload;
+}
+
+void print(const Options& options, const Workload& workload, const std::string& scheme,
+           const std::string& path, const Result& result, bool first) {
+  const char* const json =
+      "%s{\"scheme\": \"%s\", \"path\": \"%s\", \"simd\": \"%s\", \"threads\": %d, \"magnets\": "
+      "%d, \"window\": %d, "
+      "\"setup_ms\": %.4g, \"attempt_ns\": %.5g, \"switch_ns\": %.5g, \"axpy_ns\": %.5g}";
+  const char* const row = "%s%-10s %-9s %-8s %7d %8d %6d %9.1f %11.1f %11.1f %10.0f\n";
+  const char* const heading =
+      "scheme     path      simd     threads  magnets window  setup/ms  attempt/ns   switch/ns    "
+      "axpy/ns\n";
+  const char* const separator = first ? "[" : ",\n ";
+  const char* const opening = first ? heading : "";
+  std::printf(options.json ? json : row, options.json ? separator : opening, scheme.c_str(),
+              path.c_str(), choose_kernels(workload.simd).name, workload.threads, result.magnets,
+              result.reach, result.setup_ms, result.attempt_ns, result.switch_ns, result.axpy_ns);
+  std::fflush(stdout);
+}
+
+void run(const std::vector<std::string>& arguments) {
+  const Options options(
+      {{"lattice", {"oop-square", Workload::kLattices}},
+       {"size", {"200", "unit cells per side; a list"}},
+       {"scheme", {"metropolis,neel", "metropolis, single (Metropolis), neel; a list"}},
+       {"path", {"auto,eager", "auto, eager, deferred; a list"}},
+       {"simd", {"best", "best, avx512, avx2, baseline; a list"}},
+       {"threads", {"1", "a list"}},
+       {"device", {"cpu", "cpu, cuda"}},
+       {"boundary", {"periodic", "open, periodic, ewald"}},
+       {"coupling", {"0.4", "dipolar energy at one lattice parameter, in kT"}},
+       {"exchange", {"0", "J, in kT"}},
+       {"barrier", {"20", "E_B, in kT"}},
+       {"rho", {"0.4", "in plane"}},
+       {"seconds", {"1", "per row"}}},
+      arguments);
+  if (options.help) return static_cast<void>(std::fputs(options.usage().c_str(), stdout));
+  Workload workload = workload_from(options);
+  const bool cuda =
+      Options::choice<bool>("device", options.text("device"), {{"cpu", false}, {"cuda", true}});
+  if (cuda) make_cuda_device();
+  const std::map<std::string, Request> schemes{
+      {"metropolis", {.method = Method::kMetropolis}},
+      {"single", {.method = Method::kMetropolis, .single = true}},
+      {"neel", {.method = Method::kNeel}}};
+  const std::map<std::string, Path> paths{
+      {"auto", Path::kAutomatic}, {"eager", Path::kEager}, {"deferred", Path::kDeferred}};
+  bool first = true;
+  for (const std::string& scheme : options.list("scheme")) {
+    for (const std::string& size : options.list("size")) {
+      workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
+      for (const std::string& simd : options.list("simd")) {
+        workload.simd = simd == "best" ? "" : simd;
+        for (const std::string& threads : options.list("threads")) {
+          workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
+          for (const std::string& path :
+               cuda ? std::vector<std::string>{"auto"} : options.list("path")) {
+            const Result result = measure(workload, Options::choice("scheme", scheme, schemes),
+                                          Options::choice("path", path, paths), cuda,
+                                          options.number("seconds", 1e-3, 1e6));
+            print(options, workload, scheme, cuda ? "cuda" : path, result,
+                  std::exchange(first, false));
+          }
+        }
+      }
+    }
+  }
+  if (options.json) std::puts("]");
+}
+
+}  // namespace
+}  // namespace hotspice
+
+int main(int count, char** arguments) {
+  try {
+    hotspice::run({arguments + 1, arguments + count});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "hotspice_bench: %s\n", error.what());
+    return 1;
+  }
+}

@@ -1,0 +1,95 @@
+// Thermal systems described by their couplings in units of kT, for the benchmark and the C++ tests.
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "dynamics/simulation.hpp"
+#include "simd/dispatch.hpp"
+
+namespace hotspice {
+
+constexpr double kRoomTemperature = 300;                          // K
+constexpr double kThermalEnergy = kBoltzmann * kRoomTemperature;  // J
+constexpr double kLatticeParameter = 1e-6;                        // m
+
+struct Workload {
+  std::string lattice = "oop-square";
+  int cells_x = 200, cells_y = 200;
+  Boundary boundary = Boundary::kPeriodic;
+  double coupling = 0.4;   ///< of two upright dipoles one lattice parameter apart [kT]
+  double exchange = 0;     ///< J [kT]
+  double barrier = 20;     ///< E_B [kT]
+  double disorder = 0.05;  ///< of E_B, relative
+  double rho = 0.4;
+  double vacancies = 0;  ///< fraction
+  PairModel model{};
+  std::string simd{};
+  int threads = 1;
+  uint64_t seed = 1;
+
+  static constexpr const char* kLattices = "oop-square, oop-triangle, square, pinwheel, kagome";
+
+  std::shared_ptr<Lattice> make_lattice() const {
+    const double a = kLatticeParameter;
+    const double h = a * std::sqrt(3.0) / 4;
+    const auto build = [&](Vector2 period, std::vector<Vector2> sites, std::vector<double> degrees,
+                           int lines) {
+      for (double& angle : degrees) angle *= kPi / 180;
+      auto built =
+          std::make_shared<Lattice>(cells_x, cells_y, period, std::move(sites), degrees, boundary);
+      built->spacing_x = {lines, period.x / lines};
+      built->spacing_y = {lines, period.y / lines};
+      return built;
+    };
+    if (lattice == "oop-square") return build({a, a}, {{0, 0}}, {}, 1);
+    if (lattice == "oop-triangle") return build({a, 4 * h}, {{a / 2, 0}, {0, 2 * h}}, {}, 2);
+    if (lattice == "square") return build({a, a}, {{a / 2, 0}, {0, a / 2}}, {0, 90}, 2);
+    if (lattice == "pinwheel") return build({a, a}, {{a / 2, 0}, {0, a / 2}}, {-45, 45}, 2);
+    if (lattice != "kagome")
+      throw std::invalid_argument("unknown lattice '" + lattice + "'; choose from " + kLattices);
+    return build(
+        {a, 4 * h},
+        {{a / 4, 0}, {3 * a / 4, 0}, {0, h}, {a / 4, 2 * h}, {3 * a / 4, 2 * h}, {a / 2, 3 * h}},
+        {-30, 30, 90, 30, -30, 90}, 4);
+  }
+
+  /// [A m^2]; tiny without a coupling, so that Metropolis batches are as dense as they get.
+  double moment() const {
+    return coupling > 0
+               ? std::sqrt(coupling * kThermalEnergy * std::pow(kLatticeParameter, 3) / kMu0Over4Pi)
+               : 1e-20;
+  }
+
+  /// A random state, with E_B spread evenly around its mean.
+  Simulation make() const {
+    System system(make_lattice(), choose_kernels(simd), threads);
+    const int sites = system.extent().sites();
+    std::vector<int8_t> spins(sites);
+    std::vector<double> barriers(sites);
+    for (int site = 0; site < sites; ++site) {
+      const RandomWords words = draw(~seed, Purpose::kSingle, site);
+      spins[site] = static_cast<int8_t>(
+          open_unit(words.a, 0) < vacancies && site > 0 ? 0 : 2 * below(words.b, 2) - 1);
+      barriers[site] = barrier * kThermalEnergy *
+                       (1 + disorder * std::sqrt(12.0) * (open_unit(words.c, 0) - 0.5));
+    }
+    system.set_spins(spins);
+    system.set_anisotropy(barriers);
+    system.set_moment(std::vector{moment()});
+    system.set_temperature(std::vector{kRoomTemperature});
+    system.set_barrier_model({.rho = rho});
+    if (coupling > 0) system.set_pair_models({model});
+    if (exchange != 0) {
+      system.set_neighbours(
+          std::make_shared<Neighbours>(system.lattice(), system.lattice().shell_bonds(1)));
+      system.set_exchange(exchange * kThermalEnergy);
+    }
+    return {std::move(system), seed};
+  }
+};
+
+}  // namespace hotspice

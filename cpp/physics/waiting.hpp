@@ -1,0 +1,31 @@
+// Waiting times.
+#pragma once
+
+#include <cmath>
+
+#include "physics/philox.hpp"
+
+namespace hotspice {
+
+/// The random numbers of one Neel step, from a Purpose::kNeel draw.
+struct NeelDraw {
+  HOST_DEVICE explicit NeelDraw(const RandomWords& words)
+      : wait(-log(open_unit(words.a, words.d << 20))),
+        pick(open_unit(words.b, words.d)),
+        luck(open_unit(words.c, 0)) {}
+
+  double wait;        ///< exponential, with mean 1
+  double pick, luck;  ///< uniform in (0, 1)
+};
+
+/// The physical time [s] of a Metropolis attempt on a magnet with the switching rate `rate` [Hz].
+HOST_DEVICE double attempt_duration(const RandomWords& words, double rate, int magnets) {
+  return -log(open_unit(words.a, words.b)) / (rate * magnets);
+}
+
+/// Whether `wait` [s] fits in `remaining` [s]. One that would overflow the clock never does.
+HOST_DEVICE bool ends_in_time(double wait, double remaining) {
+  return wait <= remaining && wait < 1e250;
+}
+
+}  // namespace hotspice

@@ -1,0 +1,179 @@
+// Queues steps on the device. The host looks in only between chunks of steps, which grow until each
+// takes some milliseconds.
+#include <algorithm>
+#include <chrono>
+
+#include "dynamics/device.hpp"
+#include "dynamics/selection.hpp"
+#include "field/energies.hpp"
+#include "field_kernels.hpp"
+#include "metropolis_kernels.hpp"
+#include "mirror.hpp"
+#include "neel_kernels.hpp"
+
+namespace hotspice {
+namespace cuda {
+
+class CudaDevice final : public Device {
+ public:
+  bool ahead() const override { return mirror_.ahead(); }
+  void download(System& system) override { mirror_.download(system); }
+
+  void advance(Stepper& stepper) override {
+    System& system = stepper.system;
+    const Request& request = stepper.run.request;
+    const bool neel = request.method == Method::kNeel;
+    const BatchGrid grid = neel ? BatchGrid{} : batch_grid(system, request);
+    int components = 1;
+    if (neel || request.timed) {
+      check_barrier_model(system);
+      components = system.barrier_components();
+    } else if (const auto& stencil = mirror_.stencil(system); stencil && stencil->separates(grid)) {
+      components = 0;
+    }
+    if (stepper.run.updates == 0) mirror_.limit_drift();
+    const Model& model = mirror_.synchronise(system, components);
+
+    constexpr int kMostEvents = 1 << 20;
+    const int longest = request.record ? std::max(1, kMostEvents / grid.capacity()) : 1 << 16;
+    for (int chunk = 1; stepper.should_go_on();) {
+      const int steps = std::min({chunk, longest, steps_left(stepper.run, grid)});
+      const auto start = std::chrono::steady_clock::now();
+      const Step step = begin_chunk(stepper, model, grid.capacity(), steps);
+      neel ? queue_neel(step, steps) : queue_metropolis(step, grid, request.timed, steps);
+      end_chunk(stepper);
+      const std::chrono::duration<double, std::nano> taken =
+          std::chrono::steady_clock::now() - start;
+      if (taken.count() < 5e6) chunk = std::min(4 * chunk, longest);
+      stepper.spend(taken.count());
+    }
+  }
+
+  Sums sums(System& system) override {
+    const Model& model = mirror_.synchronise(system, mirror_.components_for_sums(system));
+    const int blocks = blocks_for(model.extent.sites());
+    totals_.reserve(blocks);
+    launch(SumSites{model, mirror_.axes(), totals_.data()}, blocks);
+    launch(SumBlocks{totals_.data(), blocks}, 1);
+    Totals totals{};
+    totals_.download({&totals, 1});
+    return {{totals.spin_x, totals.spin_y}, totals.energy};
+  }
+
+ private:
+  /// A guess. Too few steps cost another chunk, and too many do nothing.
+  static int steps_left(const Run& run, const BatchGrid& grid) {
+    const double by_attempts =
+        (run.request.attempts - static_cast<double>(run.attempts)) / grid.capacity();
+    const double by_updates = run.request.updates - static_cast<double>(run.updates);
+    return static_cast<int>(std::ceil(std::min({2 * by_attempts, by_updates, 1e9})));
+  }
+
+  Step begin_chunk(const Stepper& stepper, const Model& model, int batch_size, int steps) {
+    const Run& run = stepper.run;
+    const Request& request = run.request;
+    switches_.reserve(batch_size);
+    if (request.record) events_.reserve(static_cast<size_t>(batch_size) * steps);
+    const Control control{
+        stepper.clock.step, run.elapsed, run.attempts, run.updates, 0, 0, 0, false, false};
+    control_.upload({&control, 1});
+    return {model,
+            control_.data(),
+            switches_.data(),
+            request.record ? events_.data() : nullptr,
+            {request.duration, request.attempts, request.updates},
+            stepper.clock.seed,
+            request.attempt_frequency};
+  }
+
+  void queue_neel(const Step& step, int steps) {
+    const int blocks = blocks_for(step.model.extent.sites());
+    weights_.reserve(step.model.extent.sites());
+    block_rates_.reserve(blocks);
+    for (int i = 0; i < steps; ++i) {
+      launch(EvaluateRates{step, weights_.data(), block_rates_.data()}, blocks);
+      launch(ChooseEvent{step, weights_.data(), block_rates_.data()}, 1);
+    }
+    if (step.model.components > 0) launch(FollowSwitches{step}, blocks);
+  }
+
+  void queue_metropolis(const Step& step, const BatchGrid& grid, bool timed, int steps) {
+    const int blocks = blocks_for(grid.capacity());
+    accepted_.reserve(grid.capacity());
+    tallies_.reserve(blocks);
+    const BatchBuffers buffers{accepted_.data(), tallies_.data(), blocks};
+    for (int i = 0; i < steps; ++i) {
+      launch(DecideBatch{step, grid, timed, buffers}, blocks);
+      launch(CommitBatch{step, buffers}, 1);
+      if (step.model.components > 0)
+        launch(FollowSwitches{step}, blocks_for(step.model.extent.sites()));
+    }
+  }
+
+  void end_chunk(Stepper& stepper) {
+    Control control{};
+    control_.download({&control, 1});
+    mirror_.note_switches(control.switches);
+    std::vector<DeviceEvent> events(control.events);
+    events_.download(events);
+    for (const DeviceEvent& event : events) {
+      stepper.set_elapsed(event.elapsed);
+      stepper.record(event.site);
+    }
+    stepper.clock.step = control.step;
+    stepper.set_elapsed(control.elapsed);
+    stepper.count_attempts(control.attempts - stepper.run.attempts);
+    stepper.count_switches(control.switches);
+    stepper.run.updates = control.updates;
+    if (control.timed_out) stepper.pass_time(kInfinity);
+  }
+
+  Mirror mirror_;
+  Buffer<Control> control_;
+  Buffer<Switch> switches_;
+  Buffer<DeviceEvent> events_;
+  Buffer<double> weights_;
+  Buffer<BlockRate> block_rates_;
+  Buffer<int> accepted_;
+  Buffer<Tally> tallies_;
+  Buffer<Totals> totals_;
+};
+
+}  // namespace cuda
+
+std::string cuda_obstacle() {
+  const auto release = [](int version) {
+    return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+  };
+  int driver = 0;
+  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
+    return "no NVIDIA driver is installed";
+  int devices = 0;
+  int major = 0;
+  int minor = 0;
+  cudaError_t status = cudaGetDeviceCount(&devices);
+  if (status == cudaSuccess)
+    status = cudaDeviceGetAttribute(&major, cudaDevAttrComputeCapabilityMajor, 0);
+  if (status == cudaSuccess)
+    status = cudaDeviceGetAttribute(&minor, cudaDevAttrComputeCapabilityMinor, 0);
+  cudaGetLastError();
+  if (status == cudaErrorInsufficientDriver) {
+    return "the NVIDIA driver is too old: it supports CUDA " + release(driver) +
+           ", and this build needs " + release(CUDART_VERSION);
+  }
+  if (status != cudaSuccess)
+    return std::string("CUDA finds no usable GPU: ") + cudaGetErrorString(status);
+  if (10 * major + minor < 75) {
+    return "the GPU has compute capability " + std::to_string(major) + "." + std::to_string(minor) +
+           ", and 7.5 is needed";
+  }
+  return "";
+}
+
+std::unique_ptr<Device> make_cuda_device() {
+  const std::string obstacle = cuda_obstacle();
+  if (!obstacle.empty()) throw std::runtime_error("cannot use CUDA: " + obstacle);
+  return std::make_unique<cuda::CudaDevice>();
+}
+
+}  // namespace hotspice

@@ -1,0 +1,94 @@
+// Kernels with one thread per site that follow switches, and that sum observables.
+#pragma once
+
+#include "collectives.hpp"
+#include "model.hpp"
+
+namespace hotspice::cuda {
+
+/// Adds the fields of all pending switches, with the whole table. The list passes through shared
+/// memory a tile at a time, and each stored field is read and written once.
+struct FollowSwitches {
+  struct Shared {
+    Switch tile[kBlockThreads];
+    double sums[2][kBlockThreads];
+  };
+
+  Step step;
+
+  DEVICE void operator()(const ThreadBlock& block, Shared& shared) const {
+    const Model& model = step.model;
+    const int pending = step.control->pending;
+    const int threads = threads_in_block(block.index(), model.extent.sites());
+    for (int first = 0; first < pending; first += kBlockThreads) {
+      const int count = smaller(kBlockThreads, pending - first);
+      block.each(count, [&](int thread) { shared.tile[thread] = step.switches[first + thread]; });
+      block.each(threads, [&](int thread) {
+        const int index = block.index() * kBlockThreads + thread;
+        const int64_t offset = model.table_offset(model.extent.site(index));
+        for (int component = 0; component < model.components; ++component) {
+          const double* table = model.tables[component];
+          double sum = first == 0 ? 0 : shared.sums[component][thread];
+          for (int i = 0; i < count; ++i)
+            sum += shared.tile[i].change * table[shared.tile[i].key + offset];
+          shared.sums[component][thread] = sum;
+          if (first + count == pending) model.stray[component][index] += sum;
+        }
+      });
+    }
+  }
+};
+
+struct Totals {
+  double spin_x, spin_y, energy;
+
+  DEVICE Totals operator+(const Totals& other) const {
+    return {spin_x + other.spin_x, spin_y + other.spin_y, energy + other.energy};
+  }
+};
+
+struct SumSites {
+  using Shared = Totals[kBlockThreads];
+
+  Model model;
+  const Vector2* axes;  ///< null out of plane
+  Totals* block_totals;
+
+  DEVICE void operator()(const ThreadBlock& block, Shared& shared) const {
+    const int threads = threads_in_block(block.index(), model.extent.sites());
+    block.each(threads, [&](int thread) {
+      const int index = block.index() * kBlockThreads + thread;
+      const Site site = model.extent.site(index);
+      const double spin = model.spins[index];
+      const Vector2 axis = axes != nullptr ? axes[site.column % model.extent.basis] : Vector2{1, 0};
+      // Halving E counts each pair once, so the applied field goes in a second time.
+      const double zeeman = -*model.arrays.moment.at(site.row, site.column) *
+                            *model.arrays.terms[kAlong].applied.at(site.row, site.column);
+      shared[thread] = {spin * axis.x, spin * axis.y,
+                        0.5 * spin * (model.energy(kAlong, site) + zeeman)};
+    });
+    const Totals totals = reduce_sum(block, shared, threads);
+    block.each(1, [&](int /*thread*/) { block_totals[block.index()] = totals; });
+  }
+};
+
+/// One block, which leaves the grand total in the first entry.
+struct SumBlocks {
+  using Shared = Totals[kBlockThreads];
+
+  Totals* block_totals;
+  int blocks;
+
+  DEVICE void operator()(const ThreadBlock& block, Shared& shared) const {
+    const int threads = smaller(kBlockThreads, blocks);
+    block.each(threads, [&](int thread) {
+      Totals sum{};
+      for (int i = thread; i < blocks; i += kBlockThreads) sum = sum + block_totals[i];
+      shared[thread] = sum;
+    });
+    const Totals totals = reduce_sum(block, shared, threads);
+    block.each(1, [&](int /*thread*/) { block_totals[0] = totals; });
+  }
+};
+
+}  // namespace hotspice::cuda

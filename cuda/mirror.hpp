@@ -1,0 +1,151 @@
+// The device's copy of a System. Only what has changed crosses the bus.
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "field/stencil.hpp"
+#include "model.hpp"
+
+namespace hotspice::cuda {
+
+class Mirror {
+ public:
+  /// Uploads what differs. `components` of the stray field are stored; 0 asks for the stencil.
+  const Model& synchronise(System& system, int components) {
+    const Extent& extent = system.extent();
+    model_.extent = extent;
+    model_.magnets = system.magnets();
+    model_.barrier = system.barrier_model();
+    if (structure_revision_ != system.structure_revision()) upload_structure(system);
+    if (spin_revision_ != system.spin_revision()) {
+      spins_.upload(system.spins());
+      spin_revision_ = system.spin_revision();
+      stored_components_ = 0;
+    }
+    if (moment_.revision != system.moment().revision()) stored_components_ = 0;
+
+    model_.uses_stencil = components == 0;
+    model_.components = system.coupling() != nullptr ? components : 0;
+    if (stored_components_ < model_.components) upload_fields(system, model_.components);
+    // Components that this run does not follow go stale.
+    stored_components_ = model_.components;
+
+    SiteArrays& arrays = model_.arrays;
+    arrays.spins = model_.spins = spins_.data();
+    arrays.row_length = extent.row_length();
+    arrays.moment = moment_.follow(system.moment());
+    arrays.anisotropy = anisotropy_.follow(system.anisotropy());
+    arrays.beta = beta_.follow(system.beta());
+    arrays.exchange = system.exchange();
+    for (const int component : {kAlong, kAcross}) {
+      arrays.terms[component].applied = applied_[component].follow(system.applied(component));
+      arrays.terms[component].stray = component < model_.components
+                                          ? Rows{stray_[component].data(), extent.row_length()}
+                                          : Rows{zeros_.data(), 0};
+    }
+    return model_;
+  }
+
+  /// The components with which the last run left the energies readable.
+  int components_for_sums(System& system) {
+    return model_.uses_stencil && stencil(system) ? 0 : larger(stored_components_, 1);
+  }
+
+  const std::optional<Stencil>& stencil(const System& system) {
+    if (std::exchange(stencil_revision_, system.structure_revision()) !=
+        system.structure_revision()) {
+      stencil_ = Stencil::of(system);
+    }
+    return stencil_;
+  }
+
+  const Vector2* axes() const { return axes_.data(); }
+  bool ahead() const { return ahead_; }
+
+  void note_switches(int64_t count) {
+    ahead_ = ahead_ || count > 0;
+    switches_followed_ += count;
+  }
+
+  /// Has the fields computed afresh once rounding errors have had time to grow.
+  void limit_drift() {
+    if (switches_followed_ > 1 << 20) stored_components_ = 0;
+  }
+
+  void download(System& system) {
+    std::vector<int8_t> spins(system.spins().size());
+    spins_.download(spins);
+    system.set_spins(spins);
+    spin_revision_ = system.spin_revision();
+    ahead_ = false;
+  }
+
+ private:
+  struct Parameter {
+    Buffer<double> buffer;
+    uint64_t revision = 0;
+
+    Rows follow(const SiteValues& values) {
+      if (revision != values.revision()) buffer.upload(values.stored());
+      revision = values.revision();
+      return {buffer.data(), values.rows().stride};
+    }
+  };
+
+  void upload_structure(const System& system) {
+    stored_components_ = uploaded_tables_ = 0;
+    zeros_.upload(std::vector<double>(system.extent().row_length()));
+    axes_.upload(system.lattice().axes);
+    model_.links = nullptr;
+    if (const Neighbours* neighbours = system.neighbours()) {
+      links_.upload(neighbours->links());
+      link_starts_.upload(neighbours->starts());
+      model_.links = neighbours->links().empty() ? nullptr : links_.data();
+      model_.link_starts = link_starts_.data();
+    }
+    if (const std::optional<Stencil>& listed = stencil(system)) {
+      stencil_terms_.upload(listed->terms);
+      stencil_starts_.upload(listed->starts);
+      model_.stencil = {stencil_terms_.data(), stencil_starts_.data()};
+    }
+    structure_revision_ = system.structure_revision();
+  }
+
+  /// Full fields come from the host's FFT.
+  void upload_fields(System& system, int components) {
+    for (; uploaded_tables_ < components; ++uploaded_tables_) {
+      const CouplingTable& table = system.coupling()->table(uploaded_tables_);
+      tables_[uploaded_tables_].upload(table.values());
+      model_.tables[uploaded_tables_] = tables_[uploaded_tables_].data();
+      model_.table_centre = table.at(0, 0, 0) - table.values().data();
+      model_.table_row_stride = table.row_stride();
+      model_.table_source_stride = table.source_stride();
+    }
+    if (ahead_) download(system);
+    system.make_exact(components);
+    for (int component = 0; component < components; ++component) {
+      stray_[component].upload({system.stray().values(component), system.spins().size()});
+      model_.stray[component] = stray_[component].data();
+    }
+    switches_followed_ = 0;
+  }
+
+  Model model_{};
+  Buffer<int8_t> spins_;
+  Parameter moment_, anisotropy_, beta_, applied_[2];
+  Buffer<double> stray_[2], tables_[2], zeros_;
+  Buffer<Vector2> axes_;
+  Buffer<Link> links_;
+  Buffer<int> link_starts_, stencil_starts_;
+  Buffer<StencilTerm> stencil_terms_;
+  std::optional<Stencil> stencil_;
+
+  uint64_t structure_revision_ = 0, stencil_revision_ = 0, spin_revision_ = 0;
+  int stored_components_ = 0, uploaded_tables_ = 0;
+  int64_t switches_followed_ = 0;
+  bool ahead_ = false;
+};
+
+}  // namespace hotspice::cuda

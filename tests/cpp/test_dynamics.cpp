@@ -1,0 +1,131 @@
+// Every fast path against the plain one, draw for draw. Statistics are tested from Python.
+#include "direct_sums.hpp"
+#include "dynamics/tempering.hpp"
+#include "harness.hpp"
+
+namespace hotspice::testing {
+namespace {
+
+void check_same_state(Simulation& a, Simulation& b) {
+  CHECK(a.system().spins() == b.system().spins());
+  CHECK(a.clock().attempts == b.clock().attempts && a.clock().switches == b.clock().switches);
+  CHECK(a.clock().switches > 0 && a.clock().step == b.clock().step);
+  CHECK(a.magnetisation().x == b.magnetisation().x && a.magnetisation().y == b.magnetisation().y);
+}
+
+void check_follows_eager(const Workload& workload, bool uneven, Path path, const Request& request) {
+  Simulation fast = workload.make();
+  Simulation eager = workload.make();
+  fast.system().set_path(path);
+  eager.system().set_path(Path::kEager);
+  for (Simulation* simulation : {&fast, &eager}) {
+    if (uneven) make_uneven(simulation->system(), workload);
+    if (!uneven) simulation->system().set_applied({0.3 * kThermalEnergy / workload.moment(), 0});
+    simulation->complete(request);
+  }
+  check_same_state(fast, eager);
+  CHECK_NEAR(fast.clock().time, eager.clock().time, 1e-9 * eager.clock().time);
+}
+
+TEST(deferred_metropolis_follows_the_eager_trajectory) {
+  for (const Workload& workload : varied_workloads(24)) {
+    const bool single = workload.seed % 2 == 0;
+    const bool timed = workload.seed % 3 == 1;
+    check_follows_eager(workload, true, Path::kDeferred,
+                        {.method = Method::kMetropolis,
+                         .attempts = 6000,
+                         .tolerance = 1,
+                         .single = single,
+                         .timed = timed});
+  }
+}
+
+TEST(short_range_batches_follow_the_eager_trajectory) {
+  for (const Kernels* kernels : usable_kernels()) {
+    for (Workload workload : varied_workloads(37)) {
+      workload.simd = kernels->name;
+      workload.exchange = 0.4;
+      if (workload.model.cutoff == kInfinity) workload.coupling = 0;
+      const double distance = workload.coupling > 0 ? 3 * kLatticeParameter : 0;
+      for (const bool uneven : {false, true}) {
+        check_follows_eager(
+            workload, uneven, Path::kAutomatic,
+            {.method = Method::kMetropolis, .attempts = 5000, .distance = distance});
+      }
+    }
+  }
+}
+
+TEST(threads_do_not_change_a_run) {
+  for (const double coupling : {0.0, 0.4}) {
+    const int cells = coupling > 0 ? 300 : 700;
+    Workload workload{.cells_x = cells, .cells_y = cells, .coupling = coupling, .exchange = 0.3};
+    Simulation alone = workload.make();
+    workload.threads = 3;
+    Simulation shared = workload.make();
+    for (Simulation* simulation : {&alone, &shared}) {
+      simulation->complete({.method = Method::kMetropolis, .attempts = 60000});
+      simulation->complete({.method = Method::kNeel, .attempts = 3000});
+    }
+    check_same_state(alone, shared);
+    CHECK(alone.clock().time == shared.clock().time && alone.energy() == shared.energy());
+  }
+}
+
+TEST(descents_end_in_a_local_minimum) {
+  for (const Workload& workload : varied_workloads(8)) {
+    for (const Method method : {Method::kSteepestDescent, Method::kDescent}) {
+      Simulation simulation = workload.make();
+      simulation.system().set_path(Path::kDeferred);
+      CHECK(simulation.complete({.method = method}).switches > 0);
+      for (const double energy : direct_energies(simulation.system(), workload, kAlong)) {
+        CHECK(energy < 1e-9 * kThermalEnergy);
+      }
+    }
+  }
+}
+
+TEST(clusters_keep_the_sums_of_spins) {
+  for (Workload workload : varied_workloads(7)) {
+    workload.coupling = 0;
+    workload.exchange = -0.5;
+    Simulation simulation = workload.make();
+    CHECK(simulation.complete({.method = Method::kWolff, .updates = 50}).switches >= 50);
+    Simulation copy = workload.make();
+    copy.system().set_spins(simulation.system().spins());
+    CHECK_NEAR(simulation.magnetisation().x, copy.magnetisation().x, 1e-14);
+    CHECK_NEAR(simulation.energy(), direct_total_energy(simulation.system(), workload),
+               1e-9 * kThermalEnergy);
+  }
+}
+
+TEST(tempering_with_loops_records_the_energies_of_its_replicas) {
+  const Workload workload{.lattice = "square",
+                          .cells_x = 4,
+                          .cells_y = 4,
+                          .coupling = 0.1,
+                          .exchange = 0.1,
+                          .threads = 2};
+  Simulation origin = workload.make();
+  std::vector<int> heads;
+  std::vector<int> tails;
+  for (int cell = 0; cell < 16; ++cell) {
+    heads.insert(heads.end(), {cell / 4 * 4 + (cell + 1) % 4, (cell + 4) % 16});
+    tails.insert(tails.end(), {cell, cell});
+  }
+  origin.loops().set_vertices(heads, tails);
+  Tempering tempering(
+      origin, {200, 250, 300},
+      {{.method = Method::kMetropolis, .attempts = 400}, {.method = Method::kLoops, .updates = 10}},
+      {}, 40);
+  for (Slice slice; !tempering.advance(40, slice);) slice = Slice();
+  CHECK(tempering.swaps_made()[0] > 0 && tempering.swaps_tried()[1] == 20);
+  for (const Record& record : tempering.records()) {
+    origin.system().set_spins(record.snapshots);
+    CHECK_NEAR(record.energy.back(), direct_total_energy(origin.system(), workload),
+               1e-9 * kThermalEnergy);
+  }
+}
+
+}  // namespace
+}  // namespace hotspice::testing
