@@ -60,7 +60,8 @@ struct SumSites {
       const int index = block.index() * kBlockThreads + thread;
       const Site site = model.extent.site(index);
       const double spin = model.spins[index];
-      const Vector2 axis = axes != nullptr ? axes[site.column % model.extent.basis] : Vector2{1, 0};
+      const Vector2 axis =
+          axes != nullptr ? axes[model.extent.sublattice(site.column)] : Vector2{1, 0};
       // Halving E counts each pair once, so the applied field goes in a second time.
       const double zeeman = -*model.arrays.moment.at(site.row, site.column) *
                             *model.arrays.terms[kAlong].applied.at(site.row, site.column);

@@ -35,7 +35,7 @@ struct Model {
   DEVICE int64_t table_offset(Site site) const { return site.row * table_row_stride + site.column; }
 
   DEVICE Switch as_switch(Site site, int new_spin) const {
-    const int q = site.column % extent.basis;
+    const int q = extent.sublattice(site.column);
     return {table_centre + q * table_source_stride - table_offset({site.row, site.column - q}),
             2 * new_spin * *arrays.moment.at(site.row, site.column)};
   }
@@ -45,7 +45,7 @@ struct Model {
     if (uses_stencil) return stencil_energy(stencil, extent, arrays, site);
     double total = upward_energy(arrays, component, site.row, site.column);
     if (links == nullptr) return total;
-    const int cell = site.column / extent.basis;
+    const int cell = extent.cell(site.column);
     const int q = site.column - cell * extent.basis;
     for (int index = link_starts[q]; index < link_starts[q + 1]; ++index) {
       Site end{};

@@ -45,6 +45,7 @@ void run_interruptibly(const Advance& advance) {
   }
 }
 
+void bind_access(py::module_& module);
 void bind_lattice(py::module_& module);
 void bind_request(py::module_& module);
 void bind_engine(py::module_& module);

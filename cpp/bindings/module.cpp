@@ -54,6 +54,7 @@ PYBIND11_MODULE(_core, module) {
       },
       "cells_x"_a, "cells_y"_a, "basis"_a, "periodic"_a, "in_plane"_a, "magnetostatic"_a);
 
+  bind_access(module);
   bind_lattice(module);
   bind_request(module);
   bind_engine(module);

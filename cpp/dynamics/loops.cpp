@@ -74,7 +74,7 @@ double Loops::reversal_energy(System& system) {
       system.coupling() != nullptr ? &system.coupling()->table(kAlong) : nullptr;
   for (const int index : loop_) {
     const Site site = extent.site(index);
-    const Source source{site, site.column / extent.basis, spins[index] * system.moment()[site]};
+    const Source source{site, extent.cell(site.column), spins[index] * system.moment()[site]};
     own += system.exact_energy(site);
     if (table != nullptr) {
       const int q = site.column - source.cell * extent.basis;

@@ -26,18 +26,21 @@ void Neel::advance(Stepper& stepper) {
 void Neel::propose(Stepper& stepper) {
   System& system = stepper.system;
   Run& run = stepper.run;
-  if (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision()) {
-    compute_logarithms(stepper);
-  }
   const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
-  const double wait_at_unit_rate = random.wait * time_scale_ / run.request.attempt_frequency;
+  const double patience = random.wait / run.request.attempt_frequency;
+  const double remaining = run.request.duration - run.elapsed;
 
-  // No bound exceeds about 1, so a long enough wait is known to be too long without summing them.
-  double wait = wait_at_unit_rate / (1.01 * system.magnets());
-  if (stored_ == Stored::kLogarithms && wait <= run.request.duration - run.elapsed) {
-    compute_bounds(system);
+  // Cheap lower limits on the wait often show that it is too long, with no pass over the magnets.
+  double wait = patience * shortest_time_scale(system);
+  if (wait <= remaining &&
+      (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision())) {
+    compute_logarithms(stepper);
+    wait = patience * shortest_time_scale(system);
   }
-  if (stored_ == Stored::kBounds) wait = wait_at_unit_rate / tree_.total();
+  if (wait <= remaining && stored_ == Stored::kLogarithms) {
+    compute_bounds(system);
+    wait = patience * shortest_time_scale(system);
+  }
   if (!stepper.pass_time(wait)) {
     stepper.count_attempts(1);
     ++run.updates;
@@ -52,6 +55,24 @@ void Neel::propose(Stepper& stepper) {
   ++run.updates;
   stepper.flip(site);
   follow_switch(stepper, site);
+}
+
+double Neel::shortest_time_scale(const System& system) const {
+  if (stored_ == Stored::kNothing) return 0;
+  // No bound exceeds about 1 until the first switch, which sums them.
+  const double total = stored_ == Stored::kBounds ? tree_.total() : 1.01 * system.magnets();
+  const uint64_t revisions = system.parameter_revision() - parameter_revision_;
+  if (revisions == 0) return time_scale_ / total;
+
+  // A continuous barrier falls by at most 2 mu dB along the axis, and by rho mu dB across it.
+  const BarrierModel& model = system.barrier_model();
+  if (revisions != system.field_changes().count || model.vanished == VanishedBarrier::kPaper)
+    return 0;
+  const double fall =
+      std::max(2.0, model.rho) * system.moment().largest() * system.field_changes().travel;
+  const double scale =
+      std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) / total;
+  return scale > 0 ? scale : 0;  // NaN is zero moment times unknown travel.
 }
 
 bool Neel::accepts(System& system, Site site, double level) const {
@@ -96,6 +117,7 @@ void Neel::compute_logarithms(Stepper& stepper) {
   reference_ = largest;
   time_scale_ = std::exp2(-reference_);
   stored_ = Stored::kLogarithms;
+  system.reset_field_changes();
   parameter_revision_ = system.parameter_revision();
   spin_revision_ = system.spin_revision();
   settlings_ = stray.settlings();
@@ -123,7 +145,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     return;
   }
   window_.for_each_block(
-      site.row, site.column / extent.basis, extent.basis, [&](const Block& block, int, int) {
+      site.row, extent.cell(site.column), extent.basis, [&](const Block& block, int, int) {
         kernels.log_rates(system.arrays(), system.barrier_model(), slack_, block, tree_.weights());
         kernels.exponentiate(tree_.weights(), extent.row_length(), block, reference_);
         for (int row = block.row; row < block.row + block.rows; ++row) {

@@ -19,6 +19,9 @@ class Neel {
   enum class Stored : uint8_t { kNothing, kLogarithms, kBounds };
 
   void propose(Stepper& stepper);
+
+  /// The attempt frequency over the total rate of candidates, or less while that is out of date.
+  double shortest_time_scale(const System& system) const;
   bool accepts(System& system, Site site, double level) const;
   void compute_logarithms(Stepper& stepper);
   void compute_bounds(const System& system);

@@ -1,7 +1,6 @@
 #include "dynamics/packed_bands.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "physics/acceptance.hpp"
 
@@ -20,7 +19,7 @@ PackedBands::PackedBands(const System& system, const BatchGrid& grid)
   layout_.members = grid.x.count;
   layout_.rows = grid.y.side;
   layout_.basis = grid.basis;
-  layout_.stride = kMargin + (4 * layout_.members + 127) / 64 * 64;
+  layout_.stride = kMargin + (std::max(4 * layout_.members, extent_.row_length()) + 127) / 64 * 64;
 }
 
 std::optional<PackedBands> PackedBands::plan(const System& system, const BatchGrid& grid) {
@@ -41,7 +40,7 @@ std::optional<PackedBands> PackedBands::plan(const System& system, const BatchGr
 }
 
 bool PackedBands::add_plane(const System& system, int row, int q) {
-  PackedPlane& plane = layout_.planes[layout_.plane_count++];
+  PackedPlane& plane = layout_.planes[row + q];
   plane = {row, 0, 0, {}};
   if (system.neighbours() == nullptr) return true;
   if (system.neighbours()->reach() > 1) return false;
@@ -74,51 +73,53 @@ void PackedBands::fill_limits(const System& system) {
   }
 }
 
-template <class Visit>
-void PackedBands::for_each_piece(int row, int column, int length, const Visit& visit) const {
-  const int row_length = extent_.row_length();
-  if (extent_.periodic) {
-    row += row < 0 ? extent_.cells_y : 0;
-    row -= row >= extent_.cells_y ? extent_.cells_y : 0;
-  }
-  if (row < 0 || row >= extent_.cells_y) return;
+int PackedBands::find_pieces(int left, int offset, int length, PackedPiece* pieces) const {
+  int count = 0;
   const int turns = extent_.periodic ? 1 : 0;
   for (int turn = -turns; turn <= turns; ++turn) {
-    const int start = column - turn * row_length;
+    const int start = left + offset - turn * extent_.row_length();
     const int begin = std::max(start, 0);
-    const int end = std::min(start + length, row_length);
-    if (begin < end) visit(row * row_length + begin, begin - start, end - begin);
+    const int end = std::min(start + length, extent_.row_length());
+    if (begin < end) pieces[count++] = {begin, offset + begin - start, end - begin};
   }
+  return count;
 }
 
-PackedCounts PackedBands::run(int8_t* spins, const Batch& batch, int band, const uint32_t* places,
-                              const uint32_t* lucks, PaddedVector<int8_t>& scratch,
-                              std::vector<int>* switched) const {
-  PackedBand work = layout_;
-  const ptrdiff_t stride = work.stride;
-  const int top = batch.grid.y.start(batch.origin_y, band);
+PackedBatch PackedBands::begin(const Batch& batch, PaddedVector<int8_t>& scratch) const {
+  PackedBatch packed = layout_;
   const int left = batch.origin_x * extent_.basis;
-  scratch.resize((work.rows + 2) * stride);
-  if (!extent_.periodic) std::fill(scratch.begin(), scratch.end(), 0);
-  work.spins = scratch.data() + stride + kMargin;
-  work.limits = limits_.data();
+  packed.read_count = find_pieces(left, -kHalo, 4 * packed.members + kHalo, packed.read);
+  packed.written_count = find_pieces(left, 0, 4 * packed.members, packed.written);
+  // The copy with its two outer rows, two decided rows, and an empty row for beyond an open edge.
+  const ptrdiff_t stride = packed.stride;
+  scratch.assign((packed.rows + 5) * stride, 0);
+  packed.copy = scratch.data() + stride + kMargin;
+  packed.decided = packed.copy + (packed.rows + 1) * stride;
+  packed.limits = limits_.data();
+  return packed;
+}
 
-  // Copying the band straightens out the random shift and the edges.
-  for (int row = -1; row <= work.rows; ++row) {
-    for_each_piece(top + row, left - kHalo, 4 * work.members + kHalo,
-                   [&](int index, int offset, int length) {
-                     std::memcpy(work.spins + row * stride - kHalo + offset, spins + index, length);
-                   });
+PackedCounts PackedBands::run(const PackedBatch& packed, int8_t* spins, int top,
+                              const uint32_t* places, const uint32_t* lucks,
+                              std::vector<int>* switched) const {
+  const ptrdiff_t stride = packed.stride;
+  int8_t* rows[4] = {};
+  for (int i = 0; i < packed.rows + 2; ++i) {
+    int row = top + i - 1;
+    if (extent_.periodic && row < 0) row += extent_.cells_y;
+    if (extent_.periodic && row >= extent_.cells_y) row -= extent_.cells_y;
+    rows[i] = row >= 0 && row < extent_.cells_y ? spins + extent_.index({row, 0})
+                                                : packed.decided + 2 * stride;
   }
-  const PackedCounts counts = kernels_->packed_metropolis(work, places, lucks);
-  for (int row = 0; row < work.rows; ++row) {
-    for_each_piece(top + row, left, 4 * work.members, [&](int index, int offset, int length) {
-      const int8_t* decided = work.spins + row * stride + offset;
-      for (int i = 0; switched != nullptr && i < length; ++i) {
-        if (decided[i] != spins[index + i]) switched->push_back(index + i);
+  const PackedCounts counts = kernels_->packed_metropolis(packed, rows, places, lucks);
+  for (int row = 0; switched != nullptr && row < packed.rows; ++row) {
+    for (const PackedPiece& piece : std::span(packed.written, packed.written_count)) {
+      for (int i = 0; i < piece.length; ++i) {
+        const ptrdiff_t place = row * stride + piece.offset + i;
+        if (packed.decided[place] == packed.copy[place]) continue;
+        switched->push_back(static_cast<int>(rows[row + 1] - spins) + piece.column + i);
       }
-      std::memcpy(spins + index, decided, length);
-    });
+    }
   }
   return counts;
 }

@@ -15,10 +15,12 @@ class PackedBands {
   /// Empty if the system or the grid does not qualify.
   static std::optional<PackedBands> plan(const System& system, const BatchGrid& grid);
 
-  /// Decides one band. Switched sites are appended to `switched`, unless that is null.
-  PackedCounts run(int8_t* spins, const Batch& batch, int band, const uint32_t* places,
-                   const uint32_t* lucks, PaddedVector<int8_t>& scratch,
-                   std::vector<int>* switched) const;
+  /// Lays a batch out in one thread's `scratch`.
+  PackedBatch begin(const Batch& batch, PaddedVector<int8_t>& scratch) const;
+
+  /// Decides the band from row `top`. Switched sites are appended to `switched`, unless it is null.
+  PackedCounts run(const PackedBatch& packed, int8_t* spins, int top, const uint32_t* places,
+                   const uint32_t* lucks, std::vector<int>* switched) const;
 
  private:
   PackedBands(const System& system, const BatchGrid& grid);
@@ -26,14 +28,12 @@ class PackedBands {
   bool add_plane(const System& system, int row, int q);
   void fill_limits(const System& system);
 
-  /// Calls visit(index in the lattice, offset, length) for the parts of a stretch of a row that
-  /// exist, after wrapping.
-  template <class Visit>
-  void for_each_piece(int row, int column, int length, const Visit& visit) const;
+  /// Lists the parts of `length` columns, from `offset` after `left`, that exist after wrapping.
+  int find_pieces(int left, int offset, int length, PackedPiece* pieces) const;
 
   Extent extent_;
   const Kernels* kernels_;
-  PackedBand layout_{};
+  PackedBatch layout_{};
   double bond_cosine_ = 0;
   std::array<uint32_t, 64> limits_{};
 };

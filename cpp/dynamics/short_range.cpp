@@ -44,6 +44,7 @@ void ShortRange::advance(Stepper& stepper, const BatchGrid& grid) {
     // Counting from the top of the array keeps each thread on the rows that its cache holds.
     const int topmost = grid.y.periodic ? (grid.y.cells - batch.origin_y) / (2 * grid.y.side) : 0;
     const auto run_part = [&](int part) {
+      if (packed_) workers_[part].packed = packed_->begin(batch, workers_[part].scratch);
       for (int band = bands * int64_t{part} / parts; band < bands * int64_t{part + 1} / parts;
            ++band) {
         run_band(stepper, spins, batch, (band + topmost) % bands, workers_[part]);
@@ -65,9 +66,9 @@ void ShortRange::run_band(const Stepper& stepper, int8_t* spins, const Batch& ba
                                         batch.grid.x.count, worker.places.data(),
                                         worker.lucks.data());
   if (packed_) {
-    const PackedCounts counts =
-        packed_->run(spins, batch, band, worker.places.data(), worker.lucks.data(), worker.scratch,
-                     record ? &worker.switched : nullptr);
+    const PackedCounts counts = packed_->run(
+        worker.packed, spins, batch.grid.y.start(batch.origin_y, band), worker.places.data(),
+        worker.lucks.data(), record ? &worker.switched : nullptr);
     worker.attempts += counts.attempts;
     worker.switches += counts.switches;
     for (int q = 0; q < extent.basis; ++q) worker.spin_changes[q] += counts.spin_change[q];
@@ -86,7 +87,7 @@ void ShortRange::run_band(const Stepper& stepper, int8_t* spins, const Batch& ba
     if (!metropolis_accepts(cost, worker.lucks[member])) continue;
     spin = static_cast<int8_t>(-spin);
     ++worker.switches;
-    worker.spin_changes[site.column % extent.basis] += int64_t{2} * spin;
+    worker.spin_changes[extent.sublattice(site.column)] += int64_t{2} * spin;
     if (record) worker.switched.push_back(extent.index(site));
   }
 }

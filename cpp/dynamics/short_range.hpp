@@ -22,6 +22,7 @@ class ShortRange {
   struct alignas(64) Worker {
     PaddedVector<uint32_t> places, lucks;
     PaddedVector<int8_t> scratch;
+    PackedBatch packed{};
     std::vector<int64_t> spin_changes;
     std::vector<int> switched;
     int64_t attempts = 0, switches = 0;

@@ -81,7 +81,7 @@ int Wolff::flip_cluster(Stepper& stepper, int8_t* spins) {
   }
   for (const Site site : cluster_) {
     int8_t& spin = spins[extent.index(site)];
-    system.add_to_spin_sum(site.column % extent.basis, spin);
+    system.add_to_spin_sum(extent.sublattice(site.column), spin);
     spin = static_cast<int8_t>(spin / 2);
     stepper.record(extent.index(site));
   }

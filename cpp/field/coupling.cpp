@@ -105,7 +105,7 @@ std::shared_ptr<const BoundStamps> Coupling::stamps(int reach, int components) c
   std::shared_ptr<const BoundStamps>& stamps = stamps_[{reach, components}];
   if (!stamps) {
     const auto all = tables(components);
-    stamps = std::make_shared<BoundStamps>(extent(), window(reach), reach,
+    stamps = std::make_shared<BoundStamps>(extent(), window(reach), reach, profile(components),
                                            [&](int dy, int dx) { return strongest(dy, dx, all); });
   }
   return stamps;
@@ -120,7 +120,7 @@ void Coupling::add_source(const CouplingTable& table, const Window& window, Site
                           double moment, double* field, int threads) const {
   const int basis = extent().basis;
   const ptrdiff_t row_length = extent().row_length();
-  const int cell = site.column / basis;
+  const int cell = extent().cell(site.column);
   const double* corner = table.at(site.column - cell * basis, -window.y.reach, -window.x.reach);
   window.for_each_block(site.row, cell, basis, [&](const Block& block, int row, int column) {
     parallel_ranges(threads, block.rows, 0.4 * block.rows * block.columns, [&](int begin, int end) {

@@ -13,14 +13,6 @@
 
 namespace hotspice {
 
-/// How the coupling falls off, by distance in cells along the longer axis of an offset.
-struct RangeProfile {
-  std::vector<double> strongest_beyond;  ///< the largest |K| further away than the index
-  std::vector<double> total_beyond;      ///< a bound on the sum of |K| over the sites there
-  int support = 0;                       ///< the furthest distance with any coupling
-  double strongest = 0;
-};
-
 /// Everything that follows from a lattice and its magnetostatic terms alone. Parts are built when
 /// first needed, and threads may share one object.
 ///

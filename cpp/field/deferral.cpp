@@ -18,7 +18,7 @@ struct CostModel {
   double rates(const Window& window) const {
     if (demand.use != Demand::Use::kRates) return 0;
     const double rows = window.y.covered();
-    return 20 * rows +
+    return 40 * rows +
            (0.4 + 0.3 * demand.components) * rows * window.x.covered() * coupling.extent().basis;
   }
 
@@ -66,7 +66,7 @@ int choose_reach(const Coupling& coupling, Demand demand, double strength, Path 
   const CostModel costs{coupling, demand, std::max(strength, 1e-300)};
   int best = kEverywhere;
   double lowest = path == Path::kDeferred ? kInfinity : costs.near(kEverywhere);
-  // Odd reaches, whose windows nearly fill whole vectors.
+  // Mostly reaches whose rows nearly fill whole vectors.
   for (const int reach : {1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63, 95, 127}) {
     if (coupling.window(reach).covers_all() || costs.near(reach) >= lowest) break;
     const double cost = costs.near(reach) + costs.far(reach);

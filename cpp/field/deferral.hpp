@@ -14,7 +14,7 @@ enum class Path : uint8_t { kAutomatic, kEager, kDeferred };
 constexpr double kNeelSlack = 0.4;
 
 /// Estimated time of one term of an owed sum [ns].
-inline double owed_term_cost(const Extent& extent) { return extent.sites() > 1e5 ? 3 : 1; }
+inline double owed_term_cost(const Extent& extent) { return extent.sites() > 1e5 ? 2.5 : 0.7; }
 
 /// What a run needs from the stray field.
 struct Demand {

@@ -10,6 +10,8 @@ namespace {
 constexpr int kTileReach = 7;  // a row of a stamp then fits one AVX-512 vector
 constexpr int kTileGrowth = 4;
 constexpr double kFullCount = 2048;
+constexpr double kMargin =
+    1 + 1e-9;  // for the rounding of the sums that the bound is compared with
 
 /// Cell c lies in tile floor(c tiles / cells), so an offset of cells is one of two offsets of
 /// tiles. Calls visit(place in the stamp) for those, and for their twins when the stamp spans a
@@ -47,11 +49,16 @@ BoundStamps::Level empty_level(const Extent& extent, int tile_side) {
 }  // namespace
 
 BoundStamps::BoundStamps(const Extent& extent, const Window& near, int near_reach,
+                         const RangeProfile& profile,
                          const std::function<double(int, int)>& strongest) {
-  const int longest = std::max(extent.cells_x, extent.cells_y) / (extent.periodic ? 2 : 1);
+  // Tiles go out until one bound for all the rest adds less than the true sum of the couplings.
+  const auto suffices = [&](size_t reach) {
+    return reach >= profile.strongest_beyond.size() ||
+           profile.strongest_beyond[reach] * extent.sites() <= profile.total_beyond[near_reach];
+  };
   std::vector<int> reaches;
   std::vector<std::vector<double>> couplings;
-  for (int side = std::max(1, (near_reach + 1) / 2); reaches.empty() || reaches.back() < longest;
+  for (int side = std::max(1, (near_reach + 1) / 2); reaches.empty() || !suffices(reaches.back());
        side *= kTileGrowth) {
     const Level& level = levels.emplace_back(empty_level(extent, side));
     reaches.push_back(kTileReach * side);
@@ -60,10 +67,15 @@ BoundStamps::BoundStamps(const Extent& extent, const Window& near, int near_reac
 
   for_each_offset(extent, kEverywhere, [&](int dy, int dx) {
     if (near.contains(dy, dx)) return;
-    size_t index = 0;
-    while (reaches[index] < std::max(std::abs(dy), std::abs(dx))) ++index;
-    const Window& tiles = levels[index].window;
     const double coupling = strongest(dy, dx);
+    const int distance = std::max(std::abs(dy), std::abs(dx));
+    if (distance > reaches.back()) {
+      beyond = std::max(beyond, coupling * kMargin);
+      return;
+    }
+    size_t index = 0;
+    while (reaches[index] < distance) ++index;
+    const Window& tiles = levels[index].window;
     for_each_tile_offset(dy, extent.cells_y, tiles.y, extent.periodic, [&](int y) {
       for_each_tile_offset(dx, extent.cells_x, tiles.x, extent.periodic, [&](int x) {
         double& entry = couplings[index][y * tiles.x.width() + x];
@@ -74,8 +86,7 @@ BoundStamps::BoundStamps(const Extent& extent, const Window& near, int near_reac
 
   for (size_t index = 0; index < levels.size(); ++index) {
     const double largest = *std::max_element(couplings[index].begin(), couplings[index].end());
-    // The margin covers the rounding of the sums that the bound is compared with.
-    levels[index].unit = largest / kFullCount * (1 + 1e-9);
+    levels[index].unit = largest / kFullCount * kMargin;
     for (const double coupling : couplings[index]) {
       const double count = largest > 0 ? std::ceil(coupling / largest * kFullCount) : 0;
       levels[index].stamp.push_back(static_cast<uint32_t>(count));
@@ -91,6 +102,7 @@ OwedBound::OwedBound(std::shared_ptr<const BoundStamps> stamps, const Kernels& k
 }
 
 void OwedBound::stamp(Site site, bool remove) {
+  stamped_ += remove ? -1 : 1;
   for (size_t index = 0; index < counts_.size(); ++index) {
     const BoundStamps::Level& level = stamps_->levels[index];
     const int width = level.window.x.width();
@@ -106,12 +118,13 @@ void OwedBound::stamp(Site site, bool remove) {
 }
 
 void OwedBound::clear() {
+  stamped_ = 0;
   for (PaddedVector<uint32_t>& counts : counts_) std::fill(counts.begin(), counts.end(), 0);
   std::fill(peaks_.begin(), peaks_.end(), 0);
 }
 
 double OwedBound::largest() const {
-  double bound = 0;
+  double bound = stamps_->beyond * stamped_;
   for (size_t index = 0; index < peaks_.size(); ++index) {
     bound += stamps_->levels[index].unit * peaks_[index];
   }

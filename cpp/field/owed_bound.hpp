@@ -17,6 +17,14 @@
 
 namespace hotspice {
 
+/// How the coupling falls off, by distance in cells along the longer axis of an offset.
+struct RangeProfile {
+  std::vector<double> strongest_beyond;  ///< the largest |K| further away than the index
+  std::vector<double> total_beyond;      ///< a bound on the sum of |K| over the sites there
+  int support = 0;                       ///< the furthest distance with any coupling
+  double strongest = 0;
+};
+
 /// The part that depends only on the couplings and the window, and is shared.
 struct BoundStamps {
   struct Level {
@@ -31,10 +39,11 @@ struct BoundStamps {
   static constexpr int kCapacity = 1 << 20;
 
   /// `strongest(dy, dx)` is the largest |K| between two cells that far apart.
-  BoundStamps(const Extent& extent, const Window& near, int near_reach,
+  BoundStamps(const Extent& extent, const Window& near, int near_reach, const RangeProfile& profile,
               const std::function<double(int, int)>& strongest);
 
   std::vector<Level> levels;
+  double beyond = 0;  ///< the largest coupling that no level covers
 };
 
 class OwedBound {
@@ -47,7 +56,7 @@ class OwedBound {
 
   /// At least the sum of |K| between `site` and the pending switches outside its window.
   double at(Site site) const {
-    double bound = 0;
+    double bound = stamps_->beyond * stamped_;
     for (size_t index = 0; index < counts_.size(); ++index) {
       const BoundStamps::Level& level = stamps_->levels[index];
       const int tile =
@@ -65,6 +74,7 @@ class OwedBound {
   const Kernels* kernels_ = nullptr;
   std::vector<PaddedVector<uint32_t>> counts_;
   std::vector<uint32_t> peaks_;
+  int stamped_ = 0;
 };
 
 }  // namespace hotspice

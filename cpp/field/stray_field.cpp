@@ -10,7 +10,8 @@ namespace hotspice {
 namespace {
 
 /// Rounding errors grow with the root of this, and are cleared when it is reached.
-constexpr int kMostAdditions = 1 << 20;
+constexpr int kMostAdditions = 1 << 19;
+static_assert(kMostAdditions < BoundStamps::kCapacity);
 
 }  // namespace
 
@@ -78,7 +79,7 @@ double StrayField::flip(Site site, double change) {
     if (cut_short || spare_cost_ > coupling_->convolution_cost(2)) valid_ = needed_;
   }
   add(window_, site, change);
-  ++additions_;
+  if (++additions_ >= kMostAdditions) due_ = true;
   if (defers_) toggle_pending(site, change);
   return window_cost_ * valid_;
 }
@@ -88,7 +89,7 @@ void StrayField::toggle_pending(Site site, double change) {
   const int slot = slots_[index];
   bound_.stamp(site, slot >= 0);
   if (slot < 0) {
-    const int cell = site.column / extent_.basis;
+    const int cell = extent_.cell(site.column);
     slots_[index] = static_cast<int>(changes_.size());
     rows_.push_back(site.row);
     cells_.push_back(cell);
@@ -117,15 +118,17 @@ void StrayField::clear_pending() {
   changes_.clear();
   largest_change_ = 0;
   summing_cost_ = 0;
+  due_ = false;
 }
 
 double StrayField::owed(Site site, int component) {
   if (!owes()) return 0;
   const CouplingTable& table = *tables_[component];
-  const int cell = site.column / extent_.basis;
+  const int cell = extent_.cell(site.column);
   const int q = site.column - cell * extent_.basis;
   const auto count = static_cast<int>(changes_.size());
   summing_cost_ += 20 + count * owed_term_cost(extent_);
+  due_ = due_ || 2 * summing_cost_ > std::min(coupling_->convolution_cost(valid_), catch_up_cost());
   return kernels_->owed_sum({.rows = rows_.data(),
                              .cells = cells_.data(),
                              .offsets = offsets_.data(),
@@ -138,12 +141,6 @@ double StrayField::owed(Site site, int component) {
                              .row = site.row,
                              .cell = cell,
                              .window = window_});
-}
-
-bool StrayField::due() const {
-  if (additions_ >= kMostAdditions || changes_.size() >= BoundStamps::kCapacity / 2) return true;
-  return summing_cost_ > 0 &&
-         2 * summing_cost_ > std::min(coupling_->convolution_cost(valid_), catch_up_cost());
 }
 
 double StrayField::settle(const SpinState& state) {

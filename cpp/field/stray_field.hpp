@@ -40,7 +40,7 @@ class StrayField {
   double settle(const SpinState& state);
 
   /// Settles once owed sums have cost enough to make that worthwhile.
-  double settle_if_due(const SpinState& state) { return due() ? settle(state) : 0; }
+  double settle_if_due(const SpinState& state) { return due_ ? settle(state) : 0; }
 
   bool owes() const { return !changes_.empty(); }
   double owed(Site site, int component);
@@ -60,7 +60,6 @@ class StrayField {
   }
 
  private:
-  bool due() const;
   double catch_up_cost() const {
     return static_cast<double>(changes_.size()) * everywhere_cost_ * valid_;
   }
@@ -82,6 +81,7 @@ class StrayField {
   int reach_ = -1;
   int needed_ = 1;  ///< components
   bool defers_ = false;
+  bool due_ = false;  ///< for settling
   Window window_, everywhere_;
   double window_cost_ = 0, everywhere_cost_ = 0;  ///< per component [ns]
   double spare_cost_ = 0;                         ///< of keeping a component that nobody read [ns]

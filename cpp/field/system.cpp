@@ -60,11 +60,14 @@ void System::set_temperature(std::span<const double> values) {
 }
 
 void System::set_applied(int component, std::span<const double> values) {
-  note_change(applied_[component].assign(values));
+  if (!applied_[component].assign(values)) return;
+  note_change(true);
+  ++field_changes_.count;
+  field_changes_.travel += applied_[component].last_change();
 }
 
 void System::set_applied(Vector2 field) {
-  if (!lattice_->in_plane()) return note_change(applied_[kAlong].assign(field.x));
+  if (!lattice_->in_plane()) return set_applied(kAlong, {&field.x, 1});
   scratch_.resize(extent().basis);
   for (const int component : {kAlong, kAcross}) {
     for (int q = 0; q < extent().basis; ++q) scratch_[q] = dot(lattice_->axis(q, component), field);
@@ -147,7 +150,7 @@ double System::flip(Site site) {
   int8_t& spin = state_.spins[extent().index(site)];
   spin = static_cast<int8_t>(-spin);
   const int change = 2 * spin;
-  spin_sums_[site.column % extent().basis] += change;
+  spin_sums_[extent().sublattice(site.column)] += change;
   ++spin_revision_;
   exchange_field_.flip(site, change);
   return 20 + stray_.flip(site, change * state_.moment[site]);

@@ -65,6 +65,15 @@ class System {
   uint64_t structure_revision() const { return structure_revision_; }
   uint64_t spin_revision() const { return spin_revision_; }
 
+  /// The changes of the applied field since their last reset, which also count as parameter
+  /// revisions.
+  struct FieldChanges {
+    uint64_t count = 0;
+    double travel = 0;  ///< a bound on the change at any site, summed over components [T]
+  };
+  const FieldChanges& field_changes() const { return field_changes_; }
+  void reset_field_changes() { field_changes_ = {}; }
+
   // Spins.
 
   const PaddedVector<int8_t>& spins() const { return state_.spins; }
@@ -126,6 +135,8 @@ class System {
   BarrierModel barrier_model_;
   Path path_ = Path::kAutomatic;
   uint64_t parameter_revision_ = 1, structure_revision_ = 1, spin_revision_ = 1;
+
+  FieldChanges field_changes_;
 
   StrayField stray_;
   ExchangeField exchange_field_;

@@ -27,7 +27,7 @@ class Neighbours {
   /// Calls visit(link, far site) for each neighbour of `site`.
   template <class Visit>
   void for_each(Site site, const Visit& visit) const {
-    const int cell_x = site.column / extent_.basis;
+    const int cell_x = extent_.cell(site.column);
     for (const Link& link : of(site.column - cell_x * extent_.basis)) {
       Site end{};
       if (extent_.follow(link.bond, site.row, cell_x, end)) visit(link, end);

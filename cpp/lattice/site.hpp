@@ -32,6 +32,12 @@ struct Extent {
   HOST_DEVICE int index(Site site) const { return site.row * row_length() + site.column; }
   HOST_DEVICE Site site(int index) const { return {index / row_length(), index % row_length()}; }
 
+  /// The cell and the sublattice of a column. Most lattices are spared the division.
+  HOST_DEVICE int cell(int column) const {
+    return basis <= 2 ? column >> (basis - 1) : column / basis;
+  }
+  HOST_DEVICE int sublattice(int column) const { return column - cell(column) * basis; }
+
   /// Finds the far end of `bond` from a site of cell (cell_x, row); false beyond an open edge.
   HOST_DEVICE bool follow(const Bond& bond, int row, int cell_x, Site& end) const {
     int y = row + bond.dy;

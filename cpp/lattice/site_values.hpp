@@ -25,10 +25,13 @@ class SiteValues {
     }
     const size_t size = repeats ? extent_.row_length() : count;
     const size_t compared = repeats ? extent_.basis : count;
-    bool same = size == values_.size() && repeats == repeats_;
-    for (size_t i = 0; same && i < compared; ++i) same = values_[i] == values[count == 1 ? 0 : i];
-    if (same) return false;
+    double change = size == values_.size() && repeats == repeats_ ? 0 : kInfinity;
+    for (size_t i = 0; change < kInfinity && i < compared; ++i) {
+      change = larger(change, magnitude(values_[i] - values[count == 1 ? 0 : i]));
+    }
+    if (change == 0) return false;
 
+    last_change_ = change;
     values_.resize(size);
     std::copy(values.begin(), values.end(), values_.begin());
     for (size_t filled = count; filled < size; filled *= 2) {
@@ -52,6 +55,9 @@ class SiteValues {
   bool zero() const { return uniform() && largest_ == 0; }
   double largest() const { return largest_; }
 
+  /// The most that any value moved in the last change; infinite if that is unknown.
+  double last_change() const { return last_change_; }
+
   /// Grows with every change.
   uint64_t revision() const { return revision_; }
 
@@ -59,6 +65,7 @@ class SiteValues {
   Extent extent_;
   PaddedVector<double> values_;
   bool repeats_ = true;
+  double last_change_ = 0;
   double largest_ = 0;
   double smallest_ = 0;
   uint64_t revision_ = 1;

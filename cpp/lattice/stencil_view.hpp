@@ -20,7 +20,7 @@ struct StencilView {
 /// E [J] of the state s = +1 at `site`, from the spins around it. No stored field is read.
 HOST_DEVICE double stencil_energy(const StencilView& stencil, const Extent& extent,
                                   const SiteArrays& arrays, Site site) {
-  const int cell = site.column / extent.basis;
+  const int cell = extent.cell(site.column);
   const int q = site.column - cell * extent.basis;
   double stray = 0;
   double alignment = 0;

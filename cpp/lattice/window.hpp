@@ -42,6 +42,9 @@ struct WindowAxis {
   /// How many points the window covers at most.
   int covered() const { return std::min(width(), size); }
 
+  /// Whether the window around `centre` touches no edge.
+  bool fits(int centre) const { return centre >= reach && centre + reach < size; }
+
   /// Calls visit(first point, its place in the window, count) for each unbroken run.
   template <class Visit>
   void for_each_run(int centre, const Visit& visit) const {
@@ -80,6 +83,11 @@ struct Window {
   /// Columns are counted in items, of which each grid point has `depth`.
   template <class Visit>
   void for_each_block(int centre_y, int centre_x, int depth, const Visit& visit) const {
+    if (y.fits(centre_y) && x.fits(centre_x)) {
+      return visit(
+          Block{centre_y - y.reach, (centre_x - x.reach) * depth, y.width(), x.width() * depth}, 0,
+          0);
+    }
     y.for_each_run(centre_y, [&](int row, int window_row, int rows) {
       x.for_each_run(centre_x, [&](int column, int window_column, int columns) {
         visit(Block{row, column * depth, rows, columns * depth}, window_row, window_column * depth);

@@ -19,27 +19,57 @@ HOST_DEVICE Longs widening_product(Longs values, uint32_t factor) {
 #endif
 }
 
-/// Philox with one block per 64-bit lane. The high halves carry rubbish that no product reads.
-inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
-                         uint32_t* lucks) {
-  const RandomWords counter = draw_counter(Purpose::kMember, step, band, 0);
-  for (int member = 0; member < count; member += kWordLanes) {
-    Longs a = lane_numbers<Longs>() + static_cast<uint64_t>(member / 2);
-    Longs b = Longs{} + counter.b;
-    Longs c = Longs{} + counter.c;
-    Longs d = Longs{} + counter.d;
+/// Moves the high words down. AVX-512 shifts would queue for the same port as the products.
+HOST_DEVICE Longs high_words(Longs values) {
+#ifdef __AVX512F__
+  return bits_as<Longs>(
+      _mm512_maskz_shuffle_epi32(0xFFFF, bits_as<__m512i>(values), _MM_PERM_CDAB));
+#else
+  return values >> 32;
+#endif
+}
+
+/// Philox with one block per 64-bit lane; the high halves carry rubbish that no product reads.
+/// A round waits for the one before, so several vectors go side by side.
+template <int kVectors>
+HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, uint32_t* places,
+                              uint32_t* lucks) {
+  struct {
+    Longs a, b, c, d;
+  } blocks[kVectors];
+  for (int i = 0; i < kVectors; ++i) {
+    blocks[i] = {lane_numbers<Longs>() + static_cast<uint64_t>(member / 2 + i * kLanes),
+                 Longs{} + counter.b, Longs{} + counter.c, Longs{} + counter.d};
+  }
 #pragma GCC unroll 10
-    for (uint64_t round = 0; round < kPhiloxRounds; ++round) {
+  for (uint64_t round = 0; round < kPhiloxRounds; ++round) {
+#pragma GCC unroll 4
+    for (auto& [a, b, c, d] : blocks) {
       const Longs first = widening_product(a, kPhiloxMultiplierA);
       const Longs second = widening_product(c, kPhiloxMultiplierC);
-      a = second >> 32 ^ b ^ (seed + round * kPhiloxKeyStepLow);
-      c = first >> 32 ^ d ^ ((seed >> 32) + round * kPhiloxKeyStepHigh);
+      a = high_words(second) ^ b ^ (seed + round * kPhiloxKeyStepLow);
+      c = high_words(first) ^ d ^ ((seed >> 32) + round * kPhiloxKeyStepHigh);
       b = second;
       d = first;
     }
+  }
+  for (const auto& [a, b, c, d] : blocks) {
     store(places + member, (a & 0xFFFFFFFFU) | c << 32);
     store(lucks + member, (b & 0xFFFFFFFFU) | d << 32);
+    member += kWordLanes;
   }
+}
+
+inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
+                         uint32_t* lucks) {
+  constexpr int kTogether = kLanes == 8 ? 4 : 2;  // what the registers hold
+  const RandomWords counter = draw_counter(Purpose::kMember, step, band, 0);
+  int member = 0;
+  for (; member + (kTogether - 1) * kWordLanes < count; member += kTogether * kWordLanes) {
+    draw_vectors<kTogether>(counter, seed, member, places, lucks);
+  }
+  for (; member < count; member += kWordLanes)
+    draw_vectors<1>(counter, seed, member, places, lucks);
 }
 
 /// table[index] per lane, for a table of 64 words.
@@ -62,22 +92,23 @@ HOST_DEVICE Ints signed_byte(Words lanes, Ints second) {
   return bits_as<Ints>(second != 0 ? lanes << 16 : lanes << 24) >> 24;
 }
 
-inline PackedCounts packed_metropolis(const PackedBand& shared, const uint32_t* places,
-                                      const uint32_t* lucks) {
-  const PackedBand band = shared;
+HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* places,
+                                     const uint32_t* lucks) {
   Ints attempts{};
   Ints switches{};
   Ints flipped_spins{};
   Ints flipped_second_spins{};
   for (int member = 0; member < band.members; member += kWordLanes) {
-    int8_t* first_row = band.spins + ptrdiff_t{4} * member;
+    const int8_t* first_row = band.copy + ptrdiff_t{4} * member;
+    int8_t* decided = band.decided + ptrdiff_t{4} * member;
     const auto place = load<Ints>(places + member);
     const Ints second = place >> 31;
     const Ints lower = band.rows == 2 ? (place + place) >> 31 : Ints{};
     const Ints second_sublattice = band.basis == 2 ? second : Ints{};
 
     Words sums{};
-    for (int index = 0; index < band.plane_count; ++index) {
+#pragma GCC unroll 2
+    for (int index = 0; index < band.rows * band.basis; ++index) {
       const PackedPlane& plane = band.planes[index];
       const int8_t* own = first_row + ptrdiff_t{plane.row} * band.stride;
       Bytes sum{};
@@ -97,8 +128,8 @@ inline PackedCounts packed_metropolis(const PackedBand& shared, const uint32_t* 
         (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry)) & (spin != 0);
     // +1 is 0x01 and -1 is 0xFF, so 0xFE turns one into the other.
     const Ints flips = accepted & (second != 0 ? Ints{} + 0xFE00 : Ints{} + 0xFE);
-    store(first_row, upper_spins ^ bits_as<Words>(flips & ~lower));
-    if (band.rows == 2) store(first_row + band.stride, lower_spins ^ bits_as<Words>(flips & lower));
+    store(decided, upper_spins ^ bits_as<Words>(flips & ~lower));
+    store(decided + band.stride, lower_spins ^ bits_as<Words>(flips & lower));
 
     attempts += spin & 1;
     switches -= accepted;
@@ -109,6 +140,52 @@ inline PackedCounts packed_metropolis(const PackedBand& shared, const uint32_t* 
   return {lane_sum<int>(attempts),
           lane_sum<int>(switches),
           {-2 * (lane_sum<int>(flipped_spins) - second_sum), -2 * second_sum}};
+}
+
+HOST_DEVICE void copy_bytes(int8_t* to, const int8_t* from, int length) {
+  constexpr int kWidth = sizeof(Bytes);
+  if (length < kWidth) return static_cast<void>(std::memcpy(to, from, length));
+  store(to + length - kWidth, load<Bytes>(from + length - kWidth));
+  for (int i = 0; i < length - kWidth; i += kWidth) {
+    auto bytes = load<Bytes>(from + i);
+    asm("" : : "r"(to));  // Keeps the compiler from turning this loop into a call.
+    store(to + i, bytes);
+  }
+}
+
+inline PackedCounts packed_metropolis(const PackedBatch& batch, int8_t* const* rows,
+                                      const uint32_t* places, const uint32_t* lucks) {
+  const ptrdiff_t stride = batch.stride;
+  for (int i = 0; i < batch.read_count; ++i) {
+    const PackedPiece piece = batch.read[i];
+    for (int row = 0; row < batch.rows + 2; ++row) {
+      copy_bytes(batch.copy + (row - 1) * stride + piece.offset, rows[row] + piece.column,
+                 piece.length);
+    }
+  }
+
+  PackedBatch band = batch;
+  PackedCounts counts{};
+  if (band.rows == 2 && band.planes[0].friends == 4 && band.planes[0].foes == 0) {
+    // Restating what is known lets the compiler unroll the square lattice's loops.
+    band.rows = 2;
+    band.basis = 1;
+    const int* offsets = batch.planes[0].offsets;
+    band.planes[0] = {0, 4, 0, {offsets[0], offsets[1], offsets[2], offsets[3]}};
+    band.planes[1] = {1, 4, 0, {offsets[0], offsets[1], offsets[2], offsets[3]}};
+    counts = decide_band(band, places, lucks);
+  } else {
+    counts = decide_band(band, places, lucks);
+  }
+
+  for (int i = 0; i < batch.written_count; ++i) {
+    const PackedPiece piece = batch.written[i];
+    for (int row = 0; row < batch.rows; ++row) {
+      copy_bytes(rows[row + 1] + piece.column, batch.decided + row * stride + piece.offset,
+                 piece.length);
+    }
+  }
+  return counts;
 }
 
 }  // namespace

@@ -9,10 +9,19 @@ namespace {
 
 inline void add_block(double* target, ptrdiff_t target_stride, const double* source,
                       ptrdiff_t source_stride, int rows, int length, double factor) {
-  for (int row = 0; row < rows; ++row, target += target_stride, source += source_stride) {
+  const auto add = [&](ptrdiff_t row, int i, auto part) INLINE_LAMBDA {
+    double* values = target + row * target_stride + i;
+    part.put(values, load(values) + factor * load(source + row * source_stride + i));
+  };
+  if (length <= 4 * kLanes) {
+    // Down the columns of a narrow window, the loop is longer and has one shape.
     for_each_vector(0, length, [&](int i, auto part) INLINE_LAMBDA {
-      part.put(target + i, load(target + i) + factor * load(source + i));
+      for (int row = 0; row < rows; ++row) add(row, i, part);
     });
+    return;
+  }
+  for (int row = 0; row < rows; ++row) {
+    for_each_vector(0, length, [&](int i, auto part) INLINE_LAMBDA { add(row, i, part); });
   }
 }
 
@@ -37,14 +46,15 @@ inline double total_energy(const SiteArrays& arrays, const Block& block) {
 /// Rows of counts must be padded by a vector, which is rewritten unchanged.
 inline uint32_t add_counts(uint32_t* target, int target_stride, const uint32_t* source,
                            int source_stride, int rows, int length, bool remove) {
+  const uint32_t sign = remove ? ~0U : 0;
   Words largest{};
   for (int i = 0; i < length; i += kWordLanes) {
     const Words used = keep_first(~Words{}, length - i);
     uint32_t* counts = target + i;
     const uint32_t* stamp = source + i;
+#pragma GCC unroll 4
     for (int row = 0; row < rows; ++row, counts += target_stride, stamp += source_stride) {
-      const Words change = load<Words>(stamp) & used;
-      const Words result = remove ? load<Words>(counts) - change : load<Words>(counts) + change;
+      const Words result = load<Words>(counts) + (((load<Words>(stamp) & used) ^ sign) - sign);
       store(counts, result);
       largest = larger(largest, result);
     }
@@ -59,30 +69,42 @@ HOST_DEVICE Ints shortest(Ints offsets, const WindowAxis& axis) {
   return offsets < -(axis.size / 2) ? offsets + axis.size : offsets;
 }
 
-inline double owed_sum(const OwedSum& sum) {
-  // Indices are formed by vectors and used by plain loads, which beat gathers on many CPUs.
-  constexpr int kChunk = 256;
-  alignas(64) int indices[kChunk];
-  double totals[4] = {};
-  for (int first = 0; first < sum.count; first += kChunk) {
-    const int count = smaller(kChunk, sum.count - first);
-    for (int i = 0; i < count; i += kWordLanes) {
-      const Ints dy = shortest(sum.row - load<Ints>(sum.rows + first + i), sum.window.y);
-      const Ints dx = shortest(sum.cell - load<Ints>(sum.cells + first + i), sum.window.x);
-      const Ints outside =
-          (magnitude(dy) > sum.window.y.reach) | (magnitude(dx) > sum.window.x.reach);
-      const Ints index =
-          load<Ints>(sum.offsets + first + i) + dy * sum.table_stride + dx * sum.basis;
-      store(indices + i, outside != 0 ? index : Ints{} + sum.nothing);
+/// table[index] for the lower (0) or upper (1) half of the lanes of `indices`.
+template <int kHalf>
+HOST_DEVICE Doubles gather(const double* table, Ints indices) {
+#if defined(__AVX512F__)
+  const __m256i half = _mm512_maskz_extracti32x8_epi32(0xFF, bits_as<__m512i>(indices), kHalf);
+  return _mm512_mask_i32gather_pd(Doubles{}, 0xFF, half, table, sizeof(double));
+#else
+  Doubles values{};
+  for (int lane = 0; lane < kLanes; ++lane) values[lane] = table[indices[kHalf * kLanes + lane]];
+  return values;
+#endif
+}
+
+inline double owed_sum(const OwedSum& shared) {
+  const OwedSum sum = shared;
+  Doubles lower{};
+  Doubles upper{};
+  for (int i = 0; i < sum.count; i += kWordLanes) {
+    const Ints listed = lane_numbers<Ints>() < sum.count - i;
+    const Ints dy = shortest(sum.row - (load<Ints>(sum.rows + i) & listed), sum.window.y);
+    const Ints dx = shortest(sum.cell - (load<Ints>(sum.cells + i) & listed), sum.window.x);
+    const Ints outside =
+        larger(magnitude(dy) - sum.window.y.reach, magnitude(dx) - sum.window.x.reach) & listed;
+    const Ints offset =
+        (load<Ints>(sum.offsets + i) & listed) + dy * sum.table_stride + dx * sum.basis;
+    const Ints indices = outside > 0 ? offset : Ints{} + sum.nothing;
+    Doubles first = load(sum.changes + i);
+    Doubles second = load(sum.changes + i + kLanes);
+    if (i + kWordLanes > sum.count) {
+      first = keep_first(first, sum.count - i);
+      second = keep_first(second, sum.count - i - kLanes);
     }
-    const double* changes = sum.changes + first;
-    int i = 0;
-    for (; i + 4 <= count; i += 4) {
-      for (int k = 0; k < 4; ++k) totals[k] += changes[i + k] * sum.table[indices[i + k]];
-    }
-    for (; i < count; ++i) totals[0] += changes[i] * sum.table[indices[i]];
+    lower += first * gather<0>(sum.table, indices);
+    upper += second * gather<1>(sum.table, indices);
   }
-  return (totals[0] + totals[1]) + (totals[2] + totals[3]);
+  return lane_sum<double>(lower + upper);
 }
 
 }  // namespace

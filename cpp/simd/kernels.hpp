@@ -37,13 +37,26 @@ struct PackedPlane {
   int offsets[8];     ///< in bytes from the magnet: friends, then foes
 };
 
-/// A band of subregions two sites wide, copied so that each fills half of a 32-bit lane.
-struct PackedBand {
-  int8_t* spins;  ///< the first subregion
-  int stride, members, rows, basis;
+/// An unbroken run of the columns of a band.
+struct PackedPiece {
+  int column;  ///< in the lattice
+  int offset;  ///< from the first subregion
+  int length;
+};
+
+/// The bands of one batch of subregions two sites wide. Each band is copied to straighten out the
+/// random shift and the edges, after which a subregion fills half of a 32-bit lane.
+struct PackedBatch {
+  int members, rows, basis;
   PackedPlane planes[2];
-  int plane_count;
   const uint32_t* limits;  ///< acceptance_limit() at 32 q + 16 (s < 0) + 8 + the neighbour sum
+  PackedPiece read[3], written[3];  ///< with and without the neighbours at the ends
+  int read_count, written_count;
+
+  int stride;
+  int8_t*
+      copy;  ///< the first subregion; a row lies above the band and one below, zero outside `read`
+  int8_t* decided;  ///< two rows for the result; in place, each load would stall on the last store
 };
 
 struct PackedCounts {
@@ -99,8 +112,9 @@ struct Kernels {
   void (*member_draws)(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
                        uint32_t* lucks);
 
-  PackedCounts (*packed_metropolis)(const PackedBand& band, const uint32_t* places,
-                                    const uint32_t* lucks);
+  /// Decides one band. `rows` point into the lattice, from the row above the band to the one below.
+  PackedCounts (*packed_metropolis)(const PackedBatch& batch, int8_t* const* rows,
+                                    const uint32_t* places, const uint32_t* lucks);
 
   FftKernels fft;
 };

@@ -9,7 +9,8 @@ from __future__ import annotations
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,66 +26,82 @@ class _Loan:
         self.array = read()
         self.seen = self.array.copy()
 
-    def references(self) -> int:
-        return sys.getrefcount(self.array)
+    def apply(self, name: str) -> None:
+        accepted, self.seen = self.seen, self.array.copy()
+        try:
+            self.accept(self.seen)
+        except BaseException as error:
+            self.array[...] = self.seen = accepted
+            if type(error) in (ValueError, TypeError, MemoryError):
+                raise type(error)(f"an in-place edit of {name} was undone: {error}") from None
+            raise
 
 
-_UNSHARED = _Loan(lambda: np.zeros(1), print).references()
+def _unshared_references() -> int:
+    loan = _Loan(lambda: np.zeros(1), print)
+    return sys.getrefcount(loan.array)
+
+
+_UNSHARED = _unshared_references()
 
 
 class Access:
     """`with access as engine:` takes the lock, applies edits, and afterwards updates a lent `m`."""
 
-    __slots__ = ("_collecting", "_loans", "_lock", "_spin_revision", "chores", "engine")
+    __slots__ = ("_collecting", "_loans", "_lock", "_parked", "_spin_revision", "chores", "engine")
     engine: _core.Engine
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._loans: dict[str, _Loan] = {}
+        self._parked: dict[str, _Loan] = {}
+        """Arrays that nobody holds. They need no watching, and can be lent again while current."""
         self._collecting = False
         self._spin_revision = -1
         self.chores: dict[Any, Callable[[], None]] = {}
         """What to do at the start of the next call."""
 
-    def __enter__(self) -> _core.Engine:
-        self._lock.acquire()
-        if self._loans or self.chores:
-            try:
-                self._collect()
-            except BaseException:
-                self._lock.release()
-                raise
-        return self.engine
+    if TYPE_CHECKING:
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            if "m" in self._loans:
-                self.publish_spins()
-        finally:
-            self._lock.release()
+        def __enter__(self) -> _core.Engine: ...
+        def __exit__(self, *exception: object) -> None: ...
+
+    else:
+        __enter__ = _core.enter_access
+        __exit__ = _core.exit_access
 
     def lend(
-        self, name: str, read: Callable[[], NDArray[Any]], accept: Callable[[Any], None]
+        self,
+        name: str,
+        read: Callable[..., NDArray[Any]],
+        accept: Callable[..., None],
+        *owner: object,
     ) -> NDArray[Any]:
-        """The array called `name`. `read` makes a new one, and `accept` applies an edited one."""
+        """The array called `name`. read(*owner) makes one; accept(*owner, array) applies an edit."""
         with self:
-            if name not in self._loans:
-                self._loans[name] = _Loan(read, accept)
-                if name == "m":
-                    self._spin_revision = self.engine.spin_revision()
-            return self._loans[name].array
+            loan = self._loans.get(name)
+            if loan is None:
+                loan = self._parked.pop(name, None)
+                if loan is None:
+                    loan = _Loan(partial(read, *owner), partial(accept, *owner))
+                    if name == "m":
+                        self._spin_revision = self.engine.spin_revision()
+                self._loans[name] = loan
+            return loan.array
 
     def is_lent(self, name: str, array: object) -> bool:
-        """Whether `array` is the loan itself, as after `mm.T *= 2`, whose edit is already applied."""
+        """Whether `array` is the loan itself, as after `mm.T *= 2`, whose edit is applied."""
         return name in self._loans and self._loans[name].array is array
 
     def recall(self, name: str, unless: object = None) -> None:
         """Ends a loan, as rebinding an attribute would. The holder keeps the old values."""
         if not self.is_lent(name, unless):
             self._loans.pop(name, None)
+            self._parked.pop(name, None)
 
     def refresh(self, name: str) -> None:
         """Shows the present values in a lent array, except where an edit is still waiting."""
+        self._parked.pop(name, None)
         loan = self._loans.get(name)
         if loan is None:
             return
@@ -96,11 +113,9 @@ class Access:
         loan.seen = present
 
     def publish_spins(self, force: bool = False) -> None:
-        if "m" in self._loans:
-            revision = self.engine.spin_revision()
-            if force or revision != self._spin_revision:
-                self.refresh("m")
-                self._spin_revision = revision
+        if force or ("m" in self._loans and self.engine.spin_revision() != self._spin_revision):
+            self.refresh("m")
+            self._spin_revision = self.engine.spin_revision()
 
     def _collect(self) -> None:
         if self._collecting:
@@ -109,26 +124,17 @@ class Access:
         try:
             while self.chores:
                 self.chores.popitem()[1]()
+            names = tuple(self._loans)
             # A magnet must be in its place before it can be given a spin or a parameter.
-            if "occupation" in self._loans:
-                self._collect_loan("occupation")
-            for name in tuple(self._loans):
-                self._collect_loan(name)
+            for name in ("occupation", *names) if "occupation" in self._loans else names:
+                loan = self._loans.get(name)
+                if loan is None:
+                    continue
+                # Counted first: with no holder left, no edit can come after the comparison.
+                abandoned = sys.getrefcount(loan.array) <= _UNSHARED
+                if not _core.same_bytes(loan.array, loan.seen):
+                    loan.apply(name)
+                if abandoned and self._loans.pop(name, None):
+                    self._parked[name] = loan
         finally:
             self._collecting = False
-
-    def _collect_loan(self, name: str) -> None:
-        loan = self._loans.get(name)
-        if loan is None:
-            return
-        # Counted first: with no holder left, no edit can come after the comparison.
-        abandoned = loan.references() <= _UNSHARED
-        if not _core.same_bytes(loan.array, loan.seen):
-            accepted, loan.seen = loan.seen, loan.array.copy()
-            try:
-                loan.accept(loan.seen)
-            except (ValueError, TypeError, MemoryError) as error:
-                loan.array[...] = loan.seen = accepted
-                raise type(error)(f"an in-place edit of {name} was undone: {error}") from None
-        if abandoned:
-            self._loans.pop(name, None)

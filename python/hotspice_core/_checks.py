@@ -23,19 +23,24 @@ _T = TypeVar("_T")
 
 # Products of a few such values still fit a double.
 _LARGEST = 1e60
+_SCALARS = (float, int)
 
 
 def number(name: str, value: Any, sign: Sign = "any", *, infinite: bool = False) -> float:
     """One real number. `infinite` admits +inf, for limits that may be absent."""
     if type(value) is not float:
-        if isinstance(value, float | int):
+        if isinstance(value, _SCALARS):
             value = float(value)
         else:
             array = real_array(name, value)
             if array.size != 1:
                 raise ValueError(f"{name} must be one number, got an array of shape {array.shape}")
             value = array.item()
-    if 0 < value < _LARGEST or (infinite and value > 0):
+    if (
+        0.0 < value < _LARGEST
+        or (sign == "any" and -_LARGEST < value <= 0.0)
+        or (infinite and value > 0.0)
+    ):
         return value  # type: ignore[no-any-return]
     if not math.isfinite(value):
         raise ValueError(f"{name} must be {'a number' if infinite else 'finite'}, got {value}")
@@ -92,9 +97,11 @@ def grid(name: str, value: Any, shape: tuple[int, int]) -> Floats:
 
 def per_magnet(name: str, value: Any, magnets: Bools, sign: Sign = "any") -> float | Floats:
     """A number, or a copy of a grid. A grid may hold anything where there is no magnet."""
-    if isinstance(value, float | int) or real_array(name, value).ndim == 0:
-        return number(name, value, sign)
-    array = grid(name, value, magnets.shape)
+    if type(value) is not np.ndarray or value.shape != magnets.shape or value.dtype != np.float64:
+        if isinstance(value, _SCALARS) or real_array(name, value).ndim == 0:
+            return number(name, value, sign)
+        value = grid(name, value, magnets.shape)
+    array: Floats = value
     if _core.is_constant(array):
         return number(name, array.item(0), sign)
     numbers(name, array[magnets], sign)

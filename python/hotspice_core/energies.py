@@ -202,7 +202,7 @@ class _BuiltIn(Energy):
 
 
 def _number_or_array(name: str, value: Any) -> float | Floats:
-    if isinstance(value, float | int) or _checks.real_array(name, value).ndim == 0:
+    if isinstance(value, (float, int)) or _checks.real_array(name, value).ndim == 0:
         return _checks.number(name, value)
     return np.array(_checks.real_array(name, value), order="C")
 
@@ -222,10 +222,33 @@ class ZeemanEnergy(_BuiltIn):
 
     def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
         """Changes both at once. None keeps the present value."""
-        changes = {} if magnitude is None else {"magnitude": magnitude}
-        if angle is not None:
-            changes["angle"] = angle
-        self._change(changes)
+        if not self._set_uniform_field(magnitude, angle):
+            changes = {} if magnitude is None else {"magnitude": magnitude}
+            self._change(changes if angle is None else changes | {"angle": angle})
+
+    def _set_uniform_field(self, magnitude: Any, angle: Any) -> bool:
+        """What `_change` does for two floats, without its overhead: sweeps call this in a loop."""
+        mm = self.__dict__.get("mm")
+        if mm is None or self._earlier:
+            return False
+        with mm._access as engine:
+            old_magnitude, old_angle = self._settings.values()
+            magnitude = old_magnitude if magnitude is None else magnitude
+            angle = old_angle if angle is None else angle
+            if not (
+                type(old_magnitude) is type(old_angle) is float
+                and isinstance(magnitude, float)
+                and isinstance(angle, float)
+            ):
+                return False
+            magnitude, angle = (
+                _checks.number("magnitude", magnitude),
+                _checks.number("angle", angle),
+            )
+            turn = angle if mm._in_plane else 0.0
+            engine.set_field(magnitude * math.cos(turn), magnitude * math.sin(turn))
+            self._settings = {"magnitude": magnitude, "angle": angle}
+        return True
 
     def _checked(self, name: str, value: Any) -> Any:
         return _number_or_array(name, value)

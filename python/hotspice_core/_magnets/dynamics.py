@@ -44,7 +44,8 @@ def _warn_frozen() -> None:
 class Dynamics(Patterns):
     def _request(self, settings: dict[str, Any]) -> _core.Request:
         """What the engine needs to run the present scheme with these keywords of `update()`."""
-        self._ready()
+        if self._custom or self._pushed_barrier is not self._params._barrier:
+            self._ready()
         try:
             return _request(self._params._sampling, **settings)
         except TypeError:
@@ -79,9 +80,9 @@ class Dynamics(Patterns):
                 raise TypeError(f"update() takes {', '.join(names)}, each at most once")
             kwargs.update(zip(names, args, strict=False))
         idx = kwargs.pop("idx", None)
-        t_max = _checks.number(
-            "t_max", kwargs.pop("t_max", 1.0 if neel else math.inf), "non-negative", infinite=True
-        )
+        t_max = 1.0 if neel else math.inf
+        if "t_max" in kwargs:
+            t_max = _checks.number("t_max", kwargs.pop("t_max"), "non-negative", infinite=True)
         with self._access as engine:
             request = self._request(kwargs)
             if idx is not None:
@@ -103,7 +104,7 @@ class Dynamics(Patterns):
         return self._layout.site_numbers(rows[occupied], columns[occupied])
 
     def progress(
-        self, t_max: float = 1, MCsteps_max: float = 4, stepwise: bool = False, **kwargs: Any
+        self, t_max: float = 1.0, MCsteps_max: float = 4.0, stepwise: bool = False, **kwargs: Any
     ) -> Any:
         """Repeats `update(**kwargs)` until `t_max` [s] or `MCsteps_max` attempts per magnet.
 

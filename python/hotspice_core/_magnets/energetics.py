@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 
 class Energetics(Parameters):
     _terms: list[Energy]
-    _custom: list[Energy]
-    """The terms that are computed in Python."""
     _axes: tuple[float, float]
 
     @property

@@ -38,11 +38,10 @@ class _PerMagnet(Generic[_Owner]):
     def __get__(self, mm: _Owner | None, owner: type) -> Any:
         if mm is None:
             return self
-        return mm._access.lend(
-            self.name, lambda: self.read(mm), lambda value: self.accept(mm, value)
-        )
+        return mm._access.lend(self.name, self.read, self.accept, mm)
 
     def __set__(self, mm: _Owner, value: Any) -> None:
+        # After `mm.T *= 2` the value is the loan itself, which entering the block applies.
         with mm._access:
             if not mm._access.is_lent(self.name, value):
                 self.accept(mm, value)
@@ -63,11 +62,14 @@ class _PerMagnet(Generic[_Owner]):
             checked = np.where(hidden, mm._values.get(self.name, 0.0), checked)
         self.push(mm._access.engine, checked)
         mm._values[self.name] = checked
-        mm._parameters_changed()
+        if mm._custom:
+            mm._parameters_changed()
 
 
 class Parameters(Geometry):
     _values: dict[str, float | Floats]
+    _custom: list[Any]
+    """The energy terms that are computed in Python."""
     _rho: float
     _params: SimParams
     _pushed_barrier: object = None
