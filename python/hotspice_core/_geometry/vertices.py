@@ -12,9 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Floats, Ints
+from .layout import Layout
 
 _CANDIDATES = 16  # nearest magnets examined
 _SAME_POINT = 0.45  # of a reach; allows for disorder and stretched lattices
+_LONE_SIZE = 1e-7  # m, for pictures of a single magnet
 _END_SIGNS = np.array([1, -1])
 
 
@@ -51,8 +53,10 @@ def _cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def _nearby(positions: Floats, period: Floats, repeats: bool) -> tuple[Ints, Ints, Floats]:
-    """For each magnet, its nearest others: their sites, their cells, and the vectors to them."""
+def _nearby(layout: Layout, periodic: bool) -> tuple[Ints, Ints, Floats]:
+    """For each magnet, itself and its nearest others: their sites, cells, and the vectors to them."""
+    positions, period = layout.positions, np.array(layout.period)
+    repeats = periodic or layout.spacings is not None or layout.cells != (1, 1)
     steps = (-1, 0, 1) if repeats else (0,)
     cells = np.repeat([(dy, dx) for dy in steps for dx in steps], len(positions), axis=0)
     sites = np.resize(np.arange(len(positions)), len(cells))
@@ -67,11 +71,17 @@ def _nearby(positions: Floats, period: Floats, repeats: bool) -> tuple[Ints, Int
     return sites[nearest], cells[nearest], points[nearest] - positions[:, None]
 
 
-def find_vertices(
-    positions: Floats, angles: Floats, period: tuple[float, float], repeats: bool
-) -> CellVertices:
+def typical_spacing(layout: Layout) -> float:
+    """The median distance to the nearest other site [m]."""
+    distances = np.sort(np.linalg.norm(_nearby(layout, False)[2], axis=-1), axis=1)
+    return float(np.median(distances[:, 1])) if distances.shape[1] > 1 else _LONE_SIZE
+
+
+def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> CellVertices:
+    """`angles` [rad] are those at which the magnets point at their vertices."""
+    positions, period = layout.positions, layout.period
     axes = np.column_stack([np.cos(angles), np.sin(angles)])
-    others, cells, gaps = _nearby(positions, np.array(period), repeats)
+    others, cells, gaps = _nearby(layout, periodic)
     own_axes, other_axes = axes[:, None], axes[others]
     distance = np.hypot(gaps[..., 0], gaps[..., 1])
 
@@ -92,7 +102,11 @@ def find_vertices(
         reach[:, end] = np.where(np.isfinite(costs.min(axis=1)), best, np.inf)
     # A magnet reaches equally far both ways, which also places the loose ends at an edge.
     half_length = reach.min(axis=1)
-    usual = np.median(half_length[np.isfinite(half_length)]) if meets.any() else min(period) / 4
+    usual = (
+        np.median(half_length[np.isfinite(half_length)])
+        if meets.any()
+        else typical_spacing(layout) / 4
+    )
     half_length[~np.isfinite(half_length)] = usual
     tips = half_length[:, None, None] * _END_SIGNS[:, None] * axes[:, None]
 

@@ -139,15 +139,13 @@ class Magnets(Dynamics):
         with self._access as engine:
             return engine.correlation(self._neighbours(shell))
 
-    def _reference_pattern(self) -> str:
-        return "AFM" if self._get_groundstate().lower() == "afm" else "uniform"
+    def _reference_state(self) -> Floats:
+        name = "AFM" if self._get_groundstate().lower() == "afm" else "uniform"
+        return self._derive("reference state", lambda: np.array(self._pattern(name)))
 
     def get_domains(self) -> Bools:
         """True where `m` equals the "AFM" pattern; or "uniform", on lattices that order so."""
-        with self._access as engine:
-            reference = self._derive("reference", lambda: self._pattern(self._reference_pattern()))
-            agrees: Bools = engine.spins() * reference > 0
-            return agrees
+        return self._spins() * self._reference_state() > 0
 
     def domain_sizes(self) -> Ints:
         """The number of magnets in each domain, largest first."""

@@ -13,7 +13,7 @@ from .._checks import Bools, Floats, Ints
 from .._geometry.layout import Layout, UnitCell, frozen
 from .._geometry.neighbours import Bond, bonded_pairs, checked_mask, mask_bonds
 from .._geometry.vertex_graph import VertexGraph
-from .._geometry.vertices import CellVertices, find_vertices
+from .._geometry.vertices import CellVertices, find_vertices, typical_spacing
 
 _T = TypeVar("_T")
 
@@ -145,6 +145,14 @@ class Geometry:
         with self._access:
             return self._present
 
+    def _site_values(self, grid: Any) -> Any:
+        """A grid as [cell_y][cell_x][q], with 0 beyond its edge."""
+        return np.append(grid, 0)[self._layout.grid_indices]
+
+    def _spacing(self) -> float:
+        """The typical distance from a magnet to the nearest other [m]."""
+        return self._derive("spacing", lambda: typical_spacing(self._layout))
+
     def _get_nearest_neighbors(self) -> Any:
         """Override to return a centred 0/1 mask over grid cells. None takes the shortest distance."""
         return self._loaded_neighbour_mask
@@ -187,10 +195,7 @@ class Geometry:
             layout = self._vertex_layout()
             if layout.angles is None:
                 raise ValueError("out-of-plane magnets do not meet at vertices")
-            repeats = bool(self._boundary) or layout.spacings is not None or layout.cells != (1, 1)
-            return find_vertices(
-                layout.positions, layout.angles - self._twist, layout.period, repeats
-            )
+            return find_vertices(layout, layout.angles - self._twist, bool(self._boundary))
 
         return self._derive("cell vertices", find)
 

@@ -82,6 +82,11 @@ class State(Energetics):
             )
         return np.where(self._present, grid, 0).astype(np.int8)
 
+    def _spins(self, m: Any = None) -> Floats:
+        """A private copy of the present state, or of the state `m` after a check."""
+        with self._access as engine:
+            return engine.spins() if m is None else self._checked_spins(m).astype(np.float64)
+
     def _accept_spins(self, value: Any) -> None:
         self._access.engine.set_spins(self._checked_spins(value))
         self._access.publish_spins(force=True)

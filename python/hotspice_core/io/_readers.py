@@ -53,15 +53,6 @@ class OutputReader:
         return self.mm
 
 
-def _spins(mm: Magnets, m: Any) -> Floats:
-    with mm._access as engine:
-        return (
-            engine.spins()
-            if m is None
-            else np.where(mm._present, _checks.grid("m", m, mm.shape), 0)
-        )
-
-
 class FullOutputReader(OutputReader):
     """The state of every magnet, in reading order."""
 
@@ -71,7 +62,7 @@ class FullOutputReader(OutputReader):
         self.node_coords = np.column_stack([mm.xx[self._where], mm.yy[self._where]])
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
-        return _spins(self._simulation(mm), m)[self._where]
+        return self._simulation(mm)._spins(m)[self._where]
 
 
 def _bands(places: Any, count: int) -> Ints:
@@ -126,7 +117,7 @@ class RegionalOutputReader(OutputReader):
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
         mm = self._simulation(mm)
-        spins = _spins(mm, m)
+        spins = mm._spins(m)
         if self._weighed[0] is not mm._values["moment"] or self._weighed[1] is not mm._present:
             self._weigh(mm)
         return np.concatenate([self._sums(spins * weights) for weights in self._weights])

@@ -108,5 +108,5 @@ def run(
         outcome.results | {"error": outcome.error, "seed": np.int64(task.seed)}
         for task, outcome in zip(tasks, ordered, strict=True)
     ]
-    dataset = grid.dataset(rows, repeats).assign_attrs(sweep_seed=str(seed))
+    dataset = grid.dataset(rows, repeats).assign_attrs(sweep_seed=np.uint64(seed))
     return job._label(dataset) if isinstance(job, Sweep) else dataset

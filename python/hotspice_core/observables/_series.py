@@ -1,0 +1,111 @@
+"""Estimates from correlated series, and the coercive field of a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from .._magnets.parameters import kB
+
+_WINDOW = 6  # autocorrelation times summed over (Madras and Sokal)
+_BLOCK = 20  # autocorrelation times per jackknife block
+_FEWEST_BLOCKS, _MOST_BLOCKS = 4, 100
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+    """One standard error. It is too small unless the series is some 100 `tau` long."""
+    tau: float
+    """The autocorrelation time, in samples."""
+
+
+def _samples(name: str, series: Any) -> Floats:
+    values = _checks.series(name, series)
+    if len(values) < 2:
+        raise ValueError(f"{name} needs at least two samples for an error bar")
+    return values
+
+
+def autocorrelation_time(series: Any) -> float:
+    """The integrated time 1/2 + Σ rho(t), in samples. One in 2 tau samples is independent."""
+    values = _samples("series", series)
+    if np.ptp(values) == 0:
+        return 0.5
+    spectrum = np.fft.rfft((values - values.mean()) / np.ptp(values), 2 * len(values))
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2)[: len(values)]
+    times = np.cumsum(covariances / covariances[0]) - 0.5
+    settled = np.flatnonzero(np.arange(len(times)) >= _WINDOW * times)
+    return max(float(times[settled[0]]), 0.5)
+
+
+def _jackknife(statistic: Callable[..., Any], *moments: Floats) -> Estimate:
+    """`statistic` of the means of `moments`, with blocks long enough to be independent."""
+    tau, count = max(map(autocorrelation_time, moments)), len(moments[0])
+    blocks = min(count, int(np.clip(count / (_BLOCK * tau), _FEWEST_BLOCKS, _MOST_BLOCKS)))
+    starts = np.linspace(0, count, blocks + 1).astype(int)
+    others = [
+        (moment.sum() - np.add.reduceat(moment, starts[:-1])) / (count - np.diff(starts))
+        for moment in moments
+    ]
+    error = np.sqrt((blocks - 1) * np.var(statistic(*others)))
+    return Estimate(float(statistic(*(moment.mean() for moment in moments))), float(error), tau)
+
+
+def mean(series: Any) -> Estimate:
+    return _jackknife(lambda first: first, _samples("series", series))
+
+
+def _variance(values: Floats, scale: float) -> Estimate:
+    centred = values - values.mean()
+    return _jackknife(lambda first, second: scale * (second - first**2), centred, centred**2)
+
+
+def heat_capacity(E_tot: Any, T: float, n: int) -> Estimate:
+    """Per magnet, in units of kB, from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
+    thermal = kB * _checks.number("T", T, "positive")
+    return _variance(_samples("E_tot", E_tot) / thermal, 1 / _checks.count("n", n))
+
+
+def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
+    """n moment² var(m_avg) / kT: the response of the mean moment per magnet to a field [A m²/T].
+
+    Pass one signed component for that response, or |m| for the usual finite-size estimate.
+    """
+    thermal = kB * _checks.number("T", T, "positive")
+    scale = _checks.count("n", n) * _checks.number("moment", moment, "non-negative") ** 2 / thermal
+    return _variance(_samples("m_avg", m_avg), scale)
+
+
+def binder_cumulant(m_avg: Any) -> Estimate:
+    """1 - <m⁴>/(3 <m²>²): 2/3 when ordered, and 0 for a Gaussian or if m is always zero."""
+
+    def cumulant(second: Any, fourth: Any) -> Any:
+        return 1 - np.divide(fourth, 3 * second**2, out=np.ones(np.shape(second)), where=second > 0)
+
+    squares = _samples("m_avg", m_avg) ** 2
+    return _jackknife(cumulant, squares, squares**2)
+
+
+def coercive_field(B: Any, m: Any = None) -> float:
+    """The mean |B| [T] at which the magnetisation `m` along the field changes sign.
+
+    A Dataset from a field protocol may stand for both arguments.
+    """
+    if m is None:
+        if "m_parallel" not in getattr(B, "data_vars", ()):
+            raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
+        B, m = B["B"], B["m_parallel"]
+    fields, values = _checks.series("B", B), _checks.series("m", m)
+    if fields.shape != values.shape:
+        raise ValueError(f"B has {len(fields)} points and m has {len(values)}")
+    fields, values = fields[values != 0], values[values != 0]
+    before = np.flatnonzero(values[:-1] * values[1:] < 0)
+    if not before.size:
+        raise ValueError("the magnetisation never changes sign; sweep to a stronger field")
+    share = values[before] / (values[before] - values[before + 1])
+    return float(np.abs(fields[before] + share * (fields[before + 1] - fields[before])).mean())

@@ -1,0 +1,91 @@
+"""The colour of a magnetisation: hue for its direction in plane, grey for up and down."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._checks import Floats
+from .._magnets import Magnets
+
+_FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
+
+
+def direction_colours(vectors: Any) -> Floats:
+    """RGB for complex numbers: red along +x, and fading to black as they vanish."""
+    sextant = np.angle(vectors)[..., None] * (3 / np.pi) + np.array([6.0, 4.0, 8.0])
+    hue = np.clip(np.abs(sextant % 6 - 3) - 1, 0, 1)
+    colours: Floats = hue * np.minimum(np.abs(vectors) / _FULL_BRIGHTNESS, 1)[..., None]
+    return colours
+
+
+def colours_of(mm: Magnets, vectors: Any) -> Floats:
+    if mm.in_plane:
+        return direction_colours(vectors)
+    return np.repeat((1 + vectors.real[..., None]) / 2, 3, axis=-1)
+
+
+def unit_vectors(mm: Magnets, spins: Floats) -> Any:
+    """As complex numbers in plane."""
+    return spins * (mm.orientation @ np.array([1, 1j])) if mm.in_plane else spins
+
+
+def _cell_sums(values: Any, mm: Magnets) -> Any:
+    """Sums over a window of one unit cell, which weighs all sublattices alike."""
+    for axis, side in enumerate(mm._motif[0].shape):
+        reach, size = side // 2, values.shape[axis]
+        places = np.arange(-reach, size + reach)
+        if not mm.PBC:
+            # Beyond an open edge, the last cell repeats.
+            places = np.clip(places + side * (places < 0) - side * (places >= size), 0, size - 1)
+        windows = [
+            values.take(places[start : start + size], axis, mode="wrap")
+            for start in range(2 * reach + 1)
+        ]
+        values = sum(windows) - (0 if side % 2 else (windows[0] + windows[-1]) / 2)
+    return values
+
+
+def _vertex_sums(values: Any, mm: Magnets) -> Any:
+    """Sums over the magnets at both ends of each magnet."""
+    ends = mm._vertex_graph().ends.reshape(-1, 2)
+    totals = np.zeros(ends.max() + 2, values.dtype)
+    np.add.at(totals, ends, values.reshape(-1, 1))
+    return totals[ends].sum(axis=1).reshape(mm.shape)
+
+
+def local_mean(mm: Magnets, spins: Floats) -> Any:
+    """The mean unit vector around each cell. Out of plane, cells with a magnet keep its state."""
+    on_grid = mm._layout.spacings is not None
+    if not on_grid and not mm.in_plane:
+        return spins
+    add_up = _cell_sums if on_grid else _vertex_sums
+    mean = add_up(unit_vectors(mm, spins), mm) / np.maximum(add_up(np.abs(spins), mm), 1e-9)
+    return mean if mm.in_plane else np.where(spins == 0, mean, spins)
+
+
+def get_rgb(mm: Magnets, m: Any = None, avg: bool = True, fill: bool = False) -> Floats:
+    """An (ny, nx, 3) image with values from 0 to 1, of the present state or of `m`.
+
+    In plane, the hue is the angle of the magnetisation, averaged over a unit cell if `avg`; where
+    that cancels, the image is dark. Out of plane, up is white and down black. Empty cells take the
+    colour of their surroundings if `fill`, and are otherwise white in plane and grey out of plane.
+    """
+    spins = mm._spins(m)
+    vectors = unit_vectors(mm, spins)
+    if avg or fill:
+        vectors = np.where(avg | (spins == 0), local_mean(mm, spins), vectors)
+    image = colours_of(mm, vectors)
+    if not fill:
+        image[spins == 0] = 1 if mm.in_plane else 0.5
+    return image
+
+
+def draw_wheel(ax: Axes) -> None:
+    wheel = ax.inset_axes((1.03, 0.80, 0.2, 0.2))
+    line = np.linspace(-1, 1, 101)
+    disc = line + 1j * line[:, None]
+    wheel.imshow(np.dstack([direction_colours(disc), np.abs(disc) <= 1]), origin="lower")
+    wheel.set_axis_off()

@@ -1,0 +1,117 @@
+"""Draws one value or colour per magnet: as islands at their true positions, or as an image."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from .._checks import Floats
+from .._magnets import Magnets
+
+MOST_ARROWS = 2_500
+_MOST_ISLANDS = 20_000
+_MOST_PIXELS = 1_000  # per side
+
+
+def draws_islands(mm: Magnets) -> bool:
+    return mm.n <= _MOST_ISLANDS
+
+
+def bounds(mm: Magnets) -> tuple[float, float, float, float]:
+    margin = 0.7 * mm._spacing()
+    return mm.x_min - margin, mm.x_max + margin, mm.y_min - margin, mm.y_max + margin
+
+
+def frame(ax: Axes, mm: Magnets) -> None:
+    left, right, bottom, top = bounds(mm)
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4))
+        axis.set_major_formatter(EngFormatter(unit="m"))
+
+
+def island_size(mm: Magnets) -> tuple[float, float]:
+    """Length and width [m], chosen so that neighbours do not touch."""
+    spacing = mm._spacing()
+    return (1.0 * spacing, 0.36 * spacing) if mm.in_plane else (0.8 * spacing, 0.8 * spacing)
+
+
+def draw_islands(ax: Axes, mm: Magnets, where: Any = None, **style: Any) -> EllipseCollection:
+    where = mm.nonzero if where is None else where
+    length, width = (np.full(len(where[0]), size) for size in island_size(mm))
+    islands = EllipseCollection(
+        length,
+        width,
+        np.degrees(mm.angles[where]),
+        units="xy",
+        offsets=np.column_stack([mm.xx[where], mm.yy[where]]),
+        offset_transform=ax.transData,
+        **style,
+    )
+    ax.add_collection(islands, autolim=False)
+    return islands
+
+
+def draw_arrows(ax: Axes, mm: Magnets, spins: Floats, colour: Any = "black") -> None:
+    where = mm.nonzero
+    length = 0.8 * island_size(mm)[0]
+    u, v = (length * spins[where][:, None] * mm.orientation[where]).T
+    ax.quiver(
+        mm.xx[where],
+        mm.yy[where],
+        u,
+        v,
+        color=colour,
+        pivot="middle",
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        units="xy",
+        width=0.09 * length,
+        headwidth=3.6,
+        headlength=4,
+        headaxislength=3.6,
+    )
+
+
+def cell_image(mm: Magnets, values: Any) -> Any:
+    """The mean per unit cell, or per block of them if there are more than a screen can show."""
+    sums, counts = (
+        mm._site_values(grid).sum(axis=-1) for grid in (values * mm._magnets(), 1.0 * mm._magnets())
+    )
+    block = -(-max(sums.shape) // _MOST_PIXELS)
+    for axis in (0, 1) if block > 1 else ():
+        starts = np.arange(0, sums.shape[axis], block)
+        sums, counts = np.add.reduceat(sums, starts, axis), np.add.reduceat(counts, starts, axis)
+    return sums / np.maximum(counts, 1)
+
+
+def draw_image(ax: Axes, mm: Magnets, image: Any, **style: Any) -> Any:
+    """Spreads an image over the array's unit cells."""
+    width, height = mm._layout.box
+    left, bottom = mm._layout.positions.mean(axis=0) - np.array(mm._layout.period) / 2
+    return ax.imshow(
+        image, origin="lower", extent=(left, left + width, bottom, bottom + height), **style
+    )
+
+
+def draw_values(ax: Axes, mm: Magnets, values: Floats, label: str | None, **style: Any) -> None:
+    """A map of numbers, with a colour bar if there is a `label`."""
+    artist: Any
+    if draws_islands(mm):
+        edge = {"edgecolors": "0.4", "linewidths": 0.3} if mm.n <= MOST_ARROWS else {}
+        artist = draw_islands(ax, mm, array=values[mm.nonzero], **edge, **style)
+    else:
+        artist = draw_image(ax, mm, cell_image(mm, values), **style)
+    frame(ax, mm)
+    if label is not None:
+        draw_bar(ax, artist, label)
+
+
+def draw_bar(ax: Axes, artist: Any, label: str) -> Any:
+    # An inset goes away when its axes are cleared, which the live view relies on.
+    return ax.figure.colorbar(artist, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)

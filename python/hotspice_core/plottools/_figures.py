@@ -1,0 +1,70 @@
+"""Making, showing and saving figures."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._files import PathLike
+
+_shown: list[Figure] = []
+"""The last figure shown, which `save_plot` can still save after its window is closed."""
+
+
+def has_window(figure: Figure) -> bool:
+    return figure.canvas.required_interactive_framework is not None
+
+
+def present(figure: Figure, show: bool) -> Figure:
+    if show and has_window(figure):
+        _shown[:] = [figure]
+        plt.show()
+    return figure
+
+
+@contextlib.contextmanager
+def canvas(ax: Axes | None, show: bool) -> Iterator[Axes]:
+    """The axes given, or those of a new figure, which is shown afterwards."""
+    if ax is not None:
+        yield ax
+        return
+    figure, axes = plt.subplots(figsize=(6.4, 5.2), layout="constrained")
+    try:
+        yield axes
+    except BaseException:
+        plt.close(figure)
+        raise
+    present(figure, show)
+
+
+def figure_of(ax: Axes) -> Figure:
+    figure: Any = ax.figure
+    return figure.figure  # type: ignore[no-any-return]
+
+
+def save_plot(save_path: PathLike, ext: str | None = None, *, dpi: float = 200) -> str:
+    """Saves the current figure, making folders as needed, and returns the path."""
+    if not plt.get_fignums() and not _shown:
+        raise ValueError("there is no figure to save")
+    path = Path(save_path)
+    if ext is not None or not path.suffix:
+        path = path.with_suffix("." + (ext or "pdf").lstrip("."))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    (plt.gcf() if plt.get_fignums() else _shown[0]).savefig(path, dpi=dpi)
+    return str(path)
+
+
+def init_style(small: float = 9, medium: float = 10, large: float = 11) -> None:
+    """Sets font sizes [pt] for print, and colours that colour-blind readers can tell apart."""
+    plt.style.use("tableau-colorblind10")
+    mpl.rc("font", size=medium)
+    mpl.rc("axes", titlesize=large, labelsize=medium)
+    mpl.rc(("xtick", "ytick"), labelsize=small)  # type: ignore[arg-type]
+    mpl.rc("legend", fontsize=small)

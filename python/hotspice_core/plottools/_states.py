@@ -1,0 +1,152 @@
+"""Pictures of the magnets and their state."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from .. import _checks
+from .._files import PathLike, atomic_write
+from .._magnets import Magnets
+from . import _drawing
+from ._colours import colours_of, draw_wheel, get_rgb, unit_vectors
+from ._figures import canvas, figure_of
+
+
+def show_m(
+    mm: Magnets,
+    m: Any = None,
+    avg: bool = True,
+    *,
+    arrows: bool | None = None,
+    wheel: bool = True,
+    ax: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """The present state, or `m`, in the colours of `get_rgb`.
+
+    With `avg`, a lattice in plane is a map of the local mean; without, each magnet is an island.
+    `arrows` are drawn by default on up to 2,500 magnets. A very large array is always a map.
+    """
+    spins = mm._spins(m)
+    if arrows is None:
+        arrows = mm.n <= _drawing.MOST_ARROWS
+    on_grid = mm._layout.spacings is not None
+    with canvas(ax, show) as axes:
+        arrow_colour = "black"
+        if not _drawing.draws_islands(mm):
+            _drawing.draw_image(
+                axes, mm, colours_of(mm, _drawing.cell_image(mm, unit_vectors(mm, spins)))
+            )
+        elif on_grid and mm.in_plane and avg and min(mm.shape) > 1:
+            image = get_rgb(mm, spins, fill=True)
+            axes.pcolormesh(mm.x, mm.y, image, shading="nearest", rasterized=True)
+            arrow_colour = "white"
+        elif on_grid and mm.unitcell == (1, 1) and not mm.in_plane and mm.n > _drawing.MOST_ARROWS:
+            _drawing.draw_image(axes, mm, get_rgb(mm, spins))
+        else:
+            outline = 0.4 if mm.n <= _drawing.MOST_ARROWS else 0
+            _drawing.draw_islands(
+                axes,
+                mm,
+                facecolors=get_rgb(mm, spins, avg)[mm.nonzero],
+                edgecolors="0.2",
+                linewidths=outline,
+            )
+            axes.set_facecolor("white" if mm.in_plane else "#9db4c8")
+        if mm.in_plane and arrows:
+            _drawing.draw_arrows(axes, mm, spins, arrow_colour)
+        if mm.in_plane and wheel:
+            draw_wheel(axes)
+        _drawing.frame(axes, mm)
+    return figure_of(axes)
+
+
+def show_lattice(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+    """The magnets as islands, with a unit cell outlined. Of a very large array, only a corner."""
+    layout = mm._current_layout()
+    with canvas(ax, show) as axes:
+        corner = _drawing.draws_islands(mm) or (mm.xx < mm.x_min + 40 * mm._spacing()) & (
+            mm.yy < mm.y_min + 40 * mm._spacing()
+        )
+        where = np.nonzero(mm._magnets() & corner)
+        _drawing.draw_islands(axes, mm, where, facecolors="#35618f")
+        _drawing.frame(axes, mm)
+        if corner is not True:
+            axes.set(xlim=(None, mm.xx[where].max()), ylim=(None, mm.yy[where].max()))
+        if layout.cells != (1, 1):
+            cell = [min(cells // 2, 2) for cells in layout.cells[::-1]]
+            left, bottom = (
+                layout.positions.min(axis=0) + layout.positions.max(axis=0)
+            ) / 2 + np.subtract(cell, 0.5) * layout.period
+            axes.add_patch(
+                Rectangle(
+                    (left, bottom), *layout.period, facecolor="0.85", edgecolor="0.4", zorder=0
+                )
+            )
+    return figure_of(axes)
+
+
+def _offscreen(size: tuple[float, float], dpi: float) -> tuple[FigureCanvasAgg, Axes]:
+    figure = Figure(figsize=size, dpi=dpi, layout="constrained")
+    return FigureCanvasAgg(figure), figure.subplots()
+
+
+def thumbnail(mm: Magnets) -> bytes:
+    surface, axes = _offscreen((5, 4), 90)
+    show_m(mm, ax=axes)
+    axes.set_title(f"{type(mm).__name__}, {mm.n:,} magnets")
+    buffer = io.BytesIO()
+    surface.figure.savefig(buffer, format="png")
+    return buffer.getvalue()
+
+
+def animate(
+    mm: Magnets, states: Any, path: PathLike, *, fps: float = 10, dpi: float = 90, **style: Any
+) -> str:
+    """Writes a GIF of `states`: grids, or a Dataset with snapshots. `style` goes to `show_m`."""
+    from PIL import Image
+
+    if Path(path).suffix.lower() != ".gif":
+        raise ValueError(f"an animation is a GIF, so its name must end in .gif, unlike {path}")
+    milliseconds = 1000 / _checks.number("fps", fps, "positive")
+    titles = None
+    if hasattr(states, "data_vars"):
+        if "m" not in states or "step" not in states.dims:
+            raise ValueError(
+                "this Dataset has no series of snapshots; record some with snapshots=1"
+            )
+        at = states.isel(step=states["snapshot"].values)
+        shown = [
+            (name, unit, at[name].values)
+            for name, unit in (("t", "s"), ("B", "T"), ("T", "K"))
+            if name in at
+        ]
+        titles = [
+            ", ".join(f"{name} = {values[i]:.3g} {unit}" for name, unit, values in shown)
+            for i in range(states.sizes["snapshot"])
+        ]
+        states = states["m"].values
+    surface, axes = _offscreen((6, 5), _checks.number("dpi", dpi, "positive"))
+    frames = []
+    for index, state in enumerate(states):
+        axes.clear()
+        show_m(mm, state, ax=axes, **style)
+        axes.set_title(titles[index] if titles else f"frame {index}")
+        surface.draw()  # type: ignore[no-untyped-call]
+        surface.figure.set_layout_engine("none")  # Later frames must not shift.
+        frames.append(Image.fromarray(np.array(surface.buffer_rgba())).convert("RGB"))  # type: ignore[no-untyped-call]
+    if not frames:
+        raise ValueError("there are no states to animate")
+    with atomic_write(path) as file:
+        frames[0].save(
+            file, "GIF", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0
+        )
+    return str(path)

@@ -1,0 +1,146 @@
+"""Turns the core's records into labelled arrays."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import __version__, _checks, _core
+from .._magnets import Magnets
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Measure = Callable[[Magnets], Any]
+
+_IN_CORE = ("E_tot", "correlation_NN")
+_LABELS = {
+    "t": ("s", "time"),
+    "B": ("T", "applied field"),
+    "angle": ("rad", "angle of the field"),
+    "T": ("K", "temperature"),
+    "x": ("m", "x"),
+    "y": ("m", "y"),
+    "m": ("1", "state"),
+    "m_initial": ("1", "state before the first event"),
+    "m_final": ("1", "last state"),
+    "m_avg": ("1", "mean magnetisation"),
+    "m_avg_x": ("1", "mean magnetisation along x"),
+    "m_avg_y": ("1", "mean magnetisation along y"),
+    "m_parallel": ("1", "mean magnetisation along the field"),
+    "E_tot": ("J", "total energy"),
+    "correlation_NN": ("1", "nearest-neighbour correlation"),
+    "MCsteps": ("1", "attempts per magnet"),
+    "switches": ("1", "switches"),
+    "event_t": ("s", "time of a switch"),
+    "energy": ("J", "mean energy per magnet"),
+    "energy_tau": ("samples", "autocorrelation time of the energy"),
+    "magnetization": ("1", "mean size of the magnetisation"),
+    "magnetization_tau": ("samples", "autocorrelation time of the magnetisation"),
+    "heat_capacity": ("kB", "heat capacity per magnet"),
+    "susceptibility": ("A m2/T", "susceptibility per magnet"),
+    "binder_cumulant": ("1", "Binder cumulant"),
+    "swap_rate": ("1", "accepted share of swaps with the next temperature"),
+}
+
+
+class Observables:
+    """What to record beside the magnetisation: names that the core knows, and functions by name."""
+
+    def __init__(self, wanted: str | Mapping[str, Measure] | Iterable[str | Measure]) -> None:
+        self.functions: dict[str, Measure] = {}
+        self.names: set[str] = set()
+        if isinstance(wanted, Mapping):
+            self.functions, wanted = dict(wanted), ()
+        for item in [wanted] if isinstance(wanted, str) or callable(wanted) else wanted:
+            if callable(item):
+                self.functions[getattr(item, "__name__", "value").strip("<>")] = item
+            elif item in _IN_CORE:
+                self.names.add(item)
+            elif item not in (
+                "m_avg",
+                "m_avg_x",
+                "m_avg_y",
+                "t",
+                "switches",
+                "MCsteps",
+            ):  # always there
+                raise _checks.unknown("observable", item, [*_IN_CORE, "m_avg"])
+        for name, function in self.functions.items():
+            if not callable(function) or name in _LABELS:
+                raise ValueError(
+                    f"the observable {name!r} must be a function of the simulation, under a name of its own"
+                )
+
+    def neighbours(self, mm: Magnets) -> _core.Neighbours | None:
+        return mm._neighbours() if "correlation_NN" in self.names else None
+
+    def columns(self, mm: Magnets, record: Mapping[str, Any]) -> dict[str, Any]:
+        x, y = record["m_x"], record["m_y"]
+        vector = (
+            {"m_avg": np.hypot(x, y), "m_avg_x": x, "m_avg_y": y} if mm.in_plane else {"m_avg": x}
+        )
+        return vector | {name: record[name] for name in _IN_CORE if name in self.names}
+
+
+def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes of a Dataset, as of the start of its run. All are numbers or text, for netCDF."""
+    return {
+        "protocol": protocol,
+        "hotspice_core_version": __version__,
+        "seed": np.uint64(mm.seed),
+        "lattice": type(mm).__name__,
+        **({} if mm.a is None else {"a": mm.a}),
+        **{
+            name: getattr(mm, name)
+            for name in (
+                "nx",
+                "ny",
+                "n",
+                "T_avg",
+                "E_B_avg",
+                "moment_avg",
+                "m_perp_factor",
+                "major_axis",
+                "minor_axis",
+                "device",
+            )
+        },
+        "PBC": str(mm.PBC),
+        "energies": ", ".join(
+            repr(term) if term not in mm._custom else type(term).__name__ for term in mm._terms
+        ),
+        "params": json.dumps(mm.params._settings()),
+        **{
+            name: value if type(value) in (int, float) else str(value)
+            for name, value in settings.items()
+        },
+    }
+
+
+def grid_coordinates(mm: Magnets) -> dict[str, Any]:
+    if mm._layout.spacings is None:
+        return {"x": (("iy", "ix"), mm.xx.copy()), "y": (("iy", "ix"), mm.yy.copy())}
+    return {"x": ("ix", mm.x.copy()), "y": ("iy", mm.y.copy())}
+
+
+def labelled(dataset: xr.Dataset) -> xr.Dataset:
+    for name, variable in dataset.variables.items():
+        base = str(name).removesuffix("_error")
+        if base in _LABELS:
+            units, meaning = _LABELS[base]
+            variable.attrs.update(
+                units=units,
+                long_name=meaning if base == name else f"standard error of the {meaning}",
+            )
+    return dataset
+
+
+def warn_interrupted(done: int, total: int) -> None:
+    warnings.warn(
+        f"interrupted after {done} of {total} points; returning what was recorded", stacklevel=4
+    )

@@ -1,0 +1,229 @@
+"""Protocols that sample equilibrium at a list of temperatures."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .. import observables as estimators
+from .._checks import Floats
+from .._magnets import Magnets
+from .._progress import progress_bar
+from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
+from ._runner import Schedule, run_schedule
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ESTIMATES = ("energy", "magnetization", "heat_capacity", "susceptibility", "binder_cumulant")
+
+
+def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
+    if mm.params._sampling[0] == "NEEL":
+        raise ValueError(
+            f"{name} needs equilibrium samples, which Néel events are not; "
+            "set mm.params.UPDATE_SCHEME to Scheme.METROPOLIS or Scheme.WOLFF"
+        )
+
+
+def _with_estimates(mm: Magnets, dataset: xr.Dataset) -> xr.Dataset:
+    """Adds thermodynamic averages per temperature, wherever there are at least two samples."""
+    table = np.full((len(_ESTIMATES), 3, dataset.sizes["T"]), np.nan)
+    for index, T in enumerate(dataset["T"].values):
+        energy, size = dataset["E_tot"].values[index], np.abs(dataset["m_avg"].values[index])
+        energy, size = energy[~np.isnan(energy)], size[~np.isnan(energy)]
+        if len(energy) >= 2:
+            table[..., index] = [
+                estimators.mean(energy / mm.n),
+                estimators.mean(size),
+                estimators.heat_capacity(energy, T, mm.n),
+                estimators.susceptibility(size, T, mm.n, mm.moment_avg),
+                estimators.binder_cumulant(size),
+            ]
+    for name, (value, error, tau) in zip(_ESTIMATES, table, strict=True):
+        dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
+        if name in _ESTIMATES[:2]:
+            dataset[f"{name}_tau"] = ("T", tau)
+    return labelled(dataset)
+
+
+def _by_temperature(values: Any, per_temperature: int) -> Any:
+    """Folds a flat series. The last row of an interrupted run is filled up with NaN, or with 0 spins."""
+    rows = -(-len(values) // per_temperature)
+    if missing := rows * per_temperature - len(values):
+        blank = np.int8(0) if values.dtype == np.int8 else np.nan
+        values = np.concatenate([values, np.full((missing, *values.shape[1:]), blank)])
+    return values.reshape(rows, per_temperature, *values.shape[1:])
+
+
+def temperature_sweep(
+    mm: Magnets,
+    T: Any,
+    samples: int = 1000,
+    *,
+    equilibrate: float = 200,
+    MCsteps: float = 1,
+    observables: Any = (),
+    snapshots: int = 0,
+    **keywords: Any,
+) -> xr.Dataset:
+    """At each of the temperatures `T` [K] in turn: `equilibrate` MC steps, then `samples` samples
+    that are `MCsteps` apart.
+
+    The Dataset has the samples, and per temperature the energy, magnetisation, heat capacity,
+    susceptibility and Binder cumulant with their errors. `snapshots` keeps every so many states.
+    """
+    _check_samples_equilibrium(mm, "temperature_sweep")
+    temperatures, samples = (
+        _checks.series("T", T, "positive"),
+        _checks.count("samples", samples, least=2),
+    )
+    _core.require_memory(200.0 * samples * len(temperatures), f"{samples} samples per temperature")
+    every = _checks.count("snapshots", snapshots, least=0)
+    steps = np.full((len(temperatures), samples), _checks.number("MCsteps", MCsteps, "positive"))
+    steps[:, 0] += _checks.number("equilibrate", equilibrate, "non-negative")
+    points = np.arange(steps.size).reshape(steps.shape)
+    wanted = Observables(observables)
+    wanted.names.add("E_tot")
+    flat = run_schedule(
+        mm,
+        "temperature_sweep",
+        Schedule(steps.size, T=np.repeat(temperatures, samples)),
+        t_max=math.inf,
+        MCsteps_max=steps.ravel(),
+        observables=wanted,
+        snapshots=points[:, every - 1 :: every].ravel() if every else 0,
+        **keywords,
+    )
+    rows = -(-flat.sizes["step"] // samples)
+    dataset = flat.drop_dims(["step", "snapshot"], errors="ignore").assign_coords(
+        T=temperatures[:rows]
+    )
+    for name, variable in flat.data_vars.items():
+        if variable.dims[0] == "step":
+            dataset[name] = (
+                ("T", "sample", *variable.dims[1:]),
+                _by_temperature(variable.values, samples),
+            )
+    if "m" in flat:
+        states = _by_temperature(flat["m"].values, samples // every)
+        dataset["m"] = (
+            ("T", "snapshot", "iy", "ix"),
+            np.pad(states, [(0, rows - len(states)), *[(0, 0)] * 3]),
+        )
+    return _with_estimates(
+        mm, dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps))
+    )
+
+
+def _temper(tempering: _core.Tempering, warm_up: int, total: int, progress: bool) -> bool:
+    """Returns whether Ctrl-C ended the run."""
+    try:
+        with progress_bar(total, "round", progress) as bar:
+            for end in (warm_up, total):
+                tempering.restart_records()
+                while (done := tempering.rounds()) < end:
+                    tempering.advance(end)
+                    bar.update(tempering.rounds() - done)
+    except KeyboardInterrupt:
+        if tempering.rounds() < warm_up:
+            tempering.restart_records()
+        return True
+    return False
+
+
+def parallel_tempering(
+    mm: Magnets,
+    T: Any,
+    samples: int = 1000,
+    *,
+    equilibrate: float = 200,
+    MCsteps: float = 1,
+    loops: int = 0,
+    observables: Any = (),
+    snapshots: int = 0,
+    progress: bool = True,
+    **update_keywords: Any,
+) -> xr.Dataset:
+    """As `temperature_sweep`, with a copy of `mm` at each temperature, all on the CPU's threads.
+
+    After every `MCsteps`, and `loops` attempted loop moves, neighbouring temperatures try to swap
+    their states. The Dataset also has "swap_rate", "m_final" and the attribute "round_trips".
+    `mm` keeps its state.
+    """
+    xarray = _checks.optional_module("xarray", "results")
+    _check_samples_equilibrium(mm, "parallel_tempering")
+    temperatures: Floats = np.unique(_checks.series("T", T, "positive"))
+    if len(temperatures) < 2 or len(temperatures) != np.size(T):
+        raise ValueError("T must be at least two temperatures, all different")
+    samples, every = (
+        _checks.count("samples", samples, least=2),
+        _checks.count("snapshots", snapshots, least=0),
+    )
+    loops, MCsteps = (
+        _checks.count("loops", loops, least=0),
+        _checks.number("MCsteps", MCsteps, "positive"),
+    )
+    warm_up = math.ceil(_checks.number("equilibrate", equilibrate, "non-negative") / MCsteps)
+    wanted = Observables(observables)
+    wanted.names.add("E_tot")
+    if wanted.functions or mm._custom:
+        raise ValueError(
+            "tempering runs no Python, so neither user-defined energies nor observables; keep snapshots instead"
+        )
+    states = samples // every if every else 0
+    _core.require_memory(
+        len(temperatures) * (200.0 * samples + 3.0 * states * mm.nx * mm.ny),
+        "this many samples and snapshots",
+    )
+
+    with mm._access as engine:
+        request = mm._request(update_keywords)
+        if loops:
+            mm._push_vertices()
+        attributes = describe(
+            mm,
+            "parallel_tempering",
+            {"equilibrate": equilibrate, "MCsteps": MCsteps, "loops": loops} | update_keywords,
+        )
+        tempering = _core.Tempering(
+            engine,
+            temperatures.tolist(),
+            request,
+            mm._attempts(MCsteps),
+            loops,
+            wanted.neighbours(mm),
+            every,
+        )
+        interrupted = _temper(tempering, warm_up, warm_up + samples, progress)
+        records = [tempering.record(engine, rung) for rung in range(len(temperatures))]
+        final = np.array([tempering.spins(engine, rung) for rung in range(len(temperatures))])
+
+    done = min(len(record["t"]) for record in records)
+    columns = [wanted.columns(mm, record) for record in records]
+    variables: dict[str, Any] = {
+        name: (("T", "sample"), [column[name][:done] for column in columns]) for name in columns[0]
+    }
+    variables["m_final"] = (("T", "iy", "ix"), final)
+    if every:
+        variables["m"] = (
+            ("T", "snapshot", "iy", "ix"),
+            np.array([record["snapshots"][: done // every] for record in records]),
+        )
+    variables["swap_rate"] = (
+        "pair",
+        np.divide(tempering.swaps_made(), np.maximum(tempering.swaps_tried(), 1)),
+    )
+    attributes |= {
+        "round_trips": tempering.round_trips(),
+        "interrupted": int(interrupted),
+        "device": "cpu",
+    }
+    if interrupted:
+        warn_interrupted(done, samples)
+    return _with_estimates(
+        mm, xarray.Dataset(variables, {"T": temperatures} | grid_coordinates(mm), attributes)
+    )
