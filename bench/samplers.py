@@ -1,7 +1,7 @@
 """Independent samples per second of each sampler, beside plain Metropolis where that is stuck.
 
-A series of n samples holds n / (2 tau) independent ones. Where fewer than 25 are seen, tau is
-underestimated, and the rate is marked as an upper limit.
+The number of independent samples is the variance of a series over that of its mean, which comes
+from 40 blocks and is good to about 25%. Under 200 the blocks are too short, and it is an upper limit.
 """
 
 import time
@@ -11,18 +11,17 @@ import numpy as np
 from timing import KT
 
 import hotspice_core as hotspice
-from hotspice_core import observables, protocols
+from hotspice_core import protocols
 
 
 def rate(name: str, sample: Callable[[], np.ndarray]) -> None:
     start = time.perf_counter()
     series = sample()
     seconds = time.perf_counter() - start
-    independent = (
-        len(series) / (2 * observables.autocorrelation_time(series)) if np.ptp(series) else 1
-    )
+    means = series.reshape(40, -1).mean(axis=1)
+    independent = min(40 * series.var() / means.var(ddof=1), len(series)) if np.ptp(means) else 1
     print(
-        f"  {name:34} {'<' if independent < 25 else ' '} {independent / seconds:9.3g} per second ({independent:.0f} in {seconds:.1f} s)",
+        f"  {name:34} {'<' if independent < 200 else ' '} {independent / seconds:9.3g} per second ({independent:.0f} in {seconds:.1f} s)",
         flush=True,
     )
 

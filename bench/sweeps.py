@@ -16,7 +16,7 @@ from hotspice_core import experiments, io
 
 def simulate(coupling: float) -> float:
     mm = dipolar(100, "Metropolis", coupling)
-    mm.progress(MCsteps_max=100)
+    mm.progress(MCsteps_max=200)
     return mm.E_tot
 
 

@@ -42,7 +42,7 @@ def dipolar(
         SPACING,
         size,
         moment=moment_for(coupling),
-        E_B=20 * max(KT, coupling * KT),
+        E_B=20 * KT,
         E_B_std=0.05,
         PBC=True,
         pattern="random",

@@ -17,7 +17,7 @@ mm = hotspice.ASI.IP_Kagome(
 mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
 unit = mm.get_energy("dipolar").get_NN_interaction() / hotspice.kB  # K
 T = np.geomspace(0.03, 5, size(64, 16))
-samples = size(20_000, 400)
+samples = size(6000, 400)
 result = hotspice.protocols.parallel_tempering(
     mm, T * unit, samples, equilibrate=samples / 2, loops=size(20, 4), snapshots=samples // 40
 )
@@ -43,7 +43,7 @@ axes["B"].set(xlabel="kT / neighbour energy")
 axes["B"].legend()
 for panel, name, temperature in (
     ("c", "spin order", 0.03),
-    ("d", "charge order", 0.075),
+    ("d", "charge order", 0.13),
     ("e", "ice", 0.4),
 ):
     rung = np.abs(T - temperature).argmin()

@@ -8,6 +8,7 @@ import hotspice_core as hotspice
 
 ANGLE = np.radians(86.4)
 FIELDS = np.linspace(0, -0.04, 1000)
+UNIFORM = hotspice.ASI.IP_Kagome(1e-6, 30, pattern="uniform").m
 SAMPLES = size(100, 20)
 
 figure, axes = plt.subplots(2, 4, figsize=(13, 6), layout="constrained")
@@ -39,12 +40,8 @@ for row, (name, term) in zip(
 
     for ax, share in zip(row, (0.85, 0.92, 0.99, 1.06), strict=True):
         state = sweep["m"].values[np.argmax(share * coercive[-1] < -FIELDS)]
-        hotspice.plottools.show_domains(
-            mm,
-            np.where(state == sweep["m_initial"].values, -1, 1)
-            * hotspice.ASI.IP_Kagome(1e-6, 30).m,
-            ax=ax,
-        )
+        # Against this pattern, the magnets that have reversed show as one domain.
+        hotspice.plottools.show_domains(mm, -state * sweep["m_initial"].values * UNIFORM, ax=ax)
         ax.set_title(f"{name}, {share} of the coercive field")
         ax.set_axis_off()
 save(figure)

@@ -13,10 +13,21 @@ bool same_bytes(const py::array& a, const py::array& b) {
   return dense && a.nbytes() == b.nbytes() && std::memcmp(a.data(), b.data(), a.nbytes()) == 0;
 }
 
-/// Comparing with itself one item on is a single fast pass.
-bool is_constant(const Array<double>& values) {
-  return values.size() > 0 &&
-         std::memcmp(values.data(), values.data() + 1, values.nbytes() - sizeof(double)) == 0;
+/// The smallest and the largest value; NaN if any is. Quicker than NumPy on small arrays.
+std::pair<double, double> extremes(const Array<double>& array) {
+  const std::span<const double> values = span_of(array);
+  if (values.empty()) return {0, 0};
+  // A constant array equals itself one item on, which one fast pass shows.
+  const bool constant =
+      std::memcmp(values.data(), values.data() + 1, values.size_bytes() - sizeof(double)) == 0;
+  double least = values[0];
+  double most = values[0];
+  for (const double value : values.first(constant ? 0 : values.size())) {
+    if (std::isnan(value)) return {value, value};
+    least = smaller(least, value);
+    most = larger(most, value);
+  }
+  return {least, most};
 }
 
 std::vector<std::string> instruction_sets() {
@@ -42,7 +53,7 @@ PYBIND11_MODULE(_core, module) {
 
   module.attr("BOLTZMANN") = kBoltzmann;
   module.def("same_bytes", same_bytes, "a"_a, "b"_a);
-  module.def("is_constant", is_constant, "values"_a);
+  module.def("extremes", extremes, "values"_a);
   module.def("instruction_sets", instruction_sets);
   module.def("instruction_set", [] { return std::string(choose_kernels().name); });
   module.def("cuda_obstacle", cuda_obstacle);

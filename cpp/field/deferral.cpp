@@ -6,7 +6,7 @@
 namespace hotspice {
 namespace {
 
-constexpr double kBookkeeping = 100;  // ns per switch, for the bound and the pending list
+constexpr double kBookkeeping = 200;  // ns per switch, for the bound and the pending list
 constexpr double kLooseness = 2;      // of the tiled bound, over the plain sum of |K|
 
 /// Estimated times per switch [ns].

@@ -122,6 +122,7 @@ inline double astroid_values(const SiteArrays& shared, const Astroid& shape, Row
   return score_block(arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
     const Doubles weight = load(weights.at(row, column));
     const Doubles energy = spins * upward_energy(arrays, kAlong, row, column, ReadVector{});
+    if (!any(energy > negligible)) return Doubles{};
     Doubles value = rough_power(magnitude(energy * weight * per_b), along_exponent);
     if (in_plane) {
       const Doubles across = weight * upward_energy(arrays, kAcross, row, column, ReadVector{});

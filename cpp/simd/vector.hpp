@@ -141,5 +141,12 @@ HOST_DEVICE Element lane_max(Vector vector) {
   return fold<Element, sizeof vector>(vector, [](auto a, auto b) { return larger(a, b); });
 }
 
+/// Whether a comparison holds in any lane.
+template <class Mask>
+HOST_DEVICE bool any(Mask mask) {
+  return fold<uint64_t, sizeof mask>(bits_as<Longs>(mask), [](auto a, auto b) { return a | b; }) !=
+         0;
+}
+
 }  // namespace
 }  // namespace hotspice

@@ -73,8 +73,8 @@ def numbers(name: str, value: Any, sign: Sign = "any") -> Floats:
     """An array in which every entry passes `number`."""
     array = real_array(name, value)
     if array.size:
-        number(name, array.min(), sign)
-        number(name, array.max(), sign)
+        for extreme in _core.extremes(array):
+            number(name, extreme, sign)
     return array
 
 
@@ -102,8 +102,11 @@ def per_magnet(name: str, value: Any, magnets: Bools, sign: Sign = "any") -> flo
             return number(name, value, sign)
         value = grid(name, value, magnets.shape)
     array: Floats = value
-    if _core.is_constant(array):
-        return number(name, array.item(0), sign)
+    least, most = _core.extremes(array)
+    if least == most:
+        return number(name, least, sign)
+    if most < _LARGEST and (least > 0 or (sign == "any" and least > -_LARGEST)):
+        return array.copy()
     numbers(name, array[magnets], sign)
     usable = np.abs(array) < _LARGEST
     return np.where(usable if sign == "any" else usable & (array >= 0), array, 0.0)

@@ -10,6 +10,7 @@ import numpy as np
 from . import _checks
 from ._checks import Floats
 from ._geometry.layout import Layout
+from ._geometry.proximity import bonds_within
 from ._magnets import Magnets
 from ._magnets.state import checked_boundary
 from ._seeds import checked_seed
@@ -116,6 +117,7 @@ class FreeForm(_OffGrid):
 
     Arrays have shape (1, N), in the order given. `position_std` [m] and `angle_std` [rad] add
     Gaussian disorder. Periodic boundaries need the `box` [m], a width and a height.
+    Neighbours are the closest pairs before any disorder, or all within `neighbour_distance` [m].
     """
 
     _has_box = False
@@ -127,6 +129,7 @@ class FreeForm(_OffGrid):
         angles: Any = None,
         *,
         box: Any = None,
+        neighbour_distance: float | None = None,
         position_std: float = 0,
         angle_std: float = 0,
         seed: int | None = None,
@@ -141,13 +144,25 @@ class FreeForm(_OffGrid):
         self._has_box = box is not None
         period = _checked_period("box", box, positions) if self._has_box else None
 
+        if neighbour_distance is not None:
+            neighbour_distance = _checks.number(
+                "neighbour_distance", neighbour_distance, "positive"
+            )
+        bonds = np.empty((0, 4), dtype=np.int64)
+        if position_std or neighbour_distance:
+            mask = np.ones((1, len(positions)), dtype=bool)
+            cell = Layout((1, len(positions)), mask, positions, None, period or (1, 1), None)
+            bonds = self._listed_bonds = bonds_within(cell, self._has_box, neighbour_distance)
+
         generator = np.random.default_rng([seed, 0])
         if position_std:
-            corner = positions.min(axis=0) - (
-                (period - np.ptp(positions, axis=0)) / 2 if period else 0
-            )
+            centre = (positions.min(axis=0) + positions.max(axis=0)) / 2
             positions = positions + generator.normal(0, position_std, positions.shape)
-            positions = corner + (positions - corner) % period if period else positions
+            if period:
+                # A magnet that leaves the box comes back on the other side, with its bonds.
+                crossings = np.round((positions - centre) / period).astype(np.int64)
+                positions -= crossings * period
+                bonds[:, 1:3] += (crossings[bonds[:, 3]] - crossings[bonds[:, 0]])[:, ::-1]
         if angle_std:
             ideal = _checks.per_magnet("angles", angles, np.ones((1, len(positions)), dtype=bool))
             angles = ideal + generator.normal(0, angle_std, (1, len(positions)))

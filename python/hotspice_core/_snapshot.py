@@ -59,6 +59,7 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
             "cell_angles": layout.angles,
             "motif_mask": mm._motif[0],
             "motif_angles": mm._motif[1],
+            "bonds": mm._listed_bonds,
             "neighbour_mask": None if mask is None else checked_mask(mask),
             **dict(zip(("cell_dx", "cell_dy"), layout.spacings or (), strict=False)),
             **{f"history_{name}": values for name, values in vars(mm.history).items()},
@@ -112,6 +113,7 @@ def restore(
     mm._motif = arrays["motif_mask"].astype(bool), arrays.get("motif_angles")
     mm._twist = _checks.number("twist", header["twist"])
     mm._loaded_neighbour_mask = arrays.get("neighbour_mask")
+    mm._listed_bonds = arrays.get("bonds")
     mm._loaded_ground_state = str(header["ground_state"])
     major, minor = _checks.series("axes", header["axes"], "non-negative").tolist()
     mm._axes = major, minor

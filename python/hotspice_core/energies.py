@@ -202,9 +202,9 @@ class _BuiltIn(Energy):
 
 
 def _number_or_array(name: str, value: Any) -> float | Floats:
-    if isinstance(value, (float, int)) or _checks.real_array(name, value).ndim == 0:
+    if isinstance(value, float) or (array := _checks.real_array(name, value)).ndim == 0:
         return _checks.number(name, value)
-    return np.array(_checks.real_array(name, value), order="C")
+    return array.copy()
 
 
 class ZeemanEnergy(_BuiltIn):
@@ -222,7 +222,7 @@ class ZeemanEnergy(_BuiltIn):
 
     def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
         """Changes both at once. None keeps the present value."""
-        if not self._set_uniform_field(magnitude, angle):
+        if type(magnitude) is np.ndarray or not self._set_uniform_field(magnitude, angle):
             changes = {} if magnitude is None else {"magnitude": magnitude}
             self._change(changes if angle is None else changes | {"angle": angle})
 
@@ -256,8 +256,9 @@ class ZeemanEnergy(_BuiltIn):
     def _push(self, mm: Magnets) -> None:
         engine = mm._access.engine
         magnitude, angle = self._settings["magnitude"], self._settings["angle"]
-        if type(magnitude) is not float or type(angle) is not float:
+        if type(magnitude) is not float:
             magnitude = _checks.per_magnet("magnitude", magnitude, mm._present)
+        if type(angle) is not float:
             angle = _checks.per_magnet("angle", angle, mm._present)
         if not mm._in_plane:
             engine.set_field_along(magnitude)

@@ -13,10 +13,9 @@ import numpy as np
 
 from .._checks import Floats, Ints
 from .layout import Layout
+from .proximity import nearest_sites, typical_spacing
 
-_CANDIDATES = 16  # nearest magnets examined
 _SAME_POINT = 0.45  # of a reach; allows for disorder and stretched lattices
-_LONE_SIZE = 1e-7  # m, for pictures of a single magnet
 _END_SIGNS = np.array([1, -1])
 
 
@@ -53,35 +52,11 @@ def _cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def _nearby(layout: Layout, periodic: bool) -> tuple[Ints, Ints, Floats]:
-    """For each magnet, itself and its nearest others: their sites, cells, and the vectors to them."""
-    positions, period = layout.positions, np.array(layout.period)
-    repeats = periodic or layout.spacings is not None or layout.cells != (1, 1)
-    steps = (-1, 0, 1) if repeats else (0,)
-    cells = np.repeat([(dy, dx) for dy in steps for dx in steps], len(positions), axis=0)
-    sites = np.resize(np.arange(len(positions)), len(cells))
-    points = positions[sites] + cells[:, ::-1] * period
-    wanted = min(_CANDIDATES + 1, len(points))
-    chunks = []
-    for start in range(0, len(positions), 256):
-        own = positions[start : start + 256]
-        squares = (points[:, 0] - own[:, :1]) ** 2 + (points[:, 1] - own[:, 1:]) ** 2
-        chunks.append(np.argpartition(squares, wanted - 1, axis=1)[:, :wanted])
-    nearest = np.concatenate(chunks)
-    return sites[nearest], cells[nearest], points[nearest] - positions[:, None]
-
-
-def typical_spacing(layout: Layout) -> float:
-    """The median distance to the nearest other site [m]."""
-    distances = np.sort(np.linalg.norm(_nearby(layout, False)[2], axis=-1), axis=1)
-    return float(np.median(distances[:, 1])) if distances.shape[1] > 1 else _LONE_SIZE
-
-
 def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> CellVertices:
     """`angles` [rad] are those at which the magnets point at their vertices."""
     positions, period = layout.positions, layout.period
     axes = np.column_stack([np.cos(angles), np.sin(angles)])
-    others, cells, gaps = _nearby(layout, periodic)
+    others, cells, gaps = nearest_sites(layout, periodic)
     own_axes, other_axes = axes[:, None], axes[others]
     distance = np.hypot(gaps[..., 0], gaps[..., 1])
 

@@ -12,8 +12,9 @@ from .._access import Access
 from .._checks import Bools, Floats, Ints
 from .._geometry.layout import Layout, UnitCell, frozen
 from .._geometry.neighbours import Bond, bonded_pairs, checked_mask, mask_bonds
+from .._geometry.proximity import typical_spacing
 from .._geometry.vertex_graph import VertexGraph
-from .._geometry.vertices import CellVertices, find_vertices, typical_spacing
+from .._geometry.vertices import CellVertices, find_vertices
 
 _T = TypeVar("_T")
 
@@ -32,6 +33,8 @@ class Geometry:
     _derived: dict[Any, Any]
     """What follows from the layout and the vacancies; emptied when they change."""
     _loaded_neighbour_mask: Bools | None = None
+    _listed_bonds: Ints | None = None
+    """Rows of (from, dy, dx, to), where the shortest distance would not find the neighbours."""
     _twist: float | Floats = 0.0
     """How far the magnets are turned from the lines that join their vertices [rad]."""
 
@@ -158,6 +161,8 @@ class Geometry:
         return self._loaded_neighbour_mask
 
     def _default_bonds(self) -> list[Bond]:
+        if self._listed_bonds is not None:
+            return [(a, dy, dx, b) for a, dy, dx, b in self._listed_bonds.tolist()]
         return self._lattice.shell_bonds(1)
 
     def _bonds(self, shell: int = 1) -> list[Bond]:

@@ -307,5 +307,6 @@ class OOPSquareChessStepsInputter(_StagedInputter):
 
     def input_single(self, mm: Magnets, value: Any) -> Any:
         field, odd = self._field(float(value)), odd_cells(mm)
-        self._hold(mm, field * odd, None)
-        self._hold(mm, field * (odd - 1), None)
+        on_odd = field * odd
+        self._hold(mm, on_odd, None)
+        self._hold(mm, on_odd - field, None)

@@ -1,0 +1,158 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import brute_force as bf
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from brute_force import A
+from PIL import Image
+
+import hotspice_core as hs
+from hotspice_core import plottools
+
+ARRAYS = {
+    "kagome": lambda: hs.ASI.IP_Kagome(A, 13, pattern="random"),
+    "upright": lambda: hs.ASI.OOP_Square(A, 60, pattern="random"),
+    "free-form": lambda: hs.ASI.FreeForm.from_magnets(
+        hs.ASI.IP_Pinwheel(A, 7, pattern="random"), position_std=1e-8
+    ),
+    "large": lambda: hs.ASI.IP_Square(A, 251, pattern="random"),
+}
+OF_STATE = [
+    "show_m",
+    "show_domains",
+    "show_charges",
+    "show_energy",
+    "show_barriers",
+    "show_mfm",
+    "show_structure_factor",
+]
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    plt.close("all")
+
+
+def pixels(figure):
+    figure.set_dpi(50)
+    figure.canvas.draw()
+    return np.array(figure.canvas.buffer_rgba())
+
+
+@pytest.mark.parametrize(
+    ("array", "name"),
+    [(a, n) for a in ARRAYS for n in OF_STATE if (a, n) != ("upright", "show_charges")],
+)
+def test_pictures_follow_the_state(array, name):
+    mm = ARRAYS[array]()
+    before = pixels(getattr(plottools, name)(mm))
+    mm.initialize_m("uniform")
+    assert (pixels(getattr(plottools, name)(mm)) != before).any(axis=-1).mean() > 0.003
+
+
+@pytest.mark.parametrize("name", [*OF_STATE, "show_lattice"])
+def test_one_magnet_can_be_drawn(name):
+    for mm in (hs.ASI.IP_Ising(A, 1), hs.ASI.FreeForm([0], [0], [1])):
+        assert np.ptp(pixels(getattr(plottools, name)(mm))) > 100
+
+
+def test_islands_and_arrows_are_at_their_true_places():
+    mm = hs.ASI.IP_Cairo(A, 12, pattern="random")
+    islands, arrows = plottools.show_m(mm, avg=False).axes[0].collections
+    np.testing.assert_allclose(
+        islands.get_offsets(), np.column_stack([mm.xx[mm.nonzero], mm.yy[mm.nonzero]])
+    )
+    np.testing.assert_allclose(
+        np.cos(np.arctan2(arrows.V, arrows.U) - mm.angles[mm.nonzero]), mm.m[mm.nonzero]
+    )
+    assert plottools.show_lattice(mm).axes[0].patches[0].get_width() == pytest.approx(
+        mm.dx[:10].sum()
+    )
+
+
+def test_colours():
+    mm = hs.ASI.IP_Pinwheel(A, 9, pattern="uniform")
+    np.testing.assert_allclose(
+        plottools.get_rgb(mm, fill=True), np.broadcast_to([1, 0, 0], (9, 9, 3)), atol=1e-9
+    )
+    np.testing.assert_allclose(
+        plottools.get_rgb(mm, -mm.m)[0, :2], [[1, 1, 1], [0, 1, 1]], atol=1e-9
+    )
+    np.testing.assert_allclose(plottools.get_rgb(mm, avg=False)[1, 0], [1, 0.75, 0])
+    assert plottools.get_rgb(hs.ASI.OOP_Square(A, 2))[..., 0].tolist() == [[0, 1], [1, 0]]
+
+
+def test_mfm_signal_of_one_upright_dipole():
+    mm = hs.ASI.FreeForm([0], [0], moment=1e-16, pattern="uniform")
+    image = plottools.show_mfm(mm, height=1e-7).axes[0].images[0].get_array()
+    # Bz = 2e-7 moment / z³ on the axis. Pixels of z/8 blur the peak by some percent.
+    assert 0.85 < image.max() / (24e-7 * 1e-16 / 1e-35) <= 1
+
+
+def test_files_and_summaries(tmp_path):
+    mm = ARRAYS["kagome"]()
+    run = hs.protocols.record(
+        mm, 3, snapshots=1, observables={"saved": lambda mm: mm.history_save() or 0}
+    )
+    with Image.open(plottools.animate(mm, run, tmp_path / "run.gif")) as gif:
+        assert gif.n_frames == 3
+    with plt.rc_context():
+        plottools.init_style()
+        assert (
+            plottools.show_history(mm).axes[0].lines[0].get_ydata().tolist()
+            == run["m_avg"].values.tolist()
+        )
+    assert Path(plottools.save_plot(tmp_path / "new" / "history")).read_bytes().startswith(b"%PDF")
+    assert mm._repr_png_().startswith(b"\x89PNG") and f"IP_Kagome: {mm.n} magnets" in repr(mm)
+
+
+def test_the_live_view_explains_a_missing_window():
+    with pytest.raises(RuntimeError, match="needs a window"):
+        hs.gui.show(ARRAYS["kagome"]())
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
+def test_the_live_view_in_a_real_window(tmp_path):
+    pytest.importorskip("tkinter")
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1280x900x24",
+        sys.executable,
+        Path(__file__).with_name("drive_window.py"),
+        tmp_path,
+    ]
+    result = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        timeout=200,
+        env=os.environ | {"MPLBACKEND": "tkagg"},
+        check=False,
+    )
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "window.png").exists()
+
+
+def test_extras_load_lazily_and_a_missing_one_is_named():
+    code = """
+        import sys
+        sys.modules.update(dict.fromkeys(["matplotlib", "xarray", "pandas", "scipy", "loky"]))
+        import hotspice_core as hs
+        mm = hs.ASI.OOP_Square(1e-6, 4)
+        hs.io.FieldInputter(hs.io.ConstantDatastream(hs.utils.eV_to_J(1))).input(mm)
+        assert mm._repr_png_() is None and mm.domain_sizes().sum() == 16
+        for job in (lambda: hs.plottools, lambda: hs.protocols.record(mm, 1), lambda: hs.sweeps.run(abs)):
+            try:
+                job()
+            except ImportError as error:
+                print(str(error).split("[")[1].split("]")[0])
+    """
+    assert bf.python(code).split() == ["plot", "results", "sweep"]

@@ -1,0 +1,186 @@
+import os
+import time
+
+import brute_force as bf
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import hotspice_core as hs
+from hotspice_core import experiments, io, sweeps
+
+
+def make_job():
+    """Local, so that it travels by value as a notebook's function would."""
+
+    def job(T, size, seed):
+        mm = hs.ASI.OOP_Square(1e-6, size, T=T, E_B=1e-20, E_B_std=0.1, pattern="random")
+        mm.progress()
+        return {"t": mm.t, "threads": mm.threads, "given": seed % 1000, "row": mm.m[0]}
+
+    return job
+
+
+GRID = {"T": [200, 300.5, 400], "size": [3, 4]}
+
+
+def test_results_do_not_depend_on_the_executor_or_the_grid():
+    serial = sweeps.run(make_job(), GRID, repeats=2, seed=1, workers=1)
+    assert serial["t"].dims == ("T", "size", "repeat") and len(np.unique(serial["t"])) == 12
+    assert (serial["threads"] == 1).all() and (serial["given"] == serial["seed"] % 1000).all()
+    assert np.isnan(serial["row"].sel(size=3, row_dim_0=3)).all()
+    xr.testing.assert_identical(sweeps.run(make_job(), GRID, repeats=2, seed=1, workers=3), serial)
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 3,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        xr.testing.assert_identical(
+            sweeps.run(make_job(), GRID, repeats=2, seed=1, client=client), serial
+        )
+    part = sweeps.run(make_job(), {"size": [4], "T": [400.0, 200.0]}, seed=1, workers=1)
+    assert part["t"].sel(T=200).item() == serial["t"].sel(T=200, size=4, repeat=0)
+    assert not np.isin(sweeps.run(make_job(), GRID, seed=2, workers=1)["t"], serial["t"]).any()
+
+
+def test_groups_constants_and_text(tmp_path):
+    parameters = {
+        "a": [1, 2],
+        "lattice": [hs.ASI.IP_Square, hs.ASI.OOP_Square],
+        "b": np.array([10, 20]),
+        "unit": "nm",
+    }
+    result = sweeps.run(
+        lambda a, b, lattice, unit: a * b, parameters, groups=[("a", "b")], workers=1
+    )
+    assert (
+        result["result"].sel(lattice="IP_Square", repeat=0).values.tolist() == [10, 40]
+        and result.attrs["unit"] == "nm"
+    )
+    result.to_netcdf(tmp_path / "sweep.nc", engine="h5netcdf")
+    assert xr.load_dataset(tmp_path / "sweep.nc")["b"].values.tolist() == [10, 20]
+
+
+def test_a_failing_point_is_recorded_and_can_be_retried(tmp_path):
+    broken = [True]
+
+    def job(x):
+        return 1 / (x if broken else 4)
+
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="1 of 3 points failed"):
+            result = sweeps.run(job, {"x": [1, 0, 2]}, folder=tmp_path, workers=1)
+        broken.clear()
+    np.testing.assert_array_equal(result["result"].values[:, 0], [1, np.nan, 0.5])
+    assert result["error"].values[1, 0].startswith("ZeroDivisionError")
+    assert sweeps.run(job, {"x": [1, 0, 2]}, folder=tmp_path, workers=1, retry_failed=True)[
+        "result"
+    ].values[:, 0].tolist() == [1, 0.25, 0.5]
+
+
+def test_another_sweeps_folder_is_refused_and_left_alone(tmp_path):
+    def scaled(factor):
+        return lambda x: factor * x
+
+    sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path, seed=1, workers=1)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for job, change in (
+        (scaled(1), {"parameters": {"x": [1, 3]}}),
+        (scaled(1), {"seed": 2}),
+        (scaled(1), {"repeats": 2}),
+        (scaled(2), {}),
+        (lambda x: -x, {}),
+    ):
+        with pytest.raises(ValueError, match="different sweep"):
+            sweeps.run(
+                job, **{"parameters": {"x": [1, 2]}, "folder": tmp_path, "workers": 1} | change
+            )
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    (tmp_path / "point_000001.npz").write_bytes(b"")
+    assert sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path, workers=1)[
+        "result"
+    ].values.ravel().tolist() == [1, 2]
+    (tmp_path / "sweep.json").unlink()
+    with pytest.raises(ValueError, match="not empty"):
+        sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path)
+
+
+SCRIPT = """
+import os, sys, time, numpy as np, hotspice_core as hs
+def job(x):
+    with open(sys.argv[2], "a") as log:
+        print(x, os.getpid(), file=log)
+    time.sleep(0.1)
+    return np.random.random()
+print(hs.sweeps.run(job, {"x": range(24)}, folder=sys.argv[1], seed=1, workers=2)["result"].values.ravel().tolist())
+"""
+
+
+@pytest.mark.parametrize("victim", ["worker", "driver"])
+def test_a_killed_sweep_runs_only_what_is_missing(victim, tmp_path):
+    """The script has no `if __name__` guard, and needs none."""
+    script, folder, log = tmp_path / "study.py", tmp_path / "sweep", tmp_path / "log"
+    script.write_text(SCRIPT)
+    launch = "import runpy, sys; sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')"
+    with bf.python(launch, script, folder, log, wait=False) as process:
+        while len(list(folder.glob("point_*"))) < 5 and process.poll() is None:
+            time.sleep(0.01)
+        saved = {int(path.stem[-6:]) for path in folder.glob("point_*")}
+        os.kill(process.pid if victim == "driver" else int(log.read_text().split()[-1]), 9)
+        # This ends only once no worker holds the pipe open, so it also shows that none is left.
+        process.communicate(timeout=100)
+    assert process.returncode == (-9 if victim == "driver" else 0)
+    output = bf.python(launch, script, folder, log)
+    started = [int(line.split()[0]) for line in log.read_text().splitlines()]
+    assert all(started.count(x) == 1 for x in saved)
+    assert output.strip() == str(
+        sweeps.run(lambda x: np.random.random(), {"x": range(24)}, seed=1, workers=1)["result"]
+        .values.ravel()
+        .tolist()
+    )
+
+
+def test_a_point_that_always_kills_its_worker_ends_the_sweep():
+    with pytest.raises(RuntimeError, match="keep dying"):
+        sweeps.run(lambda x: os._exit(1), {"x": [1]}, workers=2)
+
+
+class Clocked(experiments.Sweep):
+    def create_experiment(self, params):
+        mm = hs.ASI.OOP_Square(
+            params["a"], params["size"], E_B=1e-17, E_B_std=0.05, moment=2.4e-16, seed=1
+        )
+        clock = io.OOPSquareChessStepsInputter(io.RandomBinaryDatastream(seed=1), params["B"])
+        return experiments.TaskAgnosticExperiment(clock, io.OOPSquareChessOutputReader(2, 2), mm)
+
+
+def test_sweep_class_by_hand_and_in_one_call(tmp_path):
+    sweep = Clocked(B=[0.045, 0.05], a=[2e-7, 2.2e-7, 2.4e-7], size=8, units={"B": "T"})
+    assert (
+        len(sweep) == 6
+        and sweep.constants == {"size": 8}
+        and [point for point, _ in sweep][4] == {"B": 0.05, "a": 2.2e-7}
+    )
+    for i in (0, 4, 5):
+        sweep.process_single(i, {"N": 80}, tmp_path)
+    summary, whole = (
+        sweep.load_results(tmp_path),
+        sweeps.run(sweep, run_kwargs={"N": 80}, workers=1),
+    )
+    assert (
+        summary.df["MC"].tolist() == pytest.approx(whole["MC"].values.ravel()[[0, 4, 5]])
+        and whole["MC"].max() > 0
+    )
+    ax = sweep.plot(tmp_path, "MC").axes[0]
+    assert ax.get_xlabel() == "B (T)" and ax.images[0].get_array().count() == 3
+    assert len(sweep.plot(whole).axes) == 8
+    other = Clocked(B=[0.01, 0.05], a=[2e-7], size=8)
+    for action in (
+        lambda: other.process_single(0, {"N": 80}, tmp_path),
+        lambda: other.load_results(tmp_path),
+    ):
+        with pytest.raises(ValueError, match="different sweep"):
+            action()
