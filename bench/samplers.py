@@ -1,7 +1,8 @@
 """Independent samples per second of each sampler, beside plain Metropolis where that is stuck.
 
 The number of independent samples is the variance of a series over that of its mean, which comes
-from 40 blocks and is good to about 25%. Under 200 the blocks are too short, and it is an upper limit.
+from 40 blocks and is good to about 25%. Under 200 the blocks are too short, and it is an upper
+limit.
 """
 
 import time
@@ -21,7 +22,8 @@ def rate(name: str, sample: Callable[[], np.ndarray]) -> None:
     means = series.reshape(40, -1).mean(axis=1)
     independent = min(40 * series.var() / means.var(ddof=1), len(series)) if np.ptp(means) else 1
     print(
-        f"  {name:34} {'<' if independent < 200 else ' '} {independent / seconds:9.3g} per second ({independent:.0f} in {seconds:.1f} s)",
+        f"  {name:34} {'<' if independent < 200 else ' '} {independent / seconds:9.3g} per second "
+        f"({independent:.0f} in {seconds:.1f} s)",
         flush=True,
     )
 

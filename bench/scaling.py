@@ -58,10 +58,12 @@ def measure_scaling() -> None:
         )
         for count, ours, plain in zip(counts, fast, eager, strict=True):
             print(
-                f"{scheme:10} {count:8} magnets: {ours:7.2f} us per switch, eager {plain:8.1f} ({plain / ours:.0f}x)"
+                f"{scheme:10} {count:8} magnets: {ours:7.2f} us per switch, eager "
+                f"{plain:8.1f} ({plain / ours:.0f}x)"
             )
         print(
-            f"{scheme:10} grows {fast[-1] / fast[0]:.1f}-fold; sqrt(N) log N grows {limit[-1]:.1f}-fold",
+            f"{scheme:10} grows {fast[-1] / fast[0]:.1f}-fold; sqrt(N) log N "
+            f"grows {limit[-1]:.1f}-fold",
             flush=True,
         )
         ax.loglog(counts, fast, "o-", color=colour, label=scheme)

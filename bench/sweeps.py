@@ -40,7 +40,8 @@ def profile(name: str, mm: hotspice.Magnets, magnitude: float) -> None:
     rows = pstats.Stats(profiler).stats.items()
     core = sum(row[2] for (_, _, function), row in rows if "hotspice_core._core.run" in function)
     print(
-        f"1000 inputs on 20 x 20 {name} magnets: {total:.2f} s, {100 * core / total:.0f}% in the core's run()"
+        f"1000 inputs on 20 x 20 {name} magnets: {total:.2f} s, "
+        f"{100 * core / total:.0f}% in the core's run()"
     )
 
 
@@ -54,7 +55,8 @@ if __name__ == "__main__":
     for points in (1000, 10_000):
         seconds = seconds_for(lambda coupling: coupling, range(points), 2)
         print(
-            f"{points} empty points, each saved: {seconds:.1f} s, {1e3 * seconds / points:.2f} ms per point"
+            f"{points} empty points, each saved: {seconds:.1f} s, "
+            f"{1e3 * seconds / points:.2f} ms per point"
         )
 
     island = {"major_axis": 170e-9, "moment": 2.37e-16, "E_B_std": 0.05, "seed": 1}

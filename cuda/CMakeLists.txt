@@ -74,7 +74,8 @@ message(STATUS "Building with CUDA ${CMAKE_CUDA_COMPILER_VERSION} for ${CMAKE_CU
 add_library(cuda_kernels OBJECT device.cu)
 set_target_properties(cuda_kernels PROPERTIES CUDA_STANDARD 20 CUDA_VISIBILITY_PRESET hidden)
 target_include_directories(cuda_kernels PRIVATE . platform ../cpp)
-target_compile_options(cuda_kernels PRIVATE --threads=2 -Xcompiler=-Wall,-Wextra,-ffp-contract=off)
+# Two kernels can apply a switch, and must round alike; so no fused multiply-adds here either.
+target_compile_options(cuda_kernels PRIVATE --fmad=false --threads=2 -Xcompiler=-Wall,-Wextra,-ffp-contract=off)
 if(HOTSPICE_STRICT)
   target_compile_options(cuda_kernels PRIVATE --Werror=all-warnings -Xcompiler=-Werror
                          -Xptxas=--warn-on-spills,--warning-as-error,--verbose)

@@ -1,4 +1,6 @@
-"""The command line of every example: `--small` for a quick run, and `--out` for the picture's folder."""
+"""The command line of every example: `--small` for a quick run, and `--out` for the picture's
+folder.
+"""
 
 import argparse
 import sys

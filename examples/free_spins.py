@@ -16,7 +16,8 @@ m = (
     / projection
 )
 print(
-    f"largest deviation from tanh: {np.abs(m - np.tanh(x)).max():.4f}, with a standard error up to {mm.n**-0.5:.4f}"
+    f"largest deviation from tanh: {np.abs(m - np.tanh(x)).max():.4f}, with a standard "
+    f"error up to {mm.n**-0.5:.4f}"
 )
 
 figure, ax = plt.subplots(figsize=(6, 4), layout="constrained")

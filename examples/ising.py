@@ -43,7 +43,8 @@ for ax, name, ours, curve, exact in zip(
     ax.plot(T, ours, "o", label=f"{mm.nx} x {mm.ny}, 1600 MC steps")
     ax.set(xlabel="T / Tc", ylabel=name)
     print(
-        f"{name} at 0.9 Tc: {ours[0]:.4f} (exact {exact[0]:.4f}); at 1.1 Tc: {ours[-1]:.4f} (exact {exact[-1]:.4f})"
+        f"{name} at 0.9 Tc: {ours[0]:.4f} (exact {exact[0]:.4f}); at 1.1 Tc: "
+        f"{ours[-1]:.4f} (exact {exact[-1]:.4f})"
     )
 axes[0].legend()
 save(figure)

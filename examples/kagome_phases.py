@@ -50,9 +50,11 @@ for panel, name, temperature in (
     hotspice.plottools.show_structure_factor(mm, result["m"].values[rung], ax=axes[panel])
     axes[panel].set_title(f"{name}, kT = {T[rung]:.3f}")
     print(
-        f"{name}, kT = {T[rung]:.3f}: ice rule {ice_rule[rung]:.3f}, charge order {charge_order[rung]:.3f}"
+        f"{name}, kT = {T[rung]:.3f}: ice rule {ice_rule[rung]:.3f}, charge order "
+        f"{charge_order[rung]:.3f}"
     )
 print(
-    f"{mm.n} magnets; lowest swap rate {float(result['swap_rate'].min()):.2f}, {result.attrs['round_trips']} round trips"
+    f"{mm.n} magnets; lowest swap rate {float(result['swap_rate'].min()):.2f}, "
+    f"{result.attrs['round_trips']} round trips"
 )
 save(figure)

@@ -1,4 +1,6 @@
-"""Kagome ice reverses from sloped magnets with dumbbells, and from vertical ones with dipoles (Fig. 6)."""
+"""Kagome ice reverses from sloped magnets with dumbbells, and from vertical ones with dipoles (Fig.
+6).
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -35,7 +37,8 @@ for row, (name, term) in zip(
         first = int(sweep["event_iy"][0]), int(sweep["event_ix"][0])
         sloped_first += abs(mm.orientation[first][0]) > 0.5
     print(
-        f"{name}: coercive field {1e3 * np.mean(coercive):.1f} mT; a sloped magnet goes first in {sloped_first} of {SAMPLES} samples"
+        f"{name}: coercive field {1e3 * np.mean(coercive):.1f} mT; a sloped magnet goes first in "
+        f"{sloped_first} of {SAMPLES} samples"
     )
 
     for ax, share in zip(row, (0.85, 0.92, 0.99, 1.06), strict=True):

@@ -35,7 +35,8 @@ for ax, (title, (angle, width, contact)) in zip(axes, PAIRS.items(), strict=True
             distances, [energy(r * contact, angle, width, model) for r in distances], label=model
         )
         print(
-            f"{title}, {model}: {energy(1.5 * contact, angle, width, model) / point:.4f} times the point dipole at distance 1.5"
+            f"{title}, {model}: {energy(1.5 * contact, angle, width, model) / point:.4f} times "
+            "the point dipole at distance 1.5"
         )
     ax.set(title=title, xlabel="distance, over that at contact", ylabel="|E| / moment² (J/(A m²)²)")
     ax.legend()

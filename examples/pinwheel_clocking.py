@@ -1,4 +1,6 @@
-"""Six clock cycles one way and six back move domain walls through pinwheel ice (the paper's Fig. 7a)."""
+"""Six clock cycles one way and six back move domain walls through pinwheel ice (the paper's Fig.
+7a).
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

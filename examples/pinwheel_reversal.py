@@ -23,7 +23,8 @@ for rho in (0, 0.4, 1):
     loop = hotspice.protocols.hysteresis(mm, 0.1, ANGLE, points=size(20_000, 2000))
     B, along = 1e3 * loop["B"].values, loop["m_parallel"].values / loop["m_parallel"].values.max()
     print(
-        f"rho = {rho}: steps at {B[np.argmax(along > 0)]:.1f} and {B[np.argmax(along > 0.8)]:.1f} mT"
+        f"rho = {rho}: steps at {B[np.argmax(along > 0)]:.1f} and "
+        f"{B[np.argmax(along > 0.8)]:.1f} mT"
     )
     loops.plot(B, along, label=f"rho = {rho}")
     paths.plot(loop["m_avg_x"], loop["m_avg_y"])

@@ -35,7 +35,8 @@ save(hotspice.plottools.show_sweep(results, ["MC", "NL"], show=False))
 memory = results["MC"].mean("repeat")
 best = {name: float(results[name][index]) for name, index in memory.argmax(...).items()}
 print(
-    f"most memory: {float(memory.max()):.2f}, at {best['field']:.0f} mT and {best['spacing']:.0f} nm"
+    f"most memory: {float(memory.max()):.2f}, at {best['field']:.0f} mT and "
+    f"{best['spacing']:.0f} nm"
 )
 np.random.seed(1)
 experiment = sweep.create_experiment(best)

@@ -1,4 +1,4 @@
-"""Square ice turns ferromagnetic as its magnets rotate towards the pinwheel (the paper's Fig. 4b)."""
+"""Square ice turns ferromagnetic as its magnets rotate towards the pinwheel (Fig. 4b)."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -39,7 +39,8 @@ for name, term in (
     ax.errorbar(DEGREES, mean, runs.std(axis=0), fmt="o-", label=name)
     crossing = np.argmax(mean < 0.5) - np.array([0, 1])
     print(
-        f"{name}: half the vertices are type I at {np.interp(0.5, mean[crossing], DEGREES[crossing]):.1f} degrees"
+        f"{name}: half the vertices are type I at "
+        f"{np.interp(0.5, mean[crossing], DEGREES[crossing]):.1f} degrees"
     )
 ax.axvline(np.degrees(np.arcsin(3**-0.5)), color="k", linestyle=":", label="theory for dipoles")
 ax.set(xlabel="rotation (degrees)", ylabel="fraction of type I vertices")

@@ -10,7 +10,7 @@ dipolar, exchange = hotspice.DipolarEnergy(), hotspice.ExchangeEnergy(0)
 
 
 def boundary(narrow: np.ndarray, wide: np.ndarray) -> float:
-    """The ratio delta at which two periodic patterns have the same energy on the infinite lattice."""
+    """The delta at which two periodic patterns have the same energy on the infinite lattice."""
     terms = hotspice.DipolarEnergy(), hotspice.ExchangeEnergy()
     cell = hotspice.ASI.OOP_Square(1e-6, 4, PBC="ewald", energies=terms)
     terms[1].J = terms[0].get_NN_interaction() / 2

@@ -1,5 +1,6 @@
 """Works the live view with Tk's own mouse and key events. test_pictures.py runs this under Xvfb."""
 
+import _tkinter
 import sys
 import time
 from pathlib import Path
@@ -17,13 +18,15 @@ def wait(seconds=0.1, until=lambda: True):
     start = time.monotonic()
     while time.monotonic() < start + seconds or not until():
         assert time.monotonic() < start + 60
-        widget.update()
+        # update() would never return while frames keep coming.
+        widget.tk.dooneevent(_tkinter.DONT_WAIT)
 
 
 def click(pixel):
     place = {"x": round(pixel[0]), "y": round(view.figure.bbox.height - pixel[1])}
     for event in ("<Motion>", "<Button-1>", "<ButtonRelease-1>"):
         widget.event_generate(event, **place)
+    widget.update_idletasks()
     wait()
 
 

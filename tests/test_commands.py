@@ -39,7 +39,8 @@ def test_run_takes_a_hotspice_script_unchanged(tmp_path):
         "import sys, helper, hotspice, hotspice.io, hotspice.ASI as ASI\n"
         "from hotspice.core import Magnets\n"
         "from hotspice.energies import ZeemanEnergy\n"
-        "assert isinstance(ASI.IP_Square(1e-6, 3), Magnets) and ZeemanEnergy is hotspice.ZeemanEnergy\n"
+        "assert isinstance(ASI.IP_Square(1e-6, 3), Magnets) and ZeemanEnergy is "
+        "hotspice.ZeemanEnergy\n"
         "print(__name__, hotspice.io.__name__, sys.argv[1:])\n"
         "sys.exit(3)\n"
     )
@@ -67,7 +68,8 @@ EXPECTED = {  # what each example must print at its small size
     "free_spins": r"tanh: 0\.0[012]",
     "square_to_pinwheel": r"dipole: .* at 3[4-6]\.\d degrees\ndumbbell: .* at (3[7-9]|4[0-3])\.",
     "pinwheel_reversal": r"rho = 0.4: steps at (18|19)\.\d and 2[789]\.",
-    "kagome_reversal": r"dumbbell: .* 2[67]\.\d mT; .* in (1[5-9]|20) of 20.*\ndipole: .* 2[34]\.\d mT; .* in [0-5] of 20",
+    "kagome_reversal": r"dumbbell: .* 2[67]\.\d mT; .* in (1[5-9]|20) of 20.*\ndipole: .* "
+    r"2[34]\.\d mT; .* in [0-5] of 20",
     "pinwheel_clocking": r"switched: \[0\.\d*[1-9]",
     "square_clocking": r"new domain: \[0\.\d*[1-9]",
     "reservoir_map": r"most memory: [1-9].*\nXOR .*no reservoir",

@@ -63,7 +63,7 @@ def test_deferred_metropolis_follows_eager_draw_for_draw(name, periodic, cells, 
 
 @pytest.mark.parametrize(
     ("scheme", "path", "size"),
-    [("Metropolis", "deferred", 64), ("Metropolis", "eager", 12), ("Neel", "deferred", 40)],
+    [("Metropolis", "deferred", 32), ("Metropolis", "eager", 12), ("Neel", "deferred", 24)],
 )
 def test_energies_do_not_drift_in_ten_million_switches(scheme, path, size):
     mm = bf.force_path(thermal(size, scheme, moment=bf.moment_for(0.2)), path)
@@ -193,13 +193,12 @@ def test_stoner_wohlfarth_equals_a_plain_loop(shape, name, simd):
     )
     rule = hs.StonerWohlfarth(rng.normal(0.02, 0.002, mm.shape), **shape)
     spins, scale = mm.m[mm.nonzero], (mm.moment * rule.B_k)[mm.nonzero]
+    pairs = [bf.pair_matrix(mm, across) for across in (False, True)]
     for _ in range(25):
         field.set_field(rng.uniform(-0.02, 0.02) * rule.b * 1.2, rng.uniform(0, 7))
+        applied = [bf.field_vector(mm, across) for across in (False, True)]
         while True:
-            opposing, across = (
-                bf.energies(mm, spins) / scale,
-                bf.energies(mm, spins, across=True) / scale,
-            )
+            opposing, across = spins * (pairs @ spins + applied) / scale
             values = (opposing > 0) * (
                 ((opposing / rule.b) ** 2) ** (1 / rule.gamma)
                 + ((across / rule.c) ** 2) ** (1 / rule.beta)

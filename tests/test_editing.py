@@ -228,7 +228,7 @@ def test_bad_constructions(build, cause):
 
 def test_unknown_instruction_set(monkeypatch):
     monkeypatch.setenv("HOTSPICE_SIMD", "mmx")
-    with pytest.raises(ValueError, match="choose from .*baseline"):
+    with pytest.raises(ValueError, match=r"choose from .*baseline"):
         free_spins()
 
 

@@ -84,7 +84,8 @@ def test_a_run_resumes_exactly_in_a_new_process(kind, tmp_path):
         import json, sys, hotspice_core as hs
         mm = hs.load(sys.argv[1], threads=3)
         mm.progress(float("inf"), 2)
-        print(json.dumps([mm.t, mm.E_tot, mm.switches, mm.attempted_switches, mm.history.E, mm.m.tolist()]))
+        counts = mm.switches, mm.attempted_switches
+        print(json.dumps([mm.t, mm.E_tot, *counts, mm.history.E, mm.m.tolist()]))
     """
     assert json.loads(bf.python(code, tmp_path / "run.npz")) == go_on(mm)
 
@@ -229,7 +230,8 @@ def test_results_are_saved_beside_their_script(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
         "import numpy as np, matplotlib.pyplot as plt, hotspice_core as hs\n"
-        "for _ in range(2): hs.utils.save_results({'T': np.float32(2)}, {'m': np.ones(2)}, plt.figure(), figure_format='png')\n"
+        "for _ in range(2): hs.utils.save_results({'T': np.float32(2)}, {'m': np.ones(2)}, "
+        "plt.figure(), figure_format='png')\n"
     )
     bf.python("import runpy, sys; runpy.run_path(sys.argv[1], run_name='__main__')", script)
     first, _ = sorted((tmp_path / "study.out").iterdir())

@@ -139,9 +139,8 @@ def read(tmp_path, content, **units):
         "# " + CLEAN.replace(",", "   "),
         "Sample 7, x and y in nm\n\n" + CLEAN.replace("\n", ",\n,,,,\n"),
         "Positions x y of sample 7\n" + CLEAN + "# the end\n\n",
-        'State,"Angle (°)",note,Y [nm],x_nm\n+1,45,"a, b","0,5",0\n−1,"-90,5",,0,"1,25025E3"\n'.replace(
-            "−", "-"
-        ).encode("cp1252"),
+        'State,"Angle (°)",note,Y [nm],x_nm\n+1,45,"a, b","0,5",0\n'.encode("cp1252")
+        + b'-1,"-90,5",,0,"1,25025E3"\n',
         ",x,y,angle,state\n0,0,0.5,45,1.0\n1,1250.25,0,−90.5,−1.0\n",
     ],
 )

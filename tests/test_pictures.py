@@ -149,7 +149,8 @@ def test_extras_load_lazily_and_a_missing_one_is_named():
         mm = hs.ASI.OOP_Square(1e-6, 4)
         hs.io.FieldInputter(hs.io.ConstantDatastream(hs.utils.eV_to_J(1))).input(mm)
         assert mm._repr_png_() is None and mm.domain_sizes().sum() == 16
-        for job in (lambda: hs.plottools, lambda: hs.protocols.record(mm, 1), lambda: hs.sweeps.run(abs)):
+        jobs = lambda: hs.plottools, lambda: hs.protocols.record(mm, 1), lambda: hs.sweeps.run(abs)
+        for job in jobs:
             try:
                 job()
             except ImportError as error:

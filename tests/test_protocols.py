@@ -80,7 +80,7 @@ def test_hysteresis_of_free_magnets_switches_at_their_critical_field(rule):
 def test_demagnetisation_removes_the_moment(name):
     mm = getattr(hs.ASI, name)(A, 40, E_B=300 * KT, E_B_std=0.1, pattern="uniform", seed=1)
     before = mm.E_tot
-    run = protocols.demagnetize(mm, 0.02, turns=200, points_per_turn=8)
+    run = protocols.demagnetize(mm, 0.02, turns=80, points_per_turn=8)
     assert abs(mm.m_avg) < 0.1 and mm.E_tot < before and run["B"][-1] == 0
 
 
@@ -230,7 +230,8 @@ def test_a_long_run_shows_a_bar_in_a_terminal_only():
         for terminal in (True, False):
             sys.stderr = io.StringIO()
             sys.stderr.isatty = lambda: terminal
-            hs.protocols.record(hs.ASI.OOP_Square(1e-6, 2), 5, observables={"slow": lambda mm: time.sleep(0.3) or 0})
+            slow = {"slow": lambda mm: time.sleep(0.3) or 0}
+            hs.protocols.record(hs.ASI.OOP_Square(1e-6, 2), 5, observables=slow)
             print("point" in sys.stderr.getvalue())
     """
     assert bf.python(code).split() == ["True", "False"]

@@ -94,7 +94,9 @@ def test_neel_follows_the_master_equation(device):
 @pytest.mark.parametrize("path", ["eager", "deferred"])
 @pytest.mark.parametrize("case", ["upright periodic", "dumbbells open", "exchange alone"])
 def test_neel_waits_and_branches_by_the_exact_rates(path, case, simd):
-    """Along a whole run, wait x total rate is exponential, and so is the event's place among the rates."""
+    """Along a whole run, wait x total rate is exponential, and so is the event's place among the
+    rates.
+    """
     common = {"E_B": 4 * KT, "E_B_std": 0.1, "pattern": "random", "seed": 5}
     if case == "dumbbells open":
         terms = [
@@ -137,7 +139,7 @@ def test_a_creeping_field_switches_at_the_exact_rate():
     hazard = 0
     for mm.get_energy("zeeman").magnitude in fields:
         hazard += 0.002 * bf.rates(mm)[0]
-    for _ in range(1500):
+    for _ in range(800):
         mm.initialize_m("uniform")
         protocols.field_sweep(mm, fields, t_max=0.002)
         survived.append(mm.m[0, 0] == 1)

@@ -115,7 +115,8 @@ def job(x):
         print(x, os.getpid(), file=log)
     time.sleep(0.1)
     return np.random.random()
-print(hs.sweeps.run(job, {"x": range(24)}, folder=sys.argv[1], seed=1, workers=2)["result"].values.ravel().tolist())
+results = hs.sweeps.run(job, {"x": range(24)}, folder=sys.argv[1], seed=1, workers=2)
+print(results["result"].values.ravel().tolist())
 """
 
 

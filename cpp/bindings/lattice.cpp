@@ -15,6 +15,7 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
                                       Boundary boundary, SpacingTuple spacing_x,
                                       SpacingTuple spacing_y) {
   std::vector<Vector2> points;
+  points.reserve(positions.shape(0));
   for (py::ssize_t q = 0; q < positions.shape(0); ++q) {
     points.push_back({positions.at(q, 0), positions.at(q, 1)});
   }

@@ -67,6 +67,7 @@ struct Run {
   }
 
   Request request;
+  double start = 0;    ///< on the clock [s]
   double elapsed = 0;  ///< [s]
   int64_t attempts = 0, updates = 0, switches = 0, accepted_loops = 0;
   std::vector<Event> events;
@@ -89,12 +90,9 @@ using SwitchHook = std::function<void(int)>;
 class Stepper {
  public:
   Stepper(System& system, Clock& clock, Run& run, const SwitchHook& hook, Slice& slice)
-      : system(system),
-        clock(clock),
-        run(run),
-        hook_(hook),
-        slice_(slice),
-        start_(clock.time - run.elapsed) {}
+      : system(system), clock(clock), run(run), hook_(hook), slice_(slice) {
+    if (run.elapsed == 0) run.start = clock.time;
+  }
 
   void prepare(Demand demand) {
     demand_ = demand;
@@ -124,7 +122,7 @@ class Stepper {
 
   void set_elapsed(double elapsed) {
     run.elapsed = elapsed;
-    clock.time = start_ + elapsed;
+    clock.time = run.start + elapsed;
   }
 
   /// Lets `wait` [s] pass and returns true, or else stops the run at its time limit.
@@ -150,7 +148,8 @@ class Stepper {
   }
 
   void settle_if_due() {
-    if (const double cost = system.stray().settle_if_due(system.spin_state())) spend(cost);
+    const double cost = system.stray().settle_if_due(system.spin_state());
+    if (cost > 0) spend(cost);
   }
 
   System& system;
@@ -160,7 +159,6 @@ class Stepper {
  private:
   const SwitchHook& hook_;
   Slice& slice_;
-  double start_;
   Demand demand_;
   bool paused_ = false;
 };

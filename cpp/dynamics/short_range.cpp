@@ -45,8 +45,8 @@ void ShortRange::advance(Stepper& stepper, const BatchGrid& grid) {
     const int topmost = grid.y.periodic ? (grid.y.cells - batch.origin_y) / (2 * grid.y.side) : 0;
     const auto run_part = [&](int part) {
       if (packed_) workers_[part].packed = packed_->begin(batch, workers_[part].scratch);
-      for (int band = bands * int64_t{part} / parts; band < bands * int64_t{part + 1} / parts;
-           ++band) {
+      const auto first = [&](int64_t of) { return static_cast<int>(bands * of / parts); };
+      for (int band = first(part); band < first(part + 1); ++band) {
         run_band(stepper, spins, batch, (band + topmost) % bands, workers_[part]);
       }
     };

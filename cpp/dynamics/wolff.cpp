@@ -67,8 +67,8 @@ int Wolff::flip_cluster(Stepper& stepper, int8_t* spins) {
     const int index = below(words.next(), extent.sites());
     if (spins[index] != 0) join(extent.site(index));
   }
-  for (size_t next = 0; next < cluster_.size();
-       ++next) {  // NOLINT(modernize-loop-convert): it grows
+  // NOLINTNEXTLINE(modernize-loop-convert): the cluster grows
+  for (size_t next = 0; next < cluster_.size(); ++next) {
     const Site site = cluster_[next];
     const double pull = -spins[extent.index(site)] * system.exchange();
     neighbours.for_each(site, [&](const Link& link, Site end) {

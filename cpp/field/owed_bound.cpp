@@ -10,7 +10,7 @@ namespace {
 constexpr int kTileReach = 7;  // a row of a stamp then fits one AVX-512 vector
 constexpr int kTileGrowth = 4;
 constexpr double kFullCount = 2048;
-constexpr double kMargin =
+constexpr double kRoundingMargin =
     1 + 1e-9;  // for the rounding of the sums that the bound is compared with
 
 /// Cell c lies in tile floor(c tiles / cells), so an offset of cells is one of two offsets of
@@ -70,7 +70,7 @@ BoundStamps::BoundStamps(const Extent& extent, const Window& near, int near_reac
     const double coupling = strongest(dy, dx);
     const int distance = std::max(std::abs(dy), std::abs(dx));
     if (distance > reaches.back()) {
-      beyond = std::max(beyond, coupling * kMargin);
+      beyond = std::max(beyond, coupling * kRoundingMargin);
       return;
     }
     size_t index = 0;
@@ -86,7 +86,7 @@ BoundStamps::BoundStamps(const Extent& extent, const Window& near, int near_reac
 
   for (size_t index = 0; index < levels.size(); ++index) {
     const double largest = *std::max_element(couplings[index].begin(), couplings[index].end());
-    levels[index].unit = largest / kFullCount * kMargin;
+    levels[index].unit = largest / kFullCount * kRoundingMargin;
     for (const double coupling : couplings[index]) {
       const double count = largest > 0 ? std::ceil(coupling / largest * kFullCount) : 0;
       levels[index].stamp.push_back(static_cast<uint32_t>(count));

@@ -1,7 +1,6 @@
 #include "lattice/lattice.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -40,10 +39,13 @@ Lattice::Lattice(int cells_x, int cells_y, Vector2 period, std::vector<Vector2> 
   if (cells_x < 1 || cells_y < 1 || extent.basis < 1 || !(period.x > 0) || !(period.y > 0)) {
     throw std::invalid_argument("a lattice needs at least one cell, one site and positive periods");
   }
+  if (smaller(period.x, period.y) < 1e-60) {
+    throw std::invalid_argument("the spacing is under 1e-60 m, so the magnets all but coincide");
+  }
   if (!angles.empty() && angles.size() != this->positions.size()) {
     throw std::invalid_argument("a lattice needs one angle per site, or none");
   }
-  if (1.0 * cells_x * cells_y * extent.basis > std::numeric_limits<int>::max() / 2) {
+  if (1.0 * cells_x * cells_y * extent.basis > 0x1p30) {
     throw std::invalid_argument("a lattice holds at most 2^30 sites");
   }
   // cos(pi/2) is 6e-17 in floating point, and at T = 0 that would be a field.

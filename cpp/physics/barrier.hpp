@@ -80,7 +80,6 @@ HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscap
   const double easy_barrier = ranked_barrier(model, at, -1, 0.0);
   const double easy = log2_rate(easy_barrier, at.beta);
   if (model.rho == 0) return easy;
-  // A difference of barriers is safe even where the compiler fuses multiplications into additions.
   const double gap = ranked_barrier(model, at, 1, 0.0) - easy_barrier;
   return easy + log2(0.5 + 0.5 * exp2(log2_rate(larger(gap, 0.0), at.beta)));
 }

@@ -1,4 +1,6 @@
-"""Lattices. The built-in ones take `(a, n=None, *, nx, ny, dx, dy, angle)` and the keywords of Magnets."""
+"""Lattices. The built-in ones take `(a, n=None, *, nx, ny, dx, dy, angle)` and the keywords of
+Magnets.
+"""
 
 from __future__ import annotations
 

@@ -77,7 +77,7 @@ class Access:
         accept: Callable[..., None],
         *owner: object,
     ) -> NDArray[Any]:
-        """The array called `name`. read(*owner) makes one; accept(*owner, array) applies an edit."""
+        """The array `name`. read(*owner) makes one, and accept(*owner, array) applies an edit."""
         with self:
             loan = self._loans.get(name)
             if loan is None:
@@ -134,7 +134,7 @@ class Access:
                 abandoned = sys.getrefcount(loan.array) <= _UNSHARED
                 if not _core.same_bytes(loan.array, loan.seen):
                     loan.apply(name)
-                if abandoned and self._loans.pop(name, None):
-                    self._parked[name] = loan
+                if abandoned and name in self._loans:
+                    self._parked[name] = self._loans.pop(name)
         finally:
             self._collecting = False

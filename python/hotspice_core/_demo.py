@@ -49,7 +49,8 @@ def run(path: PathLike, size: int = 50, points: int = 20_000) -> None:
         )
         print(
             f"rho = {rho}: {mm.n} magnets, {2 * points} fields, {seconds:.2f} s; coercive field "
-            f"{1e3 * observables.coercive_field(loop):.1f} mT, 80% reversed at {B[np.argmax(along > 0.8)]:.1f} mT"
+            f"{1e3 * observables.coercive_field(loop):.1f} mT, 80% reversed at "
+            f"{B[np.argmax(along > 0.8)]:.1f} mT"
         )
         curves.plot(B, along, label=f"$\\rho$ = {rho}")
         for level, ax in zip(_LEVELS, row, strict=True):

@@ -185,7 +185,7 @@ class FreeForm(_OffGrid):
         copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
             name: getattr(mm, name) for name in ("PBC", "m_perp_factor", "major_axis", "minor_axis")
         }
-        settings = copied | {"pattern": mm.m[where]} | keywords
+        settings: dict[str, Any] = copied | {"pattern": mm.m[where]} | keywords
         if checked_boundary(settings["PBC"]):
             mm._check_layout(mm._layout, True, [])
             settings.setdefault("box", mm._layout.box)

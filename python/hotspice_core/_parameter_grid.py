@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class ParameterGrid:
-    """Iterable parameters span the axes, those in a group move together, and the rest are constant."""
+    """Iterable parameters span the axes, those in a group move together, and others are fixed."""
 
     def __init__(
         self, parameters: Mapping[str, Any], groups: Iterable[Iterable[str]] | None = None
@@ -62,7 +62,7 @@ class ParameterGrid:
         """The values of the variables at one point. The last axis runs fastest."""
         if not 0 <= operator.index(index) < len(self):
             raise IndexError(f"iteration {index} is out of range 0..{len(self) - 1}")
-        places = {}
+        places: dict[str, int] = {}
         for axis, size in zip(self.axes[::-1], self.shape[::-1], strict=True):
             index, place = divmod(index, size)
             places |= dict.fromkeys(axis, place)
@@ -116,5 +116,5 @@ def _stack(name: str, values: Sequence[Any]) -> Any:
     stacked = np.full((len(values), *map(max, zip(*shapes, strict=True))), blank)
     for index, value in enumerate(values):
         if value is not None:
-            stacked[(index, *map(slice, value.shape))] = value
+            stacked[index, ...][tuple(slice(size) for size in value.shape)] = value
     return stacked

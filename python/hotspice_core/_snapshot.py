@@ -96,7 +96,7 @@ def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
 def restore(
     mm: Magnets, header: dict[str, Any], arrays: Arrays, terms: Iterable[Energy] = ()
 ) -> None:
-    """Turns a bare instance into the captured simulation, on the CPU. `terms` are yet to be added."""
+    """Turns a bare instance into the captured simulation, on the CPU. The caller adds `terms`."""
     for name in _LATTICE_NUMBERS:
         if name in header["lattice"]:
             setattr(mm, name, _checks.number(name, header["lattice"][name]))

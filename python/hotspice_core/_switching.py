@@ -47,4 +47,5 @@ class StonerWohlfarth:
 
     def __repr__(self) -> str:
         field = f"{self.B_k:g}" if np.ndim(self.B_k) == 0 else "per magnet"
-        return f"StonerWohlfarth({field}, b={self.b}, c={self.c}, beta={self.beta}, gamma={self.gamma})"
+        shape = f"b={self.b}, c={self.c}, beta={self.beta}, gamma={self.gamma}"
+        return f"StonerWohlfarth({field}, {shape})"

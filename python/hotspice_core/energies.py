@@ -311,7 +311,7 @@ class _Magnetostatic(_BuiltIn):
     _remove = _push
 
     def _engine(self) -> _core.Engine:
-        """The simulation's engine; or, if that sums several such terms, one with this term alone."""
+        """The simulation's engine; or, if that sums several such terms, one with this alone."""
         mm = self.mm
         if sum(isinstance(term, _Magnetostatic) for term in mm._terms) == 1:
             return mm._access.engine

@@ -20,7 +20,8 @@ _FRAME = 0.05  # s of simulation work between pictures
 
 
 def show(mm: Magnets, *, block: bool = True) -> _LiveView:
-    """Opens a window to run, pause and step `mm`, set T and the field, and flip magnets by clicking.
+    """Opens a window to run, pause and step `mm`, set T and the field, and flip magnets by
+    clicking.
 
     With `block=False` it returns at once, and the window lives in the caller's event loop.
     """
@@ -33,7 +34,8 @@ def show(mm: Magnets, *, block: bool = True) -> _LiveView:
     ):
         plt.close(figure)
         raise RuntimeError(
-            f"the live view needs a window, and matplotlib's backend {plt.get_backend()!r} has none; "
+            "the live view needs a window, and matplotlib's backend "
+            f"{plt.get_backend()!r} has none; "
             "use a display with Tk or Qt, or `%matplotlib widget` in a notebook"
         )
     view = _LiveView(mm, figure)

@@ -1,4 +1,4 @@
-"""Bonds between neighbours, each as (from, dy, dx, to) in sites of the unit cell and whole cells."""
+"""Bonds between neighbours, as (from, dy, dx, to) in sites of the unit cell and whole cells."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ Bond = tuple[int, int, int, int]
 
 
 def checked_mask(value: Any) -> Bools:
-    mask = _checks.real_array("the neighbour mask", value) != 0
+    mask: Bools = _checks.real_array("the neighbour mask", value) != 0
     if mask.ndim != 2 or not all(size % 2 for size in mask.shape):
         raise ValueError(f"the neighbour mask needs an odd height and width, got {mask.shape}")
     if not np.array_equal(mask, mask[::-1, ::-1]):

@@ -12,7 +12,7 @@ _LONE_SIZE = 1e-7  # m, for pictures of a single magnet
 
 
 def nearest_sites(layout: Layout, periodic: bool) -> tuple[Ints, Ints, Floats]:
-    """For each magnet, itself and its nearest others: their sites, cells, and the vectors to them."""
+    """For each magnet, itself and those nearest: their sites, cells, and the vectors to them."""
     positions, period = layout.positions, np.array(layout.period)
     repeats = periodic or layout.spacings is not None or layout.cells != (1, 1)
     steps = (-1, 0, 1) if repeats else (0,)

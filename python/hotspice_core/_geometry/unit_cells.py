@@ -41,7 +41,8 @@ class CellSpec:
 
     def angles(self) -> Floats:
         rows = [[self.degrees.get(letter, 0) for letter in row] for row in self.picture.split()]
-        return np.radians(np.array(rows, dtype=float) + self.twist)
+        angles: Floats = np.radians(np.array(rows, dtype=float) + self.twist)
+        return angles
 
     def antiferromagnet_tile(self) -> Floats:
         return np.where(_letters(self.antiferromagnet) == "-", -1.0, 1.0)

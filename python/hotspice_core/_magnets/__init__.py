@@ -100,7 +100,8 @@ class Magnets(Dynamics):
         present = layout.sites if present is None else present
         if not present.any():
             raise ValueError(
-                f"a {layout.shape[1]}x{layout.shape[0]} {type(self).__name__} holds no magnet; make it larger"
+                f"a {layout.shape[1]}x{layout.shape[0]} {type(self).__name__} holds no "
+                "magnet; make it larger"
             )
         major = _checks.number("major_axis", major_axis, "non-negative")
         self._axes = (
@@ -191,10 +192,13 @@ class Magnets(Dynamics):
         boundary = {False: "open", True: "periodic", "ewald": "Ewald"}[self._boundary]
         with self._access:
             return (
-                f"{type(self).__name__}: {self.n:,} magnets on {self.nx} x {self.ny} cells, {boundary}\n"
-                f"  T = {self.T_avg:.4g} K, E_B = {self.E_B_avg:.4g} J, moment = {self.moment_avg:.4g} A m^2\n"
+                f"{type(self).__name__}: {self.n:,} magnets on {self.nx} x "
+                f"{self.ny} cells, {boundary}\n"
+                f"  T = {self.T_avg:.4g} K, E_B = {self.E_B_avg:.4g} J, moment = "
+                f"{self.moment_avg:.4g} A m^2\n"
                 f"  energies: {', '.join(type(term).__name__ for term in self._terms) or 'none'}\n"
-                f"  {self._params.UPDATE_SCHEME.name.title()} on {self._device}, seed {self._seed}: t = {self.t:.4g} s, "
+                f"  {self._params.UPDATE_SCHEME.name.title()} on {self._device}, seed "
+                f"{self._seed}: t = {self.t:.4g} s, "
                 f"{self.MCsteps:.4g} MC steps, m_avg = {self.m_avg:.4f}"
             )
 

@@ -158,7 +158,9 @@ class Dynamics(Patterns):
             return engine.independence_distance(_checks.number("Q", Q, "positive", infinite=True))
 
     def select(self, r: float | None = None, Q: float = 0.05) -> Ints:
-        """Draws a batch of magnets at least `r` [m] apart, as a 2 x k array; `r` defaults to calc_r(Q)."""
+        """Draws a batch of magnets at least `r` [m] apart, as a 2 x k array; `r` defaults to
+        calc_r(Q).
+        """
         with self._access as engine:
             return engine.select(self._request({"Q": Q} if r is None else {"r": r, "Q": math.inf}))
 

@@ -182,7 +182,7 @@ class Energetics(Parameters):
 
     @property
     def B_eff(self) -> tuple[Floats, Floats]:
-        """The x and y components of the effective field [T]; out of plane, its z component and 0."""
+        """The effective field [T] along x and y; out of plane, along z, and 0."""
         with self._access as engine:
             moment = engine.spins() * self._values["moment"]
             along, across = (
@@ -209,7 +209,7 @@ class Energetics(Parameters):
         return np.minimum(plus, minus) if min_only else (plus, minus)
 
     def update_energy(self, index: Any = None) -> None:
-        """Recomputes all energies from scratch. They are always current, so this is never needed."""
+        """Recomputes all energies from scratch. They stay current without it."""
         if index is not None:
             _checks.indices("index", index, self.shape)
         with self._access as engine:
@@ -228,5 +228,6 @@ def _same_kind(a: Energy, b: Energy) -> bool:
 def _check_runs_on(device: str, custom: list[Energy]) -> None:
     if device == "cuda" and custom:
         raise ValueError(
-            f"{type(custom[0]).__name__} is written in Python and cannot run on a GPU; use device='cpu'"
+            f"{type(custom[0]).__name__} is written in Python and cannot run on "
+            "a GPU; use device='cpu'"
         )

@@ -90,7 +90,7 @@ class Geometry:
     @property
     def x(self) -> Floats:
         """x of each column [m]."""
-        return self.xx[0]
+        return self.xx[0, :]
 
     @property
     def y(self) -> Floats:
@@ -157,7 +157,7 @@ class Geometry:
         return self._derive("spacing", lambda: typical_spacing(self._layout))
 
     def _get_nearest_neighbors(self) -> Any:
-        """Override to return a centred 0/1 mask over grid cells. None takes the shortest distance."""
+        """Override to return a centred 0/1 mask over grid cells. None means the closest pairs."""
         return self._loaded_neighbour_mask
 
     def _default_bonds(self) -> list[Bond]:

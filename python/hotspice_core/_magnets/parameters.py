@@ -21,7 +21,7 @@ _Owner = TypeVar("_Owner", bound="Parameters")
 
 
 class _PerMagnet(Generic[_Owner]):
-    """A parameter that reads as a grid, may be edited in place, and is kept as a number if it can."""
+    """A parameter that reads as a grid, may be edited in place, and is kept as a number if flat."""
 
     def __init__(
         self, setter: Callable[[_core.Engine, Any], None], doc: str, *, everywhere: bool = False
@@ -123,7 +123,7 @@ class Parameters(Geometry):
     def set_T(
         self, f: Callable[[Floats, Floats], Any], center: bool = False, crystalunits: bool = False
     ) -> None:
-        """Sets T = f(x, y). `center` puts the origin mid-array; `crystalunits` counts grid cells."""
+        """Sets T = f(x, y). `center` puts the origin mid-array; `crystalunits` counts cells."""
         x, y = (self.ixx, self.iyy) if crystalunits else (self.xx, self.yy)
         x, y = (axis - center * (axis.min() + axis.max()) / 2 for axis in (x, y))
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Patterns(State):
 
     def _set_m(self, pattern: str) -> None:
         """Override to add patterns: assign `self.m`, or defer to this. Names come in lower case."""
-        makers = {
+        makers: dict[str, Callable[[], Any]] = {
             "uniform": lambda: self._uniform(0),
             "AFM": self._antiferromagnet,
             "vortex": self._vortex,

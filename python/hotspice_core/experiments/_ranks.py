@@ -19,7 +19,9 @@ _NOTHING = np.empty((0, 0))
 
 
 class KernelQualityExperiment(Experiment):
-    """How many inputs the reservoir tells apart (K), and how many it still does once they end alike (G)."""
+    """How many inputs the reservoir tells apart (K), and how many it still does once they end alike
+    (G).
+    """
 
     inputs_K = inputs_G = states_K = states_G = _NOTHING
 
@@ -63,7 +65,7 @@ class KernelQualityExperiment(Experiment):
 
 
 class IODistanceExperiment(Experiment):
-    """The distances between pairs of input sequences, and between the readouts that they lead to."""
+    """The distances between pairs of input sequences, and between the readouts after them."""
 
     input_sequences: NDArray[Any] = _NOTHING
     output_sequences: Floats = _NOTHING

@@ -78,7 +78,7 @@ class Sweep:
     def process_single(
         self, i: int, run_kwargs: Mapping[str, Any] | None = None, save_dir: PathLike | None = None
     ) -> Experiment:
-        """Runs iteration `i`, saves its record in `save_dir` if given, and returns the experiment."""
+        """Runs iteration `i`, saves its record in `save_dir` if given, and returns it."""
         variables, experiment = self.get_iteration(i)
         name = f"iteration_{i:06d}"
         if save_dir is not None and (path := Path(save_dir) / f"{name}.json").exists():
@@ -92,7 +92,9 @@ class Sweep:
         return experiment
 
     def load_results(self, dir: PathLike, **metric_kwargs: Any) -> Data:
-        """The metrics of each iteration that `process_single` saved, one row each, with its variables."""
+        """The metrics of each iteration that `process_single` saved, one row each, with its
+        variables.
+        """
         rows = {}
         for path in sorted(Path(dir).glob("iteration_[0-9]*.json")):
             i = int(path.stem.split("_")[1])
@@ -121,7 +123,9 @@ class Sweep:
         param_x: str | None = None,
         param_y: str | None = None,
     ) -> Figure:
-        """Heat maps of `results`: a folder, what `load_results` returns, or a Dataset from `sweeps.run`."""
+        """Heat maps of `results`: a folder, what `load_results` returns, or a Dataset from
+        `sweeps.run`.
+        """
         from ..plottools import show_sweep
 
         if not hasattr(results, "data_vars"):

@@ -55,7 +55,8 @@ class TaskAgnosticExperiment(Experiment):
             raise ValueError(f"u has {len(u)} samples and y has {len(y)}")
         if len(u) < _metrics.fewest_samples(k):
             raise ValueError(
-                f"k={k} needs at least {_metrics.fewest_samples(k)} samples, got {len(u)}; lower k or run longer"
+                f"k={k} needs at least {_metrics.fewest_samples(k)} samples, got "
+                f"{len(u)}; lower k or run longer"
             )
         return u, y.reshape(len(u), -1), k
 

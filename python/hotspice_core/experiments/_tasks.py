@@ -139,7 +139,8 @@ def _narma10(v: Floats) -> Floats:
 def score_narma10(
     u: Any, y: Any, *, washout: int = 100, test_fraction: float = 0.25, penalty: float | None = None
 ) -> TaskScore:
-    """The normalised RMS error on NARMA-10, for inputs `u` from 0 to 1; the series is driven by u/2.
+    """The normalised RMS error on NARMA-10, for inputs `u` from 0 to 1; the series is driven by
+    u/2.
 
     The keywords are those of `score_delayed_xor`.
     """

@@ -29,11 +29,13 @@ class Inputter:
 
     def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
         """Applies `values`, or the stream's next one, and returns them as an array."""
-        values = np.atleast_1d(self.datastream.get_next() if values is None else values)
-        _checks.numbers("values", values)
-        singles = values
+        given: NDArray[Any] = np.atleast_1d(
+            self.datastream.get_next() if values is None else values
+        )
+        _checks.numbers("values", given)
+        singles = given
         if isinstance(self.datastream, IntegerDatastream):
-            singles = np.array([self.datastream.as_bits(value) for value in values]).ravel()
+            singles = np.array([self.datastream.as_bits(value) for value in given]).ravel()
         self._check(mm, singles)
         _zeeman_term(mm)
         for value in singles:
@@ -43,7 +45,7 @@ class Inputter:
                     pass
         if remove_stimulus:
             self.remove_stimulus(mm)
-        return values
+        return given
 
     def input_single(self, mm: Magnets, value: Any) -> Any:
         raise NotImplementedError(f"{type(self).__name__} must implement input_single()")
@@ -241,7 +243,7 @@ def odd_cells(mm: Magnets) -> Floats:
         raise ValueError(
             f"a chessboard needs out-of-plane magnets on a grid, unlike {type(mm).__name__}"
         )
-    return mm._derive("odd cells", lambda: (mm.ixx + mm.iyy) % 2.0)
+    return mm._derive("odd cells", lambda: ((mm.ixx + mm.iyy) % 2).astype(np.float64))
 
 
 class OOPSquareChessFieldInputter(_StagedInputter):

@@ -99,7 +99,7 @@ class RegionalOutputReader(OutputReader):
         ]
         self.node_coords = np.tile(np.column_stack(nodes), (len(self._weights), 1))
 
-    def _sums(self, grid: Floats) -> Floats:
+    def _sums(self, grid: Any) -> Floats:
         return np.bincount(self._regions, grid.ravel(), self.nx * self.ny).astype(
             np.float64, copy=False
         )

@@ -118,11 +118,11 @@ def correlation_length(mm: Magnets, m: Any = None) -> float:
     """
     distances, values = _radial_mean(mm, m, None, envelope=mm._layout.cells != (1, 1))
     values = np.abs(values)
-    below = np.flatnonzero(values < 1 / np.e)
+    below = np.flatnonzero(values < np.exp(-1))
     if not below.size:
         return float(distances[-1])
     crossing = [below[0], below[0] - 1]
-    return float(np.interp(1 / np.e, values[crossing], distances[crossing]))
+    return float(np.interp(np.exp(-1), values[crossing], distances[crossing]))
 
 
 def domain_labels(mm: Magnets, m: Any = None) -> Ints:

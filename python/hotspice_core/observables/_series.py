@@ -66,7 +66,7 @@ def _variance(values: Floats, scale: float) -> Estimate:
 
 
 def heat_capacity(E_tot: Any, T: float, n: int) -> Estimate:
-    """Per magnet, in units of kB, from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
+    """Per magnet [kB], from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
     thermal = kB * _checks.number("T", T, "positive")
     return _variance(_samples("E_tot", E_tot) / thermal, 1 / _checks.count("n", n))
 

@@ -38,7 +38,7 @@ def show_barriers(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> 
 def show_domains(
     mm: Magnets, m: Any = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
-    """Yellow where a magnet agrees with the pattern of `get_domains`, and blue where it does not."""
+    """Yellow where a magnet agrees with the pattern of `get_domains`, and blue elsewhere."""
     with canvas(ax, show) as axes:
         _drawing.draw_values(
             axes,

@@ -63,9 +63,11 @@ def show_sweep(
     *,
     show: bool = True,
 ) -> Figure:
-    """A heat map per result of `sweeps.run`, over the parameters `x` and `y`, by default the first two.
+    """A heat map per result of `sweeps.run`, over the parameters `x` and `y`, by default the first
+    two.
 
-    Repeats and other parameters are averaged, and failed points are blank. One parameter gives lines.
+    Repeats and other parameters are averaged, and failed points are blank. One parameter gives
+    lines.
     """
     dims = [str(dim) for dim in results.dims if dim in results.coords and dim != "repeat"]
     for name in (x, y):

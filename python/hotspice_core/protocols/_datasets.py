@@ -73,7 +73,8 @@ class Observables:
         for name, function in self.functions.items():
             if not callable(function) or name in _LABELS:
                 raise ValueError(
-                    f"the observable {name!r} must be a function of the simulation, under a name of its own"
+                    f"the observable {name!r} must be a function of the simulation, "
+                    "under a name of its own"
                 )
 
     def neighbours(self, mm: Magnets) -> _core.Neighbours | None:
@@ -88,7 +89,7 @@ class Observables:
 
 
 def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The attributes of a Dataset, as of the start of its run. All are numbers or text, for netCDF."""
+    """The attributes of a Dataset, as of the start of its run. netCDF wants numbers or text."""
     return {
         "protocol": protocol,
         "hotspice_core_version": __version__,

@@ -51,7 +51,9 @@ def _with_estimates(mm: Magnets, dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _by_temperature(values: Any, per_temperature: int) -> Any:
-    """Folds a flat series. The last row of an interrupted run is filled up with NaN, or with 0 spins."""
+    """Folds a flat series. The last row of an interrupted run is filled up with NaN, or with 0
+    spins.
+    """
     rows = -(-len(values) // per_temperature)
     if missing := rows * per_temperature - len(values):
         blank = np.int8(0) if values.dtype == np.int8 else np.nan
@@ -172,7 +174,8 @@ def parallel_tempering(
     wanted.names.add("E_tot")
     if wanted.functions or mm._custom:
         raise ValueError(
-            "tempering runs no Python, so neither user-defined energies nor observables; keep snapshots instead"
+            "tempering runs no Python, so neither user-defined energies nor "
+            "observables; keep snapshots instead"
         )
     states = samples // every if every else 0
     _core.require_memory(

@@ -139,9 +139,12 @@ def run_schedule(
             )
         elif steps.max() == math.inf and (durations.max() == math.inf or not mm._keeps_time()):
             raise ValueError(
-                "each point needs a limit that it can reach: MCsteps_max, or t_max under a scheme with time"
+                "each point needs a limit that it can reach: MCsteps_max, or t_max "
+                "under a scheme with time"
             )
-        limits = {"t_max": t_max, "MCsteps_max": MCsteps_max} if rule is None else {"rule": rule}
+        limits: dict[str, Any] = (
+            {"t_max": t_max, "MCsteps_max": MCsteps_max} if rule is None else {"rule": rule}
+        )
         attributes = describe(
             mm, name, {k: v for k, v in limits.items() if np.ndim(v) == 0} | update_keywords
         )

@@ -82,7 +82,8 @@ def anneal(
 def drive(
     mm: Magnets, t: Any, B: Any = None, angle: Any = None, T: Any = None, **keywords: Any
 ) -> xr.Dataset:
-    """Follows any sampled B(t) [T], angle(t) [rad] and T(t) [K], each an array, a number or a function.
+    """Follows any sampled B(t) [T], angle(t) [rad] and T(t) [K], each an array, a number or a
+    function.
 
     `t` [s] rises from the present moment, which counts as 0. Sample i holds from t[i-1] until t[i].
     Under a scheme with time, there is no limit on the MC steps unless you give `MCsteps_max`.

@@ -43,8 +43,9 @@ def run(
     """Calls `job(**point)` over a grid of `parameters`, or runs a `Sweep`, and returns a Dataset.
 
     The job returns a number, an array or a dict of them. The Dataset has an axis per parameter and
-    one called "repeat". Its variable "error" holds what a point raised, and "seed" the point's seed.
-    With a `folder`, points are saved as they finish, and the same call again runs only the rest.
+    one called "repeat". Its variable "error" holds what a point raised, and "seed" the point's
+    seed. With a `folder`, points are saved as they finish, and the same call again runs only the
+    rest.
     docs/sweeps.md explains the other keywords.
     """
     _checks.optional_module("xarray", "sweep")

@@ -50,7 +50,8 @@ class Folder:
                 else ""
             )
             raise ValueError(
-                f"{self._path} holds a different sweep (its {' and '.join(different)} changed); use another folder{hint}"
+                f"{self._path} holds a different sweep (its {' and '.join(different)} "
+                f"changed); use another folder{hint}"
             )
         self._seed = int(stored["seed"])
         return self._seed

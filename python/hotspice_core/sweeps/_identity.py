@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ..utils._json import shows_address
+
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:24]
@@ -38,7 +40,7 @@ def describe(value: Any, depth: int = 8) -> Any:
         return sorted(json.dumps(describe(item, depth - 1)) for item in value)
     if isinstance(value, types.FunctionType | functools.partial):
         return describe_job(value)
-    if type(value).__repr__ is object.__repr__:  # It would show an address.
+    if shows_address(value):
         return [type(value).__qualname__, describe(getattr(value, "__dict__", {}), depth - 1)]
     return repr(value)
 

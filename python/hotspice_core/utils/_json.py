@@ -13,6 +13,11 @@ from .._files import PathLike, atomic_write
 from ._helpers import full_obj_name
 
 
+def shows_address(value: Any) -> bool:
+    """Whether its repr is the default one, which differs from run to run."""
+    return repr(value) == object.__repr__(value)
+
+
 def plain(value: Any) -> Any:
     """The value as lists, dicts, numbers and strings. Other objects become their description."""
     if isinstance(value, np.ndarray | np.generic):
@@ -25,7 +30,7 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    nameless = type(value).__repr__ is object.__repr__ or hasattr(value, "__qualname__")
+    nameless = shows_address(value) or hasattr(value, "__qualname__")
     return full_obj_name(value) if nameless else repr(value)
 
 
