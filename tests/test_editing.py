@@ -259,3 +259,41 @@ def test_a_python_energy_is_refused_on_a_gpu_by_name():
 
     with pytest.raises(ValueError, match="Pinning is written in Python"):
         hs.ASI.OOP_Square(A, 2, energies=[Pinning()]).device = "cuda"
+
+
+def test_a_field_array_stays_live_from_before_its_first_simulation_to_after_its_last():
+    field = hs.ZeemanEnergy(np.ones((2, 2)))
+    held = field.magnitude
+    first, second = (
+        hs.ASI.OOP_Square(A, 2, moment=1, pattern="uniform", energies=[field]) for _ in range(2)
+    )
+    held[0] = 3
+    assert (first.E_tot, second.E_tot) == (-8, -8)
+    second.remove_energy("zeeman")
+    field.magnitude *= 2
+    assert (first.E_tot, second.E_tot) == (-16, 0)
+
+
+def test_a_held_temperature_follows_a_protocol_and_stays_attached():
+    mm = free_spins()
+    held = mm.T
+    hs.protocols.anneal(mm, 300, 100, 3)
+    held *= 2
+    assert mm.T_avg == pytest.approx(200)
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [
+        lambda mm: hs.protocols.drive(mm, [1], B=0.1, T=5),
+        lambda mm: hs.io.FieldInputter(hs.io.ConstantDatastream()).input(mm),
+    ],
+)
+def test_a_refused_drive_restores_field_and_temperature(drive):
+    bare, in_field = hs.ASI.OOP_Square(A, 3), free_spins()
+    for mm in (bare, in_field):
+        mm.params.UPDATE_SCHEME = "Wolff"
+        with pytest.raises(ValueError, match="Wolff"):
+            drive(mm)
+        assert mm.T_avg == 300
+    assert not bare.has_energy("zeeman") and in_field.E_tot == -12

@@ -288,3 +288,38 @@ def test_ewald_sums_equal_extrapolated_direct_sums_at_any_cell_size(model):
     sums = [spins @ bf.pair_matrix(mm, images=count) @ spins / 2 / mm.E_tot for count in images]
     assert np.polyfit(1 / (images + 0.5), sums, 4)[-1] == pytest.approx(1, abs=1e-8)
     assert build(19).E_tot / 19**2 / mm.E_tot == pytest.approx(1, abs=1e-8)
+
+
+class Pinning(hs.Energy):
+    def _initialize(self):
+        self.strength = self.mm.x_max / A / self.mm.n
+
+    def update(self):
+        self.E = -self.strength * self.mm.m
+
+    def update_single(self, idx):
+        if vars(self).pop("interrupt", False):
+            raise KeyboardInterrupt
+        self.E[idx] *= -1
+
+
+def test_a_user_defined_term_follows_whichever_simulation_asks():
+    term = Pinning()
+    first, second = (hs.ASI.IP_Ising(A, n, energies=[term]) for n in (4, 3))
+    second.initialize_m("uniform", angle=np.pi)
+    assert [first.E_tot, second.E_tot, first.relax(), second.relax(), first.E_tot] == pytest.approx(
+        [-3, 2, 0, 9, -3]
+    )
+
+
+def test_a_user_defined_term_survives_refusals_vacancies_and_ctrl_c():
+    term = Pinning()
+    mm = hs.ASI.IP_Ising(A, 4, energies=[term, hs.DiMonopolarEnergy()])
+    with pytest.raises(ValueError, match="coincide"):
+        mm.dx = 200e-9
+    mm.occupation[0] = 0
+    assert mm.E_tot == pytest.approx(-3)
+    mm.m[1, 1], term.interrupt = -1, True
+    with pytest.raises(KeyboardInterrupt):
+        mm.relax()
+    assert mm.E_tot == pytest.approx(-3) and mm.E[1, 1] == pytest.approx(-0.25)

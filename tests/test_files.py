@@ -264,3 +264,34 @@ def test_ellipsoid_barrier_equals_that_of_a_prolate_spheroid():
     expected = 2e-7 * np.pi * 800e3**2 * 4 * np.pi * 1e-24 * ((1 - along) / 2 - along)
     assert utils.E_B_ellipsoid(1e-8, 3e-8, 1e-8) / expected == pytest.approx(1, abs=1e-9)
     assert utils.E_B_ellipsoid(1, 1, 0.1) == 0
+
+
+def test_a_lattice_of_your_own_keeps_its_domains_and_neighbours(tmp_path):
+    class Striped(hs.ASI.IP_ASI):
+        def __init__(self):
+            self.mask = [[1, 0, 1]]
+            super().__init__(4, 4, A, A, energies=[hs.ExchangeEnergy()])
+
+        def _get_angles(self):
+            return self.occupation * self.n * 0.01
+
+        def _get_nearest_neighbors(self):
+            return self.mask
+
+        def _get_groundstate(self):
+            return "AFM"
+
+        def _set_m(self, pattern):
+            self.m = 1 - 2 * (self.ixx % 2)
+
+    Striped().save(tmp_path / "own.npz")
+    for cls in (None, Striped):
+        mm = hs.load(tmp_path / "own.npz", cls=cls)
+        assert mm.get_domains().all() and mm.E_tot == pytest.approx(12)
+
+
+def test_data_keeps_an_index_and_refuses_complex_numbers(tmp_path):
+    path = utils.Data(pd.DataFrame({"y": [1]}, index=["a"])).save(tmp_path)
+    assert utils.Data.load(path).df.values.tolist() == [["a", 1]]
+    with pytest.raises(TypeError, match="complex"):
+        utils.Data(pd.DataFrame({"y": [1j]})).save(tmp_path)

@@ -175,6 +175,8 @@ def test_a_file_without_angles_is_out_of_plane(tmp_path):
         (CLEAN + '3,"4,0,1\n', "line .*broken"),
         ("x;y;angle\n0,5;1;0\n2;1.5;0\n", "line 3: .*mixes"),
         ('x,y,angle\n"1,250",0,0\n3,0,0\n', "line 2: .*ambiguous"),
+        (CLEAN + "#REF!,4,0,1\n", "line 4: x must be a number"),
+        ("x [Å],y,angle\n0,0,0\n", "line 1: the unit"),
         ("x,y,X,angle\n0,0,1,0\n", "line 1: both"),
         ("x (um),y,angle\n0,0,0\n", "line 1: .*contradicts"),
         ("x,y,angel\n0,0,0\n", "no column .* is called angle"),

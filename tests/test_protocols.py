@@ -235,3 +235,10 @@ def test_a_long_run_shows_a_bar_in_a_terminal_only():
             print("point" in sys.stderr.getvalue())
     """
     assert bf.python(code).split() == ["True", "False"]
+
+
+def test_observables_may_share_a_name_and_vary_in_length():
+    run = protocols.record(
+        ice(), 3, observables=[lambda mm: 1, lambda mm: np.ones(round(mm.MCsteps))]
+    )
+    assert run["lambda"].values.tolist() == [1, 1, 1] and run["lambda_1"].count() == 6

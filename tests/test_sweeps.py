@@ -83,15 +83,16 @@ def test_a_failing_point_is_recorded_and_can_be_retried(tmp_path):
 
 def test_another_sweeps_folder_is_refused_and_left_alone(tmp_path):
     def scaled(factor):
-        return lambda x: factor * x
+        return lambda x: float(factor) * x
 
-    sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path, seed=1, workers=1)
+    sweeps.run(scaled("1"), {"x": [1, 2]}, folder=tmp_path, seed=1, workers=1)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     for job, change in (
-        (scaled(1), {"parameters": {"x": [1, 3]}}),
-        (scaled(1), {"seed": 2}),
-        (scaled(1), {"repeats": 2}),
+        (scaled("1"), {"parameters": {"x": [1, 3]}}),
+        (scaled("1"), {"seed": 2}),
+        (scaled("1"), {"repeats": 2}),
         (scaled(2), {}),
+        (scaled("2"), {}),
         (lambda x: -x, {}),
     ):
         with pytest.raises(ValueError, match="different sweep"):
@@ -100,12 +101,12 @@ def test_another_sweeps_folder_is_refused_and_left_alone(tmp_path):
             )
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
     (tmp_path / "point_000001.npz").write_bytes(b"")
-    assert sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path, workers=1)[
+    assert sweeps.run(scaled("1"), {"x": [1, 2]}, folder=tmp_path, workers=1)[
         "result"
     ].values.ravel().tolist() == [1, 2]
     (tmp_path / "sweep.json").unlink()
     with pytest.raises(ValueError, match="not empty"):
-        sweeps.run(scaled(1), {"x": [1, 2]}, folder=tmp_path)
+        sweeps.run(scaled("1"), {"x": [1, 2]}, folder=tmp_path)
 
 
 SCRIPT = """
@@ -185,3 +186,9 @@ def test_sweep_class_by_hand_and_in_one_call(tmp_path):
     ):
         with pytest.raises(ValueError, match="different sweep"):
             action()
+
+
+def test_points_do_not_share_a_mutable_constant():
+    parameters = {"x": [1, 2], "mm": hs.ASI.OOP_Square(1e-6, 2)}
+    result = sweeps.run(lambda x, mm: mm.progress() and mm.MCsteps, parameters, workers=1)
+    assert result["result"].values.ravel().tolist() == [4, 4]

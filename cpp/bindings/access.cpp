@@ -12,7 +12,7 @@ struct AccessNames {
   PyObject* acquire = PyUnicode_InternFromString("acquire");
   PyObject* release = PyUnicode_InternFromString("release");
   PyObject* loans = PyUnicode_InternFromString("_loans");
-  PyObject* chores = PyUnicode_InternFromString("chores");
+  PyObject* watchers = PyUnicode_InternFromString("watchers");
   PyObject* engine = PyUnicode_InternFromString("engine");
   PyObject* collect = PyUnicode_InternFromString("_collect");
   PyObject* publish = PyUnicode_InternFromString("publish_spins");
@@ -55,7 +55,7 @@ PyObject* enter_access(PyObject* /*module*/, PyObject* access) {
   return unlocking_on_error(access, locked, [&] {
     call(attribute(access, names().lock).ptr(), names().acquire);
     locked = true;
-    if (has_any(access, names().loans) || has_any(access, names().chores))
+    if (has_any(access, names().loans) || has_any(access, names().watchers))
       call(access, names().collect);
     return attribute(access, names().engine);
   });

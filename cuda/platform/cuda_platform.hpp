@@ -10,6 +10,9 @@ namespace hotspice::cuda {
 
 constexpr int kBlockThreads = 256;
 
+/// Allows 64 registers per thread. Left to itself, ptxas aims for 32 and spills.
+constexpr int kResidentBlocks = 4;
+
 /// A kernel is written for a whole block, as phases with barriers between them. Code outside a
 /// phase may only read, and must do the same on every thread.
 struct ThreadBlock {
@@ -25,7 +28,8 @@ struct ThreadBlock {
 };
 
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads) run_kernel(const __grid_constant__ Kernel kernel) {
+__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks)
+    run_kernel(const __grid_constant__ Kernel kernel) {
   __shared__ typename Kernel::Shared shared;
   kernel(ThreadBlock{}, shared);
 }

@@ -48,18 +48,27 @@ _UNSHARED = _unshared_references()
 class Access:
     """`with access as engine:` takes the lock, applies edits, and afterwards updates a lent `m`."""
 
-    __slots__ = ("_collecting", "_loans", "_lock", "_parked", "_spin_revision", "chores", "engine")
+    __slots__ = (
+        "_collecting",
+        "_loans",
+        "_lock",
+        "_parked",
+        "_spin_revision",
+        "engine",
+        "watchers",
+    )
     engine: _core.Engine
 
     def __init__(self) -> None:
+        self.engine = None  # type: ignore[assignment]  # until the lattice is known
         self._lock = threading.RLock()
         self._loans: dict[str, _Loan] = {}
         self._parked: dict[str, _Loan] = {}
         """Arrays that nobody holds. They need no watching, and can be lent again while current."""
         self._collecting = False
         self._spin_revision = -1
-        self.chores: dict[Any, Callable[[], None]] = {}
-        """What to do at the start of the next call."""
+        self.watchers: dict[Any, Callable[[], None]] = {}
+        """What else to check at the start of each call."""
 
     if TYPE_CHECKING:
 
@@ -88,6 +97,12 @@ class Access:
                         self._spin_revision = self.engine.spin_revision()
                 self._loans[name] = loan
             return loan.array
+
+    def release(self, name: str) -> NDArray[Any] | None:
+        """Ends a loan after applying its edits, and returns the array if someone may hold it."""
+        with self:
+            self._parked.pop(name, None)
+            return self._loans.pop(name).array if name in self._loans else None
 
     def is_lent(self, name: str, array: object) -> bool:
         """Whether `array` is the loan itself, as after `mm.T *= 2`, whose edit is applied."""
@@ -122,8 +137,8 @@ class Access:
             return
         self._collecting = True
         try:
-            while self.chores:
-                self.chores.popitem()[1]()
+            for watcher in tuple(self.watchers.values()):
+                watcher()
             names = tuple(self._loans)
             # A magnet must be in its place before it can be given a spin or a parameter.
             for name in ("occupation", *names) if "occupation" in self._loans else names:

@@ -33,6 +33,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADING = re.compile(r"([a-z]+)(?:[\s_/]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(\S+))?")
+_COMMENT = re.compile(r"\s*#(\s|$)")  # but not #REF!, which is a broken cell
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -65,7 +66,7 @@ def _decode(data: bytes) -> str:
 def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row from `first` on. A quoted cell may span lines."""
     tidy = (" ".join(line.split()) if delimiter == " " else line for line in lines[first:])
-    blanked = ("" if line.lstrip().startswith("#") else line + "\n" for line in tidy)
+    blanked = ("" if _COMMENT.match(line) else line + "\n" for line in tidy)
     reader = csv.reader(blanked, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
@@ -128,8 +129,12 @@ def _locate_columns(line: int, cells: list[str], scales: dict[str, float | None]
         scale, known = scales[name], _ANGLES if name == "angle" else _LENGTHS
         if scale is None:
             raise _Fault(line, "there is an angle column, so give angle_unit='deg' or 'rad'")
-        stated = {key.casefold(): value for key, value in known.items()}.get(unit or "", scale)
-        if name != "state" and not math.isclose(stated, scale):
+        if unit is None or name == "state":
+            continue
+        stated = {key.casefold(): value for key, value in known.items()}.get(unit)
+        if stated is None:
+            raise _Fault(line, f"the unit in {cell!r} is none of {', '.join(known)}; remove it")
+        if not math.isclose(stated, scale):
             raise _Fault(line, f"the heading {cell!r} contradicts the unit that was given")
     if scales["angle"] is not None and "angle" not in places:
         raise _Fault(line, f"angle_unit is given, but no column of {cells} is called angle")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import __version__, _checks
+from ._stacking import stack_padded
 from .utils._json import plain
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class ParameterGrid:
         coords["repeat"] = np.arange(repeats)
         variables = {}
         for name in dict.fromkeys(name for result in results for name in result):
-            values = _stack(
+            values = stack_padded(
                 name, [np.asarray(result[name]) if name in result else None for result in results]
             )
             own_dims = tuple(f"{name}_dim_{axis}" for axis in range(values.ndim - 1))
@@ -98,23 +99,3 @@ def _labels(values: Sequence[Any]) -> Any:
     if all(isinstance(value, int | float) for value in values):
         return np.array(values)
     return np.array([str(getattr(value, "__name__", None) or plain(value)) for value in values])
-
-
-def _stack(name: str, values: Sequence[Any]) -> Any:
-    present = [value for value in values if value is not None]
-    if len({value.ndim for value in present}) > 1:
-        raise ValueError(
-            f"the result {name} has a different number of dimensions at different points"
-        )
-    shapes = {value.shape for value in present}
-    if len(present) == len(values) and len(shapes) == 1:
-        return np.array(present)
-    dtype = np.result_type(*{value.dtype for value in present})
-    blank = (
-        np.array("", dtype) if dtype.kind == "U" else np.array(np.nan, np.result_type(dtype, float))
-    )
-    stacked = np.full((len(values), *map(max, zip(*shapes, strict=True))), blank)
-    for index, value in enumerate(values):
-        if value is not None:
-            stacked[index, ...][tuple(slice(size) for size in value.shape)] = value
-    return stacked

@@ -14,7 +14,6 @@ import numpy as np
 from . import ASI, _checks, config
 from ._files import Arrays
 from ._geometry.layout import Layout
-from ._geometry.neighbours import checked_mask
 from ._magnets import Magnets
 from ._magnets.state import COUNTERS, History, checked_boundary
 from ._params import SimParams
@@ -29,11 +28,21 @@ _INTERNALS = {
 }
 
 
+def _own_reference(mm: Magnets) -> Any:
+    """The ordered state that defines domains, if only the user's code can make it."""
+    if type(mm)._set_m is Magnets._set_m:
+        return mm._loaded_reference
+    try:
+        return mm._reference_state()
+    except (ValueError, NotImplementedError):
+        return None
+
+
 def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
     """Everything but the energy terms."""
     with mm._access as engine:
         mm.update_energy()
-        layout, mask = mm._layout, mm._get_nearest_neighbors()
+        layout = mm._layout
         header = {
             "lattice": {
                 name: vars(mm)[name]
@@ -60,7 +69,8 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
             "motif_mask": mm._motif[0],
             "motif_angles": mm._motif[1],
             "bonds": mm._listed_bonds,
-            "neighbour_mask": None if mask is None else checked_mask(mask),
+            "neighbour_mask": mm._neighbour_mask(),
+            "reference_state": _own_reference(mm),
             **dict(zip(("cell_dx", "cell_dy"), layout.spacings or (), strict=False)),
             **{f"history_{name}": values for name, values in vars(mm.history).items()},
             **mm._values,
@@ -113,6 +123,10 @@ def restore(
     mm._motif = arrays["motif_mask"].astype(bool), arrays.get("motif_angles")
     mm._twist = _checks.number("twist", header["twist"])
     mm._loaded_neighbour_mask = arrays.get("neighbour_mask")
+    if "reference_state" in arrays:
+        mm._loaded_reference = _checks.grid(
+            "reference_state", arrays["reference_state"], layout.shape
+        )
     mm._listed_bonds = arrays.get("bonds")
     mm._loaded_ground_state = str(header["ground_state"])
     major, minor = _checks.series("axes", header["axes"], "non-negative").tolist()
@@ -155,5 +169,6 @@ def restore_pickled(mm: Magnets, state: dict[str, Any]) -> None:
             term.mm = mm
             mm._terms.append(term)
             mm._custom.append(term)
+    mm._custom_revision = mm._access.engine.spin_revision()
     mm._set_hook()
     mm.device = config._device_or_cpu(state["header"]["device"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import weakref
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -75,15 +74,9 @@ class _Setting:
             return self
         if "mm" not in vars(term):
             return term._settings[self.name]
-        access = term.mm._access
-        with access:
-            if not isinstance(term._settings[self.name], np.ndarray):
-                return term._settings[self.name]
-            return access.lend(
-                f"{type(term).__name__}.{self.name}",
-                lambda: term._settings[self.name].copy(),
-                lambda value: term._change({self.name: value}, recall=False),
-            )
+        with term.mm._access:
+            value = term._settings[self.name]
+            return term._lend(self.name, value.copy()) if isinstance(value, np.ndarray) else value
 
     def __set__(self, term: _BuiltIn, value: Any) -> None:
         term._change({self.name: value})
@@ -96,7 +89,6 @@ class _BuiltIn(Energy):
 
     def __init__(self, **settings: Any) -> None:
         self._settings = {name: self._checked(name, value) for name, value in settings.items()}
-        self._earlier: list[weakref.ref[Magnets]] = []
 
     def _checked(self, name: str, value: Any) -> Any:
         return _checks.number(name, value)
@@ -114,24 +106,63 @@ class _BuiltIn(Energy):
                 "subclass Energy instead"
             )
         previous = vars(self).get("mm")
-        if previous is not None and previous is not mm:
-            self._release_arrays()
-        self._push(mm)
-        earlier = [*(reference() for reference in self._earlier), previous]
-        self._earlier = [
-            weakref.ref(other) for other in earlier if other is not None and other is not mm
-        ]
-        self.mm = mm
+        arrays = self._take_arrays()
+        try:
+            self._push(mm)
+            if previous is not None and previous is not mm:
+                self._keep_serving(previous)
+            mm._access.watchers.pop(id(self), None)
+            self.mm = mm
+        finally:
+            if "mm" in vars(self):
+                for name, array in arrays.items():
+                    self._settings[name] = array.copy()
+                    self._lend(name, array)
 
-    def _release_arrays(self) -> None:
-        with self.mm._access:
-            for name in self._settings:
-                self.mm._access.recall(f"{type(self).__name__}.{name}")
+    def _lend(self, name: str, array: Floats) -> Any:
+        """The array through which the user may edit a setting; `array`, unless one is out."""
+        return self.mm._access.lend(
+            f"{type(self).__name__}.{name}",
+            lambda: array,
+            lambda edited: self._change({name: edited}, recall=False),
+        )
+
+    def _take_arrays(self) -> dict[str, Floats]:
+        """The array settings, in the arrays that the user may be holding."""
+        arrays = {}
+        for name in self._settings:
+            held = (
+                self.mm._access.release(f"{type(self).__name__}.{name}")
+                if "mm" in vars(self)
+                else None
+            )
+            if isinstance(self._settings[name], np.ndarray):
+                arrays[name] = self._settings[name] if held is None else held
+        return arrays
+
+    def _keep_serving(self, mm: Magnets) -> None:
+        """Lets a simulation that the term has moved on from catch up at each of its calls."""
+        pushed = self._settings
+
+        def catch_up() -> None:
+            nonlocal pushed
+            self._apply_edits()
+            if pushed is not self._settings:
+                self._push(mm)
+                pushed = self._settings
+
+        mm._access.watchers[id(self)] = catch_up
+
+    def _apply_edits(self) -> None:
+        if "mm" in vars(self):
+            with self.mm._access:
+                pass
 
     def _forget(self, mm: Magnets) -> None:
-        self._earlier = [reference for reference in self._earlier if reference() is not mm]
+        mm._access.watchers.pop(id(self), None)
         if vars(self).get("mm") is mm:
-            self._release_arrays()
+            arrays = self._take_arrays()
+            self._settings = self._settings | arrays
             del self.mm
 
     def _change(self, changes: dict[str, Any], recall: bool = True) -> None:
@@ -139,7 +170,7 @@ class _BuiltIn(Energy):
         checked = {name: self._checked(name, value) for name, value in changes.items()}
         mm = vars(self).get("mm")
         if mm is None:
-            self._settings.update(checked)
+            self._settings = self._settings | checked
         else:
             with mm._access:
                 before, self._settings = self._settings, self._settings | checked
@@ -151,9 +182,6 @@ class _BuiltIn(Energy):
                 for name, value in changes.items():
                     if recall and type(before[name]) is not float:
                         mm._access.recall(f"{type(self).__name__}.{name}", unless=value)
-        for reference in self._earlier:
-            if (other := reference()) is not None:
-                other._access.chores[id(self)] = functools.partial(self._push, other)
 
     def update(self) -> None:
         """Does nothing: the core keeps this term current."""
@@ -187,11 +215,9 @@ class _BuiltIn(Energy):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is unattached, until a simulation that is copied with it takes it up."""
-        if "mm" in vars(self):
-            with self.mm._access:
-                pass
+        self._apply_edits()
         state = {name: value for name, value in vars(self).items() if name != "mm"}
-        return state | {"_settings": dict(self._settings), "_earlier": []}
+        return state | {"_settings": dict(self._settings)}
 
     def __repr__(self) -> str:
         shown = (
@@ -229,7 +255,7 @@ class ZeemanEnergy(_BuiltIn):
     def _set_uniform_field(self, magnitude: Any, angle: Any) -> bool:
         """What `_change` does for two floats, without its overhead: sweeps call this in a loop."""
         mm = self.__dict__.get("mm")
-        if mm is None or self._earlier:
+        if mm is None:
             return False
         with mm._access as engine:
             old_magnitude, old_angle = self._settings.values()

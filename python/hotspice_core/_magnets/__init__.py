@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, config
+from .._access import Access
 from .._checks import Bools, Floats, Ints
 from .._geometry.grids import detect_unit_cell, grid_layout
 from .._geometry.layout import Layout, UnitCell, require_memory
@@ -25,6 +26,8 @@ class Magnets(Dynamics):
 
     Use a lattice from `ASI`, or subclass `ASI.IP_ASI` or `ASI.OOP_ASI` for your own.
     """
+
+    _loaded_reference: Floats | None = None
 
     def __init__(
         self,
@@ -48,8 +51,11 @@ class Magnets(Dynamics):
             else steps
             for name, value, size in (("dx", dx, shape[1]), ("dy", dy, shape[0]))
         )
+        # Enough for the hooks to read coordinates, and then the occupation.
+        self._access, self._derived = Access(), {}
         self._layout = grid_layout(shape, dx, dy, np.ones((1, 1), dtype=bool), None)
-        present = self._checked_occupation(self._get_occupation())
+        present = self._present = self._checked_occupation(self._get_occupation())
+        self._count = int(present.sum())
         angles = _checks.per_magnet("angles", self._get_angles(), present) if in_plane else 0.0
         periodic = bool(checked_boundary(keywords.get("PBC", False)))
         mask, cell_angles = detect_unit_cell(present, np.broadcast_to(angles, shape), periodic)
@@ -141,6 +147,8 @@ class Magnets(Dynamics):
             return engine.correlation(self._neighbours(shell))
 
     def _reference_state(self) -> Floats:
+        if self._loaded_reference is not None:
+            return self._loaded_reference
         name = "AFM" if self._get_groundstate().lower() == "afm" else "uniform"
         return self._derive("reference state", lambda: np.array(self._pattern(name)))
 

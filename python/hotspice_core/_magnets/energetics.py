@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 import weakref
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 class Energetics(Parameters):
     _terms: list[Energy]
     _axes: tuple[float, float]
+    _custom_revision = -1
+    """The spin revision that the user-defined terms describe."""
 
     @property
     def major_axis(self) -> float:
@@ -130,18 +134,42 @@ class Energetics(Parameters):
     def _after_switch(self, index: int) -> None:
         with self._access as engine:
             self._access.publish_spins()
+            # The terms are one switch behind on purpose. If they fail to catch up, they start anew.
+            self._custom_revision = engine.spin_revision()
+            try:
+                for term in self._custom:
+                    term.update_single(divmod(index, self.nx))
+            except BaseException:
+                self._custom_revision = -1
+                raise
+            self._push_custom()
+
+    def _parameters_changed(self, geometry: bool = False) -> None:
+        """Recomputes the user-defined terms, and reclaims any that another simulation used."""
+        if not self._custom:
+            return
+        self._custom_revision = self._access.engine.spin_revision()
+        try:
             for term in self._custom:
-                term.update_single(divmod(index, self.nx))
-            self._push_custom(engine.spins())
+                if geometry or term.mm is not self:
+                    term.initialize(cast("Magnets", self))
+                else:
+                    term.update()
+        except BaseException:
+            self._custom_revision = -1
+            raise
 
-    def _parameters_changed(self) -> None:
-        for term in self._custom:
-            term.update()
+    def _refresh_custom(self) -> None:
+        if self._custom and (
+            self._custom_revision != self._access.engine.spin_revision()
+            or any(term.mm is not self for term in self._custom)
+        ):
+            self._parameters_changed()
 
-    def _push_custom(self, spins: Floats | None = None) -> None:
+    def _push_custom(self) -> None:
+        self._refresh_custom()
         engine = self._access.engine
-        if self._custom and spins is None:
-            spins = engine.spins()
+        spins = engine.spins() if self._custom else None
         for name, setter in (("E", engine.set_custom_along), ("E_perp", engine.set_custom_across)):
             total: float | Floats = 0.0
             for term in self._custom:
@@ -154,6 +182,25 @@ class Energetics(Parameters):
         self._push_barrier()
         if self._custom:
             self._push_custom()
+
+    @contextlib.contextmanager
+    def _undoing_refusal(self) -> Iterator[None]:
+        """Restores T and the applied field if the block is refused before anything has run."""
+        with self._access as engine:
+            start, T = (engine.step, engine.switches), self._values["T"]
+            fields = {
+                term: term._settings for term in self._terms if isinstance(term, ZeemanEnergy)
+            }
+            try:
+                yield
+            except (ValueError, TypeError):
+                if (engine.step, engine.switches) == start:
+                    self._drive_temperature(T)
+                    for term, settings in fields.items():
+                        term._change(settings)
+                    if not fields and self.has_energy("Zeeman"):
+                        self.remove_energy("Zeeman")
+                raise
 
     def _energies(self, component: int) -> Floats:
         with self._access as engine:
@@ -177,6 +224,7 @@ class Energetics(Parameters):
             return engine.total_energy(_core.Term.ALL) + self._custom_total()
 
     def _custom_total(self) -> float:
+        self._refresh_custom()
         totals = (term.E_tot for term in self._custom)
         return float(sum(total() if callable(total) else total for total in totals))
 

@@ -137,11 +137,8 @@ class Geometry:
         return np.where(self._present, self._layout.spread(function(self._layout.angles)), 0.0)
 
     def _current_layout(self) -> Layout:
-        # A lattice's hooks read coordinates before there is anything to lock.
-        if hasattr(self, "_lattice"):
-            with self._access:
-                pass
-        return self._layout
+        with self._access:
+            return self._layout
 
     def _magnets(self) -> Bools:
         """Where the magnets are, after any edits."""
@@ -158,7 +155,13 @@ class Geometry:
 
     def _get_nearest_neighbors(self) -> Any:
         """Override to return a centred 0/1 mask over grid cells. None means the closest pairs."""
-        return self._loaded_neighbour_mask
+        return None
+
+    def _neighbour_mask(self) -> Bools | None:
+        mask = self._loaded_neighbour_mask
+        if mask is None:
+            mask = self._get_nearest_neighbors()
+        return None if mask is None else checked_mask(mask)
 
     def _default_bonds(self) -> list[Bond]:
         if self._listed_bonds is not None:
@@ -169,12 +172,8 @@ class Geometry:
         def find() -> list[Bond]:
             if shell > 1:
                 return self._lattice.shell_bonds(shell)
-            mask = self._get_nearest_neighbors()
-            return (
-                self._default_bonds()
-                if mask is None
-                else mask_bonds(self._layout, checked_mask(mask))
-            )
+            mask = self._neighbour_mask()
+            return self._default_bonds() if mask is None else mask_bonds(self._layout, mask)
 
         return self._derive(("bonds", shell), find)
 

@@ -85,7 +85,7 @@ class Parameters(Geometry):
     )
     moment: _PerMagnet[Parameters] = _PerMagnet(_core.Engine.set_moment, "Magnetic moment [A m²].")
 
-    def _parameters_changed(self) -> None:
+    def _parameters_changed(self, geometry: bool = False) -> None:
         raise NotImplementedError
 
     def _push_parameters(self, engine: _core.Engine) -> None:
@@ -97,6 +97,12 @@ class Parameters(Geometry):
         if self._pushed_barrier is not self._params._barrier:
             self._params._push_barrier(self._access.engine, self._rho)
             self._pushed_barrier = self._params._barrier
+
+    def _drive_temperature(self, value: float | Floats) -> None:
+        """Sets T on the user's behalf, so that an array they hold follows and stays attached."""
+        with self._access:
+            Parameters.T.accept(self, value)
+            self._access.refresh("T")
 
     def _mean(self, name: str) -> float:
         with self._access:

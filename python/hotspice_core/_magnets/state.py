@@ -133,7 +133,7 @@ class State(Energetics):
                 term._push(cast("Magnets", self))
         for name in ("E_B", "moment", "m"):
             self._access.refresh(name)
-        self._parameters_changed()
+        self._parameters_changed(geometry=True)
 
     @property
     def PBC(self) -> bool | str:
@@ -171,8 +171,6 @@ class State(Energetics):
         def read() -> Floats:
             return np.resize(self._cell_spacings()[axis], self.shape[1 - axis]).copy()
 
-        if not hasattr(self, "_lattice"):
-            return read()
         return self._access.lend(
             "d" + "xy"[axis], read, lambda value: self._accept_spacing(axis, value)
         )
@@ -232,17 +230,17 @@ class State(Energetics):
             for name in COUNTERS:
                 setattr(engine, name, getattr(old, name))
             self._push_parameters(engine)
-            for term in self._custom:
-                term.initialize(cast("Magnets", self))
+            self._access.publish_spins(force=True)
+            self._parameters_changed(geometry=True)
             self._push_terms()
             engine.set_cuda(self._device == "cuda")
         except BaseException:
             self._layout, self._boundary, self._lattice, self._derived = before
             self._access.engine = old
             self._pushed_barrier = None
-            raise
-        finally:
             self._access.publish_spins(force=True)
+            self._parameters_changed(geometry=True)
+            raise
 
     _motif: tuple[Bools, Floats | None]
     """The mask and angles of the lattice's own unit cell, which uneven spacings may multiply."""

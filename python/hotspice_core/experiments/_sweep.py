@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,7 +71,8 @@ class Sweep:
     def _saved(self, i: int, path: Path) -> Data:
         data = Data.load(path)
         if not 0 <= i < len(self) or any(
-            data.metadata.get(key) != value for key, value in self._identity(i).items()
+            json.dumps(data.metadata.get(key)) != json.dumps(value)
+            for key, value in self._identity(i).items()
         ):
             raise ValueError(f"{path} belongs to a different sweep; use another folder")
         return data

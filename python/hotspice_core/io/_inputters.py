@@ -37,11 +37,11 @@ class Inputter:
         if isinstance(self.datastream, IntegerDatastream):
             singles = np.array([self.datastream.as_bits(value) for value in given]).ravel()
         self._check(mm, singles)
-        _zeeman_term(mm)
-        for value in singles:
-            steps = self.input_single(mm, value)
-            if isinstance(steps, Iterator):
-                for _ in steps:
+        with mm._undoing_refusal():
+            _zeeman_term(mm)
+            for value in singles:
+                steps = self.input_single(mm, value)
+                for _ in steps if isinstance(steps, Iterator) else ():
                     pass
         if remove_stimulus:
             self.remove_stimulus(mm)

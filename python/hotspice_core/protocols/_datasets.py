@@ -58,7 +58,10 @@ class Observables:
             self.functions, wanted = dict(wanted), ()
         for item in [wanted] if isinstance(wanted, str) or callable(wanted) else wanted:
             if callable(item):
-                self.functions[getattr(item, "__name__", "value").strip("<>")] = item
+                name = getattr(item, "__name__", "value").strip("<>")
+                self.functions[
+                    f"{name}_{len(self.functions)}" if name in self.functions else name
+                ] = item
             elif item in _IN_CORE:
                 self.names.add(item)
             elif item not in (

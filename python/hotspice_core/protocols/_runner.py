@@ -12,6 +12,7 @@ from .. import _checks, _core
 from .._checks import Bools, Floats
 from .._magnets import Magnets
 from .._progress import progress_bar
+from .._stacking import stack_padded
 from .._switching import StonerWohlfarth
 from ..energies import ZeemanEnergy, _zeeman_term
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
@@ -46,7 +47,7 @@ class Schedule:
         if self.B is not None and self.angle is not None:
             _zeeman_term(mm).set_field(self.B[point], self.angle[point])
         if self.T is not None:
-            mm.T = self.T[point]
+            mm._drive_temperature(self.T[point])
 
 
 def per_point(name: str, value: Any, points: int, sign: _checks.Sign = "any") -> Floats:
@@ -129,7 +130,7 @@ def run_schedule(
     durations, steps = _limit("t_max", t_max, points), _limit("MCsteps_max", MCsteps_max, points)
     kept = _snapshot_points(snapshots, points)
     _core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
-    with mm._access as engine:
+    with mm._access as engine, mm._undoing_refusal():
         request = mm._request(update_keywords)
         if rule is not None:
             request, durations, steps = (
@@ -177,7 +178,9 @@ def run_schedule(
         )
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
-    columns |= {key: np.array([values[key] for values in measured]) for key in wanted.functions}
+    columns |= {
+        key: stack_padded(key, [values[key] for values in measured]) for key in wanted.functions
+    }
 
     variables = {
         key: (("step", *(f"{key}_dim_{axis}" for axis in range(values.ndim - 1))), values)

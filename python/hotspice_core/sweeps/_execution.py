@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import inspect
 import itertools
@@ -73,7 +74,8 @@ def _evaluate(function: Callable[..., Any], takes_seed: bool, task: Task) -> Out
     token = sweep_point.set(np.random.default_rng(task.seed))
     try:
         np.random.seed(divmod(task.seed, 2**32))
-        keywords = task.parameters | {"seed": task.seed} if takes_seed else task.parameters
+        # Points in one process must not see each other's changes to a constant.
+        keywords = copy.deepcopy(task.parameters) | ({"seed": task.seed} if takes_seed else {})
         return Outcome(_as_arrays(function(**keywords)))
     except (Exception, SystemExit) as error:
         return Outcome({}, f"{type(error).__name__}: {error}", traceback.format_exc())

@@ -68,7 +68,7 @@ def describe_job(job: Any) -> Any:
     settings = {
         name: value
         for name, value in {**closure.globals, **closure.nonlocals}.items()
-        if isinstance(value, int | float | np.number | np.ndarray)
+        if isinstance(value, int | float | str | tuple | np.number | np.ndarray)
     }
     return [function.__qualname__, _digest(code.encode()), describe(settings)]
 

@@ -43,7 +43,7 @@ class Data:
     ) -> str:
         """Writes `<dir>/<name>_<timestamp>.json` and returns that path.
 
-        With a timestamp, an existing file is never replaced.
+        With a timestamp, an existing file is never replaced. An index of its own becomes a column.
         """
         folder = Path("hotspice_results" if dir is None else dir)
         folder.mkdir(parents=True, exist_ok=True)
@@ -53,9 +53,11 @@ class Data:
             if timestamp
             else folder / f"{stem}.json"
         )
+        numbered = self.df.index.name is None and list(self.df.index) == list(range(len(self.df)))
+        df = self.df if numbered else self.df.reset_index()
         table = {
-            "columns": list(self.df.columns),
-            "data": list(self.df.itertuples(index=False, name=None)),
+            "columns": list(df.columns),
+            "data": list(df.itertuples(index=False, name=None)),
         }
         write_json(
             path,

@@ -28,6 +28,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, complex):
+        raise TypeError("JSON has no complex numbers; store the real and imaginary parts")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     nameless = shows_address(value) or hasattr(value, "__qualname__")
