@@ -15,11 +15,13 @@ from ._switching import StonerWohlfarth
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy, ExchangeEnergy, ZeemanEnergy
 
 if TYPE_CHECKING:
-    from . import experiments, gui, io, observables, plottools, protocols, sweeps, utils
+    from . import experiments, gui, io, observables, protocols, sweeps, utils
+    from . import plottools as plottools
     from ._checkpoint import load
 
 __version__ = "0.1.0"
 
+# `import *` must work without matplotlib, so plottools is not listed.
 __all__ = [
     "ASI",
     "DiMonopolarEnergy",
@@ -39,7 +41,6 @@ __all__ = [
     "kB",
     "load",
     "observables",
-    "plottools",
     "protocols",
     "sweeps",
     "utils",
@@ -67,4 +68,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted({*__all__, *_LAZY_MODULES})
