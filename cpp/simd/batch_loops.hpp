@@ -103,7 +103,7 @@ HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* pl
     int8_t* decided = band.decided + ptrdiff_t{4} * member;
     const auto place = load<Ints>(places + member);
     const Ints second = place >> 31;
-    const Ints lower = band.rows == 2 ? (place + place) >> 31 : Ints{};
+    const Ints lower = band.rows == 2 ? bits_as<Ints>(bits_as<Words>(place) << 1) >> 31 : Ints{};
     const Ints second_sublattice = band.basis == 2 ? second : Ints{};
 
     Words sums{};
