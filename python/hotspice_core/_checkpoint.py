@@ -11,7 +11,7 @@ from . import ASI, __version__, config, energies
 from ._files import Arrays, PathLike, read_archive, write_archive
 from ._magnets import Magnets
 from ._snapshot import capture, restore
-from .energies import Energy, _BuiltIn
+from ._terms import Energy, _BuiltIn
 
 _FORMAT = "hotspice-core checkpoint"
 _VERSION = 1

@@ -18,7 +18,7 @@ from ._magnets import Magnets
 from ._magnets.state import COUNTERS, History, checked_boundary
 from ._params import SimParams
 from ._seeds import checked_seed
-from .energies import Energy, _BuiltIn
+from ._terms import Energy, _BuiltIn
 
 _LATTICE_NUMBERS = ("a", "beta", "offset_factor")
 _INTERNALS = {

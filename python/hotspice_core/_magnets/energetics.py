@@ -12,7 +12,8 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Floats
-from ..energies import Energy, ExchangeEnergy, ZeemanEnergy, _BuiltIn, _Magnetostatic, _short_name
+from .._terms import Energy, _BuiltIn, _short_name
+from ..energies import ExchangeEnergy, ZeemanEnergy, _Magnetostatic
 from .parameters import Parameters
 
 if TYPE_CHECKING:
