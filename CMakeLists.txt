@@ -61,8 +61,15 @@ function(add_instruction_set name)
 endfunction()
 
 add_instruction_set(baseline)
+# The compiler knows its target, also where CMAKE_SYSTEM_PROCESSOR names the host. Nothing is linked.
 include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("int main() { return __builtin_cpu_supports(\"avx512vl\"); }" HOTSPICE_X86)
+set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+check_cxx_source_compiles([[
+  #if !defined(__x86_64__) || defined(__arm64ec__)
+  #error another processor
+  #endif
+  int main() {}]] HOTSPICE_X86)
+unset(CMAKE_TRY_COMPILE_TARGET_TYPE)
 if(HOTSPICE_X86)
   add_instruction_set(avx2 -mavx2)
   add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl)

@@ -1,47 +1,15 @@
 # Defines hotspice_device: the CUDA back end, or a stand-in that says why there is none.
+#
+# nvcc is called directly. CMake's own CUDA language stops the whole build at any trouble, and knows
+# C++20 only from version 3.25.2.
+include(toolkit.cmake)
 
-# Sets `reason` if CUDA cannot be built, and otherwise `nvcc`.
-function(probe_cuda)
-  if(NOT HOTSPICE_CUDA STREQUAL "AUTO" AND NOT HOTSPICE_CUDA)
-    set(reason "it was built with HOTSPICE_CUDA=OFF" PARENT_SCOPE)
-    return()
-  endif()
-  set(nvcc "${CMAKE_CUDA_COMPILER}")
-  if(NOT nvcc)
-    set(nvcc "$ENV{CUDACXX}")
-  endif()
-  if(NOT nvcc)
-    unset(nvcc)
-    find_program(nvcc nvcc NO_CACHE HINTS ENV CUDA_PATH ENV CUDA_HOME PATH_SUFFIXES bin)
-  endif()
-  if(NOT nvcc)
-    set(reason "nvcc was not found when it was built" PARENT_SCOPE)
-    return()
-  endif()
-  if(MSVC)
-    set(reason "nvcc does not work with Clang on Windows" PARENT_SCOPE)
-    return()
-  endif()
-  file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/probe.cu"
-       "#include <chrono>\n#include <span>\n__global__ void k(const __grid_constant__ int) {}\nint main() {}\n")
-  execute_process(
-    COMMAND "${nvcc}" -std=c++20 -arch=sm_75 -ccbin "${CMAKE_CXX_COMPILER}" probe.cu -o probe
-    WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}"
-    RESULT_VARIABLE status OUTPUT_VARIABLE output ERROR_VARIABLE output)
-  if(NOT status EQUAL 0)
-    string(REGEX MATCH "(error|fatal)[^\n]*" complaint "${output}")
-    if(NOT complaint)
-      set(complaint "${status} ${output}")
-    endif()
-    string(REGEX REPLACE "[^A-Za-z0-9 .,:+/_-]" " " complaint "${complaint}")
-    string(SUBSTRING "${complaint}" 0 200 complaint)
-    set(reason "nvcc could not compile C++20 with the host compiler: ${complaint}" PARENT_SCOPE)
-    return()
-  endif()
-  set(nvcc "${nvcc}" PARENT_SCOPE)
-endfunction()
+if(NOT HOTSPICE_CUDA STREQUAL "AUTO" AND NOT HOTSPICE_CUDA)
+  set(reason "it was built with HOTSPICE_CUDA=OFF")
+else()
+  find_working_nvcc()
+endif()
 
-probe_cuda()
 if(reason)
   if(HOTSPICE_CUDA AND NOT HOTSPICE_CUDA STREQUAL "AUTO")
     message(FATAL_ERROR "HOTSPICE_CUDA is ${HOTSPICE_CUDA}, but ${reason}")
@@ -52,34 +20,32 @@ if(reason)
   target_link_libraries(hotspice_device PUBLIC hotspice)
   return()
 endif()
+message(STATUS "Building with CUDA for ${architectures}")
 
-if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-  # Machine code for each family that this nvcc knows, and PTX of the newest for later ones.
-  execute_process(COMMAND "${nvcc}" --list-gpu-code OUTPUT_VARIABLE known)
-  foreach(architecture 75 80 86 89 90 100 120)
-    if(known MATCHES "sm_${architecture}\n")
-      list(APPEND CMAKE_CUDA_ARCHITECTURES ${architecture}-real)
-      set(newest ${architecture})
-    endif()
-  endforeach()
-  list(APPEND CMAKE_CUDA_ARCHITECTURES ${newest}-virtual)
-endif()
-set(CMAKE_CUDA_COMPILER "${nvcc}")
-set(CMAKE_CUDA_HOST_COMPILER "${CMAKE_CXX_COMPILER}")
-enable_language(CUDA)
-find_package(CUDAToolkit REQUIRED GLOBAL)
-message(STATUS "Building with CUDA ${CMAKE_CUDA_COMPILER_VERSION} for ${CMAKE_CUDA_ARCHITECTURES}")
-
-# The object joins a C++ library, so that nothing outside this folder needs the CUDA language.
-add_library(cuda_kernels OBJECT device.cu)
-set_target_properties(cuda_kernels PROPERTIES CUDA_STANDARD 20 CUDA_VISIBILITY_PRESET hidden)
-target_include_directories(cuda_kernels PRIVATE . platform ../cpp)
+set(here "${CMAKE_CURRENT_SOURCE_DIR}")
+set(object "${CMAKE_CURRENT_BINARY_DIR}/device.o")
 # Two kernels can apply a switch, and must round alike; so no fused multiply-adds here either.
-target_compile_options(cuda_kernels PRIVATE --fmad=false --threads=2 -Xcompiler=-Wall,-Wextra,-ffp-contract=off)
+set(compile ${nvcc_command} -O3 -DNDEBUG --fmad=false --threads=2
+    -Xcompiler=-fvisibility=hidden,-Wall,-Wextra,-ffp-contract=off
+    "-I${here}" "-I${here}/platform" "-I${here}/../cpp" -c "${here}/device.cu" -o "${object}")
 if(HOTSPICE_STRICT)
-  target_compile_options(cuda_kernels PRIVATE --Werror=all-warnings -Xcompiler=-Werror
-                         -Xptxas=--warn-on-spills,--warning-as-error,--verbose)
+  list(APPEND compile --Werror=all-warnings -Xcompiler=-Werror
+       -Xptxas=--warn-on-spills,--warning-as-error,--verbose)
 endif()
-add_library(hotspice_device STATIC $<TARGET_OBJECTS:cuda_kernels>)
+set(stand_in "")
+if(HOTSPICE_CUDA STREQUAL "AUTO")
+  set(stand_in ${host_command} -fPIC -fvisibility=hidden "-I${here}/../cpp"
+      -c "${here}/no_device.cpp" -o "${object}")
+endif()
+configure_file(compile.cmake.in compile.cmake @ONLY)
+
+file(GLOB_RECURSE inputs CONFIGURE_DEPENDS *.cu *.hpp no_device.cpp ../cpp/*.hpp)
+add_custom_command(
+  OUTPUT "${object}"
+  COMMAND "${CMAKE_COMMAND}" -P compile.cmake
+  DEPENDS ${inputs} "${CMAKE_CURRENT_BINARY_DIR}/compile.cmake"
+  COMMENT "Building the CUDA kernels"
+  VERBATIM)
+add_library(hotspice_device STATIC "${object}")
 set_target_properties(hotspice_device PROPERTIES LINKER_LANGUAGE CXX)
-target_link_libraries(hotspice_device PUBLIC hotspice CUDA::cudart_static)
+target_link_libraries(hotspice_device PUBLIC hotspice ${cuda_libraries})

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "availability.hpp"
 #include "dynamics/device.hpp"
 #include "dynamics/selection.hpp"
 #include "field/energies.hpp"
@@ -14,12 +15,13 @@
 namespace hotspice {
 namespace cuda {
 
-class CudaDevice final : public Device {
+/// A simulation's memory on the current GPU, and the steps that work on it.
+class Queue {
  public:
-  bool ahead() const override { return mirror_.ahead(); }
-  void download(System& system) override { mirror_.download(system); }
+  bool ahead() const { return mirror_.ahead(); }
+  void download(System& system) { mirror_.download(system); }
 
-  void advance(Stepper& stepper) override {
+  void advance(Stepper& stepper) {
     System& system = stepper.system;
     const Request& request = stepper.run.request;
     const bool neel = request.method == Method::kNeel;
@@ -41,7 +43,14 @@ class CudaDevice final : public Device {
       const auto start = std::chrono::steady_clock::now();
       const Step step = begin_chunk(stepper, model, grid.capacity(), steps);
       neel ? queue_neel(step, steps) : queue_metropolis(step, grid, request.timed, steps);
-      end_chunk(stepper);
+      if (end_chunk(stepper)) {
+        if (neel) {
+          stepper.pass_time(kInfinity);
+        } else {
+          stepper.clock.batch = {stepper.clock.step - 1, grid.y.side, grid.x.side};
+        }
+        return;
+      }
       const std::chrono::duration<double, std::nano> taken =
           std::chrono::steady_clock::now() - start;
       if (taken.count() < 5e6) chunk = std::min(4 * chunk, longest);
@@ -49,7 +58,7 @@ class CudaDevice final : public Device {
     }
   }
 
-  Sums sums(System& system) override {
+  Device::Sums sums(System& system) {
     const Model& model = mirror_.synchronise(system, mirror_.components_for_sums(system));
     const int blocks = blocks_for(model.extent.sites());
     totals_.reserve(blocks);
@@ -94,7 +103,7 @@ class CudaDevice final : public Device {
       launch(EvaluateRates{step, weights_.data(), block_rates_.data()}, blocks);
       launch(ChooseEvent{step, weights_.data(), block_rates_.data()}, 1);
     }
-    if (step.model.components > 0) launch(FollowSwitches{step}, blocks);
+    queue_following(step, 1);
   }
 
   void queue_metropolis(const Step& step, const BatchGrid& grid, bool timed, int steps) {
@@ -105,12 +114,21 @@ class CudaDevice final : public Device {
     for (int i = 0; i < steps; ++i) {
       launch(DecideBatch{step, grid, timed, buffers}, blocks);
       launch(CommitBatch{step, buffers}, 1);
-      if (step.model.components > 0)
-        launch(FollowSwitches{step}, blocks_for(step.model.extent.sites()));
+      queue_following(step, grid.capacity());
     }
   }
 
-  void end_chunk(Stepper& stepper) {
+  /// Follows up to `most` switches, in launches short enough for the watchdog of a display.
+  static void queue_following(const Step& step, int most) {
+    if (step.model.components == 0) return;
+    const int sites = step.model.extent.sites();
+    const int share = std::max(1, kMostTermsPerLaunch / step.model.components / sites);
+    for (int begin = 0; begin < most; begin += share)
+      launch(FollowSwitches{step, begin, begin + share}, blocks_for(sites));
+  }
+
+  /// Returns whether the last step did not fit in the run's time.
+  bool end_chunk(Stepper& stepper) {
     Control control{};
     control_.download({&control, 1});
     mirror_.note_switches(control.switches);
@@ -125,7 +143,7 @@ class CudaDevice final : public Device {
     stepper.count_attempts(control.attempts - stepper.run.attempts);
     stepper.count_switches(control.switches);
     stepper.run.updates = control.updates;
-    if (control.timed_out) stepper.pass_time(kInfinity);
+    return control.timed_out;
   }
 
   Mirror mirror_;
@@ -139,41 +157,60 @@ class CudaDevice final : public Device {
   Buffer<Totals> totals_;
 };
 
+/// A Queue that stays on one GPU, whichever is current.
+class CudaDevice final : public Device {
+ public:
+  explicit CudaDevice(int gpu) : gpu_(gpu) {}
+
+  ~CudaDevice() override {
+    try {
+      const Selected selected(gpu_);
+      queue_.reset();
+    } catch (const std::runtime_error&) {
+      return;  // The runtime is unloading, and frees everything itself.
+    }
+  }
+
+  bool ahead() const override { return queue_->ahead(); }
+
+  void download(System& system) override {
+    const Selected selected(gpu_);
+    queue_->download(system);
+  }
+
+  void advance(Stepper& stepper) override {
+    const Selected selected(gpu_);
+    queue_->advance(stepper);
+  }
+
+  Sums sums(System& system) override {
+    const Selected selected(gpu_);
+    return queue_->sums(system);
+  }
+
+ private:
+  int gpu_;
+  std::unique_ptr<Queue> queue_ = std::make_unique<Queue>();
+};
+
 }  // namespace cuda
 
-std::string cuda_obstacle() {
-  const auto release = [](int version) {
-    return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
-  };
-  int driver = 0;
-  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
-    return "no NVIDIA driver is installed";
-  int devices = 0;
-  int major = 0;
-  int minor = 0;
-  cudaError_t status = cudaGetDeviceCount(&devices);
-  if (status == cudaSuccess)
-    status = cudaDeviceGetAttribute(&major, cudaDevAttrComputeCapabilityMajor, 0);
-  if (status == cudaSuccess)
-    status = cudaDeviceGetAttribute(&minor, cudaDevAttrComputeCapabilityMinor, 0);
+int gpu_count() {
+  int count = 0;
+  if (cudaGetDeviceCount(&count) == cudaSuccess) return count;
   cudaGetLastError();
-  if (status == cudaErrorInsufficientDriver) {
-    return "the NVIDIA driver is too old: it supports CUDA " + release(driver) +
-           ", and this build needs " + release(CUDART_VERSION);
-  }
-  if (status != cudaSuccess)
-    return std::string("CUDA finds no usable GPU: ") + cudaGetErrorString(status);
-  if (10 * major + minor < 75) {
-    return "the GPU has compute capability " + std::to_string(major) + "." + std::to_string(minor) +
-           ", and 7.5 is needed";
-  }
-  return "";
+  return 0;
 }
 
-std::unique_ptr<Device> make_cuda_device() {
-  const std::string obstacle = cuda_obstacle();
+std::string cuda_obstacle(int gpu) {
+  std::string obstacle = cuda::driver_obstacle(gpu);
+  return obstacle.empty() ? cuda::kernel_obstacle(gpu) : obstacle;
+}
+
+std::unique_ptr<Device> make_cuda_device(int gpu) {
+  const std::string obstacle = cuda_obstacle(gpu);
   if (!obstacle.empty()) throw std::runtime_error("cannot use CUDA: " + obstacle);
-  return std::make_unique<cuda::CudaDevice>();
+  return std::make_unique<cuda::CudaDevice>(gpu);
 }
 
 }  // namespace hotspice

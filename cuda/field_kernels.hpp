@@ -6,7 +6,7 @@
 
 namespace hotspice::cuda {
 
-/// Adds the fields of all pending switches, with the whole table. The list passes through shared
+/// Adds the fields of some pending switches, with the whole table. The list passes through shared
 /// memory a tile at a time, and each stored field is read and written once.
 struct FollowSwitches {
   struct Shared {
@@ -15,12 +15,13 @@ struct FollowSwitches {
   };
 
   Step step;
+  int begin, end;  ///< in the list, which may be shorter
 
   DEVICE void operator()(const ThreadBlock& block, Shared& shared) const {
     const Model& model = step.model;
-    const int pending = step.control->pending;
+    const int pending = smaller(step.control->pending, end);
     const int threads = threads_in_block(block.index(), model.extent.sites());
-    for (int first = 0; first < pending; first += kBlockThreads) {
+    for (int first = begin; first < pending; first += kBlockThreads) {
       const int count = smaller(kBlockThreads, pending - first);
       block.each(count, [&](int thread) { shared.tile[thread] = step.switches[first + thread]; });
       block.each(threads, [&](int thread) {
@@ -28,7 +29,7 @@ struct FollowSwitches {
         const int64_t offset = model.table_offset(model.extent.site(index));
         for (int component = 0; component < model.components; ++component) {
           const double* table = model.tables[component];
-          double sum = first == 0 ? 0 : shared.sums[component][thread];
+          double sum = first == begin ? 0 : shared.sums[component][thread];
           for (int i = 0; i < count; ++i)
             sum += shared.tile[i].change * table[shared.tile[i].key + offset];
           shared.sums[component][thread] = sum;

@@ -76,7 +76,7 @@ struct DecideBatch {
           step.attempt_frequency * switching_rate(model.barrier, model.landscape_at(site, spin), 0);
       const RandomWords words =
           draw(step.seed, Purpose::kDwell, step.control->step + draws - 1, site.row, site.column);
-      tally.time = attempt_duration(words, rate, model.magnets);
+      tally.time = attempt_length(words) / (rate * model.magnets);
     }
     // With a stencil no member reads another, so it can switch at once.
     if (model.uses_stencil && tally.switches != 0) model.spins[index] = static_cast<int8_t>(-spin);

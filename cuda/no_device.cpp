@@ -5,8 +5,12 @@
 
 namespace hotspice {
 
-std::string cuda_obstacle() { return "this build has no CUDA support: " HOTSPICE_NO_CUDA_REASON; }
+int gpu_count() { return 0; }
 
-std::unique_ptr<Device> make_cuda_device() { throw std::runtime_error(cuda_obstacle()); }
+std::string cuda_obstacle(int /*gpu*/) {
+  return "this build has no CUDA support: " HOTSPICE_NO_CUDA_REASON;
+}
+
+std::unique_ptr<Device> make_cuda_device(int gpu) { throw std::runtime_error(cuda_obstacle(gpu)); }
 
 }  // namespace hotspice

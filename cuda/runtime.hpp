@@ -6,16 +6,41 @@
 #include <string>
 
 #include "cuda_platform.hpp"
+#include "physics/host_device.hpp"
 #include "support/memory.hpp"
 
 namespace hotspice::cuda {
 
+inline std::string explain(cudaError_t status) {
+  return std::string(cudaGetErrorString(status)) +
+         (status == cudaErrorInitializationError
+              ? " (a process that was forked after its parent used CUDA cannot; spawn it instead)"
+              : "");
+}
+
 inline void check(cudaError_t status, const char* doing) {
   if (status == cudaSuccess) return;
   cudaGetLastError();  // Otherwise the next launch would report this error again.
-  throw std::runtime_error(std::string("CUDA failed while ") + doing + ": " +
-                           cudaGetErrorString(status));
+  throw std::runtime_error(std::string("CUDA failed while ") + doing + ": " + explain(status));
 }
+
+/// Makes one GPU the calling thread's while it lives. Other libraries select theirs in the same
+/// way, so nothing may be assumed before, and theirs is put back after.
+class Selected {
+ public:
+  explicit Selected(int gpu) : gpu_(gpu) {
+    check(cudaGetDevice(&previous_), "asking for the current GPU");
+    if (previous_ != gpu_) check(cudaSetDevice(gpu_), "selecting the GPU");
+  }
+  Selected(const Selected&) = delete;
+  Selected& operator=(const Selected&) = delete;
+  ~Selected() {
+    if (previous_ != gpu_) static_cast<void>(cudaSetDevice(previous_));
+  }
+
+ private:
+  int gpu_, previous_ = 0;
+};
 
 template <class Kernel>
 void launch(const Kernel& kernel, int blocks) {

@@ -1,6 +1,7 @@
 """The command line, the examples, and the code in the docs."""
 
 import importlib.metadata
+import os
 import re
 import subprocess
 import sys
@@ -102,3 +103,42 @@ PAGES = [
 def test_code_in_the_docs_runs(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
     assert bf.python("\n".join([*blocks, "print('end')"]), cwd=tmp_path).endswith("end\n")
+
+
+def test_importing_does_not_start_cuda():
+    code = """
+    import warnings
+    warnings.simplefilter("error")
+    import hotspice_core as hs
+    asked = []
+    hs._core.cuda_obstacle = lambda gpu: asked.append(gpu) or ""
+    print(len(asked), hs.config.USE_GPU, len(asked), "USE_GPU" in vars(hs.config))
+    """
+    assert bf.python(code, env=os.environ | {"HOTSPICE_USE_GPU": "1"}) == "0 True 1 False\n"
+
+
+def test_a_gpu_is_named_by_its_number():
+    with pytest.raises(RuntimeError, match=r"CUDA|GPU"):
+        hs.ASI.OOP_Square(1e-6, 2, device="cuda:99")
+    with pytest.raises(ValueError, match="cuda:<number>"):
+        hs.ASI.OOP_Square(1e-6, 2, device="cuda:-1")
+
+
+def test_default_threads_follow_the_cgroup(monkeypatch):
+    monkeypatch.delenv("HOTSPICE_THREADS", raising=False)
+    monkeypatch.setattr(hs.config, "_core_quota", lambda process: 0.5)
+    assert hs.ASI.OOP_Square(1e-6, 2).threads == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
+def test_the_memory_estimate_honours_ulimit():
+    code = """
+    import resource, hotspice_core as hs
+    size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 2**29
+    resource.setrlimit(resource.RLIMIT_AS, (size, size))
+    try:
+        hs.ASI.OOP_Square(1e-6, 3000)
+    except MemoryError as error:
+        print(error)
+    """
+    assert "an array of 3000 x 3000 cells" in bf.python(code)

@@ -297,3 +297,23 @@ def test_a_refused_drive_restores_field_and_temperature(drive):
             drive(mm)
         assert mm.T_avg == 300
     assert not bare.has_energy("zeeman") and in_field.E_tot == -12
+
+
+def test_a_mask_is_refused_on_a_magnet_and_welcome_elsewhere():
+    mm = hs.ASI.IP_Square(A, 4)
+    mm.E_B = np.ma.masked_where(mm.occupation == 0, np.full(mm.shape, 2.0))
+    assert mm.E_B_avg == 2
+    ones = np.ma.masked_where(mm.iyy == 1, np.ones(mm.shape))
+    for value in (ones, list(ones), np.ma.masked):
+        for name in ("T", "moment", "m", "occupation"):
+            with pytest.raises(ValueError, match=name):
+                setattr(mm, name, value)
+    for refused in (
+        lambda: mm.add_energy(hs.ZeemanEnergy(ones)),
+        lambda: mm.switch_energy(np.ma.masked_equal([[0, 1], [1, 2]], 2)),
+        lambda: hs.ASI.FreeForm(np.ma.masked_equal([0, 1, 2], 2), [0, 0, 0]),
+        lambda: hs.protocols.field_sweep(mm, np.ma.masked_equal([0, 1], 1)),
+    ):
+        with pytest.raises((ValueError, TypeError), match="masked"):
+            refused()
+    assert hs.utils.asnumpy(ones).sum() == 12

@@ -154,7 +154,7 @@ def absurd_array():
         ),
         (lambda path: np.savez(path, m=np.ones(3)), "no header"),
         (lambda path: rewritten(path, {"format": "other"}), "another format"),
-        (lambda path: rewritten(path, {"version": 2}), "version 2, newer"),
+        (lambda path: rewritten(path, {"version": 99}), "version 99, newer"),
         (lambda path: rewritten(path, {"class": "os.system"}), "missing or unknown"),
         (lambda path: rewritten(path, {"counters": {}}), "missing"),
         (lambda path: rewritten(path, m=None, raw=absurd_array()), "claims a size"),
@@ -295,3 +295,43 @@ def test_data_keeps_an_index_and_refuses_complex_numbers(tmp_path):
     assert utils.Data.load(path).df.values.tolist() == [["a", 1]]
     with pytest.raises(TypeError, match="complex"):
         utils.Data(pd.DataFrame({"y": [1j]})).save(tmp_path)
+
+
+class Near(hs.DipolarEnergy):
+    def __init__(self):
+        super().__init__(0.3, cutoff_range=1.1 * A)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_checkpoint_keeps_a_subclass_beside_its_base(tmp_path):
+    mm = hs.ASI.OOP_Square(A, 4, energies=[Near(), hs.DipolarEnergy()], pattern="random")
+    mm.get_energy("near").prefactor = 0.5
+    mm.save(tmp_path / "run.npz")
+    supplied = Near()
+    loaded = hs.load(tmp_path / "run.npz")
+    loaded.save(tmp_path / "again.npz")
+    with_code = hs.load(tmp_path / "again.npz", energies=[supplied])
+    for twin in (loaded, pickle.loads(pickle.dumps(loaded)), with_code):
+        assert twin.E_tot == mm.E_tot
+        assert [twin.get_energy(name).prefactor for name in ("near", "dipolar")] == [0.5, 1]
+    assert with_code.get_energy("near") is supplied
+
+
+def test_saving_results_writes_only_what_is_given(tmp_path):
+    save, load = hs.utils.save_results, hs.utils.load_results
+    save(figures=[], outdir=tmp_path, copy_script=False)
+    assert load(tmp_path) == ({}, None)
+    save({"a": 1}, [1], outdir=tmp_path, copy_script=False)
+    save(
+        figures=hs.plottools.show_m(hs.ASI.OOP_Square(A, 2), show=False),
+        outdir=tmp_path,
+        dpi=20,
+        copy_script=False,
+    )
+    with pytest.raises(TypeError, match="complex"):
+        save({"a": 1j}, [5], outdir=tmp_path)
+    assert load(tmp_path) == ({"a": 1}, [1]) and (tmp_path / "figure.png").exists()
+    save(data=[2], outdir=tmp_path, copy_script=False)
+    assert load(tmp_path) == ({"a": 1}, [2])
+    save({"a": 3}, outdir=tmp_path, copy_script=False)
+    assert load(tmp_path) == ({"a": 3}, [2])

@@ -190,3 +190,49 @@ def test_broken_files_name_their_line_and_cause(tmp_path, content, cause):
 def test_angles_need_their_unit(tmp_path):
     with pytest.raises(ValueError, match="angle_unit"):
         read(tmp_path, CLEAN, angle_unit=None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x,y,dx,dy\n0,0,0,2\n5,0,-2,0\n",
+        "x;y;M_x;M_y;M_z;z;id\n0;0;0;1;0;7;a\n5;0;-1;0;0;7;b\n",
+        "x y ux uy state x_error\n0 0 0 -1 -1 3\n5 0 -1 0 1 3\n",
+        "x,y,angle,mx,my\n0,0,90,0,1\n5,0,0,-1,0\n",
+        "x,y,angle,state,sx,sy\n0,0,90,1,0,1\n5,0,0,-1,-1,0\n",
+    ],
+)
+def test_direction_columns(tmp_path, content):
+    mm = read(tmp_path, content)
+    np.testing.assert_allclose((mm.m[..., None] * mm.orientation)[0], [[0, 1], [-1, 0]], atol=1e-15)
+
+
+def test_an_upright_direction_is_a_state(tmp_path):
+    mm = read(tmp_path, "x,y,mz\n0,0,-1\n5,0,1\n9,0,-1\n", angle_unit=None)
+    assert not mm.in_plane and mm.m.tolist() == [[-1, 1, -1]]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("x,y,angle,z (nm)\n0,0,0,0\n5,0,0,3\n", "line 3: this z leaves the plane"),
+        ("x,y,angle,tilt\n0,0,0,4\n", "line 2: this tilt leaves the plane"),
+        ("x,y,mx,my,mz\n0,0,1,0,0\n5,0,0.7,0,0.7\n", "line 3: .*all in the plane"),
+        ("x,y,dx\n0,0,1\n", "'dx' lacks its other component"),
+        ("x,y,dx,dy\n0,0,0,0\n", "line 2: the direction is zero"),
+        ("x,y,angle,dx,dy\n0,0,90,1,0\n", "line 2: the direction contradicts the angle"),
+        ("x,y,angle,state,dx,dy\n0,0,0,1,-1,0\n", "line 2: the direction contradicts the state"),
+    ],
+)
+def test_columns_that_change_the_physics_are_not_passed_over(tmp_path, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, content)
+
+
+@pytest.mark.filterwarnings("error")
+def test_unread_columns_warn_unless_they_are_ignored(tmp_path):
+    content = "x,y,angle,Length (nm),z\n0,0,0,220,0\n5,0,0,470,1\n"
+    with pytest.warns(UserWarning, match=r"Length \(nm\).* were not read"):
+        read(tmp_path, content, ignore="z")
+    assert read(tmp_path, content, ignore=["z", "length"]).n == 2

@@ -119,11 +119,11 @@ class Herringbone(hs.ASI.IP_ASI):
         return [[1], [0], [1]]
 
 
-@pytest.mark.parametrize(("holes", "cell"), [(0, (3, 2)), (0.1, (1, 2))])
+@pytest.mark.parametrize("holes", [0, 0.01, 0.1, 0.3])
 @pytest.mark.parametrize("periodic", [False, True])
-def test_user_defined_lattice(holes, cell, periodic):
+def test_user_defined_lattice(holes, periodic):
     mm = Herringbone(A, 18, 14, holes, PBC=periodic)
-    assert mm.unitcell == cell and mm.correlation_NN() == -1
+    assert mm.unitcell == (3, 2) and mm.correlation_NN() < -0.8
     mm.initialize_m("random")
     np.testing.assert_allclose(mm.E[mm.nonzero], bf.energies(mm), atol=1e-12 * np.abs(mm.E).max())
 

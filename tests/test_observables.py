@@ -179,3 +179,21 @@ def test_coercive_field():
     assert ob.coercive_field([*B, *-B], [*(B - 0.303), *(0.503 - B)]) == pytest.approx(0.403)
     with pytest.raises(ValueError, match="never changes sign"):
         ob.coercive_field(B, 2 + B)
+
+
+def test_masked_samples_do_not_count():
+    values = np.random.normal(size=200)
+    masked = np.ma.masked_greater(np.insert(values, [5, 90], 1e6), 100)
+    for estimator in (ob.mean, ob.binder_cumulant, ob.autocorrelation_time):
+        assert estimator(masked) == estimator(values)
+    assert ob.coercive_field([0, 1, 2, 3], np.ma.masked_equal([-1, 9, -1, 1], 9)) == 2.5
+
+
+@pytest.mark.parametrize("level", [0.1, -3e-19, 1e20])
+@pytest.mark.parametrize("ulps", [1, 30])
+def test_a_series_may_be_constant_up_to_rounding(level, ulps):
+    series = np.full(999, level)
+    series[:7] += ulps * np.spacing(level)
+    estimate = ob.mean(series)
+    assert estimate.value / level == pytest.approx(1) and estimate.error < 1e-13 * abs(level)
+    assert 0 <= ob.heat_capacity(series, abs(level) / hs.kB, 1).value < 1e-24

@@ -1,7 +1,11 @@
+import contextlib
+import itertools
 import os
+import pickle
 import time
 
 import brute_force as bf
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -23,6 +27,12 @@ def make_job():
 
 
 GRID = {"T": [200, 300.5, 400], "size": [3, 4]}
+ONE_DASK_WORKER = {
+    "n_workers": 1,
+    "threads_per_worker": 3,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+}
 
 
 def test_results_do_not_depend_on_the_executor_or_the_grid():
@@ -31,13 +41,7 @@ def test_results_do_not_depend_on_the_executor_or_the_grid():
     assert (serial["threads"] == 1).all() and (serial["given"] == serial["seed"] % 1000).all()
     assert np.isnan(serial["row"].sel(size=3, row_dim_0=3)).all()
     xr.testing.assert_identical(sweeps.run(make_job(), GRID, repeats=2, seed=1, workers=3), serial)
-    options = {
-        "n_workers": 1,
-        "threads_per_worker": 3,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
+    with LocalCluster(**ONE_DASK_WORKER) as cluster, Client(cluster) as client:
         xr.testing.assert_identical(
             sweeps.run(make_job(), GRID, repeats=2, seed=1, client=client), serial
         )
@@ -65,15 +69,16 @@ def test_groups_constants_and_text(tmp_path):
 
 
 def test_a_failing_point_is_recorded_and_can_be_retried(tmp_path):
-    broken = [True]
+    (broken := tmp_path / "broken").touch()
+    tmp_path /= "sweep"
 
     def job(x):
-        return 1 / (x if broken else 4)
+        return 1 / (x if broken.exists() else 4)
 
     for _ in range(2):
         with pytest.warns(UserWarning, match="1 of 3 points failed"):
             result = sweeps.run(job, {"x": [1, 0, 2]}, folder=tmp_path, workers=1)
-        broken.clear()
+        broken.unlink(missing_ok=True)
     np.testing.assert_array_equal(result["result"].values[:, 0], [1, np.nan, 0.5])
     assert result["error"].values[1, 0].startswith("ZeroDivisionError")
     assert sweeps.run(job, {"x": [1, 0, 2]}, folder=tmp_path, workers=1, retry_failed=True)[
@@ -145,9 +150,85 @@ def test_a_killed_sweep_runs_only_what_is_missing(victim, tmp_path):
     )
 
 
-def test_a_point_that_always_kills_its_worker_ends_the_sweep():
-    with pytest.raises(RuntimeError, match="keep dying"):
-        sweeps.run(lambda x: os._exit(1), {"x": [1]}, workers=2)
+@pytest.mark.parametrize("executor", ["loky", "dask"])
+def test_a_point_that_kills_its_worker_costs_only_itself(executor, tmp_path):
+    def job(x):
+        time.sleep(0.05)
+        return os._exit(9) if x == 2 else x
+
+    with contextlib.ExitStack() as stack, pytest.warns(UserWarning, match="1 of 7 .*WorkerDied"):
+        where = {"workers": 2}
+        if executor == "dask":
+            stack.enter_context(dask.config.set({"distributed.scheduler.allowed-failures": 0}))
+            cluster = stack.enter_context(LocalCluster(**ONE_DASK_WORKER))
+            where = {"client": stack.enter_context(Client(cluster))}
+        result = sweeps.run(job, {"x": range(7)}, folder=tmp_path, **where)
+    np.testing.assert_array_equal(result["result"][:, 0], [0, 1, np.nan, 3, 4, 5, 6])
+    with pytest.warns(UserWarning, match="WorkerDied"):  # It is not tried again, in this process.
+        xr.testing.assert_identical(
+            sweeps.run(job, {"x": range(7)}, folder=tmp_path, workers=1), result
+        )
+
+
+def test_workers_are_numbered_for_the_gpus(monkeypatch):
+    result = sweeps.run(lambda x: hs.config._worker_number, {"x": range(3)}, workers=3)
+    assert result["result"].values.ravel().tolist() == [0, 1, 2]
+    monkeypatch.setattr(hs._core, "gpu_count", lambda: 2)
+    monkeypatch.setattr(hs.config, "_worker_number", 3)
+    assert [hs.config._gpu_number(name) for name in ("cpu", "cuda", "cuda:0")] == [None, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "returned"),
+    [
+        ({"c": 1j}, {}),
+        ({"c": {"z": [1j], "big": 10**30}}, {}),
+        ({"c": -(10**20), "NAME": 1, "coordinates": "x", "a/b": "\0"}, {}),
+        ({"c": [1j, 2]}, {}),
+        ({"c": [10**20, 10**20 + 1]}, {}),
+        ({"B/T": [1, 2]}, {"E/kT": [1, 2], "E_per_kT": 3, " ": 4}),
+        ({}, {"z": 1 + 2j, "huge": 10**25, "half": np.float16(2), "text": "a\0b", "seed": 5}),
+        ({}, {"x": 1, "x_result": 2, "row": [1], "row_dim_0": 3}),
+    ],
+)
+def test_whatever_a_sweep_returns_can_be_saved(parameters, returned, tmp_path):
+    result = sweeps.run(
+        lambda x, **_: {"twice": 2 * x} | returned,
+        {"x": [1, 2]} | parameters,
+        workers=1,
+        folder=tmp_path / "folder",
+    )
+    assert (result["error"] == "").all() and len(result.data_vars) == 3 + len(returned)
+    assert "E/kT" not in returned or result["E/kT"].values.ravel()[:2].tolist() == [1, 2]
+    result.isel(repeat=0).to_netcdf(tmp_path / "sweep.nc")
+    saved = xr.load_dataset(tmp_path / "sweep.nc")
+    assert saved["twice"].values.tolist() == result["twice"].values[..., 0].tolist()
+    assert (len(saved.data_vars), len(saved.attrs)) == (len(result.data_vars), len(result.attrs))
+    assert "z" not in returned or saved["z"].values[0].tolist() == [1, 2]
+    assert pickle.loads(pickle.dumps(result)).identical(result)
+
+
+def test_results_may_be_masked_or_differ_in_their_axes():
+    def job(x):
+        return np.ma.masked_equal([1, 2], 2) if x else 7
+
+    values = sweeps.run(job, {"x": [0, 1]}, workers=1)["result"].values[:, 0]
+    np.testing.assert_array_equal(values, [[7, np.nan], [1, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"parameters": {"a": range(10**5), "b": range(10**5)}},
+        {"parameters": {"a": range(10**30)}},
+        {"parameters": {"a": itertools.repeat(1)}},
+        {"parameters": {"a": [1, 2]}, "repeats": 10**10},
+    ],
+)
+def test_an_absurd_grid_is_refused(arguments, tmp_path):
+    with pytest.raises(ValueError, match="more points than the limit of 10,000,000"):
+        sweeps.run(print, folder=tmp_path / "sweep", **arguments)
+    assert not list(tmp_path.iterdir())
 
 
 class Clocked(experiments.Sweep):

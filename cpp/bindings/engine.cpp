@@ -62,7 +62,7 @@ void Engine::set_spins(const Array<int8_t>& grid) {
   std::vector<int8_t> spins(grid_indices_.size());
   std::transform(grid_indices_.begin(), grid_indices_.end(), spins.begin(),
                  [cells](int index) { return index < 0 ? int8_t{0} : cells[index]; });
-  simulation.system().set_spins(spins);
+  simulation.set_spins(spins);
 }
 
 py::dict Engine::export_record(const Record& record) const {
@@ -70,6 +70,7 @@ py::dict Engine::export_record(const Record& record) const {
   const auto snapshots = static_cast<py::ssize_t>(record.snapshots.size() / grid_indices_.size());
   return py::dict("t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
                   "m_y"_a = array_of(record.magnetisation_y), "E_tot"_a = array_of(record.energy),
+                  "net_moment"_a = array_of(record.net_moment),
                   "correlation_NN"_a = array_of(record.correlation),
                   "attempts"_a = array_of(record.attempts),
                   "switches"_a = array_of(record.switches),
@@ -158,11 +159,11 @@ void bind_parameters(EngineClass& binding) {
           [](Engine& self, int threads) { self.simulation.parameters().set_threads(threads); },
           "threads"_a)
       .def(
-          "set_cuda",
-          [](Engine& self, bool on) {
-            self.simulation.set_device(on ? make_cuda_device() : nullptr);
+          "set_gpu",
+          [](Engine& self, std::optional<int> gpu) {
+            self.simulation.set_device(gpu ? make_cuda_device(*gpu) : nullptr);
           },
-          "on"_a)
+          "gpu"_a)
       .def(
           "set_hook",
           [](Engine& self, const std::optional<py::function>& hook) {
@@ -198,6 +199,23 @@ void bind_state(EngineClass& binding) {
   def_clock(binding, "time", &Clock::time);
   def_clock(binding, "attempts", &Clock::attempts);
   def_clock(binding, "switches", &Clock::switches);
+  using BatchTuple = std::tuple<uint64_t, int, int, int, double>;
+  binding.def_property(
+      "timed_batch",
+      [](Engine& self) {
+        const TimedBatch& batch = self.simulation.clock().batch;
+        return BatchTuple{batch.step, batch.side_y, batch.side_x, batch.turn, batch.length_left};
+      },
+      [](Engine& self, const BatchTuple& values) {
+        const auto& [step, side_y, side_x, turn, length_left] = values;
+        if (std::min({side_y, side_x, turn}) < 0 || (side_y > 0 && side_x == 0) ||
+            !(length_left >= 0 && length_left < kInfinity)) {
+          throw std::invalid_argument("timed_batch is out of range");
+        }
+        self.simulation.clock().batch = {step, side_y, side_x, turn, length_left};
+      });
+  binding.def(
+      "reseed", [](Engine& self, uint64_t seed) { self.simulation.reseed(seed); }, "seed"_a);
   binding.def("set_spins", &Engine::set_spins, "spins"_a)
       .def("spins",
            [](Engine& self) {

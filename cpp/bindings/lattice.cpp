@@ -26,9 +26,9 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
   return lattice;
 }
 
-std::vector<BondTuple> shell_bonds(const Lattice& lattice, int shell) {
+std::vector<BondTuple> shell_bonds(const Lattice& lattice, int shell, double spread) {
   std::vector<BondTuple> tuples;
-  for (const Bond& bond : lattice.shell_bonds(shell))
+  for (const Bond& bond : lattice.shell_bonds(shell, spread))
     tuples.emplace_back(bond.from, bond.dy, bond.dx, bond.to);
   return tuples;
 }
@@ -68,7 +68,7 @@ void bind_lattice(py::module_& module) {
   py::class_<Lattice, std::shared_ptr<Lattice>>(module, "Lattice")
       .def(py::init(&make_lattice), "cells_x"_a, "cells_y"_a, "period"_a, "positions"_a, "angles"_a,
            "boundary"_a, "spacing_x"_a, "spacing_y"_a)
-      .def("shell_bonds", shell_bonds, "shell"_a)
+      .def("shell_bonds", shell_bonds, "shell"_a, "spread"_a = 0)
       .def("strongest_coupling", strongest_coupling, "model"_a, "bonds"_a);
 
   py::class_<Neighbours, std::shared_ptr<Neighbours>>(module, "Neighbours")

@@ -3,6 +3,7 @@
 #include "bindings/bindings.hpp"
 #include "dynamics/device.hpp"
 #include "simd/dispatch.hpp"
+#include "support/cgroup.hpp"
 #include "support/memory.hpp"
 
 namespace hotspice {
@@ -56,7 +57,9 @@ PYBIND11_MODULE(_core, module) {
   module.def("extremes", extremes, "values"_a);
   module.def("instruction_sets", instruction_sets);
   module.def("instruction_set", [] { return std::string(choose_kernels().name); });
-  module.def("cuda_obstacle", cuda_obstacle);
+  module.def("gpu_count", gpu_count);
+  module.def("cuda_obstacle", cuda_obstacle, "gpu"_a = 0);
+  module.def("core_quota", [] { return cgroup_limits().cores; });
   module.def("require_memory", require_memory, "size"_a, "what"_a);
   module.def(
       "bytes_needed",

@@ -6,7 +6,7 @@ namespace {
 Protocol make_protocol(Request request, const Array<double>& fields,
                        const Array<double>& temperatures, const Array<double>& durations,
                        const Array<double>& attempts, const Array<uint8_t>& snapshots, bool energy,
-                       std::shared_ptr<Neighbours> neighbours, bool events) {
+                       bool moment, std::shared_ptr<Neighbours> neighbours, bool events) {
   Schedule schedule{
       {}, vector_of(temperatures), vector_of(durations), vector_of(attempts), vector_of(snapshots)};
   for (py::ssize_t i = 0; i < fields.shape(0); ++i)
@@ -14,6 +14,7 @@ Protocol make_protocol(Request request, const Array<double>& fields,
   request.record = events;
   Record record;
   record.wants_energy = energy;
+  record.wants_moment = moment;
   record.neighbours = std::move(neighbours);
   return {request, std::move(schedule), std::move(record)};
 }
@@ -34,7 +35,7 @@ void bind_protocol(py::module_& module) {
   using namespace py::literals;
   py::class_<Protocol>(module, "Protocol")
       .def(py::init(&make_protocol), "request"_a, "fields"_a, "temperatures"_a, "durations"_a,
-           "attempts"_a, "snapshots"_a, "energy"_a, "neighbours"_a, "events"_a)
+           "attempts"_a, "snapshots"_a, "energy"_a, "moment"_a, "neighbours"_a, "events"_a)
       .def(
           "advance",
           [](Protocol& self, Engine& engine, size_t end) {
@@ -43,6 +44,7 @@ void bind_protocol(py::module_& module) {
           },
           "engine"_a, "end"_a, py::call_guard<py::gil_scoped_release>())
       .def("done", &Protocol::done)
+      .def("frozen", &Protocol::frozen)
       .def(
           "record",
           [](Protocol& self, const Engine& engine) { return engine.export_record(self.record()); },

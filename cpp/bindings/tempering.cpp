@@ -10,9 +10,11 @@ std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> te
                                           std::shared_ptr<Neighbours> neighbours,
                                           int64_t snapshot_every) {
   sampler.attempts = attempts;
+  sampler.timed = false;  // Replicas have no clock, and an endless wait would stop one.
   std::vector<Request> moves{sampler};
   if (loops > 0) moves.push_back({.method = Method::kLoops, .updates = loops});
   Record wanted;
+  wanted.wants_moment = true;
   wanted.neighbours = std::move(neighbours);
   return std::make_unique<Tempering>(engine.simulation, std::move(temperatures), std::move(moves),
                                      wanted, snapshot_every);

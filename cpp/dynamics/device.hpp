@@ -21,6 +21,7 @@ class Device {
   Device& operator=(const Device&) = delete;
   virtual ~Device() = default;
 
+  /// Returns early if it leaves a timed batch on the clock, for the host to finish.
   virtual void advance(Stepper& stepper) = 0;
 
   /// Whether the device has switched magnets that the host has not seen.
@@ -32,10 +33,15 @@ class Device {
   virtual Sums sums(System& system) = 0;
 };
 
-/// Why no GPU can be used, or an empty string if one can.
-std::string cuda_obstacle();
+// These start CUDA, after which a forked child can no longer use it.
 
-/// Throws std::runtime_error, with the obstacle, if there is no usable GPU.
-std::unique_ptr<Device> make_cuda_device();
+/// The visible GPUs; 0 if CUDA does not work.
+int gpu_count();
+
+/// Why our kernels do not run on GPU number `gpu`, or an empty string if they do.
+std::string cuda_obstacle(int gpu = 0);
+
+/// Throws std::runtime_error, with the obstacle, if that GPU is unusable.
+std::unique_ptr<Device> make_cuda_device(int gpu = 0);
 
 }  // namespace hotspice

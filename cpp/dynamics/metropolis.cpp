@@ -1,6 +1,8 @@
 #include "dynamics/metropolis.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "dynamics/selection.hpp"
 #include "field/energies.hpp"
@@ -17,55 +19,121 @@ void prepare(Stepper& stepper) {
   stepper.prepare({Demand::Use::kDecisions, timed ? stepper.system.barrier_components() : 1});
 }
 
-bool decide(Stepper& stepper, Site site, double spin, uint32_t luck) {
+bool decide(Stepper& stepper, Site site, double spin, uint32_t luck, double hesitation) {
   const SiteArrays& arrays = stepper.system.arrays();
   StrayField& stray = stepper.system.stray();
   const double cost_per_energy = -2 * spin * *arrays.beta.at(site.row, site.column);
   const double cost = cost_per_energy * upward_energy(arrays, kAlong, site.row, site.column);
-  if (!stray.owes()) return metropolis_accepts(cost, luck);
+  if (!stray.owes()) return metropolis_accepts(cost, luck, hesitation);
 
   const double cost_per_field = cost_per_energy * *arrays.moment.at(site.row, site.column);
   const double margin = std::abs(cost_per_field) * stray.bound(site);
-  if (cost + margin <= 0) return true;
-  const double affordable = affordable_cost(luck);
+  if (always_affordable(cost + margin, hesitation)) return true;
+  const double affordable = affordable_cost(luck, hesitation);
   if (std::abs(cost - affordable) > margin) return cost < affordable;
   const bool accepted = cost + cost_per_field * stray.owed(site, kAlong) <= affordable;
   stepper.settle_if_due();
   return accepted;
 }
 
-/// Lets the time of one attempt pass. False if the run ends first.
-bool dwell(Stepper& stepper, Site site) {
-  System& system = stepper.system;
-  const double rate = switching_rate(system.barrier_model(), system.exact_landscape(site), 0);
-  stepper.settle_if_due();
-  const RandomWords words =
-      draw(stepper.clock.seed, Purpose::kDwell, stepper.run.batch_step, site.row, site.column);
-  return stepper.pass_time(
-      attempt_duration(words, rate * stepper.run.request.attempt_frequency, system.magnets()));
-}
-
 /// Tries to switch the magnet at `site`, and returns whether there is one.
-bool attempt(Stepper& stepper, Site site, uint32_t luck) {
+bool attempt(Stepper& stepper, Site site, uint32_t luck, double hesitation = kHesitation) {
   const int8_t spin = stepper.system.spins()[stepper.system.extent().index(site)];
   if (spin == 0) return false;
-  if (stepper.run.request.timed && !dwell(stepper, site)) return true;
   stepper.count_attempts(1);
-  if (decide(stepper, site, spin, luck)) {
+  if (decide(stepper, site, spin, luck, hesitation)) {
     stepper.flip(site);
     stepper.settle_if_due();
   }
   return true;
 }
 
+/// Lets the time of an attempt at `site` pass. If the run ends first, returns false and leaves the
+/// rest in `length_left`, which is 0 for a new attempt.
+bool dwell(Stepper& stepper, Site site, uint64_t step, double& length_left) {
+  System& system = stepper.system;
+  const Run& run = stepper.run;
+  if (system.spins()[system.extent().index(site)] == 0) return true;
+  const double pace = switching_rate(system.barrier_model(), system.exact_landscape(site), 0) *
+                      run.request.attempt_frequency * system.magnets();
+  stepper.settle_if_due();
+  if (length_left <= 0) {
+    length_left =
+        attempt_length(draw(stepper.clock.seed, Purpose::kDwell, step, site.row, site.column));
+  }
+  const double before = run.elapsed;
+  if (stepper.pass_time(length_left / pace)) return true;
+  length_left = std::max(length_left - pace * (run.elapsed - before), 0.0);
+  return false;
+}
+
 void attempt_singles(Stepper& stepper) {
   const Extent& extent = stepper.system.extent();
   while (stepper.should_go_on()) {
-    stepper.run.batch_step = stepper.clock.step++;
-    const RandomWords words = draw(stepper.clock.seed, Purpose::kSingle, stepper.run.batch_step);
+    const RandomWords words = draw(stepper.clock.seed, Purpose::kSingle, stepper.clock.step++);
     if (attempt(stepper, single_site(extent, words), words.c)) ++stepper.run.updates;
     stepper.spend(kAttemptCost);
   }
+}
+
+/// The members of a batch in an order of which every stretch is spread over the whole array.
+class ScatteredMembers {
+ public:
+  ScatteredMembers(const BatchGrid& grid, uint64_t seed, uint64_t step)
+      : batch_{grid}, seed_(seed), step_(step) {
+    if (grid.single()) return;
+    batch_ = Batch::at(grid, seed, step);
+    first_ = below(draw(seed, Purpose::kShift, step).c, grid.capacity());
+    constexpr double kGoldenSection = 0.618033988749895;
+    stride_ = std::llround(kGoldenSection * grid.capacity());
+    while (std::gcd(stride_, int64_t{grid.capacity()}) != 1) ++stride_;
+  }
+
+  /// Finds the site and the luck of one turn; false if it lies beyond an open edge.
+  bool locate(const Extent& extent, int turn, Site& site, uint32_t& luck) const {
+    const BatchGrid& grid = batch_.grid;
+    if (grid.single()) {
+      const RandomWords words = draw(seed_, Purpose::kSingle, step_);
+      site = single_site(extent, words);
+      luck = words.c;
+      return true;
+    }
+    const auto index = static_cast<int>((first_ + turn * stride_) % grid.capacity());
+    const int band = index / grid.x.count;
+    const int member = index % grid.x.count;
+    const MemberDraw words = member_draw(seed_, step_, band, member);
+    luck = words.luck;
+    return batch_.locate(band, member, words.place, site);
+  }
+
+ private:
+  Batch batch_;
+  uint64_t seed_, step_;
+  int64_t first_ = 0, stride_ = 1;
+};
+
+void continue_timed_batch(Stepper& stepper) {
+  const Extent& extent = stepper.system.extent();
+  TimedBatch& batch = stepper.clock.batch;
+  const BatchGrid grid{BatchAxis::make(extent.cells_y, batch.side_y, extent.periodic),
+                       BatchAxis::make(extent.cells_x, batch.side_x, extent.periodic),
+                       extent.basis};
+  const ScatteredMembers members(grid, stepper.clock.seed, batch.step);
+  bool counts = !grid.single();  // A lone member must be a magnet.
+  stepper.run.within_batch = true;
+  while (batch.turn < grid.capacity()) {
+    if (stepper.paused()) return;
+    Site site{};
+    uint32_t luck = 0;
+    const bool inside = members.locate(extent, batch.turn, site, luck);
+    if (inside && !dwell(stepper, site, batch.step, batch.length_left)) return;
+    batch.next_member();
+    if (inside && attempt(stepper, site, luck)) counts = true;
+    stepper.spend(3 * kAttemptCost);
+  }
+  batch = {};
+  stepper.run.within_batch = false;
+  stepper.run.updates += counts ? 1 : 0;
 }
 
 }  // namespace
@@ -85,20 +153,31 @@ bool Metropolis::is_frozen(System& system) {
 void Metropolis::advance(Stepper& stepper) {
   Run& run = stepper.run;
   const BatchGrid grid = batch_grid(stepper.system, run.request);
-  if (!run.within_batch && short_range_.suits(stepper, grid)) {
-    short_range_.advance(stepper, grid);
-  } else {
-    prepare(stepper);
-    if (run.within_batch) continue_batch(stepper);
-    if (grid.single()) attempt_singles(stepper);
+  if (!run.within_batch && short_range_.suits(stepper, grid))
+    return short_range_.advance(stepper, grid);
+  prepare(stepper);
+  Clock& clock = stepper.clock;
+  if (run.request.timed) {
     while (stepper.should_go_on()) {
-      run.batch_step = stepper.clock.step++;
-      run.batch = Batch::at(grid, stepper.clock.seed, run.batch_step);
-      run.band = run.member = 0;
-      run.within_batch = true;
-      continue_batch(stepper);
+      if (!clock.batch.under_way()) clock.batch = {clock.step++, grid.y.side, grid.x.side};
+      continue_timed_batch(stepper);
     }
+    return;
   }
+  if (run.within_batch) continue_batch(stepper);
+  if (grid.single()) attempt_singles(stepper);
+  while (stepper.should_go_on()) {
+    run.batch_step = clock.step++;
+    run.batch = Batch::at(grid, clock.seed, run.batch_step);
+    run.band = run.member = 0;
+    run.within_batch = true;
+    continue_batch(stepper);
+  }
+}
+
+void Metropolis::finish_timed_batch(Stepper& stepper) {
+  prepare(stepper);
+  continue_timed_batch(stepper);
 }
 
 void Metropolis::continue_batch(Stepper& stepper) {
@@ -111,7 +190,7 @@ void Metropolis::continue_batch(Stepper& stepper) {
     stepper.system.kernels().member_draws(stepper.clock.seed, run.batch_step, run.band, members,
                                           places_.data(), lucks_.data());
     for (int member = run.member; member < members; ++member) {
-      if (stepper.paused() || run.stopped) {
+      if (stepper.paused()) {
         run.member = member;
         return;
       }
@@ -128,9 +207,11 @@ void Metropolis::continue_batch(Stepper& stepper) {
 void Metropolis::attempt_sites(Stepper& stepper, std::span<const int> sites) {
   prepare(stepper);
   for (const int index : sites) {
-    stepper.run.batch_step = stepper.clock.step++;
-    const RandomWords words = draw(stepper.clock.seed, Purpose::kSingle, stepper.run.batch_step);
-    if (!stepper.run.stopped) attempt(stepper, stepper.system.extent().site(index), words.c);
+    const uint64_t step = stepper.clock.step++;
+    const Site site = stepper.system.extent().site(index);
+    double length_left = 0;
+    if (stepper.run.request.timed && !dwell(stepper, site, step, length_left)) return;
+    attempt(stepper, site, draw(stepper.clock.seed, Purpose::kSingle, step).c, 0);
   }
 }
 

@@ -17,7 +17,11 @@ class Metropolis {
  public:
   void advance(Stepper& stepper);
 
-  /// One update on magnets chosen by the caller. It does not pause.
+  /// Works on the clock's timed batch, and starts no other.
+  static void finish_timed_batch(Stepper& stepper);
+
+  /// One update on magnets chosen by the caller, who decides the schedule: so free moves always
+  /// succeed. It does not pause.
   static void attempt_sites(Stepper& stepper, std::span<const int> sites);
 
   /// Whether no magnet can switch, whatever its luck.

@@ -8,6 +8,15 @@
 #include "support/parallel.hpp"
 
 namespace hotspice {
+namespace {
+
+/// How far bounds computed anew may exceed the old ones at the same field: by the straight lines of
+/// their exponential, and by exp(2 kNeelSlack) where owed fields may have been paid since.
+constexpr double kRedrawnBounds = 1.07;
+constexpr double kSettledBounds = 2.3;
+static_assert(kNeelSlack <= 0.4);
+
+}  // namespace
 
 void Neel::advance(Stepper& stepper) {
   System& system = stepper.system;
@@ -34,7 +43,7 @@ void Neel::propose(Stepper& stepper) {
   double wait = patience * shortest_time_scale(system);
   if (wait <= remaining &&
       (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision())) {
-    compute_logarithms(stepper);
+    compute_logarithms(stepper, kNeelSlack);
     wait = patience * shortest_time_scale(system);
   }
   if (wait <= remaining && stored_ == Stored::kLogarithms) {
@@ -50,14 +59,21 @@ void Neel::propose(Stepper& stepper) {
   const int index = tree_.find(random.pick);
   const Site site = system.extent().site(index);
   stepper.spend(200);
-  if (!accepts(system, site, random.luck * tree_.weights()[index])) return;
+  if (!accepts(system, site, random.luck * tree_.weights()[index])) {
+    // Within its slack a barrier may jump, and leave a bound far above the rate. Without slack no
+    // bound is much over twice its rate, so refusals that have cost a pass are ended that way.
+    if (++refusals_ > 64 + system.extent().sites() / 64 && slack_ > 0)
+      compute_logarithms(stepper, 0);
+    return;
+  }
+  refusals_ = 0;
   stepper.count_attempts(1);
   ++run.updates;
   stepper.flip(site);
   follow_switch(stepper, site);
 }
 
-double Neel::shortest_time_scale(const System& system) const {
+double Neel::shortest_time_scale(System& system) const {
   if (stored_ == Stored::kNothing) return 0;
   // No bound exceeds about 1 until the first switch, which sums them.
   const double total = stored_ == Stored::kBounds ? tree_.total() : 1.01 * system.magnets();
@@ -70,8 +86,11 @@ double Neel::shortest_time_scale(const System& system) const {
     return 0;
   const double fall =
       std::max(2.0, model.rho) * system.moment().largest() * system.field_changes().travel;
+  // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
+  const double growth = kRedrawnBounds * (system.stray().defers() ? kSettledBounds : 1);
   const double scale =
-      std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) / total;
+      std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) /
+      (total * growth);
   return scale > 0 ? scale : 0;  // NaN is zero moment times unknown travel.
 }
 
@@ -87,13 +106,14 @@ bool Neel::accepts(System& system, Site site, double level) const {
   return level < switching_rate(model, system.exact_landscape(site), reference_);
 }
 
-void Neel::compute_logarithms(Stepper& stepper) {
+void Neel::compute_logarithms(Stepper& stepper, double slack) {
   System& system = stepper.system;
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
   const double sensitivity =
       system.moment().largest() * system.beta().largest() * (1 + system.barrier_model().rho);
-  slack_ = stray.defers() && sensitivity > 0 ? kNeelSlack / sensitivity : 0;
+  slack_ = stray.defers() && sensitivity > 0 ? slack / sensitivity : 0;
+  refusals_ = 0;
   if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));
   stepper.settle_if_due();
 

@@ -21,9 +21,11 @@ class Neel {
   void propose(Stepper& stepper);
 
   /// The attempt frequency over the total rate of candidates, or less while that is out of date.
-  double shortest_time_scale(const System& system) const;
+  double shortest_time_scale(System& system) const;
   bool accepts(System& system, Site site, double level) const;
-  void compute_logarithms(Stepper& stepper);
+
+  /// `slack` [kT] is what owed fields may shift an energy by, before this must be done again.
+  void compute_logarithms(Stepper& stepper, double slack);
   void compute_bounds(const System& system);
   void follow_switch(Stepper& stepper, Site site);
 
@@ -34,6 +36,7 @@ class Neel {
   double reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a bound of 1 means
   double time_scale_ = 1;  ///< 2^-reference
   double slack_ = 0;       ///< the error in the fields that the bounds allow for [T]
+  int refusals_ = 0;       ///< of candidates, in a row
   int reach_ = 0;          ///< of the stray field's window
   Window window_;          ///< the rates that a switch changes
 };

@@ -7,6 +7,7 @@ namespace hotspice {
 
 void Record::take(Simulation& simulation, bool snapshot) {
   if (wants_energy) energy.push_back(simulation.energy());
+  if (wants_moment) net_moment.push_back(simulation.net_moment());
   if (neighbours)
     correlation.push_back(neighbours->correlation(simulation.system().spins().data()));
   if (snapshot) {
@@ -49,6 +50,7 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
     events_.insert(events_.end(), run_->events.begin(), run_->events.end());
     run_->events.clear();
     if (!finished) return false;
+    frozen_ += run_->frozen ? 1 : 0;
     run_.reset();
     record_.take(simulation, schedule_.snapshots[point] != 0);
     if (slice.spend(1000 + sites)) break;

@@ -12,10 +12,11 @@ namespace hotspice {
 struct Record {
   void take(Simulation& simulation, bool snapshot);
 
-  bool wants_energy = false;
+  bool wants_energy = false, wants_moment = false;
   std::shared_ptr<const Neighbours> neighbours;  ///< for the correlation, if that is wanted
 
   std::vector<double> time, magnetisation_x, magnetisation_y, energy, correlation;
+  std::vector<double> net_moment;  ///< as Simulation::net_moment()
   std::vector<int64_t> attempts, switches;
   std::vector<int8_t> snapshots;  ///< [snapshot][site]
 };
@@ -38,6 +39,8 @@ class Protocol {
   bool advance(Simulation& simulation, size_t end, Slice& slice);
 
   size_t done() const { return record_.time.size(); }
+  /// The points that ended early because nothing would ever switch.
+  size_t frozen() const { return frozen_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }
 
@@ -47,6 +50,7 @@ class Protocol {
   Record record_;
   std::vector<Event> events_;
   std::optional<Run> run_;
+  size_t frozen_ = 0;
 };
 
 }  // namespace hotspice

@@ -13,6 +13,22 @@
 
 namespace hotspice {
 
+/// How far a batch of timed Metropolis attempts has come. It outlasts a run whose time is up, so
+/// that many short runs add up to one long one.
+struct TimedBatch {
+  bool under_way() const { return side_y > 0; }
+
+  void next_member() {
+    ++turn;
+    length_left = 0;
+  }
+
+  uint64_t step = 0;           ///< of its draws
+  int side_y = 0, side_x = 0;  ///< of its subregions
+  int turn = 0;                ///< members done
+  double length_left = 0;      ///< of the present attempt, as attempt_length(); 0 before it starts
+};
+
 /// Together with spins and parameters, this is the whole state of a simulation.
 struct Clock {
   uint64_t seed = 0;
@@ -20,6 +36,7 @@ struct Clock {
   double time = 0;    ///< [s]
   int64_t attempts = 0;
   int64_t switches = 0;
+  TimedBatch batch{};
 };
 
 enum class Method : uint8_t {
@@ -80,7 +97,6 @@ struct Run {
   uint64_t batch_step = 0;
   int band = 0, member = 0;
   double best_gain = 0;  ///< [J]
-  int64_t cluster_weight = -1;
 };
 
 /// Called with the site after each switch. It may read the system and change its parameters.

@@ -1,6 +1,7 @@
 #include "dynamics/simulation.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "field/energies.hpp"
@@ -35,6 +36,16 @@ System& Simulation::system() {
   return system_;
 }
 
+void Simulation::set_spins(std::span<const int8_t> spins) {
+  system().set_spins(spins);
+  if (clock_.batch.length_left > 0) clock_.batch.next_member();
+}
+
+void Simulation::reseed(uint64_t seed) {
+  clock_.seed = seed;
+  clock_.batch = {};
+}
+
 void Simulation::set_device(std::unique_ptr<Device> device) {
   system();
   device_ = std::move(device);
@@ -66,7 +77,11 @@ void Simulation::dispatch(Stepper& stepper) {
   const Method method = stepper.run.request.method;
   if (device_ && (method == Method::kNeel || method == Method::kMetropolis)) {
     if (hook_) throw std::invalid_argument("a user-defined energy cannot run on a GPU");
-    return device_->advance(stepper);
+    const bool timed = method == Method::kMetropolis && stepper.run.request.timed;
+    if (!timed || !clock_.batch.under_way()) return device_->advance(stepper);
+    // A device takes batches whole, and leaves the one in which time runs out to the host.
+    system();
+    return Metropolis::finish_timed_batch(stepper);
   }
   system();
   switch (method) {
@@ -109,6 +124,15 @@ Vector2 Simulation::magnetisation() {
       device_ && device_->ahead() ? device_->sums(system_).spin : system_.spin_sum();
   const int magnets = std::max(system_.magnets(), 1);
   return {total.x / magnets, total.y / magnets};
+}
+
+double Simulation::net_moment() {
+  if (system_.moment().uniform()) {
+    const Vector2 mean = magnetisation();
+    return system_.moment().largest() * std::hypot(mean.x, mean.y);
+  }
+  const Vector2 total = system().moment_sum();
+  return std::hypot(total.x, total.y) / std::max(system_.magnets(), 1);
 }
 
 double Simulation::energy() {

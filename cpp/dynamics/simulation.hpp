@@ -23,6 +23,12 @@ class Simulation {
   /// With the spins up to date.
   System& system();
 
+  /// Also gives up a timed attempt that began in the old state.
+  void set_spins(std::span<const int8_t> spins);
+
+  /// The step goes on counting, so not even the old seed repeats a draw.
+  void reseed(uint64_t seed);
+
   Clock& clock() { return clock_; }
   Descent& descent() { return descent_; }
   Loops& loops() { return loops_; }
@@ -43,6 +49,9 @@ class Simulation {
 
   /// The mean of the magnets' unit vectors. Out of plane, `x` is the mean spin.
   Vector2 magnetisation();
+
+  /// The size of the sum of all moments, over the number of magnets [A m^2].
+  double net_moment();
 
   /// As total_energy() [J].
   double energy();

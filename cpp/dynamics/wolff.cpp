@@ -1,8 +1,7 @@
 #include "dynamics/wolff.hpp"
 
+#include <algorithm>
 #include <cmath>
-
-#include "dynamics/word_stream.hpp"
 
 namespace hotspice {
 namespace {
@@ -23,54 +22,64 @@ void check_applicable(const Stepper& stepper) {
 
 }  // namespace
 
+void Wolff::prepare(const System& system) {
+  if (parameter_revision_ == system.parameter_revision()) return;
+  parameter_revision_ = system.parameter_revision();
+  clusters_ = sizes_ = 0;
+  join_probabilities_.clear();
+  for (const Link& link : system.neighbours()->links()) {
+    const double bond_energy = std::abs(system.exchange() * link.onto_start[kAlong]);
+    join_probabilities_.push_back(-std::expm1(-2 * system.beta().largest() * bond_energy));
+  }
+}
+
 void Wolff::advance(Stepper& stepper) {
   check_applicable(stepper);
   System& system = stepper.system;
   Run& run = stepper.run;
-  if (parameter_revision_ != system.parameter_revision()) {
-    parameter_revision_ = system.parameter_revision();
-    clusters_ = sizes_ = 0;
-    join_probabilities_.clear();
-    for (const Link& link : system.neighbours()->links()) {
-      const double bond_energy = std::abs(system.exchange() * link.onto_start[kAlong]);
-      join_probabilities_.push_back(-std::expm1(-2 * system.beta().largest() * bond_energy));
-    }
-  }
-  if (run.cluster_weight < 0)
-    run.cluster_weight = clusters_ > 0 ? std::llround(sizes_ / clusters_) : 0;
-
+  prepare(system);
   int8_t* spins = system.begin_direct_flips();
   while (stepper.should_go_on()) {
-    const int size = flip_cluster(stepper, spins);
-    ++clusters_;
-    sizes_ += size;
+    WordStream words(stepper.clock, Purpose::kCluster);
+    if (run.request.updates < kInfinity) {
+      grow_cluster(stepper, words, spins, true);
+      // It counts as the mean size so far, so that a caller's own limit on attempts is nearly fair.
+      const auto size = static_cast<double>(members_.size());
+      stepper.count_attempts(std::llround(clusters_ > 0 ? sizes_ / clusters_ : size));
+      ++clusters_;
+      sizes_ += size;
+    } else {
+      const auto attempts = static_cast<int>(std::min<double>(
+          system.magnets(), std::ceil(run.request.attempts - static_cast<double>(run.attempts))));
+      for (int attempt = 0; attempt < attempts; ++attempt)
+        grow_cluster(stepper, words, spins, (words.next() & 1) != 0);
+      stepper.count_attempts(attempts);
+    }
     ++run.updates;
-    stepper.count_switches(size);
-    stepper.count_attempts(run.cluster_weight > 0 ? run.cluster_weight : size);
-    stepper.spend(50.0 * size);
+    stepper.spend(50.0 * static_cast<double>(members_.size()));
+    finish_round(stepper, spins);
   }
 }
 
-int Wolff::flip_cluster(Stepper& stepper, int8_t* spins) {
+void Wolff::grow_cluster(Stepper& stepper, WordStream& words, int8_t* spins, bool reverse) {
   System& system = stepper.system;
   const Extent& extent = system.extent();
   const Neighbours& neighbours = *system.neighbours();
-  WordStream words(stepper.clock, Purpose::kCluster);
-  cluster_.clear();
-  // Members are reversed as they join, and doubled until the end to mark them.
+  int first = 0;
+  do first = below(words.next(), extent.sites());
+  while (spins[first] == 0);
+
+  // Members are doubled until the end of the round, to mark them.
   const auto join = [&](Site site) {
     int8_t& spin = spins[extent.index(site)];
-    spin = static_cast<int8_t>(-2 * spin);
-    cluster_.push_back(site);
+    spin = static_cast<int8_t>(2 * spin);
+    members_.push_back({site, reverse});
   };
-  while (cluster_.empty()) {
-    const int index = below(words.next(), extent.sites());
-    if (spins[index] != 0) join(extent.site(index));
-  }
-  // NOLINTNEXTLINE(modernize-loop-convert): the cluster grows
-  for (size_t next = 0; next < cluster_.size(); ++next) {
-    const Site site = cluster_[next];
-    const double pull = -spins[extent.index(site)] * system.exchange();
+  size_t next = members_.size();
+  if ((spins[first] & 1) != 0) join(extent.site(first));
+  for (; next < members_.size(); ++next) {
+    const Site site = members_[next].site;
+    const double pull = spins[extent.index(site)] * system.exchange();
     neighbours.for_each(site, [&](const Link& link, Site end) {
       const int8_t other = spins[extent.index(end)];
       const bool satisfied = (other & 1) != 0 && pull * other * link.onto_start[kAlong] > 0;
@@ -79,13 +88,20 @@ int Wolff::flip_cluster(Stepper& stepper, int8_t* spins) {
         join(end);
     });
   }
-  for (const Site site : cluster_) {
+}
+
+void Wolff::finish_round(Stepper& stepper, int8_t* spins) {
+  System& system = stepper.system;
+  const Extent& extent = system.extent();
+  for (const auto& [site, reversed] : members_) {
     int8_t& spin = spins[extent.index(site)];
-    system.add_to_spin_sum(extent.sublattice(site.column), spin);
-    spin = static_cast<int8_t>(spin / 2);
+    spin = static_cast<int8_t>(spin / (reversed ? -2 : 2));
+    if (!reversed) continue;
+    system.add_to_spin_sum(extent.sublattice(site.column), int64_t{2} * spin);
+    stepper.count_switches(1);
     stepper.record(extent.index(site));
   }
-  return static_cast<int>(cluster_.size());
+  members_.clear();
 }
 
 }  // namespace hotspice

@@ -3,26 +3,39 @@
 #include <vector>
 
 #include "dynamics/run.hpp"
+#include "dynamics/word_stream.hpp"
 
 namespace hotspice {
 
 /// Wolff cluster updates, for exchange alone at one temperature.
 ///
-/// Stopping when the clusters have covered a set number of magnets would favour states that follow
-/// a large cluster. So each cluster counts as the mean size of those before the run, which fixes
-/// their number in advance. Only the first run after a change of parameters counts true sizes.
+/// A request for so many updates grows and reverses one cluster for each. A request for so many
+/// attempts cannot: stopping once the clusters have covered enough magnets would favour the states
+/// that follow a large one. It goes in rounds of at most one attempt per magnet instead. An attempt
+/// picks a magnet, and unless an earlier cluster of the round holds it, grows its cluster and
+/// reverses that with probability 1/2. All clusters of a round belong to one draw of the bonds, as
+/// in Swendsen and Wang's method, so a round keeps Boltzmann weights and costs at most one pass.
 class Wolff {
  public:
   void advance(Stepper& stepper);
 
  private:
-  /// Grows and reverses one cluster, and returns its size.
-  int flip_cluster(Stepper& stepper, int8_t* spins);
+  void prepare(const System& system);
 
-  std::vector<Site> cluster_;
+  /// Adds the cluster of a random magnet to `members_`, unless it is there.
+  void grow_cluster(Stepper& stepper, WordStream& words, int8_t* spins, bool reverse);
+
+  /// Books the switches of `members_`, and empties it.
+  void finish_round(Stepper& stepper, int8_t* spins);
+
+  struct Member {
+    Site site;
+    bool reversed;
+  };
+  std::vector<Member> members_;
   std::vector<double> join_probabilities_;  ///< per link
   uint64_t parameter_revision_ = 0;
-  double clusters_ = 0, sizes_ = 0;  ///< the count and the total size since that revision
+  double clusters_ = 0, sizes_ = 0;  ///< the count and the total size of updates since then
 };
 
 }  // namespace hotspice

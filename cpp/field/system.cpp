@@ -1,7 +1,6 @@
 #include "field/system.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "support/memory.hpp"
@@ -12,6 +11,18 @@ namespace {
 const Extent& affordable(const Lattice& lattice) {
   require_memory(System::bytes_needed(lattice.extent, lattice.in_plane(), false), "this array");
   return lattice.extent;
+}
+
+/// The vector sum of one amount per sublattice. Out of plane it lies along x.
+template <class Amount>
+Vector2 along_axes(const Lattice& lattice, const std::vector<Amount>& amounts) {
+  Vector2 total{0, 0};
+  for (size_t q = 0; q < amounts.size(); ++q) {
+    const Vector2 axis = lattice.in_plane() ? lattice.axes[q] : Vector2{1, 0};
+    total.x += static_cast<double>(amounts[q]) * axis.x;
+    total.y += static_cast<double>(amounts[q]) * axis.y;
+  }
+  return total;
 }
 
 }  // namespace
@@ -135,15 +146,18 @@ void System::set_spins(std::span<const int8_t> spins) {
   magnets_ = static_cast<int>(spins.size() - std::count(spins.begin(), spins.end(), 0));
 }
 
-Vector2 System::spin_sum() const {
-  if (!lattice_->in_plane())
-    return {static_cast<double>(std::reduce(spin_sums_.begin(), spin_sums_.end())), 0};
-  Vector2 total{0, 0};
-  for (size_t q = 0; q < spin_sums_.size(); ++q) {
-    total.x += static_cast<double>(spin_sums_[q]) * lattice_->axes[q].x;
-    total.y += static_cast<double>(spin_sums_[q]) * lattice_->axes[q].y;
+Vector2 System::spin_sum() const { return along_axes(*lattice_, spin_sums_); }
+
+Vector2 System::moment_sum() const {
+  std::vector<double> sums(extent().basis, 0.0);
+  const int8_t* spin = state_.spins.data();
+  for (int row = 0; row < extent().cells_y; ++row) {
+    const double* moment = state_.moment.rows().at(row, 0);
+    for (int cell = 0; cell < extent().cells_x; ++cell) {
+      for (double& sum : sums) sum += *spin++ * *moment++;
+    }
   }
-  return total;
+  return along_axes(*lattice_, sums);
 }
 
 double System::flip(Site site) {

@@ -83,6 +83,9 @@ class System {
   /// The sum of the magnets' unit vectors. Out of plane, `x` is the sum of the spins.
   Vector2 spin_sum() const;
 
+  /// The same, weighted with the moments [A m^2].
+  Vector2 moment_sum() const;
+
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
 

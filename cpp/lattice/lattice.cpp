@@ -1,6 +1,7 @@
 #include "lattice/lattice.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <utility>
 
@@ -69,7 +70,7 @@ Vector2 Lattice::separation(const Bond& bond) const {
           bond.dy * period.y + (positions[bond.to].y - positions[bond.from].y)};
 }
 
-std::vector<Bond> Lattice::shell_bonds(int shell) const {
+std::vector<Bond> Lattice::shell_bonds(int shell, double spread) const {
   double inner = -1;  // Squared radii of the last two shells found.
   double outer = -1;
   for (int found = 0; found < shell; ++found) {
@@ -78,7 +79,8 @@ std::vector<Bond> Lattice::shell_bonds(int shell) const {
     for_each_nearby_pair(*this, shell, [&](const Bond& /*bond*/, double r2) {
       if (r2 > inner) shortest = std::min(shortest, r2);
     });
-    outer = shortest * (1 + 1e-6);
+    const double radius = std::sqrt(shortest) + spread;
+    outer = radius * radius * (1 + 1e-6);
   }
   std::vector<Bond> bonds;
   for_each_nearby_pair(*this, shell, [&](const Bond& bond, double r2) {

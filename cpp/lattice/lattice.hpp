@@ -48,7 +48,8 @@ struct Lattice {
   }
 
   /// The pairs at the `shell`-th shortest distance (from 1), each in both directions.
-  std::vector<Bond> shell_bonds(int shell) const;
+  /// The distances within a shell may differ by `spread` [m].
+  std::vector<Bond> shell_bonds(int shell, double spread = 0) const;
 
   Extent extent;
   Vector2 period;  ///< [m]

@@ -1,5 +1,9 @@
 // The Metropolis rule: switch if u <= exp(-dE/kT), with u on a grid of 2^31 values in (0, 1].
 // A move is thus never more likely than it should be, and at most 2^-31 less likely.
+//
+// Moves that cost next to nothing would nearly all succeed, so that a fixed number of attempts
+// would fix the parity of the state. They are therefore also held to u <= exp(-h - dE/2kT), which
+// keeps detailed balance, and binds only where |dE| < 2h kT.
 #pragma once
 
 #include <cmath>
@@ -9,18 +13,27 @@
 
 namespace hotspice {
 
-/// -ln u: the largest cost dE/kT that the random word `luck` pays for.
-HOST_DEVICE double affordable_cost(uint32_t luck) {
-  return -log((static_cast<double>(luck >> 1) + 1) * 0x1p-31);
+/// h: about the share of free moves that is refused.
+constexpr double kHesitation = 1.0 / 64;
+
+/// Whether a move that costs dE/kT = `cost` succeeds whatever its luck.
+HOST_DEVICE bool always_affordable(double cost, double hesitation = kHesitation) {
+  return cost <= -2 * hesitation;
 }
 
-HOST_DEVICE bool metropolis_accepts(double cost, uint32_t luck) {
-  return cost <= 0 || cost <= affordable_cost(luck);
+/// The largest cost dE/kT that the random word `luck` pays for.
+HOST_DEVICE double affordable_cost(uint32_t luck, double hesitation = kHesitation) {
+  const double budget = -log((static_cast<double>(luck >> 1) + 1) * 0x1p-31);
+  return smaller(budget, 2 * (budget - hesitation));
+}
+
+HOST_DEVICE bool metropolis_accepts(double cost, uint32_t luck, double hesitation = kHesitation) {
+  return always_affordable(cost, hesitation) || cost <= affordable_cost(luck, hesitation);
 }
 
 /// The same rule for a cost known in advance: accept if (luck >> 1) is below this.
 HOST_DEVICE uint32_t acceptance_limit(double cost) {
-  return static_cast<uint32_t>(exp(-larger(cost, 0.0)) * 0x1p31);
+  return static_cast<uint32_t>(exp(-larger(larger(cost, 0.5 * cost + kHesitation), 0.0)) * 0x1p31);
 }
 
 }  // namespace hotspice

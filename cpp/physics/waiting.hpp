@@ -18,9 +18,9 @@ struct NeelDraw {
   double pick, luck;  ///< uniform in (0, 1)
 };
 
-/// The physical time [s] of a Metropolis attempt on a magnet with the switching rate `rate` [Hz].
-HOST_DEVICE double attempt_duration(const RandomWords& words, double rate, int magnets) {
-  return -log(open_unit(words.a, words.b)) / (rate * magnets);
+/// The length of a timed Metropolis attempt, in units of 1 / (magnets x the magnet's Neel rate).
+HOST_DEVICE double attempt_length(const RandomWords& words) {
+  return -log(open_unit(words.a, words.b));
 }
 
 /// Whether `wait` [s] fits in `remaining` [s]. One that would overflow the clock never does.

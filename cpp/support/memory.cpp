@@ -4,43 +4,66 @@
 #include <fstream>
 #include <sstream>
 
+#include "support/cgroup.hpp"
+
 #ifdef _WIN32
+#ifndef NOMINMAX
 #define NOMINMAX
+#endif
 #include <windows.h>
 #else
+#include <sys/resource.h>
 #include <unistd.h>
 #endif
 
 namespace hotspice {
 namespace {
 
-double installed_memory() {
+struct Allowance {
+  double bytes;
+  const char* source;
+
+  void limit_to(double other_bytes, const char* other_source) {
+    if (other_bytes < bytes) *this = {std::max(other_bytes, 0.0), other_source};
+  }
+};
+
+/// Limits can change while a process runs, so they are read every time.
+Allowance allowance() {
 #ifdef _WIN32
   MEMORYSTATUSEX status{};
   status.dwLength = sizeof status;
   GlobalMemoryStatusEx(&status);
-  return static_cast<double>(status.ullTotalPhys);
+  return {static_cast<double>(status.ullTotalPhys), "this machine has"};
 #else
-  double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double limit = 0;
-    if (std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
+  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
+  Allowance result{page * static_cast<double>(sysconf(_SC_PHYS_PAGES)), "this machine has"};
+  result.limit_to(cgroup_limits().memory, "the cgroup of this job or container allows");
+
+  double mapped = 0, data = 0, skipped = 0;  // pages; they stay 0 where there is no /proc
+  std::ifstream("/proc/self/statm") >> mapped >> skipped >> skipped >> skipped >> skipped >> data;
+  const auto apply = [&](auto resource, double used, const char* source) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      result.limit_to(static_cast<double>(limit.rlim_cur) - page * used, source);
+  };
+  apply(RLIMIT_AS, mapped, "`ulimit -v` leaves");
+  apply(RLIMIT_DATA, data, "`ulimit -d` leaves");
+  return result;
 #endif
 }
 
 }  // namespace
 
 void require_memory(double bytes, const std::string& what) {
-  static const double available = installed_memory();
-  if (bytes <= available) return;
+  constexpr double kNotWorthAsking = 16e6;
+  if (bytes <= kNotWorthAsking) return;
+  const Allowance available = allowance();
+  if (bytes <= available.bytes) return;
   std::ostringstream message;
   message.precision(4);
-  message << what << " needs about " << bytes / 1e9 << " GB of memory, and this machine has "
-          << available / 1e9 << " GB; choose a smaller size";
+  message << what << " needs about " << bytes / 1e9 << " GB of memory, and " << available.source
+          << " " << available.bytes / 1e9 << " GB; choose a smaller size";
   throw OutOfMemory(message.str());
 }
 

@@ -10,7 +10,8 @@ class OutOfMemory : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Throws OutOfMemory, naming `what` and the estimate, if the machine or container has less.
+/// Throws OutOfMemory, naming `what` and the estimate, if the machine, the process's cgroup or its
+/// `ulimit` allows less.
 void require_memory(double bytes, const std::string& what);
 
 }  // namespace hotspice

@@ -10,6 +10,9 @@ namespace hotspice::cuda {
 
 constexpr int kBlockThreads = 256;
 
+/// Reads of the table in one launch: 2 GB, or some 50 ms at the bandwidth of the slowest GPUs.
+constexpr int kMostTermsPerLaunch = 1 << 28;
+
 /// Allows 64 registers per thread. Left to itself, ptxas aims for 32 and spills.
 constexpr int kResidentBlocks = 4;
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from . import _checks
-from ._checks import Floats
+from ._checks import Bools, Floats
 from ._freeform import FreeForm, Tiling
 from ._geometry import unit_cells
 from ._geometry.grids import grid_layout
@@ -111,6 +111,9 @@ class _Tabulated(Magnets):
         self._motif = mask, spec.angles() + angle if spec.degrees else None
         self._twist = angle + math.radians(spec.twist)
         self._set_up(grid_layout(shape, dx, dy, *self._motif), None, **keywords)
+
+    def _expected_cell(self) -> Bools | None:
+        return self._spec.mask()
 
     def _get_occupation(self) -> Any:
         return self._layout.repeat(self._spec.mask()).astype(np.int64)

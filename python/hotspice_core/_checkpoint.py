@@ -10,11 +10,10 @@ import numpy as np
 from . import ASI, __version__, config, energies
 from ._files import Arrays, PathLike, read_archive, write_archive
 from ._magnets import Magnets
-from ._snapshot import capture, restore
-from ._terms import Energy, _BuiltIn
+from ._snapshot import VERSION, capture, restore
+from ._terms import Energy, _BuiltIn, stand_in
 
 _FORMAT = "hotspice-core checkpoint"
-_VERSION = 1
 _LATTICES = {name: getattr(ASI, name) for name in ASI.__all__} | {"Magnets": Magnets}
 _TERMS = {name: getattr(energies, name) for name in energies.__all__ if name != "Energy"}
 
@@ -30,7 +29,13 @@ def save(mm: Magnets, path: PathLike) -> None:
         terms: list[dict[str, Any]] = []
         for index, term in enumerate(mm._terms):
             if isinstance(term, _BuiltIn):
-                terms.append({"class": _own_class(term, _TERMS), "settings": list(term._settings)})
+                terms.append(
+                    {
+                        "class": _own_class(term, _TERMS),
+                        "name": type(term).__name__,
+                        "settings": list(term._settings),
+                    }
+                )
                 arrays |= {
                     f"energy{index}_{name}": np.array(value)
                     for name, value in term._settings.items()
@@ -38,22 +43,34 @@ def save(mm: Magnets, path: PathLike) -> None:
             else:
                 terms.append({"class": type(term).__name__, "user_defined": True})
     header |= {"class": _own_class(mm, _LATTICES), "energies": terms, "written_by": __version__}
-    write_archive(path, _FORMAT, _VERSION, header, arrays)
+    write_archive(path, _FORMAT, VERSION, header, arrays)
 
 
 class _MissingTerm(ValueError):
     pass
 
 
+def _built_in(entry: dict[str, Any], settings: Arrays, own: dict[str, Energy]) -> Energy:
+    """A subclass returns as the instance supplied for it, or else as a stand-in of its name."""
+    kind, name = _TERMS[entry["class"]], str(entry.get("name", entry["class"]))
+    if name != kind.__name__ and isinstance(term := own.get(name), kind):
+        own.pop(name)
+        term._change(settings)
+        return term  # type: ignore[no-any-return]
+    return stand_in(kind, name, settings)
+
+
 def _terms(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy]) -> list[Energy]:
     own = {type(term).__name__: term for term in supplied}
-    terms = []
+    terms: list[Energy] = []
     for index, entry in enumerate(header["energies"]):
         name = entry["class"]
         if not entry.get("user_defined"):
-            terms.append(
-                _TERMS[name](**{key: arrays[f"energy{index}_{key}"] for key in entry["settings"]})
-            )
+            # Version 1 did not name subclasses, so a second term of a class needs a name.
+            if "name" not in entry and any(type(term).__name__ == name for term in terms):
+                entry = entry | {"name": f"{name}{index}"}
+            settings = {key: arrays[f"energy{index}_{key}"] for key in entry["settings"]}
+            terms.append(_built_in(entry, settings, own))
         elif name in own:
             terms.append(own.pop(name))
         else:
@@ -79,7 +96,7 @@ def load(
     """
     if cls is not None and not (isinstance(cls, type) and issubclass(cls, Magnets)):
         raise TypeError(f"cls must be a subclass of Magnets, got {cls!r:.60}")
-    header, arrays = read_archive(path, _FORMAT, _VERSION)
+    header, arrays = read_archive(path, _FORMAT, VERSION)
     try:
         terms = _terms(header, arrays, energies)
         mm: Magnets = object.__new__(cls or _LATTICES[header["class"]])

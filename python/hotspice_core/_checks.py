@@ -43,7 +43,10 @@ def number(name: str, value: Any, sign: Sign = "any", *, infinite: bool = False)
     ):
         return value  # type: ignore[no-any-return]
     if not math.isfinite(value):
-        raise ValueError(f"{name} must be {'a number' if infinite else 'finite'}, got {value}")
+        hint = " or a masked value" if math.isnan(value) else ""
+        raise ValueError(
+            f"{name} must be {'a number' if infinite else 'finite'}, got {value}{hint}"
+        )
     if abs(value) >= _LARGEST:
         raise ValueError(f"{name} must be smaller than {_LARGEST:g} in size, got {value:g}")
     if sign == "positive" or (sign == "non-negative" and value < 0):
@@ -58,10 +61,27 @@ def fraction(name: str, value: Any) -> float:
     return checked
 
 
+def unmasked(value: Any, depth: int = 4) -> Any:
+    """The value with NaN for whatever is masked in it, which `np.asarray` would uncover."""
+    if isinstance(value, np.ma.MaskedArray):
+        if not np.ma.is_masked(value):
+            return value.data
+        blank = "" if value.dtype.kind == "U" else np.nan
+        return np.where(value.mask, blank, value.data)
+    holders = (list, tuple, np.ma.MaskedArray)
+    if (
+        depth
+        and isinstance(value, list | tuple)
+        and any(issubclass(kind, holders) for kind in set(map(type, value)))
+    ):
+        return [unmasked(item, depth - 1) for item in value]
+    return value
+
+
 def real_array(name: str, value: Any) -> Floats:
-    """Any array of real numbers, without a copy if it is one already."""
+    """Any array of real numbers, without a copy if it is one already. Masked entries are NaN."""
     try:
-        array = np.asarray(value)
+        array = np.asarray(unmasked(value))
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array: {error}") from None
     if array.dtype.kind not in "biuf":
@@ -117,7 +137,7 @@ def count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     try:
-        whole = operator.index(value)
+        whole = operator.index(unmasked(value))
     except TypeError:
         kind = ValueError if isinstance(value, float | np.floating) else TypeError
         raise kind(f"{name} must be a whole number, got {value!r:.60}") from None
@@ -149,9 +169,9 @@ def choice(what: str, name: Any, options: Mapping[str, _T]) -> _T:
 
 def indices(name: str, value: Any, shape: tuple[int, int]) -> tuple[Ints, Ints]:
     """Rows and columns, from (iy, ix) or a 2 x k array."""
-    array = np.asarray(value)
+    array = np.asarray(unmasked(value))
     if array.size and array.dtype.kind not in "iu":
-        raise TypeError(f"{name} must hold integers, got {array.dtype}")
+        raise TypeError(f"{name} must hold integers, none of them masked, got {array.dtype}")
     if array.ndim not in (1, 2) or len(array) != 2:
         raise ValueError(f"{name} must be (iy, ix) or a 2 x k array, got shape {array.shape}")
     rows, columns = array.astype(np.int64)

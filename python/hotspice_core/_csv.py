@@ -6,25 +6,16 @@ import codecs
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from . import _checks
 from ._checks import Floats
+from ._csv_columns import ANGLES, LENGTHS, Fault, interpret, locate_columns, parse_heading
 from ._files import PathLike
 
-_LENGTHS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
-_ANGLES = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
-_COLUMNS = {
-    "x": "x",
-    "y": "y",
-    "angle": "angle",
-    "theta": "angle",
-    "state": "state",
-    "spin": "state",
-}
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,7 +23,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_HEADING = re.compile(r"([a-z]+)(?:[\s_/]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(\S+))?")
 _COMMENT = re.compile(r"\s*#(\s|$)")  # but not #REF!, which is a broken cell
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -41,14 +31,9 @@ _Cell = tuple[int, str, str]
 """Line number, column and text."""
 
 
-class _Fault(Exception):
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
-
-
 def _decode(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise _Fault(1, "this is a spreadsheet or an archive, not text; export it as CSV")
+        raise Fault(1, "this is a spreadsheet or an archive, not text; export it as CSV")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     start = data[:200]
     if encoding == "utf-8" and start.count(0) > len(start) / 4:
@@ -58,7 +43,7 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             line = data[: error.start].count(b"\n") + 1
-            raise _Fault(line, f"the {encoding} text is cut off or damaged") from None
+            raise Fault(line, f"the {encoding} text is cut off or damaged") from None
         # Other code pages agree with this one on every character that a number can have.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
@@ -72,18 +57,7 @@ def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, l
         for cells in reader:
             yield first + reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
-        raise _Fault(first + reader.line_num, f"the row is broken ({error})") from None
-
-
-def _heading(cell: str) -> tuple[str, str | None] | None:
-    """The column that a heading names, and its unit if it states one."""
-    match = _HEADING.fullmatch(cell.casefold())
-    if not match or match[1] not in _COLUMNS:
-        return None
-    # A bare suffix is a unit only if it is a known one: "x_error" is another column.
-    if match[3] and match[3] not in map(str.casefold, _LENGTHS | _ANGLES):
-        return None
-    return _COLUMNS[match[1]], match[2] or match[3]
+        raise Fault(first + reader.line_num, f"the row is broken ({error})") from None
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
@@ -97,12 +71,12 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
                 text = re.sub(r"\s+(?=[(\[])", "", text)
             try:
                 _, cells = next(_rows([text], 0, delimiter))
-            except _Fault:
+            except Fault:
                 continue
-            names = {heading[0] for heading in map(_heading, cells) if heading}
+            names = {heading[0] for heading in map(parse_heading, cells) if heading}
             if {"x", "y"} <= names and _data_follow(lines, number, delimiter):
                 return number, delimiter, cells
-    raise _Fault(1, "no header row that names the columns x and y, with data below it, was found")
+    raise Fault(1, "no header row that names the columns x and y, with data below it, was found")
 
 
 def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
@@ -114,33 +88,6 @@ def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
     return False
 
 
-def _locate_columns(line: int, cells: list[str], scales: dict[str, float | None]) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for place, cell in enumerate(cells):
-        heading = _heading(cell)
-        if heading is None:
-            continue
-        name, unit = heading
-        if name in places:
-            raise _Fault(
-                line, f"both {cells[places[name]]!r} and {cell!r} could be the column {name}"
-            )
-        places[name] = place
-        scale, known = scales[name], _ANGLES if name == "angle" else _LENGTHS
-        if scale is None:
-            raise _Fault(line, "there is an angle column, so give angle_unit='deg' or 'rad'")
-        if unit is None or name == "state":
-            continue
-        stated = {key.casefold(): value for key, value in known.items()}.get(unit)
-        if stated is None:
-            raise _Fault(line, f"the unit in {cell!r} is none of {', '.join(known)}; remove it")
-        if not math.isclose(stated, scale):
-            raise _Fault(line, f"the heading {cell!r} contradicts the unit that was given")
-    if scales["angle"] is not None and "angle" not in places:
-        raise _Fault(line, f"angle_unit is given, but no column of {cells} is called angle")
-    return places
-
-
 def _cells(
     lines: list[str], header: int, delimiter: str, width: int, places: dict[str, int]
 ) -> list[_Cell]:
@@ -150,11 +97,11 @@ def _cells(
             continue
         if any(cells[width:]) or (delimiter == " " and len(cells) != width):
             hint = "; decimal commas need another delimiter, or quotes" if delimiter == "," else ""
-            raise _Fault(line, f"the row has {len(cells)} values and the header {width}{hint}")
+            raise Fault(line, f"the row has {len(cells)} values and the header {width}{hint}")
         for name, place in places.items():
             text = cells[place].replace("−", "-") if place < len(cells) else ""
             if not _NUMBER.fullmatch(text):
-                raise _Fault(
+                raise Fault(
                     line,
                     f"{name} must be a number, got {text!r:.40}" if text else f"{name} is missing",
                 )
@@ -166,18 +113,18 @@ def _check_decimal_marks(cells: list[_Cell], delimiter: str) -> None:
     marked = {mark: [cell for cell in cells if mark in cell[2]] for mark in ".,"}
     if marked["."] and marked[","]:
         line, _, text = max(marked["."][0], marked[","][0])
-        raise _Fault(line, f"{text!r} mixes decimal points with decimal commas")
+        raise Fault(line, f"{text!r} mixes decimal points with decimal commas")
     # Semicolons come from locales with decimal commas; elsewhere it is the comma that may group.
     suspects = marked["." if delimiter == ";" else ","]
     if suspects and all(_MAYBE_THOUSANDS.fullmatch(text) for _, _, text in suspects):
         line, _, text = suspects[0]
-        raise _Fault(line, f"{text!r} is ambiguous: its separator could mark decimals or thousands")
+        raise Fault(line, f"{text!r} is ambiguous: its separator could mark decimals or thousands")
 
 
-def _parse(data: bytes, scales: dict[str, float | None]) -> dict[str, Floats]:
+def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> dict[str, Floats]:
     lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a"))
     header, delimiter, headings = _find_header(lines)
-    places = _locate_columns(header, headings, scales)
+    places = locate_columns(header, headings, scales, ignore)
     cells = _cells(lines, header, delimiter, len(headings), places)
     _check_decimal_marks(cells, delimiter)
 
@@ -185,29 +132,29 @@ def _parse(data: bytes, scales: dict[str, float | None]) -> dict[str, Floats]:
     for line, name, text in cells:
         value = float(text.replace(",", "."))
         if not math.isfinite(value) or (name == "state" and abs(value) != 1):
-            raise _Fault(
+            raise Fault(
                 line, f"{name} must be {'+1 or -1' if name == 'state' else 'finite'}, got {text}"
             )
-        columns[name].append(value * (scales[name] or 1))
+        columns[name].append(value * (scales.get(name) or 1))
     first_seen: dict[tuple[float, float], int] = {}
-    for (line, _, _), x, y in zip(cells[:: len(places)], columns["x"], columns["y"], strict=True):
+    rows = [line for line, _, _ in cells[:: len(places)]]
+    for line, x, y in zip(rows, columns["x"], columns["y"], strict=True):
         if first_seen.setdefault((x, y), line) != line:
-            raise _Fault(line, f"this magnet coincides with the one on line {first_seen[x, y]}")
-    return {name: np.array(values) for name, values in columns.items()}
+            raise Fault(line, f"this magnet coincides with the one on line {first_seen[x, y]}")
+    return interpret({name: np.array(values) for name, values in columns.items()}, rows)
 
 
 def read_magnets(
-    path: PathLike, length_unit: str | float, angle_unit: str | None
+    path: PathLike, length_unit: str | float, angle_unit: str | None, ignore: str | Iterable[str]
 ) -> dict[str, Floats]:
     """The columns x and y [m], and angle [rad] and state where present."""
     if isinstance(length_unit, str):
-        length = _checks.choice("length_unit", length_unit, _LENGTHS)
+        length = _checks.choice("length_unit", length_unit, LENGTHS)
     else:
         length = _checks.number("length_unit", length_unit, "positive")
-    angle = None if angle_unit is None else _checks.choice("angle_unit", angle_unit, _ANGLES)
+    angle = None if angle_unit is None else _checks.choice("angle_unit", angle_unit, ANGLES)
+    ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
     try:
-        return _parse(
-            Path(path).read_bytes(), {"x": length, "y": length, "angle": angle, "state": 1}
-        )
-    except _Fault as fault:
+        return _parse(Path(path).read_bytes(), {"x": length, "y": length, "angle": angle}, ignored)
+    except Fault as fault:
         raise ValueError(f"{path}, {fault}") from None

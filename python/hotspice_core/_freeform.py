@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from . import _checks
 from ._checks import Floats
 from ._geometry.layout import Layout
 from ._geometry.proximity import bonds_within
+from ._geometry.structure import Structure, unrolled_bonds, unrolled_sublattices, unrolled_vertices
 from ._magnets import Magnets
 from ._magnets.state import checked_boundary
 from ._seeds import checked_seed
@@ -56,6 +59,35 @@ def _checked_period(name: str, value: Any, positions: Floats) -> tuple[float, fl
             f"{period[0]:g} x {period[1]:g}, or they would overlap or coincide with their images"
         )
     return float(period[0]), float(period[1])
+
+
+def _inherited(mm: Magnets, box: Any, turn: float) -> Structure:
+    """What a free-form copy in this `box` keeps, with the reaches to its vertices in metres."""
+    layout, magnets, known = mm._layout, mm._magnets(), mm._structure
+    structure = Structure(sublattices=known.sublattices)
+    if known.sublattices is not None:
+        structure = Structure(sublattices=known.sublattices[magnets[0]])
+    elif layout.cells != (1, 1):
+        structure = Structure(sublattices=unrolled_sublattices(layout, magnets))
+    if known.ideal_positions is not None:
+        angles = None if known.ideal_angles is None else known.ideal_angles[magnets[0]] + turn
+        positions = known.ideal_positions[magnets[0]]
+        structure = replace(structure, ideal_positions=positions, ideal_angles=angles)
+    wraps = box is not None
+    whole_cells = not any(np.mod(layout.shape, layout.mask.shape))
+    if wraps and not (
+        whole_cells and np.allclose(np.resize(_checks.series("box", box), 2), layout.box, atol=0)
+    ):
+        return structure
+    on_lattice = not isinstance(mm, FreeForm)
+    if on_lattice or known.bonds is not None:
+        structure = replace(structure, bonds=unrolled_bonds(layout, magnets, mm._bonds(), wraps))
+    if mm.in_plane and (on_lattice or known.vertices is not None):
+        vertices = unrolled_vertices(layout, magnets, mm._cell_vertices(), wraps)
+        structure = replace(
+            structure, vertices=replace(vertices, reach=vertices.reach * layout.box)
+        )
+    return structure
 
 
 class _OffGrid(Magnets):
@@ -144,30 +176,42 @@ class FreeForm(_OffGrid):
         self._has_box = box is not None
         period = _checked_period("box", box, positions) if self._has_box else None
 
+        mask = np.ones((1, len(positions)), dtype=bool)
+        if angles is not None:
+            angles = np.broadcast_to(_checks.per_magnet("angles", angles, mask), mask.shape)[0]
+        structure: Structure = keywords.pop("_structure", Structure())
         if neighbour_distance is not None:
-            neighbour_distance = _checks.number(
-                "neighbour_distance", neighbour_distance, "positive"
-            )
-        bonds = np.empty((0, 4), dtype=np.int64)
-        if position_std or neighbour_distance:
-            mask = np.ones((1, len(positions)), dtype=bool)
-            cell = Layout((1, len(positions)), mask, positions, None, period or (1, 1), None)
-            bonds = self._listed_bonds = bonds_within(cell, self._has_box, neighbour_distance)
+            distance = _checks.number("neighbour_distance", neighbour_distance, "positive")
+            cell = Layout(mask.shape, mask, positions, None, period or (1, 1), None)
+            structure = replace(structure, bonds=bonds_within(cell, self._has_box, distance))
+        if (position_std or angle_std) and structure.ideal_positions is None:
+            turn = _checks.number("angle", keywords.get("angle", 0))
+            ideal_angles = None if angles is None else angles + turn
+            structure = replace(structure, ideal_positions=positions, ideal_angles=ideal_angles)
 
         generator = np.random.default_rng([seed, 0])
         if position_std:
             centre = (positions.min(axis=0) + positions.max(axis=0)) / 2
             positions = positions + generator.normal(0, position_std, positions.shape)
             if period:
-                # A magnet that leaves the box comes back on the other side, with its bonds.
+                # A magnet that leaves the box comes back on the other side.
                 crossings = np.round((positions - centre) / period).astype(np.int64)
                 positions -= crossings * period
-                bonds[:, 1:3] += (crossings[bonds[:, 3]] - crossings[bonds[:, 0]])[:, ::-1]
+                structure = structure.wrapped(crossings, period)
         if angle_std:
-            ideal = _checks.per_magnet("angles", angles, np.ones((1, len(positions)), dtype=bool))
-            angles = ideal + generator.normal(0, angle_std, (1, len(positions)))
-        side = 2 * float(np.ptp(positions, axis=0).max()) or 1.0
-        self._place(positions, angles, period or (side, side), (1, 1), seed=seed, **keywords)
+            angles = angles + generator.normal(0, angle_std, len(positions))
+        if period is None:
+            side = 2 * float(np.ptp(positions, axis=0).max()) or 1.0
+            period = side, side
+        if (vertices := structure.vertices) is not None:  # Its reaches come in metres.
+            structure = replace(
+                structure, vertices=replace(vertices, reach=vertices.reach / period)
+            )
+        self._structure = structure
+        self._place(positions, angles, period, (1, 1), seed=seed, **keywords)
+
+    def _wraps(self) -> bool:
+        return self._has_box
 
     def _check_layout(self, layout: Layout, boundary: bool | str, terms: list[Any]) -> None:
         if boundary and not self._has_box:
@@ -179,7 +223,8 @@ class FreeForm(_OffGrid):
         """A free-form copy of a simulation, to which `position_std` and `angle_std` add disorder.
 
         It takes the magnets in reading order, with their states, T, E_B, moments and boundaries.
-        Energy terms are not copied. Keywords override what is.
+        Its neighbours, vertices and ordered state stay those of `mm`. Energy terms are not copied.
+        Keywords override what is.
         """
         where = mm.nonzero
         copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
@@ -190,9 +235,15 @@ class FreeForm(_OffGrid):
             mm._check_layout(mm._layout, True, [])
             settings.setdefault("box", mm._layout.box)
         # Turning the magnets last remembers how they point at their vertices.
-        settings["angle"] = mm._twist + _checks.number("angle", settings.get("angle", 0))
+        turn = _checks.number("angle", settings.get("angle", 0))
+        settings["angle"] = mm._twist + turn
+        positions = _checked_positions(mm.xx[where], mm.yy[where])
         angles = mm.angles[where] - mm._twist if mm.in_plane else None
-        return cls(mm.xx[where], mm.yy[where], angles, **settings)
+        structure = _inherited(mm, settings.get("box"), turn)
+        copy = cls(positions[:, 0], positions[:, 1], angles, _structure=structure, **settings)
+        if (order := mm._known_order()) is not None:
+            copy._loaded_reference = order[where][None]
+        return copy
 
     @classmethod
     def from_csv(
@@ -201,16 +252,17 @@ class FreeForm(_OffGrid):
         *,
         length_unit: str | float,
         angle_unit: str | None = None,
+        ignore: str | Iterable[str] = (),
         **keywords: Any,
     ) -> FreeForm:
-        """Reads the columns x, y, and optionally angle and state. See docs/free-form.md.
+        """Reads x, y, and optionally an angle, a state or a direction. See docs/free-form.md.
 
         `length_unit` is "m", "mm", "um", "nm" or a length in metres. `angle_unit` is "deg" or
-        "rad", and is needed if there are angles.
+        "rad", and is needed if there are angles. `ignore` names columns that are to be passed over.
         """
         from ._csv import read_magnets
 
-        columns = read_magnets(path, length_unit, angle_unit)
+        columns = read_magnets(path, length_unit, angle_unit, ignore)
         if "state" in columns:
             keywords.setdefault("pattern", columns["state"])
         return cls(columns["x"], columns["y"], columns.get("angle"), **keywords)

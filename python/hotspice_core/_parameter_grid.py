@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,13 +18,43 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+MOST_POINTS = 10**7
+"""In one run of a sweep, repeats included. Each takes about a kilobyte until the run ends."""
+
+
+def check_points(points: int, what: str) -> None:
+    if points > MOST_POINTS:
+        raise ValueError(
+            f"{what} has more points than the limit of {MOST_POINTS:,}; check its ranges, or "
+            "loop inside the job"
+        )
+
+
+def _sized(name: str, values: Iterable[Any]) -> Collection[Any]:
+    """The values, without unrolling more of them than a sweep can have."""
+    if isinstance(values, range):
+        values = values[: MOST_POINTS + 1]
+    elif not isinstance(values, Collection):
+        values = list(itertools.islice(values, MOST_POINTS + 1))
+    check_points(len(values), f"the parameter {name}")
+    if not len(values) or isinstance(values, set | frozenset):
+        raise ValueError(f"the parameter {name} needs at least one value, in a fixed order")
+    if np.ma.is_masked(values):
+        raise ValueError(f"the parameter {name} has masked values; use its compressed()")
+    return values
+
+
 class ParameterGrid:
     """Iterable parameters span the axes, those in a group move together, and others are fixed."""
 
     def __init__(
-        self, parameters: Mapping[str, Any], groups: Iterable[Iterable[str]] | None = None
+        self,
+        parameters: Mapping[str, Any],
+        groups: Iterable[Iterable[str]] | None = None,
+        *,
+        to_run: bool = False,
     ) -> None:
-        self.variables: dict[str, tuple[Any, ...]] = {}
+        ranges: dict[str, Collection[Any]] = {}
         self.constants: dict[str, Any] = {}
         for name, value in parameters.items():
             if (
@@ -32,29 +63,30 @@ class ParameterGrid:
                 or getattr(value, "ndim", 1) == 0
             ):
                 self.constants[name] = value
-                continue
-            values = tuple(item.item() if isinstance(item, np.generic) else item for item in value)
-            if not values or isinstance(value, set | frozenset):
-                raise ValueError(f"the parameter {name} needs at least one value, in a fixed order")
-            self.variables[name] = values
+            else:
+                ranges[name] = _sized(name, value)
 
         grouped = [(group,) if isinstance(group, str) else tuple(group) for group in groups or ()]
         members = [name for group in grouped for name in group]
         for name in members:
-            if name not in self.variables:
-                raise _checks.unknown("swept parameter in groups", name, self.variables)
+            if name not in ranges:
+                raise _checks.unknown("swept parameter in groups", name, ranges)
             if members.count(name) > 1:
                 raise ValueError(f"the parameter {name} is in groups more than once")
-        axes = (
-            next((group for group in grouped if name in group), (name,)) for name in self.variables
-        )
+        axes = (next((group for group in grouped if name in group), (name,)) for name in ranges)
         self.axes = list(dict.fromkeys(axes))
         for axis in self.axes:
-            if len({len(self.variables[name]) for name in axis}) > 1:
+            if len({len(ranges[name]) for name in axis}) > 1:
                 raise ValueError(
                     f"the grouped parameters {', '.join(axis)} need equally many values"
                 )
-        self.shape = tuple(len(self.variables[axis[0]]) for axis in self.axes)
+        self.shape = tuple(len(ranges[axis[0]]) for axis in self.axes)
+        if to_run:
+            check_points(math.prod(self.shape), f"a grid of {' x '.join(map(str, self.shape))}")
+        self.variables = {
+            name: tuple(item.item() if isinstance(item, np.generic) else item for item in values)
+            for name, values in ranges.items()
+        }
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -69,33 +101,59 @@ class ParameterGrid:
             places |= dict.fromkeys(axis, place)
         return {name: values[places[name]] for name, values in self.variables.items()}
 
-    def dataset(self, results: Sequence[Mapping[str, Any]], repeats: int) -> xr.Dataset:
-        """Arranges one dict of results per point and repeat. What a point lacks is NaN, or ""."""
-        xarray = _checks.optional_module("xarray", "results")
-        dims, shape = (*(axis[0] for axis in self.axes), "repeat"), (*self.shape, repeats)
+    def frame(self, repeats: int) -> xr.Dataset:
+        """A Dataset with the axes and the constants, and no results yet."""
         coords: dict[str, Any] = {
             name: (axis[0], _labels(self.variables[name])) for axis in self.axes for name in axis
         }
-        coords["repeat"] = np.arange(repeats)
-        variables = {}
-        for name in dict.fromkeys(name for result in results for name in result):
-            values = stack_padded(
-                name, [np.asarray(result[name]) if name in result else None for result in results]
-            )
-            own_dims = tuple(f"{name}_dim_{axis}" for axis in range(values.ndim - 1))
-            label = f"{name}_result" if name in coords else name
-            variables[label] = ((*dims, *own_dims), values.reshape(*shape, *values.shape[1:]))
-        attrs = {
-            name: value if type(value) in (int, float, str) else str(value)
-            for name, value in plain(self.constants).items()
-        }
-        dataset: xr.Dataset = xarray.Dataset(
-            variables, coords, attrs | {"hotspice_core_version": __version__}
+        attrs: dict[str, Any] = {"hotspice_core_version": __version__}
+        for name, value in self.constants.items():
+            taken = name in ("hotspice_core_version", "sweep_seed")
+            attrs[f"{name}_constant" if taken else name] = _attribute(value)
+        frame: xr.Dataset = _checks.optional_module("xarray", "results").Dataset(
+            coords=coords | {"repeat": np.arange(repeats)}, attrs=attrs
         )
-        return dataset
+        return frame
+
+    def dataset(self, results: Sequence[Mapping[str, Any]], frame: xr.Dataset) -> xr.Dataset:
+        """Arranges one dict of results per point and repeat. What a point lacks is NaN, or ""."""
+        dims = (*(axis[0] for axis in self.axes), "repeat")
+        names = dict.fromkeys(name for result in results for name in result)
+        taken, variables = {*frame.coords, *names}, {}
+
+        def unused(name: str) -> str:
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            return name
+
+        shape = (*self.shape, frame.sizes["repeat"])
+        for name in names:
+            values = stack_padded(
+                [np.asarray(result[name]) if name in result else None for result in results]
+            )
+            own_dims = tuple(unused(f"{name}_dim_{axis}") for axis in range(values.ndim - 1))
+            label = unused(f"{name}_result") if name in frame.coords else name
+            variables[label] = ((*dims, *own_dims), values.reshape(*shape, *values.shape[1:]))
+        return frame.assign(variables)
+
+
+def _attribute(value: Any) -> int | float | str:
+    value = plain(value, complex_as_text=True)
+    if type(value) is float or (type(value) is int and -(2**63) <= value < 2**63):
+        return value
+    return str(value)
 
 
 def _labels(values: Sequence[Any]) -> Any:
-    if all(isinstance(value, int | float) for value in values):
-        return np.array(values)
-    return np.array([str(getattr(value, "__name__", None) or plain(value)) for value in values])
+    if all(isinstance(value, int | float | complex) for value in values):
+        array = np.array(values)
+        if not array.dtype.hasobject:
+            return array
+        if all(isinstance(value, int | float) and abs(value) < 1e308 for value in values) and len(
+            set(map(float, values))
+        ) == len(set(values)):
+            return array.astype(float)
+    return np.array(
+        [str(getattr(value, "__name__", None) or _attribute(value)) for value in values]
+    )

@@ -12,30 +12,28 @@ from typing import Any
 import numpy as np
 
 from . import ASI, _checks, config
-from ._files import Arrays
+from ._files import Arrays, check_version
 from ._geometry.layout import Layout
+from ._geometry.structure import Structure
 from ._magnets import Magnets
 from ._magnets.state import COUNTERS, History, checked_boundary
 from ._params import SimParams
-from ._seeds import checked_seed
+from ._seeds import checked_seed, present_point
 from ._terms import Energy, _BuiltIn
 
+VERSION = 2
 _LATTICE_NUMBERS = ("a", "beta", "offset_factor")
 _INTERNALS = {
     *("_access", "_axes", "_boundary", "_count", "_custom", "_derived", "_device", "_draft"),
     *("_in_plane", "_lattice", "_layout", "_motif", "_params", "_present", "_pushed_barrier"),
     *("_rho", "_seed", "_spec", "_terms", "_threads", "_twist", "_values", "history"),
+    *("_structure", "_sweep_point"),
 }
 
 
 def _own_reference(mm: Magnets) -> Any:
     """The ordered state that defines domains, if only the user's code can make it."""
-    if type(mm)._set_m is Magnets._set_m:
-        return mm._loaded_reference
-    try:
-        return mm._reference_state()
-    except (ValueError, NotImplementedError):
-        return None
+    return mm._known_order() if mm._has_own_patterns() else mm._loaded_reference
 
 
 def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
@@ -58,6 +56,8 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
             "m_perp_factor": mm._rho,
             "params": mm.params._settings(),
             "seed": mm._seed,
+            "sweep_point": mm._sweep_point,
+            "timed_batch": engine.timed_batch,
             "device": mm._device,
             "counters": {name: getattr(engine, name) for name in COUNTERS},
         }
@@ -68,7 +68,7 @@ def capture(mm: Magnets) -> tuple[dict[str, Any], Arrays]:
             "cell_angles": layout.angles,
             "motif_mask": mm._motif[0],
             "motif_angles": mm._motif[1],
-            "bonds": mm._listed_bonds,
+            **mm._structure.arrays(),
             "neighbour_mask": mm._neighbour_mask(),
             "reference_state": _own_reference(mm),
             **dict(zip(("cell_dx", "cell_dy"), layout.spacings or (), strict=False)),
@@ -127,7 +127,7 @@ def restore(
         mm._loaded_reference = _checks.grid(
             "reference_state", arrays["reference_state"], layout.shape
         )
-    mm._listed_bonds = arrays.get("bonds")
+    mm._structure = Structure.from_arrays(arrays, layout)
     mm._loaded_ground_state = str(header["ground_state"])
     major, minor = _checks.series("axes", header["axes"], "non-negative").tolist()
     mm._axes = major, minor
@@ -141,6 +141,9 @@ def restore(
         if name != "time":
             setattr(engine, name, _checks.count(name, counters[name], least=0))
     engine.time = _checks.number("t", counters["time"], "non-negative", infinite=True)
+    if "timed_batch" in header:  # These two came with version 2.
+        engine.timed_batch = tuple(header["timed_batch"])
+    mm._sweep_point = header.get("sweep_point")
 
 
 def pickled_state(mm: Magnets) -> dict[str, Any]:
@@ -148,7 +151,7 @@ def pickled_state(mm: Magnets) -> dict[str, Any]:
         header, arrays = capture(mm)
         others = {name: value for name, value in vars(mm).items() if name not in _INTERNALS}
         return {
-            "version": 1,
+            "version": VERSION,
             "header": header,
             "arrays": arrays,
             "terms": list(mm._terms),
@@ -158,9 +161,11 @@ def pickled_state(mm: Magnets) -> dict[str, Any]:
 
 
 def restore_pickled(mm: Magnets, state: dict[str, Any]) -> None:
+    check_version("this", "pickled simulation", state.get("version"), VERSION)
     vars(mm).update(state["others"])
     restore(mm, state["header"], state["arrays"], state["terms"])
-    mm.threads = state["threads"]
+    if present_point() is None:
+        mm.threads = state["threads"]
     for term in state["terms"]:
         if isinstance(term, _BuiltIn):
             mm.add_energy(term)

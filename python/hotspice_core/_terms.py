@@ -25,7 +25,8 @@ class Energy:
     """Base of user-defined terms.
 
     Fill `self.E`, and `self.E_perp` if wanted, with each magnet's energy [J] for the state
-    `self.mm.m`. A magnet's energy must change sign when it switches.
+    `self.mm.m`. A magnet's energy must change sign when it switches. If the term couples pairs,
+    override `E_tot` to halve the sum.
     """
 
     mm: Magnets
@@ -222,3 +223,15 @@ class _BuiltIn(Energy):
             for k, v in self._settings.items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def stand_in(kind: type[_BuiltIn], name: str, settings: dict[str, Any]) -> _BuiltIn:
+    """A term of a built-in `kind` under the `name` of a subclass whose code is not at hand."""
+    if name == kind.__name__:
+        return kind(**settings)
+
+    def reduce(term: _BuiltIn) -> tuple[Any, ...]:
+        return stand_in, (kind, name, {}), term.__getstate__()
+
+    term: _BuiltIn = type(name, (kind,), {"__reduce__": reduce})(**settings)
+    return term

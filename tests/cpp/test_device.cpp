@@ -62,6 +62,26 @@ TEST(device_follows_the_cpu_wherever_both_are_exact) {
   }
 }
 
+TEST(device_adds_short_timed_runs_up_to_a_long_one) {
+  const Workload workload{.cells_x = 12, .cells_y = 12, .coupling = 0, .barrier = 3};
+  for (const bool single : {false, true}) {
+    Request request{.method = Method::kMetropolis,
+                    .duration = 4e-9,
+                    .tolerance = kInfinity,
+                    .single = single,
+                    .timed = true};
+    Simulation host = workload.make();
+    host.complete(request);
+    for (const int pieces : {1, 100}) {
+      Simulation device = on_device(workload);
+      request.duration = 4e-9 / pieces;
+      for (int piece = 0; piece < pieces; ++piece) device.complete(request);
+      CHECK(device.system().spins() == host.system().spins() && host.clock().switches > 100);
+      CHECK(device.clock().attempts == host.clock().attempts);
+    }
+  }
+}
+
 TEST(device_batches_are_simultaneous_decisions_on_exact_fields) {
   // Enough switches per batch to span several blocks and tiles.
   const Workload workload{
@@ -94,7 +114,7 @@ TEST(device_batches_are_simultaneous_decisions_on_exact_fields) {
 TEST(device_batches_keep_their_distance_and_cover_all_magnets_evenly) {
   constexpr int kBatches = 3000;
   for (const Boundary boundary : {Boundary::kOpen, Boundary::kPeriodic}) {
-    // Without any energy every attempt succeeds, so the switches are the selection.
+    // Without any energy all magnets are equally likely to switch, so switches show the selection.
     const Workload workload{.cells_x = 19, .cells_y = 13, .boundary = boundary, .coupling = 0};
     Simulation simulation = on_device(workload);
     std::vector<double> counts(size_t{19} * 13, 0.0);
@@ -114,7 +134,7 @@ TEST(device_batches_keep_their_distance_and_cover_all_magnets_evenly) {
       }
     }
     const double mean =
-        static_cast<double>(simulation.clock().attempts) / static_cast<double>(counts.size());
+        static_cast<double>(simulation.clock().switches) / static_cast<double>(counts.size());
     CHECK(mean > 50);
     for (const double count : counts) CHECK_NEAR(count, mean, 4.5 * std::sqrt(mean));
   }

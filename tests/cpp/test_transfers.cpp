@@ -74,14 +74,50 @@ TEST(lack_of_memory_is_reported_and_loses_nothing) {
   CHECK(failures > 100 && simulation.system().spins() == unhindered.system().spins());
 }
 
+TEST(work_stays_on_its_gpu_whichever_another_library_selects) {
+  const int elsewhere = emulator().calls[0];
+  {
+    Simulation simulation = Workload{.cells_x = 6, .cells_y = 6}.make();
+    simulation.set_device(make_cuda_device(1));
+    for (const int theirs : {0, 1, 0}) {
+      cudaSetDevice(theirs);
+      CHECK(simulation.complete({.updates = 5}).switches == 5);
+      simulation.energy();
+      simulation.system();
+      CHECK(emulator().current == theirs);
+    }
+  }
+  CHECK(emulator().calls[0] == elsewhere && emulator().calls[1] > 30 && emulator().current == 0);
+  CHECK(gpu_count() == 2 && mentions(cuda_obstacle(2), "no GPU number 2 among the 2"));
+}
+
+TEST(a_large_batch_is_followed_in_several_launches) {
+  const Workload workload{.cells_x = 120, .cells_y = 120, .coupling = 0.1};
+  Simulation simulation = emulated(workload);
+  const int before = emulator().launches;
+  const Run run =
+      simulation.complete({.method = Method::kMetropolis, .updates = 1, .tolerance = kInfinity});
+  const double terms = 120.0 * 120 * static_cast<double>(run.switches);
+  CHECK(terms > 2.0 * cuda::kMostTermsPerLaunch);
+  CHECK(emulator().launches - before - 2 >= terms / cuda::kMostTermsPerLaunch);
+  const double energy = simulation.energy();
+  simulation.system();
+  CHECK_NEAR(energy, simulation.energy(), 1e-8 * kThermalEnergy);
+}
+
 TEST(unusable_devices_are_explained) {
+  const auto use_gpu = [] { make_cuda_device(); };
+  emulator().forked = true;
+  CHECK(mentions(error_of(use_gpu), "forked") && gpu_count() == 0);
+  emulator().forked = false;
   emulator().driver_version = 0;
-  CHECK(mentions(error_of(make_cuda_device), "no NVIDIA driver"));
+  CHECK(mentions(error_of(use_gpu), "no NVIDIA driver"));
   emulator().driver_version = 11040;
-  CHECK(mentions(error_of(make_cuda_device), "too old: it supports CUDA 11.4"));
+  CHECK(mentions(error_of(use_gpu), "too old: it supports CUDA 11.4"));
   emulator().driver_version = CUDART_VERSION;
   emulator().capability = 61;
-  CHECK(mentions(error_of(make_cuda_device), "compute capability 6.1"));
+  CHECK(mentions(error_of(use_gpu), "compute capability 6.1"));
+  CHECK(mentions(cuda_obstacle(), "no kernel image"));
   emulator().capability = 86;
 
   Simulation simulation = emulated({.cells_x = 4, .cells_y = 4});

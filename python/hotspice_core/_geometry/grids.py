@@ -1,8 +1,7 @@
-"""Layouts on rectilinear grids, and the search for their unit cell."""
+"""Layouts on rectilinear grids."""
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,8 @@ from .. import _checks
 from .._checks import Bools, Floats
 from .layout import Layout, line_positions
 
-_SMALL_CELL = 100  # sites; a larger cell suggests vacancies in a small one
-_WIDEST_CELL_WITH_VACANCIES = 16
 
-
-def _shortest_period(values: Floats, step: int = 1) -> int:
+def shortest_period(values: Floats, step: int = 1) -> int:
     """The smallest multiple of `step` with which an array repeats along its first axis."""
     size = len(values)
     tolerance = 1e-12 * np.abs(values).max()
@@ -35,7 +31,7 @@ def _cell_spacings(name: str, value: Any, size: int, cell: int) -> Floats:
         return np.resize(steps, cell)
     if len(steps) != size:
         raise ValueError(f"{name} must be one number or have length {size}, got {len(steps)}")
-    return np.resize(steps, _shortest_period(steps, cell))
+    return np.resize(steps, shortest_period(steps, cell))
 
 
 def grid_layout(
@@ -57,32 +53,3 @@ def grid_layout(
         period=(float(steps_x.sum()), float(steps_y.sum())),
         spacings=(steps_x, steps_y),
     )
-
-
-def _fold(angles: Floats, uy: int, ux: int) -> Floats | None:
-    """The one angle of each place in a cell, with NaN for empty, or None if cells disagree."""
-    ny, nx = angles.shape
-    padded = np.pad(angles, ((0, -ny % uy), (0, -nx % ux)), constant_values=np.nan)
-    cells = padded.reshape(-1, uy, padded.shape[1] // ux, ux)
-    highest: Floats = np.fmax.reduce(cells, axis=(0, 2))
-    return None if np.any(highest - np.fmin.reduce(cells, axis=(0, 2)) > 1e-12) else highest
-
-
-def detect_unit_cell(magnets: Bools, angles: Floats, periodic: bool) -> tuple[Bools, Floats]:
-    """The mask and angles of a cell whose copies hold all the magnets."""
-    ny, nx = magnets.shape
-    known = np.where(magnets, angles, 0.0)
-    pattern = np.stack([magnets, known], axis=-1)
-    uy, ux = _shortest_period(pattern), _shortest_period(pattern.swapaxes(0, 1))
-    if np.count_nonzero(magnets[:uy, :ux]) > _SMALL_CELL:
-        heights, widths = (
-            [u for u in range(1, _WIDEST_CELL_WITH_VACANCIES + 1) if not (periodic and size % u)]
-            for size in (ny, nx)
-        )
-        gapped = np.where(magnets, angles, np.nan)
-        for height, width in sorted(itertools.product(heights, widths), key=np.prod):
-            if height * width >= uy * ux or _fold(gapped[:48, :48], height, width) is None:
-                continue
-            if (cell := _fold(gapped, height, width)) is not None:
-                return ~np.isnan(cell), np.nan_to_num(cell)
-    return magnets[:uy, :ux], known[:uy, :ux]

@@ -14,7 +14,7 @@ Bond = tuple[int, int, int, int]
 
 
 def checked_mask(value: Any) -> Bools:
-    mask: Bools = _checks.real_array("the neighbour mask", value) != 0
+    mask: Bools = _checks.numbers("the neighbour mask", value) != 0
     if mask.ndim != 2 or not all(size % 2 for size in mask.shape):
         raise ValueError(f"the neighbour mask needs an odd height and width, got {mask.shape}")
     if not np.array_equal(mask, mask[::-1, ::-1]):

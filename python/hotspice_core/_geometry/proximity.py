@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._checks import Floats, Ints
+from .._checks import Bools, Floats, Ints
 from .layout import Layout
 
 _CANDIDATES = 16
+_ROUNDED, _SURELY_ROUNDED = 1e-2, 1e-3  # relative spreads of distances that count as one
 _LONE_SIZE = 1e-7  # m, for pictures of a single magnet
 
 
@@ -35,15 +38,68 @@ def typical_spacing(layout: Layout) -> float:
     return float(np.median(distances[:, 1])) if distances.shape[1] > 1 else _LONE_SIZE
 
 
-def bonds_within(layout: Layout, periodic: bool, distance: float | None) -> Ints:
-    """Rows of (from, dy, dx, to) for the pairs up to `distance` [m] apart, or else the closest."""
+class Shell(NamedTuple):
+    bonds: Ints
+    """Rows of (from, dy, dx, to)."""
+    spread: float
+    """The longest of them less the shortest [m]."""
+    doubt: str
+
+
+def _bonds(sites: Ints, cells: Ints, close: Bools) -> Ints:
+    return np.column_stack([np.nonzero(close)[0], cells[close], sites[close]])
+
+
+def bonds_within(layout: Layout, periodic: bool, distance: float) -> Ints:
+    """Rows of (from, dy, dx, to) for the pairs up to `distance` [m] apart."""
     sites, cells, gaps = nearest_sites(layout, periodic)
     lengths = np.linalg.norm(gaps, axis=-1)
-    if distance is None:
-        distance = lengths[lengths > 0].min(initial=np.inf)
-    close = (lengths > 0) & (lengths <= distance * (1 + 1e-6))
+    # Positions may have been stored in single precision.
+    slack = 1e-6 * distance + 2e-7 * min(np.abs(layout.positions).max(), 1e4 * distance)
+    close = (lengths > 0) & (lengths <= distance + slack)
     if close.sum(axis=1).max() >= _CANDIDATES:
         raise ValueError(
             f"neighbour_distance={distance:g} m gives a magnet over {_CANDIDATES - 1} neighbours"
         )
-    return np.column_stack([np.nonzero(close)[0], cells[close], sites[close]])
+    return _bonds(sites, cells, close)
+
+
+def _end_of_scattered_shell(distances: Floats, typical: float) -> float | None:
+    """The distance after which the widest gap opens, if many different ones lead up to it."""
+    gaps = np.diff(distances)
+    near = (distances[1:] > typical) & (distances[:-1] < 1.35 * typical)
+    if not near.any():
+        return None
+    last = int(np.argmax(np.where(near, gaps, 0)))
+    different = gaps[:last][gaps[:last] > 1e-6 * typical]
+    clear = gaps[last] > max(0.02 * typical, 8 * np.median(different) if len(different) else 0)
+    whole = distances[0] > 0.6 * typical
+    return float(distances[last]) if len(different) >= 8 and clear and whole else None
+
+
+def first_shell(layout: Layout, periodic: bool) -> Shell:
+    """The closest pairs of magnets whose positions may be rounded or measured."""
+    sites, cells, gaps = nearest_sites(layout, periodic)
+    lengths = np.linalg.norm(gaps, axis=-1)
+    lengths[lengths == 0] = np.inf
+    distances, nearest = np.unique(lengths[np.isfinite(lengths)]), lengths.min(axis=1)
+    if not distances.size:
+        return Shell(np.empty((0, 4), np.int64), 0.0, "")
+    shortest = distances[0]
+    longest = distances[distances <= shortest * (1 + _ROUNDED)][-1]
+    following = distances[distances > longest].min(initial=np.inf)
+    distinct = following - longest > max(3 * (longest - shortest), _ROUNDED * shortest)
+    sure = distinct and longest - shortest < _SURELY_ROUNDED * shortest
+    if not distinct:
+        longest = shortest
+    included = np.mean(nearest <= longest * (1 + 1e-6))
+    if layout.cells == (1, 1) and (included < 1 or not distinct):
+        scattered = _end_of_scattered_shell(distances, float(np.median(nearest)))
+        sure &= scattered is None and (included > 0.5 and following > 1.1 * shortest)
+        longest = longest if scattered is None else scattered
+    close = lengths <= longest * (1 + 5e-7)
+    doubt = (
+        f"it is not clear which magnets are neighbours; pairs from {shortest:.6g} to "
+        f"{longest:.6g} m apart were taken. Give neighbour_distance to decide"
+    )
+    return Shell(_bonds(sites, cells, close), float(longest - shortest), "" if sure else doubt)

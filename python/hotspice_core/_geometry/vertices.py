@@ -1,22 +1,19 @@
-"""Finds the vertices at which in-plane magnets meet, from their positions and axes alone.
-
-Two axes cross, or collinear magnets face each other, at a possible vertex. Each end of a magnet
-takes the crossing that needs the shortest reach from both partners, and ends that take the same
-point are one vertex.
-"""
+"""Finds the vertices at which in-plane magnets meet: ends that reach the same point."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._checks import Floats, Ints
 from .layout import Layout
 from .proximity import nearest_sites, typical_spacing
+from .reaches import END_SIGNS, find_reaches
 
 _SAME_POINT = 0.45  # of a reach; allows for disorder and stretched lattices
-_END_SIGNS = np.array([1, -1])
+_NEAR_MISS = 0.7  # of the shortest reach at a vertex
+_PINWHEEL = np.pi / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +26,11 @@ class CellVertices:
     """(Q, 2, 2): the cell, as (dy, dx) from the magnet's own, that owns this vertex."""
     reach: Floats
     """(Q, 2, 2): from the magnet's centre to its vertex, as (x, y) in units of the period."""
+    direction: Floats
+    """(Q, 2): from each vertex to the magnet [rad], before any disorder or stretching."""
+    absent_vertex: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    absent_direction: Floats = field(default_factory=lambda: np.empty(0))
+    """The arms that vertices would have but for an edge or a vacancy, where that is known."""
 
     @property
     def count(self) -> int:
@@ -48,47 +50,47 @@ class CellVertices:
         ]
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
-def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> CellVertices:
-    """`angles` [rad] are those at which the magnets point at their vertices."""
-    positions, period = layout.positions, layout.period
+def _meet(
+    angles: Floats, near: tuple[Ints, Ints, Floats], period: tuple[float, float], lone_reach: float
+) -> tuple[CellVertices, float, bool]:
+    """Also returns the share of loose ends, and whether any ends nearly meet."""
+    others, cells, gaps = near
     axes = np.column_stack([np.cos(angles), np.sin(angles)])
-    others, cells, gaps = nearest_sites(layout, periodic)
-    own_axes, other_axes = axes[:, None], axes[others]
-    distance = np.hypot(gaps[..., 0], gaps[..., 1])
+    reach = find_reaches(axes, others, gaps)
+    loose = np.isnan(reach)
+    usual = lone_reach if loose.all() else float(np.nanmedian(reach))
+    reach = np.where(loose, np.nan_to_num(reach[:, ::-1], nan=usual), reach)
+    tips = (reach * END_SIGNS)[..., None] * axes[:, None]
 
-    # The crossing lies at `own` along this magnet's axis and at `other` along the partner's.
-    sine = _cross(own_axes, other_axes)
-    oblique = np.abs(sine) > 0.3
-    sine = np.where(oblique, sine, 1)
-    own = np.where(oblique, _cross(gaps, other_axes) / sine, (gaps * own_axes).sum(-1) / 2)
-    other = np.where(oblique, _cross(gaps, own_axes) / sine, -(gaps * other_axes).sum(-1) / 2)
-    meets = oblique | (np.abs(_cross(gaps, own_axes)) < 0.25 * distance)
-    meets &= np.minimum(np.abs(own), np.abs(other)) > 0.25 * distance
-    needed = np.where(meets, np.maximum(np.abs(own), np.abs(other)) + 1e-3 * np.abs(own), np.inf)
-
-    reach = np.full((len(positions), 2), np.inf)
-    for end, sign in enumerate(_END_SIGNS):
-        costs = np.where(sign * own > 0, needed, np.inf)
-        best = np.take_along_axis(np.abs(own), costs.argmin(axis=1)[:, None], axis=1)[:, 0]
-        reach[:, end] = np.where(np.isfinite(costs.min(axis=1)), best, np.inf)
-    # A magnet reaches equally far both ways, which also places the loose ends at an edge.
-    half_length = reach.min(axis=1)
-    usual = (
-        np.median(half_length[np.isfinite(half_length)])
-        if meets.any()
-        else typical_spacing(layout) / 4
-    )
-    half_length[~np.isfinite(half_length)] = usual
-    tips = half_length[:, None, None] * _END_SIGNS[:, None] * axes[:, None]
-
+    # [magnet, end, candidate, its end]
     apart = gaps[:, None, :, None] + tips[others][:, None] - tips[:, :, None, None]
-    tolerance = _SAME_POINT * np.minimum(half_length[:, None], half_length[others])
-    joined = np.hypot(apart[..., 0], apart[..., 1]) < tolerance[:, None, :, None]
-    return CellVertices(*_label(joined, others, cells), tips / period)
+    tolerance = _SAME_POINT * (reach[:, :, None, None] + reach[others][:, None]) / 2
+    misses = np.hypot(apart[..., 0], apart[..., 1])
+    vertex, shift = _label(misses < tolerance, others, cells)
+    shortest = np.full(vertex.max() + 1, np.inf)
+    np.minimum.at(shortest, vertex, reach)
+    misses /= shortest[vertex][:, :, None, None]
+    strangers = vertex[:, :, None, None] != vertex[others][:, None]
+    direction = np.arctan2(-tips[..., 1], -tips[..., 0])
+    found = CellVertices(vertex, shift, tips / period, direction)
+    alone = np.bincount(vertex.ravel())[vertex] == 1
+    return found, float(alone.mean()), bool(np.any(strangers & (misses < _NEAR_MISS)))
+
+
+def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
+    """The vertices and any doubt about them. `angles` [rad] should point at the vertices."""
+    near, lone_reach = nearest_sites(layout, periodic), typical_spacing(layout) / 4
+    found, loose, near_miss = _meet(angles, near, layout.period, lone_reach)
+    if loose > 0.6 and (len(angles) > 4 or layout.cells != (1, 1)):
+        turned, still_loose, near_miss = _meet(angles + _PINWHEEL, near, layout.period, lone_reach)
+        if still_loose < loose / 2 and not near_miss:
+            return turned, (
+                "the magnets do not point at vertices, so those of a pinwheel were taken, with "
+                "each magnet turned 45 degrees clockwise; to decide, give the turn as angle="
+            )
+        return found, "most magnets point at no vertex; if they are turned, give the turn as angle="
+    doubt = "the ends of some magnets nearly meet, so it is not clear which share a vertex"
+    return found, doubt if near_miss else ""
 
 
 def _label(joined: np.ndarray, others: Ints, cells: Ints) -> tuple[Ints, Ints]:

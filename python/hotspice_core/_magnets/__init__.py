@@ -12,12 +12,15 @@ import numpy as np
 from .. import _checks, config
 from .._access import Access
 from .._checks import Bools, Floats, Ints
-from .._geometry.grids import detect_unit_cell, grid_layout
+from .._geometry.cell_search import detect_unit_cell
+from .._geometry.grids import grid_layout
 from .._geometry.layout import Layout, UnitCell, require_memory
+from .._geometry.order import ordered_state
 from .._params import SimParams
 from .._seeds import checked_seed, disorder_factors
 from ..energies import DipolarEnergy, Energy
 from .dynamics import Dynamics
+from .geometry import warn_of
 from .state import checked_boundary
 
 
@@ -58,9 +61,14 @@ class Magnets(Dynamics):
         self._count = int(present.sum())
         angles = _checks.per_magnet("angles", self._get_angles(), present) if in_plane else 0.0
         periodic = bool(checked_boundary(keywords.get("PBC", False)))
-        mask, cell_angles = detect_unit_cell(present, np.broadcast_to(angles, shape), periodic)
+        mask, cell_angles = detect_unit_cell(
+            present, np.broadcast_to(angles, shape), periodic, self._expected_cell()
+        )
         self._motif, self._twist = (mask, cell_angles + angle if in_plane else None), angle
         self._set_up(grid_layout(shape, dx, dy, *self._motif), present, **keywords)
+
+    def _expected_cell(self) -> Bools | None:
+        return None
 
     def _get_occupation(self) -> Any:
         """Override to return a grid with 1 where there is a magnet."""
@@ -146,10 +154,29 @@ class Magnets(Dynamics):
         with self._access as engine:
             return engine.correlation(self._neighbours(shell))
 
+    def _has_own_patterns(self) -> bool:
+        return type(self)._set_m is not Magnets._set_m
+
+    def _inferred_order(self) -> Floats:
+        state, doubt = ordered_state(self._ideal_layout(), self._pairs(), bool(self._boundary))
+        warn_of(doubt)
+        return state
+
+    def _known_order(self) -> Floats | None:
+        """The state that defines domains, unless it would have to be inferred or cannot be made."""
+        if self._layout.spacings is None and not self._has_own_patterns():
+            return self._loaded_reference
+        try:
+            return self._reference_state()
+        except (ValueError, NotImplementedError):
+            return None
+
     def _reference_state(self) -> Floats:
         if self._loaded_reference is not None:
             return self._loaded_reference
         name = "AFM" if self._get_groundstate().lower() == "afm" else "uniform"
+        if self._layout.spacings is None and name == "uniform" and not self._has_own_patterns():
+            return self._derive("reference state", self._inferred_order)
         return self._derive("reference state", lambda: np.array(self._pattern(name)))
 
     def get_domains(self) -> Bools:

@@ -44,6 +44,7 @@ def _warn_frozen() -> None:
 class Dynamics(Patterns):
     def _request(self, settings: dict[str, Any]) -> _core.Request:
         """What the engine needs to run the present scheme with these keywords of `update()`."""
+        self._join_sweep_point()
         if self._custom or self._pushed_barrier is not self._params._barrier:
             self._ready()
         try:
@@ -210,5 +211,6 @@ class Dynamics(Patterns):
         """
         attempts = _checks.count("attempts", attempts, least=0)
         with self._access as engine:
+            self._join_sweep_point()
             self._push_vertices()
             return engine.move_loops(attempts)

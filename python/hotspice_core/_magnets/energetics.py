@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _checks, _core, config
 from .._checks import Floats
 from .._terms import Energy, _BuiltIn, _short_name
 from ..energies import ExchangeEnergy, ZeemanEnergy, _Magnetostatic
@@ -37,15 +37,15 @@ class Energetics(Parameters):
 
     @property
     def device(self) -> str:
-        """Where Néel and Metropolis dynamics run: "cpu" or "cuda"."""
+        """Where Néel and Metropolis dynamics run: "cpu", "cuda", or one GPU such as "cuda:1"."""
         return self._device
 
     @device.setter
     def device(self, value: str) -> None:
-        device = _checks.choice("device", value, {"cpu": "cpu", "cuda": "cuda"})
+        device = config._checked_device(value)
         with self._access as engine:
             _check_runs_on(device, self._custom)
-            engine.set_cuda(device == "cuda")
+            engine.set_gpu(config._gpu_number(device))
             self._device = device
 
     def add_energy(self, energy: Energy) -> None:
@@ -66,7 +66,9 @@ class Energetics(Parameters):
     def get_energy(self, name: str, verbose: bool = False) -> Any:
         """The term called `name`, ignoring case and the word "energy"; None if there is none."""
         wanted = _short_name(name)
-        for term in self._terms:
+        for term in sorted(
+            self._terms, key=lambda term: _short_name(type(term).__name__) != wanted
+        ):
             if any(_short_name(kind.__name__) == wanted for kind in type(term).__mro__):
                 return term
         if verbose:
@@ -275,7 +277,7 @@ def _same_kind(a: Energy, b: Energy) -> bool:
 
 
 def _check_runs_on(device: str, custom: list[Energy]) -> None:
-    if device == "cuda" and custom:
+    if device != "cpu" and custom:
         raise ValueError(
             f"{type(custom[0]).__name__} is written in Python and cannot run on "
             "a GPU; use device='cpu'"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -12,11 +13,17 @@ from .._access import Access
 from .._checks import Bools, Floats, Ints
 from .._geometry.layout import Layout, UnitCell, frozen
 from .._geometry.neighbours import Bond, bonded_pairs, checked_mask, mask_bonds
-from .._geometry.proximity import typical_spacing
+from .._geometry.proximity import first_shell, typical_spacing
+from .._geometry.structure import Structure
 from .._geometry.vertex_graph import VertexGraph
 from .._geometry.vertices import CellVertices, find_vertices
 
 _T = TypeVar("_T")
+
+
+def warn_of(doubt: str) -> None:
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
 
 
 class Geometry:
@@ -33,8 +40,7 @@ class Geometry:
     _derived: dict[Any, Any]
     """What follows from the layout and the vacancies; emptied when they change."""
     _loaded_neighbour_mask: Bools | None = None
-    _listed_bonds: Ints | None = None
-    """Rows of (from, dy, dx, to), where the shortest distance would not find the neighbours."""
+    _structure = Structure()
     _twist: float | Floats = 0.0
     """How far the magnets are turned from the lines that join their vertices [rad]."""
 
@@ -151,7 +157,7 @@ class Geometry:
 
     def _spacing(self) -> float:
         """The typical distance from a magnet to the nearest other [m]."""
-        return self._derive("spacing", lambda: typical_spacing(self._layout))
+        return self._derive("spacing", lambda: typical_spacing(self._ideal_layout()))
 
     def _get_nearest_neighbors(self) -> Any:
         """Override to return a centred 0/1 mask over grid cells. None means the closest pairs."""
@@ -163,15 +169,36 @@ class Geometry:
             mask = self._get_nearest_neighbors()
         return None if mask is None else checked_mask(mask)
 
+    def _ideal_layout(self) -> Layout:
+        """The layout before any disorder."""
+        return self._structure.ideal(self._layout)
+
     def _default_bonds(self) -> list[Bond]:
-        if self._listed_bonds is not None:
-            return [(a, dy, dx, b) for a, dy, dx, b in self._listed_bonds.tolist()]
-        return self._lattice.shell_bonds(1)
+        bonds = self._structure.bonds
+        if bonds is None:
+            if self._layout.spacings is not None:
+                return self._lattice.shell_bonds(1)
+            bonds, _, doubt = first_shell(self._ideal_layout(), self._wraps())
+            warn_of(doubt)
+        return [(a, dy, dx, b) for a, dy, dx, b in bonds.tolist()]
+
+    def _wraps(self) -> bool:
+        """Whether the period of a single cell has a meaning."""
+        return True
+
+    def _further_bonds(self, shell: int) -> list[Bond]:
+        if self._layout.spacings is not None:
+            return self._lattice.shell_bonds(shell)
+        layout = self._ideal_layout()
+        _, spread, doubt = first_shell(layout, self._wraps())
+        warn_of(doubt and "the distances between magnets do not fall into clear shells")
+        boundary = _core.Boundary.PERIODIC if self._boundary else _core.Boundary.OPEN
+        return layout.core_lattice(boundary).shell_bonds(shell, 2 * spread)
 
     def _bonds(self, shell: int = 1) -> list[Bond]:
         def find() -> list[Bond]:
             if shell > 1:
-                return self._lattice.shell_bonds(shell)
+                return self._further_bonds(shell)
             mask = self._neighbour_mask()
             return self._default_bonds() if mask is None else mask_bonds(self._layout, mask)
 
@@ -192,14 +219,18 @@ class Geometry:
 
     def _vertex_layout(self) -> Layout:
         """A layout with the same sites, in which the magnets point at their vertices."""
-        return self._layout
+        return self._ideal_layout()
 
     def _cell_vertices(self) -> CellVertices:
         def find() -> CellVertices:
             layout = self._vertex_layout()
             if layout.angles is None:
                 raise ValueError("out-of-plane magnets do not meet at vertices")
-            return find_vertices(layout, layout.angles - self._twist, bool(self._boundary))
+            if self._structure.vertices is not None:
+                return self._structure.vertices
+            found, doubt = find_vertices(layout, layout.angles - self._twist, bool(self._boundary))
+            warn_of(doubt)
+            return found
 
         return self._derive("cell vertices", find)
 

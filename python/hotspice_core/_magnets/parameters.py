@@ -11,6 +11,7 @@ from .. import _checks, _core
 from .._checks import Floats
 from .._geometry.layout import frozen
 from .._params import SimParams
+from .._seeds import checked_seed, present_point, sweep_point
 from .geometry import Geometry
 
 kB: float = _core.BOLTZMANN
@@ -74,6 +75,8 @@ class Parameters(Geometry):
     _params: SimParams
     _pushed_barrier: object = None
     _seed: int
+    _sweep_point: int | None
+    """The seed of the sweep point within which this simulation got its own."""
     _threads: int
     _device: str
 
@@ -161,7 +164,21 @@ class Parameters(Geometry):
 
     @property
     def seed(self) -> int:
+        self._join_sweep_point()
         return self._seed
+
+    def reseed(self, seed: int | None = None) -> None:
+        """Goes on from the present state with the random numbers of `seed`, or with new ones."""
+        seed = checked_seed(seed)
+        with self._access as engine:
+            engine.reseed(seed)
+            self._seed, self._sweep_point = seed, present_point()
+
+    def _join_sweep_point(self) -> None:
+        """Repeats that start from one simulation would otherwise be identical."""
+        point = sweep_point.get()
+        if point is not None and point.seed != self._sweep_point:
+            self.reseed(point.seed_for_outsider())
 
     @property
     def threads(self) -> int:
@@ -178,5 +195,6 @@ class Parameters(Geometry):
     def _generator(self) -> np.random.Generator:
         """A NumPy generator for one job. It uses up one step of the simulation's own counter."""
         with self._access as engine:
+            self._join_sweep_point()
             engine.step += 1
             return np.random.default_rng([self._seed, engine.step])

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core
+from .. import _checks, _core, config
 from .._access import Access
 from .._checks import Bools, Floats, Ints
 from .._geometry.grids import grid_layout
 from .._geometry.layout import Layout, require_memory
+from .._seeds import present_point
 from ..energies import ZeemanEnergy, _Magnetostatic
 from .energetics import Energetics
 
@@ -210,6 +211,7 @@ class State(Energetics):
         self._present, self._count = spins != 0, int(np.count_nonzero(spins))
         self._values, self._terms, self._custom = {}, [], []
         self._seed, self._threads, self._device = seed, 1, "cpu"
+        self._sweep_point = present_point()
         self._start_engine(layout, boundary, spins)
 
     def _start_engine(self, layout: Layout, boundary: bool | str, spins: NDArray[Any]) -> None:
@@ -227,13 +229,13 @@ class State(Energetics):
         try:
             self._start_engine(layout, boundary, old.spins())
             engine = self._access.engine
-            for name in COUNTERS:
+            for name in (*COUNTERS, "timed_batch"):
                 setattr(engine, name, getattr(old, name))
             self._push_parameters(engine)
             self._access.publish_spins(force=True)
             self._parameters_changed(geometry=True)
             self._push_terms()
-            engine.set_cuda(self._device == "cuda")
+            engine.set_gpu(config._gpu_number(self._device))
         except BaseException:
             self._layout, self._boundary, self._lattice, self._derived = before
             self._access.engine = old

@@ -38,7 +38,7 @@ class Experiment:
         raise NotImplementedError(f"{type(self).__name__} must implement load_dataframe()")
 
     def _read(self) -> Floats:
-        return np.array(self.outputreader.read_state(self.mm), dtype=float).ravel()
+        return _checks.numbers("the readout", self.outputreader.read_state(self.mm)).flatten()
 
     def _initialize(self, pattern: Any) -> None:
         self.mm.initialize_m(self.mm._get_groundstate() if pattern is None else pattern)

@@ -11,7 +11,7 @@ from .. import _checks
 from .._files import PathLike
 from .._parameter_grid import ParameterGrid
 from ..utils import Data, full_obj_name
-from ..utils._json import plain
+from ..utils._json import plain, without_addresses
 from ._base import Experiment
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Sweep:
     def _saved(self, i: int, path: Path) -> Data:
         data = Data.load(path)
         if not 0 <= i < len(self) or any(
-            json.dumps(data.metadata.get(key)) != json.dumps(value)
+            without_addresses(json.dumps(data.metadata.get(key))) != json.dumps(value)
             for key, value in self._identity(i).items()
         ):
             raise ValueError(f"{path} belongs to a different sweep; use another folder")
@@ -83,11 +83,13 @@ class Sweep:
         """Runs iteration `i`, saves its record in `save_dir` if given, and returns it."""
         variables, experiment = self.get_iteration(i)
         name = f"iteration_{i:06d}"
-        if save_dir is not None and (path := Path(save_dir) / f"{name}.json").exists():
-            self._saved(i, path)
+        if save_dir is not None:
+            identity = self._identity(i)  # Refuses what a file cannot hold before the run.
+            if (path := Path(save_dir) / f"{name}.json").exists():
+                self._saved(i, path)
         experiment.run(**(run_kwargs or {}))
         if save_dir is not None:
-            metadata = self._identity(i) | {"experiment": full_obj_name(experiment)}
+            metadata = identity | {"experiment": full_obj_name(experiment)}
             Data(experiment.to_dataframe(), self.constants | variables, metadata).save(
                 save_dir, name, timestamp=False
             )
@@ -138,5 +140,5 @@ class Sweep:
             points: list[dict[str, Any]] = [{} for _ in range(len(self))]
             for row in results.df.drop(columns=list(self.variables)).to_dict("records"):
                 points[row.pop("iteration")] = row
-            results = self._label(self._grid.dataset(points, repeats=1))
+            results = self._label(self._grid.dataset(points, self._grid.frame(repeats=1)))
         return show_sweep(results, metrics, param_x, param_y)

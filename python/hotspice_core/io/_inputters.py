@@ -30,7 +30,7 @@ class Inputter:
     def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
         """Applies `values`, or the stream's next one, and returns them as an array."""
         given: NDArray[Any] = np.atleast_1d(
-            self.datastream.get_next() if values is None else values
+            _checks.unmasked(self.datastream.get_next() if values is None else values)
         )
         _checks.numbers("values", given)
         singles = given

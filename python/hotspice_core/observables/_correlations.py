@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Floats, Ints
+from .._geometry.components import lowest_connected
+from .._geometry.order import axis_classes
 from .._magnets import Magnets
+
+_PairClass = tuple[Floats, Floats, Floats, Floats]
+_BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
+_MOST_BINS = 3e7
+_CRYSTALLINE = 0.15  # the share of a sublattice that has a neighbour at a typical displacement
 
 
 def _components(mm: Magnets, spins: Floats) -> list[Floats]:
@@ -49,7 +56,7 @@ def autocorrelation(mm: Magnets, m: Any = None) -> Floats:
     )
 
 
-def _pair_classes(mm: Magnets, m: Any) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+def _pair_classes(mm: Magnets, m: Any) -> Iterator[_PairClass]:
     """Per site of the unit cell, over all offsets to other sites: the distance, the cosine between
     the axes, the sum of s_i s_j, and the number of pairs."""
     layout, periodic = mm._current_layout(), bool(mm.PBC)
@@ -75,19 +82,58 @@ def _pair_classes(mm: Magnets, m: Any) -> Iterator[tuple[Floats, Floats, Floats,
         yield np.hypot(x, y), np.cos(angles - angles[q]), sums, pairs
 
 
+def _displacement_classes(mm: Magnets, m: Any) -> list[_PairClass] | None:
+    """The like of `_pair_classes` for a single large cell, or None if it resembles no lattice.
+
+    Pairs are of one class if their sublattices are, and their displacements nearly agree.
+    """
+    layout, spacing = mm._ideal_layout(), mm._spacing()
+    spins, classes = mm._site_values(mm._spins(m))[0, 0], mm._structure.sublattices
+    if classes is None:
+        angles = np.zeros(len(spins)) if layout.angles is None else layout.angles
+        classes, axes = axis_classes(angles)
+        spins = spins * np.sign(np.cos(angles - axes))
+    places, classes = layout.positions[spins != 0] / (_BIN * spacing), classes[spins != 0]
+    spins, kinds = spins[spins != 0], int(classes.max()) + 1
+    reach = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
+    if np.prod(2.0 * reach + 1) * kinds > _MOST_BINS:
+        return None
+    size, box = int(np.prod(2 * reach + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
+    found, crowding = [], np.zeros(2)
+    for kind in np.unique(classes):
+        members, totals = np.flatnonzero(classes == kind), np.zeros((3, size))
+        for rows in np.array_split(members, -(-len(members) * len(spins) // 2**21)):
+            gaps = places - places[rows, None]
+            gaps -= box * np.round(gaps / box) if mm.PBC else 0
+            x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
+            bins = ((x * (2 * reach[1] + 1) + y) * kinds + classes).ravel()
+            lengths = np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
+            totals[0] += np.bincount(bins, minlength=size)
+            totals[1] += np.bincount(bins, lengths.ravel(), size)
+            totals[2] += np.bincount(bins, (spins * spins[rows, None]).ravel(), size)
+        pairs, lengths, sums = totals[:, totals[0] > 0]
+        distances = lengths / pairs
+        near = pairs[(distances > 0) & (distances < 1.5 * spacing)]
+        crowding += (near**2).sum(), near.sum() * len(members)
+        found.append((distances, np.ones(1), sums, pairs))
+    return found if crowding[0] >= _CRYSTALLINE * crowding[1] else None
+
+
 def _radial_mean(
-    mm: Magnets, m: Any, bin_width: float | None, envelope: bool
+    mm: Magnets, classes: Iterable[_PairClass], bin_width: float | None, envelope: bool
 ) -> tuple[Floats, Floats]:
     width = (
         mm._spacing() / 8
         if bin_width is None
         else _checks.number("bin_width", bin_width, "positive")
     )
-    bins = int(np.hypot(mm.x_max - mm.x_min, mm.y_max - mm.y_min) / width) + 2
+    span_x, span_y = (np.ptp(mm._ideal_layout().coordinates(axis)) for axis in (0, 1))
+    diagonal = max(np.hypot(span_x, span_y), np.hypot(mm.x_max - mm.x_min, mm.y_max - mm.y_min))
+    bins = int(diagonal / width) + 2
     if bins > 10**7:
         raise ValueError(f"bin_width={width:g} m makes {bins} bins; make it wider")
     totals = np.zeros((3, bins))
-    for distance, cosine, sums, pairs in _pair_classes(mm, m):
+    for distance, cosine, sums, pairs in classes:
         used = pairs > 0
         places = np.round(distance[used] / width).astype(np.int64)
         for total, weights in zip(
@@ -107,16 +153,20 @@ def correlation_function(
 
     Distances are gathered in bins of `bin_width` [m], by default an eighth of the spacing.
     """
-    return _radial_mean(mm, m, bin_width, envelope=False)
+    return _radial_mean(mm, _pair_classes(mm, m), bin_width, envelope=False)
 
 
 def correlation_length(mm: Magnets, m: Any = None) -> float:
     """The distance [m] at which the size of the correlation first falls to 1/e.
 
-    On a lattice the size is taken per offset, so that antiferromagnetic order counts as order.
+    Unless the array is amorphous, the size is taken per offset, so that antiferromagnetic order
+    counts as order.
     If it never falls that far, this is the largest distance in the array.
     """
-    distances, values = _radial_mean(mm, m, None, envelope=mm._layout.cells != (1, 1))
+    classes = _displacement_classes(mm, m) if mm._layout.cells == (1, 1) else _pair_classes(mm, m)
+    distances, values = _radial_mean(
+        mm, _pair_classes(mm, m) if classes is None else classes, None, classes is not None
+    )
     values = np.abs(values)
     below = np.flatnonzero(values < np.exp(-1))
     if not below.size:
@@ -134,13 +184,7 @@ def domain_labels(mm: Magnets, m: Any = None) -> Ints:
     with mm._access:
         order, (first, second) = (mm._spins(m) * mm._reference_state()).ravel(), mm._pairs()
     linked = order[first] == order[second]
-    first, second, roots = first[linked], second[linked], np.arange(order.size)
-    # Hang the higher root of each bond on the lower, and flatten the trees, until none differ.
-    while (apart := roots[first] != roots[second]).any():
-        first, second = roots[first[apart]], roots[second[apart]]
-        roots[np.maximum(first, second)] = np.minimum(first, second)
-        while not np.array_equal(above := roots[roots], roots):
-            roots = above
+    roots = lowest_connected(order.size, first[linked], second[linked])
     numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
     return np.where(order != 0, numbers[roots], 0).reshape(mm.shape)
 

@@ -14,6 +14,7 @@ from .._magnets.parameters import kB
 _WINDOW = 6  # autocorrelation times summed over (Madras and Sokal)
 _BLOCK = 20  # autocorrelation times per jackknife block
 _FEWEST_BLOCKS, _MOST_BLOCKS = 4, 100
+_ROUNDING = 1e-15
 
 
 class Estimate(NamedTuple):
@@ -25,6 +26,9 @@ class Estimate(NamedTuple):
 
 
 def _samples(name: str, series: Any) -> Floats:
+    """Masked samples are left out."""
+    if isinstance(series, np.ma.MaskedArray) and series.ndim == 1:
+        series = series.compressed()
     values = _checks.series(name, series)
     if len(values) < 2:
         raise ValueError(f"{name} needs at least two samples for an error bar")
@@ -34,9 +38,10 @@ def _samples(name: str, series: Any) -> Floats:
 def autocorrelation_time(series: Any) -> float:
     """The integrated time 1/2 + Σ rho(t), in samples. One in 2 tau samples is independent."""
     values = _samples("series", series)
-    if np.ptp(values) == 0:
+    if np.ptp(values) <= _ROUNDING * np.abs(values).max():
         return 0.5
-    spectrum = np.fft.rfft((values - values.mean()) / np.ptp(values), 2 * len(values))
+    scaled = (values - values[0]) / np.ptp(values)
+    spectrum = np.fft.rfft(scaled - scaled.mean(), 2 * len(values))
     covariances = np.fft.irfft(np.abs(spectrum) ** 2)[: len(values)]
     times = np.cumsum(covariances / covariances[0]) - 0.5
     settled = np.flatnonzero(np.arange(len(times)) >= _WINDOW * times)
@@ -75,6 +80,7 @@ def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
     """n moment² var(m_avg) / kT: the response of the mean moment per magnet to a field [A m²/T].
 
     Pass one signed component for that response, or |m| for the usual finite-size estimate.
+    If the moments differ, `m_avg` must be the mean of moment times state, over `moment`.
     """
     thermal = kB * _checks.number("T", T, "positive")
     scale = _checks.count("n", n) * _checks.number("moment", moment, "non-negative") ** 2 / thermal
@@ -100,6 +106,9 @@ def coercive_field(B: Any, m: Any = None) -> float:
         if "m_parallel" not in getattr(B, "data_vars", ()):
             raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
         B, m = B["B"], B["m_parallel"]
+    if np.shape(B) == np.shape(m) and np.ndim(B) == 1:
+        kept = ~(np.ma.getmaskarray(B) | np.ma.getmaskarray(m))
+        B, m = np.asarray(B)[kept], np.asarray(m)[kept]
     fields, values = _checks.series("B", B), _checks.series("m", m)
     if fields.shape != values.shape:
         raise ValueError(f"B has {len(fields)} points and m has {len(values)}")

@@ -56,11 +56,8 @@ class _Shapes:
     @classmethod
     def of(cls, mm: Magnets) -> _Shapes:
         cell = mm._cell_vertices()
-        outward = -cell.reach * mm._vertex_layout().period
-        directions, owners = (
-            np.arctan2(outward[..., 1], outward[..., 0]).ravel(),
-            cell.vertex.ravel(),
-        )
+        directions = np.append(cell.direction, cell.absent_direction)
+        owners = np.append(cell.vertex, cell.absent_vertex)
         arms = np.bincount(owners)
         if arms.max() > _MOST_ARMS:
             raise ValueError(
@@ -77,7 +74,9 @@ class _Shapes:
                 known[gaps] = sum(map(len, tables))
                 tables.append(_type_table(gaps))
             starts.append(known[gaps])
-        return cls(bits.reshape(-1, 2), arms, np.array(starts), np.concatenate(tables))
+        return cls(
+            bits[: cell.vertex.size].reshape(-1, 2), arms, np.array(starts), np.concatenate(tables)
+        )
 
 
 def _measure(mm: Magnets, m: Any) -> tuple[Vertices, Bools]:

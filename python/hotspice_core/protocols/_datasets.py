@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 Measure = Callable[[Magnets], Any]
 
+ESTIMATES = ("energy", "magnetization", "heat_capacity", "susceptibility", "binder_cumulant")
 _IN_CORE = ("E_tot", "correlation_NN")
 _LABELS = {
     "t": ("s", "time"),
@@ -32,6 +33,7 @@ _LABELS = {
     "m_avg_x": ("1", "mean magnetisation along x"),
     "m_avg_y": ("1", "mean magnetisation along y"),
     "m_parallel": ("1", "mean magnetisation along the field"),
+    "net_moment": ("A m2", "size of the total moment, per magnet"),
     "E_tot": ("J", "total energy"),
     "correlation_NN": ("1", "nearest-neighbour correlation"),
     "MCsteps": ("1", "attempts per magnet"),
@@ -42,9 +44,14 @@ _LABELS = {
     "magnetization": ("1", "mean size of the magnetisation"),
     "magnetization_tau": ("samples", "autocorrelation time of the magnetisation"),
     "heat_capacity": ("kB", "heat capacity per magnet"),
-    "susceptibility": ("A m2/T", "susceptibility per magnet"),
+    "susceptibility": ("A m2/T", "susceptibility per magnet, from the variance of |m|"),
     "binder_cumulant": ("1", "Binder cumulant"),
     "swap_rate": ("1", "accepted share of swaps with the next temperature"),
+}
+_TAKEN = {
+    *_LABELS,
+    *(f"{name}_error" for name in ESTIMATES),
+    *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
 }
 
 
@@ -74,7 +81,7 @@ class Observables:
             ):  # always there
                 raise _checks.unknown("observable", item, [*_IN_CORE, "m_avg"])
         for name, function in self.functions.items():
-            if not callable(function) or name in _LABELS:
+            if not callable(function) or not isinstance(name, str) or name in _TAKEN:
                 raise ValueError(
                     f"the observable {name!r} must be a function of the simulation, "
                     "under a name of its own"
@@ -88,7 +95,7 @@ class Observables:
         vector = (
             {"m_avg": np.hypot(x, y), "m_avg_x": x, "m_avg_y": y} if mm.in_plane else {"m_avg": x}
         )
-        return vector | {name: record[name] for name in _IN_CORE if name in self.names}
+        return vector | {name: record[name] for name in sorted(self.names)}
 
 
 def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -133,6 +140,8 @@ def grid_coordinates(mm: Magnets) -> dict[str, Any]:
 
 
 def labelled(dataset: xr.Dataset) -> xr.Dataset:
+    from .._netcdf import storable
+
     for name, variable in dataset.variables.items():
         base = str(name).removesuffix("_error")
         if base in _LABELS:
@@ -141,7 +150,7 @@ def labelled(dataset: xr.Dataset) -> xr.Dataset:
                 units=units,
                 long_name=meaning if base == name else f"standard error of the {meaning}",
             )
-    return dataset
+    return storable(dataset)
 
 
 def warn_interrupted(done: int, total: int) -> None:

@@ -12,13 +12,18 @@ from .. import observables as estimators
 from .._checks import Floats
 from .._magnets import Magnets
 from .._progress import progress_bar
-from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
+from ._datasets import (
+    ESTIMATES,
+    Observables,
+    describe,
+    grid_coordinates,
+    labelled,
+    warn_interrupted,
+)
 from ._runner import Schedule, run_schedule
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_ESTIMATES = ("energy", "magnetization", "heat_capacity", "susceptibility", "binder_cumulant")
 
 
 def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
@@ -31,21 +36,26 @@ def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
 
 def _with_estimates(mm: Magnets, dataset: xr.Dataset) -> xr.Dataset:
     """Adds thermodynamic averages per temperature, wherever there are at least two samples."""
-    table = np.full((len(_ESTIMATES), 3, dataset.sizes["T"]), np.nan)
+    table = np.full((len(ESTIMATES), 3, dataset.sizes["T"]), np.nan)
     for index, T in enumerate(dataset["T"].values):
         energy, size = dataset["E_tot"].values[index], np.abs(dataset["m_avg"].values[index])
-        energy, size = energy[~np.isnan(energy)], size[~np.isnan(energy)]
+        taken = ~np.isnan(energy)
+        energy, size, moment = (
+            energy[taken],
+            size[taken],
+            dataset["net_moment"].values[index, taken],
+        )
         if len(energy) >= 2:
             table[..., index] = [
                 estimators.mean(energy / mm.n),
                 estimators.mean(size),
                 estimators.heat_capacity(energy, T, mm.n),
-                estimators.susceptibility(size, T, mm.n, mm.moment_avg),
+                estimators.susceptibility(moment / (mm.moment_avg or 1), T, mm.n, mm.moment_avg),
                 estimators.binder_cumulant(size),
             ]
-    for name, (value, error, tau) in zip(_ESTIMATES, table, strict=True):
+    for name, (value, error, tau) in zip(ESTIMATES, table, strict=True):
         dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
-        if name in _ESTIMATES[:2]:
+        if name in ESTIMATES[:2]:
             dataset[f"{name}_tau"] = ("T", tau)
     return labelled(dataset)
 
@@ -89,7 +99,7 @@ def temperature_sweep(
     steps[:, 0] += _checks.number("equilibrate", equilibrate, "non-negative")
     points = np.arange(steps.size).reshape(steps.shape)
     wanted = Observables(observables)
-    wanted.names.add("E_tot")
+    wanted.names |= {"E_tot", "net_moment"}
     flat = run_schedule(
         mm,
         "temperature_sweep",
@@ -171,7 +181,7 @@ def parallel_tempering(
     )
     warm_up = math.ceil(_checks.number("equilibrate", equilibrate, "non-negative") / MCsteps)
     wanted = Observables(observables)
-    wanted.names.add("E_tot")
+    wanted.names |= {"E_tot", "net_moment"}
     if wanted.functions or mm._custom:
         raise ValueError(
             "tempering runs no Python, so neither user-defined energies nor "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from .. import _checks, _core
 from .._checks import Bools, Floats
 from .._magnets import Magnets
 from .._progress import progress_bar
-from .._stacking import stack_padded
+from .._stacking import result_array, stack_padded
 from .._switching import StonerWohlfarth
 from ..energies import ZeemanEnergy, _zeeman_term
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
@@ -93,7 +94,8 @@ def _loop(
                         pass
                     mm._access.publish_spins()
                     values = {
-                        name: np.array(function(mm)) for name, function in wanted.functions.items()
+                        name: result_array(function(mm))
+                        for name, function in wanted.functions.items()
                     }
                     measured.append(values | {"E_tot": mm._custom_total()})
                 else:
@@ -158,6 +160,7 @@ def run_schedule(
             steps * mm._attempts(1),
             kept.astype(np.uint8),
             "E_tot" in wanted.names,
+            "net_moment" in wanted.names,
             wanted.neighbours(mm),
             bool(events),
         )
@@ -178,9 +181,7 @@ def run_schedule(
         )
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
-    columns |= {
-        key: stack_padded(key, [values[key] for values in measured]) for key in wanted.functions
-    }
+    columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
 
     variables = {
         key: (("step", *(f"{key}_dim_{axis}" for axis in range(values.ndim - 1))), values)
@@ -203,6 +204,12 @@ def run_schedule(
         }
     if kept.any() or events:
         coords |= grid_coordinates(mm)
+    if protocol.frozen():
+        warnings.warn(
+            f"at {protocol.frozen()} of {points} points no magnet could ever switch and there was "
+            "no time limit, so they ended early",
+            stacklevel=3,
+        )
     if interrupted:
         warn_interrupted(done, points)
     return labelled(

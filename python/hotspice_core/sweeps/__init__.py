@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import inspect
+import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -11,13 +13,14 @@ import numpy as np
 
 from .. import _checks, config
 from .._files import PathLike
-from .._parameter_grid import ParameterGrid
+from .._parameter_grid import ParameterGrid, check_points
 from .._progress import progress_bar
 from .._seeds import checked_seed
 from ..experiments import Sweep
-from ._execution import Outcome, Task, execute, run_experiment
-from ._folder import Folder
-from ._identity import describe, describe_job, point_seed
+from ._execution import run_locally, run_on_dask
+from ._folder import Folder, Study
+from ._identity import point_seeds
+from ._points import OWN_NAMES, Outcome, Task, evaluate, run_experiment
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,48 +52,42 @@ def run(
     docs/sweeps.md explains the other keywords.
     """
     _checks.optional_module("xarray", "sweep")
+    from .._netcdf import storable
+
     repeats = _checks.count("repeats", repeats)
     if client is not None and workers is not None:
         raise ValueError("give workers or a Dask client, not both")
-    workers = config._available_cores() if workers is None else _checks.count("workers", workers)
+    if client is not None and not hasattr(client, "get_executor"):
+        raise TypeError(f"client must be a dask.distributed.Client, got {client!r:.60}")
+    workers = None if workers is None else _checks.count("workers", workers)
     if isinstance(job, Sweep):
         if parameters is not None or groups is not None:
             raise ValueError("a Sweep has its own parameters and groups")
         grid, function = job._grid, functools.partial(run_experiment, job, dict(run_kwargs or {}))
     elif callable(job) and run_kwargs is None:
-        grid, function = ParameterGrid(parameters or {}, groups), functools.partial(job)
+        grid = ParameterGrid(parameters or {}, groups, to_run=True)
+        function = functools.partial(job)
     else:
         raise TypeError("job must be a function or a Sweep, and only a Sweep takes run_kwargs")
-    for reserved in {"repeat", "error", "seed"} & (grid.variables.keys() | grid.constants.keys()):
+    for reserved in (grid.variables | grid.constants).keys() & OWN_NAMES:
         raise ValueError(f"the sweep itself provides {reserved!r}; give the parameter another name")
+    check_points(math.prod(grid.shape) * repeats, f"this grid with {repeats} repeats")
+    frame = grid.frame(repeats)
 
-    store = None
-    if folder is not None:
-        store = Folder(folder)
-        seed = store.claim(
-            {
-                "job": describe_job(job) if name is None else name,
-                "axes": describe(grid.axes),
-                "variables": describe(grid.variables),
-                "constants": describe(grid.constants),
-                "run_kwargs": describe(run_kwargs or {}),
-                "repeats": repeats,
-            },
-            seed,
-        )
-    seed = checked_seed(seed)
-
-    points = [grid.point(index) for index in range(len(grid))]
-    tasks = [
-        Task(index * repeats + repeat, grid.constants | point, point_seed(seed, point, repeat))
-        for index, point in enumerate(points)
-        for repeat in range(repeats)
-    ]
+    study = Study(job, name, grid, dict(run_kwargs or {}), repeats)
+    store = None if folder is None else Folder(folder, study, seed)
+    seed = store.seed if store else checked_seed(seed)
+    seeds = point_seeds(seed, grid, repeats)
     outcomes: dict[int, Outcome] = store.finished() if store else {}
     if retry_failed:
-        outcomes = {index: outcome for index, outcome in outcomes.items() if not outcome.error}
-    missing = [task for task in tasks if task.number not in outcomes]
-    with progress_bar(len(tasks), "point", progress, initial=len(tasks) - len(missing)) as bar:
+        outcomes = {number: outcome for number, outcome in outcomes.items() if not outcome.error}
+    missing = (
+        Task(number, grid.constants | grid.point(number // repeats), own_seed)
+        for number, own_seed in enumerate(seeds)
+        if number not in outcomes
+    )
+    work = functools.partial(evaluate, function, "seed" in inspect.signature(function).parameters)
+    with progress_bar(len(seeds), "point", progress, initial=len(outcomes)) as bar:
 
         def keep(task: Task, outcome: Outcome) -> None:
             if store:
@@ -98,16 +95,26 @@ def run(
             outcomes[task.number] = outcome
             bar.update()
 
-        execute(function, missing, keep, workers, client)
+        try:
+            if client is not None:
+                run_on_dask(work, missing, keep, client)
+            elif workers != 1:
+                run_locally(work, missing, keep, workers or config._available_cores())
+            else:
+                for task in missing:
+                    keep(task, work(task))
+        finally:
+            if store:
+                store.accept_side_effects()
 
-    ordered = [outcomes[task.number] for task in tasks]
+    ordered = [outcomes[number] for number in range(len(seeds))]
     if errors := [outcome.error for outcome in ordered if outcome.error]:
         warnings.warn(
-            f"{len(errors)} of {len(tasks)} points failed; the first with {errors[0]}", stacklevel=2
+            f"{len(errors)} of {len(seeds)} points failed; the first with {errors[0]}", stacklevel=2
         )
     rows = [
-        outcome.results | {"error": outcome.error, "seed": np.int64(task.seed)}
-        for task, outcome in zip(tasks, ordered, strict=True)
+        outcome.results | {"error": outcome.error, "seed": np.int64(own_seed)}
+        for own_seed, outcome in zip(seeds, ordered, strict=True)
     ]
-    dataset = grid.dataset(rows, repeats).assign_attrs(sweep_seed=np.uint64(seed))
-    return job._label(dataset) if isinstance(job, Sweep) else dataset
+    dataset = grid.dataset(rows, frame).assign_attrs(sweep_seed=np.uint64(seed))
+    return storable(job._label(dataset) if isinstance(job, Sweep) else dataset)

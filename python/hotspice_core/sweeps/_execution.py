@@ -1,26 +1,20 @@
-"""Runs the points of a sweep through a `concurrent.futures` executor."""
+"""Runs the points of a sweep in worker processes, and finds those that kill their worker."""
 
 from __future__ import annotations
 
-import copy
 import functools
-import inspect
 import itertools
 import os
 import queue
+import re
 import threading
 import time
-import traceback
-from collections.abc import Callable, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
 
-import numpy as np
-
-from .. import _checks
-from .._files import Arrays
-from .._seeds import sweep_point
-from ..experiments import Sweep
+from .. import _checks, config
+from ._points import Outcome, Task
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -28,147 +22,142 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_FRUITLESS_RESTARTS = 2
 _QUEUED_ON_A_CLUSTER = 4096
 
-
-class Task(NamedTuple):
-    number: int
-    parameters: dict[str, Any]
-    seed: int
-
-
-class Outcome(NamedTuple):
-    results: Arrays
-    error: str = ""
-    traceback: str = ""
-
-
+Evaluate = Callable[[Task], Outcome]
 Keep = Callable[[Task, Outcome], None]
 
 
-def run_experiment(
-    sweep: Sweep, run_kwargs: dict[str, Any], /, **parameters: Any
-) -> dict[str, Any]:
-    experiment = sweep.create_experiment(parameters)
-    experiment.run(**run_kwargs)
-    experiment.calculate_all()
-    return experiment.results
+def _killed(error: BaseException) -> Outcome:
+    return Outcome(
+        {}, "WorkerDied: this point killed its worker, by a crash or lack of memory", str(error)
+    )
 
 
-def _as_arrays(returned: Any) -> Arrays:
-    if hasattr(returned, "_asdict"):
-        returned = returned._asdict()
-    results = returned if isinstance(returned, Mapping) else {"result": returned}
-    arrays = {str(name): np.array(value) for name, value in results.items() if value is not None}
-    for name, array in arrays.items():
-        if array.dtype.kind not in "biufcU":
-            raise TypeError(f"the result {name} must be numbers or text, got {results[name]!r:.60}")
-        if name in ("error", "seed", "repeat"):
-            raise ValueError(f"the sweep itself provides {name!r}; give the result another name")
-    return arrays
+def _keep_finished(running: Iterable[tuple[Future[Outcome], Task]], keep: Keep) -> None:
+    """Saves what has arrived, when an error or Ctrl-C ends the sweep."""
+    for future, task in running:
+        if future.done() and not future.cancelled() and future.exception() is None:
+            keep(task, future.result())
 
 
-def _evaluate(function: Callable[..., Any], takes_seed: bool, task: Task) -> Outcome:
-    outer_state = np.random.get_state()
-    token = sweep_point.set(np.random.default_rng(task.seed))
-    try:
-        np.random.seed(divmod(task.seed, 2**32))
-        # Points in one process must not see each other's changes to a constant.
-        keywords = copy.deepcopy(task.parameters) | ({"seed": task.seed} if takes_seed else {})
-        return Outcome(_as_arrays(function(**keywords)))
-    except (Exception, SystemExit) as error:
-        return Outcome({}, f"{type(error).__name__}: {error}", traceback.format_exc())
-    finally:
-        sweep_point.reset(token)
-        np.random.set_state(outer_state)
-
-
-def _exit_with(parent: int) -> None:
-    """Ends a worker whose driver was killed, which would otherwise wait for ever."""
-
+def _start_worker(parent: int, number: int) -> None:
     def watch() -> None:
+        """Ends a worker whose driver was killed, which would otherwise wait for ever."""
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
+    config._worker_number = number
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _drain(
-    executor: Executor,
-    evaluate: Callable[[Task], Outcome],
-    waiting: dict[int, Task],
-    keep: Keep,
-    window: int,
-) -> None:
-    """Keeps `window` tasks submitted, and removes each from `waiting` once it is kept."""
-    upcoming = iter(list(waiting.values()))
-    running: dict[Future[Outcome], Task] = {}
-    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
-    try:
-        while waiting:
-            for task in itertools.islice(upcoming, window - len(running)):
-                future = executor.submit(evaluate, task)
-                running[future] = task
-                future.add_done_callback(done.put)
-            future = done.get()
-            task = running.pop(future)
-            keep(task, future.result())
-            del waiting[task.number]
-    finally:
-        for future, task in running.items():
-            if future.done() and not future.cancelled() and future.exception() is None:
-                keep(task, future.result())
-                del waiting[task.number]
+class _Worker:
+    """One process in a pool of its own, so that its death touches no other point."""
 
+    def __init__(self, number: int) -> None:
+        self._number, self.retrying = number, False
+        self._start()
 
-def _run_locally(
-    evaluate: Callable[[Task], Outcome], waiting: dict[int, Task], keep: Keep, workers: int
-) -> None:
-    # loky's workers neither fork this process nor run its script again, and take lambdas.
-    loky = _checks.optional_module("loky", "sweep")
-    fruitless = 0
-    while waiting:
-        left = len(waiting)
-        pool = loky.ProcessPoolExecutor(
-            min(workers, left),
-            initializer=_exit_with,
-            initargs=(os.getpid(),),
+    def _start(self) -> None:
+        # loky's workers neither fork this process nor run its script again, and take lambdas.
+        self.pool = _checks.optional_module("loky", "sweep").ProcessPoolExecutor(
+            1,
+            initializer=_start_worker,
+            initargs=(os.getpid(), self._number),
             env=dict.fromkeys(_THREAD_LIMITS, "1"),
         )
+        self.greeting: Future[int] = self.pool.submit(int)
+
+    def restart(self) -> None:
+        self.pool.shutdown(kill_workers=True)
+        self._start()
+
+    def submit(self, evaluate: Evaluate, task: Task) -> Future[Outcome]:
         try:
-            _drain(pool, evaluate, waiting, keep, 4 * workers)
-        except BrokenExecutor as error:
-            fruitless = fruitless + 1 if len(waiting) == left else 0
-            if fruitless > _FRUITLESS_RESTARTS:
-                raise RuntimeError(
-                    f"worker processes keep dying, perhaps for lack of memory, with {left} points "
-                    f"to go; the first of them is {next(iter(waiting.values())).parameters}"
-                ) from error
+            future: Future[Outcome] = self.pool.submit(evaluate, task)
+        except BrokenExecutor as error:  # It died while idle.
+            future = Future()
+            future.set_exception(error)
+        return future
+
+
+def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: int) -> None:
+    """A point whose worker dies gets one more try, since the cause may lie outside it."""
+    died = _checks.optional_module("loky.process_executor", "sweep").TerminatedWorkerError
+    pool: list[_Worker] = []
+    running: dict[Future[Outcome], tuple[_Worker, Task]] = {}
+    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+
+    def give(worker: _Worker, task: Task | None) -> None:
+        if task is not None:
+            future = worker.submit(evaluate, task)
+            running[future] = worker, task
+            future.add_done_callback(done.put)
+
+    try:
+        for number, task in enumerate(itertools.islice(tasks, workers)):
+            pool.append(_Worker(number))
+            give(pool[-1], task)
+        while running:
+            future = done.get()
+            worker, task = running[future]
+            if not isinstance(error := future.exception(), died):
+                keep(task, future.result())
+                worker.retrying = False
+            else:
+                if worker.retrying:
+                    if worker.greeting.exception() is not None:
+                        raise RuntimeError("worker processes keep dying as they start") from error
+                    keep(task, _killed(error))
+                worker.retrying = not worker.retrying
+                worker.restart()
+            del running[future]
+            give(worker, task if worker.retrying else next(tasks, None))
+    finally:
+        try:
+            _keep_finished([(future, task) for future, (_, task) in running.items()], keep)
         finally:
-            pool.shutdown(kill_workers=bool(waiting))
+            for worker in pool:
+                worker.pool.shutdown(kill_workers=bool(running))
 
 
-def execute(
-    function: Callable[..., Any], tasks: list[Task], keep: Keep, workers: int, client: Any
-) -> None:
-    """Calls keep(task, outcome) for every task, in the order in which they finish."""
-    evaluate = functools.partial(
-        _evaluate, function, "seed" in inspect.signature(function).parameters
-    )
-    waiting = {task.number: task for task in tasks}
-    if client is not None:
-        if not hasattr(client, "get_executor"):
-            raise TypeError(f"client must be a dask.distributed.Client, got {client!r:.60}")
-        executor = client.get_executor(pure=False)
+def _on_dask_worker(evaluate: Evaluate, task: Task) -> Outcome:
+    name = _checks.optional_module("distributed", "cluster").get_worker().name
+    # The workers of one machine are numbered in a row, or else their processes nearly are.
+    number = re.search(r"(?:^|-)([0-9]+)$", str(name))
+    config._worker_number = int(number[1]) if number else os.getpid()
+    return evaluate(task)
+
+
+def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: Any) -> None:
+    """Dask blames every point that shared a dying worker, so those run again one at a time."""
+    died = _checks.optional_module("distributed", "cluster").KilledWorker
+    executor = client.get_executor(pure=False)
+    remote = functools.partial(_on_dask_worker, evaluate)
+    running: dict[Future[Outcome], Task] = {}
+    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    suspects: list[Task] = []
+    try:
+        for upcoming, window in ((tasks, _QUEUED_ON_A_CLUSTER), (iter(suspects), 1)):
+            while True:
+                for task in itertools.islice(upcoming, window - len(running)):
+                    future = executor.submit(remote, task)
+                    running[future] = task
+                    future.add_done_callback(done.put)
+                if not running:
+                    break
+                future = done.get()
+                if not isinstance(error := future.exception(), died):
+                    keep(running[future], future.result())
+                elif window == 1:
+                    keep(running[future], _killed(error))
+                else:
+                    suspects.append(running[future])
+                del running[future]
+    finally:
         try:
-            _drain(executor, evaluate, waiting, keep, _QUEUED_ON_A_CLUSTER)
+            _keep_finished(running.items(), keep)
         finally:
             executor.shutdown(wait=False)
-    elif workers > 1:
-        _run_locally(evaluate, waiting, keep, workers)
-    else:
-        for task in tasks:
-            keep(task, evaluate(task))

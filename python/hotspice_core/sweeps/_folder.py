@@ -3,66 +3,152 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import json
+import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._files import PARTIAL_SUFFIX, PathLike, check_version, read_archive, read_json, write_archive
+from .._parameter_grid import ParameterGrid
 from .._seeds import checked_seed
-from ..utils._json import write_json
-from ._execution import Outcome
+from ..utils._json import without_addresses, write_json
+from ._fingerprint import Fingerprinter
+from ._identity import describe, describe_job
+from ._points import Outcome
 
 _SWEEP = "hotspice-core sweep"
 _POINT = "hotspice-core sweep point"
-_VERSION = 1
+_VERSION, _POINT_VERSION = 2, 1
+_PYTHON = f"{sys.implementation.name} {sys.version_info[0]}.{sys.version_info[1]}"
+
+
+@dataclass
+class Study:
+    """All that decides the results of a sweep, but for its seed."""
+
+    job: Any
+    name: Any
+    grid: ParameterGrid
+    run_kwargs: dict[str, Any]
+    repeats: int
+
+    def description(self) -> dict[str, Any]:
+        described: dict[str, Any] = {
+            "job": describe_job(self.job) if self.name is None else self.name,
+            "axes": describe(self.grid.axes),
+            "variables": describe(self.grid.variables),
+            "constants": describe(self.grid.constants),
+            "run_kwargs": describe(self.run_kwargs),
+            "repeats": self.repeats,
+        }
+        return dict(json.loads(json.dumps(described)))
+
+    def fingerprint(self, by_source: bool) -> dict[str, str]:
+        printer = Fingerprinter(self.job, by_source)
+        values = self.grid.variables | self.grid.constants
+        try:
+            parts = {f"parameter {name}": printer.digest(value) for name, value in values.items()}
+            parts["run_kwargs"] = printer.digest(self.run_kwargs)
+            if self.name is None:
+                parts |= {f"job's {key}": part for key, part in printer.parts(self.job).items()}
+        except RecursionError:
+            raise ValueError(
+                "the job or a parameter is nested too deeply to be recognised again; pass a name="
+            ) from None
+        return {key: hashlib.sha256(part.encode()).hexdigest()[:24] for key, part in parts.items()}
+
+    def fingerprints(self) -> dict[str, dict[str, str]]:
+        return {_PYTHON: self.fingerprint(False), "source": self.fingerprint(True)}
+
+
+def _changes(stored: dict[str, Any], study: Study) -> list[str]:
+    """What tells the study from the one in a manifest."""
+    wanted = study.description()
+    if stored["version"] == 1:
+        kept = json.loads(without_addresses(json.dumps(stored))) | {
+            "variables": stored["variables"]
+        }
+        return [key for key, value in wanted.items() if value not in (kept[key], stored[key])]
+    named = study.name is not None or stored["named"]
+    keys = ("axes", "repeats", "job") if named else ("axes", "repeats")
+    now, differences = study.fingerprints(), []
+    for earlier in stored["fingerprints"]:
+        kind = _PYTHON if _PYTHON in earlier else "source"
+        differences.append(
+            [
+                key.strip()
+                for key in earlier[kind] | now[kind]
+                if earlier[kind].get(key) != now[kind].get(key)
+                and not (named and key.startswith("job"))
+            ]
+        )
+    return [key for key in keys if stored[key] != wanted[key]] + min(differences, key=len)
 
 
 class Folder:
-    def __init__(self, path: PathLike) -> None:
-        self._path = Path(path)
-
-    def claim(self, description: dict[str, Any], seed: int | None) -> int:
-        """Starts the folder, or checks that it is this sweep's. Returns the sweep's seed."""
-        manifest = self._path / "sweep.json"
-        if not manifest.exists():
+    def __init__(self, path: PathLike, study: Study, seed: int | None) -> None:
+        """Starts the folder, or checks that it is this study's."""
+        self._path, self._study = Path(path), study
+        self._manifest = self._path / "sweep.json"
+        if not self._manifest.exists():
+            content = {"format": _SWEEP, "seed": checked_seed(seed), **study.description()}
+            content |= self._recognition()
             self._path.mkdir(parents=True, exist_ok=True)
             if any(not entry.name.endswith(PARTIAL_SUFFIX) for entry in self._path.iterdir()):
                 raise ValueError(
                     f"{self._path} is not empty, and holds no sweep; use another folder"
                 )
-            write_json(
-                manifest,
-                {"format": _SWEEP, "version": _VERSION, "seed": checked_seed(seed), **description},
+            write_json(self._manifest, content)
+
+        stored = self._stored = read_json(self._manifest, _SWEEP)
+        if stored.get("format") != _SWEEP or type(stored.get("seed")) is not int:
+            raise ValueError(f"{self._manifest} does not describe a {_SWEEP}; use another folder")
+        check_version(self._manifest, _SWEEP, stored.get("version"), _VERSION)
+        self.seed: int = stored["seed"]
+        self._check(seed)
+        if stored["version"] == 1:
+            self._update(self._recognition())
+
+    def _recognition(self) -> dict[str, Any]:
+        study = self._study
+        named = study.name is not None
+        return {"version": _VERSION, "named": named, "fingerprints": [study.fingerprints()]}
+
+    def _check(self, seed: int | None) -> None:
+        try:
+            different = _changes(self._stored, self._study)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise ValueError(f"{self._manifest} is damaged: {error!r}") from None
+        if seed is not None and checked_seed(seed) != self.seed:
+            different.append("seed")
+        if different:
+            hint = f", or name={self._stored['job']!r} if the job still computes the same"
+            hint *= all(key.startswith("job") for key in different)
+            raise ValueError(
+                f"{self._path} holds a different sweep (its {' and '.join(different)} changed); "
+                f"use another folder{hint}"
             )
 
-        stored = read_json(manifest, _SWEEP)
-        if stored.get("format") != _SWEEP or type(stored.get("seed")) is not int:
-            raise ValueError(f"{manifest} does not describe a {_SWEEP}; use another folder")
-        check_version(manifest, _SWEEP, stored.get("version"), _VERSION)
-        wanted = description if seed is None else description | {"seed": checked_seed(seed)}
-        different = [
-            key for key, value in json.loads(json.dumps(wanted)).items() if stored.get(key) != value
-        ]
-        if different:
-            hint = (
-                f", or name={json.dumps(stored.get('job'))} if the job still computes the same"
-                if different == ["job"]
-                else ""
-            )
-            raise ValueError(
-                f"{self._path} holds a different sweep (its {' and '.join(different)} "
-                f"changed); use another folder{hint}"
-            )
-        self._seed = int(stored["seed"])
-        return self._seed
+    def _update(self, changes: dict[str, Any]) -> None:
+        with contextlib.suppress(OSError):  # An archive may be read-only.
+            write_json(self._manifest, self._stored | changes)
+            self._stored |= changes
+
+    def accept_side_effects(self) -> None:
+        """A job that ran in this process may have filled a cache, and is still the same job."""
+        known, now = self._stored.get("fingerprints"), self._study.fingerprints()
+        if known and now not in known and (self._study.name is None or self._stored["named"]):
+            self._update({"fingerprints": [known[0], now]})
 
     def finished(self) -> dict[int, Outcome]:
         outcomes = {}
         for path in self._path.glob("point_*.npz"):
             # A file that a power cut left unreadable is a point to run again.
             with contextlib.suppress(ValueError, KeyError):
-                header, arrays = read_archive(path, _POINT, _VERSION)
-                if header["sweep_seed"] == self._seed:
+                header, arrays = read_archive(path, _POINT, _POINT_VERSION)
+                if header["sweep_seed"] == self.seed:
                     results = {
                         name: arrays[f"result{index}"]
                         for index, name in enumerate(header["results"])
@@ -75,12 +161,17 @@ class Folder:
     def save(self, number: int, outcome: Outcome) -> None:
         header = {
             "number": number,
-            "sweep_seed": self._seed,
+            "sweep_seed": self.seed,
             "results": list(outcome.results),
             "error": outcome.error,
             "traceback": outcome.traceback,
         }
         arrays = {f"result{index}": value for index, value in enumerate(outcome.results.values())}
         write_archive(
-            self._path / f"point_{number:06d}.npz", _POINT, _VERSION, header, arrays, durable=False
+            self._path / f"point_{number:06d}.npz",
+            _POINT,
+            _POINT_VERSION,
+            header,
+            arrays,
+            durable=False,
         )

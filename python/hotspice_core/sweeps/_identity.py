@@ -1,4 +1,7 @@
-"""Descriptions that are the same in every process, to seed points and to recognise a sweep."""
+"""Short descriptions of values that are the same in every process.
+
+The seeds of points derive from them, and version 1 folders hold them, so they must never change.
+"""
 
 from __future__ import annotations
 
@@ -7,20 +10,23 @@ import hashlib
 import inspect
 import json
 import textwrap
+import tokenize
 import types
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..utils._json import shows_address
+from .._parameter_grid import ParameterGrid
+from ..utils._json import shows_address, without_addresses
+from ._fingerprint import digest_of
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:24]
 
 
-def describe(value: Any, depth: int = 8) -> Any:
+def describe(value: Any, depth: int = 8, within: tuple[Any, ...] = ()) -> Any:
     """JSON that tells values apart. 1 and 1.0 are the same."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -33,16 +39,19 @@ def describe(value: Any, depth: int = 8) -> Any:
     if depth == 0 or inspect.isclass(value):
         return getattr(value, "__qualname__", type(value).__qualname__)
     if isinstance(value, Mapping):
-        return {str(key): describe(item, depth - 1) for key, item in value.items()}
+        return {str(key): describe(item, depth - 1, within) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [describe(item, depth - 1) for item in value]
+        return [describe(item, depth - 1, within) for item in value]
     if isinstance(value, set | frozenset):
-        return sorted(json.dumps(describe(item, depth - 1)) for item in value)
+        return sorted(json.dumps(describe(item, depth - 1, within)) for item in value)
     if isinstance(value, types.FunctionType | functools.partial):
-        return describe_job(value)
+        return describe_job(value, within)
     if shows_address(value):
-        return [type(value).__qualname__, describe(getattr(value, "__dict__", {}), depth - 1)]
-    return repr(value)
+        return [
+            type(value).__qualname__,
+            describe(getattr(value, "__dict__", {}), depth - 1, within),
+        ]
+    return without_addresses(repr(value))
 
 
 def _instructions(code: types.CodeType) -> list[Any]:
@@ -52,28 +61,47 @@ def _instructions(code: types.CodeType) -> list[Any]:
     return [code.co_code.hex(), code.co_names, constants]
 
 
-def describe_job(job: Any) -> Any:
+def describe_job(job: Any, within: tuple[Any, ...] = ()) -> Any:
     """The job's name, a digest of its code, and the plain values that it was made with."""
+    if any(job is outer for outer in within):
+        return "itself"
+    within = (*within, job)
     if isinstance(job, functools.partial):
-        return [describe_job(job.func), describe(job.args), describe(job.keywords)]
+        arguments = (describe(given, within=within) for given in (job.args, job.keywords))
+        return [describe_job(job.func, within), *arguments]
     function = getattr(job, "create_experiment", job)
     function = getattr(function, "__func__", function)
     if not isinstance(function, types.FunctionType):
-        return describe(job)
+        return describe(job, within=within)
     try:
         code = textwrap.dedent(inspect.getsource(function))
-    except OSError:
+    except (OSError, SyntaxError, tokenize.TokenError):
         code = json.dumps(_instructions(function.__code__))
-    closure = inspect.getclosurevars(function)
+    try:
+        closure = inspect.getclosurevars(function)
+    except ValueError:  # It refers to a variable that has no value yet.
+        return [function.__qualname__, _digest(code.encode()), {}]
     settings = {
         name: value
         for name, value in {**closure.globals, **closure.nonlocals}.items()
         if isinstance(value, int | float | str | tuple | np.number | np.ndarray)
     }
-    return [function.__qualname__, _digest(code.encode()), describe(settings)]
+    return [function.__qualname__, _digest(code.encode()), describe(settings, within=within)]
 
 
-def point_seed(seed: int, point: Mapping[str, Any], repeat: int) -> int:
-    """Depends on the point's values, and not on its place in the grid."""
-    text = json.dumps([seed, describe(point), repeat], sort_keys=True)
-    return int(_digest(text.encode()), 16) % 2**63
+def point_seeds(seed: int, grid: ParameterGrid, repeats: int) -> list[int]:
+    """Per point and repeat. Each depends on the point's values, not on its place in the grid."""
+    described: dict[int, Any] = {}
+    for values in grid.variables.values():
+        for value in values:
+            described[id(value)] = describe(value, 7)
+            # Such a value may differ from the next in nothing that its description shows.
+            if isinstance(described[id(value)], str) and " at 0x" in repr(value):
+                described[id(value)] = value if isinstance(value, str) else digest_of(value)
+    seeds = []
+    for index in range(len(grid)):
+        point = {name: described[id(value)] for name, value in grid.point(index).items()}
+        for repeat in range(repeats):
+            text = json.dumps([seed, point, repeat], sort_keys=True)
+            seeds.append(int(_digest(text.encode()), 16) % 2**63)
+    return seeds

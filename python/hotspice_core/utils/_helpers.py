@@ -14,7 +14,7 @@ from .._checks import Floats
 
 def asnumpy(array: Any) -> NDArray[Any]:
     """The array as a NumPy array, which all arrays of this package already are."""
-    return np.asarray(array)
+    return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
 
 
 def as_2D_array(value: Any, shape: tuple[int, int]) -> Floats:

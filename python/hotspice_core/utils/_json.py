@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,22 +19,32 @@ def shows_address(value: Any) -> bool:
     return repr(value) == object.__repr__(value)
 
 
-def plain(value: Any) -> Any:
+def without_addresses(text: str) -> str:
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+
+
+def plain(value: Any, complex_as_text: bool = False) -> Any:
     """The value as lists, dicts, numbers and strings. Other objects become their description."""
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist() if value.dtype.kind in "biufU" else plain(value.tolist())
+        return (
+            value.tolist()
+            if value.dtype.kind in "biufU"
+            else plain(value.tolist(), complex_as_text)
+        )
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set | range):
-        return [plain(item) for item in value]
+        return {str(key): plain(item, complex_as_text) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=lambda item: (isinstance(item, str), str(item).zfill(40)))
+    if isinstance(value, list | tuple | range):
+        return [plain(item, complex_as_text) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    if isinstance(value, complex):
+    if isinstance(value, complex) and not complex_as_text:
         raise TypeError("JSON has no complex numbers; store the real and imaginary parts")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     nameless = shows_address(value) or hasattr(value, "__qualname__")
-    return full_obj_name(value) if nameless else repr(value)
+    return full_obj_name(value) if nameless else without_addresses(repr(value))
 
 
 def as_array(value: Any) -> Any:
@@ -47,7 +58,11 @@ def as_array(value: Any) -> Any:
     return array if array.dtype.kind in "biuf" else value
 
 
+def encode_json(content: Any) -> bytes:
+    return json.dumps(plain(content), indent="\t").encode()
+
+
 def write_json(path: PathLike, content: Any) -> None:
-    text = json.dumps(plain(content), indent="\t")
+    encoded = encode_json(content)
     with atomic_write(path) as file:
-        file.write(text.encode())
+        file.write(encoded)

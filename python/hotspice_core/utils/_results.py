@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import io
 import pickle
-import shutil
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 from .._files import PathLike, atomic_write, check_version, read_json
 from ._data import unused_path
 from ._helpers import timestamp
-from ._json import write_json
+from ._json import encode_json
 
 _FORMAT = "results folder"
 _VERSION = 1
@@ -26,6 +26,31 @@ def _new_folder(parent: Path) -> Path:
         except FileExistsError:  # Another process took the name.
             continue
         return folder
+
+
+def _check_version(folder: Path) -> None:
+    if (folder / "format.json").exists():  # Hotspice's folders have none.
+        version = read_json(folder / "format.json", _FORMAT).get("version")
+        check_version(folder, _FORMAT, version, _VERSION)
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        with atomic_write(folder / name) as file:
+            file.write(content)
+
+
+def _pictures(figures: Any, formats: str | Iterable[str], dpi: float) -> dict[str, bytes]:
+    if hasattr(figures, "savefig"):
+        figures = {"figure": figures}
+    elif not isinstance(figures, Mapping):
+        figures = {f"figure{number}": figure for number, figure in enumerate(figures)}
+    files = {}
+    for suffix in [formats] if isinstance(formats, str) else formats:
+        for name, figure in figures.items():
+            figure.savefig(picture := io.BytesIO(), format=suffix.lstrip("."), dpi=dpi)
+            files[f"{name}.{suffix.lstrip('.')}"] = picture.getvalue()
+    return files
 
 
 def save_results(
@@ -42,28 +67,25 @@ def save_results(
     """Writes params.json, data.pkl, the figures and a copy of the script, and returns the folder.
 
     The folder is `outdir`, or else `<script>.out/<timestamp>`. `figures` is a matplotlib figure, a
-    list of them, or a dict of them by name.
+    list of them, or a dict of them by name. What is not given is not written, and stays as it is.
     """
     script = Path(getattr(sys.modules["__main__"], "__file__", None) or "interactive")
-    pickled = pickle.dumps(data)
+    # Encoded first, so that a refusal leaves the folder as it was.
+    files = {"format.json": encode_json({"format": _FORMAT, "version": _VERSION})}
+    if parameters is not None:
+        files["params.json"] = encode_json(parameters)
+    if data is not None:
+        files["data.pkl"] = pickle.dumps(data)
     folder = script.with_suffix(".out") if outdir is None else Path(outdir)
     if outdir is None and timestamped:
         folder = _new_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)
-
-    write_json(folder / "format.json", {"format": _FORMAT, "version": _VERSION})
-    write_json(folder / "params.json", parameters or {})
-    with atomic_write(folder / "data.pkl") as file:
-        file.write(pickled)
-    if hasattr(figures, "savefig"):
-        figures = {"figure": figures}
-    elif not isinstance(figures, Mapping):
-        figures = {f"figure{number}": figure for number, figure in enumerate(figures or ())}
-    for name, figure in figures.items():
-        for suffix in [figure_format] if isinstance(figure_format, str) else figure_format:
-            figure.savefig(folder / f"{name}.{suffix.lstrip('.')}", dpi=dpi)
+    _check_version(folder)
     if copy_script and script.is_file() and script.parent.resolve() != folder.resolve():
-        shutil.copyfile(script, folder / script.name)
+        files[script.name] = script.read_bytes()
+    _write(folder, files)
+    if figures is not None:  # Last, since a figure that fails must not cost the data.
+        _write(folder, _pictures(figures, figure_format, dpi))
     return str(folder)
 
 
@@ -73,12 +95,9 @@ def load_results(dir: PathLike) -> tuple[dict[str, Any], Any]:
     The data are a pickle, and loading a pickle can run any code. Open only folders that you trust.
     """
     folder = Path(dir)
-    if (folder / "format.json").exists():  # Hotspice's folders have none.
-        check_version(
-            folder, _FORMAT, read_json(folder / "format.json", _FORMAT).get("version"), _VERSION
-        )
+    _check_version(folder)
     paths = folder / "params.json", folder / "data.pkl"
-    if not any(path.exists() for path in paths):
+    if not any(path.exists() for path in (*paths, folder / "format.json")):
         raise FileNotFoundError(f"{folder} is not a {_FORMAT}: it has no params.json or data.pkl")
     parameters = read_json(paths[0], "file of parameters") if paths[0].exists() else {}
     try:

@@ -19,6 +19,8 @@ enum cudaError_t {
   cudaErrorMemoryAllocation,
   cudaErrorInsufficientDriver,
   cudaErrorInvalidValue,
+  cudaErrorInitializationError,
+  cudaErrorNoKernelImageForDevice,
   cudaErrorLaunchFailure
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
@@ -30,6 +32,8 @@ cudaError_t cudaMemcpy(void* to, const void* from, size_t bytes, cudaMemcpyKind 
 cudaError_t cudaDriverGetVersion(int* version);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device);
+cudaError_t cudaGetDevice(int* device);
+cudaError_t cudaSetDevice(int device);
 cudaError_t cudaGetLastError();
 const char* cudaGetErrorString(cudaError_t status);
 // NOLINTEND
@@ -37,6 +41,7 @@ const char* cudaGetErrorString(cudaError_t status);
 namespace hotspice::cuda {
 
 constexpr int kBlockThreads = 256;
+constexpr int kMostTermsPerLaunch = 3 << 20;  // Small, so that the tests need several launches.
 
 /// The machine being emulated, and what has been asked of it.
 struct Emulator {
@@ -44,9 +49,12 @@ struct Emulator {
   int capability = 86;
   size_t memory = size_t{1} << 32;
   bool launches_fail = false;
+  int gpus = 2, current = 0;
+  bool forked = false;
 
   size_t allocated = 0, bytes_uploaded = 0, bytes_downloaded = 0;
   int copies = 0, launches = 0;
+  int calls[2] = {};  ///< allocations, releases, copies and launches, per GPU
 };
 
 Emulator& emulator();
@@ -93,6 +101,7 @@ cudaError_t queue_kernel(const Kernel& kernel, int blocks) {
                 "a GPU's limits");
   if (blocks < 1) return cudaErrorInvalidValue;
   if (emulator().launches_fail) return cudaErrorLaunchFailure;
+  if (emulator().capability < 75) return cudaErrorNoKernelImageForDevice;
   ++emulator().launches;
   const DeviceAccess access;
   Shuffle order(blocks);

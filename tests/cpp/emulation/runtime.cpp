@@ -45,6 +45,7 @@ Shuffle::Shuffle(int count) : count_(count) {
 }
 
 DeviceAccess::DeviceAccess() {
+  ++emulator().calls[emulator().current];
   for (const auto& [start, size] : allocations()) ASAN_UNPOISON_MEMORY_REGION(start, size);
 }
 
@@ -94,7 +95,8 @@ cudaError_t cudaDriverGetVersion(int* version) {
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  *count = 1;
+  *count = emulator().gpus;
+  if (emulator().forked) return cudaErrorInitializationError;
   return emulator().driver_version < CUDART_VERSION ? cudaErrorInsufficientDriver : cudaSuccess;
 }
 
@@ -104,8 +106,20 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*d
   return cudaSuccess;
 }
 
+cudaError_t cudaGetDevice(int* device) {
+  *device = emulator().current;
+  return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+  if (device < 0 || device >= emulator().gpus) return cudaErrorInvalidValue;
+  emulator().current = device;
+  return cudaSuccess;
+}
+
 cudaError_t cudaGetLastError() { return cudaSuccess; }
 
 const char* cudaGetErrorString(cudaError_t status) {
+  if (status == cudaErrorNoKernelImageForDevice) return "no kernel image";
   return status == cudaErrorLaunchFailure ? "launch failure" : "invalid value";
 }

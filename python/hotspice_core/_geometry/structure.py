@@ -1,0 +1,120 @@
+"""What a free-form array knows of the lattice that it was made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import Bools, Floats, Ints
+from .layout import Layout
+from .neighbours import Bond
+from .vertices import CellVertices
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """None means unknown, and then follows from the ideal or the real positions."""
+
+    ideal_positions: Floats | None = None
+    ideal_angles: Floats | None = None
+    """Before disorder."""
+    bonds: Ints | None = None
+    """Rows of (from, dy, dx, to)."""
+    sublattices: Ints | None = None
+    vertices: CellVertices | None = None
+
+    def ideal(self, layout: Layout) -> Layout:
+        if self.ideal_positions is None:
+            return layout
+        return replace(layout, positions=self.ideal_positions, angles=self.ideal_angles)
+
+    def wrapped(self, crossings: Ints, box: tuple[float, float]) -> Structure:
+        """For magnets that have been moved back by `crossings` boxes along x and y."""
+        bonds, vertices = self.bonds, self.vertices
+        if bonds is not None:
+            bonds = bonds.copy()
+            bonds[:, 1:3] += (crossings[bonds[:, 3]] - crossings[bonds[:, 0]])[:, ::-1]
+        if vertices is not None:
+            vertices = replace(vertices, shift=vertices.shift - crossings[:, None, ::-1])
+        ideal = None if self.ideal_positions is None else self.ideal_positions - crossings * box
+        return replace(self, ideal_positions=ideal, bonds=bonds, vertices=vertices)
+
+    def arrays(self) -> dict[str, Any]:
+        arrays = {name: value for name, value in vars(self).items() if name != "vertices"}
+        if self.vertices is not None:
+            arrays |= {f"vertices_{name}": value for name, value in vars(self.vertices).items()}
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, Any], layout: Layout) -> Structure:
+        vertices = None
+        if "vertices_vertex" in arrays:
+            vertices = CellVertices(*(arrays[f"vertices_{f.name}"] for f in fields(CellVertices)))
+        known: dict[str, Any] = {field.name: arrays.get(field.name) for field in fields(cls)}
+        structure = replace(cls(**known), vertices=vertices)
+        sites = len(layout.positions)
+        for name, array in structure.arrays().items():
+            per_site = name != "bonds" and "absent" not in name
+            if array is not None and (
+                not np.isfinite(array).all() or (per_site and array.shape[:1] != (sites,))
+            ):
+                raise ValueError(f"{name} does not fit the magnets")
+        return structure
+
+
+def _numbering(layout: Layout, magnets: Bools) -> Ints:
+    """[cell_y][cell_x][q]: the place of each magnet in reading order, or -1."""
+    numbers = np.where(magnets.ravel(), np.cumsum(magnets) - 1, -1)
+    return np.append(numbers, -1)[layout.grid_indices]
+
+
+def _places(layout: Layout, magnets: Bools) -> tuple[Ints, ...]:
+    """cell_y, cell_x and q of each magnet, in reading order."""
+    numbers = _numbering(layout, magnets)
+    order = np.argsort(numbers[numbers >= 0])
+    return tuple(index[order] for index in np.nonzero(numbers >= 0))
+
+
+def unrolled_sublattices(layout: Layout, magnets: Bools) -> Ints:
+    return _places(layout, magnets)[2]
+
+
+def unrolled_bonds(layout: Layout, magnets: Bools, bonds: list[Bond], wraps: bool) -> Ints:
+    """The bonds of the whole array, taken as one cell."""
+    numbers, (cells_y, cells_x) = _numbering(layout, magnets), layout.cells
+    source, dy, dx, target = np.array(bonds, np.int64).reshape(-1, 4).T
+    boxes_y, y = np.divmod(np.arange(cells_y)[:, None, None] + dy, cells_y)
+    boxes_x, x = np.divmod(np.arange(cells_x)[:, None] + dx, cells_x)
+    rows = np.stack(
+        np.broadcast_arrays(numbers[..., source], boxes_y, boxes_x, numbers[y, x, target]), axis=-1
+    ).reshape(-1, 4)
+    kept = (rows[:, 0] >= 0) & (rows[:, 3] >= 0)
+    return rows[kept & (wraps | ~rows[:, 1:3].any(axis=1))]
+
+
+def unrolled_vertices(
+    layout: Layout, magnets: Bools, cell: CellVertices, wraps: bool
+) -> CellVertices:
+    """The vertices of the whole array, taken as one cell whose period is the layout's box."""
+    y, x, q = _places(layout, magnets)
+    owners = np.column_stack([y, x])[:, None] + cell.shift[q]
+    shift, owners = np.divmod(owners, layout.cells) if wraps else (0 * owners, owners)
+    keys = np.concatenate([owners, cell.vertex[q][..., None]], axis=-1).reshape(-1, 3)
+    distinct, vertex = np.unique(keys, axis=0, return_inverse=True)
+    vertex = vertex.reshape(-1, 2)
+
+    # An arm of a vertex is named by its end within the unit cell.
+    kinds = np.append(cell.vertex, cell.absent_vertex)
+    by_kind, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+    arms = counts[distinct[:, 2]]
+    owner = np.repeat(np.arange(len(distinct)), arms)
+    within = np.arange(len(owner)) - np.repeat(np.cumsum(arms) - arms, arms)
+    end = by_kind[(np.cumsum(counts) - counts)[distinct[owner, 2]] + within]
+    absent = ~np.isin(owner * len(kinds) + end, vertex * len(kinds) + 2 * q[:, None] + (0, 1))
+    directions = np.append(cell.direction, cell.absent_direction)
+    reach = cell.reach[q] / layout.cells[::-1]
+    return CellVertices(
+        vertex, shift, reach, cell.direction[q], owner[absent], directions[end[absent]]
+    )

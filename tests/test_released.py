@@ -1,0 +1,37 @@
+"""Files of earlier releases open whole."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released import write
+
+import hotspice_core as hs
+
+FOLDER = Path(__file__).parent / "released" / "version_1"
+EXPECTED = dict(np.load(FOLDER / "expected.npz"))
+
+
+@pytest.mark.parametrize(
+    "name", sorted(path.name for path in FOLDER.glob("*.*") if path.stem != "expected")
+)
+def test_simulations(name):
+    path = FOLDER / name
+    mm = hs.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
+    for twin in (mm, pickle.loads(pickle.dumps(mm))):
+        np.testing.assert_allclose(write.summary(twin), EXPECTED[path.stem], rtol=1e-9, atol=1e-32)
+    assert mm.progress(np.inf, 1)[1] >= 1
+
+
+def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, monkeypatch):
+    folder = shutil.copytree(FOLDER / "sweep", tmp_path / "sweep")
+    (folder / "point_000002.npz").unlink()
+    for _ in range(2):
+        np.testing.assert_array_equal(write.sweep(folder)["result"], EXPECTED["sweep"])
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 2
+    monkeypatch.setattr(write.job, "__defaults__", (3,))
+    with pytest.raises(ValueError, match="different sweep"):
+        write.sweep(folder)

@@ -1,0 +1,130 @@
+"""A folder resumes its own sweep in any process, and refuses every other."""
+
+import os
+
+import brute_force as bf
+import pytest
+
+from hotspice_core import sweeps
+
+HEADER = """
+import dataclasses, enum, functools, logging, numpy as np, hotspice_core as hs
+from numpy.random import random
+constants = {}
+"""
+# In each job, the digit at @ changes the result.
+JOBS = {
+    "default": "def job(x, k=@): return k",
+    "keyword default": "def job(x, *, k=[@]): return k[0]",
+    "comprehension": "K = @\ndef job(x): return sum(K for _ in [0])",
+    "inner function": "K = @\ndef job(x): return (lambda: lambda: K)()()",
+    "containers": "K = {'a': [{@}], 'b': {'u', 'v', 'w'}}\ndef job(x): return max(K['a'][0])",
+    "long array": "K = np.zeros(5000); K[2500] = @\ndef job(x): return K.sum()",
+    "helper": "def f(n): return f(n - 1) if n else @\ndef job(x): return f(2)",
+    "cached helper": "@@functools.cache\ndef f(): return @\ndef job(x): return f()",
+    "one of two lambdas": "job = [0, lambda x: 1, lambda x: 2][@]",
+    "partial": "job = functools.partial(lambda k, x: k[0], [@])",
+    "bound method": "class C:\n def run(self, x): return self.k\nc = C(); c.k = @; job = c.run",
+    "callable": "class B:\n k = property(lambda s: @)\nclass C(B):\n __call__ = lambda s, x: s.k\n"
+    "job = C()",
+    "slots": "class C: __slots__ = ('k',)\nc = C(); c.k = @\ndef job(x): return c.k",
+    "enum": "class E(enum.Enum): K = @\ndef job(x): return E.K.value",
+    "dataclass with a function": "@@dataclasses.dataclass\nclass C: f: object\n"
+    "constants['c'] = C(lambda: @)\ndef job(x, c): return c.f()",
+    "generator": "constants['g'] = np.random.default_rng(@)\ndef job(x, g): return g.random()",
+    "global simulation": "mm = hs.ASI.OOP_Square(1, 2, T=@)\ndef job(x): return mm.T_avg",
+    "one spin": "mm = hs.ASI.OOP_Square(1, 4); mm.m[0, @] *= -1\n"
+    "constants['mm'] = mm\ndef job(x, mm): return mm.m[0, 1]",
+    "bystanders": "log = logging.getLogger()\ndef job(x): log.debug(random()); return @",
+}
+
+
+def build(name, digit):
+    scope = {"__name__": "__main__"}
+    code = JOBS[name].replace("@@", "\1").replace("@", str(digit)).replace("\1", "@")
+    exec(HEADER + code, scope)
+    return scope["job"], {"x": [1]} | scope["constants"]
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_a_changed_job_is_refused(name, tmp_path):
+    first, second = (sweeps.run(*build(name, digit), seed=1, workers=1) for digit in (1, 2))
+    assert first["result"].item() != second["result"].item()
+    sweeps.run(*build(name, 1), folder=tmp_path, seed=1, workers=1)
+    with pytest.raises(ValueError, match="different sweep"):
+        sweeps.run(*build(name, 2), folder=tmp_path, workers=1)
+
+
+def test_the_same_jobs_resume_in_another_process(tmp_path):
+    code = """
+    import sys
+    from test_sweep_identity import JOBS, build, sweeps
+    ballast = [object() for _ in range(int(sys.argv[2]))]
+    for name in JOBS:
+        print(sweeps.run(*build(name, 1), folder=f"{sys.argv[1]}/{name}", workers=1)["seed"].item())
+    """
+    path = os.pathsep.join([os.path.dirname(__file__), os.environ.get("PYTHONPATH", "")])
+    first, second = (
+        bf.python(code, tmp_path, n, env=os.environ | {"PYTHONHASHSEED": n, "PYTHONPATH": path})
+        for n in ("1", "999")
+    )
+    assert first == second and len(set(first.split())) == len(JOBS)
+
+
+@pytest.mark.parametrize(
+    "job",
+    ["import mine\ndef job(x): return mine.f()", "def job(x):\n import mine\n return mine.f()"],
+)
+def test_the_users_other_modules_count(job, tmp_path):
+    code = (
+        job
+        + """
+import hotspice_core as hs
+try:
+    print(hs.sweeps.run(job, {"x": [1]}, folder="sweep", workers=1)["result"].item())
+except ValueError as error:
+    print(error)
+"""
+    )
+    outputs = []
+    for value in (1, 1, 22):
+        (tmp_path / "mine.py").write_text(f"K = {value}\ndef f(): return K")
+        outputs.append(bf.python(code, cwd=tmp_path).strip())
+    assert outputs[:2] == ["1", "1"] and "different sweep" in outputs[2]
+
+
+def test_a_job_may_fill_a_cache(tmp_path):
+    calls = []
+
+    def job(x):
+        calls.append(x)
+        return x
+
+    for _ in range(2):
+        sweeps.run(job, {"x": [1, 2]}, folder=tmp_path, workers=1)
+    assert calls == [1, 2]
+
+
+def test_the_name_in_a_refusal_resumes_an_edited_job(tmp_path):
+    sweeps.run(*build("helper", 1), folder=tmp_path, workers=1)
+    with pytest.raises(ValueError, match="job's f changed") as refusal:
+        sweeps.run(*build("helper", 2), folder=tmp_path, workers=1)
+    name = eval(str(refusal.value).partition("name=")[2].partition(" if the job")[0])
+    for _ in range(2):
+        result = sweeps.run(*build("helper", 2), folder=tmp_path, workers=1, name=name)
+        assert result["result"].item() == 1
+    with pytest.raises(ValueError, match="parameter x changed"):
+        sweeps.run(build("helper", 2)[0], {"x": [2]}, folder=tmp_path, workers=1, name=name)
+
+
+def scaled(x, k=1):
+    return k * x
+
+
+def test_a_folder_outlasts_a_change_of_python(tmp_path, monkeypatch):
+    sweeps.run(scaled, {"x": [1]}, folder=tmp_path, workers=1)
+    monkeypatch.setattr(sweeps._folder, "_PYTHON", "another")
+    assert sweeps.run(scaled, {"x": [1]}, folder=tmp_path, workers=1)["result"].item() == 1
+    monkeypatch.setattr(scaled, "__defaults__", (2,))
+    with pytest.raises(ValueError, match="default arguments changed"):
+        sweeps.run(scaled, {"x": [1]}, folder=tmp_path, workers=1)
