@@ -18,13 +18,13 @@ class Mirror {
     model_.extent = extent;
     model_.magnets = system.magnets();
     model_.barrier = system.barrier_model();
-    if (structure_revision_ != system.structure_revision()) upload_structure(system);
-    if (spin_revision_ != system.spin_revision()) {
+    const System::Revisions& revisions = system.revisions();
+    structure_stamp_.refresh(Stamp(revisions.structure), [&] { upload_structure(system); });
+    spin_stamp_.refresh(Stamp(revisions.spins), [&] {
       spins_.upload(system.spins());
-      spin_revision_ = system.spin_revision();
       stored_components_ = 0;
-    }
-    if (moment_.revision != system.moment().revision()) stored_components_ = 0;
+    });
+    if (moment_.stamp != Stamp(system.moment().revision())) stored_components_ = 0;
 
     model_.uses_stencil = components == 0;
     model_.components = system.coupling() != nullptr ? components : 0;
@@ -54,10 +54,8 @@ class Mirror {
   }
 
   const std::optional<Stencil>& stencil(const System& system) {
-    if (std::exchange(stencil_revision_, system.structure_revision()) !=
-        system.structure_revision()) {
-      stencil_ = Stencil::of(system);
-    }
+    stencil_stamp_.refresh(Stamp(system.revisions().structure),
+                           [&] { stencil_ = Stencil::of(system); });
     return stencil_;
   }
 
@@ -78,18 +76,17 @@ class Mirror {
     std::vector<int8_t> spins(system.spins().size());
     spins_.download(spins);
     system.set_spins(spins);
-    spin_revision_ = system.spin_revision();
+    spin_stamp_ = Stamp(system.revisions().spins);
     ahead_ = false;
   }
 
  private:
   struct Parameter {
     Buffer<double> buffer;
-    uint64_t revision = 0;
+    Stamp stamp;
 
     Rows follow(const SiteValues& values) {
-      if (revision != values.revision()) buffer.upload(values.stored());
-      revision = values.revision();
+      stamp.refresh(Stamp(values.revision()), [&] { buffer.upload(values.stored()); });
       return {buffer.data(), values.rows().stride};
     }
   };
@@ -110,7 +107,6 @@ class Mirror {
       stencil_starts_.upload(listed->starts);
       model_.stencil = {stencil_terms_.data(), stencil_starts_.data()};
     }
-    structure_revision_ = system.structure_revision();
   }
 
   /// Full fields come from the host's FFT.
@@ -142,7 +138,7 @@ class Mirror {
   Buffer<StencilTerm> stencil_terms_;
   std::optional<Stencil> stencil_;
 
-  uint64_t structure_revision_ = 0, stencil_revision_ = 0, spin_revision_ = 0;
+  Stamp structure_stamp_, stencil_stamp_, spin_stamp_;
   int stored_components_ = 0, uploaded_tables_ = 0;
   int64_t switches_followed_ = 0;
   bool ahead_ = false;

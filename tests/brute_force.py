@@ -42,7 +42,7 @@ def by_cells(name, cells_x, cells_y, **keywords):
 
 
 def force_path(mm, path):
-    mm._access.engine.set_path(getattr(_core.Path, path.upper()))
+    mm._model.handle.engine.set_path(getattr(_core.Path, path.upper()))
     return mm
 
 
@@ -61,7 +61,7 @@ def python(code, *arguments, wait=True, **options):
 def separations(mm, images=1):
     """Yields, per periodic image, the vectors from j to i and which of them count."""
     points = np.column_stack([mm.xx[mm.nonzero], mm.yy[mm.nonzero]])
-    box = np.array(mm._layout.box)
+    box = np.array(mm._model.geometry.layout.box)
     shifts = range(-images, images + 1) if mm.PBC else [0]
     for shift in itertools.product(shifts, shifts):
         r = points[:, None] - points + box * shift

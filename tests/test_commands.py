@@ -126,7 +126,7 @@ def test_a_gpu_is_named_by_its_number():
 
 def test_default_threads_follow_the_cgroup(monkeypatch):
     monkeypatch.delenv("HOTSPICE_THREADS", raising=False)
-    monkeypatch.setattr(hs.config, "_core_quota", lambda process: 0.5)
+    monkeypatch.setattr(hs._base.machine, "_core_quota", lambda process: 0.5)
     assert hs.ASI.OOP_Square(1e-6, 2).threads == 1
 
 

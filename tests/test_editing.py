@@ -317,3 +317,43 @@ def test_a_mask_is_refused_on_a_magnet_and_welcome_elsewhere():
         with pytest.raises((ValueError, TypeError), match="masked"):
             refused()
     assert hs.utils.asnumpy(ones).sum() == 12
+
+
+def test_a_vacancy_keeps_its_parameters_through_edits_of_the_grid():
+    mm = free_spins(E_B=40)
+    mm.occupation[1, 1] = 0
+    held = mm.E_B
+    held += 1
+    assert mm.E_B_avg == 41 and held[1, 1] == 0
+    mm.E_B = mm.E_B + 1
+    mm.occupation[1, 1] = 1
+    assert mm.E_B[1].tolist() == [42, 40, 42, 42]
+
+
+def test_a_refill_that_the_field_does_not_cover_changes_nothing():
+    mm = free_spins()
+    mm.occupation[1, 1] = 0
+    mm.get_energy("zeeman").magnitude = np.where(mm.occupation, 2, np.nan)
+    with pytest.raises(ValueError, match="applied field must be finite"):
+        mm.occupation = np.ones(mm.shape)
+    assert (mm.n, mm.m[1, 1], mm.E_tot) == (11, 0, -22)
+
+
+@pytest.mark.parametrize("kind", [hs.ExchangeEnergy, hs.ZeemanEnergy, hs.DiMonopolarEnergy])
+def test_a_removed_term_leaves_no_trace(kind):
+    mm, twin = (hs.ASI.IP_Square(A, 21, pattern="random", seed=1) for _ in range(2))
+    mm.add_energy(term := kind(1))
+    mm.remove_energy(kind.__name__)
+    assert mm.relax() == twin.relax() > 0 and mm.progress() == twin.progress()
+    with pytest.raises(ValueError, match="not part of a simulation"):
+        _ = term.E
+
+
+def test_a_shared_term_changes_in_all_its_simulations_or_in_none():
+    term = hs.DiMonopolarEnergy(d=0.3 * A)
+    wide, narrow = (hs.ASI.IP_Ising(a, 2, energies=[term]) for a in (2 * A, A))
+    before = wide.E_tot, narrow.E_tot
+    with pytest.raises(ValueError, match="coincide"):
+        term.d = A
+    term.prefactor = 2
+    assert (wide.E_tot / 2, narrow.E_tot / 2) == before

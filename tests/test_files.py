@@ -100,8 +100,8 @@ def test_copies_go_on_alike_and_apart(kind, duplicate):
     other = duplicate(mm)
     assert type(other) is type(mm) and other.note == ["mine"]
     assert go_on(other) == go_on(mm)
-    assert all(term.mm is other for term in other._terms) and all(
-        term.mm is mm for term in mm._terms
+    assert all(term.mm is other for term in other._model.terms) and all(
+        term.mm is mm for term in mm._model.terms
     )
 
 

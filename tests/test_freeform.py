@@ -66,7 +66,7 @@ def test_a_tiling_keeps_the_fast_paths(periodic):
     mm = build("deferred")
     assert (
         mm.shape == (11, 42)
-        and mm._access.engine.reach() < 5
+        and mm._model.handle.engine.reach() < 5
         and np.array_equal(mm.m, build("eager").m)
     )
     np.testing.assert_allclose(mm.E.ravel(), bf.energies(mm), atol=1e-10 * KT)
@@ -199,6 +199,7 @@ def test_angles_need_their_unit(tmp_path):
         "x,y,dx,dy\n0,0,0,2\n5,0,-2,0\n",
         "x;y;M_x;M_y;M_z;z;id\n0;0;0;1;0;7;a\n5;0;-1;0;0;7;b\n",
         "x y ux uy state x_error\n0 0 0 -1 -1 3\n5 0 -1 0 1 3\n",
+        "x,y,mx,my,state,z\n0,0,0,1,1,0\n5,0,-1,0,-1,1e-17\n",
         "x,y,angle,mx,my\n0,0,90,0,1\n5,0,0,-1,0\n",
         "x,y,angle,state,sx,sy\n0,0,90,1,0,1\n5,0,0,-1,-1,0\n",
     ],
@@ -236,3 +237,9 @@ def test_unread_columns_warn_unless_they_are_ignored(tmp_path):
     with pytest.warns(UserWarning, match=r"Length \(nm\).* were not read"):
         read(tmp_path, content, ignore="z")
     assert read(tmp_path, content, ignore=["z", "length"]).n == 2
+
+
+@pytest.mark.parametrize("heading", ["sigma", "J", ""])
+def test_a_column_that_may_be_physics_warns(tmp_path, heading):
+    with pytest.warns(UserWarning, match="not read"):
+        read(tmp_path, f"x,y,{heading},angle\n0,0,1,0\n")

@@ -27,9 +27,9 @@ import hotspice_core as hs
 def test_unit_cells(name, magnets, neighbours, distance):
     mm = bf.by_cells(name, 3, 3, PBC=True)
     assert mm.n == 9 * magnets == mm.occupation.sum() == np.abs(mm.m).sum()
-    assert 2 * mm._pairs().shape[1] / mm.n == pytest.approx(neighbours)
+    assert 2 * mm._model.geometry.pairs().shape[1] / mm.n == pytest.approx(neighbours)
     if distance:
-        assert mm._spacing() == pytest.approx(distance * A)
+        assert mm._model.geometry.lattice.spacing == pytest.approx(distance * A)
 
 
 @pytest.mark.parametrize("name", bf.LATTICES)
@@ -37,7 +37,7 @@ def test_unit_cells(name, magnets, neighbours, distance):
 def test_neighbour_correlation_equals_a_loop_over_pairs(name, periodic):
     mm = bf.by_cells(name, 4, 3, PBC=periodic, pattern="random", energies=[])
     mm.occupation[tuple(np.transpose(mm.nonzero)[5])] = 0
-    first, second = np.hstack([mm._pairs(), mm._pairs()[::-1]])
+    first, second = np.hstack([mm._model.geometry.pairs(), mm._model.geometry.pairs()[::-1]])
     spins = mm.m.ravel()
     expected = np.mean([spins[i] * spins[second[first == i]].mean() for i in np.unique(first)])
     assert mm.correlation_NN() == pytest.approx(expected)

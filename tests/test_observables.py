@@ -35,7 +35,7 @@ def test_vertices_of_every_lattice(name, per_cell):
     mm.m[place] *= -1
     change = ob.vertices(mm).charge - before.charge
     head, tail = np.flatnonzero(change == -2).item(), np.flatnonzero(change == 2).item()
-    box = np.array(mm._layout.box)
+    box = np.array(mm._model.geometry.layout.box)
     gap = (
         np.array([before.x[head] - mm.xx[place], before.y[head] - mm.yy[place]]) + box / 2
     ) % box - box / 2

@@ -178,10 +178,10 @@ def test_datasets_have_units_and_survive_netcdf(name, tmp_path):
 def test_ctrl_c_keeps_what_was_recorded(name):
     mm = ice("Metropolis")
     PROTOCOLS[name](mm, 4)
-    start = mm._access.engine.step
+    start = mm._model.handle.engine.step
 
     def interrupt():
-        while mm._access.engine.step == start:
+        while mm._model.handle.engine.step == start:
             threading.Event().wait(0.01)
         threading.Event().wait(0.3)
         os.kill(os.getpid(), signal.SIGINT)

@@ -16,7 +16,8 @@ EXPECTED = dict(np.load(FOLDER / "expected.npz"))
 
 
 @pytest.mark.parametrize(
-    "name", sorted(path.name for path in FOLDER.glob("*.*") if path.stem != "expected")
+    "name",
+    sorted(path.name for path in FOLDER.glob("*.*") if path.stem not in ("expected", "values")),
 )
 def test_simulations(name):
     path = FOLDER / name
@@ -35,3 +36,16 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
     monkeypatch.setattr(write.job, "__defaults__", (3,))
     with pytest.raises(ValueError, match="different sweep"):
         write.sweep(folder)
+
+
+def test_pickles_of_other_classes():
+    found, expected = pickle.loads((FOLDER / "values.pkl").read_bytes()), write.values()
+    for name in ("history", "params", "cell", "estimate", "classes"):
+        assert found[name] == expected[name]
+    for values in (found, expected):
+        values["experiment"].run(20)
+    assert np.array_equal(found["experiment"].y, expected["experiment"].y)
+    assert len(found["sweep"]) == 2
+    assert (
+        hs.ASI.OOP_Square(1, 5, moment=1, pattern="uniform", energies=[found["field"]]).E_tot == -25
+    )

@@ -113,7 +113,7 @@ def test_neel_waits_and_branches_by_the_exact_rates(path, case, simd):
         mm = hs.ASI.OOP_Square(A, 18, moment=bf.moment_for(0.5), PBC=True, energies=terms, **common)
     mm.T = np.random.default_rng(0).uniform(270, 330, mm.shape)
     run = protocols.record(bf.force_path(mm, path), 1, MCsteps_max=20_000 / mm.n, events=True)
-    assert case == "exchange alone" or (mm._access.engine.reach() < 9) == (path == "deferred")
+    assert case == "exchange alone" or (mm._model.handle.engine.reach() < 9) == (path == "deferred")
 
     magnet = (np.cumsum(mm.occupation).reshape(mm.shape) - 1)[run["event_iy"], run["event_ix"]]
     flips = np.where(np.arange(mm.n) == magnet[:, None], -1.0, 1.0)
@@ -286,7 +286,11 @@ def test_selection_is_even_and_keeps_its_distance(name, periodic):
         energies=[],
         seed=1,
     )
-    counts, box, r = np.zeros(mm.shape), np.array(mm._layout.box)[:, None, None], 2.9 * A
+    counts, box, r = (
+        np.zeros(mm.shape),
+        np.array(mm._model.geometry.layout.box)[:, None, None],
+        2.9 * A,
+    )
     for _ in range(3000):
         chosen = tuple(mm.select(r=r))
         counts[chosen] += 1

@@ -1,6 +1,7 @@
 """Cells, neighbours, vertices and order are those of the lattice, however it is described."""
 
 import copy
+import itertools
 
 import brute_force as bf
 import numpy as np
@@ -28,7 +29,7 @@ def bare(lattice, store=lambda values: values, **keywords):
 
 def pairs(mm):
     numbers = np.cumsum(mm.occupation) - 1
-    return sorted(map(sorted, numbers[mm._pairs()].T.tolist()))
+    return sorted(map(sorted, numbers[mm._model.geometry.pairs()].T.tolist()))
 
 
 def vertex_list(mm, with_types=True):
@@ -65,7 +66,7 @@ def test_vacancies_leave_the_cell_of_a_users_lattice(name, periodic, cells, hole
     subclass = Subclass(A, **same)
     own = Own(dx=lattice.dx, dy=lattice.dy, in_plane=lattice.in_plane, **same)
     assert subclass.unitcell == lattice.unitcell and pairs(subclass) == pairs(lattice)
-    assert np.array_equal(own._layout.sites, lattice._layout.sites)
+    assert np.array_equal(own._model.geometry.layout.sites, lattice._model.geometry.layout.sites)
     assert not lattice.in_plane or vertex_list(subclass) == vertex_list(lattice)
 
 
@@ -175,7 +176,7 @@ def test_bare_arrays_find_their_vertices(name, holes):
     lattice = bf.by_cells(name, 6, 6, energies=[], pattern="random", PBC=True)
     chosen = np.random.choice(lattice.n, holes, replace=False)
     lattice.occupation[tuple(index[chosen] for index in lattice.nonzero)] = 0
-    free = bare(lattice, box=lattice._layout.box, PBC=True)
+    free = bare(lattice, box=lattice._model.geometry.layout.box, PBC=True)
     assert vertex_list(free, not holes) == vertex_list(lattice, not holes)
 
 
@@ -187,7 +188,7 @@ def test_bare_arrays_find_their_vertices(name, holes):
 )
 def test_magnets_may_sit_anywhere_near_the_middle_of_their_edge(name, seed, slide):
     lattice = bf.by_cells(name, 4, 4, energies=[], pattern="random", PBC=True, seed=seed)
-    where, box = lattice.nonzero, lattice._layout.box
+    where, box = lattice.nonzero, lattice._model.geometry.layout.box
     length = {"IP_Kagome": 1 / np.sqrt(3)}.get(name, 1) * A
     shift = length * np.random.default_rng(seed).uniform(-slide, slide, lattice.n)
     x, y = (
@@ -222,3 +223,25 @@ def test_a_bare_pinwheel_warns_and_takes_the_vertices_of_square_ice():
 def test_scattered_magnets_warn_of_their_vertices():
     with pytest.warns(UserWarning, match="vertex"):
         observables.vertices(FreeForm(*np.random.uniform(0, 9, (3, 80)), energies=[]))
+
+
+@pytest.mark.parametrize("name", ["IP_Cairo", "IP_Shakti"])
+def test_bare_arrays_whose_neighbours_share_a_vertex(name):
+    lattice = bf.by_cells(name, 3, 3, energies=[])
+    assert pairs(bare(lattice)) == pairs(lattice)
+
+
+@pytest.mark.parametrize("name", ["IP_Cairo", "IP_Shakti", "IP_Kagome", "OOP_Triangle"])
+def test_bare_arrays_with_many_sublattices_show_their_order(name):
+    lattice = bf.by_cells(name, 5, 5, energies=[], pattern="AFM")
+    assert bare(lattice).correlation_length() > 0.8 * lattice.correlation_length()
+
+
+def test_a_subclass_that_is_smaller_than_its_cell_keeps_its_neighbours():
+    for holes in itertools.combinations(range(11), 2):
+        lattice = hs.ASI.IP_Kagome(A, 9, energies=[])
+        lattice.occupation[tuple(index[list(holes)] for index in lattice.nonzero)] = 0
+        holed = type(
+            "Holed", (hs.ASI.IP_Kagome,), {"_get_occupation": lambda _, mm=lattice: mm.occupation}
+        )
+        assert pairs(holed(A, 9, energies=[])) == pairs(lattice)

@@ -35,6 +35,7 @@ JOBS = {
     "global simulation": "mm = hs.ASI.OOP_Square(1, 2, T=@)\ndef job(x): return mm.T_avg",
     "one spin": "mm = hs.ASI.OOP_Square(1, 4); mm.m[0, @] *= -1\n"
     "constants['mm'] = mm\ndef job(x, mm): return mm.m[0, 1]",
+    "order of a dict": "D = dict([(1, 0), (2, 0)][::3 - 2 * @])\ndef job(x): return [*D][0]",
     "bystanders": "log = logging.getLogger()\ndef job(x): log.debug(random()); return @",
 }
 
@@ -73,7 +74,11 @@ def test_the_same_jobs_resume_in_another_process(tmp_path):
 
 @pytest.mark.parametrize(
     "job",
-    ["import mine\ndef job(x): return mine.f()", "def job(x):\n import mine\n return mine.f()"],
+    [
+        "import mine\ndef job(x): return mine.f()",
+        "import mine\ndef read(module): return module.K\ndef job(x): return read(mine)",
+        "def job(x):\n import outer\n return outer.mine.f()",
+    ],
 )
 def test_the_users_other_modules_count(job, tmp_path):
     code = (
@@ -87,6 +92,7 @@ except ValueError as error:
 """
     )
     outputs = []
+    (tmp_path / "outer.py").write_text("import os, mine")
     for value in (1, 1, 22):
         (tmp_path / "mine.py").write_text(f"K = {value}\ndef f(): return K")
         outputs.append(bf.python(code, cwd=tmp_path).strip())
@@ -128,3 +134,18 @@ def test_a_folder_outlasts_a_change_of_python(tmp_path, monkeypatch):
     monkeypatch.setattr(scaled, "__defaults__", (2,))
     with pytest.raises(ValueError, match="default arguments changed"):
         sweeps.run(scaled, {"x": [1]}, folder=tmp_path, workers=1)
+
+
+def test_an_edit_during_a_sweep_is_no_side_effect(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (source := tmp_path / "edited_model.py").write_text("K = 1")
+
+    def job(x):
+        import edited_model
+
+        source.write_text("K = 100")
+        return edited_model.K
+
+    sweeps.run(job, {"x": [1]}, folder=tmp_path / "sweep", workers=1)
+    with pytest.raises(ValueError, match="source of edited_model"):
+        sweeps.run(job, {"x": [1]}, folder=tmp_path / "sweep", workers=1)

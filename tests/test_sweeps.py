@@ -171,11 +171,11 @@ def test_a_point_that_kills_its_worker_costs_only_itself(executor, tmp_path):
 
 
 def test_workers_are_numbered_for_the_gpus(monkeypatch):
-    result = sweeps.run(lambda x: hs.config._worker_number, {"x": range(3)}, workers=3)
+    result = sweeps.run(lambda x: hs._base.machine.worker_number, {"x": range(3)}, workers=3)
     assert result["result"].values.ravel().tolist() == [0, 1, 2]
     monkeypatch.setattr(hs._core, "gpu_count", lambda: 2)
-    monkeypatch.setattr(hs.config, "_worker_number", 3)
-    assert [hs.config._gpu_number(name) for name in ("cpu", "cuda", "cuda:0")] == [None, 1, 0]
+    monkeypatch.setattr(hs._base.machine, "worker_number", 3)
+    assert [hs._base.machine.gpu_number(name) for name in ("cpu", "cuda", "cuda:0")] == [None, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -273,3 +273,20 @@ def test_points_do_not_share_a_mutable_constant():
     parameters = {"x": [1, 2], "mm": hs.ASI.OOP_Square(1e-6, 2)}
     result = sweeps.run(lambda x, mm: mm.progress() and mm.MCsteps, parameters, workers=1)
     assert result["result"].values.ravel().tolist() == [4, 4]
+
+
+def test_simulations_as_values_give_seeds_that_repeat_and_differ():
+    def seeds():
+        samples = [hs.ASI.OOP_Square(1, 2), hs.ASI.OOP_Square(1, 2)]
+        return (
+            sweeps.run(lambda mm: mm.seed, {"mm": samples}, seed=1, workers=1)["result"]
+            .values.ravel()
+            .tolist()
+        )
+
+    assert seeds() == seeds() and len(set(seeds())) == 2
+
+
+def test_text_does_not_turn_numbers_into_text():
+    result = sweeps.run(lambda x: x or "none", {"x": [0, 2]}, workers=1).isel(repeat=0)
+    assert result["result"][1] == 2 and result["result_text"].values.tolist() == ["none", ""]

@@ -11,7 +11,7 @@ struct AccessNames {
   PyObject* lock = PyUnicode_InternFromString("_lock");
   PyObject* acquire = PyUnicode_InternFromString("acquire");
   PyObject* release = PyUnicode_InternFromString("release");
-  PyObject* loans = PyUnicode_InternFromString("_loans");
+  PyObject* loans = PyUnicode_InternFromString("loans");
   PyObject* watchers = PyUnicode_InternFromString("watchers");
   PyObject* engine = PyUnicode_InternFromString("engine");
   PyObject* collect = PyUnicode_InternFromString("_collect");

@@ -1,209 +1,97 @@
-#include "bindings/engine.hpp"
-
+// The state of an Engine, and what can be read from it.
 #include <algorithm>
 #include <optional>
 
-#include "dynamics/selection.hpp"
-#include "field/energies.hpp"
-#include "simd/dispatch.hpp"
+#include "bindings/arrays.hpp"
 
 namespace hotspice {
-
-Engine::Engine(std::shared_ptr<Lattice> lattice, const Array<int>& grid_indices,
-               std::pair<int, int> shape, uint64_t seed, int threads)
-    : simulation(System(std::move(lattice), choose_kernels(), threads), seed),
-      grid_indices_(vector_of(grid_indices)),
-      rows_(shape.first),
-      columns_(shape.second) {
-  const auto outside = [&](int index) { return index >= int64_t{rows_} * columns_; };
-  if (grid_indices_.size() != simulation.parameters().spins().size() ||
-      std::any_of(grid_indices_.begin(), grid_indices_.end(), outside)) {
-    throw std::invalid_argument("expected a grid index for each site");
-  }
-}
-
-void Engine::check_shape(const py::array& grid) const {
-  if (grid.ndim() != 2 || grid.shape(0) != rows_ || grid.shape(1) != columns_) {
-    throw std::invalid_argument("expected an array of the grid's shape");
-  }
-}
-
-std::vector<double> Engine::gather(const Array<double>& grid) {
-  check_shape(grid);
-  const auto& spins = simulation.parameters().spins();
-  const auto first =
-      std::find_if(spins.begin(), spins.end(), [](int8_t spin) { return spin != 0; });
-  const double* cells = grid.data();
-  const double usual = first == spins.end() ? 0 : cells[grid_indices_[first - spins.begin()]];
-  std::vector<double> values(spins.size());
-  bool uniform = true;
-  for (size_t site = 0; site < values.size(); ++site) {
-    values[site] = spins[site] != 0 ? cells[grid_indices_[site]] : usual;
-    uniform = uniform && values[site] == usual;
-  }
-  if (uniform) values.resize(1);
-  return values;
-}
-
-Array<int64_t> Engine::coordinates(const std::vector<int>& sites) const {
-  const auto count = static_cast<py::ssize_t>(sites.size());
-  Array<int64_t> result({py::ssize_t{2}, count});
-  int64_t* out = result.mutable_data();
-  for (py::ssize_t i = 0; i < count; ++i) {
-    out[i] = grid_indices_[sites[i]] / columns_;
-    out[count + i] = grid_indices_[sites[i]] % columns_;
-  }
-  return result;
-}
-
-void Engine::set_spins(const Array<int8_t>& grid) {
-  check_shape(grid);
-  const int8_t* cells = grid.data();
-  std::vector<int8_t> spins(grid_indices_.size());
-  std::transform(grid_indices_.begin(), grid_indices_.end(), spins.begin(),
-                 [cells](int index) { return index < 0 ? int8_t{0} : cells[index]; });
-  simulation.set_spins(spins);
-}
-
-py::dict Engine::export_record(const Record& record) const {
-  using namespace py::literals;
-  const auto snapshots = static_cast<py::ssize_t>(record.snapshots.size() / grid_indices_.size());
-  return py::dict("t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
-                  "m_y"_a = array_of(record.magnetisation_y), "E_tot"_a = array_of(record.energy),
-                  "net_moment"_a = array_of(record.net_moment),
-                  "correlation_NN"_a = array_of(record.correlation),
-                  "attempts"_a = array_of(record.attempts),
-                  "switches"_a = array_of(record.switches),
-                  "snapshots"_a = scatter<int8_t>(record.snapshots.data(), snapshots));
-}
-
 namespace {
 
-using EngineClass = py::class_<Engine>;
-using Unlocked = py::call_guard<py::gil_scoped_release>;
 using namespace py::literals;
+using Shape = std::pair<int, int>;
 
-/// Binds `name` to apply(engine, values) for a number or a grid.
-template <class Apply>
-void def_setter(EngineClass& binding, const char* name, Apply apply) {
-  binding.def(
-      name, [apply](Engine& self, double value) { apply(self.simulation, {&value, 1}); },
-      "value"_a.noconvert());
-  binding.def(
-      name,
-      [apply](Engine& self, const Array<double>& grid) {
-        apply(self.simulation, self.gather(grid));
-      },
-      "value"_a);
-}
-
-void bind_parameters(EngineClass& binding) {
-  using Values = std::span<const double>;
-  def_setter(binding, "set_moment", [](Simulation& s, Values v) { s.parameters().set_moment(v); });
-  def_setter(binding, "set_anisotropy",
-             [](Simulation& s, Values v) { s.parameters().set_anisotropy(v); });
-  def_setter(binding, "set_temperature",
-             [](Simulation& s, Values v) { s.parameters().set_temperature(v); });
-  def_setter(binding, "set_field_along",
-             [](Simulation& s, Values v) { s.parameters().set_applied(kAlong, v); });
-  def_setter(binding, "set_field_across",
-             [](Simulation& s, Values v) { s.parameters().set_applied(kAcross, v); });
-  def_setter(binding, "set_custom_along",
-             [](Simulation& s, Values v) { s.parameters().set_custom(kAlong, v); });
-  def_setter(binding, "set_custom_across",
-             [](Simulation& s, Values v) { s.parameters().set_custom(kAcross, v); });
-  def_setter(binding, "set_switching_field",
-             [](Simulation& s, Values v) { s.descent().set_switching_fields(v); });
-  binding
+void bind_settings(EngineClass& binding) {
+  binding.def("parameter", &Engine::parameter, "which"_a)
+      .def("set_parameter", &Engine::set_parameter, "which"_a, "value"_a)
+      .def("set_custom", &Engine::set_custom, "component"_a, "energies"_a)
+      .def("set_switching_fields", &Engine::set_switching_fields, "fields"_a)
+      .def("copy_settings", &Engine::copy_settings, "other"_a, "neighbours"_a, Unlocked())
       .def(
-          "set_field",
-          [](Engine& self, double x, double y) {
-            self.simulation.parameters().set_applied({x, y});
+          "set_device",
+          [](Engine& self, std::string name, std::optional<int> gpu) {
+            if (!gpu) return self.set_device(std::move(name), nullptr);
+            self.set_device(std::move(name), [number = *gpu] { return make_cuda_device(number); });
           },
-          "x"_a, "y"_a)
+          "name"_a, "gpu"_a)
+      .def_property_readonly("device", &Engine::device)
+      .def_property_readonly("revision", [](Engine& self) { return self.revision().number(); })
+      .def_property("rho", &Engine::rho, &Engine::set_rho)
+      .def_property("axes", &Engine::axes, &Engine::set_axes)
+      .def_property(
+          "threads", [](Engine& self) { return self.simulation().parameters().threads(); },
+          [](Engine& self, int threads) { self.simulation().parameters().set_threads(threads); })
       .def(
-          "set_pair_models",
-          [](Engine& self, std::vector<PairModel> models) {
-            self.simulation.parameters().set_pair_models(std::move(models));
-          },
-          "models"_a, Unlocked())
-      .def(
-          "set_neighbours",
-          [](Engine& self, std::shared_ptr<Neighbours> neighbours) {
-            self.simulation.parameters().set_neighbours(std::move(neighbours));
-          },
-          "neighbours"_a)
-      .def(
-          "set_exchange",
-          [](Engine& self, double strength) {
-            self.simulation.parameters().set_exchange(strength);
-          },
-          "strength"_a)
-      .def(
-          "set_barrier_model",
-          [](Engine& self, bool parabolic, VanishedBarrier vanished, double rho) {
-            self.simulation.parameters().set_barrier_model({parabolic, vanished, rho});
-          },
-          "parabolic"_a, "vanished"_a, "rho"_a)
-      .def(
-          "set_vertices",
-          [](Engine& self, const Array<int>& heads, const Array<int>& tails) {
-            self.simulation.loops().set_vertices(span_of(heads), span_of(tails));
-          },
-          "heads"_a, "tails"_a)
-      .def(
-          "set_path", [](Engine& self, Path path) { self.simulation.parameters().set_path(path); },
-          "path"_a)
-      .def(
-          "set_threads",
-          [](Engine& self, int threads) { self.simulation.parameters().set_threads(threads); },
-          "threads"_a)
-      .def(
-          "set_gpu",
-          [](Engine& self, std::optional<int> gpu) {
-            self.simulation.set_device(gpu ? make_cuda_device(*gpu) : nullptr);
-          },
-          "gpu"_a)
+          "set_path",
+          [](Engine& self, Path path) { self.simulation().parameters().set_path(path); }, "path"_a)
       .def(
           "set_hook",
           [](Engine& self, const std::optional<py::function>& hook) {
-            if (!hook) return self.simulation.set_hook(nullptr);
-            self.simulation.set_hook([&self, call = *hook](int site) {
+            if (!hook) return self.simulation().set_hook(nullptr);
+            self.simulation().set_hook([&self, call = *hook](int site) {
               const py::gil_scoped_acquire acquire;
-              call(self.grid_index(site));
+              call(self.grid().indices[site]);
             });
           },
           "hook"_a);
 }
 
-/// Lets fill(system, values) work without the GIL, and returns the values as a grid.
-template <class Fill>
-Array<double> read_grid(Engine& engine, const Fill& fill) {
-  std::vector<double> values(engine.simulation.parameters().extent().sites());
-  {
-    const py::gil_scoped_release release;
-    fill(engine.simulation.system(), values);
-  }
-  return engine.scatter<double>(values.data());
+void bind_terms(EngineClass& binding) {
+  using Settings = std::vector<Value>;
+  binding
+      .def(
+          "set_term",
+          [](Engine& self, std::string name, TermKind kind, Settings settings,
+             std::shared_ptr<Neighbours> neighbours) {
+            self.set_term({std::move(name), kind, std::move(settings)}, std::move(neighbours));
+          },
+          "name"_a, "kind"_a, "settings"_a, "neighbours"_a, Unlocked())
+      .def(
+          "check_term",
+          [](Engine& self, TermKind kind, Settings settings) {
+            self.check_term({"", kind, std::move(settings)});
+          },
+          "kind"_a, "settings"_a, Unlocked())
+      .def(
+          "settings",
+          [](Engine& self, const std::string& name) { return self.term(name).settings; }, "name"_a)
+      .def("remove_term", &Engine::remove_term, "name"_a, Unlocked())
+      .def("pair_model", &Engine::pair_model, "name"_a)
+      .def("set_uniform_field", &Engine::set_uniform_field, "magnitude"_a, "angle"_a)
+      .def("terms", [](Engine& self) {
+        std::vector<std::pair<TermKind, Settings>> terms;
+        for (const BuiltInTerm& term : self.terms()) terms.emplace_back(term.kind, term.settings);
+        return terms;
+      });
 }
 
 template <class T>
 void def_clock(EngineClass& binding, const char* name, T Clock::* member) {
   binding.def_property(
-      name, [member](Engine& self) { return self.simulation.clock().*member; },
-      [member](Engine& self, T value) { self.simulation.clock().*member = value; });
+      name, [member](Engine& self) { return self.simulation().clock().*member; },
+      [member](Engine& self, T value) { self.simulation().clock().*member = value; });
 }
 
-void bind_state(EngineClass& binding) {
+void bind_clock(EngineClass& binding) {
   def_clock(binding, "step", &Clock::step);
   def_clock(binding, "time", &Clock::time);
+  def_clock(binding, "time_fraction", &Clock::fraction);
   def_clock(binding, "attempts", &Clock::attempts);
   def_clock(binding, "switches", &Clock::switches);
   using BatchTuple = std::tuple<uint64_t, int, int, int, double>;
   binding.def_property(
       "timed_batch",
       [](Engine& self) {
-        const TimedBatch& batch = self.simulation.clock().batch;
+        const TimedBatch& batch = self.simulation().clock().batch;
         return BatchTuple{batch.step, batch.side_y, batch.side_x, batch.turn, batch.length_left};
       },
       [](Engine& self, const BatchTuple& values) {
@@ -212,129 +100,122 @@ void bind_state(EngineClass& binding) {
             !(length_left >= 0 && length_left < kInfinity)) {
           throw std::invalid_argument("timed_batch is out of range");
         }
-        self.simulation.clock().batch = {step, side_y, side_x, turn, length_left};
+        self.simulation().clock().batch = {step, side_y, side_x, turn, length_left};
       });
-  binding.def(
-      "reseed", [](Engine& self, uint64_t seed) { self.simulation.reseed(seed); }, "seed"_a);
-  binding.def("set_spins", &Engine::set_spins, "spins"_a)
+  binding.def_property(
+      "seed", [](Engine& self) { return self.simulation().clock().seed; },
+      [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
+}
+
+void bind_spins(EngineClass& binding) {
+  binding
+      .def(
+          "set_spins",
+          [](Engine& self, const Array<int8_t>& spins) { self.set_spins(span_of(spins)); },
+          "spins"_a)
       .def("spins",
            [](Engine& self) {
-             return self.scatter<double>(self.simulation.system().spins().data());
+             return grids_of<double>(self.grid(), self.simulation().system().spins().data());
            })
-      .def("spin_revision", [](Engine& self) { return self.simulation.system().spin_revision(); })
-      .def("forget_fields", [](Engine& self) { self.simulation.system().forget_fields(); })
+      .def("occupation",
+           [](Engine& self) {
+             return grids_of<bool>(self.grid(), self.simulation().parameters().spins().data());
+           })
+      .def_property_readonly("magnets",
+                             [](Engine& self) { return self.simulation().parameters().magnets(); })
+      .def("spin_revision",
+           [](Engine& self) { return self.simulation().system().revisions().spins.number(); })
+      .def("forget_fields", [](Engine& self) { self.simulation().system().forget_fields(); })
+      .def("reach", [](Engine& self) { return self.simulation().parameters().stray().reach(); })
       .def("magnetisation",
            [](Engine& self) {
-             const Vector2 mean = self.simulation.magnetisation();
+             const Vector2 mean = self.simulation().magnetisation();
              return std::pair(mean.x, mean.y);
            })
       .def(
           "correlation",
           [](Engine& self, const Neighbours& neighbours) {
-            return neighbours.correlation(self.simulation.system().spins().data());
+            return neighbours.correlation(self.simulation().system().spins().data());
           },
-          "neighbours"_a, Unlocked())
-      .def(
-          "energies",
-          [](Engine& self, Term term, int component) {
-            return read_grid(self, [=](System& system, std::span<double> out) {
-              site_energies(system, term, component != 0 ? kAcross : kAlong, out);
-            });
-          },
-          "term"_a, "component"_a)
-      .def(
-          "barriers",
-          [](Engine& self, double sign) {
-            return read_grid(self, [=](System& system, std::span<double> out) {
-              site_barriers(system, sign, out);
-            });
-          },
-          "sign"_a)
-      .def(
-          "total_energy",
-          [](Engine& self, Term term) {
-            return term == Term::kAll ? self.simulation.energy()
-                                      : total_energy(self.simulation.system(), term);
-          },
-          "term"_a, Unlocked())
-      .def("reach", [](Engine& self) { return self.simulation.parameters().stray().reach(); });
+          "neighbours"_a, Unlocked());
 }
 
-Run run_request(Engine& engine, Request request, double duration, double attempts, double updates,
-                bool record) {
-  request.duration = duration;
-  request.attempts = attempts;
-  request.updates = updates;
-  request.record = record;
-  Run run(request);
-  run_interruptibly([&](Slice& slice) { return engine.simulation.advance(run, slice); });
-  return run;
+/// Lets fill(values) work without the GIL, and returns the values as a grid.
+template <class Fill>
+Array<double> read_grid(Engine& engine, const Fill& fill) {
+  std::vector<double> values(engine.grid().indices.size());
+  {
+    const py::gil_scoped_release release;
+    fill(values);
+  }
+  return grids_of<double>(engine.grid(), values.data());
 }
 
-Array<int64_t> switched(const Engine& engine, const Run& run) {
-  std::vector<int> sites(run.events.size());
-  std::transform(run.events.begin(), run.events.end(), sites.begin(),
-                 [](const Event& event) { return event.site; });
-  return engine.coordinates(sites);
-}
-
-void bind_dynamics(EngineClass& binding) {
+/// `term` is the name of one, or absent for all.
+void bind_energies(EngineClass& binding) {
+  using Name = std::optional<std::string>;
   binding
       .def(
-          "run",
-          [](Engine& self, const Request& request, double duration, double attempts) {
-            const Run run = run_request(self, request, duration, attempts, kInfinity, false);
-            return std::tuple(run.elapsed, run.attempts, run.frozen);
+          "energies",
+          [](Engine& self, bool across, const Name& term) {
+            return read_grid(self, [&](std::span<double> out) {
+              const auto read = [&](System& system, Term part) {
+                site_energies(system, part, across ? kAcross : kAlong, out);
+              };
+              term ? self.isolate(*term, read) : read(self.simulation().system(), Term::kAll);
+            });
           },
-          "request"_a, "duration"_a, "attempts"_a)
+          "across"_a, "term"_a = py::none())
       .def(
-          "update",
-          [](Engine& self, const Request& request, double duration) {
-            const Run run = run_request(self, request, duration, kInfinity, 1, true);
-            return std::tuple(switched(self, run), run.elapsed, run.frozen);
+          "total_energy",
+          [](Engine& self, const Name& term) {
+            if (!term) return self.simulation().energy();
+            double total = 0;
+            self.isolate(*term,
+                         [&](System& system, Term part) { total = total_energy(system, part); });
+            return total;
           },
-          "request"_a, "duration"_a)
+          "term"_a = py::none(), Unlocked())
       .def(
-          "move_loops",
-          [](Engine& self, double count) {
-            return run_request(self, {.method = Method::kLoops}, kInfinity, kInfinity, count, false)
-                .accepted_loops;
+          "barriers",
+          [](Engine& self, const Order& order, double sign) {
+            self.accept(order);
+            return read_grid(self, [&](std::span<double> out) {
+              site_barriers(self.simulation().system(), sign, out);
+            });
           },
-          "count"_a)
-      .def(
-          "attempt",
-          [](Engine& self, const Request& request, const Array<int>& sites) {
-            Request recorded = request;
-            recorded.record = true;
-            return switched(self, self.simulation.attempt_sites(recorded, span_of(sites)));
-          },
-          "request"_a, "sites"_a)
-      .def(
-          "select",
-          [](Engine& self, const Request& request) {
-            const System& system = self.simulation.parameters();
-            return self.coordinates(
-                select_batch(system, self.simulation.clock(), batch_grid(system, request)));
-          },
-          "request"_a)
-      .def(
-          "independence_distance",
-          [](Engine& self, double tolerance) {
-            return independence_distance(self.simulation.parameters(), tolerance);
-          },
-          "tolerance"_a);
+          "order"_a, "sign"_a);
 }
 
 }  // namespace
 
 void bind_engine(py::module_& module) {
+  py::enum_<Parameter>(module, "Parameter")
+      .value("T", Parameter::kTemperature)
+      .value("E_B", Parameter::kAnisotropy)
+      .value("moment", Parameter::kMoment);
+  py::enum_<TermKind>(module, "TermKind")
+      .value("ZEEMAN", TermKind::kZeeman)
+      .value("EXCHANGE", TermKind::kExchange)
+      .value("DIPOLES", TermKind::kDipoles)
+      .value("DUMBBELLS", TermKind::kDumbbells);
+
   EngineClass binding(module, "Engine");
-  binding.def(
-      py::init<std::shared_ptr<Lattice>, const Array<int>&, std::pair<int, int>, uint64_t, int>(),
-      "lattice"_a, "grid_indices"_a, "shape"_a, "seed"_a, "threads"_a);
-  bind_parameters(binding);
-  bind_state(binding);
-  bind_dynamics(binding);
+  binding.def(py::init([](std::shared_ptr<Lattice> lattice, Shape shape, const Array<int>& indices,
+                          Shape cell, const Array<int>& cell_indices, const Array<int8_t>& spins,
+                          uint64_t seed) {
+                Grid grid{shape.first, shape.second, vector_of(indices),
+                          cell.first,  cell.second,  vector_of(cell_indices)};
+                return std::make_unique<Engine>(std::move(lattice), std::move(grid), span_of(spins),
+                                                seed);
+              }),
+              "lattice"_a, "shape"_a, "indices"_a, "cell"_a, "cell_indices"_a, "spins"_a, "seed"_a);
+  bind_settings(binding);
+  bind_terms(binding);
+  bind_clock(binding);
+  bind_spins(binding);
+  bind_energies(binding);
+  bind_runs(module, binding);
 }
 
 }  // namespace hotspice

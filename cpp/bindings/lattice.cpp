@@ -59,11 +59,7 @@ void bind_lattice(py::module_& module) {
       .value("PERIODIC", Boundary::kPeriodic)
       .value("EWALD", Boundary::kEwald);
 
-  py::class_<PairModel>(module, "PairModel")
-      .def(py::init<double, double, double, double, std::vector<double>, double>(), "prefactor"_a,
-           "exponent"_a = -3, "cutoff"_a = kInfinity, "inertia"_a = 0,
-           "lengths"_a = std::vector<double>{}, "test_length"_a = 0)
-      .def_readwrite("prefactor", &PairModel::prefactor);
+  py::class_<PairModel>(module, "PairModel").def_readwrite("prefactor", &PairModel::prefactor);
 
   py::class_<Lattice, std::shared_ptr<Lattice>>(module, "Lattice")
       .def(py::init(&make_lattice), "cells_x"_a, "cells_y"_a, "period"_a, "positions"_a, "angles"_a,

@@ -1,55 +1,69 @@
-#include "bindings/engine.hpp"
+#include "bindings/arrays.hpp"
 
 namespace hotspice {
 namespace {
 
-Protocol make_protocol(Request request, const Array<double>& fields,
-                       const Array<double>& temperatures, const Array<double>& durations,
-                       const Array<double>& attempts, const Array<uint8_t>& snapshots, bool energy,
-                       bool moment, std::shared_ptr<Neighbours> neighbours, bool events) {
-  Schedule schedule{
-      {}, vector_of(temperatures), vector_of(durations), vector_of(attempts), vector_of(snapshots)};
-  for (py::ssize_t i = 0; i < fields.shape(0); ++i)
-    schedule.fields.push_back({fields.at(i, 0), fields.at(i, 1)});
+/// A protocol with the engine that it runs on, which Python keeps alive.
+struct BoundProtocol {
+  Engine& engine;
+  Protocol protocol;
+};
+
+/// Empty conditions stay as they are. A field needs a Zeeman term.
+BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<double>& magnitudes,
+                            const Array<double>& angles, const Array<double>& temperatures,
+                            const Array<double>& durations, const Array<double>& steps,
+                            const Array<uint8_t>& snapshots, bool energy, bool moment,
+                            std::shared_ptr<Neighbours> neighbours, bool events) {
+  const auto set_conditions = [&engine, fields = vector_of(magnitudes), turns = vector_of(angles),
+                               heat = vector_of(temperatures)](size_t point) {
+    if (!fields.empty()) engine.set_uniform_field(fields.at(point), turns.at(point));
+    if (!heat.empty()) engine.set_parameter(Parameter::kTemperature, heat.at(point));
+  };
+  Schedule schedule{set_conditions, vector_of(durations), vector_of(steps), vector_of(snapshots)};
+  for (double& limit : schedule.attempts) limit = engine.attempts_in(limit);
+  Request request = engine.accept(order);
   request.record = events;
   Record record;
   record.wants_energy = energy;
   record.wants_moment = moment;
   record.neighbours = std::move(neighbours);
-  return {request, std::move(schedule), std::move(record)};
+  return {engine, Protocol(request, std::move(schedule), std::move(record))};
 }
 
-py::tuple export_events(const Protocol& protocol, const Engine& engine) {
-  std::vector<int> sites;
-  std::vector<double> times;
-  for (const Event& event : protocol.events()) {
-    sites.push_back(event.site);
-    times.push_back(event.time);
-  }
-  return py::make_tuple(engine.coordinates(sites), array_of(times));
+py::dict export_protocol(BoundProtocol& self) {
+  const std::vector<Event>& events = self.protocol.events();
+  const auto column = [&](double Event::* member) {
+    Array<double> values(static_cast<py::ssize_t>(events.size()));
+    std::transform(events.begin(), events.end(), values.mutable_data(), std::mem_fn(member));
+    return values;
+  };
+  py::dict columns = columns_of(self.engine.grid(), self.protocol.record());
+  columns["elapsed"] = array_of(self.protocol.elapsed());
+  columns["event_places"] = places_of(self.engine.grid(), events, &Event::site);
+  columns["event_t"] = column(&Event::time);
+  columns["event_elapsed"] = column(&Event::elapsed);
+  return columns;
 }
 
 }  // namespace
 
 void bind_protocol(py::module_& module) {
   using namespace py::literals;
-  py::class_<Protocol>(module, "Protocol")
-      .def(py::init(&make_protocol), "request"_a, "fields"_a, "temperatures"_a, "durations"_a,
-           "attempts"_a, "snapshots"_a, "energy"_a, "moment"_a, "neighbours"_a, "events"_a)
+  py::class_<BoundProtocol>(module, "Protocol")
+      .def(py::init(&make_protocol), "engine"_a, "order"_a, "magnitudes"_a, "angles"_a,
+           "temperatures"_a, "durations"_a, "steps"_a, "snapshots"_a, "energy"_a, "moment"_a,
+           "neighbours"_a, "events"_a, py::keep_alive<1, 2>())
       .def(
           "advance",
-          [](Protocol& self, Engine& engine, size_t end) {
+          [](BoundProtocol& self, size_t end) {
             Slice slice;
-            return self.advance(engine.simulation, end, slice);
+            return self.protocol.advance(self.engine.simulation(), end, slice);
           },
-          "engine"_a, "end"_a, py::call_guard<py::gil_scoped_release>())
-      .def("done", &Protocol::done)
-      .def("frozen", &Protocol::frozen)
-      .def(
-          "record",
-          [](Protocol& self, const Engine& engine) { return engine.export_record(self.record()); },
-          "engine"_a)
-      .def("events", export_events, "engine"_a);
+          "end"_a, Unlocked())
+      .def("done", [](BoundProtocol& self) { return self.protocol.done(); })
+      .def("frozen", [](BoundProtocol& self) { return self.protocol.frozen(); })
+      .def("record", export_protocol);
 }
 
 }  // namespace hotspice

@@ -1,6 +1,4 @@
-#include "bindings/bindings.hpp"
-#include "dynamics/run.hpp"
-#include "field/energies.hpp"
+#include "bindings/arrays.hpp"
 
 namespace hotspice {
 
@@ -10,7 +8,6 @@ void bind_request(py::module_& module) {
       .value("NEEL", Method::kNeel)
       .value("METROPOLIS", Method::kMetropolis)
       .value("WOLFF", Method::kWolff)
-      .value("LOOPS", Method::kLoops)
       .value("STEEPEST_DESCENT", Method::kSteepestDescent)
       .value("DESCENT", Method::kDescent)
       .value("ASTROID", Method::kAstroid);
@@ -25,28 +22,23 @@ void bind_request(py::module_& module) {
       .value("EAGER", Path::kEager)
       .value("DEFERRED", Path::kDeferred);
 
-  py::enum_<Term>(module, "Term")
-      .value("ALL", Term::kAll)
-      .value("MAGNETOSTATIC", Term::kMagnetostatic)
-      .value("ZEEMAN", Term::kZeeman)
-      .value("EXCHANGE", Term::kExchange);
-
-  py::class_<Request>(module, "Request")
-      .def(
-          py::init([](Method method, double attempt_frequency, double distance, double tolerance,
-                      bool single, bool timed, bool ignore_barrier, std::array<double, 4> astroid) {
-            return Request{.method = method,
-                           .attempt_frequency = attempt_frequency,
-                           .distance = distance,
-                           .tolerance = tolerance,
-                           .single = single,
-                           .timed = timed,
-                           .ignore_barrier = ignore_barrier,
-                           .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
-          }),
-          "method"_a, "attempt_frequency"_a = 1e10, "distance"_a = 0, "tolerance"_a = 0.05,
-          "single"_a = false, "timed"_a = false, "ignore_barrier"_a = true,
-          "astroid"_a = std::array<double, 4>{1, 1, 1, 1});
+  py::class_<Order>(module, "Order")
+      .def(py::init([](Method method, bool parabolic, VanishedBarrier vanished,
+                       double attempt_frequency, double distance, double tolerance, bool single,
+                       bool timed, bool ignore_barrier, std::array<double, 4> astroid) {
+             const Request request{.method = method,
+                                   .attempt_frequency = attempt_frequency,
+                                   .distance = distance,
+                                   .tolerance = tolerance,
+                                   .single = single,
+                                   .timed = timed,
+                                   .ignore_barrier = ignore_barrier,
+                                   .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
+             return Order{request, parabolic, vanished};
+           }),
+           "method"_a, "parabolic"_a, "vanished"_a, "attempt_frequency"_a = 1e10, "distance"_a = 0,
+           "tolerance"_a = 0.05, "single"_a = false, "timed"_a = false, "ignore_barrier"_a = true,
+           "astroid"_a = std::array<double, 4>{1, 1, 1, 1});
 }
 
 }  // namespace hotspice

@@ -1,22 +1,22 @@
 #include "dynamics/tempering.hpp"
 
-#include "bindings/engine.hpp"
+#include "bindings/arrays.hpp"
 
 namespace hotspice {
 namespace {
 
 std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> temperatures,
-                                          Request sampler, double attempts, double loops,
+                                          const Order& order, double steps, double loops,
                                           std::shared_ptr<Neighbours> neighbours,
                                           int64_t snapshot_every) {
-  sampler.attempts = attempts;
+  Request sampler = engine.accept(order, kInfinity, steps);
   sampler.timed = false;  // Replicas have no clock, and an endless wait would stop one.
   std::vector<Request> moves{sampler};
   if (loops > 0) moves.push_back({.method = Method::kLoops, .updates = loops});
   Record wanted;
   wanted.wants_moment = true;
   wanted.neighbours = std::move(neighbours);
-  return std::make_unique<Tempering>(engine.simulation, std::move(temperatures), std::move(moves),
+  return std::make_unique<Tempering>(engine.simulation(), std::move(temperatures), std::move(moves),
                                      wanted, snapshot_every);
 }
 
@@ -25,8 +25,8 @@ std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> te
 void bind_tempering(py::module_& module) {
   using namespace py::literals;
   py::class_<Tempering>(module, "Tempering")
-      .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "sampler"_a, "attempts"_a,
-           "loops"_a, "neighbours"_a, "snapshot_every"_a)
+      .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "order"_a, "steps"_a, "loops"_a,
+           "neighbours"_a, "snapshot_every"_a)
       .def(
           "advance",
           [](Tempering& self, int64_t end) {
@@ -42,13 +42,13 @@ void bind_tempering(py::module_& module) {
       .def(
           "record",
           [](Tempering& self, const Engine& engine, size_t rung) {
-            return engine.export_record(self.records().at(rung));
+            return columns_of(engine.grid(), self.records().at(rung));
           },
           "engine"_a, "rung"_a)
       .def(
           "spins",
           [](Tempering& self, const Engine& engine, size_t rung) {
-            return engine.scatter<int8_t>(self.spins_at(rung).data());
+            return grids_of<int8_t>(engine.grid(), self.spins_at(rung).data());
           },
           "engine"_a, "rung"_a);
 }

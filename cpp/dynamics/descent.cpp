@@ -77,9 +77,7 @@ void Descent::lower_energy(Stepper& stepper) {
   }
 }
 
-void Descent::refresh_weights(const System& system) {
-  const uint64_t revision = system.moment().revision() + switching_fields_.revision();
-  if (revision == weights_revision_) return;
+void Descent::compute_weights(const System& system) {
   const Extent& extent = system.extent();
   const bool repeats = system.moment().repeats() && switching_fields_.repeats();
   std::vector<double> weights(repeats ? extent.basis : extent.sites());
@@ -89,7 +87,6 @@ void Descent::refresh_weights(const System& system) {
     weights[index] = energy > 0 ? 1 / energy : 0;
   }
   weights_.assign(weights);
-  weights_revision_ = revision;
 }
 
 void Descent::follow_astroid(Stepper& stepper) {
@@ -101,7 +98,8 @@ void Descent::follow_astroid(Stepper& stepper) {
   const int sites = extent.sites();
   stepper.prepare({Demand::Use::kAllSites, in_plane ? 2 : 1});
   scores_.resize(sites);
-  refresh_weights(system);
+  weights_stamp_.refresh(Stamp(system.moment().revision(), switching_fields_.revision()),
+                         [&] { compute_weights(system); });
   const double negligible = negligible_gain(system);
 
   while (stepper.should_go_on()) {

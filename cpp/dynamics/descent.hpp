@@ -22,12 +22,12 @@ class Descent {
   void follow_astroid(Stepper& stepper);
 
  private:
-  void refresh_weights(const System& system);
+  void compute_weights(const System& system);
 
   PaddedVector<double> scores_;
   SiteValues switching_fields_;
   SiteValues weights_;  ///< 1/(mu B_k) [1/J]
-  uint64_t weights_revision_ = 0;
+  Stamp weights_stamp_;
 };
 
 }  // namespace hotspice

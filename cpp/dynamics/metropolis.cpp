@@ -136,12 +136,33 @@ void continue_timed_batch(Stepper& stepper) {
   stepper.run.updates += counts ? 1 : 0;
 }
 
+/// The caller has decided the schedule, so free moves always succeed.
+void attempt_chosen(Stepper& stepper, const std::vector<int>& sites) {
+  Run& run = stepper.run;
+  prepare(stepper);
+  run.stopped = sites.empty();
+  while (stepper.should_go_on()) {
+    const uint64_t step = stepper.clock.step++;
+    const Site site = stepper.system.extent().site(sites[run.member]);
+    double length_left = 0;
+    if (run.request.timed && !dwell(stepper, site, step, length_left)) return;
+    run.member = (run.member + 1) % static_cast<int>(sites.size());
+    run.within_batch = run.member > 0;
+    run.updates += run.within_batch ? 0 : 1;
+    attempt(stepper, site, draw(stepper.clock.seed, Purpose::kSingle, step).c, 0);
+    stepper.spend(kAttemptCost);
+  }
+}
+
 }  // namespace
 
-bool Metropolis::is_frozen(System& system) {
+bool Metropolis::is_frozen(System& system, const Request& request) {
   system.make_exact(1);
   const SiteArrays& arrays = system.arrays();
-  for (int index = 0; index < system.extent().sites(); ++index) {
+  const int count =
+      request.sites ? static_cast<int>(request.sites->size()) : system.extent().sites();
+  for (int turn = 0; turn < count; ++turn) {
+    const int index = request.sites ? (*request.sites)[turn] : turn;
     const auto [row, column] = system.extent().site(index);
     const double cost = -2 * arrays.spins[index] * *arrays.beta.at(row, column) *
                         upward_energy(arrays, kAlong, row, column);
@@ -152,6 +173,7 @@ bool Metropolis::is_frozen(System& system) {
 
 void Metropolis::advance(Stepper& stepper) {
   Run& run = stepper.run;
+  if (run.request.sites) return attempt_chosen(stepper, *run.request.sites);
   const BatchGrid grid = batch_grid(stepper.system, run.request);
   if (!run.within_batch && short_range_.suits(stepper, grid))
     return short_range_.advance(stepper, grid);
@@ -202,17 +224,6 @@ void Metropolis::continue_batch(Stepper& stepper) {
   }
   run.within_batch = false;
   ++run.updates;
-}
-
-void Metropolis::attempt_sites(Stepper& stepper, std::span<const int> sites) {
-  prepare(stepper);
-  for (const int index : sites) {
-    const uint64_t step = stepper.clock.step++;
-    const Site site = stepper.system.extent().site(index);
-    double length_left = 0;
-    if (stepper.run.request.timed && !dwell(stepper, site, step, length_left)) return;
-    attempt(stepper, site, draw(stepper.clock.seed, Purpose::kSingle, step).c, 0);
-  }
 }
 
 }  // namespace hotspice

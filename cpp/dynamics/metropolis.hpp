@@ -20,12 +20,8 @@ class Metropolis {
   /// Works on the clock's timed batch, and starts no other.
   static void finish_timed_batch(Stepper& stepper);
 
-  /// One update on magnets chosen by the caller, who decides the schedule: so free moves always
-  /// succeed. It does not pause.
-  static void attempt_sites(Stepper& stepper, std::span<const int> sites);
-
-  /// Whether no magnet can switch, whatever its luck.
-  static bool is_frozen(System& system);
+  /// Whether no magnet of the request can switch, whatever its luck.
+  static bool is_frozen(System& system, const Request& request);
 
  private:
   void continue_batch(Stepper& stepper);

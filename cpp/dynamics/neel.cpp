@@ -16,6 +16,12 @@ constexpr double kRedrawnBounds = 1.07;
 constexpr double kSettledBounds = 2.3;
 static_assert(kNeelSlack <= 0.4);
 
+Stamp state_of(System& system) {
+  return Stamp(system.revisions().spins, system.stray().revision());
+}
+Stamp parameters_of(const System& system) { return Stamp(system.revisions().parameters); }
+Stamp field_of(const System& system) { return Stamp(system.revisions().field); }
+
 }  // namespace
 
 void Neel::advance(Stepper& stepper) {
@@ -25,10 +31,8 @@ void Neel::advance(Stepper& stepper) {
   if (tree_.empty()) tree_ = SumTree(system.extent().sites(), system.kernels());
   // Settling in between moved the stored fields by what was owed, which the bounds had allowed for
   // once; they cannot allow for it again on top of new debts.
-  if (spin_revision_ != system.spin_revision() || reach_ != system.stray().reach() ||
-      settlings_ != system.stray().settlings()) {
+  if (state_stamp_ != state_of(system) || parameter_stamp_ != parameters_of(system))
     stored_ = Stored::kNothing;
-  }
   while (stepper.should_go_on()) propose(stepper);
 }
 
@@ -41,8 +45,7 @@ void Neel::propose(Stepper& stepper) {
 
   // Cheap lower limits on the wait often show that it is too long, with no pass over the magnets.
   double wait = patience * shortest_time_scale(system);
-  if (wait <= remaining &&
-      (stored_ == Stored::kNothing || parameter_revision_ != system.parameter_revision())) {
+  if (wait <= remaining && (stored_ == Stored::kNothing || field_stamp_ != field_of(system))) {
     compute_logarithms(stepper, kNeelSlack);
     wait = patience * shortest_time_scale(system);
   }
@@ -77,15 +80,12 @@ double Neel::shortest_time_scale(System& system) const {
   if (stored_ == Stored::kNothing) return 0;
   // No bound exceeds about 1 until the first switch, which sums them.
   const double total = stored_ == Stored::kBounds ? tree_.total() : 1.01 * system.magnets();
-  const uint64_t revisions = system.parameter_revision() - parameter_revision_;
-  if (revisions == 0) return time_scale_ / total;
+  if (field_stamp_ == field_of(system)) return time_scale_ / total;
 
   // A continuous barrier falls by at most 2 mu dB along the axis, and by rho mu dB across it.
   const BarrierModel& model = system.barrier_model();
-  if (revisions != system.field_changes().count || model.vanished == VanishedBarrier::kPaper)
-    return 0;
-  const double fall =
-      std::max(2.0, model.rho) * system.moment().largest() * system.field_changes().travel;
+  if (model.vanished == VanishedBarrier::kPaper) return 0;
+  const double fall = std::max(2.0, model.rho) * system.moment().largest() * system.field_travel();
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
   const double growth = kRedrawnBounds * (system.stray().defers() ? kSettledBounds : 1);
   const double scale =
@@ -117,8 +117,7 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));
   stepper.settle_if_due();
 
-  reach_ = stray.reach();
-  const int reach = std::max(system.coupling() != nullptr ? reach_ : 0,
+  const int reach = std::max(system.coupling() != nullptr ? stray.reach() : 0,
                              system.neighbours() != nullptr ? system.neighbours()->reach() : 0);
   window_ = Window::around(extent, system.path() == Path::kEager ? kEverywhere : reach);
 
@@ -137,10 +136,10 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   reference_ = largest;
   time_scale_ = std::exp2(-reference_);
   stored_ = Stored::kLogarithms;
-  system.reset_field_changes();
-  parameter_revision_ = system.parameter_revision();
-  spin_revision_ = system.spin_revision();
-  settlings_ = stray.settlings();
+  system.reset_field_travel();
+  state_stamp_ = state_of(system);
+  parameter_stamp_ = parameters_of(system);
+  field_stamp_ = field_of(system);
   stepper.spend(2.0 * extent.sites());
 }
 
@@ -158,10 +157,11 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   System& system = stepper.system;
   const Extent& extent = system.extent();
   const Kernels& kernels = system.kernels();
+  const Stamp unsettled = state_of(system);
   stepper.settle_if_due();
   stored_ = Stored::kNothing;
   if (window_.covers_all() || stepper.has_hook() || system.stray().largest_bound() > slack_ ||
-      settlings_ != system.stray().settlings()) {
+      unsettled != state_of(system)) {
     return;
   }
   window_.for_each_block(
@@ -174,7 +174,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
         }
       });
   tree_.update();
-  spin_revision_ = system.spin_revision();
+  state_stamp_ = unsettled;
   // Far from the reference, bounds would hit the ends of their range.
   if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
 }

@@ -31,13 +31,11 @@ class Neel {
 
   SumTree tree_;
   Stored stored_ = Stored::kNothing;
-  uint64_t parameter_revision_ = 0, spin_revision_ = 0,
-           settlings_ = 0;  ///< when values were stored
+  Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values
   double reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a bound of 1 means
   double time_scale_ = 1;  ///< 2^-reference
   double slack_ = 0;       ///< the error in the fields that the bounds allow for [T]
   int refusals_ = 0;       ///< of candidates, in a row
-  int reach_ = 0;          ///< of the stray field's window
   Window window_;          ///< the rates that a switch changes
 };
 

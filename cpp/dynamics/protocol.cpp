@@ -25,9 +25,7 @@ void Record::take(Simulation& simulation, bool snapshot) {
 Protocol::Protocol(const Request& request, Schedule schedule, Record record)
     : request_(request), schedule_(std::move(schedule)), record_(std::move(record)) {
   const size_t points = schedule_.durations.size();
-  const auto fits = [points](size_t size) { return size == points || size == 0; };
-  if (schedule_.attempts.size() != points || schedule_.snapshots.size() != points ||
-      !fits(schedule_.fields.size()) || !fits(schedule_.temperatures.size())) {
+  if (schedule_.attempts.size() != points || schedule_.snapshots.size() != points) {
     throw std::invalid_argument("the columns of a schedule must have the same length");
   }
 }
@@ -38,19 +36,19 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
   while (done() < end) {
     const size_t point = done();
     if (!run_) {
-      if (!schedule_.fields.empty()) simulation.parameters().set_applied(schedule_.fields[point]);
-      if (!schedule_.temperatures.empty()) {
-        simulation.parameters().set_temperature({&schedule_.temperatures[point], 1});
-      }
+      schedule_.set_conditions(point);
       request_.duration = schedule_.durations[point];
       request_.attempts = schedule_.attempts[point];
       run_.emplace(request_);
     }
     const bool finished = simulation.advance(*run_, slice);
-    events_.insert(events_.end(), run_->events.begin(), run_->events.end());
+    const double before = elapsed_.empty() ? 0 : elapsed_.back();
+    for (const Event& event : run_->events)
+      events_.push_back({event.site, event.time, before + event.elapsed});
     run_->events.clear();
     if (!finished) return false;
     frozen_ += run_->frozen ? 1 : 0;
+    elapsed_.push_back(before + run_->elapsed);
     run_.reset();
     record_.take(simulation, schedule_.snapshots[point] != 0);
     if (slice.spend(1000 + sites)) break;

@@ -21,11 +21,10 @@ struct Record {
   std::vector<int8_t> snapshots;  ///< [snapshot][site]
 };
 
-/// The points of a protocol. Empty `fields` or `temperatures` leave those as they are.
+/// The points of a protocol.
 struct Schedule {
-  std::vector<Vector2> fields;       ///< [T]
-  std::vector<double> temperatures;  ///< [K]
-  std::vector<double> durations;     ///< [s]
+  std::function<void(size_t)> set_conditions;  ///< called with each point before it runs
+  std::vector<double> durations;               ///< [s]
   std::vector<double> attempts;
   std::vector<uint8_t> snapshots;  ///< whether to keep the spins
 };
@@ -41,6 +40,8 @@ class Protocol {
   size_t done() const { return record_.time.size(); }
   /// The points that ended early because nothing would ever switch.
   size_t frozen() const { return frozen_; }
+  /// Per point, the time since the start of the protocol [s].
+  const std::vector<double>& elapsed() const { return elapsed_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }
 
@@ -49,6 +50,7 @@ class Protocol {
   Schedule schedule_;
   Record record_;
   std::vector<Event> events_;
+  std::vector<double> elapsed_;
   std::optional<Run> run_;
   size_t frozen_ = 0;
 };

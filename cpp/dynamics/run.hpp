@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "field/system.hpp"
@@ -32,8 +33,9 @@ struct TimedBatch {
 /// Together with spins and parameters, this is the whole state of a simulation.
 struct Clock {
   uint64_t seed = 0;
-  uint64_t step = 0;  ///< counts random draws, and never goes back
-  double time = 0;    ///< [s]
+  uint64_t step = 0;    ///< counts random draws, and never goes back
+  double time = 0;      ///< [s]
+  double fraction = 0;  ///< what rounding has left out of `time` on an old clock [s]
   int64_t attempts = 0;
   int64_t switches = 0;
   TimedBatch batch{};
@@ -51,7 +53,17 @@ enum class Method : uint8_t {
 
 struct Event {
   int site;
-  double time;  ///< [s]
+  double time;     ///< on the clock [s]
+  double elapsed;  ///< in its run or protocol [s]
+};
+
+/// What decides whether a sampler applies, beside the terms of the system.
+struct Conditions {
+  static Conditions of(const System& system, bool hook) {
+    return {system.beta().uniform(), !system.applied(kAlong).zero(), hook};
+  }
+
+  bool uniform_temperature, applied_field, hook;
 };
 
 /// A request, which ends at the first of its limits. Descents end when nothing is left to switch.
@@ -71,6 +83,9 @@ struct Request {
 
   bool ignore_barrier = true;  ///< in descents
   Astroid astroid{};
+
+  /// If set, a Metropolis update tries these sites in turn, and no batch.
+  std::shared_ptr<const std::vector<int>> sites{};
 };
 
 /// A request under way. It can pause anywhere, even within a batch, and go on unchanged.
@@ -83,13 +98,20 @@ struct Run {
                                          static_cast<double>(updates) >= request.updates));
   }
 
+  double updates_left() const { return request.updates - static_cast<double>(updates); }
+
   Request request;
-  double start = 0;    ///< on the clock [s]
+  bool endless = smaller(smaller(request.duration, request.attempts), request.updates) == kInfinity;
   double elapsed = 0;  ///< [s]
   int64_t attempts = 0, updates = 0, switches = 0, accepted_loops = 0;
   std::vector<Event> events;
   bool stopped = false;
   bool frozen = false;  ///< stopped because nothing will ever switch, and no time limit was set
+
+  int64_t active_until = 0;  ///< the attempts when an endless run was last seen not to be frozen
+
+  // The clock reads `origin` plus `offset` plus `elapsed`, unless it was set after `reading`.
+  double origin = 0, offset = 0, reading = -1;  ///< [s]
 
   // Where the sampler paused.
   bool within_batch = false;
@@ -107,7 +129,9 @@ class Stepper {
  public:
   Stepper(System& system, Clock& clock, Run& run, const SwitchHook& hook, Slice& slice)
       : system(system), clock(clock), run(run), hook_(hook), slice_(slice) {
-    if (run.elapsed == 0) run.start = clock.time;
+    if (clock.time == run.reading) return;
+    run.origin = run.reading = clock.time;
+    run.offset = clock.fraction - run.elapsed;
   }
 
   void prepare(Demand demand) {
@@ -133,12 +157,14 @@ class Stepper {
   }
 
   void record(int site) {
-    if (run.request.record) run.events.push_back({site, clock.time});
+    if (run.request.record) run.events.push_back({site, clock.time, run.elapsed});
   }
 
   void set_elapsed(double elapsed) {
     run.elapsed = elapsed;
-    clock.time = run.start + elapsed;
+    const double passed = run.offset + elapsed;
+    clock.time = run.reading = run.origin + passed;
+    clock.fraction = passed < 1e-6 * run.origin ? passed - (clock.time - run.origin) : 0;
   }
 
   /// Lets `wait` [s] pass and returns true, or else stops the run at its time limit.

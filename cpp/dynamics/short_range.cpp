@@ -15,12 +15,10 @@ bool ShortRange::suits(Stepper& stepper, const BatchGrid& grid) {
       !system.custom(kAlong).zero()) {
     return false;
   }
-  if (std::exchange(structure_revision_, system.structure_revision()) !=
-      system.structure_revision()) {
-    stencil_ = Stencil::of(system);
-  }
+  stencil_stamp_.refresh(Stamp(system.revisions().structure),
+                         [&] { stencil_ = Stencil::of(system); });
   const double attempts = std::min(std::max<double>(request.attempts, grid.capacity()),
-                                   request.updates * grid.capacity());
+                                   stepper.run.updates_left() * grid.capacity());
   return stencil_ && stencil_->separates(grid) && 32 * attempts >= system.magnets();
 }
 

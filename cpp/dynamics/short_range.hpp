@@ -33,7 +33,7 @@ class ShortRange {
   void collect(Stepper& stepper, int workers);
 
   std::optional<Stencil> stencil_;
-  uint64_t structure_revision_ = 0;
+  Stamp stencil_stamp_;
   std::optional<PackedBands> packed_;
   SiteArrays arrays_{};
   std::vector<Worker> workers_;

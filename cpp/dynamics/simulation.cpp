@@ -58,12 +58,11 @@ bool Simulation::advance(Run& run, Slice& slice) {
   if (system_.magnets() > 0) {
     const int64_t switches_before = run.switches;
     dispatch(stepper);
-    const Request& request = run.request;
-    const bool endless =
-        std::min({request.duration, request.attempts, request.updates}) == kInfinity;
-    if (endless && request.method == Method::kMetropolis && run.switches == switches_before &&
-        Metropolis::is_frozen(system())) {
-      run.frozen = run.stopped = true;
+    if (run.switches > switches_before) run.active_until = run.attempts;
+    if (run.endless && run.request.method == Method::kMetropolis &&
+        run.attempts - run.active_until >= system_.magnets()) {
+      run.active_until = run.attempts;
+      if (Metropolis::is_frozen(system(), run.request)) run.frozen = run.stopped = true;
     }
   } else if (run.request.method == Method::kNeel) {
     stepper.pass_time(kInfinity);
@@ -75,7 +74,8 @@ bool Simulation::advance(Run& run, Slice& slice) {
 
 void Simulation::dispatch(Stepper& stepper) {
   const Method method = stepper.run.request.method;
-  if (device_ && (method == Method::kNeel || method == Method::kMetropolis)) {
+  if (device_ && !stepper.run.request.sites &&
+      (method == Method::kNeel || method == Method::kMetropolis)) {
     if (hook_) throw std::invalid_argument("a user-defined energy cannot run on a GPU");
     const bool timed = method == Method::kMetropolis && stepper.run.request.timed;
     if (!timed || !clock_.batch.under_way()) return device_->advance(stepper);
@@ -107,16 +107,13 @@ Run Simulation::complete(const Request& request) {
   return run;
 }
 
-Run Simulation::attempt_sites(const Request& request, std::span<const int> sites) {
-  for (const int site : sites) {
-    if (site < 0 || site >= system_.extent().sites()) throw std::out_of_range("no such site");
-  }
-  const RunGuard guard(running_);
-  Run run(request);
-  Slice slice;
-  Stepper stepper(system(), clock_, run, hook_, slice);
-  Metropolis::attempt_sites(stepper, sites);
-  return run;
+void Simulation::check(const Request& request, bool uniform_temperature, bool applied_field) const {
+  const Method method = request.method;
+  if (method == Method::kWolff)
+    Wolff::check(system_, {uniform_temperature, applied_field, has_hook()});
+  if (method == Method::kNeel || (method == Method::kMetropolis && request.timed) ||
+      !request.ignore_barrier)
+    check_barrier_model(system_);
 }
 
 Vector2 Simulation::magnetisation() {

@@ -19,6 +19,7 @@ class Simulation {
 
   /// For parameters. Spins and fields may lag behind a device.
   System& parameters() { return system_; }
+  const System& parameters() const { return system_; }
 
   /// With the spins up to date.
   System& system();
@@ -44,8 +45,8 @@ class Simulation {
   /// Runs a request to its end.
   Run complete(const Request& request);
 
-  /// One Metropolis update on the given sites.
-  Run attempt_sites(const Request& request, std::span<const int> sites);
+  /// Throws what the request would, under conditions that have yet to be set.
+  void check(const Request& request, bool uniform_temperature, bool applied_field) const;
 
   /// The mean of the magnets' unit vectors. Out of plane, `x` is the mean spin.
   Vector2 magnetisation();

@@ -4,15 +4,13 @@
 #include <cmath>
 
 namespace hotspice {
-namespace {
 
-void check_applicable(const Stepper& stepper) {
-  const System& system = stepper.system;
+void Wolff::check(const System& system, const Conditions& conditions) {
   const char* obstacle = nullptr;
   if (system.neighbours() == nullptr) obstacle = "there is no ExchangeEnergy";
-  if (!system.beta().uniform()) obstacle = "T is not uniform";
-  if (!system.applied(kAlong).zero()) obstacle = "there is an applied field";
-  if (stepper.has_hook()) obstacle = "there is a user-defined energy";
+  if (!conditions.uniform_temperature) obstacle = "T is not uniform";
+  if (conditions.applied_field) obstacle = "there is an applied field";
+  if (conditions.hook) obstacle = "there is a user-defined energy";
   if (system.coupling() != nullptr) obstacle = "there is a magnetostatic energy";
   if (obstacle == nullptr) return;
   throw std::invalid_argument(
@@ -20,11 +18,7 @@ void check_applicable(const Stepper& stepper) {
       "; use Scheme.METROPOLIS");
 }
 
-}  // namespace
-
 void Wolff::prepare(const System& system) {
-  if (parameter_revision_ == system.parameter_revision()) return;
-  parameter_revision_ = system.parameter_revision();
   clusters_ = sizes_ = 0;
   join_probabilities_.clear();
   for (const Link& link : system.neighbours()->links()) {
@@ -34,14 +28,14 @@ void Wolff::prepare(const System& system) {
 }
 
 void Wolff::advance(Stepper& stepper) {
-  check_applicable(stepper);
   System& system = stepper.system;
+  check(system, Conditions::of(system, stepper.has_hook()));
   Run& run = stepper.run;
-  prepare(system);
+  stamp_.refresh(Stamp(system.revisions().parameters), [&] { prepare(system); });
   int8_t* spins = system.begin_direct_flips();
   while (stepper.should_go_on()) {
     WordStream words(stepper.clock, Purpose::kCluster);
-    if (run.request.updates < kInfinity) {
+    if (run.request.attempts == kInfinity) {
       grow_cluster(stepper, words, spins, true);
       // It counts as the mean size so far, so that a caller's own limit on attempts is nearly fair.
       const auto size = static_cast<double>(members_.size());

@@ -9,8 +9,8 @@ namespace hotspice {
 
 /// Wolff cluster updates, for exchange alone at one temperature.
 ///
-/// A request for so many updates grows and reverses one cluster for each. A request for so many
-/// attempts cannot: stopping once the clusters have covered enough magnets would favour the states
+/// A run with no limit on attempts grows and reverses one cluster per update. One with such a
+/// limit cannot: stopping once the clusters have covered enough magnets would favour the states
 /// that follow a large one. It goes in rounds of at most one attempt per magnet instead. An attempt
 /// picks a magnet, and unless an earlier cluster of the round holds it, grows its cluster and
 /// reverses that with probability 1/2. All clusters of a round belong to one draw of the bonds, as
@@ -18,6 +18,9 @@ namespace hotspice {
 class Wolff {
  public:
   void advance(Stepper& stepper);
+
+  /// Throws unless clusters apply.
+  static void check(const System& system, const Conditions& conditions);
 
  private:
   void prepare(const System& system);
@@ -34,7 +37,7 @@ class Wolff {
   };
   std::vector<Member> members_;
   std::vector<double> join_probabilities_;  ///< per link
-  uint64_t parameter_revision_ = 0;
+  Stamp stamp_;
   double clusters_ = 0, sizes_ = 0;  ///< the count and the total size of updates since then
 };
 

@@ -35,7 +35,7 @@ void StrayField::reset() {
 
 void StrayField::invalidate() {
   valid_ = 0;
-  ++settlings_;
+  revision_.advance();
   clear_pending();
 }
 
@@ -57,6 +57,7 @@ void StrayField::configure(int reach, int components, const SpinState& state) {
     bound_ = OwedBound(coupling_->stamps(reach, components), *kernels_);
     slots_.resize(extent_.sites(), -1);
   }
+  if (reach != reach_) revision_.advance();
   reach_ = reach;
   needed_ = components;
   defers_ = defers;
@@ -156,7 +157,7 @@ double StrayField::settle(const SpinState& state) {
     add(window_, site, -changes_[slot]);
     add(everywhere_, site, changes_[slot]);
   }
-  settlings_ += owes() ? 1 : 0;
+  if (owes()) revision_.advance();
   clear_pending();
   return catching_up;
 }

@@ -51,8 +51,8 @@ class StrayField {
   bool defers() const { return defers_; }
   int reach() const { return reach_; }
 
-  /// Grows whenever stored values change other than in the window of a switch.
-  uint64_t settlings() const { return settlings_; }
+  /// Of the window, and of the stored values but for what a switch adds within its window.
+  const Revision& revision() const { return revision_; }
 
   /// Null without a coupling, or if the component is not being kept.
   const double* values(int component) const {
@@ -76,7 +76,7 @@ class StrayField {
   PaddedVector<double> values_[2];
   PaddedVector<double> work_;
   int valid_ = 0;  ///< components
-  uint64_t settlings_ = 0;
+  Revision revision_;
 
   int reach_ = -1;
   int needed_ = 1;  ///< components

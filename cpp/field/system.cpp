@@ -72,9 +72,8 @@ void System::set_temperature(std::span<const double> values) {
 
 void System::set_applied(int component, std::span<const double> values) {
   if (!applied_[component].assign(values)) return;
-  note_change(true);
-  ++field_changes_.count;
-  field_changes_.travel += applied_[component].last_change();
+  revisions_.field.advance();
+  field_travel_ += applied_[component].last_change();
 }
 
 void System::set_applied(Vector2 field) {
@@ -95,14 +94,14 @@ void System::set_pair_models(std::vector<PairModel> models) {
                                      : std::make_shared<Coupling>(lattice_, std::move(models),
                                                                   *kernels_, threads_));
   planned_strength_ = -1;
-  ++structure_revision_;
+  revisions_.structure.advance();
   note_change(true);
 }
 
 void System::set_neighbours(std::shared_ptr<const Neighbours> neighbours) {
   if (neighbours.get() == exchange_field_.neighbours()) return;
   exchange_field_.set_neighbours(std::move(neighbours));
-  ++structure_revision_;
+  revisions_.structure.advance();
   note_change(true);
 }
 
@@ -165,7 +164,7 @@ double System::flip(Site site) {
   spin = static_cast<int8_t>(-spin);
   const int change = 2 * spin;
   spin_sums_[extent().sublattice(site.column)] += change;
-  ++spin_revision_;
+  revisions_.spins.advance();
   exchange_field_.flip(site, change);
   return 20 + stray_.flip(site, change * state_.moment[site]);
 }
@@ -173,7 +172,7 @@ double System::flip(Site site) {
 int8_t* System::begin_direct_flips() {
   stray_.invalidate();
   exchange_field_.invalidate();
-  ++spin_revision_;
+  revisions_.spins.advance();
   return state_.spins.data();
 }
 

@@ -19,6 +19,7 @@ class System {
   static double bytes_needed(const Extent& extent, bool in_plane, bool magnetostatic);
 
   const Lattice& lattice() const { return *lattice_; }
+  const std::shared_ptr<const Lattice>& shared_lattice() const { return lattice_; }
   const Extent& extent() const { return lattice_->extent; }
   const Kernels& kernels() const { return *kernels_; }
   int threads() const { return threads_; }
@@ -59,20 +60,19 @@ class System {
   /// The field components that barriers depend on.
   int barrier_components() const { return barrier_model_.rho == 0 ? 1 : 2; }
 
-  /// Counters that grow with each change: of any parameter, of the pair models or neighbours, and
-  /// of any spin.
-  uint64_t parameter_revision() const { return parameter_revision_; }
-  uint64_t structure_revision() const { return structure_revision_; }
-  uint64_t spin_revision() const { return spin_revision_; }
-
-  /// The changes of the applied field since their last reset, which also count as parameter
-  /// revisions.
-  struct FieldChanges {
-    uint64_t count = 0;
-    double travel = 0;  ///< a bound on the change at any site, summed over components [T]
+  /// What caches can be stamped with.
+  struct Revisions {
+    Revision spins;
+    Revision structure;   ///< pair models and neighbours
+    Revision field;       ///< the applied one
+    Revision parameters;  ///< all but the applied field, and the structure too
   };
-  const FieldChanges& field_changes() const { return field_changes_; }
-  void reset_field_changes() { field_changes_ = {}; }
+  const Revisions& revisions() const { return revisions_; }
+
+  /// A bound on how far the applied field has moved at any site since the last reset, summed over
+  /// components [T].
+  double field_travel() const { return field_travel_; }
+  void reset_field_travel() { field_travel_ = 0; }
 
   // Spins.
 
@@ -122,7 +122,9 @@ class System {
   Landscape<double> exact_landscape(Site site);
 
  private:
-  void note_change(bool changed) { parameter_revision_ += changed ? 1 : 0; }
+  void note_change(bool changed) {
+    if (changed) revisions_.parameters.advance();
+  }
   void refresh_arrays();
 
   std::shared_ptr<const Lattice> lattice_;
@@ -137,9 +139,8 @@ class System {
   double exchange_ = 0;
   BarrierModel barrier_model_;
   Path path_ = Path::kAutomatic;
-  uint64_t parameter_revision_ = 1, structure_revision_ = 1, spin_revision_ = 1;
-
-  FieldChanges field_changes_;
+  Revisions revisions_;
+  double field_travel_ = 0;
 
   StrayField stray_;
   ExchangeField exchange_field_;

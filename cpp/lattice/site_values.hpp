@@ -8,6 +8,7 @@
 #include "lattice/site.hpp"
 #include "physics/site_arrays.hpp"
 #include "support/padded_vector.hpp"
+#include "support/stamp.hpp"
 
 namespace hotspice {
 
@@ -40,7 +41,7 @@ class SiteValues {
     repeats_ = repeats;
     largest_ = *std::max_element(values.begin(), values.end());
     smallest_ = *std::min_element(values.begin(), values.end());
-    ++revision_;
+    revision_.advance();
     return true;
   }
   bool assign(double value) { return assign({&value, 1}); }
@@ -58,8 +59,7 @@ class SiteValues {
   /// The most that any value moved in the last change; infinite if that is unknown.
   double last_change() const { return last_change_; }
 
-  /// Grows with every change.
-  uint64_t revision() const { return revision_; }
+  const Revision& revision() const { return revision_; }
 
  private:
   Extent extent_;
@@ -68,7 +68,7 @@ class SiteValues {
   double last_change_ = 0;
   double largest_ = 0;
   double smallest_ = 0;
-  uint64_t revision_ = 1;
+  Revision revision_;
 };
 
 }  // namespace hotspice

@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as xp
 
-from . import ASI, config, energies
+from . import ASI, config, energies, observables
+from ._base.version import __version__ as __version__
 from ._magnets import Magnets
-from ._magnets.parameters import kB
-from ._params import Scheme, SimParams
-from ._switching import StonerWohlfarth
+from ._model import kB
+from ._model.params import Scheme, SimParams
+from ._model.switching import StonerWohlfarth
+from ._storage import moved as _moved
+from .ASI._loading import load
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy, ExchangeEnergy, ZeemanEnergy
 
 if TYPE_CHECKING:
-    from . import experiments, gui, io, observables, protocols, sweeps, utils
+    from . import experiments, gui, io, protocols, sweeps, utils
     from . import plottools as plottools
-    from ._checkpoint import load
 
-__version__ = "0.1.0"
+_moved.register()
 
 # `import *` must work without matplotlib, so plottools is not listed.
 __all__ = [
@@ -47,23 +49,12 @@ __all__ = [
     "xp",
 ]
 
-_LAZY_MODULES = (
-    "experiments",
-    "gui",
-    "io",
-    "observables",
-    "plottools",
-    "protocols",
-    "sweeps",
-    "utils",
-)
+_LAZY_MODULES = ("experiments", "gui", "io", "plottools", "protocols", "sweeps", "utils")
 
 
 def __getattr__(name: str) -> Any:
     if name in _LAZY_MODULES:
         return importlib.import_module(f"{__name__}.{name}")
-    if name == "load":
-        return importlib.import_module(f"{__name__}._checkpoint").load
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
+from ._base import checks
 from ._magnets import Magnets
-from .energies import _zeeman_term
+from ._model import model_of
+from .energies import ZeemanEnergy
 
 __all__ = ["show"]
 
@@ -25,7 +26,7 @@ def show(mm: Magnets, *, block: bool = True) -> _LiveView:
 
     With `block=False` it returns at once, and the window lives in the caller's event loop.
     """
-    plt = _checks.optional_module("matplotlib.pyplot", "plot")
+    plt = checks.optional_module("matplotlib.pyplot", "plot")
     figure = plt.figure(f"hotspice-core: {type(mm).__name__}", figsize=(10, 6.5))
     if (
         figure.canvas.required_interactive_framework is None
@@ -77,10 +78,15 @@ class _LiveView:
         )
         settings = {
             "T (K)": (mm.T_avg, lambda value: setattr(mm, "T", value)),
-            "B (mT)": (1e3 * magnitude, lambda value: _zeeman_term(mm).set_field(value / 1e3)),
+            "B (mT)": (
+                1e3 * magnitude,
+                lambda value: model_of(mm).terms.ensure(ZeemanEnergy).set_field(value / 1e3),
+            ),
             "angle (°)": (
                 math.degrees(angle),
-                lambda value: _zeeman_term(mm).set_field(angle=math.radians(value)),
+                lambda value: (
+                    model_of(mm).terms.ensure(ZeemanEnergy).set_field(angle=math.radians(value))
+                ),
             ),
         }
         self.boxes, self._applied = {}, {}

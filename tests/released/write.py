@@ -33,6 +33,26 @@ def summary(mm):
     return np.concatenate([mm.m, mm.E, mm.E_B, mm.xx, mm.angles, counters], axis=None)
 
 
+def values():
+    """Of the public classes, whose modules are private."""
+    mm = hs.ASI.IP_Square(1e-6, 5, pattern="AFM", seed=1)
+    mm.history_save()
+    reader = hs.io.RegionalOutputReader(2, 1, mm)
+    inputter = hs.io.FieldInputter(
+        hs.io.RandomBinaryDatastream(seed=1), rule=hs.StonerWohlfarth(0.2)
+    )
+    return {
+        "history": mm.history,
+        "params": hs.SimParams(UPDATE_SCHEME="Wolff"),
+        "cell": mm.unitcell,
+        "field": hs.ZeemanEnergy(np.ones((5, 5)), 2),
+        "estimate": hs.observables.mean([1, 3]),
+        "experiment": hs.experiments.TaskAgnosticExperiment(inputter, reader, mm),
+        "sweep": hs.experiments.Sweep(a=[1, 2], b=3),
+        "classes": [hs.Energy, hs.ASI.Tiling, hs.load, hs.utils.full_obj_name],
+    }
+
+
 def job(T, size):
     return hs.ASI.OOP_Square(1e-6, size, T=T).seed % 1000 + np.random.random()
 
@@ -51,6 +71,7 @@ if __name__ == "__main__":
         if name != "twice":
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(mm))
         expected[name] = summary(mm)
+    (folder / "values.pkl").write_bytes(pickle.dumps(values()))
     np.savez_compressed(
         folder / "expected.npz", sweep=sweep(folder / "sweep")["result"], **expected
     )

@@ -11,11 +11,11 @@ import itertools
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from .._base.checks import Bools, Floats
 from .grids import shortest_period
 
 _SMALL_CELL = 100  # sites; a larger cell is slow, so a well-filled small one comes first
-_WELL_FILLED = 0.8
+_WELL_FILLED, _MOSTLY = 0.8, 0.6
 _WIDEST = 64
 _SAMPLE = 256  # rows and columns that decide
 _BITS_PER_CELL = 2
@@ -89,16 +89,21 @@ def _busiest_part(gapped: Floats) -> Floats:
     return gapped if np.isnan(sample).all() else sample
 
 
-def _cell_with_vacancies(gapped: Floats, periodic: bool, expected: Bools | None) -> Floats | None:
+def _as_expected(gapped: Floats, periodic: bool, expected: Floats) -> Floats | None:
+    """The expected cell with the grid's own angles, if it explains most of the grid."""
+    (ny, nx), (uy, ux) = gapped.shape, expected.shape
+    magnets, mask = ~np.isnan(gapped), ~np.isnan(expected)
+    sites = mask[np.arange(ny)[:, None] % uy, np.arange(nx) % ux]
+    if (periodic and (ny % uy or nx % ux)) or np.any(magnets & ~sites):
+        return None
+    cell = _fold(gapped, uy, ux)
+    if cell is None or magnets.sum() < _MOSTLY * sites.sum() or _invents_neighbours(magnets, mask):
+        return None
+    return np.where(np.isnan(cell), expected, cell)
+
+
+def _cell_with_vacancies(gapped: Floats, periodic: bool) -> Floats | None:
     magnets = ~np.isnan(gapped)
-    if expected is not None and not (periodic and any(np.mod(gapped.shape, expected.shape))):
-        cell = _fold(gapped, *expected.shape)
-        if (
-            cell is not None
-            and np.array_equal(~np.isnan(cell), expected)
-            and _bits_and_filling(magnets, *expected.shape)[1] >= _WELL_FILLED
-        ):
-            return cell
     sample, ranked = _busiest_part(gapped), []
     for size in itertools.product(
         _likely_periods(sample, gapped.shape[0], periodic),
@@ -118,18 +123,22 @@ def _cell_with_vacancies(gapped: Floats, periodic: bool, expected: Bools | None)
 
 
 def detect_unit_cell(
-    magnets: Bools, angles: Floats, periodic: bool, expected: Bools | None = None
+    magnets: Bools, angles: Floats, periodic: bool, expected: Floats | None = None
 ) -> tuple[Bools, Floats]:
     """The mask and angles of a cell whose copies hold all the magnets.
 
-    `expected` is the mask of a lattice from which this one may differ by vacancies alone.
+    `expected` is the cell of a lattice from which this one may differ by vacancies alone, as its
+    angles with NaN for empty.
     """
     known = np.where(magnets, angles, 0.0)
     pattern = np.stack([magnets, known], axis=-1)
     uy, ux = shortest_period(pattern), shortest_period(pattern.swapaxes(0, 1))
     repeats = all(u < size or size == 1 for u, size in zip((uy, ux), magnets.shape, strict=True))
     if not repeats or np.count_nonzero(magnets[:uy, :ux]) > _SMALL_CELL:
-        cell = _cell_with_vacancies(np.where(magnets, angles, np.nan), periodic, expected)
+        gapped = np.where(magnets, angles, np.nan)
+        if expected is not None and (cell := _as_expected(gapped, periodic, expected)) is not None:
+            return ~np.isnan(cell), np.nan_to_num(cell)
+        cell = _cell_with_vacancies(gapped, periodic)
         if cell is not None and cell.size <= uy * ux:
             return ~np.isnan(cell), np.nan_to_num(cell)
     return magnets[:uy, :ux], known[:uy, :ux]

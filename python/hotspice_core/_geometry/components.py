@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Ints
+from .._base.checks import Ints
 
 
 def lowest_connected(count: int, first: Ints, second: Ints) -> Ints:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Bools, Floats
+from .._base import checks
+from .._base.checks import Bools, Floats
 from .layout import Layout, line_positions
 
 
@@ -26,7 +26,7 @@ def shortest_period(values: Floats, step: int = 1) -> int:
 
 def _cell_spacings(name: str, value: Any, size: int, cell: int) -> Floats:
     """The spacings over the fewest unit cells with which they repeat."""
-    steps = _checks.series(name, value, "positive")
+    steps = checks.series(name, value, "positive")
     if cell % len(steps) == 0 and len(steps) != size:
         return np.resize(steps, cell)
     if len(steps) != size:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
-from .._checks import Bools, Floats, Ints
+from .._base import core
+from .._base.checks import Bools, Floats, Ints
 
 
 class UnitCell(NamedTuple):
@@ -42,13 +41,10 @@ def require_memory(
     sites = cells_x * cells_y * basis
     size = 40.0 * min(nx * ny, 10**300)
     if sites < 2**28:
-        size += _core.bytes_needed(cells_x, cells_y, basis, periodic, in_plane, magnetostatic)
+        size += core.bytes_needed(cells_x, cells_y, basis, periodic, in_plane, magnetostatic)
     else:
         size += min(sites, 10**300) * (80.0 + 64.0 * basis * magnetostatic)
-    _core.require_memory(size, f"an array of {nx} x {ny} cells, with {basis} sites per unit cell,")
-    if size > 1e8:
-        # A simulation and its energy terms refer to each other, so earlier ones may still linger.
-        gc.collect()
+    core.require_memory(size, f"an array of {nx} x {ny} cells, with {basis} sites per unit cell,")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +105,10 @@ class Layout:
         numbers: Ints = cell * len(self.positions) + within[iy % self.cell.y, ix % self.cell.x]
         return numbers
 
+    def site_values(self, grid: NDArray[Any]) -> NDArray[Any]:
+        """A grid as [cell_y][cell_x][q], with 0 beyond its edge."""
+        return np.append(grid, 0)[self.grid_indices]
+
     def coordinates(self, axis: int) -> Floats:
         """x (axis 0) or y (axis 1) of every grid cell [m], as a read-only grid."""
         ny, nx = self.shape
@@ -129,13 +129,13 @@ class Layout:
                 f"got {nx}x{ny}; try {self.cells[1] * ux}x{self.cells[0] * uy}"
             )
 
-    def core_lattice(self, boundary: _core.Boundary) -> _core.Lattice:
+    def core_lattice(self, boundary: core.Boundary) -> core.Lattice:
         spacing = [(2, 0.0)] * 2
         if self.spacings is not None:
             spacing = [(len(steps), float(steps.min())) for steps in self.spacings]
         angles = np.empty(0) if self.angles is None else self.angles
         cells_y, cells_x = self.cells
-        return _core.Lattice(
+        return core.Lattice(
             cells_x, cells_y, self.period, self.positions, angles, boundary, *spacing
         )
 

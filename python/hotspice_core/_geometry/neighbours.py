@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Bools, Ints
+from .._base import checks
+from .._base.checks import Bools, Ints
 from .layout import Layout
 
 Bond = tuple[int, int, int, int]
 
 
 def checked_mask(value: Any) -> Bools:
-    mask: Bools = _checks.numbers("the neighbour mask", value) != 0
+    mask: Bools = checks.numbers("the neighbour mask", value) != 0
     if mask.ndim != 2 or not all(size % 2 for size in mask.shape):
         raise ValueError(f"the neighbour mask needs an odd height and width, got {mask.shape}")
     if not np.array_equal(mask, mask[::-1, ::-1]):

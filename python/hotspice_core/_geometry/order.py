@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Floats, Ints
+from .._base.checks import Floats, Ints
 from .components import lowest_connected
 from .layout import Layout
+from .proximity import nearest_sites
 
 _DISTINCT_AXES = 0.1  # rad
-_MOST_AXES = 12
+_MOST_AXES, _MOST_SUBLATTICES = 12, 32
 _WEAK = 0.5  # of a point-dipole factor; square ice turns ferromagnetic about there
 
 
@@ -26,6 +27,30 @@ def axis_classes(angles: Floats) -> tuple[Ints, Floats]:
         classes[order] = (np.cumsum(ends) - ends) % ends.sum()
     sines, cosines = (np.bincount(classes, part(2 * angles)) for part in (np.sin, np.cos))
     return classes, np.arctan2(sines, cosines)[classes] / 2
+
+
+def surrounding_classes(layout: Layout, periodic: bool, classes: Ints, step: float) -> Ints:
+    """Splits classes by where the magnets within four `step`s [m] are, if few such patterns occur.
+
+    A magnet at an edge or a vacancy joins the commonest class that has all its neighbours.
+    """
+    gaps = nearest_sites(layout, periodic)[2] / step
+    near = np.linalg.norm(gaps, axis=-1) < 3.7
+    keys = np.round(gaps[near]).astype(np.int64) @ (9, 1)
+    places, bits = np.unique(keys, return_inverse=True)
+    if len(places) > 50:
+        return classes
+    patterns = 1 << (50 + classes)
+    np.bitwise_or.at(patterns, np.nonzero(near)[0], 1 << bits)
+    distinct, which, counts = np.unique(patterns, return_inverse=True, return_counts=True)
+    if len(distinct) > 10 * _MOST_SUBLATTICES:
+        return classes
+    within = distinct[:, None] & ~distinct == 0
+    whole = within.sum(axis=1) == 1
+    if whole.sum() > min(_MOST_SUBLATTICES, len(classes) / 4):
+        return classes
+    joined = np.argmax((within & whole) * counts, axis=1)
+    return np.unique(joined, return_inverse=True)[1][which]
 
 
 def _aligned(angles: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bools, Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 from .layout import Layout
 
 _CANDIDATES = 16

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Bools, Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 
 END_SIGNS = np.array([1, -1])
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Bools, Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 from .layout import Layout
 from .neighbours import Bond
 from .vertices import CellVertices

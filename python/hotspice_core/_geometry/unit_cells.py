@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from .._base.checks import Bools, Floats
 
 CAIRO_BETA = math.pi / 4 + math.acos(math.sqrt(2) / 4)
 _ROOT3 = math.sqrt(3)
@@ -34,6 +34,8 @@ class CellSpec:
     row_multiple: int = 0
     """If set, the default ny is about nx / sqrt(3), in multiples of this."""
     neighbours_share_vertex: bool = False
+    centred: CellSpec | None = None
+    """The same lattice with each magnet on its edge, if this one shifts some."""
 
     def mask(self) -> Bools:
         mask: Bools = _letters(self.picture) != "."
@@ -108,6 +110,7 @@ def cairo(beta: float = CAIRO_BETA, offset_factor: float = 1) -> CellSpec:
         ".......+.+ ..-.+..... +.....-... ...-....-. +.....+...",
         _SQUARE_AXES | {"l": steep, "r": 180 - steep, "u": steep - 90, "d": 90 - steep},
         neighbours_share_vertex=True,
+        centred=None if offset_factor == 1 else cairo(beta),
     )
 
 

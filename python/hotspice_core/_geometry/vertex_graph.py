@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Bools, Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 from .layout import Layout
 from .vertices import CellVertices
 

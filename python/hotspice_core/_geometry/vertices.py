@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._checks import Floats, Ints
+from .._base.checks import Floats, Ints
 from .layout import Layout
 from .proximity import nearest_sites, typical_spacing
 from .reaches import END_SIGNS, find_reaches

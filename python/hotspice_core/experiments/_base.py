@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._base import checks
+from .._base.checks import Floats
 from .._magnets import Magnets
+from .._model import model_of
 from ..io import Inputter, OutputReader
 
 if TYPE_CHECKING:
@@ -38,10 +39,10 @@ class Experiment:
         raise NotImplementedError(f"{type(self).__name__} must implement load_dataframe()")
 
     def _read(self) -> Floats:
-        return _checks.numbers("the readout", self.outputreader.read_state(self.mm)).flatten()
+        return checks.numbers("the readout", self.outputreader.read_state(self.mm)).flatten()
 
     def _initialize(self, pattern: Any) -> None:
-        self.mm.initialize_m(self.mm._get_groundstate() if pattern is None else pattern)
+        self.mm.initialize_m(model_of(self.mm).default_pattern() if pattern is None else pattern)
 
     def _responses(self, sequences: Iterable[Any], start: Floats) -> Floats:
         """The readout after each sequence of inputs, each applied to the state `start`."""
@@ -58,7 +59,7 @@ class Experiment:
 
 
 def dataframe(**columns: Any) -> pd.DataFrame:
-    frame: pd.DataFrame = _checks.optional_module("pandas", "results").DataFrame(
+    frame: pd.DataFrame = checks.optional_module("pandas", "results").DataFrame(
         {name: list(values) for name, values in columns.items()}
     )
     return frame

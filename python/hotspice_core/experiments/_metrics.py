@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._checks import Floats
+from .._base.checks import Floats
 
 
 def history(u: Floats, length: int) -> Floats:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._checks import Floats
+from .._base import checks
+from .._base.checks import Floats
 from ..io import IntegerDatastream
 from ._base import Experiment, column, dataframe
 
@@ -28,8 +28,8 @@ class KernelQualityExperiment(Experiment):
     def run(
         self, input_length: int = 100, constant_fraction: float = 0.6, pattern: Any = None
     ) -> None:
-        length = _checks.count("input_length", input_length)
-        shared = round(length * _checks.fraction("constant_fraction", constant_fraction))
+        length = checks.count("input_length", input_length)
+        shared = round(length * checks.fraction("constant_fraction", constant_fraction))
         self._initialize(pattern)
         start, stream = self.mm.m.copy(), self.inputter.datastream
         distinct, similar = (
@@ -75,7 +75,7 @@ class IODistanceExperiment(Experiment):
     """(N, N): the Euclidean distance."""
 
     def run(self, N: int = 10, input_length: int = 100, pattern: Any = None) -> None:
-        count, length = _checks.count("N", N, least=2), _checks.count("input_length", input_length)
+        count, length = checks.count("N", N, least=2), checks.count("input_length", input_length)
         self._initialize(pattern)
         sequences = np.array([self.inputter.datastream.get_next(length) for _ in range(count)])
         self.output_sequences = self._responses(sequences, self.mm.m.copy())

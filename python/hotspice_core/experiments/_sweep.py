@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import _checks
-from .._files import PathLike
-from .._parameter_grid import ParameterGrid
+from .._base import checks
+from .._base.files import PathLike
+from .._base.parameter_grid import ParameterGrid
+from .._base.plain import plain, without_addresses
 from ..utils import Data, full_obj_name
-from ..utils._json import plain, without_addresses
 from ._base import Experiment
 
 if TYPE_CHECKING:
@@ -110,15 +110,9 @@ class Sweep:
         if not rows:
             raise FileNotFoundError(f"{dir} holds no iterations; save some with process_single()")
         return Data(
-            _checks.optional_module("pandas", "results").DataFrame(list(rows.values())),
+            checks.optional_module("pandas", "results").DataFrame(list(rows.values())),
             self.constants,
         )
-
-    def _label(self, dataset: Any) -> Any:
-        for attribute, labels in (("long_name", self.names), ("units", self.units)):
-            for name in labels.keys() & dataset.variables.keys():
-                dataset[name].attrs[attribute] = labels[name]
-        return dataset
 
     def plot(
         self,
@@ -140,5 +134,16 @@ class Sweep:
             points: list[dict[str, Any]] = [{} for _ in range(len(self))]
             for row in results.df.drop(columns=list(self.variables)).to_dict("records"):
                 points[row.pop("iteration")] = row
-            results = self._label(self._grid.dataset(points, self._grid.frame(repeats=1)))
+            results = labelled(self, self._grid.dataset(points, self._grid.frame(repeats=1)))
         return show_sweep(results, metrics, param_x, param_y)
+
+
+def grid_of(sweep: Sweep) -> ParameterGrid:
+    return sweep._grid
+
+
+def labelled(sweep: Sweep, dataset: Any) -> Any:
+    for attribute, labels in (("long_name", sweep.names), ("units", sweep.units)):
+        for name in labels.keys() & dataset.variables.keys():
+            dataset[name].attrs[attribute] = labels[name]
+    return dataset

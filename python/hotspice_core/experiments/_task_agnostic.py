@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
-from .._progress import progress_bar
+from .._base import checks
+from .._base.checks import Floats
+from .._base.progress import progress_bar
 from . import _metrics
 from ._base import Experiment, column, dataframe
 
@@ -30,7 +30,7 @@ class TaskAgnosticExperiment(Experiment):
 
         After Ctrl-C, `u` and `y` hold what was recorded. `verbose=False` hides the progress bar.
         """
-        N = _checks.count("N", N)
+        N = checks.count("N", N)
         self._initialize(pattern)
         self.inputter.remove_stimulus(self.mm)
         self.mm.relax()
@@ -50,7 +50,7 @@ class TaskAgnosticExperiment(Experiment):
 
     def _record(self, k: int) -> tuple[Floats, Floats, int]:
         self._require_record(self.u, self.y)
-        u, y, k = _checks.series("u", self.u), _checks.numbers("y", self.y), _checks.count("k", k)
+        u, y, k = checks.series("u", self.u), checks.numbers("y", self.y), checks.count("k", k)
         if len(y) != len(u):
             raise ValueError(f"u has {len(u)} samples and y has {len(y)}")
         if len(u) < _metrics.fewest_samples(k):
@@ -70,7 +70,7 @@ class TaskAgnosticExperiment(Experiment):
         distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
         if threshold_dist is None:
             threshold_dist = 2 * np.min(distances[distances > 0], initial=distances.max())
-        reach = _checks.number("threshold_dist", threshold_dist, "non-negative", infinite=True)
+        reach = checks.number("threshold_dist", threshold_dist, "non-negative", infinite=True)
         groups, which = np.unique(distances <= reach * (1 + 1e-9), axis=0, return_inverse=True)
         return np.array([metric(u, y[:, group], k) for group in groups])[which.ravel()]
 

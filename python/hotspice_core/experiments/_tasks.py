@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._base import checks
+from .._base.checks import Floats
 from ._metrics import history
 
 _PENALTIES = np.logspace(-10, 1, 12)
@@ -63,12 +63,12 @@ def _score(
     test_fraction: float,
     penalty: float | None,
 ) -> TaskScore:
-    y = _checks.numbers("y", y)
+    y = checks.numbers("y", y)
     if y.ndim == 0 or len(y) != len(target):
         raise ValueError(f"y needs a row for each of the {len(target)} inputs, got shape {y.shape}")
-    start = max(_checks.count("washout", washout, least=0), inputs.shape[1])
+    start = max(checks.count("washout", washout, least=0), inputs.shape[1])
     split = len(target) - round(
-        (len(target) - start) * _checks.fraction("test_fraction", test_fraction)
+        (len(target) - start) * checks.fraction("test_fraction", test_fraction)
     )
     if min(split - start, len(target) - split) < 10:
         raise ValueError(
@@ -82,7 +82,7 @@ def _score(
             trials = _ridge(features, target, slice(start, inner), slice(inner, split), _PENALTIES)
             chosen = _PENALTIES[np.argmin(((trials - target[inner:split, None]) ** 2).sum(axis=0))]
         else:
-            chosen = _checks.number("penalty", penalty, "non-negative")
+            chosen = checks.number("penalty", penalty, "non-negative")
         predicted = _ridge(features, target, slice(start, split), slice(split, None), [chosen])
         scores.append(measure(predicted[:, 0], target[split:]))
     return TaskScore(task, metric, *scores)
@@ -102,7 +102,7 @@ def score_delayed_xor(
     The first `washout` samples are dropped, and the last `test_fraction` of the rest are the test.
     Without a ridge `penalty`, one is chosen on the last quarter of the training samples.
     """
-    bits, delay = _checks.series("u", u), _checks.count("delay", delay)
+    bits, delay = checks.series("u", u), checks.count("delay", delay)
     if not np.isin(bits, (0, 1)).all():
         raise ValueError("u must be bits, 0 or 1, for XOR")
     inputs = history(bits, delay + 1)
@@ -144,7 +144,7 @@ def score_narma10(
 
     The keywords are those of `score_delayed_xor`.
     """
-    values = _checks.series("u", u, "non-negative")
+    values = checks.series("u", u, "non-negative")
     if values.max() > 1 or np.ptp(values) == 0:
         raise ValueError("u must vary, between 0 and 1, for NARMA-10")
 

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._seeds import checked_seed
+from .._base import checks
+from .._base.seeds import checked_seed
 
 
 class Datastream:
@@ -51,25 +51,25 @@ class IntegerDatastream(Datastream):
     """Base of streams of integers from 0 to 2^num_bits - 1, which inputters apply bit by bit."""
 
     def __init__(self, num_bits: int = 8, *, seed: int | None = None) -> None:
-        self.num_bits = _checks.count("num_bits", num_bits)
+        self.num_bits = checks.count("num_bits", num_bits)
         if self.num_bits > 53:
             raise ValueError(f"num_bits must be at most 53, got {num_bits}")
         super().__init__(seed=seed)
 
     def as_bits(self, value: int) -> NDArray[np.int64]:
         """The bits of a value, least significant first."""
-        if _checks.count("an integer input", value, least=0) >= 2**self.num_bits:
+        if checks.count("an integer input", value, least=0) >= 2**self.num_bits:
             raise ValueError(f"the input {value} does not fit in {self.num_bits} bits")
         return int(value) >> np.arange(self.num_bits, dtype=np.int64) & 1
 
 
 class ConstantDatastream(ScalarDatastream):
     def __init__(self, constant: float = 1) -> None:
-        self.constant = _checks.number("constant", constant)
+        self.constant = checks.number("constant", constant)
         super().__init__()
 
     def get_next(self, n: int = 1) -> NDArray[np.float64]:
-        return np.full(_checks.count("n", n, least=0), self.constant)
+        return np.full(checks.count("n", n, least=0), self.constant)
 
 
 class RandomBinaryDatastream(BinaryDatastream):
@@ -78,11 +78,11 @@ class RandomBinaryDatastream(BinaryDatastream):
     _random = True
 
     def __init__(self, p0: float = 0.5, *, seed: int | None = None) -> None:
-        self.p0 = _checks.fraction("p0", p0)
+        self.p0 = checks.fraction("p0", p0)
         super().__init__(seed=seed)
 
     def get_next(self, n: int = 1) -> NDArray[np.int64]:
-        return (self.rng.random(_checks.count("n", n, least=0)) >= self.p0).astype(np.int64)
+        return (self.rng.random(checks.count("n", n, least=0)) >= self.p0).astype(np.int64)
 
 
 class RandomScalarDatastream(ScalarDatastream):
@@ -91,17 +91,17 @@ class RandomScalarDatastream(ScalarDatastream):
     _random = True
 
     def __init__(self, low: float = 0, high: float = 1, *, seed: int | None = None) -> None:
-        self.low, self.high = _checks.number("low", low), _checks.number("high", high)
+        self.low, self.high = checks.number("low", low), checks.number("high", high)
         if self.high < self.low:
             raise ValueError(f"high must be at least low, got low={low}, high={high}")
         super().__init__(seed=seed)
 
     def get_next(self, n: int = 1) -> NDArray[np.float64]:
-        return self.rng.uniform(self.low, self.high, _checks.count("n", n, least=0))
+        return self.rng.uniform(self.low, self.high, checks.count("n", n, least=0))
 
 
 class RandomIntegerDatastream(IntegerDatastream):
     _random = True
 
     def get_next(self, n: int = 1) -> NDArray[np.int64]:
-        return self.rng.integers(2**self.num_bits, size=_checks.count("n", n, least=0))
+        return self.rng.integers(2**self.num_bits, size=checks.count("n", n, least=0))

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._checks import Floats
+from .._base import checks, core
+from .._base.checks import Floats
 from .._magnets import Magnets
-from .._switching import StonerWohlfarth
-from ..energies import ZeemanEnergy, _zeeman_term
+from .._model import model_of
+from .._model.runs import Runs
+from .._model.switching import StonerWohlfarth
+from ..energies import ZeemanEnergy
 from ._datastreams import Datastream, IntegerDatastream
 
 _SINE_STEPS = 20  # per half period
@@ -30,15 +32,15 @@ class Inputter:
     def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
         """Applies `values`, or the stream's next one, and returns them as an array."""
         given: NDArray[Any] = np.atleast_1d(
-            _checks.unmasked(self.datastream.get_next() if values is None else values)
+            checks.unmasked(self.datastream.get_next() if values is None else values)
         )
-        _checks.numbers("values", given)
+        checks.numbers("values", given)
         singles = given
         if isinstance(self.datastream, IntegerDatastream):
             singles = np.array([self.datastream.as_bits(value) for value in given]).ravel()
         self._check(mm, singles)
-        with mm._undoing_refusal():
-            _zeeman_term(mm)
+        with model_of(mm).handle:
+            model_of(mm).terms.ensure(ZeemanEnergy)
             for value in singles:
                 steps = self.input_single(mm, value)
                 for _ in steps if isinstance(steps, Iterator) else ():
@@ -52,7 +54,7 @@ class Inputter:
 
     def remove_stimulus(self, mm: Magnets) -> None:
         """Switches the applied field off."""
-        _zeeman_term(mm).set_field(magnitude=0)
+        model_of(mm).terms.ensure(ZeemanEnergy).set_field(magnitude=0)
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         """Refuses unsuitable input before any of it is applied."""
@@ -76,9 +78,9 @@ class _StagedInputter(Inputter):
         rule: StonerWohlfarth | None,
     ) -> None:
         super().__init__(datastream)
-        self.magnitude = _checks.number("magnitude", magnitude)
-        self.n = _checks.number("n", n, "non-negative", infinite=True)
-        self.frequency = _checks.number("frequency", frequency or 0, "non-negative")
+        self.magnitude = checks.number("magnitude", magnitude)
+        self.n = checks.number("n", n, "non-negative", infinite=True)
+        self.frequency = checks.number("frequency", frequency or 0, "non-negative")
         self.rule = rule
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
@@ -89,6 +91,11 @@ class _StagedInputter(Inputter):
             )
         if self._BITS_ONLY and not set(values.tolist()) <= {0, 1}:
             raise ValueError(f"{name} takes the values 0 and 1, got {values!r:.60}")
+        with model_of(mm).handle as engine:
+            engine.check(self._order(model_of(mm).runs), False, self.magnitude != 0)
+
+    def _order(self, runs: Runs) -> core.Order:
+        return runs.order({}) if self.rule is None else runs.descent(False, True, self.rule)
 
     def _hold(
         self,
@@ -98,7 +105,7 @@ class _StagedInputter(Inputter):
         periods: float = 1,
         share_of_n: float = 1,
     ) -> None:
-        zeeman: ZeemanEnergy = _zeeman_term(mm)
+        zeeman = model_of(mm).terms.ensure(ZeemanEnergy)
         zeeman.set_field(magnitude, angle)
         if self.rule is None:
             self._run(
@@ -130,7 +137,7 @@ class FieldInputter(_StagedInputter):
         rule: StonerWohlfarth | None = None,
     ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
-        self.angle = _checks.number("angle", angle)
+        self.angle = checks.number("angle", angle)
         self.sine, self.half_period = bool(sine), bool(half_period)
 
     def _amplitude(self, value: Any) -> float:
@@ -164,7 +171,7 @@ class FieldInputterBinary(FieldInputter):
         *,
         rule: StonerWohlfarth | None = None,
     ) -> None:
-        self.magnitudes = tuple(_checks.series("magnitudes", magnitudes).tolist())
+        self.magnitudes = tuple(checks.series("magnitudes", magnitudes).tolist())
         if len(self.magnitudes) != 2:
             raise ValueError(f"magnitudes must be two fields, for 0 and for 1; got {magnitudes}")
         super().__init__(
@@ -196,6 +203,9 @@ class PerpFieldInputter(FieldInputter):
     ) -> None:
         super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
         self.relax = bool(relax)
+
+    def _order(self, runs: Runs) -> core.Order:
+        return runs.descent(True, True, self.rule) if self.relax else super()._order(runs)
 
     def _run(self, mm: Magnets, duration: float, MCsteps: float) -> None:
         if self.relax:
@@ -230,7 +240,7 @@ class PinwheelClockingInputter(FieldInputter):
         rule: StonerWohlfarth | None = None,
     ) -> None:
         super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
-        self.spread = _checks.number("spread", spread)
+        self.spread = checks.number("spread", spread)
 
     def input_single(self, mm: Magnets, value: Any) -> Any:
         for turn in (self.spread, -self.spread):
@@ -239,11 +249,12 @@ class PinwheelClockingInputter(FieldInputter):
 
 def odd_cells(mm: Magnets) -> Floats:
     """1 where ix + iy is odd, and 0 elsewhere."""
-    if mm.in_plane or mm._layout.spacings is None:
+    array = model_of(mm).geometry
+    if array.in_plane or not array.on_grid:
         raise ValueError(
             f"a chessboard needs out-of-plane magnets on a grid, unlike {type(mm).__name__}"
         )
-    return mm._derive("odd cells", lambda: ((mm.ixx + mm.iyy) % 2).astype(np.float64))
+    return array.derive("odd cells", lambda: ((mm.ixx + mm.iyy) % 2).astype(np.float64))
 
 
 class OOPSquareChessFieldInputter(_StagedInputter):
@@ -287,13 +298,13 @@ class OOPSquareChessStepsInputter(_StagedInputter):
         rule: StonerWohlfarth | None = None,
     ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
-        self.magnitude_range = _checks.number("magnitude_range", magnitude_range)
-        self.transition_range = _checks.fraction("transition_range", transition_range)
+        self.magnitude_range = checks.number("magnitude_range", magnitude_range)
+        self.transition_range = checks.fraction("transition_range", transition_range)
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         super()._check(mm, values)
         for value in values.tolist():
-            _checks.fraction(f"an input of {type(self).__name__}", value)
+            checks.fraction(f"an input of {type(self).__name__}", value)
 
     def _field(self, value: float) -> float:
         offset, knee = abs(2 * value - 1), self.transition_range

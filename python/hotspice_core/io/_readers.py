@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats, Ints
+from .._base import checks
+from .._base.checks import Floats, Ints
 from .._magnets import Magnets
+from .._model import model_of, state_of
 from ._inputters import odd_cells
 
 
@@ -62,7 +63,7 @@ class FullOutputReader(OutputReader):
         self.node_coords = np.column_stack([mm.xx[self._where], mm.yy[self._where]])
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
-        return self._simulation(mm)._spins(m)[self._where]
+        return state_of(self._simulation(mm), m)[1][self._where]
 
 
 def _bands(places: Any, count: int) -> Ints:
@@ -79,13 +80,13 @@ class RegionalOutputReader(OutputReader):
     """
 
     def __init__(self, nx: int, ny: int, mm: Magnets | None = None) -> None:
-        self.nx, self.ny = _checks.count("nx", nx), _checks.count("ny", ny)
+        self.nx, self.ny = checks.count("nx", nx), checks.count("ny", ny)
         super().__init__(mm)
 
     def configure_for(self, mm: Magnets) -> None:
-        x, y = (mm.xx, mm.yy) if mm._layout.spacings is None else (mm.ixx, mm.iyy)
+        x, y = (mm.xx, mm.yy) if not model_of(mm).geometry.on_grid else (mm.ixx, mm.iyy)
         self._regions = (_bands(y, self.ny) * self.nx + _bands(x, self.nx)).ravel()
-        self._weigh(mm)
+        weights = self._weights_for(mm)
         super().configure_for(mm)
         row, column = np.divmod(np.arange(self.nx * self.ny), self.nx)
         centres = (
@@ -97,7 +98,7 @@ class RegionalOutputReader(OutputReader):
             np.divide(self._sums(places), sizes, out=centre, where=sizes > 0)
             for places, centre in zip((mm.xx, mm.yy), centres, strict=True)
         ]
-        self.node_coords = np.tile(np.column_stack(nodes), (len(self._weights), 1))
+        self.node_coords = np.tile(np.column_stack(nodes), (len(weights), 1))
 
     def _sums(self, grid: Any) -> Floats:
         return np.bincount(self._regions, grid.ravel(), self.nx * self.ny).astype(
@@ -107,20 +108,19 @@ class RegionalOutputReader(OutputReader):
     def _directions(self, mm: Magnets) -> list[Any]:
         return list(np.moveaxis(mm.orientation, -1, 0)) if mm.in_plane else [1.0]
 
-    def _weigh(self, mm: Magnets) -> None:
-        with mm._access:
-            self._weighed = mm._values["moment"], mm._present
-            moment = mm._values["moment"] * mm._present
-        totals = self._sums(moment)[self._regions].reshape(mm.shape)
-        shares = np.divide(moment, totals, out=np.zeros(mm.shape), where=totals > 0)
-        self._weights = [shares * direction for direction in self._directions(mm)]
+    def _weights_for(self, mm: Magnets) -> list[Floats]:
+        def weigh() -> list[Floats]:
+            totals = self._sums(mm.moment)[self._regions].reshape(mm.shape)
+            shares = np.divide(mm.moment, totals, out=np.zeros(mm.shape), where=totals > 0)
+            return [shares * direction for direction in self._directions(mm)]
+
+        weights: list[Floats] = model_of(mm).handle.derive((type(self), self.nx, self.ny), weigh)
+        return weights
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
         mm = self._simulation(mm)
-        spins = mm._spins(m)
-        if self._weighed[0] is not mm._values["moment"] or self._weighed[1] is not mm._present:
-            self._weigh(mm)
-        return np.concatenate([self._sums(spins * weights) for weights in self._weights])
+        spins = state_of(mm, m)[1]
+        return np.concatenate([self._sums(spins * weights) for weights in self._weights_for(mm)])
 
 
 class OOPSquareChessOutputReader(RegionalOutputReader):

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats, Ints
+from .._base import checks
+from .._base.checks import Floats, Ints
+from .._geometry.array import Geometry
 from .._geometry.components import lowest_connected
-from .._geometry.order import axis_classes
-from .._magnets import Magnets
+from .._geometry.order import axis_classes, surrounding_classes
+from .._model import Simulation, model_of, state_of
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
@@ -19,9 +20,13 @@ _MOST_BINS = 3e7
 _CRYSTALLINE = 0.15  # the share of a sublattice that has a neighbour at a typical displacement
 
 
-def _components(mm: Magnets, spins: Floats) -> list[Floats]:
+def _components(array: Geometry, spins: Floats) -> list[Floats]:
     """The magnets' unit vectors: x and y in plane, z out of plane."""
-    return [spins * axis for axis in np.moveaxis(mm.orientation, -1, 0)] if mm.in_plane else [spins]
+    return (
+        [spins * axis for axis in np.moveaxis(array.orientation, -1, 0)]
+        if array.in_plane
+        else [spins]
+    )
 
 
 def _offsets(size: int, periodic: bool) -> Ints:
@@ -30,37 +35,38 @@ def _offsets(size: int, periodic: bool) -> Ints:
     return (np.arange(length) + length // 2) % length - length // 2
 
 
-def autocorrelation(mm: Magnets, m: Any = None) -> Floats:
+def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
     """The mean dot product of the unit vectors of magnets that are a given grid offset apart.
 
     The array has shape (2 ny - 1, 2 nx - 1), with zero offset at the centre, and is 0 where no
     pair has the offset. Off a grid, use `correlation_function`.
     """
-    if mm._layout.spacings is None:
+    array, spins = state_of(mm, m)
+    if not array.on_grid:
         raise ValueError(
-            f"{type(mm).__name__} has no grid offsets; use observables.correlation_function"
+            f"{array.lattice.name} has no grid offsets; use observables.correlation_function"
         )
-    spins = mm._spins(m)
-    shape = mm.shape if mm.PBC else (2 * mm.ny, 2 * mm.nx)
+    shape = array.shape if array.PBC else (2 * array.ny, 2 * array.nx)
 
     def correlate(grids: list[Floats]) -> Floats:
         sums = np.fft.irfft2(sum(np.abs(np.fft.rfft2(grid, shape)) ** 2 for grid in grids), shape)
         rows, columns = (
-            np.arange(1 - size, size) % length for size, length in zip(mm.shape, shape, strict=True)
+            np.arange(1 - size, size) % length
+            for size, length in zip(array.shape, shape, strict=True)
         )
         return sums[np.ix_(rows, columns)]
 
     pairs = np.round(correlate([np.abs(spins)]))
     return np.divide(
-        correlate(_components(mm, spins)), pairs, out=np.zeros(pairs.shape), where=pairs > 0
+        correlate(_components(array, spins)), pairs, out=np.zeros(pairs.shape), where=pairs > 0
     )
 
 
-def _pair_classes(mm: Magnets, m: Any) -> Iterator[_PairClass]:
+def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
     """Per site of the unit cell, over all offsets to other sites: the distance, the cosine between
     the axes, the sum of s_i s_j, and the number of pairs."""
-    layout, periodic = mm._current_layout(), bool(mm.PBC)
-    spins = mm._site_values(mm._spins(m))
+    layout, periodic = array.layout, bool(array.PBC)
+    spins = array.layout.site_values(state)
     dy, dx = (_offsets(cells, periodic) for cells in layout.cells)
     shape = len(dy), len(dx)
     spectra = [np.fft.rfft2(values, shape, axes=(0, 1)) for values in (spins, np.abs(spins))]
@@ -82,16 +88,17 @@ def _pair_classes(mm: Magnets, m: Any) -> Iterator[_PairClass]:
         yield np.hypot(x, y), np.cos(angles - angles[q]), sums, pairs
 
 
-def _displacement_classes(mm: Magnets, m: Any) -> list[_PairClass] | None:
+def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | None:
     """The like of `_pair_classes` for a single large cell, or None if it resembles no lattice.
 
     Pairs are of one class if their sublattices are, and their displacements nearly agree.
     """
-    layout, spacing = mm._ideal_layout(), mm._spacing()
-    spins, classes = mm._site_values(mm._spins(m))[0, 0], mm._structure.sublattices
+    layout, spacing = array.lattice.ideal, array.lattice.spacing
+    spins, classes = array.layout.site_values(state)[0, 0], array.lattice.structure.sublattices
     if classes is None:
         angles = np.zeros(len(spins)) if layout.angles is None else layout.angles
         classes, axes = axis_classes(angles)
+        classes = surrounding_classes(layout, bool(array.PBC), classes, _BIN * spacing)
         spins = spins * np.sign(np.cos(angles - axes))
     places, classes = layout.positions[spins != 0] / (_BIN * spacing), classes[spins != 0]
     spins, kinds = spins[spins != 0], int(classes.max()) + 1
@@ -104,7 +111,7 @@ def _displacement_classes(mm: Magnets, m: Any) -> list[_PairClass] | None:
         members, totals = np.flatnonzero(classes == kind), np.zeros((3, size))
         for rows in np.array_split(members, -(-len(members) * len(spins) // 2**21)):
             gaps = places - places[rows, None]
-            gaps -= box * np.round(gaps / box) if mm.PBC else 0
+            gaps -= box * np.round(gaps / box) if array.PBC else 0
             x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
             bins = ((x * (2 * reach[1] + 1) + y) * kinds + classes).ravel()
             lengths = np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
@@ -120,15 +127,17 @@ def _displacement_classes(mm: Magnets, m: Any) -> list[_PairClass] | None:
 
 
 def _radial_mean(
-    mm: Magnets, classes: Iterable[_PairClass], bin_width: float | None, envelope: bool
+    array: Geometry, classes: Iterable[_PairClass], bin_width: float | None, envelope: bool
 ) -> tuple[Floats, Floats]:
     width = (
-        mm._spacing() / 8
+        array.lattice.spacing / 8
         if bin_width is None
-        else _checks.number("bin_width", bin_width, "positive")
+        else checks.number("bin_width", bin_width, "positive")
     )
-    span_x, span_y = (np.ptp(mm._ideal_layout().coordinates(axis)) for axis in (0, 1))
-    diagonal = max(np.hypot(span_x, span_y), np.hypot(mm.x_max - mm.x_min, mm.y_max - mm.y_min))
+    span_x, span_y = (np.ptp(array.lattice.ideal.coordinates(axis)) for axis in (0, 1))
+    diagonal = max(
+        np.hypot(span_x, span_y), np.hypot(array.x_max - array.x_min, array.y_max - array.y_min)
+    )
     bins = int(diagonal / width) + 2
     if bins > 10**7:
         raise ValueError(f"bin_width={width:g} m makes {bins} bins; make it wider")
@@ -147,25 +156,34 @@ def _radial_mean(
 
 
 def correlation_function(
-    mm: Magnets, m: Any = None, bin_width: float | None = None
+    mm: Simulation, m: Any = None, bin_width: float | None = None
 ) -> tuple[Floats, Floats]:
     """Distances [m], and the mean dot product of the unit vectors of magnets that far apart.
 
     Distances are gathered in bins of `bin_width` [m], by default an eighth of the spacing.
     """
-    return _radial_mean(mm, _pair_classes(mm, m), bin_width, envelope=False)
+    array, spins = state_of(mm, m)
+    return _radial_mean(array, _pair_classes(array, spins), bin_width, envelope=False)
 
 
-def correlation_length(mm: Magnets, m: Any = None) -> float:
+def correlation_length(mm: Simulation, m: Any = None) -> float:
     """The distance [m] at which the size of the correlation first falls to 1/e.
 
     Unless the array is amorphous, the size is taken per offset, so that antiferromagnetic order
     counts as order.
     If it never falls that far, this is the largest distance in the array.
     """
-    classes = _displacement_classes(mm, m) if mm._layout.cells == (1, 1) else _pair_classes(mm, m)
+    array, spins = state_of(mm, m)
+    classes = (
+        _displacement_classes(array, spins)
+        if array.layout.cells == (1, 1)
+        else _pair_classes(array, spins)
+    )
     distances, values = _radial_mean(
-        mm, _pair_classes(mm, m) if classes is None else classes, None, classes is not None
+        array,
+        _pair_classes(array, spins) if classes is None else classes,
+        None,
+        classes is not None,
     )
     values = np.abs(values)
     below = np.flatnonzero(values < np.exp(-1))
@@ -175,24 +193,24 @@ def correlation_length(mm: Magnets, m: Any = None) -> float:
     return float(np.interp(np.exp(-1), values[crossing], distances[crossing]))
 
 
-def domain_labels(mm: Magnets, m: Any = None) -> Ints:
+def domain_labels(mm: Simulation, m: Any = None) -> Ints:
     """A grid that numbers the domains from 1, with 0 in empty cells.
 
     A domain is a connected set of neighbours that all agree, or all disagree, with the pattern of
     `Magnets.get_domains`.
     """
-    with mm._access:
-        order, (first, second) = (mm._spins(m) * mm._reference_state()).ravel(), mm._pairs()
+    array, spins = state_of(mm, m)
+    order, (first, second) = (spins * model_of(mm).order()).ravel(), array.pairs()
     linked = order[first] == order[second]
     roots = lowest_connected(order.size, first[linked], second[linked])
     numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
-    return np.where(order != 0, numbers[roots], 0).reshape(mm.shape)
+    return np.where(order != 0, numbers[roots], 0).reshape(array.shape)
 
 
-def _amplitude(mm: Magnets, values: Floats, qx: Floats, qy: Floats) -> Any:
+def _amplitude(array: Geometry, values: Floats, qx: Floats, qy: Floats) -> Any:
     """The sum of values times exp(i q·r), for all qy and qx."""
-    layout = mm._layout
-    per_site = mm._site_values(values)
+    layout = array.layout
+    per_site = array.layout.site_values(values)
 
     def waves(q: Floats, places: Any) -> Any:
         return np.exp(1j * np.outer(q, places))
@@ -208,24 +226,28 @@ def _amplitude(mm: Magnets, values: Floats, qx: Floats, qy: Floats) -> Any:
     )
 
 
-def structure_factor(mm: Magnets, m: Any = None, q: Any = None) -> tuple[Floats, Floats]:
+def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Floats, Floats]:
     """Wave numbers q [rad/m], and the magnetic structure factor S[qy, qx] per magnet.
 
     S is |sum of m exp(i q·r)|² / n, for the part of each unit vector m that is perpendicular to q,
     as neutrons and X-rays see it. `m` may be a stack of states, which are averaged.
     """
-    with mm._access:
-        states = [mm._spins(state) for state in (m if np.ndim(m) == 3 else [m])]
-        q = np.linspace(-3, 3, 193) * np.pi / mm._spacing() if q is None else _checks.series("q", q)
+    array = model_of(mm).geometry
+    states = [state_of(mm, state)[1] for state in (m if np.ndim(m) == 3 else [m])]
+    q = (
+        np.linspace(-3, 3, 193) * np.pi / array.lattice.spacing
+        if q is None
+        else checks.series("q", q)
+    )
     length = np.hypot(q[:, None], q)
     total = np.zeros(length.shape)
     for spins in states:
-        amplitudes = [_amplitude(mm, values, q, q) for values in _components(mm, spins)]
-        if mm.in_plane:
+        amplitudes = [_amplitude(array, values, q, q) for values in _components(array, spins)]
+        if array.in_plane:
             across = np.abs(amplitudes[1] * q - amplitudes[0] * q[:, None]) ** 2
             # At q = 0 there is no direction, so take the mean over all of them.
             origin = (np.abs(amplitudes[0]) ** 2 + np.abs(amplitudes[1]) ** 2) / 2
             total += np.divide(across, length**2, out=origin, where=length > 0)
         else:
             total += np.abs(amplitudes[0]) ** 2
-    return q, total / (mm.n * max(len(states), 1))
+    return q, total / (array.n * max(len(states), 1))

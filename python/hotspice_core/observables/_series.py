@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
-from .._magnets.parameters import kB
+from .._base import checks
+from .._base.checks import Floats
+from .._model import kB
 
 _WINDOW = 6  # autocorrelation times summed over (Madras and Sokal)
 _BLOCK = 20  # autocorrelation times per jackknife block
@@ -29,7 +29,7 @@ def _samples(name: str, series: Any) -> Floats:
     """Masked samples are left out."""
     if isinstance(series, np.ma.MaskedArray) and series.ndim == 1:
         series = series.compressed()
-    values = _checks.series(name, series)
+    values = checks.series(name, series)
     if len(values) < 2:
         raise ValueError(f"{name} needs at least two samples for an error bar")
     return values
@@ -72,8 +72,8 @@ def _variance(values: Floats, scale: float) -> Estimate:
 
 def heat_capacity(E_tot: Any, T: float, n: int) -> Estimate:
     """Per magnet [kB], from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
-    thermal = kB * _checks.number("T", T, "positive")
-    return _variance(_samples("E_tot", E_tot) / thermal, 1 / _checks.count("n", n))
+    thermal = kB * checks.number("T", T, "positive")
+    return _variance(_samples("E_tot", E_tot) / thermal, 1 / checks.count("n", n))
 
 
 def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
@@ -82,8 +82,8 @@ def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
     Pass one signed component for that response, or |m| for the usual finite-size estimate.
     If the moments differ, `m_avg` must be the mean of moment times state, over `moment`.
     """
-    thermal = kB * _checks.number("T", T, "positive")
-    scale = _checks.count("n", n) * _checks.number("moment", moment, "non-negative") ** 2 / thermal
+    thermal = kB * checks.number("T", T, "positive")
+    scale = checks.count("n", n) * checks.number("moment", moment, "non-negative") ** 2 / thermal
     return _variance(_samples("m_avg", m_avg), scale)
 
 
@@ -109,7 +109,7 @@ def coercive_field(B: Any, m: Any = None) -> float:
     if np.shape(B) == np.shape(m) and np.ndim(B) == 1:
         kept = ~(np.ma.getmaskarray(B) | np.ma.getmaskarray(m))
         B, m = np.asarray(B)[kept], np.asarray(m)[kept]
-    fields, values = _checks.series("B", B), _checks.series("m", m)
+    fields, values = checks.series("B", B), checks.series("m", m)
     if fields.shape != values.shape:
         raise ValueError(f"B has {len(fields)} points and m has {len(values)}")
     fields, values = fields[values != 0], values[values != 0]

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Bools, Floats, Ints
-from .._magnets import Magnets
+from .._base import checks
+from .._base.checks import Bools, Floats, Ints
+from .._geometry.array import Geometry
+from .._model import Simulation, state_of
 
 _ANGLE_STEP = np.pi / 6  # arms are compared at this resolution, so that disorder adds no types
 _MOST_ARMS = 12
@@ -54,8 +55,8 @@ class _Shapes:
     table: Ints
 
     @classmethod
-    def of(cls, mm: Magnets) -> _Shapes:
-        cell = mm._cell_vertices()
+    def of(cls, array: Geometry) -> _Shapes:
+        cell = array.lattice.vertices
         directions = np.append(cell.direction, cell.absent_direction)
         owners = np.append(cell.vertex, cell.absent_vertex)
         arms = np.bincount(owners)
@@ -79,10 +80,9 @@ class _Shapes:
         )
 
 
-def _measure(mm: Magnets, m: Any) -> tuple[Vertices, Bools]:
-    with mm._access:
-        graph, shapes = mm._vertex_graph(), mm._derive("vertex shapes", lambda: _Shapes.of(mm))
-        spins = mm._site_values(mm._spins(m))
+def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
+    graph, shapes = array.vertex_graph, array.derive("vertex shapes", lambda: _Shapes.of(array))
+    spins = array.layout.site_values(state)
     inward = spins[..., None] * (1, -1)
     present, count = graph.ends >= 0, len(graph.kind)
     owners = graph.ends[present]
@@ -96,24 +96,26 @@ def _measure(mm: Magnets, m: Any) -> tuple[Vertices, Bools]:
     return Vertices(x, y, graph.coordination.copy(), charge, types), whole
 
 
-def vertices(mm: Magnets, m: Any = None) -> Vertices:
+def vertices(mm: Simulation, m: Any = None) -> Vertices:
     """The vertices of an in-plane array, in its present state or in the state `m`."""
-    return _measure(mm, m)[0]
+    array, spins = state_of(mm, m)
+    return _measure(array, spins)[0]
 
 
-def vertex_populations(mm: Magnets, m: Any = None, coordination: int | None = None) -> Floats:
+def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None = None) -> Floats:
     """The fractions of types 1, 2, ... among whole vertices of one coordination.
 
     The default is the highest coordination that the lattice has.
     """
-    found, whole = _measure(mm, m)
+    array, spins = state_of(mm, m)
+    found, whole = _measure(array, spins)
     available = np.unique(found.coordination[whole]).tolist()
     if not available:
         raise ValueError("this array is too small to hold a whole vertex")
-    arms = available[-1] if coordination is None else _checks.count("coordination", coordination)
+    arms = available[-1] if coordination is None else checks.count("coordination", coordination)
     if arms not in available:
         raise ValueError(f"no whole vertex has coordination {arms}; there are {available}")
-    shapes = mm._derive("vertex shapes", lambda: _Shapes.of(mm))
+    shapes = array.derive("vertex shapes", lambda: _Shapes.of(array))
     # The last configuration has every magnet pointing in, which costs most.
     highest = shapes.table[shapes.starts[shapes.arms == arms] + 2**arms - 1].max()
     counts = np.bincount(found.type[whole & (found.coordination == arms)], minlength=highest + 1)[

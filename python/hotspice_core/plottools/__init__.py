@@ -4,7 +4,7 @@ Given `ax`, a function draws there. Otherwise it makes a figure, and opens it in
 is a display and `show` is not False.
 """
 
-from .._checks import optional_module
+from .._base.checks import optional_module
 
 optional_module("matplotlib", "plot")
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Floats
-from .._magnets import Magnets
+from .._base.checks import Floats
+from .._geometry.array import Geometry
+from .._model import Simulation, state_of
 
 _FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
 
@@ -21,23 +22,23 @@ def direction_colours(vectors: Any) -> Floats:
     return colours
 
 
-def colours_of(mm: Magnets, vectors: Any) -> Floats:
-    if mm.in_plane:
+def colours_of(array: Geometry, vectors: Any) -> Floats:
+    if array.in_plane:
         return direction_colours(vectors)
     return np.repeat((1 + vectors.real[..., None]) / 2, 3, axis=-1)
 
 
-def unit_vectors(mm: Magnets, spins: Floats) -> Any:
+def unit_vectors(array: Geometry, spins: Floats) -> Any:
     """As complex numbers in plane."""
-    return spins * (mm.orientation @ np.array([1, 1j])) if mm.in_plane else spins
+    return spins * (array.orientation @ np.array([1, 1j])) if array.in_plane else spins
 
 
-def _cell_sums(values: Any, mm: Magnets) -> Any:
+def _cell_sums(values: Any, array: Geometry) -> Any:
     """Sums over a window of one unit cell, which weighs all sublattices alike."""
-    for axis, side in enumerate(mm._motif[0].shape):
+    for axis, side in enumerate(array.lattice.motif[0].shape):
         reach, size = side // 2, values.shape[axis]
         places = np.arange(-reach, size + reach)
-        if not mm.PBC:
+        if not array.PBC:
             # Beyond an open edge, the last cell repeats.
             places = np.clip(places + side * (places < 0) - side * (places >= size), 0, size - 1)
         windows = [
@@ -48,38 +49,44 @@ def _cell_sums(values: Any, mm: Magnets) -> Any:
     return values
 
 
-def _vertex_sums(values: Any, mm: Magnets) -> Any:
+def _vertex_sums(values: Any, array: Geometry) -> Any:
     """Sums over the magnets at both ends of each magnet."""
-    ends = mm._vertex_graph().ends.reshape(-1, 2)
+    ends = array.vertex_graph.ends.reshape(-1, 2)
     totals = np.zeros(ends.max() + 2, values.dtype)
     np.add.at(totals, ends, values.reshape(-1, 1))
-    return totals[ends].sum(axis=1).reshape(mm.shape)
+    return totals[ends].sum(axis=1).reshape(array.shape)
 
 
-def local_mean(mm: Magnets, spins: Floats) -> Any:
+def local_mean(array: Geometry, spins: Floats) -> Any:
     """The mean unit vector around each cell. Out of plane, cells with a magnet keep its state."""
-    on_grid = mm._layout.spacings is not None
-    if not on_grid and not mm.in_plane:
+    on_grid = array.on_grid
+    if not on_grid and not array.in_plane:
         return spins
     add_up = _cell_sums if on_grid else _vertex_sums
-    mean = add_up(unit_vectors(mm, spins), mm) / np.maximum(add_up(np.abs(spins), mm), 1e-9)
-    return mean if mm.in_plane else np.where(spins == 0, mean, spins)
+    mean = add_up(unit_vectors(array, spins), array) / np.maximum(
+        add_up(np.abs(spins), array), 1e-9
+    )
+    return mean if array.in_plane else np.where(spins == 0, mean, spins)
 
 
-def get_rgb(mm: Magnets, m: Any = None, avg: bool = True, fill: bool = False) -> Floats:
+def get_rgb(mm: Simulation, m: Any = None, avg: bool = True, fill: bool = False) -> Floats:
     """An (ny, nx, 3) image with values from 0 to 1, of the present state or of `m`.
 
     In plane, the hue is the angle of the magnetisation, averaged over a unit cell if `avg`; where
     that cancels, the image is dark. Out of plane, up is white and down black. Empty cells take the
     colour of their surroundings if `fill`, and are otherwise white in plane and grey out of plane.
     """
-    spins = mm._spins(m)
-    vectors = unit_vectors(mm, spins)
+    array, spins = state_of(mm, m)
+    return state_colours(array, spins, avg, fill)
+
+
+def state_colours(array: Geometry, spins: Floats, avg: bool = True, fill: bool = False) -> Floats:
+    vectors = unit_vectors(array, spins)
     if avg or fill:
-        vectors = np.where(avg | (spins == 0), local_mean(mm, spins), vectors)
-    image = colours_of(mm, vectors)
+        vectors = np.where(avg | (spins == 0), local_mean(array, spins), vectors)
+    image = colours_of(array, vectors)
     if not fill:
-        image[spins == 0] = 1 if mm.in_plane else 0.5
+        image[spins == 0] = 1 if array.in_plane else 0.5
     return image
 
 

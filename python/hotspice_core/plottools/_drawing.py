@@ -9,46 +9,48 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from .._checks import Floats
-from .._magnets import Magnets
+from .._base.checks import Floats
+from .._geometry.array import Geometry
 
 MOST_ARROWS = 2_500
 _MOST_ISLANDS = 20_000
 _MOST_PIXELS = 1_000  # per side
 
 
-def draws_islands(mm: Magnets) -> bool:
-    return mm.n <= _MOST_ISLANDS
+def draws_islands(array: Geometry) -> bool:
+    return array.n <= _MOST_ISLANDS
 
 
-def bounds(mm: Magnets) -> tuple[float, float, float, float]:
-    margin = 0.7 * mm._spacing()
-    return mm.x_min - margin, mm.x_max + margin, mm.y_min - margin, mm.y_max + margin
+def bounds(array: Geometry) -> tuple[float, float, float, float]:
+    margin = 0.7 * array.lattice.spacing
+    return array.x_min - margin, array.x_max + margin, array.y_min - margin, array.y_max + margin
 
 
-def frame(ax: Axes, mm: Magnets) -> None:
-    left, right, bottom, top = bounds(mm)
+def frame(ax: Axes, array: Geometry) -> None:
+    left, right, bottom, top = bounds(array)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(4))
         axis.set_major_formatter(EngFormatter(unit="m"))
 
 
-def island_size(mm: Magnets) -> tuple[float, float]:
+def island_size(array: Geometry) -> tuple[float, float]:
     """Length and width [m], chosen so that neighbours do not touch."""
-    spacing = mm._spacing()
-    return (1.0 * spacing, 0.36 * spacing) if mm.in_plane else (0.8 * spacing, 0.8 * spacing)
+    spacing = array.lattice.spacing
+    return (1.0 * spacing, 0.36 * spacing) if array.in_plane else (0.8 * spacing, 0.8 * spacing)
 
 
-def draw_islands(ax: Axes, mm: Magnets, where: Any = None, **style: Any) -> EllipseCollection:
-    where = mm.nonzero if where is None else where
-    length, width = (np.full(len(where[0]), size) for size in island_size(mm))
+def draw_islands(
+    ax: Axes, array: Geometry, /, where: Any = None, **style: Any
+) -> EllipseCollection:
+    where = array.nonzero if where is None else where
+    length, width = (np.full(len(where[0]), size) for size in island_size(array))
     islands = EllipseCollection(
         length,
         width,
-        np.degrees(mm.angles[where]),
+        np.degrees(array.angles[where]),
         units="xy",
-        offsets=np.column_stack([mm.xx[where], mm.yy[where]]),
+        offsets=np.column_stack([array.xx[where], array.yy[where]]),
         offset_transform=ax.transData,
         **style,
     )
@@ -56,13 +58,13 @@ def draw_islands(ax: Axes, mm: Magnets, where: Any = None, **style: Any) -> Elli
     return islands
 
 
-def draw_arrows(ax: Axes, mm: Magnets, spins: Floats, colour: Any = "black") -> None:
-    where = mm.nonzero
-    length = 0.8 * island_size(mm)[0]
-    u, v = (length * spins[where][:, None] * mm.orientation[where]).T
+def draw_arrows(ax: Axes, array: Geometry, spins: Floats, colour: Any = "black") -> None:
+    where = array.nonzero
+    length = 0.8 * island_size(array)[0]
+    u, v = (length * spins[where][:, None] * array.orientation[where]).T
     ax.quiver(
-        mm.xx[where],
-        mm.yy[where],
+        array.xx[where],
+        array.yy[where],
         u,
         v,
         color=colour,
@@ -78,10 +80,11 @@ def draw_arrows(ax: Axes, mm: Magnets, spins: Floats, colour: Any = "black") -> 
     )
 
 
-def cell_image(mm: Magnets, values: Any) -> Any:
+def cell_image(array: Geometry, values: Any) -> Any:
     """The mean per unit cell, or per block of them if there are more than a screen can show."""
     sums, counts = (
-        mm._site_values(grid).sum(axis=-1) for grid in (values * mm._magnets(), 1.0 * mm._magnets())
+        array.layout.site_values(grid).sum(axis=-1)
+        for grid in (values * array.present, 1.0 * array.present)
     )
     block = -(-max(sums.shape) // _MOST_PIXELS)
     for axis in (0, 1) if block > 1 else ():
@@ -90,24 +93,24 @@ def cell_image(mm: Magnets, values: Any) -> Any:
     return sums / np.maximum(counts, 1)
 
 
-def draw_image(ax: Axes, mm: Magnets, image: Any, **style: Any) -> Any:
+def draw_image(ax: Axes, array: Geometry, image: Any, **style: Any) -> Any:
     """Spreads an image over the array's unit cells."""
-    width, height = mm._layout.box
-    left, bottom = mm._layout.positions.mean(axis=0) - np.array(mm._layout.period) / 2
+    width, height = array.layout.box
+    left, bottom = array.layout.positions.mean(axis=0) - np.array(array.layout.period) / 2
     return ax.imshow(
         image, origin="lower", extent=(left, left + width, bottom, bottom + height), **style
     )
 
 
-def draw_values(ax: Axes, mm: Magnets, values: Floats, label: str | None, **style: Any) -> None:
+def draw_values(ax: Axes, array: Geometry, values: Floats, label: str | None, **style: Any) -> None:
     """A map of numbers, with a colour bar if there is a `label`."""
     artist: Any
-    if draws_islands(mm):
-        edge = {"edgecolors": "0.4", "linewidths": 0.3} if mm.n <= MOST_ARROWS else {}
-        artist = draw_islands(ax, mm, array=values[mm.nonzero], **edge, **style)
+    if draws_islands(array):
+        edge = {"edgecolors": "0.4", "linewidths": 0.3} if array.n <= MOST_ARROWS else {}
+        artist = draw_islands(ax, array, array=values[array.nonzero], **edge, **style)
     else:
-        artist = draw_image(ax, mm, cell_image(mm, values), **style)
-    frame(ax, mm)
+        artist = draw_image(ax, array, cell_image(array, values), **style)
+    frame(ax, array)
     if label is not None:
         draw_bar(ax, artist, label)
 

@@ -12,7 +12,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._files import PathLike
+from .._base.files import PathLike
 
 _shown: list[Figure] = []
 """The last figure shown, which `save_plot` can still save after its window is closed."""

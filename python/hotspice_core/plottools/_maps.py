@@ -11,39 +11,46 @@ from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .. import _checks, observables
-from .._checks import Floats
-from .._magnets import Magnets
+from .. import observables
+from .._base import checks
+from .._base.checks import Floats
+from .._geometry.array import Geometry
+from .._model import Simulation, model_of, state_of
 from ..utils import J_to_eV
 from . import _drawing
 from ._figures import canvas, figure_of
 
 
-def show_energy(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+def show_energy(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
     """The energy E of each magnet."""
+    array = model_of(mm).geometry
     with canvas(ax, show) as axes:
-        _drawing.draw_values(axes, mm, J_to_eV(mm.E), "E (eV)", cmap="viridis")
+        _drawing.draw_values(
+            axes, array, J_to_eV(model_of(mm).energies()), "E (eV)", cmap="viridis"
+        )
     return figure_of(axes)
 
 
-def show_barriers(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+def show_barriers(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
     """The lower barrier of each magnet."""
+    array = model_of(mm).geometry
     with canvas(ax, show) as axes:
         _drawing.draw_values(
-            axes, mm, J_to_eV(mm.E_barrier(min_only=True)), "barrier (eV)", cmap="magma"
+            axes, array, J_to_eV(np.minimum(*model_of(mm).barriers())), "barrier (eV)", cmap="magma"
         )
     return figure_of(axes)
 
 
 def show_domains(
-    mm: Magnets, m: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
     """Yellow where a magnet agrees with the pattern of `get_domains`, and blue elsewhere."""
+    array, spins = state_of(mm, m)
     with canvas(ax, show) as axes:
         _drawing.draw_values(
             axes,
-            mm,
-            mm._spins(m) * mm._reference_state(),
+            array,
+            spins * model_of(mm).order(),
             None,
             cmap="cividis",
             norm=Normalize(-1, 1),
@@ -52,11 +59,11 @@ def show_domains(
 
 
 def _deposit(
-    mm: Magnets, x: Floats, y: Floats, weights: Any, pixel: float, margin: float = 0
+    array: Geometry, x: Floats, y: Floats, weights: Any, pixel: float, margin: float = 0
 ) -> tuple[Floats, tuple[float, float, float, float]]:
     """Shares each weight among the four nearest pixels. Returns the image and its extent."""
     left, right, bottom, top = np.add(
-        _drawing.bounds(mm), np.array([-1, 1, -1, 1]) * (margin + pixel)
+        _drawing.bounds(array), np.array([-1, 1, -1, 1]) * (margin + pixel)
     )
     rows, columns = int((top - bottom) / pixel) + 2, int((right - left) / pixel) + 2
     (row, up), (column, across) = (
@@ -79,21 +86,22 @@ def _deposit(
     )
 
 
-def _pixel_size(mm: Magnets, finest: float, most: int) -> float:
-    return max(finest, (mm.x_max - mm.x_min) / most, (mm.y_max - mm.y_min) / most)
+def _pixel_size(array: Geometry, finest: float, most: int) -> float:
+    return max(finest, (array.x_max - array.x_min) / most, (array.y_max - array.y_min) / most)
 
 
 def show_charges(
-    mm: Magnets, m: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
     """The charge of each vertex where magnets meet: red for more in than out, blue for fewer."""
-    found, spacing = observables.vertices(mm, m), mm._spacing()
+    array, spins = state_of(mm, m)
+    found, spacing = observables.vertices(mm, m), array.lattice.spacing
     charge = np.where(found.coordination > 1, found.charge, 0)
     artist: Any
     with canvas(ax, show) as axes:
-        if _drawing.draws_islands(mm):
-            if mm.n <= _drawing.MOST_ARROWS:
-                _drawing.draw_arrows(axes, mm, mm._spins(m), "0.45")
+        if _drawing.draws_islands(array):
+            if array.n <= _drawing.MOST_ARROWS:
+                _drawing.draw_arrows(axes, array, spins, "0.45")
             charged = charge != 0
             size = 0.3 * spacing * np.sqrt(np.abs(charge[charged]))
             artist = EllipseCollection(
@@ -111,19 +119,21 @@ def show_charges(
             )
             axes.add_collection(artist, autolim=False)
         else:
-            image, extent = _deposit(mm, found.x, found.y, charge, _pixel_size(mm, spacing, 600))
+            image, extent = _deposit(
+                array, found.x, found.y, charge, _pixel_size(array, spacing, 600)
+            )
             artist = axes.imshow(
                 image, origin="lower", extent=extent, cmap="bwr", norm=CenteredNorm()
             )
         _drawing.draw_bar(axes, artist, "charge").ax.yaxis.set_major_locator(
             MaxNLocator(integer=True)
         )
-        _drawing.frame(axes, mm)
+        _drawing.frame(axes, array)
     return figure_of(axes)
 
 
 def show_mfm(
-    mm: Magnets,
+    mm: Simulation,
     m: Any = None,
     *,
     height: float | None = None,
@@ -137,21 +147,26 @@ def show_mfm(
     Both lengths default to a share of the spacing. Where a pixel is wider than `height`, the image
     is blurred to it. North poles are bright.
     """
-    where, spacing = mm.nonzero, mm._spacing()
-    height = 0.45 * spacing if height is None else _checks.number("height", height, "positive")
-    length = 0.9 * spacing if length is None else _checks.number("length", length, "positive")
-    x, y, strength = mm.xx[where], mm.yy[where], (mm._spins(m) * mm.moment)[where]
-    if mm.in_plane:
-        dx, dy = length / 2 * mm.orientation[where].T
+    array, spins = state_of(mm, m)
+    where, spacing = array.nonzero, array.lattice.spacing
+    height = 0.45 * spacing if height is None else checks.number("height", height, "positive")
+    length = 0.9 * spacing if length is None else checks.number("length", length, "positive")
+    x, y, strength = (
+        array.xx[where],
+        array.yy[where],
+        (spins * model_of(mm).handle.lend("moment"))[where],
+    )
+    if array.in_plane:
+        dx, dy = length / 2 * array.orientation[where].T
         x, y, strength = (
             np.append(x + dx, x - dx),
             np.append(y + dy, y - dy),
             np.append(strength, -strength) / length,
         )
-    pixel = _pixel_size(mm, min(height, spacing) / 8, 900)
+    pixel = _pixel_size(array, min(height, spacing) / 8, 900)
     # The margin keeps the transform's periodic copies away.
     sources, extent = _deposit(
-        mm, x, y, strength / pixel**2, pixel, margin=min(4 * height, 200 * pixel) + length
+        array, x, y, strength / pixel**2, pixel, margin=min(4 * height, 200 * pixel) + length
     )
     k = (
         2
@@ -161,19 +176,21 @@ def show_mfm(
         )
     )
     # A sheet of charge gives Bz = (mu0/2) sigma exp(-k z), and one of upright dipoles k times that.
-    response = 2e-7 * np.pi * k ** (2 if mm.in_plane else 3) * np.exp(-k * max(height, 2 * pixel))
+    response = (
+        2e-7 * np.pi * k ** (2 if array.in_plane else 3) * np.exp(-k * max(height, 2 * pixel))
+    )
     image = np.fft.irfft2(np.fft.rfft2(sources) * response, sources.shape)
     with canvas(ax, show) as axes:
         artist = axes.imshow(
             image, origin="lower", extent=extent, cmap="afmhot", norm=CenteredNorm()
         )
         _drawing.draw_bar(axes, artist, "d²Bz/dz² (T/m²)")
-        _drawing.frame(axes, mm)
+        _drawing.frame(axes, array)
     return figure_of(axes)
 
 
 def show_structure_factor(
-    mm: Magnets, m: Any = None, q: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Simulation, m: Any = None, q: Any = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
     """`observables.structure_factor`, on a square-root scale so that peaks do not hide the rest."""
     q, intensity = observables.structure_factor(mm, m, q)

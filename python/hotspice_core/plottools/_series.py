@@ -9,8 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import _checks
-from .._magnets import Magnets
+from .._base import checks
 from ..utils import J_to_eV
 from ._figures import present
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def show_history(mm: Magnets, *, show: bool = True) -> Figure:
+def show_history(mm: Any, *, show: bool = True) -> Figure:
     """What `history_save()` has stored, against time if that has passed."""
     history = mm.history
     if not history.t:
@@ -72,7 +71,7 @@ def show_sweep(
     dims = [str(dim) for dim in results.dims if dim in results.coords and dim != "repeat"]
     for name in (x, y):
         if name is not None and (name not in results.coords or results[name].ndim != 1):
-            raise _checks.unknown("swept parameter", name, dims)
+            raise checks.unknown("swept parameter", name, dims)
     spare = [
         dim for dim in dims if all(name is None or dim not in results[name].dims for name in (x, y))
     ]
@@ -92,7 +91,7 @@ def show_sweep(
     )
     for name in chosen:
         if name not in numeric:
-            raise _checks.unknown("numeric result", name, numeric)
+            raise checks.unknown("numeric result", name, numeric)
     if x is None or not chosen:
         raise ValueError(
             "a plot needs a swept parameter, and a result that is one number per point"

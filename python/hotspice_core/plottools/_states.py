@@ -12,16 +12,16 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from .. import _checks
-from .._files import PathLike, atomic_write
-from .._magnets import Magnets
+from .._base import checks
+from .._base.files import PathLike, atomic_write
+from .._model import Simulation, model_of, state_of
 from . import _drawing
-from ._colours import colours_of, draw_wheel, get_rgb, unit_vectors
+from ._colours import colours_of, draw_wheel, state_colours, unit_vectors
 from ._figures import canvas, figure_of
 
 
 def show_m(
-    mm: Magnets,
+    mm: Simulation,
     m: Any = None,
     avg: bool = True,
     *,
@@ -35,52 +35,60 @@ def show_m(
     With `avg`, a lattice in plane is a map of the local mean; without, each magnet is an island.
     `arrows` are drawn by default on up to 2,500 magnets. A very large array is always a map.
     """
-    spins = mm._spins(m)
+    array, spins = state_of(mm, m)
     if arrows is None:
-        arrows = mm.n <= _drawing.MOST_ARROWS
-    on_grid = mm._layout.spacings is not None
+        arrows = array.n <= _drawing.MOST_ARROWS
+    on_grid = array.on_grid
     with canvas(ax, show) as axes:
         arrow_colour = "black"
-        if not _drawing.draws_islands(mm):
+        if not _drawing.draws_islands(array):
             _drawing.draw_image(
-                axes, mm, colours_of(mm, _drawing.cell_image(mm, unit_vectors(mm, spins)))
+                axes,
+                array,
+                colours_of(array, _drawing.cell_image(array, unit_vectors(array, spins))),
             )
-        elif on_grid and mm.in_plane and avg and min(mm.shape) > 1:
-            image = get_rgb(mm, spins, fill=True)
-            axes.pcolormesh(mm.x, mm.y, image, shading="nearest", rasterized=True)
+        elif on_grid and array.in_plane and avg and min(array.shape) > 1:
+            image = state_colours(array, spins, fill=True)
+            axes.pcolormesh(array.x, array.y, image, shading="nearest", rasterized=True)
             arrow_colour = "white"
-        elif on_grid and mm.unitcell == (1, 1) and not mm.in_plane and mm.n > _drawing.MOST_ARROWS:
-            _drawing.draw_image(axes, mm, get_rgb(mm, spins))
+        elif (
+            on_grid
+            and array.unitcell == (1, 1)
+            and not array.in_plane
+            and array.n > _drawing.MOST_ARROWS
+        ):
+            _drawing.draw_image(axes, array, state_colours(array, spins))
         else:
-            outline = 0.4 if mm.n <= _drawing.MOST_ARROWS else 0
+            outline = 0.4 if array.n <= _drawing.MOST_ARROWS else 0
             _drawing.draw_islands(
                 axes,
-                mm,
-                facecolors=get_rgb(mm, spins, avg)[mm.nonzero],
+                array,
+                facecolors=state_colours(array, spins, avg)[array.nonzero],
                 edgecolors="0.2",
                 linewidths=outline,
             )
-            axes.set_facecolor("white" if mm.in_plane else "#9db4c8")
-        if mm.in_plane and arrows:
-            _drawing.draw_arrows(axes, mm, spins, arrow_colour)
-        if mm.in_plane and wheel:
+            axes.set_facecolor("white" if array.in_plane else "#9db4c8")
+        if array.in_plane and arrows:
+            _drawing.draw_arrows(axes, array, spins, arrow_colour)
+        if array.in_plane and wheel:
             draw_wheel(axes)
-        _drawing.frame(axes, mm)
+        _drawing.frame(axes, array)
     return figure_of(axes)
 
 
-def show_lattice(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+def show_lattice(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
     """The magnets as islands, with a unit cell outlined. Of a very large array, only a corner."""
-    layout = mm._current_layout()
+    array = model_of(mm).geometry
+    layout = array.layout
     with canvas(ax, show) as axes:
-        corner = _drawing.draws_islands(mm) or (mm.xx < mm.x_min + 40 * mm._spacing()) & (
-            mm.yy < mm.y_min + 40 * mm._spacing()
-        )
-        where = np.nonzero(mm._magnets() & corner)
-        _drawing.draw_islands(axes, mm, where, facecolors="#35618f")
-        _drawing.frame(axes, mm)
+        corner = _drawing.draws_islands(array) or (
+            array.xx < array.x_min + 40 * array.lattice.spacing
+        ) & (array.yy < array.y_min + 40 * array.lattice.spacing)
+        where = np.nonzero(array.present & corner)
+        _drawing.draw_islands(axes, array, where, facecolors="#35618f")
+        _drawing.frame(axes, array)
         if corner is not True:
-            axes.set(xlim=(None, mm.xx[where].max()), ylim=(None, mm.yy[where].max()))
+            axes.set(xlim=(None, array.xx[where].max()), ylim=(None, array.yy[where].max()))
         if layout.cells != (1, 1):
             cell = [min(cells // 2, 2) for cells in layout.cells[::-1]]
             left, bottom = (
@@ -99,24 +107,24 @@ def _offscreen(size: tuple[float, float], dpi: float) -> tuple[FigureCanvasAgg, 
     return FigureCanvasAgg(figure), figure.subplots()
 
 
-def thumbnail(mm: Magnets) -> bytes:
+def thumbnail(mm: Simulation) -> bytes:
     surface, axes = _offscreen((5, 4), 90)
     show_m(mm, ax=axes)
-    axes.set_title(f"{type(mm).__name__}, {mm.n:,} magnets")
+    axes.set_title(f"{type(mm).__name__}, {model_of(mm).geometry.n:,} magnets")
     buffer = io.BytesIO()
     surface.figure.savefig(buffer, format="png")
     return buffer.getvalue()
 
 
 def animate(
-    mm: Magnets, states: Any, path: PathLike, *, fps: float = 10, dpi: float = 90, **style: Any
+    mm: Simulation, states: Any, path: PathLike, *, fps: float = 10, dpi: float = 90, **style: Any
 ) -> str:
     """Writes a GIF of `states`: grids, or a Dataset with snapshots. `style` goes to `show_m`."""
     from PIL import Image
 
     if Path(path).suffix.lower() != ".gif":
         raise ValueError(f"an animation is a GIF, so its name must end in .gif, unlike {path}")
-    milliseconds = 1000 / _checks.number("fps", fps, "positive")
+    milliseconds = 1000 / checks.number("fps", fps, "positive")
     titles = None
     if hasattr(states, "data_vars"):
         if "m" not in states or "step" not in states.dims:
@@ -134,7 +142,7 @@ def animate(
             for i in range(states.sizes["snapshot"])
         ]
         states = states["m"].values
-    surface, axes = _offscreen((6, 5), _checks.number("dpi", dpi, "positive"))
+    surface, axes = _offscreen((6, 5), checks.number("dpi", dpi, "positive"))
     frames = []
     for index, state in enumerate(states):
         axes.clear()

@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import __version__, _checks, _core
+from .._base import checks, core
+from .._base.version import __version__
 from .._magnets import Magnets
+from .._model import model_of
+from .._model.params import settings_of
+from .._model.terms import BuiltIn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -79,7 +83,7 @@ class Observables:
                 "switches",
                 "MCsteps",
             ):  # always there
-                raise _checks.unknown("observable", item, [*_IN_CORE, "m_avg"])
+                raise checks.unknown("observable", item, [*_IN_CORE, "m_avg"])
         for name, function in self.functions.items():
             if not callable(function) or not isinstance(name, str) or name in _TAKEN:
                 raise ValueError(
@@ -87,8 +91,10 @@ class Observables:
                     "under a name of its own"
                 )
 
-    def neighbours(self, mm: Magnets) -> _core.Neighbours | None:
-        return mm._neighbours() if "correlation_NN" in self.names else None
+    def neighbours(self, mm: Magnets) -> core.Neighbours | None:
+        return (
+            model_of(mm).geometry.lattice.neighbours() if "correlation_NN" in self.names else None
+        )
 
     def columns(self, mm: Magnets, record: Mapping[str, Any]) -> dict[str, Any]:
         x, y = record["m_x"], record["m_y"]
@@ -123,9 +129,10 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
         },
         "PBC": str(mm.PBC),
         "energies": ", ".join(
-            repr(term) if term not in mm._custom else type(term).__name__ for term in mm._terms
+            repr(term) if isinstance(term, BuiltIn) else type(term).__name__
+            for term in model_of(mm).terms
         ),
-        "params": json.dumps(mm.params._settings()),
+        "params": json.dumps(settings_of(mm.params)),
         **{
             name: value if type(value) in (int, float) else str(value)
             for name, value in settings.items()
@@ -134,13 +141,13 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
 
 
 def grid_coordinates(mm: Magnets) -> dict[str, Any]:
-    if mm._layout.spacings is None:
+    if not model_of(mm).geometry.on_grid:
         return {"x": (("iy", "ix"), mm.xx.copy()), "y": (("iy", "ix"), mm.yy.copy())}
     return {"x": ("ix", mm.x.copy()), "y": ("iy", mm.y.copy())}
 
 
 def labelled(dataset: xr.Dataset) -> xr.Dataset:
-    from .._netcdf import storable
+    from .._base.netcdf import storable
 
     for name, variable in dataset.variables.items():
         base = str(name).removesuffix("_error")

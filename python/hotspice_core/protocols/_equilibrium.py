@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _core
 from .. import observables as estimators
-from .._checks import Floats
+from .._base import checks, core
+from .._base.checks import Floats
+from .._base.progress import progress_bar
 from .._magnets import Magnets
-from .._progress import progress_bar
+from .._model import model_of
+from .._model.params import Scheme
 from ._datasets import (
     ESTIMATES,
     Observables,
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
-    if mm.params._sampling[0] == "NEEL":
+    if mm.params.UPDATE_SCHEME is Scheme.NEEL:
         raise ValueError(
             f"{name} needs equilibrium samples, which Néel events are not; "
             "set mm.params.UPDATE_SCHEME to Scheme.METROPOLIS or Scheme.WOLFF"
@@ -90,13 +92,13 @@ def temperature_sweep(
     """
     _check_samples_equilibrium(mm, "temperature_sweep")
     temperatures, samples = (
-        _checks.series("T", T, "positive"),
-        _checks.count("samples", samples, least=2),
+        checks.series("T", T, "positive"),
+        checks.count("samples", samples, least=2),
     )
-    _core.require_memory(200.0 * samples * len(temperatures), f"{samples} samples per temperature")
-    every = _checks.count("snapshots", snapshots, least=0)
-    steps = np.full((len(temperatures), samples), _checks.number("MCsteps", MCsteps, "positive"))
-    steps[:, 0] += _checks.number("equilibrate", equilibrate, "non-negative")
+    core.require_memory(200.0 * samples * len(temperatures), f"{samples} samples per temperature")
+    every = checks.count("snapshots", snapshots, least=0)
+    steps = np.full((len(temperatures), samples), checks.number("MCsteps", MCsteps, "positive"))
+    steps[:, 0] += checks.number("equilibrate", equilibrate, "non-negative")
     points = np.arange(steps.size).reshape(steps.shape)
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
@@ -131,7 +133,7 @@ def temperature_sweep(
     )
 
 
-def _temper(tempering: _core.Tempering, warm_up: int, total: int, progress: bool) -> bool:
+def _temper(tempering: core.Tempering, warm_up: int, total: int, progress: bool) -> bool:
     """Returns whether Ctrl-C ended the run."""
     try:
         with progress_bar(total, "round", progress) as bar:
@@ -166,47 +168,47 @@ def parallel_tempering(
     their states. The Dataset also has "swap_rate", "m_final" and the attribute "round_trips".
     `mm` keeps its state.
     """
-    xarray = _checks.optional_module("xarray", "results")
+    xarray = checks.optional_module("xarray", "results")
     _check_samples_equilibrium(mm, "parallel_tempering")
-    temperatures: Floats = np.unique(_checks.series("T", T, "positive"))
+    temperatures: Floats = np.unique(checks.series("T", T, "positive"))
     if len(temperatures) < 2 or len(temperatures) != np.size(T):
         raise ValueError("T must be at least two temperatures, all different")
     samples, every = (
-        _checks.count("samples", samples, least=2),
-        _checks.count("snapshots", snapshots, least=0),
+        checks.count("samples", samples, least=2),
+        checks.count("snapshots", snapshots, least=0),
     )
     loops, MCsteps = (
-        _checks.count("loops", loops, least=0),
-        _checks.number("MCsteps", MCsteps, "positive"),
+        checks.count("loops", loops, least=0),
+        checks.number("MCsteps", MCsteps, "positive"),
     )
-    warm_up = math.ceil(_checks.number("equilibrate", equilibrate, "non-negative") / MCsteps)
+    warm_up = math.ceil(checks.number("equilibrate", equilibrate, "non-negative") / MCsteps)
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
-    if wanted.functions or mm._custom:
+    if wanted.functions or model_of(mm).handle.user_terms:
         raise ValueError(
             "tempering runs no Python, so neither user-defined energies nor "
             "observables; keep snapshots instead"
         )
     states = samples // every if every else 0
-    _core.require_memory(
+    core.require_memory(
         len(temperatures) * (200.0 * samples + 3.0 * states * mm.nx * mm.ny),
         "this many samples and snapshots",
     )
 
-    with mm._access as engine:
-        request = mm._request(update_keywords)
+    with model_of(mm).handle as engine:
+        order = model_of(mm).runs.order(update_keywords)
         if loops:
-            mm._push_vertices()
+            model_of(mm).runs.prepare_loops()
         attributes = describe(
             mm,
             "parallel_tempering",
             {"equilibrate": equilibrate, "MCsteps": MCsteps, "loops": loops} | update_keywords,
         )
-        tempering = _core.Tempering(
+        tempering = core.Tempering(
             engine,
             temperatures.tolist(),
-            request,
-            mm._attempts(MCsteps),
+            order,
+            MCsteps,
             loops,
             wanted.neighbours(mm),
             every,

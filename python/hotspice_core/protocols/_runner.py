@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Bools, Floats
+from .._base import checks, core
+from .._base.checks import Bools, Floats
+from .._base.progress import progress_bar
+from .._base.stacking import result_array, stack_padded
 from .._magnets import Magnets
-from .._progress import progress_bar
-from .._stacking import result_array, stack_padded
-from .._switching import StonerWohlfarth
-from ..energies import ZeemanEnergy, _zeeman_term
+from .._model import model_of
+from .._model.switching import StonerWohlfarth
+from ..energies import ZeemanEnergy
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_OLD = 1000  # lengths of a protocol
 
 
 @dataclass
@@ -38,21 +41,17 @@ class Schedule:
             if (values := getattr(self, name)) is not None
         }
 
-    def fields(self, in_plane: bool) -> Floats:
-        if self.B is None or self.angle is None:
-            return np.empty((0, 2))
-        turn = self.angle * in_plane
-        return np.column_stack([self.B * np.cos(turn), self.B * np.sin(turn)])
-
     def apply(self, mm: Magnets, point: int) -> None:
+        """As the engine does, but so that held arrays and shared terms follow."""
+        model = model_of(mm)
         if self.B is not None and self.angle is not None:
-            _zeeman_term(mm).set_field(self.B[point], self.angle[point])
+            model.terms.ensure(ZeemanEnergy).set_field(self.B[point], self.angle[point])
         if self.T is not None:
-            mm._drive_temperature(self.T[point])
+            model.handle.drive("T", self.T[point])
 
 
-def per_point(name: str, value: Any, points: int, sign: _checks.Sign = "any") -> Floats:
-    values = _checks.series(name, value, sign)
+def per_point(name: str, value: Any, points: int, sign: checks.Sign = "any") -> Floats:
+    values = checks.series(name, value, sign)
     if len(values) not in (1, points):
         raise ValueError(f"{name} needs one value or {points}, got {len(values)}")
     return np.resize(values, points)
@@ -60,54 +59,72 @@ def per_point(name: str, value: Any, points: int, sign: _checks.Sign = "any") ->
 
 def _limit(name: str, value: Any, points: int) -> Floats:
     if np.ndim(value) == 0:
-        return np.full(points, _checks.number(name, value, "non-negative", infinite=True))
+        return np.full(points, checks.number(name, value, "non-negative", infinite=True))
     return per_point(name, value, points, "non-negative")
 
 
 def _snapshot_points(snapshots: Any, points: int) -> Bools:
     chosen = np.zeros(points, dtype=bool)
     if np.ndim(snapshots) == 0:
-        if every := _checks.count("snapshots", snapshots, least=0):
+        if every := checks.count("snapshots", snapshots, least=0):
             chosen[every - 1 :: every] = True
         return chosen
     for point in snapshots:
-        if _checks.count("a snapshot's point", point, least=-points) >= points:
+        if checks.count("a snapshot's point", point, least=-points) >= points:
             raise IndexError(f"snapshots: point {point} is out of range 0..{points - 1}")
         chosen[int(point)] = True
     return chosen
 
 
 def _loop(
-    mm: Magnets, protocol: _core.Protocol, schedule: Schedule, wanted: Observables, progress: bool
+    mm: Magnets, protocol: core.Protocol, schedule: Schedule, wanted: Observables, progress: bool
 ) -> tuple[list[dict[str, Any]], bool]:
     """Returns what Python measured at each point, and whether Ctrl-C ended the run."""
     measured: list[dict[str, Any]] = []
-    engine, done = mm._access.engine, 0
-    stepwise = bool(wanted.functions or mm._custom)
+    model, done = model_of(mm), 0
+    stepwise = bool(wanted.functions or model.handle.user_terms)
     try:
         with progress_bar(schedule.points, "point", progress) as bar:
             while done < schedule.points:
                 if stepwise:
                     schedule.apply(mm, done)
-                    mm._ready()
-                    while not protocol.advance(engine, done + 1):
+                    model.runs.pass_on_user_terms()
+                    while not protocol.advance(done + 1):
                         pass
-                    mm._access.publish_spins()
+                    model.handle.publish_spins()
                     values = {
                         name: result_array(function(mm))
                         for name, function in wanted.functions.items()
                     }
-                    measured.append(values | {"E_tot": mm._custom_total()})
+                    measured.append(values | {"E_tot": model.user_energy()})
                 else:
-                    protocol.advance(engine, schedule.points)
+                    protocol.advance(schedule.points)
                 bar.update(protocol.done() - done)
                 done = protocol.done()
     except KeyboardInterrupt:
         return measured, True
     finally:
-        # The core has changed the field and the temperature behind Python's back.
         schedule.apply(mm, min(protocol.done(), schedule.points - 1))
     return measured, False
+
+
+def _keep_times_distinct(record: dict[str, Any], start: float) -> float:
+    """On a clock too old to tell them apart, counts times from the start. Returns their origin."""
+    pairs = (("t", "elapsed"), ("event_t", "event_elapsed"))
+    if start <= _OLD * record["elapsed"].max(initial=0) or all(
+        np.array_equal(
+            np.diff(record[clock], prepend=start) > 0, np.diff(record[own], prepend=0) > 0
+        )
+        for clock, own in pairs
+    ):
+        return 0.0
+    warnings.warn(
+        f"a clock at {start:g} s cannot tell these times apart, so they count from the start of "
+        "the protocol; attrs['t_origin'] is that moment",
+        stacklevel=4,
+    )
+    record.update({clock: record[own] for clock, own in pairs})
+    return start
 
 
 def run_schedule(
@@ -124,60 +141,63 @@ def run_schedule(
     progress: bool = True,
     **update_keywords: Any,
 ) -> xr.Dataset:
-    xarray = _checks.optional_module("xarray", "results")
+    xarray = checks.optional_module("xarray", "results")
     points, wanted = (
         schedule.points,
         observables if isinstance(observables, Observables) else Observables(observables),
     )
     durations, steps = _limit("t_max", t_max, points), _limit("MCsteps_max", MCsteps_max, points)
     kept = _snapshot_points(snapshots, points)
-    _core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
-    with mm._access as engine, mm._undoing_refusal():
-        request = mm._request(update_keywords)
+    core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
+    model = model_of(mm)
+    with model.handle as engine:
+        order = model.runs.order(update_keywords)
+        limits: dict[str, Any] = {"t_max": t_max, "MCsteps_max": MCsteps_max}
         if rule is not None:
-            request, durations, steps = (
-                mm._descent(False, True, rule),
-                np.full(points, math.inf),
-                np.full(points, math.inf),
-            )
-        elif steps.max() == math.inf and (durations.max() == math.inf or not mm._keeps_time()):
+            order, limits = model.runs.descent(False, True, rule), {"rule": rule}
+            durations = steps = np.full(points, math.inf)
+        elif steps.max() == math.inf and (
+            durations.max() == math.inf or not model.runs.keeps_time()
+        ):
             raise ValueError(
                 "each point needs a limit that it can reach: MCsteps_max, or t_max "
                 "under a scheme with time"
             )
-        limits: dict[str, Any] = (
-            {"t_max": t_max, "MCsteps_max": MCsteps_max} if rule is None else {"rule": rule}
+        engine.check(
+            order, schedule.T is not None, None if schedule.B is None else schedule.B.any()
         )
         attributes = describe(
             mm, name, {k: v for k, v in limits.items() if np.ndim(v) == 0} | update_keywords
         )
-        initial = engine.spins().astype(np.int8) if events else None
-        protocol = _core.Protocol(
-            request,
-            schedule.fields(mm.in_plane),
-            np.empty(0) if schedule.T is None else schedule.T,
-            durations,
-            steps * mm._attempts(1),
-            kept.astype(np.uint8),
-            "E_tot" in wanted.names,
-            "net_moment" in wanted.names,
-            wanted.neighbours(mm),
-            bool(events),
+        initial, start = engine.spins().astype(np.int8) if events else None, engine.time
+        conditions = (schedule.conditions().get(key, np.empty(0)) for key in ("B", "angle", "T"))
+        protocol = core.Protocol(
+            engine,
+            order,
+            *conditions,
+            durations=durations,
+            steps=steps,
+            snapshots=kept,
+            energy="E_tot" in wanted.names,
+            moment="net_moment" in wanted.names,
+            neighbours=wanted.neighbours(mm),
+            events=bool(events),
         )
         schedule.apply(mm, 0)
         measured, interrupted = _loop(mm, protocol, schedule, wanted, progress)
-        record, (places, times) = protocol.record(engine), protocol.events(engine)
+        record = protocol.record()
+    attributes["t_origin"] = _keep_times_distinct(record, start)
 
-    done = len(measured) if wanted.functions or mm._custom else protocol.done()
+    done = len(measured) if wanted.functions or model.handle.user_terms else protocol.done()
     columns = wanted.columns(mm, record) | {
         "MCsteps": record["attempts"] / mm.n,
         "switches": record["switches"],
     }
     columns = {key: values[:done] for key, values in columns.items()}
-    if schedule.B is not None:
-        along = Schedule(points, np.ones(points), schedule.angle).fields(mm.in_plane)[:done]
+    if schedule.angle is not None:
+        turn = schedule.angle[:done] * mm.in_plane
         columns["m_parallel"] = (
-            along[:, 0] * record["m_x"][:done] + along[:, 1] * record["m_y"][:done]
+            np.cos(turn) * record["m_x"][:done] + np.sin(turn) * record["m_y"][:done]
         )
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
@@ -200,7 +220,9 @@ def run_schedule(
         variables["m_initial"] = (("iy", "ix"), initial)
         variables |= {
             f"event_{key}": (("event",), values)
-            for key, values in zip(("iy", "ix", "t"), (*places, times), strict=True)
+            for key, values in zip(
+                ("iy", "ix", "t"), (*record["event_places"], record["event_t"]), strict=True
+            )
         }
     if kept.any() or events:
         coords |= grid_coordinates(mm)
@@ -219,7 +241,5 @@ def run_schedule(
 
 def present_angle(mm: Magnets) -> float:
     """The angle of the applied field, if it has a single one."""
-    for term in mm._terms:
-        if isinstance(term, ZeemanEnergy):
-            return _checks.number("the angle of the present field", term.angle)
-    return 0.0
+    term = model_of(mm).terms.of_kind(ZeemanEnergy)
+    return 0.0 if term is None else checks.number("the angle of the present field", term.angle)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .._base import checks, core
 from .._magnets import Magnets
+from .._model import model_of
 from ._runner import Schedule, per_point, present_angle, run_schedule
 
 if TYPE_CHECKING:
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
 
 
 def _points(name: str, value: Any, least: int = 1, times: int = 1) -> int:
-    points = _checks.count(name, value, least) * times
-    _core.require_memory(200.0 * points, f"a protocol of {points} points")
+    points = checks.count(name, value, least) * times
+    core.require_memory(200.0 * points, f"a protocol of {points} points")
     return points
 
 
@@ -44,8 +45,8 @@ def hysteresis(
 
     The sweep starts from the present state, which the first point saturates if `B_max` suffices.
     """
-    B_max = _checks.number("B_max", B_max, "positive")
-    total = _points("points", points, least=2, times=2 * _checks.count("cycles", cycles))
+    B_max = checks.number("B_max", B_max, "positive")
+    total = _points("points", points, least=2, times=2 * checks.count("cycles", cycles))
     ramp = np.linspace(-B_max, B_max, int(points))
     schedule = _field_schedule(mm, total, np.resize([ramp, ramp[::-1]], total), angle)
     return run_schedule(mm, "hysteresis", schedule, **keywords)
@@ -55,7 +56,7 @@ def demagnetize(
     mm: Magnets, B_max: float, turns: int = 100, points_per_turn: int = 36, **keywords: Any
 ) -> xr.Dataset:
     """Rotates a field that falls linearly from `B_max` [T] to zero. Out of plane it alternates."""
-    B_max, turns = _checks.number("B_max", B_max, "positive"), _checks.count("turns", turns)
+    B_max, turns = checks.number("B_max", B_max, "positive"), checks.count("turns", turns)
     points = _points("points_per_turn", points_per_turn, least=2, times=turns) + 1
     B, angle = np.linspace(B_max, 0, points), np.linspace(0, 2 * np.pi * turns, points)
     schedule = (
@@ -71,8 +72,8 @@ def anneal(
 ) -> xr.Dataset:
     """Changes T [K] by a constant factor per point; or by a constant step, to or from zero."""
     ends = (
-        _checks.number("T_start", T_start, "non-negative"),
-        _checks.number("T_end", T_end, "non-negative"),
+        checks.number("T_start", T_start, "non-negative"),
+        checks.number("T_end", T_end, "non-negative"),
     )
     points = _points("points", points, least=2)
     T = np.geomspace(*ends, points) if min(ends) > 0 else np.linspace(*ends, points)
@@ -88,7 +89,7 @@ def drive(
     `t` [s] rises from the present moment, which counts as 0. Sample i holds from t[i-1] until t[i].
     Under a scheme with time, there is no limit on the MC steps unless you give `MCsteps_max`.
     """
-    times = _checks.series("t", t, "non-negative")
+    times = checks.series("t", t, "non-negative")
     durations = np.diff(times, prepend=0)
     if durations.min() < 0:
         raise ValueError(f"t must not fall, but does at index {durations.argmin()}")
@@ -102,7 +103,7 @@ def drive(
     schedule = Schedule(len(times)) if B is None else _field_schedule(mm, len(times), B, angle)
     if T is not None:
         schedule.T = per_point("T", T, len(times), "non-negative")
-    if mm._keeps_time():
+    if model_of(mm).runs.keeps_time():
         keywords.setdefault("MCsteps_max", math.inf)
     return run_schedule(mm, "drive", schedule, t_max=durations, **keywords)
 

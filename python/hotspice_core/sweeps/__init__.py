@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, config
-from .._files import PathLike
-from .._parameter_grid import ParameterGrid, check_points
-from .._progress import progress_bar
-from .._seeds import checked_seed
+from .._base import checks, machine
+from .._base.files import PathLike
+from .._base.parameter_grid import ParameterGrid, check_points
+from .._base.progress import progress_bar
+from .._base.seeds import checked_seed
 from ..experiments import Sweep
+from ..experiments._sweep import grid_of, labelled
 from ._execution import run_locally, run_on_dask
 from ._folder import Folder, Study
 from ._identity import point_seeds
@@ -51,19 +52,22 @@ def run(
     rest.
     docs/sweeps.md explains the other keywords.
     """
-    _checks.optional_module("xarray", "sweep")
-    from .._netcdf import storable
+    checks.optional_module("xarray", "sweep")
+    from .._base.netcdf import storable
 
-    repeats = _checks.count("repeats", repeats)
+    repeats = checks.count("repeats", repeats)
     if client is not None and workers is not None:
         raise ValueError("give workers or a Dask client, not both")
     if client is not None and not hasattr(client, "get_executor"):
         raise TypeError(f"client must be a dask.distributed.Client, got {client!r:.60}")
-    workers = None if workers is None else _checks.count("workers", workers)
+    workers = None if workers is None else checks.count("workers", workers)
     if isinstance(job, Sweep):
         if parameters is not None or groups is not None:
             raise ValueError("a Sweep has its own parameters and groups")
-        grid, function = job._grid, functools.partial(run_experiment, job, dict(run_kwargs or {}))
+        grid, function = (
+            grid_of(job),
+            functools.partial(run_experiment, job, dict(run_kwargs or {})),
+        )
     elif callable(job) and run_kwargs is None:
         grid = ParameterGrid(parameters or {}, groups, to_run=True)
         function = functools.partial(job)
@@ -77,7 +81,7 @@ def run(
     study = Study(job, name, grid, dict(run_kwargs or {}), repeats)
     store = None if folder is None else Folder(folder, study, seed)
     seed = store.seed if store else checked_seed(seed)
-    seeds = point_seeds(seed, grid, repeats)
+    seeds = point_seeds(seed, grid, repeats, store is not None and store.began_as_version_1)
     outcomes: dict[int, Outcome] = store.finished() if store else {}
     if retry_failed:
         outcomes = {number: outcome for number, outcome in outcomes.items() if not outcome.error}
@@ -99,7 +103,7 @@ def run(
             if client is not None:
                 run_on_dask(work, missing, keep, client)
             elif workers != 1:
-                run_locally(work, missing, keep, workers or config._available_cores())
+                run_locally(work, missing, keep, workers or machine.available_cores())
             else:
                 for task in missing:
                     keep(task, work(task))
@@ -117,4 +121,4 @@ def run(
         for own_seed, outcome in zip(seeds, ordered, strict=True)
     ]
     dataset = grid.dataset(rows, frame).assign_attrs(sweep_seed=np.uint64(seed))
-    return storable(job._label(dataset) if isinstance(job, Sweep) else dataset)
+    return storable(labelled(job, dataset) if isinstance(job, Sweep) else dataset)

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
-from .. import _checks, config
+from .._base import checks, machine
 from ._points import Outcome, Task
 
 _THREAD_LIMITS = (
@@ -48,7 +48,7 @@ def _start_worker(parent: int, number: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
-    config._worker_number = number
+    machine.worker_number = number
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 
@@ -62,7 +62,7 @@ class _Worker:
 
     def _start(self) -> None:
         # loky's workers neither fork this process nor run its script again, and take lambdas.
-        self.pool = _checks.optional_module("loky", "sweep").ProcessPoolExecutor(
+        self.pool = checks.optional_module("loky", "sweep").ProcessPoolExecutor(
             1,
             initializer=_start_worker,
             initargs=(os.getpid(), self._number),
@@ -85,7 +85,7 @@ class _Worker:
 
 def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: int) -> None:
     """A point whose worker dies gets one more try, since the cause may lie outside it."""
-    died = _checks.optional_module("loky.process_executor", "sweep").TerminatedWorkerError
+    died = checks.optional_module("loky.process_executor", "sweep").TerminatedWorkerError
     pool: list[_Worker] = []
     running: dict[Future[Outcome], tuple[_Worker, Task]] = {}
     done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
@@ -124,16 +124,16 @@ def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: 
 
 
 def _on_dask_worker(evaluate: Evaluate, task: Task) -> Outcome:
-    name = _checks.optional_module("distributed", "cluster").get_worker().name
+    name = checks.optional_module("distributed", "cluster").get_worker().name
     # The workers of one machine are numbered in a row, or else their processes nearly are.
     number = re.search(r"(?:^|-)([0-9]+)$", str(name))
-    config._worker_number = int(number[1]) if number else os.getpid()
+    machine.worker_number = int(number[1]) if number else os.getpid()
     return evaluate(task)
 
 
 def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: Any) -> None:
     """Dask blames every point that shared a dying worker, so those run again one at a time."""
-    died = _checks.optional_module("distributed", "cluster").KilledWorker
+    died = checks.optional_module("distributed", "cluster").KilledWorker
     executor = client.get_executor(pure=False)
     remote = functools.partial(_on_dask_worker, evaluate)
     running: dict[Future[Outcome], Task] = {}

@@ -14,6 +14,7 @@ import inspect
 import json
 import os
 import random
+import re
 import sys
 import sysconfig
 import tokenize
@@ -37,6 +38,8 @@ _BOOKKEEPING = {
     *("__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__parameters__"),
     *("_abc_impl", "_value2member_map_"),
 }
+_LOADS, _ATTRIBUTES = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"), ("LOAD_ATTR", "LOAD_METHOD")
+_IMPORT = re.compile(r"^\s*(?:from\s+(\w[\w.]*)\s+import|import\s+([\w., ]+))", re.MULTILINE)
 _WRAPPED = ("__wrapped__", "__func__", "fget", "fset")
 
 
@@ -74,6 +77,7 @@ class Fingerprinter:
             job = job.func
         self._home = _package(job if inspect.isroutine(job) else type(job))
         self._by_source = by_source
+        self.sources: dict[str, list[bytes]] = {}
         self._known: dict[int, tuple[Any, str]] = {}
 
     def parts(self, job: Any) -> dict[str, str]:
@@ -119,8 +123,7 @@ class Fingerprinter:
         if kind in (set, frozenset):
             return sorted(self._all(*value))
         if kind in (dict, types.MappingProxyType):
-            ordered = sorted(value.items(), key=lambda item: self.digest(item[0]))
-            return [self._all(*item) for item in ordered]
+            return [self._all(*item) for item in list(value.items())]
         if isinstance(value, np.ndarray | np.generic):
             array = np.asarray(value)
             data = self._all(*array.flat) if array.dtype.hasobject else _hash(array.tobytes())
@@ -130,25 +133,30 @@ class Fingerprinter:
             layout = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_names
             return [value.co_code.hex(), layout, self._all(*value.co_consts)]
         if inspect.ismodule(value):
-            return value.__name__
+            whole = self._is_users(value) and value.__name__ != "__main__"
+            return self.digest(_members(value)) if whole else value.__name__
         if inspect.isclass(value):
             return self._class(value)
         if isinstance(value, types.FunctionType):
             # A closure of a library, such as a decorator's, may hold the user's values.
             if self._is_users(value) or "<locals>" in value.__code__.co_name + value.__qualname__:
-                return self.digest(self._ingredients(value))
+                return self.digest(sorted(self._ingredients(value).items()))
             return [_package(value), value.__qualname__]
         return self._object(value)
 
     def _class(self, kind: type) -> Any:
         if not self._is_users(kind):
             return [_package(kind), kind.__qualname__]
-        members = {name: item for name, item in vars(kind).items() if name not in _BOOKKEEPING}
+        members = {
+            name: item for name, item in sorted(vars(kind).items()) if name not in _BOOKKEEPING
+        }
         return [kind.__name__, self._all(members, *kind.__bases__)]
 
     def _object(self, value: Any) -> Any:
         kind = type(value)
-        if _package(kind) in _BYSTANDERS or value is os.environ:
+        if (
+            _package(kind) in _BYSTANDERS and kind.__module__ != "matplotlib.path"
+        ) or value is os.environ:
             return kind.__qualname__
         if isinstance(value, Magnets):
             return self._all(kind, _starting_point(value))
@@ -188,40 +196,73 @@ class Fingerprinter:
                 continue
         if not self._is_users(function):
             return found | {"code ": function.__qualname__}
-        for step in (step for inner in _codes(code) for step in dis.get_instructions(inner)):
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
-                found.setdefault(step.argval, function.__globals__[step.argval])
-            elif step.opname == "IMPORT_NAME":
-                found[f"import of {step.argval}"] = _users_source(step.argval)
-        attributes = {name for inner in _codes(code) for name in inner.co_names}
-        modules = [(name, value) for name, value in found.items() if inspect.ismodule(value)]
-        for name, module in modules:
-            if self._is_users(module) and name.count(".") < 8:
-                for key in sorted(attributes & vars(module).keys()):
-                    member = found[f"{name}.{key}"] = vars(module)[key]
-                    if inspect.ismodule(member):
-                        modules.append((f"{name}.{key}", member))
+        closure, found = found, {}
+        for inner in _codes(code):
+            steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
+            for index, step in enumerate(steps):
+                if step.opname == "IMPORT_NAME":
+                    found |= self._imported(step.argval)
+                elif step.opname in _LOADS:
+                    scope = closure if step.opname == "LOAD_DEREF" else function.__globals__
+                    found |= self._referred_to(scope, step.argval, steps[index + 1 : index + 9])
+        found |= {name: value for name, value in closure.items() if not inspect.ismodule(value)}
         found.pop("__file__", None)
         defaults = function.__defaults__, function.__kwdefaults__
         return found | {"code ": self._code(function), "default arguments": defaults}
 
+    def _referred_to(
+        self, scope: Mapping[str, Any], name: str, following: list[dis.Instruction]
+    ) -> dict[str, Any]:
+        """Of a module, only the member that is read; or all of it, if it is passed on."""
+        if name not in scope:
+            return {}
+        value = scope[name]
+        for step in following:
+            if not (
+                inspect.ismodule(value) and self._is_users(value) and step.opname in _ATTRIBUTES
+            ):
+                break
+            name, value = f"{name}.{step.argval}", vars(value).get(step.argval)
+        return {name: value}
 
-def _users_source(module: str) -> bytes | None:
-    """The text of a module that a function imports, found without running it."""
+    def _imported(self, name: str) -> dict[str, Any]:
+        self.sources[name] = _users_sources(name, set())
+        found: dict[str, Any] = {f"source of {name}": self.sources[name]}
+        if name in sys.modules and self._is_users(module := sys.modules[name]):
+            plain = (int, float, str, list, tuple, dict, np.ndarray)
+            found[f"values of {name}"] = {
+                k: v for k, v in _members(module).items() if isinstance(v, plain)
+            }
+        return found
+
+
+def _members(module: types.ModuleType) -> dict[str, Any]:
+    return {name: value for name, value in sorted(vars(module).items()) if name[:2] != "__"}
+
+
+def _users_sources(module: str, seen: set[str]) -> list[bytes]:
+    """The text of a user's module and of those that it imports, found without running any."""
+    if (package := module.partition(".")[0]) in seen:
+        return []
+    seen.add(package)
     try:
-        spec = importlib.util.find_spec(module.partition(".")[0])
+        spec = importlib.util.find_spec(package)
     except (ImportError, ValueError):
-        return None
+        return []
     if spec is None or not spec.has_location or not spec.origin or _installed(spec.origin):
-        return None
+        return []
     file = Path(spec.origin)
     files = sorted(file.parent.rglob("*.py")) if spec.submodule_search_locations else [file]
-    return b"".join(path.read_bytes() for path in files)
+    texts = [path.read_bytes() for path in files]
+    for statement in _IMPORT.findall(b"\n".join(texts).decode(errors="replace")):
+        for name in "".join(statement).split(","):
+            texts += _users_sources(name.strip().partition(" ")[0], seen)
+    return texts
 
 
 def _starting_point(mm: Magnets) -> Mapping[str, Any]:
     """A simulation without what each point replaces or is indifferent to."""
-    state = mm.__getstate__()
+    state = Magnets.__getstate__(mm)
     for name in ("seed", "sweep_point", "device", "timed_batch"):
         del state["header"][name]
     del state["header"]["counters"]["step"], state["threads"], state["version"]

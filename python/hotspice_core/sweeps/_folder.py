@@ -5,15 +5,23 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import json
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._files import PARTIAL_SUFFIX, PathLike, check_version, read_archive, read_json, write_archive
-from .._parameter_grid import ParameterGrid
-from .._seeds import checked_seed
-from ..utils._json import without_addresses, write_json
+from .._base.files import (
+    PARTIAL_SUFFIX,
+    PathLike,
+    check_version,
+    read_archive,
+    read_json,
+    write_archive,
+)
+from .._base.parameter_grid import ParameterGrid
+from .._base.plain import without_addresses, write_json
+from .._base.seeds import checked_seed
 from ._fingerprint import Fingerprinter
 from ._identity import describe, describe_job
 from ._points import Outcome
@@ -59,18 +67,32 @@ class Study:
             ) from None
         return {key: hashlib.sha256(part.encode()).hexdigest()[:24] for key, part in parts.items()}
 
+    def sources(self) -> dict[str, list[bytes]]:
+        """The text of the modules that the job imports as it runs."""
+        printer = Fingerprinter(self.job)
+        with contextlib.suppress(RecursionError):
+            printer.parts(self.job if self.name is None else None)
+        return printer.sources
+
     def fingerprints(self) -> dict[str, dict[str, str]]:
         return {_PYTHON: self.fingerprint(False), "source": self.fingerprint(True)}
+
+
+def _lasting(description: Any) -> str:
+    """Without addresses, or the seeds of simulations, which a point replaces."""
+    return re.sub(r", seed [0-9]+:", "", without_addresses(json.dumps(description)))
 
 
 def _changes(stored: dict[str, Any], study: Study) -> list[str]:
     """What tells the study from the one in a manifest."""
     wanted = study.description()
     if stored["version"] == 1:
-        kept = json.loads(without_addresses(json.dumps(stored))) | {
-            "variables": stored["variables"]
-        }
-        return [key for key, value in wanted.items() if value not in (kept[key], stored[key])]
+        return [
+            key
+            for key, value in wanted.items()
+            if value != stored[key]
+            and (key == "variables" or _lasting(value) != _lasting(stored[key]))
+        ]
     named = study.name is not None or stored["named"]
     keys = ("axes", "repeats", "job") if named else ("axes", "repeats")
     now, differences = study.fingerprints(), []
@@ -91,6 +113,7 @@ class Folder:
     def __init__(self, path: PathLike, study: Study, seed: int | None) -> None:
         """Starts the folder, or checks that it is this study's."""
         self._path, self._study = Path(path), study
+        self._sources = study.sources()
         self._manifest = self._path / "sweep.json"
         if not self._manifest.exists():
             content = {"format": _SWEEP, "seed": checked_seed(seed), **study.description()}
@@ -109,7 +132,8 @@ class Folder:
         self.seed: int = stored["seed"]
         self._check(seed)
         if stored["version"] == 1:
-            self._update(self._recognition())
+            self._update(self._recognition() | {"began_as_version": 1})
+        self.began_as_version_1 = 1 in (stored["version"], stored.get("began_as_version"))
 
     def _recognition(self) -> dict[str, Any]:
         study = self._study
@@ -128,7 +152,8 @@ class Folder:
             hint *= all(key.startswith("job") for key in different)
             raise ValueError(
                 f"{self._path} holds a different sweep (its {' and '.join(different)} changed); "
-                f"use another folder{hint}"
+                f"use another folder{hint}. "
+                "(What is random and has no seed differs in every process.)"
             )
 
     def _update(self, changes: dict[str, Any]) -> None:
@@ -139,7 +164,13 @@ class Folder:
     def accept_side_effects(self) -> None:
         """A job that ran in this process may have filled a cache, and is still the same job."""
         known, now = self._stored.get("fingerprints"), self._study.fingerprints()
-        if known and now not in known and (self._study.name is None or self._stored["named"]):
+        edited = self._study.sources() != self._sources
+        if (
+            known
+            and now not in known
+            and not edited
+            and (self._study.name is None or self._stored["named"])
+        ):
             self._update({"fingerprints": [known[0], now]})
 
     def finished(self) -> dict[int, Outcome]:

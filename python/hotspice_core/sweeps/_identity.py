@@ -12,13 +12,15 @@ import json
 import textwrap
 import tokenize
 import types
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._parameter_grid import ParameterGrid
-from ..utils._json import shows_address, without_addresses
+from .._base.parameter_grid import ParameterGrid
+from .._base.plain import shows_address, without_addresses
+from .._magnets import Magnets
 from ._fingerprint import digest_of
 
 
@@ -89,15 +91,19 @@ def describe_job(job: Any, within: tuple[Any, ...] = ()) -> Any:
     return [function.__qualname__, _digest(code.encode()), describe(settings, within=within)]
 
 
-def point_seeds(seed: int, grid: ParameterGrid, repeats: int) -> list[int]:
+def point_seeds(seed: int, grid: ParameterGrid, repeats: int, version_1: bool) -> list[int]:
     """Per point and repeat. Each depends on the point's values, not on its place in the grid."""
     described: dict[int, Any] = {}
     for values in grid.variables.values():
+        copies: Counter[str] = Counter()
         for value in values:
-            described[id(value)] = describe(value, 7)
-            # Such a value may differ from the next in nothing that its description shows.
-            if isinstance(described[id(value)], str) and " at 0x" in repr(value):
-                described[id(value)] = value if isinstance(value, str) else digest_of(value)
+            described[id(value)] = text = describe(value, 7)
+            # These descriptions would differ from run to run, or show too little.
+            if (isinstance(value, Magnets) and not version_1) or (
+                isinstance(text, str) and not isinstance(value, str) and " at 0x" in repr(value)
+            ):
+                copies[digest := digest_of(value)] += 1
+                described[id(value)] = [digest, copies[digest]]
     seeds = []
     for index in range(len(grid)):
         point = {name: described[id(value)] for name, value in grid.point(index).items()}

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._files import Arrays
-from .._seeds import SweepPoint, sweep_point
-from .._stacking import result_array
+from .._base.files import Arrays
+from .._base.seeds import SweepPoint, sweep_point
+from .._base.stacking import result_array
 from ..experiments import Sweep
 
 OWN_NAMES = ("error", "seed", "repeat")

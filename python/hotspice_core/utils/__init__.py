@@ -1,7 +1,8 @@
 """Units, small helpers, and files of results."""
 
+from .._base.plain import full_obj_name
 from ._data import Data
-from ._helpers import as_2D_array, asnumpy, full_obj_name, log, timestamp
+from ._helpers import as_2D_array, asnumpy, log, timestamp
 from ._physics import E_B_ellipsoid, J_to_eV, eV_to_J
 from ._results import load_results, save_results
 

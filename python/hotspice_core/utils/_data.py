@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import __version__, _checks
-from .._files import PathLike, check_version, read_json
+from .._base import checks
+from .._base.files import PathLike, check_version, read_json
+from .._base.plain import as_array, write_json
+from .._base.version import __version__
 from . import _helpers
-from ._json import as_array, write_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ class Data:
         constants: Mapping[str, Any] | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> None:
-        self.df = _checks.optional_module("pandas", "results").DataFrame(df)
+        self.df = checks.optional_module("pandas", "results").DataFrame(df)
         self.constants = dict(constants or {})
         self.metadata = {
             "datetime": _helpers.timestamp(),
@@ -73,7 +74,7 @@ class Data:
     @staticmethod
     def load(path: PathLike) -> Data:
         """Reads a file from `save`, or from Hotspice. Lists of numbers become arrays."""
-        pandas = _checks.optional_module("pandas", "results")
+        pandas = checks.optional_module("pandas", "results")
         content = read_json(path, _FORMAT)
         # Hotspice's files carry no version, and have the layout of version 1.
         check_version(path, _FORMAT, content.get("format_version", 1), _VERSION)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._checks import Floats
+from .._base import checks
+from .._base.checks import Floats
+from .._base.plain import full_obj_name as full_obj_name  # Released pickles look for it here.
 
 
 def asnumpy(array: Any) -> NDArray[Any]:
@@ -19,7 +20,7 @@ def asnumpy(array: Any) -> NDArray[Any]:
 
 def as_2D_array(value: Any, shape: tuple[int, int]) -> Floats:
     """A new array of `shape`, from a number, a row, a column or an array of that shape."""
-    array = _checks.real_array("value", value)
+    array = checks.real_array("value", value)
     try:
         return np.broadcast_to(array, shape).copy()
     except ValueError:
@@ -37,11 +38,3 @@ def log(
     """Prints a message at once, tagged with `device_id` and `style` if given."""
     tags = (device_id if show_device else None, style)
     print(*(f"[{tag}]" for tag in tags if tag is not None), message, flush=True)
-
-
-def full_obj_name(obj: Any) -> str:
-    """The importable name of a class or function, or of an object's class."""
-    named = obj if hasattr(obj, "__qualname__") else type(obj)
-    public = [part for part in named.__module__.split(".") if not part.startswith("_")]
-    module = ".".join(public) if public[:1] == ["hotspice_core"] else named.__module__
-    return str(named.__qualname__ if module == "builtins" else f"{module}.{named.__qualname__}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._base import checks
 
 _ELECTRONVOLT = 1.602176634e-19  # J
 _MU_0 = 4e-7 * math.pi  # T m/A
@@ -27,10 +27,9 @@ def E_B_ellipsoid(a: float, b: float, c: float, Msat: float = 800e3) -> float:
     It is the energy along the middle axis less that along the longest.
     """
     axes = sorted(
-        _checks.number(name, value, "positive")
-        for name, value in zip("abc", (a, b, c), strict=True)
+        checks.number(name, value, "positive") for name, value in zip("abc", (a, b, c), strict=True)
     )
-    Msat = _checks.number("Msat", Msat, "non-negative")
+    Msat = checks.number("Msat", Msat, "non-negative")
     short, middle, long = (np.array(axes) / axes[-1]) ** 2
     # N_i = (abc/2) ∫ ds / ((a_i² + s) sqrt((a² + s)(b² + s)(c² + s))), by trapezoids in ln s.
     step = 0.25

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._files import PathLike, atomic_write, check_version, read_json
+from .._base.files import PathLike, atomic_write, check_version, read_json
+from .._base.plain import encode_json
 from ._data import unused_path
 from ._helpers import timestamp
-from ._json import encode_json
 
 _FORMAT = "results folder"
 _VERSION = 1

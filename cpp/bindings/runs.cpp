@@ -1,0 +1,120 @@
+// Running an Engine: to the end, or one update at a time.
+#include <optional>
+
+#include "bindings/arrays.hpp"
+#include "dynamics/selection.hpp"
+
+namespace hotspice {
+namespace {
+
+using Sites = std::optional<std::vector<int>>;
+
+Run begin(Engine& engine, Request request, const Sites& sites) {
+  if (sites) {
+    const auto& spins = engine.simulation().parameters().spins();
+    std::vector<int> magnets;
+    for (const int site : *sites) {
+      if (site < 0 || site >= static_cast<int>(spins.size()))
+        throw std::out_of_range("no such site");
+      if (spins[site] != 0) magnets.push_back(site);
+    }
+    request.sites = std::make_shared<const std::vector<int>>(std::move(magnets));
+  }
+  return Run(request);
+}
+
+void finish(Engine& engine, Run& run) {
+  run_interruptibly([&](Slice& slice) { return engine.simulation().advance(run, slice); });
+}
+
+double steps_of(Engine& engine, const Run& run) {
+  return static_cast<double>(run.attempts) / engine.simulation().parameters().magnets();
+}
+
+/// One more update of `run`, by the sampler of `order`, which may differ from the last one's.
+Array<int64_t> take_step(Engine& engine, Run& run, const Order& order, const Sites& sites) {
+  Request request = begin(engine, engine.accept(order), sites).request;
+  request.duration = run.request.duration;
+  request.attempts = run.request.attempts;
+  request.updates = static_cast<double>(run.updates + 1);
+  request.record = true;
+  run.request = request;
+  run.events.clear();
+  finish(engine, run);
+  run.request.updates = kInfinity;
+  return places_of(engine.grid(), run.events, &Event::site);
+}
+
+}  // namespace
+
+void bind_runs(py::module_& module, EngineClass& binding) {
+  using namespace py::literals;
+  py::class_<Run>(module, "Run")
+      .def_property_readonly("finished", &Run::finished)
+      .def_readonly("frozen", &Run::frozen)
+      .def_readonly("elapsed", &Run::elapsed)
+      .def_readonly("attempts", &Run::attempts);
+  binding
+      .def(
+          "run",
+          [](Engine& self, const Order& order, double duration, double steps, const Sites& sites) {
+            Run run = begin(self, self.accept(order, duration, steps), sites);
+            finish(self, run);
+            return std::tuple(run.elapsed, steps_of(self, run), run.switches, run.frozen);
+          },
+          "order"_a, "duration"_a, "steps"_a, "sites"_a)
+      .def(
+          "update",
+          [](Engine& self, const Order& order, double duration, const Sites& sites) {
+            Run run({.duration = duration, .updates = 1});
+            Array<int64_t> switched = take_step(self, run, order, sites);
+            return std::pair(std::move(switched), run.frozen);
+          },
+          "order"_a, "duration"_a, "sites"_a)
+      .def(
+          "begin",
+          [](Engine& self, const Order& order, double duration, double steps) {
+            return Run(self.accept(order, duration, steps));
+          },
+          "order"_a, "duration"_a, "steps"_a)
+      .def("take_step", take_step, "run"_a, "order"_a, "sites"_a)
+      .def(
+          "check",
+          [](Engine& self, const Order& order, bool levels_temperature, std::optional<bool> field) {
+            const Conditions now = Conditions::of(self.simulation().parameters(), false);
+            self.simulation().check(self.accept(order),
+                                    levels_temperature || now.uniform_temperature,
+                                    field.value_or(now.applied_field));
+          },
+          "order"_a, "levels_temperature"_a, "field"_a)
+      .def(
+          "set_vertices",
+          [](Engine& self, const Array<int>& heads, const Array<int>& tails) {
+            self.simulation().loops().set_vertices(span_of(heads), span_of(tails));
+          },
+          "heads"_a, "tails"_a)
+      .def(
+          "move_loops",
+          [](Engine& self, double count) {
+            Run run({.method = Method::kLoops, .updates = count});
+            finish(self, run);
+            return run.accepted_loops;
+          },
+          "count"_a)
+      .def(
+          "select",
+          [](Engine& self, const Order& order) {
+            const System& system = self.simulation().parameters();
+            return places_of(self.grid(), select_batch(system, self.simulation().clock(),
+                                                       batch_grid(system, order.request)));
+          },
+          "order"_a)
+      .def(
+          "independence_distance",
+          [](Engine& self, double tolerance) {
+            return independence_distance(self.simulation().parameters(), tolerance);
+          },
+          "tolerance"_a);
+}
+
+}  // namespace hotspice

@@ -1,0 +1,205 @@
+#include "engine/engine.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "simd/dispatch.hpp"
+
+namespace hotspice {
+
+Engine::Engine(std::shared_ptr<const Lattice> lattice, Grid grid, std::span<const int8_t> spins,
+               uint64_t seed)
+    : simulation_(System(std::move(lattice), choose_kernels(), 1), seed), grid_(std::move(grid)) {
+  const auto outside = [&](int index) { return index >= grid_.size(); };
+  if (grid_.indices.size() != system().spins().size() ||
+      std::any_of(grid_.indices.begin(), grid_.indices.end(), outside)) {
+    throw std::invalid_argument("expected a grid index for each site");
+  }
+  set_spins(spins);
+}
+
+void Engine::copy_settings(Engine& other, const std::shared_ptr<const Neighbours>& neighbours) {
+  system().set_threads(other.system().threads());
+  for (const Parameter which : kParameters) set_parameter(which, other.parameter(which));
+  rho_ = other.rho_;
+  axes_ = other.axes_;
+  for (const BuiltInTerm& term : other.terms_) set_term(term, neighbours);
+  set_device(other.device_, other.make_device_);
+  simulation_.clock() = other.simulation_.clock();
+}
+
+void Engine::set_spins(std::span<const int8_t> spins) {
+  if (static_cast<int64_t>(spins.size()) != grid_.size())
+    throw std::invalid_argument("expected an array of the grid's shape");
+  const auto& before = system().spins();
+  std::vector<int8_t> by_site(before.size());
+  bool same_magnets = true;
+  for (size_t site = 0; site < by_site.size(); ++site) {
+    by_site[site] = grid_.indices[site] < 0 ? int8_t{0} : spins[grid_.indices[site]];
+    same_magnets = same_magnets && (by_site[site] == 0) == (before[site] == 0);
+  }
+  simulation_.set_spins(by_site);
+  if (same_magnets) return;
+  for (const Parameter which : kParameters) apply(which);
+  apply_zeeman();
+}
+
+std::vector<double> Engine::by_site(const Value& value) {
+  if (value.uniform()) return {value.number};
+  grid_.check(value);
+  return grid_.gather(system().spins(), [&](int index, size_t) { return value[index]; });
+}
+
+void Engine::set_parameter(Parameter which, Value value) {
+  grid_.check(value);
+  parameters_[static_cast<size_t>(which)] = std::move(value);
+  apply(which);
+}
+
+void Engine::apply(Parameter which) {
+  revision_.advance();
+  const std::vector<double> values = by_site(parameter(which));
+  switch (which) {
+    case Parameter::kTemperature:
+      return system().set_temperature(values);
+    case Parameter::kAnisotropy:
+      return system().set_anisotropy(values);
+    case Parameter::kMoment:
+      return system().set_moment(values);
+  }
+}
+
+void Engine::set_axes(std::array<double, 2> axes) {
+  system().set_pair_models(pair_models(terms_, axes));
+  axes_ = axes;
+}
+
+void Engine::set_device(std::string name, DeviceMaker make) {
+  simulation_.set_device(make ? make() : nullptr);
+  device_ = std::move(name);
+  make_device_ = std::move(make);
+}
+
+const BuiltInTerm& Engine::term(const std::string& name) const {
+  for (const BuiltInTerm& term : terms_) {
+    if (term.name == name) return term;
+  }
+  throw std::invalid_argument("there is no built-in term called " + name);
+}
+
+std::vector<PairModel> Engine::pair_models(const std::vector<BuiltInTerm>& terms,
+                                           std::array<double, 2> axes) const {
+  const double inertia = (axes[0] * axes[0] + axes[1] * axes[1]) / 16;
+  std::vector<PairModel> models;
+  for (const BuiltInTerm& term : terms) {
+    if (term.magnetostatic()) models.push_back(term.pair_model(grid_, inertia));
+  }
+  return models;
+}
+
+PairModel Engine::pair_model(const std::string& name) const {
+  return pair_models({term(name)}, axes_).at(0);
+}
+
+void Engine::check_term(const BuiltInTerm& term) const {
+  const System& system = simulation_.parameters();
+  if (!term.magnetostatic()) return;
+  const Coupling trial(system.shared_lattice(), pair_models({term}, axes_), system.kernels(),
+                       system.threads());
+}
+
+void Engine::set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours> neighbours) {
+  std::vector<BuiltInTerm> terms = terms_;
+  const auto same = std::find_if(terms.begin(), terms.end(),
+                                 [&](const BuiltInTerm& other) { return other.name == term.name; });
+  same == terms.end() ? terms.push_back(term) : static_cast<void>(*same = term);
+  if (term.magnetostatic()) {
+    system().set_pair_models(pair_models(terms, axes_));
+  } else if (term.kind == TermKind::kExchange) {
+    system().set_neighbours(std::move(neighbours));
+    system().set_exchange(term.settings[0].number);
+  } else {
+    for (const Value& setting : term.settings) grid_.check(setting);
+    apply_field(system(), grid_, term.settings[0], term.settings[1]);
+  }
+  terms_ = std::move(terms);
+}
+
+void Engine::remove_term(const std::string& name) {
+  const BuiltInTerm removed = term(name);
+  std::vector<BuiltInTerm> terms = terms_;
+  std::erase_if(terms, [&](const BuiltInTerm& term) { return term.name == name; });
+  if (removed.magnetostatic()) {
+    system().set_pair_models(pair_models(terms, axes_));
+  } else if (removed.kind == TermKind::kExchange) {
+    system().set_neighbours(nullptr);
+    system().set_exchange(0);
+  } else {
+    apply_field(system(), grid_, 0, 0);
+  }
+  terms_ = std::move(terms);
+}
+
+void Engine::apply_zeeman() {
+  for (const BuiltInTerm& term : terms_) {
+    if (term.kind == TermKind::kZeeman)
+      apply_field(system(), grid_, term.settings[0], term.settings[1]);
+  }
+}
+
+void Engine::set_uniform_field(std::optional<double> magnitude, std::optional<double> angle) {
+  for (BuiltInTerm& term : terms_) {
+    if (term.kind != TermKind::kZeeman) continue;
+    if (magnitude) term.settings[0] = *magnitude;
+    if (angle) term.settings[1] = *angle;
+    return apply_zeeman();
+  }
+  throw std::invalid_argument("there is no applied field to change");
+}
+
+void Engine::set_custom(int component, const Value& energies) {
+  system().set_custom(component, by_site(energies));
+}
+
+void Engine::set_switching_fields(const Value& fields) {
+  simulation_.descent().set_switching_fields(by_site(fields));
+}
+
+void Engine::isolate(const std::string& name, const std::function<void(System&, Term)>& read) {
+  const BuiltInTerm& wanted = term(name);
+  System& whole = simulation_.system();
+  if (!wanted.magnetostatic())
+    return read(whole, wanted.kind == TermKind::kZeeman ? Term::kZeeman : Term::kExchange);
+  if (pair_models(terms_, axes_).size() == 1) return read(whole, Term::kMagnetostatic);
+  System alone(whole.shared_lattice(), whole.kernels(), whole.threads());
+  alone.set_spins(whole.spins());
+  alone.set_moment(by_site(parameter(Parameter::kMoment)));
+  alone.set_pair_models({pair_model(name)});
+  read(alone, Term::kMagnetostatic);
+}
+
+Request Engine::accept(const Order& order) {
+  system().set_barrier_model({order.parabolic, order.vanished, rho_});
+  return order.request;
+}
+
+Request Engine::accept(const Order& order, double duration, double steps) {
+  Request request = accept(order);
+  const bool timeless =
+      request.method == Method::kWolff || (request.method == Method::kMetropolis && !request.timed);
+  if (timeless && steps == kInfinity && duration < kInfinity) {
+    throw std::invalid_argument(
+        "this run would never end: time stands still under this scheme, so give MCsteps_max, or "
+        "set params.METROPOLIS_TIME");
+  }
+  request.duration = duration;
+  request.attempts = attempts_in(steps);
+  return request;
+}
+
+double Engine::attempts_in(double steps) const {
+  // k/n steps must mean k attempts, also when the product rounds up.
+  return steps * simulation_.parameters().magnets() * (1 - 1e-12);
+}
+
+}  // namespace hotspice

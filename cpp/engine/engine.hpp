@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "dynamics/simulation.hpp"
+#include "engine/terms.hpp"
+#include "field/energies.hpp"
+
+namespace hotspice {
+
+enum class Parameter : uint8_t { kTemperature, kAnisotropy, kMoment };
+constexpr std::array kParameters{Parameter::kTemperature, Parameter::kAnisotropy,
+                                 Parameter::kMoment};
+
+/// A request, and the barriers that it is to run with.
+struct Order {
+  Request request;
+  bool parabolic = false;
+  VanishedBarrier vanished = VanishedBarrier::kContinue;
+};
+
+/// The one owner of a simulation's state, as the user sees it. It keeps what was given, and derives
+/// the System from that. A call that throws has changed nothing.
+class Engine {
+ public:
+  /// `spins` is a grid, with 0 where there is no magnet.
+  Engine(std::shared_ptr<const Lattice> lattice, Grid grid, std::span<const int8_t> spins,
+         uint64_t seed);
+
+  /// Takes over all but the spins from an engine on another lattice of the same grid.
+  void copy_settings(Engine& other, const std::shared_ptr<const Neighbours>& neighbours);
+
+  const Grid& grid() const { return grid_; }
+  Simulation& simulation() { return simulation_; }
+
+  /// A grid. Zeros that come or go are vacancies.
+  void set_spins(std::span<const int8_t> spins);
+
+  const Value& parameter(Parameter which) const { return parameters_[static_cast<size_t>(which)]; }
+  void set_parameter(Parameter which, Value value);
+
+  /// Advances with the parameters and the vacancies.
+  const Revision& revision() const { return revision_; }
+
+  double rho() const { return rho_; }
+  void set_rho(double rho) { rho_ = rho; }
+
+  /// The full length and width of a magnet [m].
+  std::array<double, 2> axes() const { return axes_; }
+  void set_axes(std::array<double, 2> axes);
+
+  const std::string& device() const { return device_; }
+  using DeviceMaker = std::function<std::unique_ptr<Device>()>;
+  void set_device(std::string name, DeviceMaker make);  ///< empty for the CPU
+
+  const std::vector<BuiltInTerm>& terms() const { return terms_; }
+
+  /// Throws if there is none of that name.
+  const BuiltInTerm& term(const std::string& name) const;
+
+  /// Replaces any of that name, which must be of its kind or also magnetostatic. Exchange needs
+  /// `neighbours`.
+  void set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours> neighbours);
+  void remove_term(const std::string& name);
+
+  /// Throws what set_term() would.
+  void check_term(const BuiltInTerm& term) const;
+
+  /// Changes what is given of the Zeeman term, which must exist.
+  void set_uniform_field(std::optional<double> magnitude, std::optional<double> angle);
+
+  void set_custom(int component, const Value& energies);
+  void set_switching_fields(const Value& fields);
+
+  /// Calls read(system, part) with a system in which that part is the named term.
+  void isolate(const std::string& name, const std::function<void(System&, Term)>& read);
+  PairModel pair_model(const std::string& name) const;
+
+  /// Sets the barriers of the order, and returns its request.
+  Request accept(const Order& order);
+
+  /// The same, to end after `duration` [s] or `steps` attempts per magnet.
+  Request accept(const Order& order, double duration, double steps);
+
+  double attempts_in(double steps) const;
+
+ private:
+  System& system() { return simulation_.parameters(); }
+  std::vector<double> by_site(const Value& value);
+  void apply(Parameter which);
+  void apply_zeeman();
+  std::vector<PairModel> pair_models(const std::vector<BuiltInTerm>& terms,
+                                     std::array<double, 2> axes) const;
+
+  Simulation simulation_;
+  Grid grid_;
+  std::array<Value, kParameters.size()> parameters_;
+  std::vector<BuiltInTerm> terms_;
+  double rho_ = 0;
+  std::array<double, 2> axes_{};
+  std::string device_ = "cpu";
+  DeviceMaker make_device_;
+  Revision revision_;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,43 @@
+// How every cache learns that it is out of date.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace hotspice {
+
+/// The version of some data. Its owner advances it at each change.
+class Revision {
+ public:
+  void advance() { ++number_; }
+  uint64_t number() const { return number_; }
+
+ private:
+  uint64_t number_ = 1;
+};
+
+/// The revisions that a cache was built from. A new stamp matches nothing.
+class Stamp {
+ public:
+  Stamp() = default;
+
+  template <class... Revisions>
+  explicit Stamp(const Revisions&... sources) : numbers_{sources.number()...} {}
+
+  bool operator==(const Stamp&) const = default;
+
+  /// Calls build() and takes on `present`, unless it is that already. If build() throws, the cache
+  /// stays out of date.
+  template <class Build>
+  void refresh(const Stamp& present, const Build& build) {
+    if (*this == present) return;
+    *this = Stamp();
+    build();
+    *this = present;
+  }
+
+ private:
+  std::array<uint64_t, 4> numbers_{};
+};
+
+}  // namespace hotspice

@@ -1,0 +1,132 @@
+"""Writing files whole or not at all, and reading archives of arrays without trusting them."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import core
+
+PathLike = str | os.PathLike[str]
+Arrays = dict[str, NDArray[Any]]
+
+PARTIAL_SUFFIX = ".partial"
+_BEST_COMPRESSION = 1100  # deflate cannot exceed 1032
+
+
+@contextlib.contextmanager
+def atomic_write(path: PathLike, *, durable: bool = True) -> Iterator[IO[bytes]]:
+    """A file that replaces `path` only once it is complete. `durable` also survives a power cut."""
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
+    if target.exists() and not target.is_file():
+        raise ValueError(f"cannot write {path}: it exists and is not a regular file")
+    partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+    try:
+        with open(partial, "xb") as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        with contextlib.suppress(FileNotFoundError):
+            partial.chmod(target.stat().st_mode)
+        os.replace(partial, target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def check_version(path: PathLike, what: str, version: Any, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{path} is not a valid {what}: its format version is {version!r:.40}")
+    if version > newest:
+        raise ValueError(
+            f"{path} is a {what} of format version {version}, newer than the {newest} that this "
+            "release reads; upgrade hotspice-core"
+        )
+
+
+def read_json(path: PathLike, what: str) -> dict[str, Any]:
+    """A JSON object in UTF-8, UTF-16 or UTF-32."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not a {what}, or is damaged: {error}") from None
+    if not isinstance(content, dict):
+        raise ValueError(f"{path} is not a {what}: it holds no JSON object")
+    return content
+
+
+def write_archive(
+    path: PathLike,
+    what: str,
+    version: int,
+    header: Mapping[str, Any],
+    arrays: Arrays,
+    *,
+    durable: bool = True,
+) -> None:
+    """One .npz file, whose array "header" holds JSON."""
+    text = json.dumps({"format": what, "version": version, **header})
+    contents: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
+    with atomic_write(path, durable=durable) as file:
+        np.savez(file, **contents)
+
+
+def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limit: int) -> NDArray[Any]:
+    with archive.open(entry) as file:
+        major, _ = np.lib.format.read_magic(file)
+        read_header = (
+            np.lib.format.read_array_header_1_0
+            if major == 1
+            else np.lib.format.read_array_header_2_0
+        )
+        shape, fortran_order, dtype = read_header(file)
+        if dtype.hasobject:
+            raise ValueError(f"{entry.filename} holds pickled objects")
+        size = math.prod(shape) * dtype.itemsize
+        if size != entry.file_size - file.tell() or size > limit:
+            raise ValueError(
+                f"{entry.filename} claims a size of {size} bytes, which the file cannot hold"
+            )
+        core.require_memory(2.0 * size, entry.filename)
+        values = np.frombuffer(file.read(), dtype)
+    return values.reshape(shape, order="F" if fortran_order else "C").copy()
+
+
+def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any], Arrays]:
+    """The header and the arrays. No claimed size is allocated before it is checked."""
+    with open(path, "rb") as file:
+        limit = os.fstat(file.fileno()).st_size * _BEST_COMPRESSION
+        with _blaming(path, what):
+            archive = zipfile.ZipFile(file)
+            entries = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
+            if "header" not in entries:
+                raise ValueError("it has no header")
+            header = json.loads(_read_array(archive, entries.pop("header"), limit).tobytes())
+            if not isinstance(header, dict) or header.get("format") != what:
+                raise ValueError("its header names another format")
+        check_version(path, what, header.get("version"), newest)
+        with _blaming(path, what):
+            return header, {
+                name: _read_array(archive, entry, limit) for name, entry in entries.items()
+            }
+
+
+@contextlib.contextmanager
+def _blaming(path: PathLike, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError) as error:
+        raise ValueError(f"{path} is not a {what}, or is truncated or damaged: {error}") from None

@@ -1,0 +1,96 @@
+"""The `hotspice-core` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import importlib.abc
+import importlib.machinery
+import importlib.util
+import os
+import runpy
+import sys
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Any
+
+from .._base import checks, core, machine
+from .._base.version import __version__
+
+
+class _HotspiceAlias(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Makes `hotspice` and its submodules the very same objects as this package's."""
+
+    @staticmethod
+    def _target(name: str) -> str:
+        return (
+            "hotspice_core"
+            if name == "hotspice.core"
+            else name.replace("hotspice", "hotspice_core", 1)
+        )
+
+    def find_spec(
+        self, name: str, path: Any = None, target: Any = None
+    ) -> importlib.machinery.ModuleSpec | None:
+        if name.partition(".")[0] != "hotspice":
+            return None
+        if importlib.util.find_spec(self._target(name)) is None:
+            raise ModuleNotFoundError(f"hotspice-core has no module {name}", name=name)
+        return importlib.machinery.ModuleSpec(name, self)
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(self._target(module.__name__))
+
+
+def _info() -> None:
+    obstacle = core.cuda_obstacle()
+    print(f"hotspice-core {__version__}")
+    print(f"instruction set: {core.instruction_set()} (of {', '.join(core.instruction_sets())})")
+    print(f"threads: {machine.default_threads()}")
+    print(f"CUDA: {f'unavailable, since {obstacle}' if obstacle else 'available'}")
+
+
+def _run(script: str, arguments: Sequence[str]) -> None:
+    sys.meta_path.insert(0, _HotspiceAlias())
+    sys.argv = [script, *arguments]
+    sys.path.insert(0, os.path.dirname(os.path.abspath(script)))
+    runpy.run_path(script, run_name="__main__")
+
+
+def _demo(output: str) -> None:
+    if not os.path.isdir(os.path.dirname(output) or "."):
+        raise ValueError(f"there is no folder {os.path.dirname(output)} to write to")
+    checks.optional_module("matplotlib", "all").use("agg")
+    checks.optional_module("xarray", "all")
+    from .demo import run
+
+    run(output)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="hotspice-core", description="Simulates artificial spin ice."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("info", help="show the version, instruction set, threads and CUDA status")
+    demo = commands.add_parser("demo", help="draw the paper's pinwheel hysteresis loop")
+    demo.add_argument(
+        "output", nargs="?", default="pinwheel.png", help="the picture to write (%(default)s)"
+    )
+    run = commands.add_parser("run", help="run a script that says `import hotspice`")
+    run.add_argument("script")
+    run.add_argument("arguments", nargs=argparse.REMAINDER, help="passed on to the script")
+
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    options = parser.parse_args(given)
+    if options.command == "run":
+        if not os.path.isfile(options.script):
+            parser.error(f"there is no script {options.script}")
+        # argparse would drop a "--" that belongs to the script.
+        _run(options.script, given[given.index(options.script, 1) + 1 :])
+        return
+    try:
+        _info() if options.command == "info" else _demo(options.output)
+    except (ImportError, OSError, TypeError, ValueError) as error:
+        sys.exit(f"hotspice-core: {error}")

@@ -1,0 +1,165 @@
+"""A layout with its boundaries, and the neighbours and vertices that follow."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base import checks, core
+from .._base.checks import Bools, Floats
+from .components import lowest_connected
+from .grids import grid_layout
+from .layout import Layout, require_memory
+from .neighbours import Bond, checked_mask, mask_bonds
+from .proximity import first_shell, typical_spacing
+from .structure import Structure
+from .unit_cells import CellSpec
+from .vertices import CellVertices, find_vertices
+
+_BOUNDARIES = {
+    False: core.Boundary.OPEN,
+    True: core.Boundary.PERIODIC,
+    "ewald": core.Boundary.EWALD,
+}
+
+
+def checked_boundary(value: Any) -> bool | str:
+    if isinstance(value, str):
+        return checks.choice("PBC (True, False or a name)", value, {"ewald": "ewald"})
+    return checks.flag("PBC", value)
+
+
+def warn_of(doubt: str) -> None:
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Where magnets can be. It knows nothing of vacancies."""
+
+    name: str
+    layout: Layout
+    motif: tuple[Bools, Floats | None]
+    """The mask and angles of the lattice's own unit cell, which uneven spacings may multiply."""
+    boundary: bool | str = False
+    twist: float = 0.0
+    """How far the magnets are turned from the lines that join their vertices [rad]."""
+    has_box: bool = True
+    """Whether the period has a meaning, which that of a lone cell need not."""
+    structure: Structure = field(default_factory=Structure)
+    spec: CellSpec | None = None
+    neighbour_mask: Callable[[], Any] = lambda: None
+    """Gives a centred mask over grid cells, or None for the lattice's own neighbours."""
+    _shells: dict[int, tuple[list[Bond], core.Neighbours]] = field(default_factory=dict, init=False)
+
+    def check(self, magnetostatic: bool) -> None:
+        """Refuses boundaries that do not fit, and a size that this machine cannot hold."""
+        layout = self.layout
+        if self.boundary and not self.has_box:
+            raise ValueError("a periodic FreeForm needs its size, as box=(width, height)")
+        if self.boundary:
+            layout.check_periodic(self.name)
+        require_memory(
+            layout.shape,
+            layout.cell,
+            len(layout.positions),
+            periodic=bool(self.boundary),
+            in_plane=layout.angles is not None,
+            magnetostatic=magnetostatic,
+        )
+
+    @cached_property
+    def compiled(self) -> core.Lattice:
+        return self.layout.core_lattice(_BOUNDARIES[self.boundary])
+
+    @cached_property
+    def ideal(self) -> Layout:
+        """The layout before any disorder."""
+        return self.structure.ideal(self.layout)
+
+    @cached_property
+    def spacing(self) -> float:
+        """The typical distance from a magnet to the nearest other [m]."""
+        return typical_spacing(self.ideal)
+
+    def steps(self, axis: int) -> Floats:
+        """dx (axis 0) or dy (axis 1) over the whole grid [m]."""
+        if self.layout.spacings is None:
+            raise AttributeError(f"{self.name} is not on a grid, and has no dx or dy")
+        return np.resize(self.layout.spacings[axis], self.layout.shape[1 - axis]).copy()
+
+    def respaced(self, axis: int, steps: Any) -> Layout:
+        dx, dy = (steps if other == axis else self.steps(other) for other in (0, 1))
+        return grid_layout(self.layout.shape, dx, dy, *self.motif)
+
+    def bonds(self, shell: int = 1) -> list[Bond]:
+        return self._shell(shell)[0]
+
+    def neighbours(self, shell: int = 1) -> core.Neighbours:
+        return self._shell(shell)[1]
+
+    def _shell(self, shell: int) -> tuple[list[Bond], core.Neighbours]:
+        if shell not in self._shells:
+            bonds = self._nearest_bonds() if shell == 1 else self._further_bonds(shell)
+            self._shells[shell] = bonds, core.Neighbours(self.compiled, bonds)
+        return self._shells[shell]
+
+    def _nearest_bonds(self) -> list[Bond]:
+        if (mask := self.neighbour_mask()) is not None:
+            return mask_bonds(self.layout, checked_mask(mask))
+        if self.spec is not None and self.spec.neighbours_share_vertex:
+            return self.vertices.bonds()
+        if self.layout.spacings is not None:
+            return self.compiled.shell_bonds(1)
+        if (bonds := self.structure.bonds) is None:
+            bonds, _, doubt = first_shell(self.ideal, self.has_box)
+            if self.layout.cells == (1, 1) and self._largest_part(bonds) <= 0.5:
+                # As in Cairo and Shakti ice, whose closest pairs do not hold them together.
+                if self.ideal.angles is not None:
+                    found, unclear = self._found_vertices
+                    if not unclear and self._largest_part(shared := found.bonds()) > 0.9:
+                        return shared
+                doubt = doubt or (
+                    "the closest pairs, which were taken as neighbours, do not connect the array; "
+                    "give neighbour_distance to decide"
+                )
+            warn_of(doubt)
+        return [(a, dy, dx, b) for a, dy, dx, b in bonds.tolist()]
+
+    def _largest_part(self, bonds: Any) -> float:
+        """The share of a lone cell's sites in its largest connected part."""
+        sites, rows = len(self.layout.positions), np.reshape(bonds, (-1, 4)).astype(np.int64)
+        return float(np.bincount(lowest_connected(sites, rows[:, 0], rows[:, 3])).max() / sites)
+
+    def _further_bonds(self, shell: int) -> list[Bond]:
+        if self.layout.spacings is not None:
+            return self.compiled.shell_bonds(shell)
+        _, spread, doubt = first_shell(self.ideal, self.has_box)
+        warn_of(doubt and "the distances between magnets do not fall into clear shells")
+        return self.ideal.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell, 2 * spread)
+
+    @cached_property
+    def vertices(self) -> CellVertices:
+        found, doubt = self._found_vertices
+        warn_of(doubt)
+        return found
+
+    @cached_property
+    def _found_vertices(self) -> tuple[CellVertices, str]:
+        layout = self.ideal
+        if layout.angles is None:
+            raise ValueError("out-of-plane magnets do not meet at vertices")
+        if self.structure.vertices is not None:
+            return self.structure.vertices, ""
+        angles = layout.angles - self.twist
+        if self.spec is not None:  # Spacings other than its own may pull the axes off the vertices.
+            (uy, ux), own = layout.mask.shape, self.spec.centred or self.spec
+            dx, dy = np.resize(own.dx, ux), np.resize(own.dy, uy)
+            layout = grid_layout((uy, ux), dx, dy, layout.mask, None)
+        return find_vertices(layout, angles, bool(self.boundary))

@@ -1,0 +1,483 @@
+"""The Magnets class: short members that forward to the model, to analysis and to storage."""
+
+from __future__ import annotations
+
+import copy
+import math
+import warnings
+import weakref
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import config, observables
+from ._base import checks, machine
+from ._base.checks import Bools, Floats, Ints
+from ._base.files import PathLike
+from ._geometry.array import checked_occupation
+from ._geometry.cell_search import detect_unit_cell
+from ._geometry.grids import grid_layout
+from ._geometry.lattice import Lattice, checked_boundary
+from ._geometry.layout import UnitCell, frozen, require_memory
+from ._geometry.unit_cells import CellSpec
+from ._model import Model, kB, state_of
+from ._model.handle import Handle
+from ._model.members import Editable, Fixed, History, Mean, OfEngine, OfGeometry
+from ._model.params import SimParams
+from ._model.setup import Keywords, checked_params, new_model
+from ._model.switching import StonerWohlfarth
+from ._storage import checkpoint, snapshot
+from .energies import DiMonopolarEnergy, DipolarEnergy, Energy
+
+
+class Magnets:
+    """An array of Ising-like nanomagnets. docs/api.md lists the keywords and members.
+
+    Use a lattice from `ASI`, or subclass `ASI.IP_ASI` or `ASI.OOP_ASI` for your own.
+    """
+
+    a: float | None = None
+    """The lattice parameter [m], where the lattice has one."""
+    history: History
+    _model: Model
+    _spec: CellSpec | None = None
+
+    shape, nx, ny, in_plane = Fixed[tuple[int, int]](), Fixed[int](), Fixed[int](), Fixed[bool]()
+    ixx, iyy = Fixed[Ints]("The column of each cell."), Fixed[Ints]("The row of each cell.")
+    n = OfGeometry[int]("The number of magnets.")
+    unitcell = OfGeometry[UnitCell]("Its size in grid cells.")
+    xx, yy = OfGeometry[Floats]("x of each cell [m]."), OfGeometry[Floats]("y of each cell [m].")
+    x = OfGeometry[Floats]("x of each column [m].")
+    y = OfGeometry[Floats]("y of each row [m]; off a grid, of each magnet in the first row.")
+    x_min, x_max, y_min, y_max = (OfGeometry[float]() for _ in range(4))
+    nonzero = OfGeometry[tuple[Ints, ...]]("The rows and the columns of the magnets.")
+    angles = OfGeometry[Floats](
+        "The direction of each magnet in the state +1 [rad]; 0 out of plane."
+    )
+    orientation = OfGeometry[Floats]("The unit vectors of `angles`, with shape (ny, nx, 2).")
+
+    T = Editable[Floats]("Temperature [K].")
+    E_B = Editable[Floats]("Barrier of a lone magnet [J].")
+    moment = Editable[Floats]("Magnetic moment [A m²].")
+    occupation = Editable[Ints](
+        "1 where there is a magnet. Set 0 for a vacancy, and 1 to refill it."
+    )
+    dx = Editable[Floats]("The distance from each column to the next [m].")
+    dy = Editable[Floats]("The distance from each row to the next [m].")
+    T_avg, E_B_avg, moment_avg = (Mean(source=name) for name in ("T", "E_B", "moment"))
+    switches, attempted_switches = OfEngine[int](), OfEngine[int](source="attempts")
+
+    def __init__(
+        self,
+        nx: int,
+        ny: int,
+        dx: Any,
+        dy: Any,
+        *,
+        in_plane: bool = True,
+        angle: float = 0,
+        **keywords: Any,
+    ) -> None:
+        shape = checks.count("ny", ny), checks.count("nx", nx)
+        in_plane, angle = checks.flag("in_plane", in_plane), checks.number("angle", angle)
+        require_memory(shape, UnitCell(1, 1), 1)
+        # Spacings shorter than the grid repeat.
+        dx, dy = (
+            np.resize(steps, size)
+            if len(steps := checks.series(name, value, "positive")) < size
+            else steps
+            for name, value, size in (("dx", dx, shape[1]), ("dy", dy, shape[0]))
+        )
+        # The hooks read a full grid at first, and then one with the magnets that they have named.
+        motif = np.ones((1, 1), dtype=bool), np.zeros((1, 1)) if in_plane else None
+        full = Lattice(type(self).__name__, grid_layout(shape, dx, dy, *motif), motif)
+        self._model = Model(Handle(self, full, np.ones(shape, np.int8), 0), SimParams())
+        present = checked_occupation(self._get_occupation(), shape)
+        self._model.handle.assign("occupation", present)
+        angles = checks.per_magnet("angles", self._get_angles(), present) if in_plane else 0.0
+        periodic, spec = bool(checked_boundary(keywords.get("PBC", False))), self._spec
+        mask, cell_angles = detect_unit_cell(
+            present,
+            np.broadcast_to(angles, shape),
+            periodic,
+            None if spec is None else np.where(spec.mask(), spec.angles(), np.nan),
+        )
+        motif = mask, cell_angles + angle if in_plane else None
+        twist = angle + (0 if spec is None else math.radians(spec.twist))
+        layout = grid_layout(shape, dx, dy, *motif)
+        self._set_up(replace(full, layout=layout, motif=motif, twist=twist), keywords, present)
+
+    def _set_up(
+        self, lattice: Lattice, keywords: dict[str, Any], present: Bools | None = None
+    ) -> None:
+        given = Keywords.of(keywords)
+        energies = [DipolarEnergy()] if given.energies is None else given.energies
+        terms = [energies] if isinstance(energies, Energy) else list(energies)
+        lattice = self._completed(replace(lattice, boundary=checked_boundary(given.PBC)))
+        lattice.check(any(isinstance(term, DipolarEnergy | DiMonopolarEnergy) for term in terms))
+        if given.device is None:
+            given.device = machine.default_device(vars(config).get("USE_GPU"))
+        self._model = new_model(
+            self, lattice, lattice.layout.sites if present is None else present, given
+        )
+        self.history = History()
+        self.initialize_m(self._get_groundstate() if given.pattern is None else given.pattern)
+        for term in terms:
+            self.add_energy(term)
+
+    def _completed(self, lattice: Lattice) -> Lattice:
+        """With what the class knows of it. Its hook for neighbours is asked only when needed."""
+        hook = type(self)._get_nearest_neighbors
+        if hook is Magnets._get_nearest_neighbors or lattice.neighbour_mask() is not None:
+            return replace(lattice, spec=self._spec)
+        owner = weakref.proxy(self)
+        return replace(
+            lattice, spec=self._spec, neighbour_mask=lambda: owner._get_nearest_neighbors()
+        )
+
+    def _get_occupation(self) -> Any:
+        """Override to return a grid with 1 where there is a magnet."""
+        return np.ones(self.shape)
+
+    def _get_angles(self) -> Any:
+        """Override to return a grid of angles [rad]."""
+        return 0.0
+
+    def _get_nearest_neighbors(self) -> Any:
+        """Override to return a centred 0/1 mask over grid cells. None means the closest pairs."""
+        return None
+
+    def _get_groundstate(self) -> str:
+        """Override to name the default pattern."""
+        return self._model.ground_state
+
+    def _set_m(self, pattern: str) -> None:
+        """Override to add patterns: assign `self.m`, or defer to this. Names come in lower case."""
+        self.m = self._model.built_in_pattern(pattern)
+
+    @property
+    def m(self) -> Floats:
+        """The state of each magnet: +1 along its axis or up, -1 against it, 0 in empty cells."""
+        model = self._model
+        with model.handle:
+            return model.handle.lend("m") if model.draft is None else model.draft
+
+    @m.setter
+    def m(self, value: Any) -> None:
+        model = self._model
+        with model.handle:
+            if model.draft is None:
+                model.handle.assign("m", value)
+            else:
+                model.draft = np.array(checks.grid("m", value, self.shape))
+
+    def initialize_m(self, pattern: Any = "random", *, angle: float = 0) -> None:
+        """Sets every magnet, from an array or from "uniform", "AFM", "vortex" or "random".
+
+        `angle` [rad] is the direction of "uniform", and reverses the same magnets in any pattern.
+        """
+        self._model.initialize(pattern, checks.number("angle", angle))
+
+    @property
+    def PBC(self) -> bool | str:
+        """False for open boundaries, True for the nearest images, "ewald" for all images."""
+        return self._model.handle.geometry.PBC
+
+    @PBC.setter
+    def PBC(self, value: bool | str) -> None:
+        self._model.handle.set_boundary(value)
+
+    @property
+    def kBT(self) -> Floats:
+        """The thermal energy [J], as a read-only grid."""
+        return frozen(kB * self.T)
+
+    def set_T(
+        self, f: Callable[[Floats, Floats], Any], center: bool = False, crystalunits: bool = False
+    ) -> None:
+        """Sets T = f(x, y). `center` puts the origin mid-array; `crystalunits` counts cells."""
+        x, y = (self.ixx, self.iyy) if crystalunits else (self.xx, self.yy)
+        x, y = (axis - center * (axis.min() + axis.max()) / 2 for axis in (x, y))
+        try:
+            values = f(x, y)
+        except (TypeError, ValueError):  # A function written for numbers, with `if` or `math`.
+            values = np.vectorize(f, otypes=[float])(x, y)
+        self.T = values
+
+    @property
+    def m_perp_factor(self) -> float:
+        """The paper's rho: the transverse moment during a reversal, over the moment at rest."""
+        return self._model.handle.engine.rho
+
+    @m_perp_factor.setter
+    def m_perp_factor(self, value: float) -> None:
+        with self._model.handle as engine:
+            engine.rho = checks.number("m_perp_factor", value, "non-negative")
+
+    @property
+    def major_axis(self) -> float:
+        """The full length of a magnet [m], for the second-order correction to dipoles."""
+        return self._model.handle.engine.axes[0]
+
+    @property
+    def minor_axis(self) -> float:
+        return self._model.handle.engine.axes[1]
+
+    @property
+    def params(self) -> SimParams:
+        return self._model.runs.params
+
+    @params.setter
+    def params(self, value: SimParams) -> None:
+        self._model.runs.params = checked_params(value)
+
+    @property
+    def seed(self) -> int:
+        return self._model.runs.seed()
+
+    def reseed(self, seed: int | None = None) -> None:
+        """Goes on from the present state with the random numbers of `seed`, or with new ones."""
+        self._model.runs.reseed(seed)
+
+    @property
+    def threads(self) -> int:
+        """The most threads that a run uses. Results do not depend on it."""
+        return self._model.handle.engine.threads
+
+    @threads.setter
+    def threads(self, value: int) -> None:
+        self._model.handle.set_threads(value)
+
+    @property
+    def device(self) -> str:
+        """Where Néel and Metropolis dynamics run: "cpu", "cuda", or one GPU such as "cuda:1"."""
+        return self._model.handle.engine.device
+
+    @device.setter
+    def device(self, value: str) -> None:
+        self._model.handle.set_device(value)
+
+    def add_energy(self, energy: Energy) -> None:
+        """Adds a term. One of the same name or kind is replaced, with a warning."""
+        self._model.terms.add(energy)
+
+    def get_energy(self, name: str, verbose: bool = False) -> Any:
+        """The term called `name`, ignoring case and the word "energy"; None if there is none."""
+        term = self._model.terms.find(name)
+        if term is None and verbose:
+            warnings.warn(f"there is no energy term called {name!r}", stacklevel=2)
+        return term
+
+    def has_energy(self, name: str) -> bool:
+        return self._model.terms.find(name) is not None
+
+    def remove_energy(self, name: str) -> None:
+        self._model.terms.remove(name)
+
+    @property
+    def E(self) -> Floats:
+        """The energy of each magnet with all the others and the field [J]."""
+        return self._model.energies()
+
+    @property
+    def E_perp(self) -> Floats:
+        """The same for a magnet turned a quarter anticlockwise, times `m_perp_factor` [J]."""
+        return self.m_perp_factor * self._model.energies(across=True)
+
+    @property
+    def E_tot(self) -> float:
+        """The total energy, with each pair counted once [J]."""
+        with self._model.handle as engine:
+            return engine.total_energy() + self._model.user_energy()
+
+    @property
+    def B_eff(self) -> tuple[Floats, Floats]:
+        """The effective field [T] along x and y; out of plane, along z, and 0."""
+        return self._model.effective_field()
+
+    def switch_energy(self, idx: Any = None) -> Any:
+        """The change in total energy if a magnet switched [J], as a grid or at `idx`."""
+        return _at(0.0 - 2 * self.E, idx)
+
+    def E_barrier(self, idx: Any = None, min_only: bool = False) -> Any:
+        """The barriers of the +rho and the -rho channel [J], or the lower of the two."""
+        plus, minus = (_at(grid, idx) for grid in self._model.barriers())
+        return np.minimum(plus, minus) if min_only else (plus, minus)
+
+    def update_energy(self, index: Any = None) -> None:
+        """Recomputes all energies from scratch. They stay current without it."""
+        if index is not None:
+            checks.indices("index", index, self.shape)
+        self._model.recompute(user_terms_only=index is not None)
+
+    def update(self, *args: Any, **kwargs: Any) -> Any:
+        """Takes one step of the scheme in `params`.
+
+        Néel, with `t_max=1, attempt_freq=1e10`: returns (iy, ix) of the magnet that switched, or
+        None if `t_max` passed first. Metropolis, with `idx=None, Q=0.05, r=0`: tries one batch, or
+        the magnets in `idx`, and returns those that switched as a 2 x k array. Wolff: returns the
+        cluster.
+        """
+        return self._model.runs.update(args, kwargs)
+
+    def progress(
+        self, t_max: float = 1.0, MCsteps_max: float = 4.0, stepwise: bool = False, **kwargs: Any
+    ) -> Any:
+        """Repeats `update(**kwargs)` until `t_max` [s] or `MCsteps_max` attempts per magnet.
+
+        Returns the elapsed time and MC steps. With `stepwise`, it is a generator that yields the
+        result of each update.
+        """
+        return self._model.runs.progress(t_max, MCsteps_max, stepwise, kwargs)
+
+    def relax(self, ignore_barrier: bool = True, *, rule: StonerWohlfarth | None = None) -> int:
+        """Descends quickly to a local minimum, and returns the number of switches.
+
+        With `ignore_barrier=False`, only magnets whose barrier has vanished switch. With a `rule`,
+        the magnet furthest outside its astroid switches, until none is outside.
+        """
+        return self._model.runs.descend(False, ignore_barrier, rule)
+
+    def minimize(self, ignore_barrier: bool = True) -> int:
+        """As `relax()`, but always switching the one magnet that gains most."""
+        return self._model.runs.descend(True, ignore_barrier, None)
+
+    def loop_moves(self, attempts: int) -> int:
+        """Tries to reverse closed head-to-tail loops, and returns how many were accepted.
+
+        These keep every vertex charge, so alternate them with `progress()` to sample equilibrium.
+        """
+        with self._model.handle as engine:
+            self._model.runs.prepare_loops()
+            return engine.move_loops(checks.count("attempts", attempts, least=0))
+
+    def calc_r(self, Q: float) -> float:
+        """The distance [m] beyond which two magnets change each other's odds by less than `Q`."""
+        with self._model.handle as engine:
+            return engine.independence_distance(checks.number("Q", Q, "positive", infinite=True))
+
+    def select(self, r: float | None = None, Q: float = 0.05) -> Ints:
+        """Draws magnets at least `r` [m] apart, by default calc_r(Q), as a 2 x k array."""
+        with self._model.handle as engine:
+            return engine.select(
+                self._model.runs.order({"Q": Q} if r is None else {"r": r, "Q": math.inf})
+            )
+
+    @property
+    def t(self) -> float:
+        """The elapsed time [s]."""
+        with self._model.handle as engine:
+            return engine.time
+
+    @t.setter
+    def t(self, value: float) -> None:
+        with self._model.handle as engine:
+            engine.time, engine.time_fraction = checks.number("t", value, "non-negative"), 0.0
+
+    @property
+    def MCsteps(self) -> float:
+        """Attempts per magnet."""
+        with self._model.handle as engine:
+            return engine.attempts / engine.magnets
+
+    def reset_stats(self) -> None:
+        """Sets the time and the counts of attempts and switches to zero."""
+        with self._model.handle as engine:
+            engine.time, engine.time_fraction, engine.attempts, engine.switches = 0.0, 0.0, 0, 0
+
+    def history_save(self) -> None:
+        with self._model.handle:
+            entry = self.E_tot, self.T_avg, self.t, self.m_avg
+            for values, value in zip(vars(self.history).values(), entry, strict=True):
+                values.append(value)
+
+    @property
+    def m_avg(self) -> float:
+        """The mean spin out of plane; in plane, the length of the mean unit vector."""
+        handle = self._model.handle
+        with handle as engine:
+            x, y = engine.magnetisation()
+        return math.hypot(x, y) if handle.geometry.in_plane else x
+
+    @property
+    def m_avg_x(self) -> float:
+        return self._model.mean_vector()[0]
+
+    @property
+    def m_avg_y(self) -> float:
+        return self._model.mean_vector()[1]
+
+    @property
+    def m_avg_angle(self) -> float:
+        return math.atan2(*self._model.mean_vector()[::-1])
+
+    def correlation_NN(self, N: int = 1) -> float:
+        """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours."""
+        if (shell := checks.count("N", N)) > 10:
+            raise ValueError(f"N must be at most 10, got {N}; autocorrelation() reaches further")
+        with self._model.handle as engine:
+            return engine.correlation(self._model.handle.geometry.lattice.neighbours(shell))
+
+    def get_domains(self) -> Bools:
+        """True where `m` equals the "AFM" pattern; or "uniform", on lattices that order so."""
+        return state_of(self)[1] * self._model.order() > 0
+
+    def domain_sizes(self) -> Ints:
+        """The number of magnets in each domain, largest first."""
+        return np.sort(np.bincount(observables.domain_labels(self).ravel())[1:])[::-1]
+
+    def autocorrelation(self) -> Floats:
+        """See `observables.autocorrelation`."""
+        return observables.autocorrelation(self)
+
+    def correlation_length(self) -> float:
+        """See `observables.correlation_length`."""
+        return observables.correlation_length(self)
+
+    def save(self, path: PathLike) -> None:
+        """Writes a checkpoint, from which `hotspice_core.load` goes on exactly as this run does."""
+        checkpoint.write(path, type(self), Magnets.__getstate__(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        attributes = {name: value for name, value in vars(self).items() if value is not self._model}
+        return snapshot.capture(self._model, attributes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = snapshot.upgraded(state)
+        vars(self).update(snapshot.attributes_of(state))
+        self._model = snapshot.restore(
+            self, self._completed(snapshot.lattice_of(state, type(self).__name__)), state
+        )
+        snapshot.restore_terms(self._model, state)
+
+    def __copy__(self) -> Magnets:
+        """Two simulations cannot share an engine, so every copy is deep."""
+        return copy.deepcopy(self)
+
+    def __repr__(self) -> str:
+        if not hasattr(self, "history"):
+            return f"<{type(self).__name__}, under construction>"
+        boundary = {False: "open", True: "periodic", "ewald": "Ewald"}[self.PBC]
+        terms = ", ".join(type(term).__name__ for term in self._model.terms)
+        return (
+            f"{type(self).__name__}: {self.n:,} magnets on {self.nx} x {self.ny} cells, "
+            f"{boundary}\n  T = {self.T_avg:.4g} K, E_B = {self.E_B_avg:.4g} J, "
+            f"moment = {self.moment_avg:.4g} A m^2\n"
+            f"  energies: {terms or 'none'}\n"
+            f"  {self.params.UPDATE_SCHEME.name.title()} on {self.device}, seed {self.seed}: "
+            f"t = {self.t:.4g} s, {self.MCsteps:.4g} MC steps, m_avg = {self.m_avg:.4f}"
+        )
+
+    def _repr_png_(self) -> bytes | None:
+        """The picture that a notebook shows, if matplotlib is installed."""
+        try:
+            from .plottools._states import thumbnail
+        except ImportError:
+            return None
+        return thumbnail(self)
+
+
+def _at(grid: Floats, idx: Any) -> Any:
+    return grid if idx is None else grid[checks.indices("idx", idx, (grid.shape[0], grid.shape[1]))]

@@ -1,0 +1,9 @@
+"""The engine's handle, and what runs on it. Other packages use only the names below."""
+
+from .._base import core
+from .model import Model, Simulation, model_of, state_of
+
+__all__ = ["Model", "Simulation", "kB", "model_of", "state_of"]
+
+kB: float = core.BOLTZMANN
+"""The Boltzmann constant [J/K]."""

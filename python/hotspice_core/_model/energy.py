@@ -1,0 +1,138 @@
+"""Energy terms that are written in Python."""
+
+from __future__ import annotations
+
+import weakref
+from typing import Any
+
+import numpy as np
+
+from .._base import checks, core
+from .._base.checks import Floats
+from .._geometry.array import Geometry
+
+
+class _Link(weakref.ref[Any]):
+    """A copy is broken, until a simulation that is copied with the term takes it up."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+    def __deepcopy__(self, memo: object) -> None:
+        return None
+
+
+class Energy:
+    """Base of user-defined terms.
+
+    Fill `self.E`, and `self.E_perp` if wanted, with each magnet's energy [J] for the state
+    `self.mm.m`. A magnet's energy must change sign when it switches. If the term couples pairs,
+    override `E_tot` to halve the sum.
+    """
+
+    E: Floats
+    E_perp: Floats
+
+    @property
+    def mm(self) -> Any:
+        """The simulation that the term was last added to. The term does not keep it alive."""
+        link = self.__dict__.get("mm")
+        mm = link() if type(link) is _Link else link
+        if mm is None:
+            raise AttributeError(
+                f"this {type(self).__name__} has no mm: it is not part of a simulation, or that "
+                "has been dropped"
+            )
+        return mm
+
+    @mm.setter
+    def mm(self, mm: Any) -> None:
+        self.__dict__["mm"] = None if mm is None else _Link(mm)
+
+    def initialize(self, mm: Any) -> None:
+        """Attaches the term. `Magnets.add_energy` calls this."""
+        self.mm = mm
+        self.E, self.E_perp = np.zeros(mm.shape), np.zeros(mm.shape)
+        self._initialize()
+        self.update()
+
+    def _initialize(self) -> None:
+        """Override to prepare whatever depends on the geometry alone."""
+
+    def update(self) -> None:
+        """Override to compute `self.E` from scratch."""
+        raise NotImplementedError(f"{type(self).__name__} must implement update()")
+
+    def update_single(self, idx: tuple[int, int]) -> None:
+        """Called after the magnet at (iy, ix) has switched. Override to do less than `update()`."""
+        self.update()
+
+    def update_multiple(self, idx: Any) -> None:
+        """Accounts for the switches in a 2 x k array. The engine reports them singly instead."""
+        self.update()
+
+    @property
+    def E_tot(self) -> float:
+        """The total energy [J]. Override to halve the sum if the term couples pairs."""
+        return float(np.sum(self.E))
+
+
+def checked_energies(term: Energy, geometry: Geometry) -> list[float | Floats]:
+    return [
+        checks.per_magnet(f"{type(term).__name__}.{name}", getattr(term, name), geometry.present)
+        for name in ("E", "E_perp")
+    ]
+
+
+class UserTerms(list[Energy]):
+    """Those of one simulation. They are stamped with the state that they describe."""
+
+    _geometry: Geometry | None = None
+    _stamp: tuple[int, int] | None = None
+
+    def check_runs_on(self, device: str, *added: Energy) -> None:
+        for term in (*self, *added) if device != "cpu" else ():
+            raise ValueError(
+                f"{type(term).__name__} is written in Python and cannot run on a GPU; "
+                "use device='cpu'"
+            )
+
+    def mark_current(self, engine: core.Engine, geometry: Geometry) -> None:
+        self._geometry, self._stamp = geometry, (engine.revision, engine.spin_revision())
+
+    def mark_stale(self) -> None:
+        self._stamp = None
+
+    def refresh(self, mm: Any, engine: core.Engine, geometry: Geometry) -> None:
+        """Recomputes what is out of date, and reclaims any term that another simulation used."""
+        before = self._geometry, self._stamp
+        self.mark_current(engine, geometry)  # First, since a term may read the simulation.
+        try:
+            for term in self if mm is not None else ():
+                if before[0] is not geometry or getattr(term, "mm", None) is not mm:
+                    term.initialize(mm)
+                elif before[1] != self._stamp:
+                    term.update()
+        except BaseException:
+            self._geometry = None
+            raise
+
+    def follow_switch(self, engine: core.Engine, geometry: Geometry, index: int) -> None:
+        self.mark_current(engine, geometry)
+        try:
+            for term in self:
+                term.update_single(divmod(index, geometry.nx))
+        except BaseException:
+            self.mark_stale()
+            raise
+        self.push(engine, geometry)
+
+    def push(self, engine: core.Engine, geometry: Geometry) -> None:
+        energies = [checked_energies(term, geometry) for term in self]
+        spins = engine.spins() if self else 0.0
+        for component in (0, 1):
+            engine.set_custom(component, spins * sum(each[component] for each in energies))
+
+    def total(self) -> float:
+        totals: Any = (term.E_tot for term in self)
+        return float(sum(total() if callable(total) else total for total in totals))

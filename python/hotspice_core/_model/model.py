@@ -1,0 +1,163 @@
+"""The parts of one simulation, and how other packages reach them."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats
+from .._geometry import patterns
+from .._geometry.array import Geometry
+from .._geometry.lattice import warn_of
+from .._geometry.order import ordered_state
+from .handle import Handle
+from .params import SimParams
+from .runs import Runs
+from .terms import Terms
+
+
+class Model:
+    """It refers only weakly to its simulation, which is thus freed as soon as it is dropped."""
+
+    ground_state = "random"
+    """The name of the default pattern, and `ordered` the state that defines domains, where these
+    come from a file or another lattice, and not from the hooks of the simulation."""
+    ordered: Floats | None = None
+    draft: Floats | None = None
+    """Stands in for `m` while the hook `_set_m` makes a pattern."""
+
+    def __init__(self, handle: Handle, params: SimParams) -> None:
+        self.handle, self.terms, self.runs = handle, Terms(handle), Runs(handle, params)
+
+    @property
+    def geometry(self) -> Geometry:
+        """After any edits."""
+        with self.handle:
+            return self.handle.geometry
+
+    def energies(self, across: bool = False) -> Floats:
+        with self.handle as engine:
+            self.runs.pass_on_user_terms()
+            return engine.energies(across)
+
+    def barriers(self) -> tuple[Floats, Floats]:
+        """Of the +rho and the -rho channel [J]."""
+        with self.handle as engine:
+            order = self.runs.order({})
+            return engine.barriers(order, 1), engine.barriers(order, -1)
+
+    def user_energy(self) -> float:
+        if not self.handle.user_terms:
+            return 0.0
+        self.handle.refresh_user_terms()
+        return self.handle.user_terms.total()
+
+    def recompute(self, user_terms_only: bool = False) -> None:
+        with self.handle as engine:
+            if not user_terms_only:
+                engine.forget_fields()
+            self.handle.user_terms.mark_stale()
+            self.handle.refresh_user_terms()
+
+    def mean_vector(self) -> tuple[float, float]:
+        with self.handle as engine:
+            return engine.magnetisation() if self.handle.geometry.in_plane else (0.0, 0.0)
+
+    def effective_field(self) -> tuple[Floats, Floats]:
+        with self.handle as engine:
+            moment = engine.spins() * self.handle.lend("moment")
+            along, across = (
+                np.divide(
+                    -self.energies(turned), moment, out=np.zeros(moment.shape), where=moment != 0
+                )
+                for turned in (False, True)
+            )
+            if not self.geometry.in_plane:
+                return along, across
+            cos, sin = np.moveaxis(self.geometry.orientation, -1, 0)
+            return along * cos - across * sin, along * sin + across * cos
+
+    def built_in_pattern(self, name: str) -> Floats:
+        def random(geometry: Geometry) -> Floats:
+            return 2.0 * self.runs.generator().integers(2, size=geometry.shape, dtype=np.int8) - 1
+
+        makers = {
+            "uniform": patterns.uniform,
+            "AFM": patterns.antiferromagnet,
+            "vortex": patterns.vortex,
+        }
+        maker: Any = checks.choice("pattern", name, makers | {"random": random})
+        return np.asarray(maker(self.geometry))
+
+    def pattern(self, name: str) -> Floats:
+        """What the simulation's `_set_m` makes of a name."""
+        with self.handle:
+            self.draft = np.ones(self.geometry.shape)
+            try:
+                self.handle.owner()._set_m(name.strip().lower())
+                return self.draft
+            finally:
+                self.draft = None
+
+    def has_own_patterns(self) -> bool:
+        """Whether a subclass from outside this package overrides `_set_m`."""
+        return not self.handle.owner()._set_m.__module__.startswith("hotspice_core.")
+
+    def default_pattern(self) -> str:
+        return str(self.handle.owner()._get_groundstate())
+
+    def initialize(self, pattern: Any, angle: float = 0) -> None:
+        with self.handle:
+            geometry = self.handle.geometry
+            spins = geometry.checked_spins(
+                self.pattern(pattern) if isinstance(pattern, str) else pattern, "pattern"
+            )
+            if angle:
+                spins = spins * patterns.uniform(geometry, angle) * patterns.uniform(geometry)
+            self.handle.owner().m = spins
+
+    def known_order(self) -> Floats | None:
+        """The state that defines domains, unless it would have to be inferred from positions."""
+        geometry, name = self.geometry, self.default_pattern().lower()
+        if self.ordered is not None or not (geometry.on_grid or self.has_own_patterns()):
+            return self.ordered
+        return geometry.derive("order", lambda: self.pattern("AFM" if name == "afm" else "uniform"))
+
+    def order(self) -> Floats:
+        """The state that defines domains."""
+        geometry = self.geometry
+
+        def infer() -> Floats:
+            state, doubt = ordered_state(
+                geometry.lattice.ideal, geometry.pairs(), bool(geometry.PBC)
+            )
+            warn_of(doubt)
+            return state
+
+        known = self.known_order()
+        return geometry.derive("order", infer) if known is None else known
+
+
+class Simulation(Protocol):
+    """A `Magnets`, as the packages below it know it."""
+
+    _model: Model
+
+
+def model_of(mm: Simulation) -> Model:
+    try:
+        return mm._model
+    except AttributeError:
+        raise TypeError(
+            f"expected a simulation, such as ASI.IP_Square(...), got {mm!r:.60}"
+        ) from None
+
+
+def state_of(mm: Simulation, m: Any = None) -> tuple[Geometry, Floats]:
+    """The geometry, and a private copy of the present state or of the state `m` after a check."""
+    handle = model_of(mm).handle
+    with handle as engine:
+        geometry = handle.geometry
+        return geometry, engine.spins() if m is None else geometry.checked_spins(m).astype(float)

@@ -1,0 +1,120 @@
+"""The choice of algorithm."""
+
+from __future__ import annotations
+
+import enum
+import functools
+from typing import Any
+
+from .._base import checks, core
+
+
+class Scheme(str, enum.Enum):
+    """How `update()` and `progress()` choose what switches."""
+
+    NEEL = "Néel"
+    METROPOLIS = "Metropolis"
+    WOLFF = "Wolff"
+
+
+_KEYWORDS = ("attempt_freq", "Q", "r")
+_SCHEMES = {"Neel": Scheme.NEEL} | {scheme.value: scheme for scheme in Scheme}
+_CHOICES: dict[str, dict[str, Any]] = {
+    "UPDATE_SCHEME": _SCHEMES,
+    "MULTISAMPLING_SCHEME": {"grid": "grid", "single": "single", "Poisson": "grid"},
+    "ENERGY_BARRIER_METHOD": {name: name for name in ("simple", "parabolic")},
+    "VANISHED_BARRIER": {name: name for name in ("continue", "paper", "balanced")},
+}
+_DEFAULTS = {
+    "UPDATE_SCHEME": Scheme.NEEL,
+    "MULTISAMPLING_SCHEME": "grid",
+    "ENERGY_BARRIER_METHOD": "simple",
+    "VANISHED_BARRIER": "continue",
+    "METROPOLIS_TIME": False,
+    "REDUCED_KERNEL_SIZE": 20,
+    "SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF": 50,
+}
+
+
+class SimParams:
+    """Algorithm settings, given as keywords or assigned later. See docs/api.md."""
+
+    UPDATE_SCHEME: Scheme
+    MULTISAMPLING_SCHEME: str
+    ENERGY_BARRIER_METHOD: str
+    VANISHED_BARRIER: str
+    METROPOLIS_TIME: bool
+    REDUCED_KERNEL_SIZE: int
+    SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF: int
+
+    _key: tuple[str, bool, bool, bool, str]
+    """What a run needs, so that a hot loop can look it up quickly."""
+
+    def __init__(self, **settings: Any) -> None:
+        vars(self).update(_DEFAULTS)
+        for name, value in (_DEFAULTS | settings).items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in _DEFAULTS:
+            raise checks.unknown("simulation parameter", name, _DEFAULTS)
+        if name in _CHOICES:
+            value = checks.choice(name, value, _CHOICES[name])
+        elif name == "METROPOLIS_TIME":
+            value = checks.flag(name, value)
+        else:
+            value = checks.count(name, value, least=0)
+        vars(self)[name] = value
+        vars(self)["_key"] = (
+            self.UPDATE_SCHEME.name,
+            self.MULTISAMPLING_SCHEME == "single",
+            self.METROPOLIS_TIME,
+            self.ENERGY_BARRIER_METHOD == "parabolic",
+            self.VANISHED_BARRIER,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        SimParams.__init__(self, **{name: state[name] for name in _DEFAULTS})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SimParams) and settings_of(self) == settings_of(other)
+
+    def __repr__(self) -> str:
+        return f"SimParams({', '.join(f'{k}={v!r}' for k, v in settings_of(self).items())})"
+
+
+def settings_of(params: SimParams) -> dict[str, Any]:
+    settings = {name: getattr(params, name) for name in _DEFAULTS}
+    return settings | {"UPDATE_SCHEME": params.UPDATE_SCHEME.value}
+
+
+@functools.lru_cache(maxsize=256)
+def _order(key: tuple[Any, ...], attempt_freq: Any = 1e10, Q: Any = 0.05, r: Any = 0) -> core.Order:
+    scheme, single, timed, parabolic, vanished = key
+    return core.Order(
+        getattr(core.Method, scheme),
+        parabolic,
+        getattr(core.VanishedBarrier, vanished.upper()),
+        attempt_frequency=checks.number("attempt_freq", attempt_freq, "positive"),
+        tolerance=checks.number("Q", Q, "positive", infinite=True),
+        distance=checks.number("r", r, "non-negative", infinite=True),
+        single=single,
+        timed=timed,
+    )
+
+
+def sampling_order(params: SimParams, keywords: dict[str, Any]) -> core.Order:
+    """What the engine needs to run the present scheme with these keywords of `update()`."""
+    try:
+        return _order(params._key, **keywords)
+    except TypeError:
+        for name in keywords.keys() - _KEYWORDS:
+            raise TypeError(
+                f"unknown keyword {name!r}; choose from {', '.join(_KEYWORDS)}"
+            ) from None
+        return _order.__wrapped__(params._key, **keywords)  # Arrays cannot be cache keys.
+
+
+def descent_order(params: SimParams, method: core.Method, **settings: Any) -> core.Order:
+    vanished = getattr(core.VanishedBarrier, params.VANISHED_BARRIER.upper())
+    return core.Order(method, params.ENERGY_BARRIER_METHOD == "parabolic", vanished, **settings)

@@ -1,0 +1,158 @@
+"""Running a simulation. The engine keeps to the limits; this checks them and reports."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from .._base import checks, core
+from .._base.seeds import checked_seed, present_point, sweep_point
+from .handle import Handle
+from .params import Scheme, SimParams, descent_order, sampling_order
+from .switching import StonerWohlfarth, astroid_of
+
+
+def _limit(name: str, value: Any) -> float:
+    return checks.number(name, value, "non-negative", infinite=True)
+
+
+def _warn_frozen() -> None:
+    warnings.warn(
+        "no magnet can ever switch and there is no time limit, so the run stopped", stacklevel=4
+    )
+
+
+class Runs:
+    def __init__(self, handle: Handle, params: SimParams) -> None:
+        self._handle, self.params = handle, params
+        self.sweep_point = present_point()
+        """The seed of the sweep point within which this simulation got its own."""
+
+    def reseed(self, seed: int | None) -> None:
+        with self._handle as engine:
+            engine.seed, self.sweep_point = checked_seed(seed), present_point()
+
+    def seed(self) -> int:
+        """A simulation that enters a sweep point gets a new one, or all repeats would be alike."""
+        point = sweep_point.get()
+        if point is not None and point.seed != self.sweep_point:
+            self.reseed(point.seed_for_outsider())
+        return self._handle.engine.seed
+
+    def generator(self) -> np.random.Generator:
+        """A NumPy generator for one job. It uses up one step of the simulation's own counter."""
+        with self._handle as engine:
+            engine.step += 1
+            return np.random.default_rng([self.seed(), engine.step])
+
+    def keeps_time(self) -> bool:
+        scheme = self.params.UPDATE_SCHEME
+        return scheme is Scheme.NEEL or (
+            scheme is Scheme.METROPOLIS and self.params.METROPOLIS_TIME
+        )
+
+    def pass_on_user_terms(self) -> None:
+        """Their values can change unseen."""
+        handle = self._handle
+        if handle.user_terms:
+            handle.refresh_user_terms()
+            handle.user_terms.push(handle.engine, handle.geometry)
+
+    def order(self, keywords: dict[str, Any]) -> core.Order:
+        """Readies the engine for the present scheme, with these keywords of `update()`."""
+        if sweep_point.get() is not None:
+            self.seed()
+        if self._handle.user_terms:
+            self.pass_on_user_terms()
+        return sampling_order(self.params, keywords)
+
+    def descent(
+        self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
+    ) -> core.Order:
+        self.pass_on_user_terms()
+        if rule is None:
+            method = core.Method.STEEPEST_DESCENT if steepest else core.Method.DESCENT
+            return descent_order(
+                self.params, method, ignore_barrier=checks.flag("ignore_barrier", ignore_barrier)
+            )
+        order = descent_order(self.params, core.Method.ASTROID, astroid=astroid_of(rule))
+        fields = checks.per_magnet("B_k", rule.B_k, self._handle.geometry.present, "positive")
+        self._handle.engine.set_switching_fields(fields)
+        return order
+
+    def descend(self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None) -> int:
+        with self._handle as engine:
+            return engine.run(
+                self.descent(steepest, ignore_barrier, rule), math.inf, math.inf, None
+            )[2]
+
+    def _sites(self, idx: Any) -> list[int] | None:
+        if idx is None:
+            return None
+        if self.params.UPDATE_SCHEME is not Scheme.METROPOLIS:
+            raise ValueError(
+                "idx chooses the magnets of a Metropolis update, and no other scheme's"
+            )
+        geometry = self._handle.geometry
+        rows, columns = map(np.atleast_1d, checks.indices("idx", idx, geometry.shape))
+        occupied = geometry.present[rows, columns]
+        return list(geometry.layout.site_numbers(rows[occupied], columns[occupied]))
+
+    def _reported(self, switched: Any, frozen: bool) -> Any:
+        if frozen:
+            _warn_frozen()
+        if self.params.UPDATE_SCHEME is not Scheme.NEEL:
+            return switched
+        return (switched.item(0), switched.item(1)) if switched.size else None
+
+    def update(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        neel = self.params.UPDATE_SCHEME is Scheme.NEEL
+        if arguments:
+            names = ("t_max", "attempt_freq") if neel else ("idx", "Q", "r", "attempt_freq")
+            if len(arguments) > len(names) or keywords.keys() & names[: len(arguments)]:
+                raise TypeError(f"update() takes {', '.join(names)}, each at most once")
+            keywords.update(zip(names, arguments, strict=False))
+        duration, sites = 1.0 if neel else math.inf, None
+        with self._handle as engine:
+            if keywords:
+                duration = _limit("t_max", keywords.pop("t_max", duration))
+                sites = self._sites(keywords.pop("idx", None))
+            switched, frozen = engine.update(self.order(keywords), duration, sites)
+        return self._reported(switched, frozen)
+
+    def progress(
+        self, t_max: Any, MCsteps_max: Any, stepwise: bool, keywords: dict[str, Any]
+    ) -> Any:
+        limits = _limit("t_max", t_max), _limit("MCsteps_max", MCsteps_max)
+        with self._handle as engine:
+            sites = self._sites(keywords.pop("idx", None)) if keywords else None
+            if stepwise:
+                run = engine.begin(self.order(keywords), *limits)
+                return self._steps(self._handle.owner(), run, sites, keywords)
+            elapsed, steps, _, frozen = engine.run(self.order(keywords), *limits, sites)
+        if frozen:
+            _warn_frozen()
+        return elapsed, steps
+
+    def _steps(
+        self, mm: object, run: core.Run, sites: list[int] | None, keywords: dict[str, Any]
+    ) -> Generator[Any, None, tuple[float, float]]:
+        """Holds `mm`, which user-defined terms need."""
+        while not run.finished:
+            with self._handle as engine:
+                switched = engine.take_step(run, self.order(keywords), sites)
+            yield self._reported(switched, run.frozen)
+        return run.elapsed, run.attempts / self._handle.geometry.n
+
+    def prepare_loops(self) -> None:
+        handle = self._handle
+        self.seed()
+        ends = handle.geometry.vertex_graph.ends
+        # Each engine has geometries of its own, so this happens once for each that it needs.
+        handle.geometry.derive(
+            "loops", lambda: handle.engine.set_vertices(ends[..., 0], ends[..., 1])
+        )

@@ -1,0 +1,1 @@
+"""Simulations as plain values, for checkpoints, pickles and copies."""

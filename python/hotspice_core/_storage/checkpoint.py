@@ -1,0 +1,114 @@
+"""Checkpoint files: a snapshot without any code. docs/files.md describes the format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import energies
+from .._base import checks
+from .._base.files import Arrays, PathLike, read_archive, write_archive
+from .._base.version import __version__
+from .._model.energy import Energy
+from .._model.terms import BuiltIn, settings_of
+from .snapshot import VERSION, State
+
+_FORMAT = "hotspice-core checkpoint"
+_LATTICE_NUMBERS = ("a", "beta", "offset_factor")
+_TERMS = {name: getattr(energies, name) for name in energies.__all__ if name != "Energy"}
+
+
+class MissingTerm(ValueError):
+    pass
+
+
+def _own_class(kind: type) -> str:
+    """The name of the nearest public class that this package provides."""
+    return next(
+        base.__name__
+        for base in kind.__mro__
+        if base.__module__.startswith("hotspice_core.") and base.__name__[0] != "_"
+    )
+
+
+def stand_in(kind: type[BuiltIn], name: str, settings: dict[str, Any]) -> BuiltIn:
+    """A term of a built-in `kind` under the `name` of a subclass whose code is not at hand."""
+
+    def reduce(term: BuiltIn) -> tuple[Any, ...]:
+        return stand_in, (kind, name, {}), term.__getstate__()
+
+    if name != kind.__name__:
+        return type(name, (kind,), {"__reduce__": reduce, "__module__": "__main__"})(**settings)  # type: ignore[no-any-return]
+    return kind(**settings)
+
+
+def write(path: PathLike, kind: type, state: State) -> None:
+    arrays = state["arrays"]
+    entries: list[dict[str, Any]] = []
+    for index, term in enumerate(state["terms"]):
+        name = type(term).__name__
+        if isinstance(term, BuiltIn):
+            settings = settings_of(term)
+            entries.append(
+                {"class": _own_class(type(term)), "name": name, "settings": list(settings)}
+            )
+            arrays |= {f"energy{index}_{key}": np.array(value) for key, value in settings.items()}
+        else:
+            entries.append({"class": name, "user_defined": True})
+    numbers = {
+        k: v for k, v in state["others"].items() if k in _LATTICE_NUMBERS and isinstance(v, float)
+    }
+    header = {
+        "class": _own_class(kind),
+        "lattice": numbers,
+        "energies": entries,
+        "written_by": __version__,
+    }
+    write_archive(path, _FORMAT, VERSION, state["header"] | header, arrays)
+
+
+def read(path: PathLike) -> tuple[dict[str, Any], Arrays]:
+    return read_archive(path, _FORMAT, VERSION)
+
+
+def terms_of(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy]) -> list[Energy]:
+    """A subclass returns as the instance supplied for it, or else as a stand-in of its name."""
+    own = {type(term).__name__: term for term in supplied}
+    terms: list[Energy] = []
+    for index, entry in enumerate(header["energies"]):
+        name = str(entry.get("name", entry["class"]))
+        if entry.get("user_defined"):
+            if name not in own:
+                raise MissingTerm(
+                    f"this checkpoint has the user-defined term {name}, whose code a file cannot "
+                    f"hold; load it with energies=[{name}(...)]"
+                )
+            terms.append(own.pop(name))
+            continue
+        kind = _TERMS[entry["class"]]
+        settings = {key: arrays[f"energy{index}_{key}"] for key in entry["settings"]}
+        if name != kind.__name__ and isinstance(own.get(name), kind):
+            terms.append(own.pop(name))
+            for key, value in settings.items():
+                setattr(terms[-1], key, value)
+        else:  # Version 1 did not name subclasses, so a second term of a class needs a name.
+            repeated = any(type(term).__name__ == name for term in terms)
+            terms.append(stand_in(kind, f"{name}{index}" if repeated else name, settings))
+    return terms + list(own.values())
+
+
+def state_of(header: dict[str, Any], arrays: Arrays) -> State:
+    """Without terms, and on the CPU."""
+    numbers = {
+        k: checks.number(k, v) for k, v in header["lattice"].items() if k in _LATTICE_NUMBERS
+    }
+    return {
+        "version": header["version"],
+        "header": header | {"device": "cpu"},
+        "arrays": arrays,
+        "terms": [],
+        "threads": None,
+        "others": numbers,
+    }

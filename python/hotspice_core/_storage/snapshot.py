@@ -1,0 +1,191 @@
+"""A whole simulation as plain values: its geometry, and what the engine exports.
+
+Running sums are not stored. Taking a snapshot clears them instead, so that the original and the
+restored simulation recompute the same ones, and go on alike to the last bit.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from .._base import checks, machine
+from .._base.files import Arrays, check_version
+from .._base.seeds import present_point
+from .._geometry.lattice import Lattice, checked_boundary
+from .._geometry.layout import Layout
+from .._geometry.neighbours import checked_mask
+from .._geometry.structure import Structure
+from .._model import Model
+from .._model.handle import PARAMETERS
+from .._model.members import History
+from .._model.params import SimParams, settings_of
+from .._model.setup import Keywords, new_model
+from .._model.terms import BuiltIn
+from ..energies import DiMonopolarEnergy, DipolarEnergy
+
+VERSION = 2
+State = dict[str, Any]
+_COUNTS = ("step", "attempts", "switches")
+
+
+def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
+    layout, mask = lattice.layout, lattice.neighbour_mask()
+    return {
+        "cell_mask": layout.mask,
+        "cell_positions": layout.positions,
+        "cell_angles": layout.angles,
+        **dict(zip(("cell_dx", "cell_dy"), layout.spacings or (), strict=False)),
+        **dict(zip(("motif_mask", "motif_angles"), lattice.motif, strict=True)),
+        "neighbour_mask": None if mask is None else checked_mask(mask),
+        **lattice.structure.arrays(),
+    }
+
+
+def capture(model: Model, attributes: dict[str, Any]) -> State:
+    """`attributes` are those of the simulation: its history, and whatever a user has added."""
+    with model.handle as engine:
+        model.recompute()
+        lattice, ordered = model.geometry.lattice, model.ordered
+        if model.has_own_patterns():
+            with contextlib.suppress(
+                ValueError, NotImplementedError
+            ):  # A hook may lack the pattern.
+                ordered = model.known_order()
+        header = {
+            "has_box": lattice.has_box,
+            "period": lattice.layout.period,
+            "twist": lattice.twist,
+            "PBC": lattice.boundary,
+            "ground_state": model.default_pattern(),
+            "params": settings_of(model.runs.params),
+            "sweep_point": model.runs.sweep_point,
+            "m_perp_factor": engine.rho,
+            **{name: getattr(engine, name) for name in ("axes", "seed", "device", "timed_batch")},
+            "counters": {
+                name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")
+            },
+        }
+        history = attributes.pop("history", History())
+        arrays = {
+            "m": engine.spins().astype(np.int8),
+            "reference_state": ordered,
+            **_lattice_arrays(lattice),
+            **{name: engine.parameter(which) for name, which in PARAMETERS.items()},
+            **{f"history_{name}": getattr(history, name) for name in "ETtm"},
+        }
+        return {
+            "version": VERSION,
+            "header": header,
+            "arrays": {
+                name: np.array(value) for name, value in arrays.items() if value is not None
+            },
+            "terms": list(model.terms),
+            "threads": engine.threads,
+            "others": attributes,
+        }
+
+
+def upgraded(state: State) -> State:
+    check_version("this", "pickled simulation", state.get("version"), VERSION)
+    if state["version"] > 1:
+        return state
+    # Version 1 let some of its own fields pass as the user's, and only a FreeForm had a box.
+    internal = ("_has_box", "_listed_bonds", "_custom_revision", "_loaded_")
+    header, arrays = state["header"], state["arrays"]
+    lone_cell = "cell_dx" not in arrays and np.shape(arrays["m"]) == np.shape(arrays["cell_mask"])
+    added = {
+        "has_box": header["has_box"] or bool(header["PBC"]) or not lone_cell,
+        "sweep_point": None,
+        "timed_batch": (0, 0, 0, 0, 0.0),
+        "counters": header["counters"] | {"time_fraction": 0.0},
+    }
+    others = {k: value for k, value in state["others"].items() if not k.startswith(internal)}
+    return state | {"version": VERSION, "header": header | added, "others": others}
+
+
+def attributes_of(state: State) -> dict[str, Any]:
+    series = (state["arrays"][f"history_{name}"].astype(float).tolist() for name in "ETtm")
+    return {**state["others"], "history": History(*series)}
+
+
+def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
+    spins, mask = arrays["m"], arrays["cell_mask"].astype(bool)
+    positions = checks.numbers("cell_positions", arrays["cell_positions"])
+    angles = (
+        checks.series("cell_angles", arrays["cell_angles"]) if "cell_angles" in arrays else None
+    )
+    width, height = checks.series("period", header["period"], "positive").tolist()
+    spacings = None
+    if "cell_dx" in arrays:
+        dx, dy = (checks.series(name, arrays[name], "positive") for name in ("cell_dx", "cell_dy"))
+        spacings = dx, dy
+    if (
+        (spins.ndim, mask.ndim) != (2, 2)
+        or positions.shape != (mask.sum(), 2)
+        or (spacings is not None and (len(spacings[1]), len(spacings[0])) != mask.shape)
+        or not (mask.any() and spins.any())
+    ):
+        raise ValueError("its arrays do not fit together")
+    return Layout(
+        (spins.shape[0], spins.shape[1]), mask, positions, angles, (width, height), spacings
+    )
+
+
+def lattice_of(state: State, name: str) -> Lattice:
+    header, arrays = state["header"], state["arrays"]
+    layout, mask = _layout(header, arrays), arrays.get("neighbour_mask")
+    lattice = Lattice(
+        name,
+        layout,
+        (arrays["motif_mask"].astype(bool), arrays.get("motif_angles")),
+        checked_boundary(header["PBC"]),
+        checks.number("twist", header["twist"]),
+        bool(header["has_box"]),
+        Structure.from_arrays(arrays, layout),
+        neighbour_mask=lambda: mask,
+    )
+    lattice.check(
+        any(isinstance(term, DipolarEnergy | DiMonopolarEnergy) for term in state["terms"])
+    )
+    return lattice
+
+
+def restore(owner: Any, lattice: Lattice, state: State) -> Model:
+    """All but the terms, which need the model to be in its place."""
+    header, arrays = state["header"], state["arrays"]
+    if not np.all((np.abs(arrays["m"]) == 1) & lattice.layout.sites | (arrays["m"] == 0)):
+        raise ValueError("m must be +1 or -1 on sites of the lattice, and 0 elsewhere")
+    major, minor = header["axes"]
+    given = Keywords(
+        **{name: arrays[name] for name in PARAMETERS},
+        m_perp_factor=header["m_perp_factor"],
+        major_axis=major,
+        minor_axis=minor,
+        params=SimParams(**header["params"]),
+        seed=checks.count("seed", header["seed"], 0),
+        threads=state["threads"] if present_point() is None else None,
+        device=machine.device_or_cpu(header["device"]),
+    )
+    model = new_model(owner, lattice, arrays["m"] != 0, given)
+    model.handle.assign("m", arrays["m"])
+    model.ground_state, model.runs.sweep_point = str(header["ground_state"]), header["sweep_point"]
+    if "reference_state" in arrays:
+        model.ordered = checks.grid(
+            "reference_state", arrays["reference_state"], lattice.layout.shape
+        )
+    engine, counters = model.handle.engine, header["counters"]
+    for name in _COUNTS:
+        setattr(engine, name, checks.count(name, counters[name], least=0))
+    engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)
+    engine.time_fraction = checks.number("time_fraction", counters["time_fraction"])
+    engine.timed_batch = tuple(header["timed_batch"])
+    return model
+
+
+def restore_terms(model: Model, state: State) -> None:
+    for term in state["terms"]:
+        # A user-defined term arrives with its own state, which initialising it again would lose.
+        (model.terms.add if isinstance(term, BuiltIn) else model.terms.install)(term)
