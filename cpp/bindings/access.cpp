@@ -1,89 +1,115 @@
-// __enter__ and __exit__ of the Python class Access, which wrap every call of the package.
-// In C, Ctrl-C cannot land between taking the lock and entering the block, where it would leave the
-// lock held. The plain API avoids pybind11's cost per call.
+// The lock of a simulation, as the base of its Python handle, which wraps every call of the
+// package. In C, Ctrl-C cannot land between taking the lock and entering the block, where it would
+// leave the lock held. The plain API avoids pybind11's cost per call.
 #include "bindings/bindings.hpp"
+// It needs Python.h first.
+#include <structmember.h>
 
 namespace hotspice {
 namespace {
 
-/// Interned once, and never freed.
-struct AccessNames {
-  PyObject* lock = PyUnicode_InternFromString("_lock");
-  PyObject* acquire = PyUnicode_InternFromString("acquire");
-  PyObject* release = PyUnicode_InternFromString("release");
-  PyObject* loans = PyUnicode_InternFromString("loans");
-  PyObject* watchers = PyUnicode_InternFromString("watchers");
-  PyObject* engine = PyUnicode_InternFromString("engine");
-  PyObject* collect = PyUnicode_InternFromString("_collect");
-  PyObject* publish = PyUnicode_InternFromString("publish_spins");
+struct Access {
+  PyObject base;
+  PyObject* engine;
+  PyObject* loans;     ///< a dict; while it has entries, the subclass's hooks are called
+  PyObject* watchers;  ///< likewise, while it is not None
+  PyThread_type_lock lock;
+  unsigned long holder;
+  int depth;
 };
 
-const AccessNames& names() {
-  static const AccessNames interned;
-  return interned;
+Access& access_of(PyObject* self) { return *reinterpret_cast<Access*>(self); }
+
+bool has_loans(const Access& access) {
+  return access.loans != nullptr && PyDict_Check(access.loans) && PyDict_GET_SIZE(access.loans) > 0;
 }
 
-py::object owned(PyObject* result) {
-  if (result == nullptr) throw py::error_already_set();
-  return py::reinterpret_steal<py::object>(result);
+/// False if a signal handler raised during the wait.
+bool acquire(Access& access) {
+  const unsigned long thread = PyThread_get_thread_ident();
+  bool taken = (access.depth > 0 && access.holder == thread) ||
+               PyThread_acquire_lock(access.lock, NOWAIT_LOCK) != 0;
+  while (!taken) {
+    {
+      const py::gil_scoped_release release;
+      taken = PyThread_acquire_lock_timed(access.lock, 25'000, 0) == PY_LOCK_ACQUIRED;
+    }
+    if (!taken && PyErr_CheckSignals() != 0) return false;
+  }
+  access.holder = thread;
+  ++access.depth;
+  return true;
 }
 
-void call(PyObject* object, PyObject* method) { owned(PyObject_CallMethodNoArgs(object, method)); }
-
-py::object attribute(PyObject* access, PyObject* name) {
-  return owned(PyObject_GetAttr(access, name));
+void release(Access& access) {
+  if (access.depth > 0 && --access.depth == 0) PyThread_release_lock(access.lock);
 }
 
-bool has_any(PyObject* access, PyObject* name) {
-  return PyObject_IsTrue(attribute(access, name).ptr()) != 0;
+bool call_hook(PyObject* self, PyObject* name) {
+  return static_cast<bool>(
+      py::reinterpret_steal<py::object>(PyObject_CallMethodNoArgs(self, name)));
 }
 
-/// Returns what `body` does. If that raises, first releases the lock if `locked`.
-template <class Body>
-PyObject* unlocking_on_error(PyObject* access, const bool& locked, const Body& body) {
-  try {
-    return body().release().ptr();
-  } catch (py::error_already_set& error) {
-    if (locked) call(attribute(access, names().lock).ptr(), names().release);
-    error.restore();
+PyObject* enter(PyObject* self, PyObject* /*unused*/) {
+  static PyObject* const collect = PyUnicode_InternFromString("_collect");
+  Access& access = access_of(self);
+  if (!acquire(access)) return nullptr;
+  const bool watching = access.watchers != nullptr && access.watchers != Py_None;
+  if ((has_loans(access) || watching) && !call_hook(self, collect)) {
+    release(access);
     return nullptr;
   }
+  return Py_NewRef(access.engine != nullptr ? access.engine : Py_None);
 }
 
-PyObject* enter_access(PyObject* /*module*/, PyObject* access) {
-  bool locked = false;
-  return unlocking_on_error(access, locked, [&] {
-    call(attribute(access, names().lock).ptr(), names().acquire);
-    locked = true;
-    if (has_any(access, names().loans) || has_any(access, names().watchers))
-      call(access, names().collect);
-    return attribute(access, names().engine);
-  });
+PyObject* leave(PyObject* self, PyObject* const* /*exception*/, Py_ssize_t /*count*/) {
+  static PyObject* const publish = PyUnicode_InternFromString("publish_spins");
+  static PyObject* const spins = PyUnicode_InternFromString("m");
+  Access& access = access_of(self);
+  const bool lent = has_loans(access) && PyDict_Contains(access.loans, spins) > 0;
+  const bool succeeded = !lent || call_hook(self, publish);
+  release(access);
+  return succeeded ? Py_NewRef(Py_None) : nullptr;
 }
 
-PyObject* exit_access(PyObject* /*module*/, PyObject* const* arguments, Py_ssize_t count) {
-  if (count < 1) return PyErr_Format(PyExc_TypeError, "__exit__ needs an Access");
-  PyObject* access = arguments[0];
-  bool locked = true;
-  return unlocking_on_error(access, locked, [&] {
-    if (has_any(access, names().loans)) call(access, names().publish);
-    locked = false;
-    call(attribute(access, names().lock).ptr(), names().release);
-    return py::none();
-  });
+PyObject* create(PyTypeObject* type, PyObject* /*arguments*/, PyObject* /*keywords*/) {
+  auto self = py::reinterpret_steal<py::object>(type->tp_alloc(type, 0));
+  if (!self) return nullptr;
+  access_of(self.ptr()).lock = PyThread_allocate_lock();
+  return access_of(self.ptr()).lock != nullptr ? self.release().ptr() : PyErr_NoMemory();
+}
+
+void destroy(PyObject* self) {
+  const Access& access = access_of(self);
+  for (PyObject* member : {access.engine, access.loans, access.watchers}) Py_XDECREF(member);
+  if (access.lock != nullptr) PyThread_free_lock(access.lock);
+  PyTypeObject* type = Py_TYPE(self);
+  type->tp_free(self);
+  Py_DECREF(type);
 }
 
 }  // namespace
 
 void bind_access(py::module_& module) {
   static PyMethodDef methods[] = {
-      {"enter_access", enter_access, METH_O, nullptr},
-      {"exit_access", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(exit_access)),
-       METH_FASTCALL, nullptr}};
-  for (PyMethodDef& method : methods) {
-    module.attr(method.ml_name) =
-        owned(PyInstanceMethod_New(owned(PyCFunction_New(&method, nullptr)).ptr()));
-  }
+      {"__enter__", enter, METH_NOARGS, nullptr},
+      {"__exit__", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(leave)),
+       METH_FASTCALL, nullptr},
+      {}};
+  static PyMemberDef members[] = {{"engine", T_OBJECT_EX, offsetof(Access, engine), 0, nullptr},
+                                  {"loans", T_OBJECT_EX, offsetof(Access, loans), 0, nullptr},
+                                  {"watchers", T_OBJECT, offsetof(Access, watchers), 0, nullptr},
+                                  {}};
+  static PyType_Slot slots[] = {{Py_tp_new, reinterpret_cast<void*>(create)},
+                                {Py_tp_dealloc, reinterpret_cast<void*>(destroy)},
+                                {Py_tp_methods, methods},
+                                {Py_tp_members, members},
+                                {}};
+  static PyType_Spec spec{"hotspice_core._core.Access", sizeof(Access), 0,
+                          Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, slots};
+  PyObject* type = PyType_FromSpec(&spec);
+  if (type == nullptr) throw py::error_already_set();
+  module.attr("Access") = py::reinterpret_steal<py::object>(type);
 }
 
 }  // namespace hotspice

@@ -11,8 +11,13 @@ using namespace py::literals;
 using Shape = std::pair<int, int>;
 
 void bind_settings(EngineClass& binding) {
-  binding.def("parameter", &Engine::parameter, "which"_a)
-      .def("set_parameter", &Engine::set_parameter, "which"_a, "value"_a)
+  binding
+      .def("parameter",
+           [](Engine& self, size_t place) { return self.parameter(kParameters.at(place)); })
+      .def("set_parameter",
+           [](Engine& self, size_t place, Value value) {
+             self.set_parameter(kParameters.at(place), std::move(value));
+           })
       .def("set_custom", &Engine::set_custom, "component"_a, "energies"_a)
       .def("set_switching_fields", &Engine::set_switching_fields, "fields"_a)
       .def("copy_settings", &Engine::copy_settings, "other"_a, "neighbours"_a, Unlocked())
@@ -66,7 +71,7 @@ void bind_terms(EngineClass& binding) {
           [](Engine& self, const std::string& name) { return self.term(name).settings; }, "name"_a)
       .def("remove_term", &Engine::remove_term, "name"_a, Unlocked())
       .def("pair_model", &Engine::pair_model, "name"_a)
-      .def("set_uniform_field", &Engine::set_uniform_field, "magnitude"_a, "angle"_a)
+      .def("change_field", &Engine::change_field, "magnitude"_a, "angle"_a)
       .def("terms", [](Engine& self) {
         std::vector<std::pair<TermKind, Settings>> terms;
         for (const BuiltInTerm& term : self.terms()) terms.emplace_back(term.kind, term.settings);
@@ -190,10 +195,7 @@ void bind_energies(EngineClass& binding) {
 }  // namespace
 
 void bind_engine(py::module_& module) {
-  py::enum_<Parameter>(module, "Parameter")
-      .value("T", Parameter::kTemperature)
-      .value("E_B", Parameter::kAnisotropy)
-      .value("moment", Parameter::kMoment);
+  module.attr("PARAMETERS") = py::make_tuple("T", "E_B", "moment");  // as kParameters
   py::enum_<TermKind>(module, "TermKind")
       .value("ZEEMAN", TermKind::kZeeman)
       .value("EXCHANGE", TermKind::kExchange)

@@ -17,7 +17,7 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
                             std::shared_ptr<Neighbours> neighbours, bool events) {
   const auto set_conditions = [&engine, fields = vector_of(magnitudes), turns = vector_of(angles),
                                heat = vector_of(temperatures)](size_t point) {
-    if (!fields.empty()) engine.set_uniform_field(fields.at(point), turns.at(point));
+    if (!fields.empty()) engine.change_field(fields.at(point), turns.at(point));
     if (!heat.empty()) engine.set_parameter(Parameter::kTemperature, heat.at(point));
   };
   Schedule schedule{set_conditions, vector_of(durations), vector_of(steps), vector_of(snapshots)};

@@ -147,7 +147,11 @@ void Engine::apply_zeeman() {
   }
 }
 
-void Engine::set_uniform_field(std::optional<double> magnitude, std::optional<double> angle) {
+void Engine::change_field(const std::optional<Value>& magnitude,
+                          const std::optional<Value>& angle) {
+  for (const auto* given : {&magnitude, &angle}) {
+    if (*given) grid_.check(**given);
+  }
   for (BuiltInTerm& term : terms_) {
     if (term.kind != TermKind::kZeeman) continue;
     if (magnitude) term.settings[0] = *magnitude;

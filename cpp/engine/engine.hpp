@@ -69,7 +69,7 @@ class Engine {
   void check_term(const BuiltInTerm& term) const;
 
   /// Changes what is given of the Zeeman term, which must exist.
-  void set_uniform_field(std::optional<double> magnitude, std::optional<double> angle);
+  void change_field(const std::optional<Value>& magnitude, const std::optional<Value>& angle);
 
   void set_custom(int component, const Value& energies);
   void set_switching_fields(const Value& fields);

@@ -24,7 +24,7 @@ from ._geometry.layout import UnitCell, frozen, require_memory
 from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
 from ._model.handle import Handle
-from ._model.members import Editable, Fixed, History, Mean, OfEngine, OfGeometry
+from ._model.members import History, Member, editable, fixed, mean_of, of_engine, of_geometry
 from ._model.params import SimParams
 from ._model.setup import Keywords, checked_params, new_model
 from ._model.switching import StonerWohlfarth
@@ -44,30 +44,36 @@ class Magnets:
     _model: Model
     _spec: CellSpec | None = None
 
-    shape, nx, ny, in_plane = Fixed[tuple[int, int]](), Fixed[int](), Fixed[int](), Fixed[bool]()
-    ixx, iyy = Fixed[Ints]("The column of each cell."), Fixed[Ints]("The row of each cell.")
-    n = OfGeometry[int]("The number of magnets.")
-    unitcell = OfGeometry[UnitCell]("Its size in grid cells.")
-    xx, yy = OfGeometry[Floats]("x of each cell [m]."), OfGeometry[Floats]("y of each cell [m].")
-    x = OfGeometry[Floats]("x of each column [m].")
-    y = OfGeometry[Floats]("y of each row [m]; off a grid, of each magnet in the first row.")
-    x_min, x_max, y_min, y_max = (OfGeometry[float]() for _ in range(4))
-    nonzero = OfGeometry[tuple[Ints, ...]]("The rows and the columns of the magnets.")
-    angles = OfGeometry[Floats](
-        "The direction of each magnet in the state +1 [rad]; 0 out of plane."
+    shape: Member[tuple[int, int]] = fixed("shape")
+    nx: Member[int] = fixed("nx")
+    ny: Member[int] = fixed("ny")
+    in_plane: Member[bool] = fixed("in_plane")
+    ixx: Member[Ints] = fixed("ixx", "The column of each cell.")
+    iyy: Member[Ints] = fixed("iyy", "The row of each cell.")
+    n: Member[int] = of_geometry("n", "The number of magnets.")
+    unitcell: Member[UnitCell] = of_geometry("unitcell", "Its size in grid cells.")
+    xx: Member[Floats] = of_geometry("xx", "x of each cell [m].")
+    yy: Member[Floats] = of_geometry("yy", "y of each cell [m].")
+    x: Member[Floats] = of_geometry("x", "x of each column [m].")
+    y: Member[Floats] = of_geometry(
+        "y", "y of each row [m]; off a grid, of the first row's magnets."
     )
-    orientation = OfGeometry[Floats]("The unit vectors of `angles`, with shape (ny, nx, 2).")
+    x_min, x_max, y_min, y_max = map(of_geometry, ("x_min", "x_max", "y_min", "y_max"))
+    nonzero: Member[tuple[Ints, ...]] = of_geometry("nonzero", "The magnets' rows and columns.")
+    angles: Member[Floats] = of_geometry("angles", "Of the state +1 [rad]; 0 out of plane.")
+    orientation: Member[Floats] = of_geometry(
+        "orientation", "`angles` as unit vectors (ny, nx, 2)."
+    )
 
-    T = Editable[Floats]("Temperature [K].")
-    E_B = Editable[Floats]("Barrier of a lone magnet [J].")
-    moment = Editable[Floats]("Magnetic moment [A m²].")
-    occupation = Editable[Ints](
-        "1 where there is a magnet. Set 0 for a vacancy, and 1 to refill it."
-    )
-    dx = Editable[Floats]("The distance from each column to the next [m].")
-    dy = Editable[Floats]("The distance from each row to the next [m].")
-    T_avg, E_B_avg, moment_avg = (Mean(source=name) for name in ("T", "E_B", "moment"))
-    switches, attempted_switches = OfEngine[int](), OfEngine[int](source="attempts")
+    T: Member[Floats] = editable("T", "Temperature [K].")
+    E_B: Member[Floats] = editable("E_B", "Barrier of a lone magnet [J].")
+    moment: Member[Floats] = editable("moment", "Magnetic moment [A m²].")
+    occupation: Member[Ints] = editable("occupation", "1 on magnets. 0 makes a vacancy, 1 refills.")
+    dx: Member[Floats] = editable("dx", "The distance from each column to the next [m].")
+    dy: Member[Floats] = editable("dy", "The distance from each row to the next [m].")
+    T_avg, E_B_avg, moment_avg = map(mean_of, ("T", "E_B", "moment"))
+    switches: Member[int] = of_engine("switches")
+    attempted_switches: Member[int] = of_engine("attempts")
 
     def __init__(
         self,
@@ -411,7 +417,8 @@ class Magnets:
 
     @property
     def m_avg_angle(self) -> float:
-        return math.atan2(*self._model.mean_vector()[::-1])
+        x, y = self._model.mean_vector()
+        return math.atan2(y, x)
 
     def correlation_NN(self, N: int = 1) -> float:
         """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours."""

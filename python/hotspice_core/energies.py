@@ -29,46 +29,43 @@ class ZeemanEnergy(BuiltIn):
 
     _KIND, _NAMES = core.TermKind.ZEEMAN, ("magnitude", "angle")
     magnitude, angle = map(setting, _NAMES)
+    _slot = "<field>"
 
     def __init__(self, magnitude: Any = 0, angle: Any = 0) -> None:
         super().__init__(magnitude, angle)
 
     def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
         """Changes both at once. None keeps the present value."""
-        changes = {} if magnitude is None else {"magnitude": magnitude}
-        if angle is not None:
-            changes["angle"] = angle
-        self._set(changes)
+        handle = self._handle
+        if handle is None or self._earlier or self._has_lent:
+            given = {"magnitude": magnitude, "angle": angle}
+            self._set({name: value for name, value in given.items() if value is not None})
+            return
+        with handle as engine:  # Scripts call this in a loop, so one engine is told directly.
+            if not (magnitude is None or (isinstance(magnitude, float) and abs(magnitude) < 1e60)):
+                magnitude = self._on(handle.geometry, "magnitude", magnitude)
+            if not (angle is None or (isinstance(angle, float) and abs(angle) < 1e60)):
+                angle = self._on(handle.geometry, "angle", angle)
+            engine.change_field(magnitude, angle)
 
-    def _set(self, changes: dict[str, Any]) -> None:
-        """Sweeps set numbers in a loop, so those take a shorter way."""
-        if self._handle is not None and not self._earlier:
-            for name, value in changes.items():
-                if not isinstance(value, float):
-                    break
-                checks.number(name, value)
-            else:
-                with self._handle as engine:
-                    engine.set_uniform_field(changes.get("magnitude"), changes.get("angle"))
-                    for name in changes:
-                        self._loans.recall(name)
-                return
-        super()._set(changes)
+    def _on(self, geometry: Geometry, name: str, value: Any) -> Any:
+        """The checked value, with whatever it holds in empty cells."""
+        checked = checks.per_magnet(name, value, geometry.present)
+        return checks.real_array(name, value) if np.ndim(value) else checked
 
     def _checked(self, name: str, value: Any) -> Any:
         return _number_or_array(name, value)
 
     def _check_on(self, geometry: Geometry, settings: dict[str, Any]) -> None:
         for name, value in settings.items():
-            if type(value) is not float:
-                checks.per_magnet(name, value, geometry.present)
+            self._on(geometry, name, value)
 
 
 class ExchangeEnergy(BuiltIn):
     """-J s_i s_j (u_i · u_j) between nearest neighbours. `J` [J] is ferromagnetic if positive."""
 
     _KIND, _NAMES = core.TermKind.EXCHANGE, ("J",)
-    J = setting("J")
+    J, _slot = setting("J"), "<exchange>"
 
     def __init__(self, J: float = 1) -> None:
         super().__init__(J)
@@ -78,7 +75,7 @@ class _Magnetostatic(BuiltIn):
     prefactor = setting("prefactor")
 
     @property
-    def _slot(self) -> str:
+    def _slot(self) -> str:  # type: ignore[override]
         return short_name(type(self).__name__)
 
     def _unit_interaction(self) -> float:

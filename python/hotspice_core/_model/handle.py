@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import threading
 import weakref
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .._geometry.lattice import Lattice, checked_boundary
 from .energy import UserTerms
 from .loans import Array, Loans
 
-PARAMETERS = core.Parameter.__members__
+PARAMETERS = {name: place for place, name in enumerate(core.PARAMETERS)}
 _MOST_THREADS = 1024
 _AXES = {"dx": 0, "dy": 1}
 
@@ -34,7 +33,7 @@ def _new_engine(lattice: Lattice, spins: Array, seed: int) -> core.Engine:
     )
 
 
-class Handle:
+class Handle(core.Access):
     """`with handle as engine:` takes the lock, applies edits, and afterwards updates a lent `m`.
 
     Every change is checked whole before the engine sees it, so none needs undoing.
@@ -45,20 +44,10 @@ class Handle:
         self.engine = _new_engine(lattice, spins, seed)
         self.geometry = Geometry(lattice, self.engine.occupation())
         self.loans, self.user_terms = Loans(), UserTerms()
-        self.watchers: weakref.WeakSet[Any] | tuple[()] = ()
+        self.watchers: weakref.WeakSet[Any] | None = None
         """Terms that have lent arrays of their own."""
-        self._lock = threading.RLock()
         self._published = -1
         self._derived: dict[Any, Any] = {}
-
-    if TYPE_CHECKING:
-
-        def __enter__(self) -> core.Engine: ...
-        def __exit__(self, *exception: object) -> None: ...
-
-    else:
-        __enter__ = core.enter_access
-        __exit__ = core.exit_access
 
     def _collect(self) -> None:
         self.loans.collect(self._change)
@@ -67,10 +56,10 @@ class Handle:
                 term.collect_edits()
 
     def watch(self, term: Any) -> None:
-        self.watchers = weakref.WeakSet([*self.watchers, term])
+        self.watchers = weakref.WeakSet([*(self.watchers or ()), term])
 
     def unwatch(self, term: Any) -> None:
-        self.watchers = weakref.WeakSet(t for t in self.watchers if t is not term) or ()
+        self.watchers = weakref.WeakSet(t for t in self.watchers or () if t is not term) or None
 
     def publish_spins(self) -> None:
         if "m" in self.loans and self.engine.spin_revision() != self._published:

@@ -3,66 +3,61 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar, overload
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 _T = TypeVar("_T")
 
 
-class _Member(Generic[_T]):
-    def __init__(self, doc: str | None = None, source: str = "") -> None:
-        self.__doc__, self.source = doc, source
+class Member(property, Generic[_T]):
+    """A property that knows its type. Its getter is one function, since scripts read in loops."""
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name, self.source = name, self.source or name
+    if TYPE_CHECKING:
 
-    @overload
-    def __get__(self, mm: None, owner: type) -> _Member[_T]: ...
-    @overload
-    def __get__(self, mm: object, owner: type) -> _T: ...
-    def __get__(self, mm: Any, owner: type) -> Any:
-        return self if mm is None else self.read(mm._model.handle)
-
-    def __set__(self, mm: Any, value: Any) -> None:
-        raise AttributeError(f"{self.name} of a {type(mm).__name__} cannot be set")
-
-    def read(self, handle: Any) -> Any:
-        raise NotImplementedError
+        @overload  # type: ignore[override, no-overload-impl]
+        def __get__(self, mm: None, owner: type) -> Member[_T]: ...
+        @overload
+        def __get__(self, mm: object, owner: type) -> _T: ...
 
 
-class Fixed(_Member[_T]):
+def _member(doc: str | None, read: Any, write: Any = None) -> Member[Any]:
+    member: Member[Any] = Member(read, write)
+    member.__doc__ = doc
+    return member
+
+
+def fixed(name: str, doc: str | None = None) -> Member[Any]:
     """Of the geometry, and the same through every edit."""
-
-    def read(self, handle: Any) -> Any:
-        return getattr(handle.geometry, self.source)
+    return _member(doc, attrgetter(f"_model.handle.geometry.{name}"))
 
 
-class OfGeometry(_Member[_T]):
-    def read(self, handle: Any) -> Any:
-        with handle:
-            return getattr(handle.geometry, self.source)
+def of_geometry(name: str, doc: str | None = None) -> Member[Any]:
+    def read(mm: Any) -> Any:
+        with (handle := mm._model.handle):
+            return getattr(handle.geometry, name)
+
+    return _member(doc, read)
 
 
-class OfEngine(_Member[_T]):
-    def read(self, handle: Any) -> Any:
-        with handle as engine:
-            return getattr(engine, self.source)
+def of_engine(name: str, doc: str | None = None) -> Member[Any]:
+    def read(mm: Any) -> Any:
+        with mm._model.handle as engine:
+            return getattr(engine, name)
+
+    return _member(doc, read)
 
 
-class Mean(_Member[float]):
-    """Of a parameter, over the magnets."""
-
-    def read(self, handle: Any) -> Any:
-        return handle.mean(self.source)
+def mean_of(name: str) -> Member[float]:
+    return _member(f"The mean {name} of the magnets.", lambda mm: mm._model.handle.mean(name))
 
 
-class Editable(_Member[_T]):
+def editable(name: str, doc: str) -> Member[Any]:
     """An array that may be assigned, or edited in place."""
-
-    def read(self, handle: Any) -> Any:
-        return handle.lend(self.name)
-
-    def __set__(self, mm: Any, value: Any) -> None:
-        mm._model.handle.assign(self.name, value)
+    return _member(
+        doc,
+        lambda mm: mm._model.handle.lend(name),
+        lambda mm, value: mm._model.handle.assign(name, value),
+    )
 
 
 @dataclass

@@ -15,6 +15,8 @@ from .handle import Handle
 from .params import Scheme, SimParams, descent_order, sampling_order
 from .switching import StonerWohlfarth, astroid_of
 
+_PLAIN = (float, int)
+
 
 def _limit(name: str, value: Any) -> float:
     return checks.number(name, value, "non-negative", infinite=True)
@@ -29,6 +31,7 @@ def _warn_frozen() -> None:
 class Runs:
     def __init__(self, handle: Handle, params: SimParams) -> None:
         self._handle, self.params = handle, params
+        self._usual = params._key, sampling_order(params, {})
         self.sweep_point = present_point()
         """The seed of the sweep point within which this simulation got its own."""
 
@@ -68,7 +71,11 @@ class Runs:
             self.seed()
         if self._handle.user_terms:
             self.pass_on_user_terms()
-        return sampling_order(self.params, keywords)
+        if keywords:
+            return sampling_order(self.params, keywords)
+        if self._usual[0] is not self.params._key:
+            self._usual = self.params._key, sampling_order(self.params, keywords)
+        return self._usual[1]
 
     def descent(
         self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
@@ -105,12 +112,12 @@ class Runs:
     def _reported(self, switched: Any, frozen: bool) -> Any:
         if frozen:
             _warn_frozen()
-        if self.params.UPDATE_SCHEME is not Scheme.NEEL:
+        if self.params._key[0] != "NEEL":
             return switched
         return (switched.item(0), switched.item(1)) if switched.size else None
 
     def update(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        neel = self.params.UPDATE_SCHEME is Scheme.NEEL
+        neel = self.params._key[0] == "NEEL"
         if arguments:
             names = ("t_max", "attempt_freq") if neel else ("idx", "Q", "r", "attempt_freq")
             if len(arguments) > len(names) or keywords.keys() & names[: len(arguments)]:
@@ -122,18 +129,21 @@ class Runs:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
                 sites = self._sites(keywords.pop("idx", None))
             switched, frozen = engine.update(self.order(keywords), duration, sites)
-        return self._reported(switched, frozen)
+        return self._reported(switched, frozen) if neel or frozen else switched
 
     def progress(
         self, t_max: Any, MCsteps_max: Any, stepwise: bool, keywords: dict[str, Any]
     ) -> Any:
-        limits = _limit("t_max", t_max), _limit("MCsteps_max", MCsteps_max)
+        if not (
+            type(t_max) in _PLAIN and type(MCsteps_max) in _PLAIN and t_max >= 0 <= MCsteps_max
+        ):
+            t_max, MCsteps_max = _limit("t_max", t_max), _limit("MCsteps_max", MCsteps_max)
         with self._handle as engine:
             sites = self._sites(keywords.pop("idx", None)) if keywords else None
             if stepwise:
-                run = engine.begin(self.order(keywords), *limits)
+                run = engine.begin(self.order(keywords), t_max, MCsteps_max)
                 return self._steps(self._handle.owner(), run, sites, keywords)
-            elapsed, steps, _, frozen = engine.run(self.order(keywords), *limits, sites)
+            elapsed, steps, _, frozen = engine.run(self.order(keywords), t_max, MCsteps_max, sites)
         if frozen:
             _warn_frozen()
         return elapsed, steps

@@ -41,10 +41,13 @@ class BuiltIn(Energy):
 
     _KIND: ClassVar[core.TermKind]
     _NAMES: ClassVar[tuple[str, ...]]
+    _slot: str
+    """Its name in the engine, which has one field and one exchange."""
     _settings: dict[str, Any]
     _handle: Handle | None = None
     _earlier: tuple[weakref.ref[Handle], ...] = ()
     _loans: Loans
+    _has_lent = False
 
     def __init__(self, *values: Any) -> None:
         self._settings = {
@@ -57,11 +60,6 @@ class BuiltIn(Energy):
 
     def _check_on(self, geometry: Geometry, settings: dict[str, Any]) -> None:
         """Refuses settings that do not suit this geometry."""
-
-    @property
-    def _slot(self) -> str:
-        """Its name in the engine, which has one field and one exchange."""
-        return self._KIND.name
 
     def _attached(self) -> Handle:
         if self._handle is None:
@@ -86,6 +84,7 @@ class BuiltIn(Energy):
             return value
         for handle in self._handles():
             handle.watch(self)
+        self._has_lent = True
         return self._loans.lend(name, lambda _: value.copy())
 
     def _set(self, changes: dict[str, Any]) -> None:
@@ -108,7 +107,7 @@ class BuiltIn(Energy):
                 engine.check_term(self._KIND, values)
         for handle in handles:
             with handle as engine:
-                exchange = self._KIND == core.TermKind.EXCHANGE
+                exchange = self._KIND is core.TermKind.EXCHANGE
                 neighbours = handle.geometry.lattice.neighbours() if exchange else None
                 engine.set_term(self._slot, self._KIND, values, neighbours)
 
@@ -124,6 +123,7 @@ class BuiltIn(Energy):
         if self._handle is None:
             self._loans = Loans()
             self._loans.update({k: Loan(v) for k, v in settings.items() if type(v) is not float})
+            self._has_lent = bool(self._loans)
         for handle in self._handles():
             handle.unwatch(self)
         for handle in handles if self._loans else ():
@@ -163,7 +163,7 @@ class BuiltIn(Energy):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is unattached, until a simulation that is copied with it takes it up."""
-        links = ("mm", "_handle", "_earlier", "_loans")
+        links = ("mm", "_handle", "_earlier", "_loans", "_has_lent")
         state = {name: value for name, value in vars(self).items() if name not in links}
         return state | {"_settings": settings_of(self)}
 
@@ -210,7 +210,10 @@ class Terms:
         return None
 
     def of_kind(self, kind: type[_T]) -> _T | None:
-        return next((term for term in self._terms if isinstance(term, kind)), None)
+        for term in self._terms:
+            if isinstance(term, kind):
+                return term
+        return None
 
     def ensure(self, kind: type[_T]) -> _T:
         """The term of this class, which is added with its defaults if there is none."""
