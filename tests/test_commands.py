@@ -48,7 +48,7 @@ def test_run_takes_a_hotspice_script_unchanged(tmp_path):
     result = command("run", tmp_path / "study.py", "--", "--help", "run")
     assert (result.returncode, result.stdout) == (
         3,
-        "__main__ hotspice_core.io ['--', '--help', 'run']\n",
+        "__main__ hotspice_core.compat.io ['--', '--help', 'run']\n",
     ), result.stderr
     assert "no script" in command("run", tmp_path / "absent.py").stderr
 

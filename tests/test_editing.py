@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import threading
 
 import brute_force as bf
 import numpy as np
@@ -349,11 +350,94 @@ def test_a_removed_term_leaves_no_trace(kind):
         _ = term.E
 
 
-def test_a_shared_term_changes_in_all_its_simulations_or_in_none():
-    term = hs.DiMonopolarEnergy(d=0.3 * A)
-    wide, narrow = (hs.ASI.IP_Ising(a, 2, energies=[term]) for a in (2 * A, A))
-    before = wide.E_tot, narrow.E_tot
-    with pytest.raises(ValueError, match="coincide"):
-        term.d = A
-    term.prefactor = 2
-    assert (wide.E_tot / 2, narrow.E_tot / 2) == before
+def test_a_shared_term_troubles_an_earlier_simulation_only_when_that_is_used():
+    field = hs.ZeemanEnergy()
+    small, large = (
+        hs.ASI.OOP_Square(A, n, moment=1, pattern="uniform", energies=[field]) for n in (2, 3)
+    )
+    field.magnitude = np.ones((3, 3))
+    for _ in range(2):
+        with pytest.raises(ValueError, match="must have shape"):
+            _ = small.E_tot
+    field.magnitude = 2
+    assert (small.E_tot, large.E_tot) == (-8, -18)
+
+
+def test_threads_may_share_a_term():
+    field = hs.ZeemanEnergy()
+    pair = [hs.ASI.OOP_Square(A, 4, energies=[field]) for _ in range(2)]
+
+    def work(mm):
+        for _ in range(20):
+            hs.protocols.field_sweep(mm, [0, 1e-3])
+
+    threads = [threading.Thread(target=work, args=(mm,), daemon=True) for mm in pair]
+    for action in (threading.Thread.start, lambda thread: thread.join(100)):
+        list(map(action, threads))
+    assert all(mm.MCsteps > 0 for mm in pair) and not any(t.is_alive() for t in threads)
+
+
+class Bias(hs.Energy):
+    def _initialize(self):
+        if self.mm.PBC or self.mm.x[1] > A:
+            raise ValueError("only as built")
+
+    def update(self):
+        self.E = -self.mm.m
+
+
+class Doubled(hs.Energy):
+    def _initialize(self):
+        self.inner = Bias()
+        self.inner.initialize(self.mm)
+
+    def update(self):
+        self.inner.update()
+        self.E = 2 * self.inner.E
+
+
+class Fussy(hs.ZeemanEnergy):
+    def initialize(self, mm):
+        super().initialize(mm)
+        raise ValueError("only as built")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [assign("PBC", True), edit("dx", slice(None), 2 * A), lambda mm: mm.add_energy(Fussy(5))],
+)
+def test_a_terms_own_refusal_changes_nothing(change):
+    mm = free_spins()
+    mm.add_energy(Bias())
+    with pytest.raises(ValueError, match="only as built"):
+        change(mm)
+    assert (mm.PBC, mm.x[1], mm.dx[0], mm.E_tot, mm.get_energy("zeeman").magnitude) == (
+        False,
+        A,
+        A,
+        -24,
+        1,
+    )
+
+
+def test_a_term_within_a_term_follows_a_copy():
+    mm = hs.ASI.OOP_Square(A, 2, pattern="uniform", energies=[Doubled()])
+    twin, alone = (
+        pickle.loads(pickle.dumps(mm)),
+        pickle.loads(pickle.dumps(mm.get_energy("doubled"))),
+    )
+    twin.m *= -1
+    alone.update()
+    assert (mm.E_tot, twin.E_tot, alone.E_tot) == (-8, 8, -8)
+
+
+def test_a_stepwise_run_goes_through_an_extended_update():
+    class Counting(hs.ASI.OOP_Square):
+        calls = 0
+
+        def update(self, **keywords):
+            self.calls += 1
+            return super().update(**keywords)
+
+    mm = Counting(A, 3)
+    assert len(list(mm.progress(stepwise=True))) == mm.calls == 36

@@ -61,12 +61,6 @@ void bind_terms(EngineClass& binding) {
           },
           "name"_a, "kind"_a, "settings"_a, "neighbours"_a, Unlocked())
       .def(
-          "check_term",
-          [](Engine& self, TermKind kind, Settings settings) {
-            self.check_term({"", kind, std::move(settings)});
-          },
-          "kind"_a, "settings"_a, Unlocked())
-      .def(
           "settings",
           [](Engine& self, const std::string& name) { return self.term(name).settings; }, "name"_a)
       .def("remove_term", &Engine::remove_term, "name"_a, Unlocked())

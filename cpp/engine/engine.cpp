@@ -101,13 +101,6 @@ PairModel Engine::pair_model(const std::string& name) const {
   return pair_models({term(name)}, axes_).at(0);
 }
 
-void Engine::check_term(const BuiltInTerm& term) const {
-  const System& system = simulation_.parameters();
-  if (!term.magnetostatic()) return;
-  const Coupling trial(system.shared_lattice(), pair_models({term}, axes_), system.kernels(),
-                       system.threads());
-}
-
 void Engine::set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours> neighbours) {
   std::vector<BuiltInTerm> terms = terms_;
   const auto same = std::find_if(terms.begin(), terms.end(),
@@ -126,9 +119,9 @@ void Engine::set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours>
 }
 
 void Engine::remove_term(const std::string& name) {
-  const BuiltInTerm removed = term(name);
   std::vector<BuiltInTerm> terms = terms_;
-  std::erase_if(terms, [&](const BuiltInTerm& term) { return term.name == name; });
+  if (std::erase_if(terms, [&](const BuiltInTerm& term) { return term.name == name; }) == 0) return;
+  const BuiltInTerm& removed = term(name);
   if (removed.magnetostatic()) {
     system().set_pair_models(pair_models(terms, axes_));
   } else if (removed.kind == TermKind::kExchange) {

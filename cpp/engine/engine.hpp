@@ -65,9 +65,6 @@ class Engine {
   void set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours> neighbours);
   void remove_term(const std::string& name);
 
-  /// Throws what set_term() would.
-  void check_term(const BuiltInTerm& term) const;
-
   /// Changes what is given of the Zeeman term, which must exist.
   void change_field(const std::optional<Value>& magnitude, const std::optional<Value>& angle);
 

@@ -49,7 +49,7 @@ __all__ = [
     "xp",
 ]
 
-_LAZY_MODULES = ("experiments", "gui", "io", "plottools", "protocols", "sweeps", "utils")
+_LAZY_MODULES = ("compat", "experiments", "gui", "io", "plottools", "protocols", "sweeps", "utils")
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import math
 import warnings
@@ -23,7 +24,7 @@ from ._geometry.lattice import Lattice, checked_boundary
 from ._geometry.layout import UnitCell, frozen, require_memory
 from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
-from ._model.handle import Handle
+from ._model.handle import PARAMETERS, Handle
 from ._model.members import History, Member, editable, fixed, mean_of, of_engine, of_geometry
 from ._model.params import SimParams
 from ._model.setup import Keywords, checked_params, new_model
@@ -43,6 +44,7 @@ class Magnets:
     history: History
     _model: Model
     _spec: CellSpec | None = None
+    _Handle = Handle
 
     shape: Member[tuple[int, int]] = fixed("shape")
     nx: Member[int] = fixed("nx")
@@ -99,7 +101,7 @@ class Magnets:
         # The hooks read a full grid at first, and then one with the magnets that they have named.
         motif = np.ones((1, 1), dtype=bool), np.zeros((1, 1)) if in_plane else None
         full = Lattice(type(self).__name__, grid_layout(shape, dx, dy, *motif), motif)
-        self._model = Model(Handle(self, full, np.ones(shape, np.int8), 0), SimParams())
+        self._model = Model(self._Handle(self, full, np.ones(shape, np.int8), 0), SimParams())
         present = checked_occupation(self._get_occupation(), shape)
         self._model.handle.assign("occupation", present)
         angles = checks.per_magnet("angles", self._get_angles(), present) if in_plane else 0.0
@@ -129,6 +131,9 @@ class Magnets:
             self, lattice, lattice.layout.sites if present is None else present, given
         )
         self.history = History()
+        for name, place in PARAMETERS.items():
+            if getattr(type(self), name) is not getattr(Magnets, name):  # A subclass's own setter.
+                setattr(self, name, self._model.handle.engine.parameter(place))
         self.initialize_m(self._get_groundstate() if given.pattern is None else given.pattern)
         for term in terms:
             self.add_energy(term)
@@ -138,9 +143,13 @@ class Magnets:
         hook = type(self)._get_nearest_neighbors
         if hook is Magnets._get_nearest_neighbors or lattice.neighbour_mask() is not None:
             return replace(lattice, spec=self._spec)
-        owner = weakref.proxy(self)
+        owner, early = weakref.ref(self), None
+        with contextlib.suppress(AttributeError):  # For a term that outlives the simulation.
+            early = hook(self)
         return replace(
-            lattice, spec=self._spec, neighbour_mask=lambda: owner._get_nearest_neighbors()
+            lattice,
+            spec=self._spec,
+            neighbour_mask=lambda: early if (mm := owner()) is None else hook(mm),
         )
 
     def _get_occupation(self) -> Any:

@@ -31,7 +31,7 @@ def check_points(points: int, what: str) -> None:
         )
 
 
-def _sized(name: str, values: Iterable[Any]) -> Collection[Any]:
+def sized(name: str, values: Iterable[Any]) -> Collection[Any]:
     """The values, without unrolling more of them than a sweep can have."""
     if isinstance(values, range):
         values = values[: MOST_POINTS + 1]
@@ -65,7 +65,7 @@ class ParameterGrid:
             ):
                 self.constants[name] = value
             else:
-                ranges[name] = _sized(name, value)
+                ranges[name] = sized(name, value)
 
         grouped = [(group,) if isinstance(group, str) else tuple(group) for group in groups or ()]
         members = [name for group in grouped for name in group]

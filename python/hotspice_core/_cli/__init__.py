@@ -3,43 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import importlib
-import importlib.abc
-import importlib.machinery
-import importlib.util
+import builtins
 import os
-import runpy
 import sys
 from collections.abc import Sequence
+from importlib.machinery import SourceFileLoader
 from types import ModuleType
-from typing import Any
 
 from .._base import checks, core, machine
 from .._base.version import __version__
-
-
-class _HotspiceAlias(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """Makes `hotspice` and its submodules the very same objects as this package's."""
-
-    @staticmethod
-    def _target(name: str) -> str:
-        return (
-            "hotspice_core"
-            if name == "hotspice.core"
-            else name.replace("hotspice", "hotspice_core", 1)
-        )
-
-    def find_spec(
-        self, name: str, path: Any = None, target: Any = None
-    ) -> importlib.machinery.ModuleSpec | None:
-        if name.partition(".")[0] != "hotspice":
-            return None
-        if importlib.util.find_spec(self._target(name)) is None:
-            raise ModuleNotFoundError(f"hotspice-core has no module {name}", name=name)
-        return importlib.machinery.ModuleSpec(name, self)
-
-    def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(self._target(module.__name__))
+from ..compat import install
 
 
 def _info() -> None:
@@ -51,10 +24,18 @@ def _info() -> None:
 
 
 def _run(script: str, arguments: Sequence[str]) -> None:
-    sys.meta_path.insert(0, _HotspiceAlias())
+    """As `python script` would, which runpy does not: it leaves `__file__` relative."""
+    path = os.path.abspath(script)
     sys.argv = [script, *arguments]
-    sys.path.insert(0, os.path.dirname(os.path.abspath(script)))
-    runpy.run_path(script, run_name="__main__")
+    sys.path[: 0 if getattr(sys.flags, "safe_path", False) else 1] = [
+        os.path.dirname(os.path.realpath(path))
+    ]
+    install()
+    module = ModuleType("__main__")
+    loader = SourceFileLoader("__main__", path)
+    vars(module).update(__file__=path, __loader__=loader, __cached__=None, __builtins__=builtins)
+    sys.modules["__main__"] = module
+    exec(compile(loader.get_data(path), path, "exec", dont_inherit=True), vars(module))
 
 
 def _demo(output: str) -> None:

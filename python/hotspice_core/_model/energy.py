@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import weakref
 from typing import Any
 
@@ -13,13 +14,10 @@ from .._geometry.array import Geometry
 
 
 class _Link(weakref.ref[Any]):
-    """A copy is broken, until a simulation that is copied with the term takes it up."""
+    """Its copy is the copied simulation itself, which makes the links of its terms weak again."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(None), ()
-
-    def __deepcopy__(self, memo: object) -> None:
-        return None
+        return operator.getitem, ((self(),), 0)
 
 
 class Energy:
@@ -49,6 +47,10 @@ class Energy:
     def mm(self, mm: Any) -> None:
         self.__dict__["mm"] = None if mm is None else _Link(mm)
 
+    @mm.deleter
+    def mm(self) -> None:
+        self.__dict__.pop("mm", None)
+
     def initialize(self, mm: Any) -> None:
         """Attaches the term. `Magnets.add_energy` calls this."""
         self.mm = mm
@@ -66,6 +68,9 @@ class Energy:
     def update_single(self, idx: tuple[int, int]) -> None:
         """Called after the magnet at (iy, ix) has switched. Override to do less than `update()`."""
         self.update()
+
+    def _report_switch(self, iy: int, ix: int) -> None:
+        self.update_single((iy, ix))
 
     def update_multiple(self, idx: Any) -> None:
         """Accounts for the switches in a 2 x k array. The engine reports them singly instead."""
@@ -114,14 +119,14 @@ class UserTerms(list[Energy]):
                 elif before[1] != self._stamp:
                     term.update()
         except BaseException:
-            self._geometry = None
+            self._geometry, self._stamp = geometry if before[0] is geometry else None, None
             raise
 
     def follow_switch(self, engine: core.Engine, geometry: Geometry, index: int) -> None:
         self.mark_current(engine, geometry)
         try:
             for term in self:
-                term.update_single(divmod(index, geometry.nx))
+                term._report_switch(*divmod(index, geometry.nx))
         except BaseException:
             self.mark_stale()
             raise

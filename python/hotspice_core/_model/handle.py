@@ -36,7 +36,7 @@ def _new_engine(lattice: Lattice, spins: Array, seed: int) -> core.Engine:
 class Handle(core.Access):
     """`with handle as engine:` takes the lock, applies edits, and afterwards updates a lent `m`.
 
-    Every change is checked whole before the engine sees it, so none needs undoing.
+    Every change is checked whole before the engine sees it.
     """
 
     def __init__(self, owner: Any, lattice: Lattice, spins: Array, seed: int) -> None:
@@ -44,22 +44,27 @@ class Handle(core.Access):
         self.engine = _new_engine(lattice, spins, seed)
         self.geometry = Geometry(lattice, self.engine.occupation())
         self.loans, self.user_terms = Loans(), UserTerms()
-        self.watchers: weakref.WeakSet[Any] | None = None
-        """Terms that have lent arrays of their own."""
+        self.watchers: dict[int, Callable[[], Any]] | None = None
+        """Terms, weakly, that have lent arrays or have moved on to another simulation."""
         self._published = -1
         self._derived: dict[Any, Any] = {}
 
     def _collect(self) -> None:
-        self.loans.collect(self._change)
+        edited = self.loans.collect(self._change)
         if self.watchers:
-            for term in tuple(self.watchers):
-                term.collect_edits()
+            for link in tuple(self.watchers.values()):
+                if (term := link()) is not None:
+                    term.catch_up(self)
+        if edited and self.user_terms:
+            self.refresh_user_terms()
 
     def watch(self, term: Any) -> None:
-        self.watchers = weakref.WeakSet([*(self.watchers or ()), term])
+        self.watchers = (self.watchers or {}) | {id(term): weakref.ref(term)}
 
     def unwatch(self, term: Any) -> None:
-        self.watchers = weakref.WeakSet(t for t in self.watchers or () if t is not term) or None
+        self.watchers = {
+            k: link for k, link in (self.watchers or {}).items() if k != id(term)
+        } or None
 
     def publish_spins(self) -> None:
         if "m" in self.loans and self.engine.spin_revision() != self._published:
@@ -74,12 +79,19 @@ class Handle(core.Access):
         with self:
             if not self.loans.holds(name, value):
                 self._change(name, value, detach=True)
+                if self.user_terms:
+                    self.refresh_user_terms()
 
     def drive(self, name: str, value: Any) -> None:
         """Sets an array on the user's behalf, so that one they hold follows and stays attached."""
         with self:
             self._change(name, value)
             self.loans.refresh(name, self._read)
+            self.refresh_user_terms()
+
+    def checked(self, name: str, value: Any) -> Any:
+        """A parameter of the magnets, as a number or a grid."""
+        return checks.per_magnet(name, value, self.geometry.present, "non-negative")
 
     def _read(self, name: str) -> Array:
         if name == "m":
@@ -96,7 +108,7 @@ class Handle(core.Access):
         geometry = self.geometry
         altered: tuple[str, ...] = ()
         if name in PARAMETERS:
-            value = checks.per_magnet(name, value, geometry.present, "non-negative")
+            value = self.checked(name, value)
             if name != "T" and geometry.n < geometry.present.size:
                 altered = (name,)
                 if type(value) is not float:  # A vacancy keeps its value for the day it is filled.
@@ -117,8 +129,6 @@ class Handle(core.Access):
             self.loans.recall(name)
         for other in altered:
             self.loans.refresh(other, self._read)
-        if self.user_terms:
-            self.refresh_user_terms()
 
     def _set_occupation(self, present: checks.Bools) -> None:
         if (strays := np.argwhere(present & ~self.geometry.layout.sites)).size:
@@ -133,7 +143,6 @@ class Handle(core.Access):
     def set_boundary(self, value: Any) -> None:
         with self:
             self._move(replace(self.geometry.lattice, boundary=checked_boundary(value)))
-            self.refresh_user_terms()
 
     def _move(self, lattice: Lattice) -> None:
         """The old engine stays in use until the new one is complete."""
@@ -141,9 +150,17 @@ class Handle(core.Access):
         lattice.check(bool(kinds & {core.TermKind.DIPOLES, core.TermKind.DUMBBELLS}))
         engine = _new_engine(lattice, old.spins(), old.seed)
         engine.copy_settings(old, lattice.neighbours() if core.TermKind.EXCHANGE in kinds else None)
-        self.engine, self.geometry = engine, Geometry(lattice, engine.occupation())
-        self._published = -1
+        before = old, self.geometry
+        try:
+            self._use(engine, Geometry(lattice, engine.occupation()))
+        except BaseException:  # A user-defined term can only refuse a geometry by seeing it.
+            self._use(*before)
+            raise
+
+    def _use(self, engine: core.Engine, geometry: Geometry) -> None:
+        self.engine, self.geometry, self._published = engine, geometry, -1
         self.set_hook()
+        self.refresh_user_terms()
 
     def set_threads(self, value: Any) -> None:
         with self as engine:

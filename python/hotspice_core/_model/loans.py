@@ -64,11 +64,11 @@ class Loans(dict[str, Loan]):
             np.copyto(loan.array, present, where=loan.array == loan.seen if edited else True)
             loan.seen = present
 
-    def collect(self, change: Callable[[str, Array], None]) -> None:
-        """Passes on each edited array. One that `change` refuses is put back."""
+    def collect(self, change: Callable[[str, Array], None]) -> bool:
+        """Passes on each edited array, and tells if any was. One that is refused is put back."""
         if self._collecting:
-            return
-        self._collecting = True
+            return False
+        self._collecting, edited = True, False
         try:
             # A magnet must be in its place before it can be given a spin or a parameter.
             for name in ("occupation", *self) if "occupation" in self else tuple(self):
@@ -78,10 +78,12 @@ class Loans(dict[str, Loan]):
                 abandoned = sys.getrefcount(loan.array) <= _UNSHARED
                 if not core.same_bytes(loan.array, loan.seen):
                     _apply(name, loan, change)
+                    edited = True
                 if abandoned and name in self:
                     self._parked[name] = self.pop(name)
         finally:
             self._collecting = False
+        return edited
 
 
 def _apply(name: str, loan: Loan, change: Callable[[str, Array], None]) -> None:

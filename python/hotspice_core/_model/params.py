@@ -83,9 +83,16 @@ class SimParams:
         return f"SimParams({', '.join(f'{k}={v!r}' for k, v in settings_of(self).items())})"
 
 
+def scheme_of(params: SimParams) -> Scheme:
+    return Scheme[params._key[0]]
+
+
 def settings_of(params: SimParams) -> dict[str, Any]:
     settings = {name: getattr(params, name) for name in _DEFAULTS}
-    return settings | {"UPDATE_SCHEME": params.UPDATE_SCHEME.value}
+    return settings | {
+        "UPDATE_SCHEME": scheme_of(params).value,
+        "MULTISAMPLING_SCHEME": "single" if params._key[1] else "grid",
+    }
 
 
 @functools.lru_cache(maxsize=256)

@@ -12,7 +12,7 @@ import numpy as np
 from .._base import checks, core
 from .._base.seeds import checked_seed, present_point, sweep_point
 from .handle import Handle
-from .params import Scheme, SimParams, descent_order, sampling_order
+from .params import Scheme, SimParams, descent_order, sampling_order, scheme_of
 from .switching import StonerWohlfarth, astroid_of
 
 _PLAIN = (float, int)
@@ -32,6 +32,8 @@ class Runs:
     def __init__(self, handle: Handle, params: SimParams) -> None:
         self._handle, self.params = handle, params
         self._usual = params._key, sampling_order(params, {})
+        self._stepping: core.Run | None = None
+        """The stepwise run that the next `update()` belongs to."""
         self.sweep_point = present_point()
         """The seed of the sweep point within which this simulation got its own."""
 
@@ -53,7 +55,7 @@ class Runs:
             return np.random.default_rng([self.seed(), engine.step])
 
     def keeps_time(self) -> bool:
-        scheme = self.params.UPDATE_SCHEME
+        scheme = scheme_of(self.params)
         return scheme is Scheme.NEEL or (
             scheme is Scheme.METROPOLIS and self.params.METROPOLIS_TIME
         )
@@ -100,7 +102,7 @@ class Runs:
     def _sites(self, idx: Any) -> list[int] | None:
         if idx is None:
             return None
-        if self.params.UPDATE_SCHEME is not Scheme.METROPOLIS:
+        if scheme_of(self.params) is not Scheme.METROPOLIS:
             raise ValueError(
                 "idx chooses the magnets of a Metropolis update, and no other scheme's"
             )
@@ -108,13 +110,6 @@ class Runs:
         rows, columns = map(np.atleast_1d, checks.indices("idx", idx, geometry.shape))
         occupied = geometry.present[rows, columns]
         return list(geometry.layout.site_numbers(rows[occupied], columns[occupied]))
-
-    def _reported(self, switched: Any, frozen: bool) -> Any:
-        if frozen:
-            _warn_frozen()
-        if self.params._key[0] != "NEEL":
-            return switched
-        return (switched.item(0), switched.item(1)) if switched.size else None
 
     def update(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         neel = self.params._key[0] == "NEEL"
@@ -128,8 +123,16 @@ class Runs:
             if keywords:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
                 sites = self._sites(keywords.pop("idx", None))
-            switched, frozen = engine.update(self.order(keywords), duration, sites)
-        return self._reported(switched, frozen) if neel or frozen else switched
+            if (run := self._stepping) is None:
+                switched, frozen = engine.update(self.order(keywords), duration, sites)
+            else:
+                self._stepping = None
+                switched, frozen = engine.take_step(run, self.order(keywords), sites), run.frozen
+        if frozen:
+            _warn_frozen()
+        if not neel:
+            return switched
+        return (switched.item(0), switched.item(1)) if switched.size else None
 
     def progress(
         self, t_max: Any, MCsteps_max: Any, stepwise: bool, keywords: dict[str, Any]
@@ -139,23 +142,29 @@ class Runs:
         ):
             t_max, MCsteps_max = _limit("t_max", t_max), _limit("MCsteps_max", MCsteps_max)
         with self._handle as engine:
-            sites = self._sites(keywords.pop("idx", None)) if keywords else None
+            idx = keywords.pop("idx", None) if keywords else None
+            sites = None if idx is None else self._sites(idx)
             if stepwise:
                 run = engine.begin(self.order(keywords), t_max, MCsteps_max)
-                return self._steps(self._handle.owner(), run, sites, keywords)
+                return self._steps(self._handle.owner(), run, t_max, keywords | {"idx": idx})
             elapsed, steps, _, frozen = engine.run(self.order(keywords), t_max, MCsteps_max, sites)
         if frozen:
             _warn_frozen()
         return elapsed, steps
 
     def _steps(
-        self, mm: object, run: core.Run, sites: list[int] | None, keywords: dict[str, Any]
+        self, mm: Any, run: core.Run, t_max: float, keywords: dict[str, Any]
     ) -> Generator[Any, None, tuple[float, float]]:
-        """Holds `mm`, which user-defined terms need."""
-        while not run.finished:
-            with self._handle as engine:
-                switched = engine.take_step(run, self.order(keywords), sites)
-            yield self._reported(switched, run.frozen)
+        """It goes through `mm.update`, which a subclass may extend."""
+        taken = True
+        while taken and not run.finished:
+            with self._handle:
+                self._stepping = run
+                try:
+                    result = mm.update(t_max=t_max - run.elapsed, **keywords)
+                finally:
+                    taken, self._stepping = self._stepping is None, None
+            yield result
         return run.elapsed, run.attempts / self._handle.geometry.n
 
     def prepare_loops(self) -> None:

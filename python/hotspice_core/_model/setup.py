@@ -58,13 +58,10 @@ def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> 
         raise ValueError(f"a {nx}x{ny} {lattice.name} holds no magnet; make it larger")
     spread = checks.number("E_B_std", given.E_B_std, "non-negative")
     factors = disorder_factors(spread, shape, given.seed) if spread else 1.0
-    handle = Handle(owner, lattice, present, checked_seed(given.seed))
+    handle: Handle = owner._Handle(owner, lattice, present, checked_seed(given.seed))
     handle.set_threads(machine.default_threads() if given.threads is None else given.threads)
     handle.set_device(given.device)
-
-    def amount(name: str, value: Any) -> Any:
-        return checks.per_magnet(name, value, present, "non-negative")
-
+    amount = handle.checked
     moment = (
         amount("Msat", given.Msat) * amount("V", given.V) if given.moment is None else given.moment
     )

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -35,8 +36,8 @@ def setting(name: str) -> Any:
 class BuiltIn(Energy):
     """A term that holds its settings until it is added. From then on the engine does.
 
-    It acts in every simulation that it was added to, and reads from the last. It keeps that one's
-    engine alive, so it can still be read when the simulation has been dropped.
+    It reads and writes the simulation that it was last added to, and keeps that one's engine alive.
+    Earlier ones catch up from `_settings` at their next call, so no lock waits for another.
     """
 
     _KIND: ClassVar[core.TermKind]
@@ -45,7 +46,8 @@ class BuiltIn(Energy):
     """Its name in the engine, which has one field and one exchange."""
     _settings: dict[str, Any]
     _handle: Handle | None = None
-    _earlier: tuple[weakref.ref[Handle], ...] = ()
+    _earlier: Any = ()
+    """Their handles, weakly, each with the settings that it has."""
     _loans: Loans
     _has_lent = False
 
@@ -68,10 +70,6 @@ class BuiltIn(Energy):
             )
         return self._handle
 
-    def _handles(self) -> list[Handle]:
-        found = [*(ref() for ref in self._earlier), self._handle]
-        return [handle for handle in found if handle is not None]
-
     def _current(self) -> dict[str, Any]:
         if self._handle is None:
             return self._settings
@@ -82,56 +80,77 @@ class BuiltIn(Energy):
         value = self._current()[name]
         if self._handle is None or type(value) is float:
             return value
-        for handle in self._handles():
-            handle.watch(self)
-        self._has_lent = True
-        return self._loans.lend(name, lambda _: value.copy())
+        return self._lend(name, value.copy)
 
-    def _set(self, changes: dict[str, Any]) -> None:
+    def _lend(self, name: str, make: Callable[[], Floats]) -> Floats:
+        self._attached().watch(self)
+        self._has_lent = True
+        return self._loans.lend(name, lambda _: make())
+
+    def _set(self, changes: dict[str, Any], detach: bool = True) -> None:
         """Applies all of `changes`, or none."""
         settings = self._current() | {k: self._checked(k, value) for k, value in changes.items()}
-        if self._handle is None:
-            self._settings = settings
-            return
-        self._write(settings, self._handles())
-        for name, value in changes.items():
-            if not self._loans.holds(name, value):
-                self._loans.recall(name)
+        if self._handle is not None:
+            self._write(settings, self._handle)
+            for name, value in changes.items() if detach else ():
+                if not self._loans.holds(name, value):
+                    self._loans.recall(name)
+        self._settings = settings if self._handle is None or self._earlier else {}
 
-    def _write(self, settings: dict[str, Any], handles: list[Handle]) -> None:
-        values = [settings[name] for name in self._NAMES]
-        for handle in handles:
+    def _write(self, settings: dict[str, Any], handle: Handle) -> None:
+        with handle as engine:
             self._check_on(handle.geometry, settings)
-        for handle in handles[1:]:
-            with handle as engine:
-                engine.check_term(self._KIND, values)
-        for handle in handles:
-            with handle as engine:
-                exchange = self._KIND is core.TermKind.EXCHANGE
-                neighbours = handle.geometry.lattice.neighbours() if exchange else None
-                engine.set_term(self._slot, self._KIND, values, neighbours)
+            exchange = self._KIND is core.TermKind.EXCHANGE
+            neighbours = handle.geometry.lattice.neighbours() if exchange else None
+            engine.set_term(self._slot, self._KIND, [settings[k] for k in self._NAMES], neighbours)
 
-    def collect_edits(self) -> None:
-        self._loans.collect(
-            lambda name, edited: self._write(self._current() | {name: edited}, self._handles())
-        )
-        for handle in () if self._loans else self._handles():
+    def catch_up(self, handle: Handle) -> None:
+        """Called by each handle that watches the term."""
+        if self._handle is not None:
+            self._loans.collect(lambda name, edited: self._set({name: edited}, detach=False))
+        if handle in self._earlier and self._earlier[handle] is not self._settings:
+            seen, self._earlier[handle] = self._earlier[handle], self._settings
+            try:
+                self._write(self._settings, handle)
+            except BaseException:
+                self._earlier[handle] = seen
+                raise
+        elif handle is self._handle and not self._loans:
             handle.unwatch(self)
 
-    def _serve(self, handles: list[Handle], settings: dict[str, Any]) -> None:
-        """Books where the term acts. Arrays that the user may be holding stay live."""
-        if self._handle is None:
+    def _join(self, handle: Handle, settings: dict[str, Any]) -> None:
+        """Arrays that the user may be holding stay live."""
+        self._write(settings, handle)
+        previous, earlier = self._handle, self._earlier or weakref.WeakKeyDictionary()
+        if previous is None:
             self._loans = Loans()
             self._loans.update({k: Loan(v) for k, v in settings.items() if type(v) is not float})
-            self._has_lent = bool(self._loans)
-        for handle in self._handles():
-            handle.unwatch(self)
-        for handle in handles if self._loans else ():
-            handle.watch(self)
-        self._earlier = tuple(map(weakref.ref, handles[:-1]))
-        self._handle, self.mm = (handles[-1], handles[-1].owner()) if handles else (None, None)
-        held = {name: loan.array for name, loan in self._loans.items()}
-        self._settings = {} if handles else _copied(settings) | held
+        elif previous is not handle:
+            earlier[previous] = settings
+            previous.watch(self)
+        earlier.pop(handle, None)
+        self._forget_loans_of_numbers(settings)
+        self._handle, self._earlier, self._has_lent, self.mm = (
+            handle,
+            earlier,
+            bool(self._loans),
+            handle.owner(),
+        )
+        self._settings = settings if earlier else {}
+        handle.watch(self)
+
+    def _leave(self, handle: Handle, settings: dict[str, Any]) -> None:
+        handle.unwatch(self)
+        if handle in self._earlier:
+            del self._earlier[handle]
+        if handle is self._handle:
+            self._forget_loans_of_numbers(settings)
+            self._settings = _copied(settings) | {k: loan.array for k, loan in self._loans.items()}
+            self._handle = self.mm = None
+
+    def _forget_loans_of_numbers(self, settings: dict[str, Any]) -> None:
+        for name in [name for name, value in settings.items() if type(value) is float]:
+            self._loans.recall(name)
 
     def initialize(self, mm: Any) -> None:
         if type(self).update is not BuiltIn.update:
@@ -188,6 +207,14 @@ def _exclusive(a: Energy, b: Energy) -> bool:
     return shared or short_name(type(a).__name__) == short_name(type(b).__name__)
 
 
+def _without(terms: list[Energy], unwanted: list[Energy]) -> list[Energy]:
+    return [term for term in terms if all(term is not other for other in unwanted)]
+
+
+def _with_settings(terms: list[Energy]) -> list[tuple[BuiltIn, dict[str, Any]]]:
+    return [(term, term._current()) for term in terms if isinstance(term, BuiltIn)]
+
+
 class Terms:
     """The energy terms of a simulation, in the order in which they were added."""
 
@@ -221,19 +248,27 @@ class Terms:
             self._handle.owner().add_energy(term := kind())
         return term
 
-    def add(self, term: Energy, warn: bool = True) -> None:
+    def _rivals(self, term: Energy) -> list[Energy]:
+        return [old for old in self._terms if old is not term and _exclusive(old, term)]
+
+    def add(self, term: Energy, warn: bool = True, in_place: bool = False) -> None:
         if not isinstance(term, Energy):
             raise TypeError(f"expected an instance of an Energy class, got {term!r:.60}")
         handle = self._handle
         with handle as engine:
-            rivals = [old for old in self._terms if old is not term and _exclusive(old, term)]
-            if not isinstance(term, BuiltIn):
-                handle.user_terms.check_runs_on(engine.device, term)
-                handle.refresh_user_terms()
-            term.initialize(handle.owner())
-            if not isinstance(term, BuiltIn):
-                checked_energies(term, handle.geometry)
-                self.install(term)
+            rivals, before = self._rivals(term), self._terms
+            with self._whole_or_not_at_all([term, *rivals]):
+                if isinstance(term, BuiltIn):
+                    term.initialize(handle.owner())
+                else:
+                    handle.user_terms.check_runs_on(engine.device, term)
+                    handle.refresh_user_terms()
+                    self._terms = [*_without(before, [term]), term]
+                    term.initialize(handle.owner())
+                    checked_energies(term, handle.geometry)
+                    self.install(term)
+            if in_place and rivals:
+                self._terms.insert(before.index(rivals[0]), self._terms.pop())
         for old in rivals if warn else ():
             warnings.warn(
                 f"the new {type(term).__name__} replaces the {type(old).__name__}", stacklevel=3
@@ -241,39 +276,42 @@ class Terms:
 
     def install(self, term: Energy) -> None:
         """Puts a term in the place of its rivals. A user-defined one must be current."""
-        handle = self._handle
-        with handle as engine:
-            rivals = {
-                id(old): old for old in self._terms if old is not term and _exclusive(old, term)
-            }
-            theirs = {
-                key: old._current() for key, old in rivals.items() if isinstance(old, BuiltIn)
-            }
-            if isinstance(term, BuiltIn):
-                term._write(settings := term._current(), [handle])
-                term._serve([*(h for h in term._handles() if h is not handle), handle], settings)
-            else:
+        with (handle := self._handle) as engine:
+            involved = [term, *self._rivals(term)]
+            self._arrange([*_without(self._terms, involved), term], _with_settings(involved))
+            if not isinstance(term, BuiltIn):
                 term.mm = handle.owner()
                 handle.user_terms.mark_current(engine, handle.geometry)
-            self._terms = [*(old for old in self._terms if old is not term), term]
-            for key, old in rivals.items():
-                self._drop(old, theirs.get(key, {}))
-            self._list_user_terms()
 
     def remove(self, name: str) -> None:
         with self._handle:
             if (term := self.find(name)) is None:
                 raise checks.unknown("energy term", name, [type(t).__name__ for t in self._terms])
-            self._drop(term, term._current() if isinstance(term, BuiltIn) else {})
-            self._list_user_terms()
+            with self._whole_or_not_at_all([term]):
+                self._arrange(_without(self._terms, [term]), _with_settings([term]))
 
-    def _drop(self, term: Energy, settings: dict[str, Any]) -> None:
-        handle, kept = self._handle, [other for other in self._terms if other is not term]
-        if isinstance(term, BuiltIn):
-            if not any(isinstance(other, BuiltIn) and other._slot == term._slot for other in kept):
-                handle.engine.remove_term(term._slot)
-            term._serve([other for other in term._handles() if other is not handle], settings)
-        self._terms = kept
+    @contextlib.contextmanager
+    def _whole_or_not_at_all(self, involved: list[Energy]) -> Iterator[None]:
+        """A term's own code may refuse halfway, and Ctrl-C may come at any time."""
+        before, known = self._terms, _with_settings(involved)
+        try:
+            yield
+        except BaseException:
+            self._arrange(before, known)
+            raise
+
+    def _arrange(self, wanted: list[Energy], changed: list[tuple[BuiltIn, dict[str, Any]]]) -> None:
+        handle, slots = self._handle, [term._slot for term in wanted if isinstance(term, BuiltIn)]
+        for term, settings in changed:
+            if not _without([term], wanted):
+                term._join(handle, settings)
+        for term, settings in changed:
+            if _without([term], wanted):
+                term._leave(handle, settings)
+                if term._slot not in slots:
+                    handle.engine.remove_term(term._slot)
+        self._terms = wanted
+        self._list_user_terms()
 
     def _list_user_terms(self) -> None:
         handle = self._handle

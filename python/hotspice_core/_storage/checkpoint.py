@@ -16,6 +16,7 @@ from .._model.terms import BuiltIn, settings_of
 from .snapshot import VERSION, State
 
 _FORMAT = "hotspice-core checkpoint"
+_HOMES = ("hotspice_core.ASI", "hotspice_core._magnets", "hotspice_core.energies")
 _LATTICE_NUMBERS = ("a", "beta", "offset_factor")
 _TERMS = {name: getattr(energies, name) for name in energies.__all__ if name != "Energy"}
 
@@ -29,7 +30,7 @@ def _own_class(kind: type) -> str:
     return next(
         base.__name__
         for base in kind.__mro__
-        if base.__module__.startswith("hotspice_core.") and base.__name__[0] != "_"
+        if base.__module__.startswith(_HOMES) and base.__name__[0] != "_"
     )
 
 

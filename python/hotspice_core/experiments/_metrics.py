@@ -1,6 +1,6 @@
 """Task-agnostic metrics of inputs `u` (samples) and readouts `y` (samples by nodes).
 
-Each fits a linear map with a constant on the first three quarters of the samples, and scores the
+Each fits a linear map with a constant on the first `share` of the samples, and scores the
 squared correlation on the rest.
 """
 
@@ -24,9 +24,11 @@ def fewest_samples(k: int) -> int:
     return 4 * (k + 2)
 
 
-def _predictions(features: Floats, targets: Floats, first: int) -> tuple[Floats, Floats]:
+def _predictions(
+    features: Floats, targets: Floats, first: int, share: float
+) -> tuple[Floats, Floats]:
     """Predicted and true targets of the test samples, after training from sample `first` on."""
-    split = math.ceil(0.75 * len(features))
+    split = math.ceil(share * len(features))
     design = np.column_stack([np.ones(len(features)), features])
     weights = np.linalg.lstsq(design[first:split], targets[first:split], rcond=None)[0]
     return design[split:] @ weights, targets[split:]
@@ -36,38 +38,41 @@ def _is_constant(values: Floats) -> bool:
     return bool(np.ptp(values) <= 1e-10 * np.abs(values).max())
 
 
-def _squared_correlation(predicted: Floats, true: Floats) -> float:
+def squared_correlation(predicted: Floats, true: Floats) -> float:
     if _is_constant(predicted) or _is_constant(true):
         return 0.0
     return float(np.corrcoef(predicted, true)[0, 1] ** 2)
 
 
-def nonlinearity(u: Floats, y: Floats, k: int) -> Floats:
+def nonlinearity(u: Floats, y: Floats, k: int, share: float = 0.75) -> Floats:
     """Per node, the part that the last k inputs do not explain. A constant node has none."""
-    predicted, true = _predictions(history(u, k), y, k - 1)
+    predicted, true = _predictions(history(u, k), y, k - 1, share)
     return np.array(
         [
-            0.0 if _is_constant(node) else 1 - _squared_correlation(guess, node)
+            0.0 if _is_constant(node) else 1 - squared_correlation(guess, node)
             for guess, node in zip(predicted.T, true.T, strict=True)
         ]
     )
 
 
-def _recall(y: Floats, target: Floats, first: int, skip: int) -> float:
-    predicted, true = _predictions(y, target, first)
-    return _squared_correlation(predicted[skip:], true[skip:])
+def _recall(y: Floats, target: Floats, first: int, skip: int, share: float) -> float:
+    predicted, true = _predictions(y, target, first, share)
+    return squared_correlation(predicted[skip:], true[skip:])
 
 
-def memory_capacity(u: Floats, y: Floats, k: int) -> float:
+def memory_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
     past = history(u, k + 1)
-    return sum(_recall(y, past[:, delay], k, delay) for delay in range(1, k + 1))
+    return sum(_recall(y, past[:, delay], k, delay, share) for delay in range(1, k + 1))
 
 
-def parity_capacity(u: Floats, y: Floats, k: int) -> float:
+def parity_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
     """Inputs that are not bits count as 1 above the middle of their range."""
-    bits = u > (u.min() + u.max()) / 2
-    parities = np.cumsum(history(bits.astype(float), k), axis=1) % 2
-    return sum(_recall(y, parities[:, span - 1], span - 1, span) for span in range(1, k + 1))
+    return parity_of_sums((u > (u.min() + u.max()) / 2).astype(float), y, k, share)
+
+
+def parity_of_sums(u: Floats, y: Floats, k: int, share: float) -> float:
+    parities = np.cumsum(history(u, k), axis=1) % 2
+    return sum(_recall(y, parities[:, span - 1], span - 1, span, share) for span in range(1, k + 1))
 
 
 def stability(initial: Floats, final: Floats) -> float:

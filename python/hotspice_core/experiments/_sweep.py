@@ -145,5 +145,6 @@ def grid_of(sweep: Sweep) -> ParameterGrid:
 def labelled(sweep: Sweep, dataset: Any) -> Any:
     for attribute, labels in (("long_name", sweep.names), ("units", sweep.units)):
         for name in labels.keys() & dataset.variables.keys():
-            dataset[name].attrs[attribute] = labels[name]
+            if labels[name] is not None:
+                dataset[name].attrs[attribute] = labels[name]
     return dataset

@@ -285,6 +285,7 @@ class OOPSquareChessStepsInputter(_StagedInputter):
     """
 
     _IN_PLANE = False
+    _FRACTIONS_ONLY = True
 
     def __init__(
         self,
@@ -303,7 +304,7 @@ class OOPSquareChessStepsInputter(_StagedInputter):
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         super()._check(mm, values)
-        for value in values.tolist():
+        for value in values.tolist() if self._FRACTIONS_ONLY else ():
             checks.fraction(f"an input of {type(self).__name__}", value)
 
     def _field(self, value: float) -> float:

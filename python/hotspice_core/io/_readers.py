@@ -108,10 +108,14 @@ class RegionalOutputReader(OutputReader):
     def _directions(self, mm: Magnets) -> list[Any]:
         return list(np.moveaxis(mm.orientation, -1, 0)) if mm.in_plane else [1.0]
 
+    def _shares(self, mm: Magnets) -> Floats:
+        return np.where(model_of(mm).geometry.present, mm.moment, 0.0)
+
     def _weights_for(self, mm: Magnets) -> list[Floats]:
         def weigh() -> list[Floats]:
-            totals = self._sums(mm.moment)[self._regions].reshape(mm.shape)
-            shares = np.divide(mm.moment, totals, out=np.zeros(mm.shape), where=totals > 0)
+            shares = self._shares(mm)
+            totals = self._sums(shares)[self._regions].reshape(mm.shape)
+            shares = np.divide(shares, totals, out=np.zeros(mm.shape), where=totals > 0)
             return [shares * direction for direction in self._directions(mm)]
 
         weights: list[Floats] = model_of(mm).handle.derive((type(self), self.nx, self.ny), weigh)

@@ -33,9 +33,9 @@ def unit_vectors(array: Geometry, spins: Floats) -> Any:
     return spins * (array.orientation @ np.array([1, 1j])) if array.in_plane else spins
 
 
-def _cell_sums(values: Any, array: Geometry) -> Any:
-    """Sums over a window of one unit cell, which weighs all sublattices alike."""
-    for axis, side in enumerate(array.lattice.motif[0].shape):
+def cell_sums(values: Any, array: Geometry, widths: int = 1) -> Any:
+    """Sums over a window of `widths` unit cells, which weighs all sublattices alike."""
+    for axis, side in enumerate(np.multiply(array.lattice.motif[0].shape, widths).tolist()):
         reach, size = side // 2, values.shape[axis]
         places = np.arange(-reach, size + reach)
         if not array.PBC:
@@ -62,7 +62,7 @@ def local_mean(array: Geometry, spins: Floats) -> Any:
     on_grid = array.on_grid
     if not on_grid and not array.in_plane:
         return spins
-    add_up = _cell_sums if on_grid else _vertex_sums
+    add_up: Any = cell_sums if on_grid else _vertex_sums
     mean = add_up(unit_vectors(array, spins), array) / np.maximum(
         add_up(np.abs(spins), array), 1e-9
     )

@@ -59,9 +59,14 @@ def draw_islands(
 
 
 def draw_arrows(ax: Axes, array: Geometry, spins: Floats, colour: Any = "black") -> None:
+    draw_vectors(ax, array, spins[..., None] * array.orientation, colour)
+
+
+def draw_vectors(ax: Axes, array: Geometry, vectors: Floats, colour: Any = "black") -> None:
+    """An arrow on each magnet, from a grid of unit vectors."""
     where = array.nonzero
     length = 0.8 * island_size(array)[0]
-    u, v = (length * spins[where][:, None] * array.orientation[where]).T
+    u, v = (length * vectors[where]).T
     ax.quiver(
         array.xx[where],
         array.yy[where],

@@ -49,7 +49,9 @@ def figure_of(ax: Axes) -> Figure:
     return figure.figure  # type: ignore[no-any-return]
 
 
-def save_plot(save_path: PathLike, ext: str | None = None, *, dpi: float = 200) -> str:
+def save_plot(
+    save_path: PathLike, ext: str | None = None, *, dpi: float | None = 200, **savefig_keywords: Any
+) -> str:
     """Saves the current figure, making folders as needed, and returns the path."""
     if not plt.get_fignums() and not _shown:
         raise ValueError("there is no figure to save")
@@ -57,7 +59,7 @@ def save_plot(save_path: PathLike, ext: str | None = None, *, dpi: float = 200) 
     if ext is not None or not path.suffix:
         path = path.with_suffix("." + (ext or "pdf").lstrip("."))
     path.parent.mkdir(parents=True, exist_ok=True)
-    (plt.gcf() if plt.get_fignums() else _shown[0]).savefig(path, dpi=dpi)
+    (plt.gcf() if plt.get_fignums() else _shown[0]).savefig(path, dpi=dpi, **savefig_keywords)
     return str(path)
 
 

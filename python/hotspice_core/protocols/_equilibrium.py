@@ -13,7 +13,7 @@ from .._base.checks import Floats
 from .._base.progress import progress_bar
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.params import Scheme
+from .._model.params import Scheme, scheme_of
 from ._datasets import (
     ESTIMATES,
     Observables,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
-    if mm.params.UPDATE_SCHEME is Scheme.NEEL:
+    if scheme_of(mm.params) is Scheme.NEEL:
         raise ValueError(
             f"{name} needs equilibrium samples, which Néel events are not; "
             "set mm.params.UPDATE_SCHEME to Scheme.METROPOLIS or Scheme.WOLFF"

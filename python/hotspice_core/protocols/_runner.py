@@ -16,6 +16,7 @@ from .._base.stacking import result_array, stack_padded
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.switching import StonerWohlfarth
+from .._model.terms import settings_of
 from ..energies import ZeemanEnergy
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
 
@@ -242,4 +243,8 @@ def run_schedule(
 def present_angle(mm: Magnets) -> float:
     """The angle of the applied field, if it has a single one."""
     term = model_of(mm).terms.of_kind(ZeemanEnergy)
-    return 0.0 if term is None else checks.number("the angle of the present field", term.angle)
+    return (
+        0.0
+        if term is None
+        else checks.number("the angle of the present field", settings_of(term)["angle"])
+    )

@@ -58,7 +58,7 @@ class Data:
         df = self.df if numbered else self.df.reset_index()
         table = {
             "columns": list(df.columns),
-            "data": list(df.itertuples(index=False, name=None)),
+            "data": list(df.itertuples(index=False, name=None)) or [()] * len(df),
         }
         write_json(
             path,
@@ -74,25 +74,27 @@ class Data:
     @staticmethod
     def load(path: PathLike) -> Data:
         """Reads a file from `save`, or from Hotspice. Lists of numbers become arrays."""
-        pandas = checks.optional_module("pandas", "results")
-        content = read_json(path, _FORMAT)
-        # Hotspice's files carry no version, and have the layout of version 1.
-        check_version(path, _FORMAT, content.get("format_version", 1), _VERSION)
-        try:
-            columns, rows = content["data"]["columns"], content["data"]["data"]
-            for number, row in enumerate(rows):
-                if not isinstance(row, list) or len(row) != len(columns):
-                    raise ValueError(f"row {number} does not have {len(columns)} values")
-            df = pandas.DataFrame(
-                [[as_array(value) for value in row] for row in rows], columns=columns
-            )
-            constants = {name: as_array(value) for name, value in content["constants"].items()}
-            data = Data(df, constants)
-            data.metadata = dict(content["metadata"])
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else error
-            raise ValueError(f"{path} is not a {_FORMAT}, or is damaged: {cause}") from None
-        return data
+        return data_from(read_json(path, _FORMAT), path)
+
+
+def data_from(content: dict[str, Any], path: PathLike) -> Data:
+    """From parsed JSON. `path` names its source in errors."""
+    pandas = checks.optional_module("pandas", "results")
+    # Hotspice's files carry no version, and have the layout of version 1.
+    check_version(path, _FORMAT, content.get("format_version", 1), _VERSION)
+    try:
+        columns, rows = content["data"]["columns"], content["data"]["data"]
+        for number, row in enumerate(rows):
+            if not isinstance(row, list) or len(row) != len(columns):
+                raise ValueError(f"row {number} does not have {len(columns)} values")
+        df = pandas.DataFrame([[as_array(value) for value in row] for row in rows], columns=columns)
+        constants = {name: as_array(value) for name, value in content["constants"].items()}
+        data = Data(df, constants)
+        data.metadata = dict(content["metadata"])
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} is not a {_FORMAT}, or is damaged: {cause}") from None
+    return data
 
 
 def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:

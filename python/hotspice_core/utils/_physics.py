@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.checks import Floats
 
 _ELECTRONVOLT = 1.602176634e-19  # J
 _MU_0 = 4e-7 * math.pi  # T m/A
@@ -21,21 +22,25 @@ def J_to_eV(E: Any) -> Any:
     return np.divide(E, _ELECTRONVOLT)
 
 
+def demagnetising_factors(a: float, b: float, c: float) -> Floats:
+    """Those of an ellipsoid along its semi-axes a, b and c."""
+    axes = np.array(
+        [checks.number(k, v, "positive") for k, v in zip("abc", (a, b, c), strict=True)]
+    )
+    squares = (axes[:, None] / axes.max()) ** 2
+    # N_i = (abc/2) ∫ ds / ((a_i² + s) sqrt((a² + s)(b² + s)(c² + s))), by trapezoids in ln s.
+    step = 0.25
+    s = np.exp(np.arange(math.log(squares.min()) - 40, 30, step))
+    weights = step * s / 2 * np.sqrt(np.prod(squares / (squares + s), axis=0))
+    factors: Floats = np.sum(weights / (squares + s), axis=1)
+    return factors
+
+
 def E_B_ellipsoid(a: float, b: float, c: float, Msat: float = 800e3) -> float:
     """The shape barrier [J] of a uniformly magnetised ellipsoid with semi-axes a, b, c [m].
 
     It is the energy along the middle axis less that along the longest.
     """
-    axes = sorted(
-        checks.number(name, value, "positive") for name, value in zip("abc", (a, b, c), strict=True)
-    )
-    Msat = checks.number("Msat", Msat, "non-negative")
-    short, middle, long = (np.array(axes) / axes[-1]) ** 2
-    # N_i = (abc/2) ∫ ds / ((a_i² + s) sqrt((a² + s)(b² + s)(c² + s))), by trapezoids in ln s.
-    step = 0.25
-    s = np.exp(np.arange(math.log(short) - 40, 30, step))
-    weights = (
-        step * s * math.sqrt(short * middle) / 2 / np.sqrt((short + s) * (middle + s) * (long + s))
-    )
-    difference = float(np.sum(weights * (1 / (middle + s) - 1 / (long + s))))
-    return 0.5 * _MU_0 * Msat**2 * (4 / 3 * math.pi * math.prod(axes)) * difference
+    long, middle, _ = np.sort(demagnetising_factors(a, b, c))
+    density = 0.5 * _MU_0 * checks.number("Msat", Msat, "non-negative") ** 2 * (middle - long)
+    return float(density * 4 / 3 * math.pi * a * b * c)

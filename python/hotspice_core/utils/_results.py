@@ -40,7 +40,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
             file.write(content)
 
 
-def _pictures(figures: Any, formats: str | Iterable[str], dpi: float) -> dict[str, bytes]:
+def _pictures(figures: Any, formats: str | Iterable[str], **style: Any) -> dict[str, bytes]:
     if hasattr(figures, "savefig"):
         figures = {"figure": figures}
     elif not isinstance(figures, Mapping):
@@ -48,7 +48,7 @@ def _pictures(figures: Any, formats: str | Iterable[str], dpi: float) -> dict[st
     files = {}
     for suffix in [formats] if isinstance(formats, str) else formats:
         for name, figure in figures.items():
-            figure.savefig(picture := io.BytesIO(), format=suffix.lstrip("."), dpi=dpi)
+            figure.savefig(picture := io.BytesIO(), format=suffix.lstrip("."), **style)
             files[f"{name}.{suffix.lstrip('.')}"] = picture.getvalue()
     return files
 
@@ -63,6 +63,7 @@ def save_results(
     figure_format: str | Iterable[str] = (".pdf", ".png"),
     dpi: float = 300,
     timestamped: bool = True,
+    **savefig_keywords: Any,
 ) -> str:
     """Writes params.json, data.pkl, the figures and a copy of the script, and returns the folder.
 
@@ -85,7 +86,7 @@ def save_results(
         files[script.name] = script.read_bytes()
     _write(folder, files)
     if figures is not None:  # Last, since a figure that fails must not cost the data.
-        _write(folder, _pictures(figures, figure_format, dpi))
+        _write(folder, _pictures(figures, figure_format, dpi=dpi, **savefig_keywords))
     return str(folder)
 
 

@@ -1,0 +1,61 @@
+"""How Hotspice's arrays read and take edits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._geometry.array import checked_occupation
+from .._model import handle
+from .._model.loans import Array
+
+
+def reshaped(name: str, value: Any, shape: tuple[int, int]) -> Any:
+    """Any array of one value or of a whole grid's stands for that."""
+    if type(value) is float or getattr(value, "shape", None) == shape:
+        return value
+    array = checks.real_array(name, value)
+    if array.size == 1:
+        return array.item()
+    return array.reshape(shape) if array.size == shape[0] * shape[1] else array
+
+
+class Handle(handle.Handle):
+    """A zero in `m` is a vacancy to the engine, but stays 1 in `occupation`."""
+
+    zeroed: Any = False
+    """Where that is so."""
+
+    def checked(self, name: str, value: Any) -> Any:
+        value = reshaped(name, value, self.geometry.shape)
+        if name == "E_B":
+            return checks.per_magnet(name, value, self.geometry.present)
+        return super().checked(name, value)
+
+    def _read(self, name: str) -> Array:
+        if name in handle.PARAMETERS:
+            return np.full(self.geometry.shape, self.engine.parameter(handle.PARAMETERS[name]))
+        grid = super()._read(name)
+        return grid | self.zeroed if name == "occupation" else grid
+
+    def _change(self, name: str, value: Any, detach: bool = False) -> None:
+        geometry = self.geometry
+        if name == "m":
+            occupied = geometry.present | self.zeroed
+            value = np.sign(
+                checks.grid(name, reshaped(name, value, geometry.shape), geometry.shape)
+            )
+            checks.numbers(name, value[occupied])
+            if not np.array_equal(present := occupied & (value != 0), geometry.present):
+                self._set_occupation(checked_occupation(present, geometry.shape))
+                self.zeroed = occupied & ~present
+        elif name == "occupation":
+            occupied = checked_occupation(value, geometry.shape)
+            super()._change(name, occupied & np.logical_not(self.zeroed), detach)
+            self.zeroed = self.zeroed & occupied
+            return
+        elif name in ("dx", "dy"):
+            value = np.resize(checks.series(name, value), geometry.shape[name == "dx"])
+        super()._change(name, value, detach)

@@ -1,0 +1,17 @@
+"""Checkpoints, as simulations of this layer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._base.files import PathLike
+from .._storage import checkpoint
+from ..ASI import _loading
+from . import ASI
+
+
+def load(path: PathLike, *, cls: Any = None, **keywords: Any) -> Any:
+    """As `hotspice_core.load`."""
+    if cls is None and (name := checkpoint.read(path)[0].get("class")) in ASI.__all__:
+        cls = getattr(ASI, name)
+    return _loading.load(path, cls=cls, **keywords)

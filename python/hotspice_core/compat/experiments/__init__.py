@@ -1,0 +1,20 @@
+"""Hotspice's experiments and sweeps."""
+
+import numpy as xp
+
+from .._forwarding import forwarding
+from ._base import Experiment, SweepMetricPlotparams
+from ._ranks import IODistanceExperiment, KernelQualityExperiment
+from ._sweep import Sweep
+from ._task_agnostic import TaskAgnosticExperiment
+
+__all__ = [
+    "Experiment",
+    "IODistanceExperiment",
+    "KernelQualityExperiment",
+    "Sweep",
+    "SweepMetricPlotparams",
+    "TaskAgnosticExperiment",
+    "xp",
+]
+__getattr__ = forwarding(__name__)

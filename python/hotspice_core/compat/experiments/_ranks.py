@@ -1,0 +1,182 @@
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ... import experiments as ours
+from ... import io
+from ..._base import checks
+from ..._base.checks import Floats
+from ..._base.progress import progress_bar
+from ...experiments._base import column, dataframe
+from ._base import Experiment, SweepMetricPlotparams
+
+
+def _as_bits(stream: Any, values: Any) -> Any:
+    if isinstance(stream, io.IntegerDatastream):
+        return np.ravel([stream.as_bits(value) for value in values])
+    return np.ravel(values)
+
+
+class KernelQualityExperiment(Experiment):
+    """How many inputs the reservoir tells apart (K), and how many once they end alike (G)."""
+
+    all_states_K: Any = None
+    all_states_G: Any = None
+
+    def __init__(self, inputter: Any, outputreader: Any, mm: Any) -> None:
+        super().__init__(inputter, outputreader, mm)
+        self.n_out, self.results = outputreader.n, dict.fromkeys("KGkg")
+        self.all_inputs_K: list[str] = []
+        self.all_inputs_G: list[str] = []
+
+    def run(
+        self,
+        input_length: int = 100,
+        constant_fraction: float = 0.6,
+        pattern: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        checks.fraction("constant_fraction", constant_fraction)
+        self.run_K(input_length, pattern, verbose)
+        self.run_G(input_length, constant_fraction, pattern, verbose)
+
+    def run_K(self, input_length: int = 100, pattern: Any = None, verbose: bool = False) -> None:
+        self.all_inputs_K, self.all_states_K = self._rows(input_length, 0, pattern, verbose)
+        self.calculate_all()
+
+    def run_G(
+        self,
+        input_length: int = 100,
+        constant_fraction: float = 0.6,
+        pattern: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.all_inputs_G, self.all_states_G = self._rows(
+            input_length, constant_fraction, pattern, verbose
+        )
+        self.calculate_all()
+
+    def _rows(
+        self, input_length: int, fraction: float, pattern: Any, verbose: bool
+    ) -> tuple[list[str], Floats]:
+        length, stream = checks.count("input_length", input_length), self.inputter.datastream
+        shared = math.floor(length * checks.fraction("constant_fraction", fraction))
+        tail, texts, states = stream.get_next(shared), [], []
+        with progress_bar(self.n_out, "row", verbose) as bar:
+            for _ in range(self.n_out):
+                values = np.concatenate([stream.get_next(length - shared), tail])
+                self._initialize(pattern)
+                self.inputter.input(self.mm, values)
+                states.append(self._read())
+                bits = _as_bits(stream, values).astype(float)
+                texts.append(
+                    ("" if set(bits) <= {0, 1} else " ").join(f"{bit:.17g}" for bit in bits)
+                )
+                bar.update()
+        return texts, np.array(states)
+
+    def calculate_all(self, ignore_errors: bool = True, **ignored: Any) -> dict[str, Any]:
+        for name, states in (("K", self.all_states_K), ("G", self.all_states_G)):
+            if states is not None:
+                self.results[name] = rank = int(np.linalg.matrix_rank(states))
+                self.results[name.lower()] = rank / states.shape[1]
+            elif not ignore_errors:
+                raise ValueError(f"nothing has been recorded for {name}; call run_{name}() first")
+        return self.results
+
+    def to_dataframe(self) -> Any:
+        return dataframe(
+            metric=["K"] * len(self.all_inputs_K) + ["G"] * len(self.all_inputs_G),
+            inputs=self.all_inputs_K + self.all_inputs_G,
+            y=[
+                row
+                for states in (self.all_states_K, self.all_states_G)
+                if states is not None
+                for row in states
+            ],
+        )
+
+    def load_dataframe(self, df: Any) -> Any:
+        for name in "KG":
+            rows = column(df, "metric") == name
+            setattr(self, f"all_inputs_{name}", column(df, "inputs")[rows].tolist())
+            setattr(self, f"all_states_{name}", column(df, "y")[rows] if rows.any() else None)
+        return self.all_states_K, self.all_states_G
+
+    @staticmethod
+    def get_plot_metrics() -> dict[str, SweepMetricPlotparams]:
+        metric = SweepMetricPlotparams
+        return {
+            "K": metric("Kernel quality", lambda data: data["K"], 0, is_integer=True),
+            "G": metric(
+                "Generalisation rank",
+                lambda data: data["G"],
+                0,
+                is_integer=True,
+                lower_is_better=True,
+            ),
+            "Q": metric(
+                "Compute quality",
+                lambda data: np.maximum(0, data["K"] - data["G"]),
+                0,
+                is_integer=True,
+            ),
+        }
+
+
+class IODistanceExperiment(ours.IODistanceExperiment, Experiment):
+    """The distances are flat, over the pairs i < j."""
+
+    input_metric: Any = "hamming"
+    output_metric: Any = "euclidean"
+
+    def run(
+        self, N: int = 10, input_length: int = 100, pattern: Any = None, verbose: bool = False
+    ) -> None:
+        super().run(N, input_length, pattern)
+
+    def calculate_all(
+        self,
+        input_metric: Any = "hamming",
+        output_metric: Any = "euclidean",
+        input_metric_kwargs: dict[str, Any] | None = None,
+        output_metric_kwargs: dict[str, Any] | None = None,
+    ) -> dict[str, Any]:
+        """The metrics are those of SciPy's `pdist`."""
+        self._require_record(self.input_sequences)
+        pdist = checks.optional_module("scipy.spatial.distance", "all").pdist
+        inputs = np.array(
+            [_as_bits(self.inputter.datastream, row) for row in self.input_sequences], float
+        )
+        self.input_distances = pdist(inputs, input_metric, **input_metric_kwargs or {})
+        self.output_distances = pdist(
+            self.output_sequences, output_metric, **output_metric_kwargs or {}
+        )
+        self.input_metric, self.output_metric = input_metric, output_metric
+        self.results = {
+            "input_distances": self.input_distances,
+            "output_distances": self.output_distances,
+        }
+        return self.results
+
+    def load_dataframe(self, df: Any) -> Any:
+        super().load_dataframe(df)
+        self.calculate_all()
+        return self.input_sequences, self.output_sequences
+
+    def plot(self, input_metric: Any = None, output_metric: Any = None) -> Any:
+        """The output distances against the input distances. The arguments only label the axes."""
+        self._require_record(self.input_distances)
+        from ...plottools._figures import canvas  # It needs matplotlib.
+
+        names = [
+            getattr(m, "__name__", m)
+            for m in (input_metric or self.input_metric, output_metric or self.output_metric)
+        ]
+        with canvas(None, show=True) as ax:
+            ax.scatter(self.input_distances, self.output_distances, s=12)
+            ax.set(xlabel=f"input distance ({names[0]})", ylabel=f"output distance ({names[1]})")
+        return ax.figure

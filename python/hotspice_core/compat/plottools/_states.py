@@ -1,0 +1,242 @@
+"""Pictures of a simulation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from ..._base import checks
+from ..._model import model_of
+from ...plottools._figures import has_window, present
+from ..utils import J_to_eV, SIprefix_to_mul
+from ._averages import Average, averaged_extent, get_rgb, state_grid
+from ._style import save_plot, update_interactive
+
+
+def _draw_magnets(ax: Any, mm: Any, spins: Any, unit: float, cmap: Any) -> None:
+    """Arrows in plane and dots out of it; black without a `cmap`."""
+    where = np.nonzero(spins * mm.occupation)
+    x, y, size = (
+        mm.xx[where] / unit,
+        mm.yy[where] / unit,
+        model_of(mm).geometry.lattice.spacing / unit,
+    )
+    vectors = spins[where] * (mm.orientation[where] @ (1, 1j) if mm.in_plane else 1 + 0j)
+    colours = "black" if cmap is None else plt.get_cmap(cmap)(np.angle(vectors) / (2 * np.pi) % 1)
+    if mm.in_plane:
+        style = {
+            "pivot": "middle",
+            "angles": "xy",
+            "scale_units": "xy",
+            "units": "xy",
+            "headlength": 3.5,
+            "headaxislength": 3.2,
+        }
+        ax.quiver(
+            x,
+            y,
+            vectors.real,
+            vectors.imag,
+            color=colours,
+            scale=1 / (0.95 * size),
+            width=0.14 * size,
+            **style,
+        )
+    else:
+        dots = {"units": "xy", "offsets": np.column_stack([x, y]), "offset_transform": ax.transData}
+        ax.add_collection(EllipseCollection(0.8 * size, 0.8 * size, 0, facecolors=colours, **dots))
+
+
+def _frame(ax: Any, extent: Any) -> None:
+    ax.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
+
+
+def plot_simple_ax(
+    ax: Any,
+    mm: Any,
+    m: Any = None,
+    mode: str = "quiver",
+    avg: Any = None,
+    cmap: Any = "hsv",
+    scale: str = "µ",
+) -> None:
+    """The state without labels, as arrows ("quiver") or an image ("avg"), in units of `scale`."""
+    spins, unit = state_grid(mm, m), SIprefix_to_mul(scale)
+    if checks.choice("mode", mode, {"quiver": True, "avg": False}):
+        _draw_magnets(ax, mm, spins, unit, cmap)
+        _frame(ax, averaged_extent(mm, avg) / unit)
+        return
+    avg = True if avg is None else avg
+    extent = averaged_extent(mm, avg) / unit
+    if mm.in_plane:
+        ax.imshow(get_rgb(mm, m=spins, avg=avg, fill=True), origin="lower", extent=extent)
+    else:
+        ax.imshow(
+            np.where(spins == 0, np.nan, spins),
+            cmap=cmap,
+            vmin=-1,
+            vmax=1,
+            origin="lower",
+            extent=extent,
+        )
+    _frame(ax, extent)
+
+
+def show_m(
+    mm: Any,
+    m: Any = None,
+    avg: Any = True,
+    figscale: float = 1,
+    show_energy: bool = True,
+    fill: bool = True,
+    overlay_quiver: bool = False,
+    color_quiver: bool = True,
+    unit: str = "µ",
+    figure: Any = None,
+    subtract_barrier: bool = False,
+    in_eV: bool = True,
+    *,
+    fontsize_colorbar: float = 10,
+    fontsize_axes: float = 10,
+    text_averaging: bool = True,
+    show: bool = True,
+) -> Figure:
+    """The averaged state, its arrows and its energies. A `figure` is redrawn without blocking."""
+    spins, average, length = state_grid(mm, m), Average.resolve(avg, mm), SIprefix_to_mul(unit)
+    image = get_rgb(mm, m=spins, avg=average, fill=fill)
+    own_arrows, redrawn = mm.in_plane and not overlay_quiver, figure is not None
+    panels = 1 + own_arrows + bool(show_energy)
+    figure = figure if redrawn else plt.figure(figsize=(3.5 * figscale * panels, 3 * figscale))
+    figure.clear()
+    figure.set_layout_engine("constrained")
+    axes, whole = figure.subplots(1, panels, squeeze=False)[0], averaged_extent(mm, False) / length
+
+    def colour_bar(ax: Any, artist: Any, label: str, **keywords: Any) -> Any:
+        bar = figure.colorbar(artist, ax=ax, **keywords)
+        bar.set_label(label, size=fontsize_colorbar)
+        bar.ax.tick_params(labelsize=fontsize_colorbar)
+        return bar
+
+    if image.size:
+        axes[0].imshow(image, origin="lower", extent=averaged_extent(mm, average) / length)
+    note = f"\n({average.name.lower()} average)" * (text_averaging and average is not Average.POINT)
+    hues = ScalarMappable(Normalize(0, 2 * np.pi), "hsv")
+    bar = colour_bar(
+        axes[0],
+        hues,
+        ("angle [rad]" if mm.in_plane else "state") + note,
+        ticks=[0, np.pi, 2 * np.pi],
+    )
+    bar.set_ticklabels(["0", "π", "2π"] if mm.in_plane else ["up", "down", "up"])
+    axes[0].set_title("Magnetisation", size=fontsize_axes)
+    if mm.in_plane:
+        _draw_magnets(axes[int(own_arrows)], mm, spins, length, "hsv" if color_quiver else None)
+    if show_energy:
+        energies = np.where(mm.occupation, mm.E_B - mm.E if subtract_barrier else mm.E, np.nan)
+        artist = axes[-1].imshow(
+            J_to_eV(energies) if in_eV else energies, origin="lower", extent=whole
+        )
+        colour_bar(axes[-1], artist, "eV" if in_eV else "J")
+        axes[-1].set_title("$E_B - E$" if subtract_barrier else "$E$", size=fontsize_axes)
+    for ax in axes:
+        _frame(ax, whole)
+        ax.set_xlabel(f"x [{unit}m]", size=fontsize_axes)
+        ax.tick_params(labelsize=fontsize_axes)
+    axes[0].set_ylabel(f"y [{unit}m]", size=fontsize_axes)
+    if redrawn and has_window(figure):
+        update_interactive(figure)
+    return present(figure, show and not redrawn)
+
+
+def show_lattice(
+    mm: Any,
+    n: int = 3,
+    nx: int | None = None,
+    ny: int | None = None,
+    fall_off: float = 1,
+    scale: float = 0.8,
+    save: bool = False,
+    save_ext: str = ".pdf",
+) -> Figure:
+    """`nx` by `ny` unit cells, which fade over the outer `fall_off` cells; by default a square."""
+    cell, sides = mm.unitcell, model_of(mm).geometry.layout.period
+    nx, ny = (
+        round(n * max(sides) / side) if given is None else checks.count("a number of cells", given)
+        for given, side in zip((nx, ny), sides, strict=True)
+    )
+    columns, rows = nx * cell.x + 1, ny * cell.y + 1
+    if columns > mm.nx or rows > mm.ny:
+        raise ValueError(
+            f"{nx} x {ny} unit cells need a grid of {columns} x {rows}, not {mm.nx} x {mm.ny}"
+        )
+    iy, ix = where = np.nonzero(mm.occupation[:rows, :columns])
+    inside = np.minimum(
+        np.minimum(ix, columns - 1 - ix) / cell.x, np.minimum(iy, rows - 1 - iy) / cell.y
+    )
+    opacity = 0.1 + 0.9 * np.minimum(inside / fall_off, 1) if fall_off else np.ones(len(ix))
+    length, places = scale * mm._get_closest_dist(), np.column_stack([mm.xx[where], mm.yy[where]])
+    figure, ax = plt.subplots(figsize=(4, 4), layout="constrained")
+    style: dict[str, Any] = {
+        "units": "xy",
+        "offsets": places,
+        "offset_transform": ax.transData,
+        "facecolors": "black",
+        "alpha": opacity,
+    }
+    ax.add_collection(
+        EllipseCollection(length, length / (1 + mm.in_plane), np.degrees(mm.angles[where]), **style)
+    )
+    _frame(ax, np.transpose([places.min(axis=0) - length, places.max(axis=0) + length]).ravel())
+    ax.set_axis_off()
+    if save:
+        save_plot(f"results/lattices/{type(mm).__name__}_{nx}x{ny}{save_ext}")
+    return present(figure, True)
+
+
+def show_history(
+    mm: Any, *, y_quantity: Any = None, y_label: str = "Average magnetization"
+) -> Figure:
+    """`y_quantity` and the energy, against T if that varies, and else against time."""
+    history = mm.history
+    if not history.t:
+        raise ValueError("the history is empty; call mm.history_save() during the run")
+    heated = not np.allclose(history.T, history.T[0], rtol=1e-9, atol=0)
+    figure, axes = plt.subplots(2, sharex=True, layout="constrained")
+    for ax, values, label in zip(
+        axes,
+        (history.m if y_quantity is None else y_quantity, history.E),
+        (y_label, "Total energy [J]"),
+        strict=True,
+    ):
+        ax.plot(history.T if heated else history.t, values)
+        ax.set_ylabel(label)
+    axes[-1].set_xlabel("Temperature [K]" if heated else "Time [s], or switches")
+    return present(figure, True)
+
+
+def plot_monopoles(mm: Any, d: Any = None) -> None:
+    """Draws each magnet in the current axes as a red and a blue charge, `d` [m] apart."""
+    if d is None:
+        if not mm.has_energy("dimonopolar"):
+            raise ValueError("give d, since the simulation has no DiMonopolarEnergy")
+        d = mm.get_energy("dimonopolar").d
+    where, ax = mm.nonzero, plt.gca()
+    lengths = model_of(mm).geometry.layout.repeat(np.atleast_2d(d)) * mm.m
+    centres, arms = (
+        np.column_stack([mm.xx[where], mm.yy[where]]),
+        mm.orientation[where] * lengths[where][:, None] / 2,
+    )
+    ax.add_collection(
+        LineCollection(
+            list(np.stack([centres - arms, centres + arms], axis=1)), colors="black", zorder=1
+        )
+    )
+    for sign, colour in ((1, "red"), (-1, "blue")):
+        x, y = (centres + sign * arms).T
+        ax.scatter(x, y, color=colour, s=12, zorder=2)
