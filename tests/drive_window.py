@@ -57,6 +57,7 @@ def enter(label, keys):
     wait()
 
 
+wait(until=widget.winfo_viewable)
 wait(0.5)
 before = mm.m.copy()
 click(at(4, 5))
@@ -115,6 +116,7 @@ field = mm.get_energy("zeeman")
 assert (mm.T_avg, field.magnitude.max(), field.angle.max()) == (50, 2e-3, np.pi / 2)
 enter("T (K)", ["minus", "1"])
 assert mm.T_avg == 50 and "non-negative" in view.message.get_text()
+enter("T (K)", "60")
 
 
 def picture():

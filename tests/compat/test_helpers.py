@@ -103,7 +103,8 @@ def test_text_helpers(capsys):
     assert utils.free_gpu_memory() is None and utils.get_gpu_memory().keys() == {"free", "total"}
     utils.log("a\nb", 3, "issue")
     assert capsys.readouterr().out == "[CPU3] a\n[CPU3] b\n"
-    code = "import os, hotspice_core.compat as h; print(h.config.get_dict(), os.environ['HOTSPICE_USE_GPU'])"
+    code = "import os, hotspice_core.compat as h\n"
+    code += "print(h.config.get_dict(), os.environ['HOTSPICE_USE_GPU'])"
     settings = os.environ | {"HOTSPICE_DEVICE_ID": "slot 2, 3", "HOTSPICE_USE_GPU": "1"}
     assert (
         bf.python(code, "--hotspice-use-cpu", env=settings)
@@ -227,6 +228,16 @@ def test_every_picture_of_every_lattice(name):
     assert Path(f"results/lattices/{name}_2x1.png").exists()
     with pytest.raises(ValueError, match="need a grid"):
         plottools.show_lattice(mm, 50)
+
+
+@pytest.mark.parametrize(
+    ("cmap", "colours"), [("hsv", [(1, 0, 0), (0, 1, 1)]), ("gray", [(1, 1, 1), (0, 0, 0)])]
+)
+def test_up_and_down_differ_in_colour(cmap, colours):
+    mm = hs.ASI.OOP_Square(A, nx=2, ny=1)
+    plottools.plot_simple_ax(ax := plt.figure().gca(), mm, [[1, -1]], mode="avg", cmap=cmap)
+    image = ax.images[0]
+    np.testing.assert_allclose(image.to_rgba(image.get_array())[0, :, :3], colours, atol=0.05)
 
 
 def test_history_and_monopoles():

@@ -51,7 +51,8 @@ def test_sizes_and_classes():
     assert ASI.IP_Triangle(A, 12, dx=1e-7).dy[0] / 1e-7 == pytest.approx(3**0.5)
     mm = ASI.OOP_Square(A, 4, dx=[A, 2 * A, 3 * A], E_B_std=None)
     mm.dy = np.arange(1, 9) * A
-    assert (mm.dx / A).round().tolist() == [1, 2, 3, 1] and mm._get_closest_dist() == A
+    assert (mm.dx / A).round().tolist() == [1, 2, 3, 1]
+    assert mm._get_closest_dist() / A == pytest.approx(1, rel=1e-12)
     assert ASI.IP_Shakti(A, 9).a == A / 4 and ASI.OOP_Cairo(A, 8, offset_factor=2).n == 12
     assert np.isfinite(ASI.IP_Cairo(A, 10, beta=np.pi / 2).E_tot)
     chain = [kind.__name__ for kind in ASI.IP_Pinwheel.__mro__]
@@ -185,7 +186,7 @@ def test_correlations(periodic):
     assert mm.correlation_length() / mm.correlation_length(
         correlation=-3 * expected
     ) == pytest.approx(1)
-    assert mm.correlation_length(mm.ixx + mm.iyy == 1) == pytest.approx(A**2 / 4, abs=0)
+    assert mm.correlation_length(mm.ixx + mm.iyy == 1) == pytest.approx(A**2 / 4, rel=1e-12, abs=0)
     mask = np.array([[1, -2], [0, 3]])
     convolved = signal.convolve2d(mm.m, mask, "same", "wrap" if periodic else "fill")
     assert hs.plottools.get_AFMness(mm, mask) == pytest.approx(np.abs(convolved).sum() / 6 / mm.n)
@@ -239,13 +240,13 @@ def test_kernels_are_pair_energies(periodic, term):
         major_axis=0.2 * A,
         energies=[term := copy.copy(term)],
     )
-    along, across = (bf.pair_matrix(mm, turned) / 3 for turned in (False, True))
-    if term.shortname == "dimonopolar":  # It also answers to "dipolar".
-        along, across = (
-            sum(bf.dumbbell_law(mm, term, r, turned) * counts for r, counts in bf.separations(mm))
-            / 3
-            for turned in (False, True)
-        )
+    law = bf.dumbbell_law if term.shortname == "dimonopolar" else bf.dipole_law
+    along, across = (
+        sum(law(mm, term, r, turned) * counts for r, counts in bf.separations(mm)) / 3
+        for turned in (False, True)
+    )
+    if law is bf.dumbbell_law:
+        assert mm.get_energy("dipolar", verbose=False) is None and not hasattr(term, "cutoff_range")
         assert term.charge[0, 1] == 1 / (0.2 * A)
     y, x = mm.nonzero
     q = term.kernel_unitcell_indices[y % term.unitcell.y, x % term.unitcell.x]

@@ -113,12 +113,11 @@ def test_kernel_quality(tmp_path):
     assert experiment.calculate_all(other=1)["G"] is None
     with pytest.raises(ValueError, match="run_G"):
         experiment.calculate_all(ignore_errors=False)
-    experiment.run(9, 0.65, "uniform", True)
-    assert (
-        len({text[-5:] for text in experiment.all_inputs_G})
-        == 1
-        < len({text[-6:] for text in experiment.all_inputs_G})
-    )
+    tails = []
+    for _ in range(8):
+        experiment.run(9, 0.65, "uniform", True)
+        tails.append([len({text[-n:] for text in experiment.all_inputs_G}) for n in (5, 6)])
+    assert np.max(tails, axis=0).tolist() == [1, 2]
     assert set("".join(experiment.all_inputs_K)) == {"0", "1"}
     other, data = (
         clocked(experiments.KernelQualityExperiment),

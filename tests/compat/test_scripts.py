@@ -29,7 +29,9 @@ def python(folder, *arguments, **files):
 def test_run_starts_a_script_as_python_does(tmp_path):
     (tmp_path / "inner").mkdir()
     (tmp_path / "inner/facts.py").write_text(
-        "import sys, __main__\nprint(__file__, __main__.__file__, __name__, __spec__, sys.argv, sys.path[0], '' in sys.path)"
+        "import sys, __main__\n"
+        "print(__file__, __main__.__file__, __name__, __spec__, sys.argv)\n"
+        "print(sys.path[0], '' in sys.path)"
     )
     assert python(tmp_path, *RUN, "inner/facts.py", "-x") == python(
         tmp_path, "inner/facts.py", "-x"
@@ -48,7 +50,8 @@ def test_simulate_save_find_again_and_draw(tmp_path):
     from hotspice.utils import *
 
     def run():
-        mm = hotspice.ASI.IP_Pinwheel(420e-9 * np.sqrt(2), 12.5, moment=5.9e-16, E_B=eV_to_J(71), E_B_std=0.07)
+        mm = hotspice.ASI.IP_Pinwheel(420e-9 * np.sqrt(2), 12.5, moment=5.9e-16,
+                                      E_B=eV_to_J(71), E_B_std=0.07)
         field = mm.add_energy(hotspice.ZeemanEnergy(), exist_ok=True)
         mm.initialize_m("uniform", angle=np.pi * 7 / 6)
         fields, curve = np.linspace(0, 0.05, 50), []
@@ -56,7 +59,8 @@ def test_simulate_save_find_again_and_draw(tmp_path):
             field.set_field(magnitude=B, angle=np.pi / 6)
             mm.progress()
             curve.append(mm.m_avg_x)
-        save_results(parameters={"scheme": mm.params.UPDATE_SCHEME}, data={"mm": mm, "B": fields, "m": curve})
+        save_results(parameters={"scheme": mm.params.UPDATE_SCHEME},
+                     data={"mm": mm, "B": fields, "m": curve})
 
     def plot():
         home = Path(os.path.splitext(get_caller_script())[0] + ".out")
@@ -64,10 +68,12 @@ def test_simulate_save_find_again_and_draw(tmp_path):
         _, data = load_results(newest)
         hotspice.plottools.init_style(style="default")
         figure, (left, right) = plt.subplots(1, 2)
-        left.plot(data["B"] / SIprefix_to_mul("m"), data["m"], color=hotspice.plottools.colorcycle()[0])
+        left.plot(data["B"] / SIprefix_to_mul("m"), data["m"],
+                  color=hotspice.plottools.colorcycle()[0])
         hotspice.plottools.plot_simple_ax(right, data["mm"], mode="avg", avg=Average.SQUAREFOUR)
         save_results(figures={"loop": figure}, outdir=newest, copy_script=False, dpi=30)
-        print(*sorted(path.name for path in newest.iterdir()), round(load_results(newest)[1]["m"][-1], 3))
+        print(*sorted(path.name for path in newest.iterdir()),
+              round(load_results(newest)[1]["m"][-1], 3))
 
     if __name__ == "__main__":
         run()
@@ -97,7 +103,8 @@ def test_child_processes_find_hotspice(way, tmp_path):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             print(pool.map(helper.magnets, [2]))
         print(joblib.Parallel(2)(joblib.delayed(helper.magnets)(n) for n in [3]))
-        print(hotspice.sweeps.run(helper.magnets, {"n": [4]}, workers=2)["result"].item(), flush=True)
+        swept = hotspice.sweeps.run(helper.magnets, {"n": [4]}, workers=2)
+        print(swept["result"].item(), flush=True)
         subprocess.run([sys.executable, "-c", "import helper; print(helper.magnets(5))"])
     """.replace("INSTALL", str(way == "install"))
     lines = python(tmp_path, *RUN[: 3 * (way == "run")], "study.py", study=script, helper=helper)
@@ -122,9 +129,12 @@ class Clocking(hotspice.experiments.Sweep):
         super().__init__(groups=[("nx", "ny")], names={"B": "Field"}, **kwargs)
 
     def create_experiment(self, params):
-        mm = hotspice.ASI.OOP_Square(230e-9, nx=params["nx"], ny=params["ny"], E_B=1e-17, E_B_std=0.05, moment=2.4e-16)
-        inputter = hotspice.io.OOPSquareChessStepsInputter(hotspice.io.RandomBinaryDatastream(), params["B"])
-        return hotspice.experiments.KernelQualityExperiment(inputter, hotspice.io.OOPSquareChessOutputReader(2, 2, mm), mm)
+        mm = hotspice.ASI.OOP_Square(230e-9, nx=params["nx"], ny=params["ny"],
+                                     E_B=1e-17, E_B_std=0.05, moment=2.4e-16)
+        stream = hotspice.io.RandomBinaryDatastream()
+        inputter = hotspice.io.OOPSquareChessStepsInputter(stream, params["B"])
+        reader = hotspice.io.OOPSquareChessOutputReader(2, 2, mm)
+        return hotspice.experiments.KernelQualityExperiment(inputter, reader, mm)
 
 sweep = Clocking(B=[0.045, 0.05], nx=settings.SIZE, ny=6)
 
@@ -160,7 +170,8 @@ def test_a_sweep_script_from_start_to_finish(tmp_path):
 
 
 def test_failed_iterations_are_listed(tmp_path):
-    launch = "import hotspice\nhotspice.utils.run_script('ParallelJobs', ['clocking.py', '-o', 'mine', '-i', 1])"
+    launch = "from hotspice.utils import run_script\n"
+    launch += "run_script('ParallelJobs', ['clocking.py', '-o', 'mine', '-i', 1])"
     python(
         tmp_path, *RUN, "launch.py", launch=launch, clocking=SWEEP, settings="SIZE, BROKEN = 6, 1"
     )

@@ -226,14 +226,19 @@ class Terms:
         return iter(self._terms)
 
     def find(self, name: str) -> Any:
-        """The term of that name, or else one whose base class has it."""
+        """The term of that name, or else one whose base class has it and is of its own kind."""
         wanted = short_name(name)
         for term in self._terms:
             if short_name(type(term).__name__) == wanted:
                 return term
         for term in self._terms:
-            if any(short_name(kind.__name__) == wanted for kind in type(term).__mro__):
-                return term
+            physics = getattr(term, "_KIND", None)
+            for base in type(term).__mro__:
+                if (
+                    short_name(base.__name__) == wanted
+                    and getattr(base, "_KIND", physics) == physics
+                ):
+                    return term
         return None
 
     def of_kind(self, kind: type[_T]) -> _T | None:

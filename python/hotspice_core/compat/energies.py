@@ -123,7 +123,16 @@ class DipolarEnergy(ours.DipolarEnergy, _BuiltIn):
         return self._geometry().unitcell
 
 
+def _absent(name: str) -> Any:
+    def refuse(term: Any, value: Any = None) -> None:
+        raise AttributeError(f"dumbbells have no {name}; only DipolarEnergy does")
+
+    return property(refuse, refuse)
+
+
 class DiMonopolarEnergy(ours.DiMonopolarEnergy, DipolarEnergy):
+    decay_exponent, cutoff_range = map(_absent, ("decay_exponent", "cutoff_range"))
+
     @property
     def charge(self) -> Any:
         """moment/d [A m]."""

@@ -92,6 +92,8 @@ class LiveView:
             self._add_conditions()
             self._add_state_controls(self._brush)
             self._add_own_controls()
+            self.run_button, self.step_button = panel.buttons["Run"], panel.buttons["Step"]
+        self.boxes = panel.boxes
         self._timer = figure.canvas.new_timer(interval=20)
         self._timer.add_callback(self._tick)
         figure.canvas.mpl_connect("close_event", lambda _: self._timer.stop())

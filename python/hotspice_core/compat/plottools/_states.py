@@ -77,14 +77,11 @@ def plot_simple_ax(
     if mm.in_plane:
         ax.imshow(get_rgb(mm, m=spins, avg=avg, fill=True), origin="lower", extent=extent)
     else:
-        ax.imshow(
-            np.where(spins == 0, np.nan, spins),
-            cmap=cmap,
-            vmin=-1,
-            vmax=1,
-            origin="lower",
-            extent=extent,
-        )
+        colours = plt.get_cmap(cmap)
+        # The two ends of a cyclic map are one colour, so down takes its middle.
+        cyclic = np.allclose(colours(0.0), colours(1.0), atol=0.1)
+        levels = np.where(spins == 0, np.nan, (1 - spins) / 4 if cyclic else (1 + spins) / 2)
+        ax.imshow(levels, cmap=colours, vmin=0, vmax=1, origin="lower", extent=extent)
     _frame(ax, extent)
 
 
@@ -186,12 +183,10 @@ def show_lattice(
         "units": "xy",
         "offsets": places,
         "offset_transform": ax.transData,
-        "facecolors": "black",
-        "alpha": opacity,
+        "facecolors": np.outer(opacity, (0, 0, 0, 1)),
     }
-    ax.add_collection(
-        EllipseCollection(length, length / (1 + mm.in_plane), np.degrees(mm.angles[where]), **style)
-    )
+    lengths, angles = np.full(len(ix), length), np.degrees(mm.angles[where])
+    ax.add_collection(EllipseCollection(lengths, lengths / (1 + mm.in_plane), angles, **style))
     _frame(ax, np.transpose([places.min(axis=0) - length, places.max(axis=0) + length]).ravel())
     ax.set_axis_off()
     if save:
