@@ -57,12 +57,16 @@ def check_version(path: PathLike, what: str, version: Any, newest: int) -> None:
         )
 
 
-def read_json(path: PathLike, what: str) -> dict[str, Any]:
-    """A JSON object in UTF-8, UTF-16 or UTF-32."""
+def read_any_json(path: PathLike, what: str) -> Any:
+    """JSON in UTF-8, UTF-16 or UTF-32."""
     try:
-        content = json.loads(Path(path).read_bytes())
+        return json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not a {what}, or is damaged: {error}") from None
+
+
+def read_json(path: PathLike, what: str) -> dict[str, Any]:
+    content = read_any_json(path, what)
     if not isinstance(content, dict):
         raise ValueError(f"{path} is not a {what}: it holds no JSON object")
     return content

@@ -15,9 +15,10 @@ from .._geometry import unit_cells
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.unit_cells import CellSpec
 from ._forwarding import forwarding
+from ._settings import WithSettings
 from .core import Magnets
 
-__all__ = [name for name in ours.__all__ if name not in ("FreeForm", "Tiling")]
+__all__ = list(ours.__all__)
 __all__ += ["Magnets", "xp"]
 __getattr__ = forwarding(__name__)
 
@@ -34,6 +35,14 @@ class IP_ASI(Magnets, ours.IP_ASI):
 
 class OOP_ASI(Magnets, ours.OOP_ASI):
     """Base of out-of-plane lattices."""
+
+
+class FreeForm(WithSettings, ours.FreeForm):
+    """Hotspice has none, so it is ours but for `params` and `history`."""
+
+
+class Tiling(WithSettings, ours.Tiling):
+    """As `FreeForm`."""
 
 
 class _BuiltIn(Magnets):
@@ -151,18 +160,11 @@ class IP_Shakti(_BuiltIn, IP_ASI, ours.IP_Shakti):
 
 
 class _Cairo(_BuiltIn):
-    """`beta` is the lattice's angle until it is built, and then the grid 1/kT."""
-
     _NEIGHBOURS = _RIM
 
-    @property
-    def beta(self) -> Any:
-        return super().beta if "history" in vars(self) else vars(self)["beta"]
-
-    @beta.setter
-    def beta(self, value: float) -> None:
+    def _set_beta(self, beta: Any) -> None:
         # At a right angle, two lines of the grid would coincide.
-        vars(self)["beta"] = value + 1e-9 * (value == math.pi / 2)
+        super()._set_beta(beta + 1e-9 if beta == math.pi / 2 else beta)  # type: ignore[misc]
 
 
 class IP_Cairo(_Cairo, IP_ASI, ours.IP_Cairo):

@@ -44,9 +44,9 @@ class Handle(handle.Handle):
         geometry = self.geometry
         if name == "m":
             occupied = geometry.present | self.zeroed
-            value = np.sign(
-                checks.grid(name, reshaped(name, value, geometry.shape), geometry.shape)
-            )
+            value = reshaped(name, value, geometry.shape)
+            value = np.full(geometry.shape, value) if np.ndim(value) == 0 else value
+            value = np.sign(checks.grid(name, value, geometry.shape))
             checks.numbers(name, value[occupied])
             if not np.array_equal(present := occupied & (value != 0), geometry.present):
                 self._set_occupation(checked_occupation(present, geometry.shape))

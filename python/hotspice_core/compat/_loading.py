@@ -8,10 +8,14 @@ from .._base.files import PathLike
 from .._storage import checkpoint
 from ..ASI import _loading
 from . import ASI
+from ._settings import WithSettings, adopt_settings
 
 
 def load(path: PathLike, *, cls: Any = None, **keywords: Any) -> Any:
     """As `hotspice_core.load`."""
     if cls is None and (name := checkpoint.read(path)[0].get("class")) in ASI.__all__:
         cls = getattr(ASI, name)
-    return _loading.load(path, cls=cls, **keywords)
+    mm = _loading.load(path, cls=cls, **keywords)
+    if isinstance(mm, WithSettings):
+        adopt_settings(mm)
+    return mm

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,5 +37,7 @@ class SimParams(params.SimParams):
         elif name == "MULTISAMPLING_SCHEME" and text in ("cluster", "poisson"):
             super().__setattr__(name, "grid")
             vars(self)[name] = value
+        elif name.endswith(("_CUTOFF", "_SIZE")) and (value is None or value == math.inf):
+            super().__setattr__(name, 0 if value is None else 2**31)  # Neither has any effect.
         else:
             super().__setattr__(name, value)

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import numpy as xp
 
-from .. import _magnets
 from .._base import checks
 from .._base import core as compiled
 from .._base.checks import Bools, Floats, Ints
@@ -21,28 +20,24 @@ from .._geometry.layout import UnitCell as Unitcell
 from .._geometry.neighbours import checked_mask, mask_bonds
 from .._geometry.proximity import nearest_sites
 from .._model import kB, members
-from .._model.params import settings_of
-from .._model.setup import checked_params
 from .._model.terms import short_name
+from ..energies import ExchangeEnergy, ZeemanEnergy
 from ._handle import Handle
+from ._overrides import honour_overrides
 from ._params import Scheme, SimParams
+from ._settings import History, WithSettings
 from .energies import adopted, picked
 
 __all__ = ["History", "Magnets", "Scheme", "SimParams", "Unitcell", "kB", "xp"]
 
 
-class History(members.History):
-    def entry(self, mm: Magnets, **given: Any) -> None:
-        """Stores the present values, or those given. The switches stand in for a time of 0."""
-        for values, name in (
-            (self.E, "E_tot"),
-            (self.T, "T_avg"),
-            (self.t, "t"),
-            (self.m, "m_avg"),
-        ):
-            if (value := given.get(name)) is None:
-                value = (mm.t or mm.switches) if name == "t" else getattr(mm, name)
-            values.append(float(value))
+class _Terms(list[Any]):
+    """A copy, in which an edit would be lost."""
+
+    def _refuse(self, *_: Any) -> Any:
+        raise TypeError("change the terms with add_energy() and remove_energy()")
+
+    append = extend = insert = remove = pop = clear = __setitem__ = __delitem__ = _refuse
 
 
 def _counter(name: str) -> Any:
@@ -74,19 +69,16 @@ def _fitting_boundary(lattice: Lattice, value: Any) -> Any:
     return value
 
 
-def _own_params(value: Any) -> SimParams:
-    return (
-        value if isinstance(value, SimParams) else SimParams(**settings_of(checked_params(value)))
-    )
-
-
-class Magnets(_magnets.Magnets):
+class Magnets(WithSettings):
     """Where Hotspice's members differ from ours, they have Hotspice's meaning."""
 
-    history: History
     _Handle = Handle
     switches, attempted_switches = _counter("switches"), _counter("attempts")
     major_axis, minor_axis = _axis(0, "major_axis"), _axis(1, "minor_axis")
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        honour_overrides(cls)
 
     def __init__(self, nx: float, ny: float, dx: Any, dy: Any, **keywords: Any) -> None:
         nx, ny = int(checks.number("nx", nx)), int(checks.number("ny", ny))
@@ -98,9 +90,7 @@ class Magnets(_magnets.Magnets):
     ) -> None:
         given = {name: value for name, value in keywords.items() if value is not None}
         given["PBC"] = _fitting_boundary(lattice, given.get("PBC", False))
-        given["params"] = _own_params(given.get("params", SimParams()))
         super()._set_up(lattice, given, present)
-        self.history = History()
 
     def __getstate__(self) -> dict[str, Any]:
         state, handle = super().__getstate__(), self._handle
@@ -114,21 +104,12 @@ class Magnets(_magnets.Magnets):
                 "those; in Hotspice, store mm.m and the parameters instead"
             )
         super().__setstate__(state)
-        self.params, self.history = self.params, History(**vars(self.history))
         if "_hotspice" in vars(self):
             self.params.MULTISAMPLING_SCHEME, self._handle.zeroed = vars(self).pop("_hotspice")
 
     @property
     def _handle(self) -> Any:
         return self._model.handle
-
-    @property
-    def params(self) -> Any:
-        return self._model.runs.params
-
-    @params.setter
-    def params(self, value: Any) -> None:
-        self._model.runs.params = _own_params(value)
 
     @property
     def PBC(self) -> bool | str:
@@ -140,13 +121,28 @@ class Magnets(_magnets.Magnets):
 
     @property
     def beta(self) -> Any:
-        """1/kT [1/J], as a grid."""
+        """1/kT [1/J], as a grid. Until it is built, a lattice may keep a number of its own here."""
+        if "history" not in vars(self):
+            return vars(self)["beta"]
         with np.errstate(divide="ignore"):
             return 1 / self.kBT
+
+    @beta.setter
+    def beta(self, value: Any) -> None:
+        if "history" in vars(self):
+            raise AttributeError("beta is 1/kT once the lattice is built; set T instead")
+        vars(self)["beta"] = value
 
     @property
     def USE_PERP_ENERGY(self) -> bool:
         return self.in_plane and self.m_perp_factor != 0
+
+    @USE_PERP_ENERGY.setter
+    def USE_PERP_ENERGY(self, value: bool) -> None:
+        if not value:
+            self.m_perp_factor = 0
+        elif not self.USE_PERP_ENERGY:
+            raise ValueError("USE_PERP_ENERGY needs in-plane magnets and an m_perp_factor above 0")
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -176,28 +172,28 @@ class Magnets(_magnets.Magnets):
         """Brings back the magnets that a zero in `m` has removed. An array counts by its signs."""
         with self._handle:
             made = self._model.pattern(pattern) if isinstance(pattern, str) else pattern
+            if isinstance(pattern, str) and np.any(self._handle.zeroed):
+                self.m = 1  # A pattern may depend on the axes, which absent magnets do not have.
+                made = self._model.pattern(pattern)
             signs = np.sign(checks.grid("pattern", made, self.shape))
             if np.any(self._handle.zeroed) or not signs[self.nonzero].all():
                 self.m = signs
                 signs = self.m.copy()
             super().initialize_m(signs, angle=angle)
 
-    def history_save(
-        self, *, E_tot: Any = None, t: Any = None, T_avg: Any = None, m_avg: Any = None
-    ) -> None:
-        self.history.entry(self, E_tot=E_tot, t=t, T_avg=T_avg, m_avg=m_avg)
-
     # Energies
 
     @property
     def _energies(self) -> list[Any]:
-        return list(self._model.terms)
+        return _Terms(self._model.terms)
 
     def add_energy(self, energy: Any, exist_ok: bool = False, verbose: bool = True) -> Any:
         """Returns the term; with `exist_ok`, one of its class that is there already."""
         energy = adopted(energy)
+        # There is one field and one exchange, so a subclass of those stands for its base.
+        lone = [kind for kind in (ZeemanEnergy, ExchangeEnergy) if isinstance(energy, kind)]
         for term in self._model.terms if exist_ok else ():
-            if type(term) is type(energy):
+            if type(term) is type(energy) or isinstance(term, tuple(lone)):
                 return term
         self._model.terms.add(energy, warn=verbose, in_place=True)
         return energy
@@ -242,19 +238,22 @@ class Magnets(_magnets.Magnets):
             finally:
                 runs.params = own
 
+    def _update_by(self, scheme: Scheme, *arguments: Any) -> Any:
+        if self.params.UPDATE_SCHEME is scheme:
+            return super().update(*arguments)
+        with self._under(UPDATE_SCHEME=scheme):
+            return super().update(*arguments)
+
     def _update_Néel(self, t_max: float = 1, attempt_freq: float = 1e10) -> Any:
-        with self._under(UPDATE_SCHEME=Scheme.NEEL):
-            return super().update(t_max, attempt_freq)
+        return self._update_by(Scheme.NEEL, t_max, attempt_freq)
 
     def _update_Metropolis(
         self, idx: Any = None, Q: float = 0.05, r: float = 0, attempt_freq: float = 1e10
     ) -> Any:
-        with self._under(UPDATE_SCHEME=Scheme.METROPOLIS):
-            return super().update(idx, Q, r, attempt_freq)
+        return self._update_by(Scheme.METROPOLIS, idx, Q, r, attempt_freq)
 
     def _update_Wolff(self) -> Any:
-        with self._under(UPDATE_SCHEME=Scheme.WOLFF):
-            return super().update()
+        return self._update_by(Scheme.WOLFF)
 
     def _counted(self, switches: int) -> int:
         with self._handle as engine:

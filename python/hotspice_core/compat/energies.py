@@ -61,6 +61,14 @@ class _BuiltIn(BuiltIn, Energy):
             return handle.geometry
 
 
+def _plain(name: str, value: Any, shape: tuple[int, int]) -> Any:
+    """Arithmetic on a uniform field, as in `term.angle += 1`, must leave it one number."""
+    value = reshaped(name, value, shape)
+    if type(value) is np.ndarray and value.shape == shape and (value == value.flat[0]).all():
+        return value.item(0)
+    return value
+
+
 class ZeemanEnergy(ours.ZeemanEnergy, _BuiltIn):
     """`magnitude` and `angle` read as grids while it is part of a simulation."""
 
@@ -71,11 +79,11 @@ class ZeemanEnergy(ours.ZeemanEnergy, _BuiltIn):
         return self._lend(name, lambda: np.full(self._geometry().shape, value))
 
     def _on(self, geometry: Geometry, name: str, value: Any) -> Any:
-        return super()._on(geometry, name, reshaped(name, value, geometry.shape))
+        return super()._on(geometry, name, _plain(name, value, geometry.shape))
 
     def _checked(self, name: str, value: Any) -> Any:
         shape = (0, 0) if self._handle is None else self._handle.geometry.shape
-        return super()._checked(name, reshaped(name, value, shape))
+        return super()._checked(name, _plain(name, value, shape))
 
     @property
     def E_factor(self) -> Floats:

@@ -56,10 +56,14 @@ def save_plot(
     if not plt.get_fignums() and not _shown:
         raise ValueError("there is no figure to save")
     path = Path(save_path)
-    if ext is not None or not path.suffix:
-        path = path.with_suffix("." + (ext or "pdf").lstrip("."))
+    figure = plt.gcf() if plt.get_fignums() else _shown[0]
+    # In "run_0.5", the ".5" is part of the name.
+    has_format = path.suffix[1:].lower() in figure.canvas.get_supported_filetypes()
+    if ext is not None or not has_format:
+        stem = path.stem if has_format else path.name
+        path = path.with_name(f"{stem}.{(ext or 'pdf').lstrip('.')}")
     path.parent.mkdir(parents=True, exist_ok=True)
-    (plt.gcf() if plt.get_fignums() else _shown[0]).savefig(path, dpi=dpi, **savefig_keywords)
+    figure.savefig(path, dpi=dpi, **savefig_keywords)
     return str(path)
 
 

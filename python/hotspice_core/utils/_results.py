@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._base.files import PathLike, atomic_write, check_version, read_json
+from .._base.files import PathLike, atomic_write, check_version, read_any_json, read_json
 from .._base.plain import encode_json
 from ._data import unused_path
 from ._helpers import timestamp
@@ -100,7 +100,7 @@ def load_results(dir: PathLike) -> tuple[dict[str, Any], Any]:
     paths = folder / "params.json", folder / "data.pkl"
     if not any(path.exists() for path in (*paths, folder / "format.json")):
         raise FileNotFoundError(f"{folder} is not a {_FORMAT}: it has no params.json or data.pkl")
-    parameters = read_json(paths[0], "file of parameters") if paths[0].exists() else {}
+    parameters = read_any_json(paths[0], "file of parameters") if paths[0].exists() else {}
     try:
         return parameters, pickle.loads(paths[1].read_bytes()) if paths[1].exists() else None
     except (pickle.UnpicklingError, EOFError) as error:

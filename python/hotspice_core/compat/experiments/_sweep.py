@@ -3,7 +3,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,24 @@ def _same(stored: Any, value: Any) -> bool:
     )
 
 
+def _values(name: str, x: Any) -> tuple[Any, ...]:
+    single = (
+        isinstance(x, str | bytes | Mapping)
+        or not isinstance(x, Iterable)
+        or getattr(x, "ndim", 1) == 0
+    )
+    return (x,) if single else tuple(sized(name, x))
+
+
+def _label(value: Any, values: Sequence[Any]) -> Any:
+    """Objects that JSON would store alike are told apart by their name or their place."""
+    if not isinstance(stored := as_json(value), str) or isinstance(value, str):
+        return value
+    place = next(place for place, other in enumerate(values) if other is value)
+    alike = any(other is not value and as_json(other) == stored for other in values)
+    return getattr(value, "name", f"{stored} {place}") if alike else value
+
+
 class Sweep(ours.Sweep):
     """An iterable of one value is a constant. The groups come first, and the last runs fastest."""
 
@@ -40,7 +58,7 @@ class Sweep(ours.Sweep):
         units: Mapping[str, Any] | None = None,
         **parameters: Any,
     ) -> None:
-        self.parameters = {name: self.variable(value) for name, value in parameters.items()}
+        self.parameters = {name: _values(name, value) for name, value in parameters.items()}
         swept = [name for name, values in self.parameters.items() if len(values) != 1]
         listed = ([group] if isinstance(group, str) else group for group in groups or ())
         kept = [
@@ -57,12 +75,7 @@ class Sweep(ours.Sweep):
     @staticmethod
     def variable(x: Any) -> tuple[Any, ...]:
         """The values of a parameter."""
-        single = (
-            isinstance(x, str | bytes | Mapping)
-            or not isinstance(x, Iterable)
-            or getattr(x, "ndim", 1) == 0
-        )
-        return (x,) if single else tuple(sized("", x))
+        return _values("x", x)
 
     @property
     def groups(self) -> Any:
@@ -104,7 +117,8 @@ class Sweep(ours.Sweep):
         """Runs one iteration, saves its record in `save_dir` if given, and returns it."""
         variables, experiment = self.get_iteration(iteration)
         if save_dir:
-            metadata = {"description": self.info, "sweep": self.as_metadata_dict()}
+            metadata: dict[str, Any] = {"description": self.info, "sweep": self.as_metadata_dict()}
+            metadata["iteration"] = int(iteration)
         experiment.run(**run_kwargs or {})
         if save_dir:
             constants = {"E_B": experiment.mm.E_B, "_experiment_run_kwargs": dict(run_kwargs or {})}
@@ -153,10 +167,13 @@ class Sweep(ours.Sweep):
                     warnings.warn(f"skipping a file: {error}", stacklevel=2)
                     continue
                 if numbers := self._iterations_of(data.constants):
+                    if data.metadata.get("iteration") in numbers:
+                        numbers = [data.metadata["iteration"]]
                     variables, experiment = self.get_iteration(numbers[0])
                     experiment.load_dataframe(data.df)
                     experiment.calculate_all()
-                    rows.append(variables | experiment.results)
+                    labels = {k: _label(value, self.variables[k]) for k, value in variables.items()}
+                    rows.append(labels | experiment.results)
                     missing, last = missing - set(numbers), data
         if last is None:
             raise FileNotFoundError(f"{dir} holds no iteration of this sweep")

@@ -117,8 +117,10 @@ class OOPSquareChessFieldInputter(ours.OOPSquareChessFieldInputter, Inputter):
 class OOPSquareChessStepsInputter(ours.OOPSquareChessStepsInputter, Inputter):
     _FRACTIONS_ONLY = False
 
-    def transform(self, value: float) -> float:
+    def transform(self, value: Any) -> Any:
         """The signed field [T], extrapolated beyond 0 and 1. It may be replaced."""
+        if np.ndim(value):
+            return np.vectorize(self.transform, otypes=[float])(value)
         steps = isinstance(self.datastream, ours.BinaryDatastream | ours.IntegerDatastream)
         if steps or (self.transition_range == 1 and not 0 <= value <= 1):
             return (2 * value - 1) * self.magnitude

@@ -11,6 +11,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from ... import plottools
 from ..._base import checks
 from ..._model import model_of
 from ...plottools._figures import has_window, present
@@ -105,6 +106,8 @@ def show_m(
     show: bool = True,
 ) -> Figure:
     """The averaged state, its arrows and its energies. A `figure` is redrawn without blocking."""
+    if not hasattr(mm, "get_appropriate_avg"):  # One of our own lattices, which has no masks.
+        return plottools.show_m(mm, m, bool(avg), show=show)
     spins, average, length = state_grid(mm, m), Average.resolve(avg, mm), SIprefix_to_mul(unit)
     image = get_rgb(mm, m=spins, avg=average, fill=fill)
     own_arrows, redrawn = mm.in_plane and not overlay_quiver, figure is not None
