@@ -38,7 +38,7 @@ Array<int64_t> take_step(Engine& engine, Run& run, const Order& order, const Sit
   request.attempts = run.request.attempts;
   request.updates = static_cast<double>(run.updates + 1);
   request.record = true;
-  run.request = request;
+  run.request = std::move(request);
   run.events.clear();
   finish(engine, run);
   run.request.updates = kInfinity;
