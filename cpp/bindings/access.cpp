@@ -42,7 +42,9 @@ bool acquire(Access& access) {
 }
 
 void release(Access& access) {
-  if (access.depth > 0 && --access.depth == 0) PyThread_release_lock(access.lock);
+  const bool outermost = access.depth == 1;
+  if (access.depth > 0) --access.depth;
+  if (outermost) PyThread_release_lock(access.lock);
 }
 
 bool call_hook(PyObject* self, PyObject* name) {
