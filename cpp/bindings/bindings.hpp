@@ -50,6 +50,7 @@ void bind_lattice(py::module_& module);
 void bind_request(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_protocol(py::module_& module);
+void bind_stimulus(py::module_& module);
 void bind_tempering(py::module_& module);
 
 }  // namespace hotspice

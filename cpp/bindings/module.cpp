@@ -73,5 +73,6 @@ PYBIND11_MODULE(_core, module) {
   bind_request(module);
   bind_engine(module);
   bind_protocol(module);
+  bind_stimulus(module);
   bind_tempering(module);
 }

@@ -43,6 +43,7 @@ py::dict export_protocol(BoundProtocol& self) {
   columns["event_places"] = places_of(self.engine.grid(), events, &Event::site);
   columns["event_t"] = column(&Event::time);
   columns["event_elapsed"] = column(&Event::elapsed);
+  columns["event_step"] = array_of(self.protocol.event_points());
   return columns;
 }
 

@@ -20,7 +20,8 @@ void bind_request(py::module_& module) {
   py::enum_<Path>(module, "Path")
       .value("AUTOMATIC", Path::kAutomatic)
       .value("EAGER", Path::kEager)
-      .value("DEFERRED", Path::kDeferred);
+      .value("DEFERRED", Path::kDeferred)
+      .value("RANKED", Path::kRanked);
 
   py::class_<Order>(module, "Order")
       .def(py::init([](Method method, bool parabolic, VanishedBarrier vanished,

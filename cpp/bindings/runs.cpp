@@ -36,6 +36,7 @@ Array<int64_t> take_step(Engine& engine, Run& run, const Order& order, const Sit
   Request request = begin(engine, engine.accept(order), sites).request;
   request.duration = run.request.duration;
   request.attempts = run.request.attempts;
+  request.as_paper = run.request.as_paper;
   request.updates = static_cast<double>(run.updates + 1);
   request.record = true;
   run.request = std::move(request);
@@ -66,7 +67,7 @@ void bind_runs(py::module_& module, EngineClass& binding) {
       .def(
           "update",
           [](Engine& self, const Order& order, double duration, const Sites& sites) {
-            Run run({.duration = duration, .updates = 1});
+            Run run({.duration = duration, .updates = 1, .as_paper = true});
             Array<int64_t> switched = take_step(self, run, order, sites);
             return std::pair(std::move(switched), run.frozen);
           },
@@ -105,8 +106,10 @@ void bind_runs(py::module_& module, EngineClass& binding) {
           "select",
           [](Engine& self, const Order& order) {
             const System& system = self.simulation().parameters();
+            Request request = order.request;
+            request.as_paper = true;
             return places_of(self.grid(), select_batch(system, self.simulation().clock(),
-                                                       batch_grid(system, order.request)));
+                                                       batch_grid(system, request)));
           },
           "order"_a)
       .def(

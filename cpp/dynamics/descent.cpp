@@ -8,14 +8,6 @@
 namespace hotspice {
 namespace {
 
-/// Gains below this [J] are rounding errors, and following them could cycle for ever.
-double negligible_gain(const System& system) {
-  const double moment = system.moment().largest();
-  const double coupling =
-      system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
-  return 1e-11 * (moment * moment * coupling + std::abs(system.exchange()));
-}
-
 Block all_sites(const Extent& extent) { return {0, 0, extent.cells_y, extent.row_length()}; }
 
 /// Switches, in order, each candidate that still gains `level` [J] when its turn comes.
@@ -42,37 +34,119 @@ void switch_candidates(Stepper& stepper, const double* gains, double level) {
 
 }  // namespace
 
-void Descent::lower_energy(Stepper& stepper) {
+void Descent::advance(Stepper& stepper) {
+  System& system = stepper.system;
+  const Request& request = stepper.run.request;
+  if (request.method != ranked_.method || request.ignore_barrier != ranked_.ignore_barrier ||
+      request.astroid != ranked_.astroid) {
+    ranking_.forget();
+    ranked_ = request;
+  }
+  if (request.method == Method::kAstroid) {
+    weights_stamp_.refresh(Stamp(system.moment().revision(), switching_fields_.revision()), [&] {
+      compute_weights(system);
+      ranking_.forget();
+    });
+    if (shape_.exact != request.astroid) shape_ = RoughAstroid(request.astroid);
+    return switch_in_order(stepper, AstroidScore(system, shape_, weights_.rows()), true);
+  }
+  if (!request.ignore_barrier) check_barrier_model(system);
+  const GainScore score(system, request.ignore_barrier);
+  if (request.method == Method::kDescent) return switch_in_batches(stepper, score);
+  switch_in_order(stepper, score, request.ignore_barrier || system.barrier_model().monotonic());
+}
+
+void Descent::switch_in_batches(Stepper& stepper, const GainScore& score) {
   System& system = stepper.system;
   Run& run = stepper.run;
-  const Extent& extent = system.extent();
-  const bool steepest = run.request.method == Method::kSteepestDescent;
-  const bool free = run.request.ignore_barrier;
-  if (!free) check_barrier_model(system);
-  const int components = free ? 1 : system.barrier_components();
-  stepper.prepare({steepest ? Demand::Use::kAllSites : Demand::Use::kDecisions, components});
-  scores_.resize(extent.sites());
-  const double negligible = negligible_gain(system);
-
+  stepper.prepare({Demand::Use::kDecisions, score.components()});
+  scores_.resize(system.extent().sites());
   while (stepper.should_go_on()) {
     if (!run.within_batch) {
-      system.make_exact(components);
-      run.best_gain =
-          system.kernels().descent_gains(system.arrays(), free ? nullptr : &system.barrier_model(),
-                                         all_sites(extent), scores_.data());
+      system.make_exact(score.components());
+      run.best_gain = score.limits(all_sites(system.extent()), 0, scores_.data());
       run.member = 0;
-      run.stopped = run.best_gain <= negligible;
-      stepper.spend(extent.sites());
+      run.stopped = run.best_gain <= score.floor();
+      stepper.spend(system.extent().sites());
       if (run.stopped) return;
     }
-    if (steepest) {
-      // Gains that differ only by rounding are ties, and the first site wins.
-      const double level = run.best_gain - negligible / 2;
-      stepper.flip(
-          extent.site(system.kernels().find_at_least(scores_.data(), 0, extent.sites(), level)));
-    } else {
-      run.within_batch = true;
-      switch_candidates(stepper, scores_.data(), run.best_gain / 2);
+    run.within_batch = true;
+    switch_candidates(stepper, scores_.data(), run.best_gain / 2);
+  }
+}
+
+void Descent::switch_in_order(Stepper& stepper, const DescentScore& score, bool can_rank) {
+  System& system = stepper.system;
+  const Demand ranked{Demand::Use::kRanking, score.components()};
+  can_rank = can_rank && !stepper.has_hook() && system.plan(ranked).reach != kEverywhere;
+  while (stepper.should_go_on()) {
+    const bool passes = !can_rank || ranking_.rests(system);
+    stepper.prepare(passes ? Demand{Demand::Use::kAllSites, score.components()} : ranked);
+    if (!passes) ranking_.prepare(stepper, score);
+    do {
+      const int next = passes ? best_of_all(stepper, score) : best_ranked(score);
+      stepper.run.stopped = next == kNone;
+      if (passes) ranking_.report_pass();
+      if (next >= 0) passes ? stepper.flip(system.extent().site(next)) : ranking_.flip(next);
+    } while (stepper.should_go_on() && (!can_rank || passes == ranking_.rests(system)));
+  }
+}
+
+int Descent::best_of_all(Stepper& stepper, const DescentScore& score) {
+  const Extent& extent = stepper.system.extent();
+  const int sites = extent.sites();
+  const auto next_reaching = [&](int begin, double level) {
+    return stepper.system.kernels().find_at_least(scores_.data(), begin, sites, level);
+  };
+  scores_.resize(sites);
+  stepper.spend(2.0 * sites);
+  // Limits find the few contenders, and exact scores choose among them.
+  const double limit = score.limits(all_sites(extent), 0, scores_.data());
+  if (limit <= score.floor()) return kNone;
+  double level = score.tied_with(score.least_under(limit));
+  if (level == score.tied_with(limit) && limit < kInfinity) return next_reaching(0, level);
+  for (double best = -kInfinity;; level = score.tied_with(best)) {
+    const int first = next_reaching(0, level);
+    for (int index = first; index < sites; index = next_reaching(index + 1, level)) {
+      scores_[index] = score.at(extent.site(index));
+      best = std::max(best, scores_[index]);
+    }
+    // Only a limit that overflowed can have put the level too high.
+    if (score.tied_with(best) >= level)
+      return best > score.floor() ? next_reaching(first, score.tied_with(best)) : kNone;
+  }
+}
+
+int Descent::best_ranked(const DescentScore& score) {
+  if (ranking_.relieve()) return kUndecided;
+  double best = 0;
+  for (int exact = -1;;) {
+    best = ranking_.tree().top();
+    if (best <= score.floor()) {
+      ranking_.loosen(score.floor(), 0);
+      return kNone;
+    }
+    const int index = ranking_.tree().first_at_least(best);
+    if (index == exact) break;
+    if (ranking_.is_unknown(index)) {
+      // In an avalanche, one magnet often wins even at its lowest.
+      const double lowest = ranking_.lowest(index);
+      ranking_.tree().set(index, -kInfinity);
+      if (lowest > score.floor() && score.tied_with(lowest) > ranking_.tree().top()) {
+        ranking_.loosen(lowest, 0);
+        return index;
+      }
+    }
+    if (ranking_.tighten(index) >= best) break;
+    exact = index;
+    if (ranking_.relieve()) return kUndecided;
+  }
+  best = ranking_.tree().top();
+  for (const double level = score.tied_with(best);;) {
+    const int index = ranking_.tree().first_at_least(level);
+    if (ranking_.tree().scores()[index] == best || ranking_.tighten(index) >= level) {
+      ranking_.loosen(best, 0);
+      return index;
     }
   }
 }
@@ -87,44 +161,6 @@ void Descent::compute_weights(const System& system) {
     weights[index] = energy > 0 ? 1 / energy : 0;
   }
   weights_.assign(weights);
-}
-
-void Descent::follow_astroid(Stepper& stepper) {
-  System& system = stepper.system;
-  const Extent& extent = system.extent();
-  const Kernels& kernels = system.kernels();
-  const Astroid& shape = stepper.run.request.astroid;
-  const bool in_plane = system.lattice().in_plane();
-  const int sites = extent.sites();
-  stepper.prepare({Demand::Use::kAllSites, in_plane ? 2 : 1});
-  scores_.resize(sites);
-  weights_stamp_.refresh(Stamp(system.moment().revision(), switching_fields_.revision()),
-                         [&] { compute_weights(system); });
-  const double negligible = negligible_gain(system);
-
-  while (stepper.should_go_on()) {
-    // Rough values find the few contenders, and exact ones choose among them.
-    const SiteArrays& arrays = system.arrays();
-    const double roughly = kernels.astroid_values(arrays, shape, weights_.rows(), negligible,
-                                                  in_plane, all_sites(extent), scores_.data());
-    const double level = std::max(roughly, 1.0) * (1 - 2 * kAstroidAccuracy);
-    double highest = 1;
-    int chosen = -1;
-    for (int index = kernels.find_at_least(scores_.data(), 0, sites, level); index < sites;
-         index = kernels.find_at_least(scores_.data(), index + 1, sites, level)) {
-      const auto [row, column] = extent.site(index);
-      const double weight = arrays.spins[index] * *weights_.rows().at(row, column);
-      const double value = astroid_value(shape, weight * upward_energy(arrays, kAlong, row, column),
-                                         weight * upward_energy(arrays, kAcross, row, column));
-      if (value > highest) {
-        highest = value;
-        chosen = index;
-      }
-    }
-    stepper.run.stopped = chosen < 0;
-    stepper.spend(2.0 * sites);
-    if (chosen >= 0) stepper.flip(extent.site(chosen));
-  }
 }
 
 }  // namespace hotspice

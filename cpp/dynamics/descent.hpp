@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "dynamics/run.hpp"
+#include "dynamics/ranking.hpp"
 
 namespace hotspice {
 
@@ -14,17 +14,27 @@ class Descent {
   /// B_k [T], for Method::kAstroid.
   void set_switching_fields(std::span<const double> values) { switching_fields_.assign(values); }
 
-  /// Method::kSteepestDescent switches the magnet that gains most, and looks again.
-  /// Method::kDescent switches all that gain at least half as much before it does.
-  void lower_energy(Stepper& stepper);
-
-  /// Switches the magnet furthest outside its astroid until none is outside.
-  void follow_astroid(Stepper& stepper);
+  /// Method::kSteepestDescent switches the magnet that gains most, and Method::kAstroid the one
+  /// furthest outside its astroid, until there is none. Method::kDescent switches all that gain at
+  /// least half as much as the best, before it looks again.
+  void advance(Stepper& stepper);
 
  private:
+  static constexpr int kNone = -1;       ///< nothing is left to switch
+  static constexpr int kUndecided = -2;  ///< the search must start again
+
   void compute_weights(const System& system);
+  void switch_in_batches(Stepper& stepper, const GainScore& score);
+  void switch_in_order(Stepper& stepper, const DescentScore& score, bool can_rank);
+
+  /// Both give the site that is next.
+  int best_of_all(Stepper& stepper, const DescentScore& score);
+  int best_ranked(const DescentScore& score);
 
   PaddedVector<double> scores_;
+  Ranking ranking_{false};
+  Request ranked_;  ///< whose score the ranking holds
+  RoughAstroid shape_;
   SiteValues switching_fields_;
   SiteValues weights_;  ///< 1/(mu B_k) [1/J]
   Stamp weights_stamp_;

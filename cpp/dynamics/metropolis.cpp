@@ -31,7 +31,7 @@ bool decide(Stepper& stepper, Site site, double spin, uint32_t luck, double hesi
   if (always_affordable(cost + margin, hesitation)) return true;
   const double affordable = affordable_cost(luck, hesitation);
   if (std::abs(cost - affordable) > margin) return cost < affordable;
-  const bool accepted = cost + cost_per_field * stray.owed(site, kAlong) <= affordable;
+  const bool accepted = cost + cost_per_field * stray.owed(site, 1).x <= affordable;
   stepper.settle_if_due();
   return accepted;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "dynamics/prefetch.hpp"
 #include "field/energies.hpp"
 #include "support/parallel.hpp"
 
@@ -19,7 +20,9 @@ static_assert(kNeelSlack <= 0.4);
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
 }
-Stamp parameters_of(const System& system) { return Stamp(system.revisions().parameters); }
+Stamp parameters_of(const System& system) {
+  return Stamp(system.revisions().parameters, system.revisions().travel);
+}
 Stamp field_of(const System& system) { return Stamp(system.revisions().field); }
 
 }  // namespace
@@ -27,13 +30,32 @@ Stamp field_of(const System& system) { return Stamp(system.revisions().field); }
 void Neel::advance(Stepper& stepper) {
   System& system = stepper.system;
   check_barrier_model(system);
+  if (!RankedNeel::suits(stepper)) return advance_while(stepper, [] { return true; });
+  Ranking& ranking = ranked_.ranking();
+  while (stepper.should_go_on()) {
+    if (!ranking.rests(system)) {
+      ranked_.advance(stepper);
+      continue;
+    }
+    advance_while(stepper, [&] {
+      ranking.report_pass();
+      return ranking.rests(system);
+    });
+  }
+}
+
+template <class Condition>
+void Neel::advance_while(Stepper& stepper, const Condition& after_each) {
+  System& system = stepper.system;
   stepper.prepare({Demand::Use::kRates, system.barrier_components()});
   if (tree_.empty()) tree_ = SumTree(system.extent().sites(), system.kernels());
   // Settling in between moved the stored fields by what was owed, which the bounds had allowed for
   // once; they cannot allow for it again on top of new debts.
   if (state_stamp_ != state_of(system) || parameter_stamp_ != parameters_of(system))
     stored_ = Stored::kNothing;
-  while (stepper.should_go_on()) propose(stepper);
+  do {
+    propose(stepper);
+  } while (after_each() && stepper.should_go_on());
 }
 
 void Neel::propose(Stepper& stepper) {
@@ -62,6 +84,15 @@ void Neel::propose(Stepper& stepper) {
   const int index = tree_.find(random.pick);
   const Site site = system.extent().site(index);
   stepper.spend(200);
+  const Extent& extent = system.extent();
+  if (extent.sites() > kCachedSites && window_.y.reach < 8) {
+    window_.for_each_block(
+        site.row, extent.cell(site.column), extent.basis, [&](const Block& block, int, int) {
+          for (const Rows values : {system.arrays().terms[kAlong].stray, system.arrays().anisotropy,
+                                    Rows{tree_.weights(), extent.row_length()}})
+            prefetch(values, block);
+        });
+  }
   if (!accepts(system, site, random.luck * tree_.weights()[index])) {
     // Within its slack a barrier may jump, and leave a bound far above the rate. Without slack no
     // bound is much over twice its rate, so refusals that have cost a pass are ended that way.
@@ -130,9 +161,7 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
     const std::scoped_lock lock(merging);
     largest = std::max(largest, part);
   });
-  if (!std::isfinite(largest)) {
-    throw std::invalid_argument("the energies overflow; check the moments, fields and barriers");
-  }
+  check_rates(largest);
   reference_ = largest;
   time_scale_ = std::exp2(-reference_);
   stored_ = Stored::kLogarithms;
@@ -147,7 +176,7 @@ void Neel::compute_bounds(const System& system) {
   const Extent& extent = system.extent();
   const int sites = extent.sites();
   parallel_ranges(system.threads(), sites, 0.4 * sites, [&](int begin, int end) {
-    system.kernels().exponentiate(tree_.weights(), 0, {0, begin, 1, end - begin}, reference_);
+    system.kernels().exponentiate(tree_.weights() + begin, end - begin, reference_);
   });
   tree_.update_all(system.threads());
   stored_ = Stored::kBounds;
@@ -160,20 +189,32 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   const Stamp unsettled = state_of(system);
   stepper.settle_if_due();
   stored_ = Stored::kNothing;
-  if (window_.covers_all() || stepper.has_hook() || system.stray().largest_bound() > slack_ ||
-      unsettled != state_of(system)) {
+  if (stepper.has_hook() || system.stray().largest_bound() > slack_ ||
+      unsettled != state_of(system))
     return;
+  const auto bound = [&](const Block& block) {
+    kernels.rate_bounds(system.arrays(), system.barrier_model(), slack_, block, reference_,
+                        tree_.weights());
+  };
+  if (window_.covers_all()) {
+    reference_ += std::logb(tree_.total());
+    time_scale_ = std::exp2(-reference_);
+    parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
+      bound({begin, 0, end - begin, extent.row_length()});
+    });
+    tree_.update_all(system.threads());
+    stepper.spend(2.0 * extent.sites());
+  } else {
+    window_.for_each_block(site.row, extent.cell(site.column), extent.basis,
+                           [&](const Block& block, int, int) {
+                             bound(block);
+                             for (int row = block.row; row < block.row + block.rows; ++row) {
+                               const int first = extent.index({row, block.column});
+                               tree_.touch(first, first + block.columns);
+                             }
+                           });
+    tree_.update();
   }
-  window_.for_each_block(
-      site.row, extent.cell(site.column), extent.basis, [&](const Block& block, int, int) {
-        kernels.log_rates(system.arrays(), system.barrier_model(), slack_, block, tree_.weights());
-        kernels.exponentiate(tree_.weights(), extent.row_length(), block, reference_);
-        for (int row = block.row; row < block.row + block.rows; ++row) {
-          const int first = extent.index({row, block.column});
-          tree_.touch(first, first + block.columns);
-        }
-      });
-  tree_.update();
   state_stamp_ = unsettled;
   // Far from the reference, bounds would hit the ends of their range.
   if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dynamics/run.hpp"
+#include "dynamics/ranked_neel.hpp"
 #include "dynamics/sum_tree.hpp"
 
 namespace hotspice {
@@ -18,6 +18,8 @@ class Neel {
  private:
   enum class Stored : uint8_t { kNothing, kLogarithms, kBounds };
 
+  template <class Condition>
+  void advance_while(Stepper& stepper, const Condition& after_each);
   void propose(Stepper& stepper);
 
   /// The attempt frequency over the total rate of candidates, or less while that is out of date.
@@ -29,6 +31,7 @@ class Neel {
   void compute_bounds(const System& system);
   void follow_switch(Stepper& stepper, Site site);
 
+  RankedNeel ranked_;
   SumTree tree_;
   Stored stored_ = Stored::kNothing;
   Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values

@@ -45,6 +45,7 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
     const double before = elapsed_.empty() ? 0 : elapsed_.back();
     for (const Event& event : run_->events)
       events_.push_back({event.site, event.time, before + event.elapsed});
+    event_points_.resize(events_.size(), static_cast<int64_t>(point));
     run_->events.clear();
     if (!finished) return false;
     frozen_ += run_->frozen ? 1 : 0;

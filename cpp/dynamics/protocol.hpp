@@ -44,12 +44,15 @@ class Protocol {
   const std::vector<double>& elapsed() const { return elapsed_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }
+  /// Per event, the point during which it happened.
+  const std::vector<int64_t>& event_points() const { return event_points_; }
 
  private:
   Request request_;
   Schedule schedule_;
   Record record_;
   std::vector<Event> events_;
+  std::vector<int64_t> event_points_;
   std::vector<double> elapsed_;
   std::optional<Run> run_;
   size_t frozen_ = 0;

@@ -78,6 +78,7 @@ struct Request {
 
   double distance = 0;      ///< between members of a batch [m]; 0 derives it from `tolerance`
   double tolerance = 0.05;  ///< the paper's Q
+  bool as_paper = false;    ///< whether that distance holds even without a magnetostatic term
   bool single = false;      ///< one magnet per batch
   bool timed = false;       ///< whether Metropolis attempts take time
 

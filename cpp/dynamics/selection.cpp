@@ -25,14 +25,19 @@ double independence_distance(const System& system, double tolerance) {
 BatchGrid batch_grid(const System& system, const Request& request) {
   const Lattice& lattice = system.lattice();
   const Extent& extent = lattice.extent;
-  double distance =
-      request.distance > 0 ? request.distance : independence_distance(system, request.tolerance);
+  const Coupling* coupling = system.coupling();
+  const bool local = !request.as_paper && system.custom(kAlong).zero() &&
+                     (coupling == nullptr || coupling->profile(1).strongest == 0);
+  double distance = request.distance;
+  if (distance == 0 && !local) distance = independence_distance(system, request.tolerance);
   if (request.single) distance = kInfinity;
-  return {BatchAxis::make(extent.cells_y, side_for(distance, lattice.period.y, lattice.spacing_y),
-                          extent.periodic),
-          BatchAxis::make(extent.cells_x, side_for(distance, lattice.period.x, lattice.spacing_x),
-                          extent.periodic),
-          extent.basis};
+  const int reach = local && system.neighbours() != nullptr ? system.neighbours()->reach() : 0;
+  const auto axis = [&](int cells, double period, const Spacing& spacing) {
+    return BatchAxis::make(cells, std::max(side_for(distance, period, spacing), reach),
+                           extent.periodic);
+  };
+  return {axis(extent.cells_y, lattice.period.y, lattice.spacing_y),
+          axis(extent.cells_x, lattice.period.x, lattice.spacing_x), extent.basis};
 }
 
 std::vector<int> select_batch(const System& system, Clock& clock, const BatchGrid& grid) {

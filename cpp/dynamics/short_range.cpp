@@ -29,7 +29,8 @@ void ShortRange::advance(Stepper& stepper, const BatchGrid& grid) {
   packed_ = PackedBands::plan(system, grid);
   const double cost = grid.capacity() * (packed_ ? 2.0 : 30.0);
   const int bands = grid.y.count;
-  const int parts = useful_threads(system.threads(), bands, cost);
+  // Batches follow each other so closely that workers never sleep, and so pay off sooner.
+  const int parts = useful_threads(system.threads(), bands, 4 * cost);
   workers_.resize(std::max<size_t>(workers_.size(), parts));
   for (Worker& worker : workers_) {
     worker.places.resize(grid.x.count);

@@ -94,10 +94,9 @@ void Simulation::dispatch(Stepper& stepper) {
     case Method::kLoops:
       return loops_.advance(stepper);
     case Method::kAstroid:
-      return descent_.follow_astroid(stepper);
     case Method::kSteepestDescent:
     case Method::kDescent:
-      return descent_.lower_energy(stepper);
+      return descent_.advance(stepper);
   }
 }
 

@@ -17,19 +17,10 @@ SumTree::SumTree(int size, const Kernels& kernels) : kernels_(&kernels) {
 }
 
 void SumTree::update() {
-  auto count = static_cast<int>(touched_.size());
   for (size_t level = 0; level + 1 < levels_.size(); ++level) {
     kernels_->sum_children(levels_[level].data(), levels_[level + 1].data(), touched_.data(),
-                           count);
-    int kept = 0;
-    int last = -1;
-    for (int i = 0; i < count; ++i) {
-      const int parent = touched_[i] / kFanOut;
-      touched_[kept] = parent;
-      kept += parent != last ? 1 : 0;
-      last = parent;
-    }
-    count = kept;
+                           static_cast<int>(touched_.size()));
+    replace_by_parents(touched_);
   }
   touched_.clear();
 }
@@ -50,12 +41,7 @@ int SumTree::find(double fraction) const {
   int index = 0;
   for (size_t level = levels_.size() - 1; level-- > 0;) {
     const double* children = &levels_[level][static_cast<size_t>(index) * kFanOut];
-    int child = 0;
-    for (; child < kFanOut - 1 && remaining >= children[child]; ++child)
-      remaining -= children[child];
-    // Rounding can carry the search past the last child that has any weight.
-    while (child > 0 && children[child] == 0) --child;
-    index = index * kFanOut + child;
+    index = index * kFanOut + child_at(children, remaining);
   }
   return index;
 }

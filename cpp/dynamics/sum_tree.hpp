@@ -7,6 +7,41 @@
 
 namespace hotspice {
 
+/// Replaces nodes by their parents, without repeating the one before.
+inline void replace_by_parents(std::vector<int>& nodes) {
+  size_t kept = 0;
+  int last = -1;
+  for (const int node : nodes) {
+    const int parent = node / kFanOut;
+    nodes[kept] = parent;
+    kept += parent != last ? 1 : 0;
+    last = parent;
+  }
+  nodes.resize(kept);
+}
+
+/// The one of kFanOut weights in which `remaining` ends, which is then counted from its start.
+inline int child_at(const double* weights, double& remaining) {
+  // Counting sums that are passed needs no branch, which would be mispredicted.
+  constexpr int kGroup = 4;
+  double starts[kFanOut / kGroup] = {0};
+  int group = 0;
+  for (ptrdiff_t next = 1; next < kFanOut / kGroup; ++next) {
+    const double* last = weights + (next - 1) * kGroup;
+    starts[next] = starts[next - 1] + ((last[0] + last[1]) + (last[2] + last[3]));
+    group += remaining >= starts[next] ? 1 : 0;
+  }
+  remaining -= starts[group];
+  int child = group * kGroup;
+  const double* own = weights + child;
+  const double within[kGroup] = {0, own[0], own[0] + own[1], own[0] + own[1] + own[2]};
+  for (int next = 1; next < kGroup; ++next) child += remaining >= within[next] ? 1 : 0;
+  remaining -= within[child % kGroup];
+  // Rounding can carry the search past the last child that has any weight.
+  while (child > 0 && weights[child] == 0) --child;
+  return child;
+}
+
 /// Non-negative weights with their partial sums, to draw an index in logarithmic time.
 /// Sums are always formed anew from their children, so they cannot drift.
 class SumTree {

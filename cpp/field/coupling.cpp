@@ -116,6 +116,15 @@ bool Coupling::has_cutoff() const {
   return std::all_of(models_.begin(), models_.end(), ends);
 }
 
+std::optional<DipoleLaw> Coupling::dipole_law() const {
+  const PairModel& model = models_.front();
+  if (models_.size() > 1 || extent().periodic || !model.lengths.empty() || model.exponent != -3 ||
+      has_cutoff()) {
+    return std::nullopt;
+  }
+  return DipoleLaw{model.prefactor * kMu0Over4Pi, model.inertia, lattice_->in_plane()};
+}
+
 void Coupling::add_source(const CouplingTable& table, const Window& window, Site site,
                           double moment, double* field, int threads) const {
   const int basis = extent().basis;

@@ -32,6 +32,10 @@ class Coupling {
 
   Window window(int reach) const { return Window::around(extent(), reach); }
   bool has_cutoff() const;
+  const Lattice& lattice() const { return *lattice_; }
+
+  /// The law behind the table, if that is of plain dipoles with no images.
+  std::optional<DipoleLaw> dipole_law() const;
 
   /// Adds to `field` what a change of `moment` [A m^2] at `site` causes within `window`.
   void add_source(const CouplingTable& table, const Window& window, Site site, double moment,

@@ -6,18 +6,24 @@
 namespace hotspice {
 namespace {
 
-constexpr double kBookkeeping = 200;  // ns per switch, for the bound and the pending list
-constexpr double kLooseness = 2;      // of the tiled bound, over the plain sum of |K|
+constexpr double kBookkeeping = 200;   // ns per switch, for the bound and the pending list
+constexpr double kLooseness = 2;       // of the tiled bound, over the plain sum of |K|
+constexpr double kRankingCost = 2500;  // ns per switch, for the tree and the watched magnets
 
 /// Estimated times per switch [ns].
 struct CostModel {
   const Coupling& coupling;
   Demand demand;
   double strength;
+  bool by_law;
 
   double rates(const Window& window) const {
-    if (demand.use != Demand::Use::kRates) return 0;
     const double rows = window.y.covered();
+    if (demand.use == Demand::Use::kRanking) {
+      return (window.covers_all() ? 0 : kRankingCost + 60 * rows) +
+             scoring_cost(demand.components) * rows * window.x.covered() * coupling.extent().basis;
+    }
+    if (demand.use != Demand::Use::kRates) return 0;
     return 40 * rows +
            (0.4 + 0.3 * demand.components) * rows * window.x.covered() * coupling.extent().basis;
   }
@@ -33,9 +39,21 @@ struct CostModel {
                                  pending * coupling.source_cost(all, demand.components));
   }
 
+  /// With P switches pending, the magnets that may be the best number about P times the owed tail
+  /// over the strongest coupling. Transforms and pairs should take equal shares of the time.
+  double ranked_pending(int reach) const {
+    const RangeProfile& profile = coupling.profile(demand.components);
+    const double watched = 0.5 + 3 * profile.total_beyond[reach] / profile.strongest;
+    return std::sqrt(settling(kInfinity) / watched /
+                     watched_pair_cost(coupling.extent(), demand.components, by_law));
+  }
+
   double far(int reach) const {
     const RangeProfile& profile = coupling.profile(demand.components);
     if (reach >= profile.support) return 0;
+    if (demand.use == Demand::Use::kRanking) {
+      return kBookkeeping + 2 * settling(kInfinity) / ranked_pending(reach);
+    }
     const double sites = coupling.extent().sites();
     const double tail = kLooseness * profile.total_beyond[reach] / sites;
     if (demand.use == Demand::Use::kRates) {
@@ -43,7 +61,9 @@ struct CostModel {
       const double one = strength * profile.strongest_beyond[reach];
       const double mean = kNeelSlack * kNeelSlack / (kNeelSlack + 12 * one);
       const double pending = std::clamp(mean / (strength * tail), 1.0, sites / 2);
-      return kBookkeeping + settling(pending) / pending;
+      // Over a long list's life, many magnets switch back and cancel their debts.
+      const double switches = pending * std::clamp(pending / 10, 1.0, 2.5);
+      return kBookkeeping + settling(pending) / switches;
     }
     // A decision is in doubt with a probability of about the bound over the spread of the costs,
     // which is kT or the strongest coupling. Sums are settled once they have cost half a transform.
@@ -58,22 +78,27 @@ struct CostModel {
 
 }  // namespace
 
-int choose_reach(const Coupling& coupling, Demand demand, double strength, Path path) {
+Plan choose_plan(const Coupling& coupling, Demand demand, double strength, Path path) {
+  const Extent& extent = coupling.extent();
+  const bool ranking = demand.use == Demand::Use::kRanking;
+  const bool by_law =
+      ranking && coupling.dipole_law() &&
+      (path >= Path::kDeferred || watched_pair_cost(extent, demand.components, true) <=
+                                      watched_pair_cost(extent, demand.components, false));
+  const CostModel costs{coupling, demand, std::max(strength, 1e-300), by_law};
+  Plan best{.cost = costs.near(kEverywhere)};
   // Owed sums index the table with 32 bits.
-  const bool indexable = CouplingTable::entries(coupling.extent()) < 2e9;
-  if (path == Path::kEager || demand.use == Demand::Use::kAllSites || !indexable)
-    return kEverywhere;
-  const CostModel costs{coupling, demand, std::max(strength, 1e-300)};
-  int best = kEverywhere;
-  double lowest = path == Path::kDeferred ? kInfinity : costs.near(kEverywhere);
+  const bool indexable = CouplingTable::entries(extent) < 2e9;
+  if (path == Path::kEager || demand.use == Demand::Use::kAllSites || !indexable) return best;
+  double lowest = path >= Path::kDeferred ? kInfinity : best.cost;
   // Mostly reaches whose rows nearly fill whole vectors.
-  for (const int reach : {1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63, 95, 127}) {
+  for (int reach : {1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63, 95, 127}) {
     if (coupling.window(reach).covers_all() || costs.near(reach) >= lowest) break;
     const double cost = costs.near(reach) + costs.far(reach);
-    if (cost < lowest) {
-      lowest = cost;
-      best = reach;
-    }
+    if (cost >= lowest) continue;
+    lowest = cost;
+    const bool owes = ranking && reach < coupling.profile(demand.components).support;
+    best = {reach, cost, owes ? costs.ranked_pending(reach) : 0, by_law};
   }
   return best;
 }

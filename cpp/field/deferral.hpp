@@ -8,13 +8,28 @@
 
 namespace hotspice {
 
-enum class Path : uint8_t { kAutomatic, kEager, kDeferred };
+enum class Path : uint8_t {
+  kAutomatic,
+  kEager,
+  kDeferred,
+  kRanked,  ///< deferred, and with a watch list for Neel dynamics too
+};
 
 /// How far, in kT, owed fields may shift an energy before Neel dynamics settles them.
-constexpr double kNeelSlack = 0.4;
+constexpr double kNeelSlack = 0.3;
 
 /// Estimated time of one term of an owed sum [ns].
-inline double owed_term_cost(const Extent& extent) { return extent.sites() > 1e5 ? 2.5 : 0.7; }
+inline double owed_term_cost(const Extent& extent) { return extent.sites() > 1e5 ? 3 : 1.4; }
+
+/// The same for a pair on a watch list, with all its components.
+inline double watched_pair_cost(const Extent& extent, int components, bool by_law) {
+  if (by_law) return 2;
+  const double entries = CouplingTable::entries(extent) * components;
+  return components * (entries > 4e6 ? 5 : entries > 2e5 ? 2 : 0.8);
+}
+
+/// Estimated time to score one magnet and to rank it [ns].
+inline double scoring_cost(int components) { return components == 1 ? 1.2 : 2.5; }
 
 /// What a run needs from the stray field.
 struct Demand {
@@ -22,6 +37,7 @@ struct Demand {
     kAllSites,   ///< exact fields everywhere after each switch
     kDecisions,  ///< yes or no, one site at a time
     kRates,      ///< an upper bound on every rate
+    kRanking,    ///< the magnets of the highest score, through a watch list
   };
   Use use = Use::kAllSites;
   int components = 1;
@@ -29,8 +45,15 @@ struct Demand {
   bool operator==(const Demand&) const = default;
 };
 
-/// The half-width, in cells, of the window that a switch updates at once, or kEverywhere.
+/// How switches will update the stray field.
+struct Plan {
+  int reach = kEverywhere;  ///< the half-width, in cells, of the window that is updated at once
+  double cost = 0;          ///< estimated, per switch [ns]
+  double pending = 0;       ///< for a ranking: the switches expected between two transforms
+  bool by_law = false;      ///< as for PendingList
+};
+
 /// `strength` is the energy, in kT, by which a switch shifts another magnet per unit of K.
-int choose_reach(const Coupling& coupling, Demand demand, double strength, Path path);
+Plan choose_plan(const Coupling& coupling, Demand demand, double strength, Path path);
 
 }  // namespace hotspice

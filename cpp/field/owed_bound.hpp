@@ -69,6 +69,10 @@ class OwedBound {
   /// At least at(site), for every site.
   double largest() const;
 
+  const BoundStamps& stamps() const { return *stamps_; }
+  const PaddedVector<uint32_t>& counts(size_t level) const { return counts_[level]; }
+  int stamped() const { return stamped_; }
+
  private:
   std::shared_ptr<const BoundStamps> stamps_;
   const Kernels* kernels_ = nullptr;

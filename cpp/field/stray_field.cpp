@@ -44,10 +44,10 @@ void StrayField::require(int components, const SpinState& state) {
   if (components == 2) spare_cost_ = 0;
 }
 
-void StrayField::configure(int reach, int components, const SpinState& state) {
+void StrayField::configure(int reach, int components, const SpinState& state, bool by_law) {
   if (!coupling_) return;
   require(components, state);
-  if (reach == reach_ && components == needed_) return;
+  if (reach == reach_ && components == needed_ && by_law == by_law_) return;
   settle(state);
   const Window window = coupling_->window(reach);
   // Kept components that are not needed may reach further, so they cannot be kept.
@@ -55,9 +55,10 @@ void StrayField::configure(int reach, int components, const SpinState& state) {
   const bool defers = !window.covers_all() && reach < coupling_->profile(components).support;
   if (defers) {
     bound_ = OwedBound(coupling_->stamps(reach, components), *kernels_);
-    slots_.resize(extent_.sites(), -1);
+    pending_.configure(*coupling_, by_law);
   }
-  if (reach != reach_) revision_.advance();
+  revision_.advance();
+  by_law_ = by_law;
   reach_ = reach;
   needed_ = components;
   defers_ = defers;
@@ -81,81 +82,58 @@ double StrayField::flip(Site site, double change) {
   }
   add(window_, site, change);
   if (++additions_ >= kMostAdditions) due_ = true;
-  if (defers_) toggle_pending(site, change);
-  return window_cost_ * valid_;
-}
-
-void StrayField::toggle_pending(Site site, double change) {
-  const int index = extent_.index(site);
-  const int slot = slots_[index];
-  bound_.stamp(site, slot >= 0);
-  if (slot < 0) {
-    const int cell = extent_.cell(site.column);
-    slots_[index] = static_cast<int>(changes_.size());
-    rows_.push_back(site.row);
-    cells_.push_back(cell);
-    offsets_.push_back(
-        static_cast<int>((site.column - cell * extent_.basis) * tables_[0]->source_stride()));
-    indices_.push_back(index);
-    changes_.push_back(change);
+  if (defers_) {
+    bound_.stamp(site, pending_.toggle(site, change));
     largest_change_ = std::max(largest_change_, std::abs(change));
-    return;
   }
-  // Switching back cancels the debt.
-  slots_[indices_.back()] = slot;
-  slots_[index] = -1;
-  const auto remove = [slot](auto& list) {
-    list[slot] = list.back();
-    list.pop_back();
-  };
-  for (PaddedVector<int>* list : {&rows_, &cells_, &offsets_, &indices_}) remove(*list);
-  remove(changes_);
+  return window_cost_ * valid_;
 }
 
 void StrayField::clear_pending() {
   if (largest_change_ > 0 || owes()) bound_.clear();
-  for (const int index : indices_) slots_[index] = -1;
-  for (PaddedVector<int>* list : {&rows_, &cells_, &offsets_, &indices_}) list->clear();
-  changes_.clear();
+  pending_.clear();
   largest_change_ = 0;
   summing_cost_ = 0;
   due_ = false;
 }
 
-double StrayField::owed(Site site, int component) {
-  if (!owes()) return 0;
-  const CouplingTable& table = *tables_[component];
-  const int cell = extent_.cell(site.column);
-  const int q = site.column - cell * extent_.basis;
-  const auto count = static_cast<int>(changes_.size());
-  summing_cost_ += 20 + count * owed_term_cost(extent_);
-  due_ = due_ || 2 * summing_cost_ > std::min(coupling_->convolution_cost(valid_), catch_up_cost());
-  return kernels_->owed_sum({.rows = rows_.data(),
-                             .cells = cells_.data(),
-                             .offsets = offsets_.data(),
-                             .changes = changes_.data(),
-                             .count = count,
-                             .table = table.at(0, 0, 0) + q,
-                             .nothing = static_cast<int>(q * table.source_stride()),
-                             .table_stride = static_cast<int>(table.row_stride()),
-                             .basis = extent_.basis,
-                             .row = site.row,
-                             .cell = cell,
-                             .window = window_});
+Vector2 StrayField::owed(Site site, int components) {
+  if (!owes()) return {0, 0};
+  summing_cost_ += 20 + pending_.size() * owed_term_cost(extent_) * (0.5 + 0.5 * components);
+  due_ = due_ || 2 * summing_cost_ > settling_cost();
+  return pending_.sum(*kernels_, *tables_[kAlong], components == 2 ? tables_[kAcross] : nullptr,
+                      window_, site);
 }
+
+Vector2 StrayField::all_owed(Site site) const {
+  if (!owes()) return {0, 0};
+  if (pending_.law()) {
+    const Vector2 axis = coupling_->lattice().direction(extent_.sublattice(site.column));
+    const Vector2 sum = pending_.sum_by_law(*kernels_, window_, site, threads_);
+    return {dot(axis, sum), dot(quarter_turn(axis), sum)};
+  }
+  return pending_.sum(*kernels_, *tables_[kAlong], needed_ == 2 ? tables_[kAcross] : nullptr,
+                      window_, site);
+}
+
+double StrayField::settling_cost() const {
+  return owes() ? std::min(coupling_->convolution_cost(valid_), catch_up_cost()) : 0;
+}
+
+bool StrayField::needs_recomputing() const { return additions_ >= kMostAdditions; }
 
 double StrayField::settle(const SpinState& state) {
   if (valid_ == 0) return 0;
   const double afresh = coupling_->convolution_cost(valid_);
   const double catching_up = catch_up_cost();
-  if (catching_up > afresh || additions_ >= kMostAdditions) {
+  if (catching_up > afresh || needs_recomputing()) {
     recompute(valid_, state);
     return afresh;
   }
-  for (size_t slot = 0; slot < changes_.size(); ++slot) {
-    const Site site = extent_.site(indices_[slot]);
-    add(window_, site, -changes_[slot]);
-    add(everywhere_, site, changes_[slot]);
+  for (int slot = 0; slot < pending_.size(); ++slot) {
+    const Site site = extent_.site(pending_.index(slot));
+    add(window_, site, -pending_.change(slot));
+    add(everywhere_, site, pending_.change(slot));
   }
   if (owes()) revision_.advance();
   clear_pending();

@@ -5,6 +5,7 @@
 
 #include "field/coupling.hpp"
 #include "field/deferral.hpp"
+#include "field/pending_list.hpp"
 #include "field/spin_state.hpp"
 
 namespace hotspice {
@@ -31,7 +32,8 @@ class StrayField {
   void require(int components, const SpinState& state);
 
   /// Sets the window of the switches to come, and the components that must be kept and bounded.
-  void configure(int reach, int components, const SpinState& state);
+  /// `by_law` is as for PendingList.
+  void configure(int reach, int components, const SpinState& state, bool by_law = false);
 
   /// Accounts for a moment that changed by `change` [A m^2]. Returns the estimated time [ns].
   double flip(Site site, double change);
@@ -42,10 +44,22 @@ class StrayField {
   /// Settles once owed sums have cost enough to make that worthwhile.
   double settle_if_due(const SpinState& state) { return due_ ? settle(state) : 0; }
 
-  bool owes() const { return !changes_.empty(); }
-  double owed(Site site, int component);
-  double bound(Site site) const { return largest_change_ * bound_.at(site); }
+  bool owes() const { return pending_.size() > 0; }
+  Vector2 owed(Site site, int components);  ///< along and across the axis [T]
+  double bound(Site site) const { return owes() ? largest_change_ * bound_.at(site) : 0; }
   double largest_bound() const { return owes() ? largest_change_ * bound_.largest() : 0; }
+
+  // For a watch list, which decides by itself when to settle.
+
+  /// Along and across the axis, as far as those are needed.
+  Vector2 all_owed(Site site) const;
+  const PendingList& pending() const { return pending_; }
+  const OwedBound& owed_bound() const { return bound_; }
+  const CouplingTable& table(int component) const { return *tables_[component]; }
+  int components() const { return needed_; }
+  /// [ns]
+  double recomputing_cost() const { return coupling_ ? coupling_->convolution_cost(needed_) : 0; }
+  bool needs_recomputing() const;
 
   /// Whether a switch can leave anything owed.
   bool defers() const { return defers_; }
@@ -60,11 +74,9 @@ class StrayField {
   }
 
  private:
-  double catch_up_cost() const {
-    return static_cast<double>(changes_.size()) * everywhere_cost_ * valid_;
-  }
+  double settling_cost() const;  ///< [ns]
+  double catch_up_cost() const { return pending_.size() * everywhere_cost_ * valid_; }
   void recompute(int components, const SpinState& state);
-  void toggle_pending(Site site, double change);
   void clear_pending();
   void add(const Window& window, Site site, double change);
 
@@ -80,7 +92,7 @@ class StrayField {
 
   int reach_ = -1;
   int needed_ = 1;  ///< components
-  bool defers_ = false;
+  bool defers_ = false, by_law_ = false;
   bool due_ = false;  ///< for settling
   Window window_, everywhere_;
   double window_cost_ = 0, everywhere_cost_ = 0;  ///< per component [ns]
@@ -88,10 +100,7 @@ class StrayField {
   double summing_cost_ = 0;                       ///< of owed sums since the last settling [ns]
   int additions_ = 0;                             ///< since the sums were last computed afresh
 
-  // The pending list, in the layout of OwedSum.
-  PaddedVector<int> rows_, cells_, offsets_, indices_;
-  PaddedVector<double> changes_;
-  std::vector<int> slots_;  ///< per site, its place in the list, or -1
+  PendingList pending_;
   double largest_change_ = 0;
   OwedBound bound_;
 };

@@ -18,7 +18,7 @@ template <class Amount>
 Vector2 along_axes(const Lattice& lattice, const std::vector<Amount>& amounts) {
   Vector2 total{0, 0};
   for (size_t q = 0; q < amounts.size(); ++q) {
-    const Vector2 axis = lattice.in_plane() ? lattice.axes[q] : Vector2{1, 0};
+    const Vector2 axis = lattice.direction(static_cast<int>(q));
     total.x += static_cast<double>(amounts[q]) * axis.x;
     total.y += static_cast<double>(amounts[q]) * axis.y;
   }
@@ -93,7 +93,7 @@ void System::set_pair_models(std::vector<PairModel> models) {
   stray_.set_coupling(models.empty() ? nullptr
                                      : std::make_shared<Coupling>(lattice_, std::move(models),
                                                                   *kernels_, threads_));
-  planned_strength_ = -1;
+  planned_ = {};
   revisions_.structure.advance();
   note_change(true);
 }
@@ -116,7 +116,7 @@ void System::set_barrier_model(BarrierModel model) {
 
 void System::set_path(Path path) {
   path_ = path;
-  planned_strength_ = -1;
+  planned_ = {};
   note_change(true);
 }
 
@@ -176,22 +176,28 @@ int8_t* System::begin_direct_flips() {
   return state_.spins.data();
 }
 
-void System::prepare(Demand demand) {
+const Plan& System::plan(Demand demand) {
   if (demand.use == Demand::Use::kRates && !barrier_model_.monotonic()) {
     demand.use = Demand::Use::kAllSites;
   }
-  if (const Coupling* pairs = coupling()) {
-    const double moment = state_.moment.largest();
-    const double strength =
-        2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
-    // The best window changes slowly with temperature.
-    if (demand != planned_demand_ || strength > 1.5 * planned_strength_ ||
-        1.5 * strength < planned_strength_) {
-      planned_reach_ = choose_reach(*pairs, demand, strength, path_);
-      planned_demand_ = demand;
-      planned_strength_ = strength;
-    }
-    stray_.configure(planned_reach_, demand.components, state_);
+  Planned& last = planned_[static_cast<size_t>(demand.use)];
+  const double moment = state_.moment.largest();
+  const double strength =
+      2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
+  // The best window changes slowly with temperature.
+  if (demand.components != last.components || strength > 1.5 * last.strength ||
+      1.5 * strength < last.strength) {
+    last = {coupling() != nullptr ? choose_plan(*coupling(), demand, strength, path_)
+                                  : Plan{.reach = path_ == Path::kEager ? kEverywhere : 0},
+            demand.components, strength};
+  }
+  return last.plan;
+}
+
+void System::prepare(Demand demand) {
+  if (coupling() != nullptr) {
+    const Plan& chosen = plan(demand);
+    stray_.configure(chosen.reach, demand.components, state_, chosen.by_law);
   }
   exchange_field_.require(state_);
   refresh_arrays();
@@ -207,7 +213,7 @@ void System::make_exact(int components) {
 void System::forget_fields() {
   begin_direct_flips();
   stray_.reset();
-  planned_strength_ = -1;
+  planned_ = {};
   note_change(true);
 }
 
@@ -233,7 +239,7 @@ void System::refresh_arrays() {
 double System::exact_energy(Site site) {
   return state_.spins[extent().index(site)] *
          (upward_energy(arrays_, kAlong, site.row, site.column) +
-          state_.moment[site] * stray_.owed(site, kAlong));
+          state_.moment[site] * stray_.owed(site, 1).x);
 }
 
 Landscape<double> System::exact_landscape(Site site) {
@@ -241,8 +247,9 @@ Landscape<double> System::exact_landscape(Site site) {
   Landscape<double> at = landscape(arrays_, barrier_model_, spin, site.row, site.column);
   if (stray_.owes()) {
     const double moment = spin * state_.moment[site];
-    at.energy += moment * stray_.owed(site, kAlong);
-    if (barrier_model_.rho != 0) at.energy_perp += moment * stray_.owed(site, kAcross);
+    const Vector2 owed = stray_.owed(site, barrier_components());
+    at.energy += moment * owed.x;
+    at.energy_perp += moment * owed.y;
   }
   return at;
 }

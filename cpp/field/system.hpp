@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <vector>
@@ -65,6 +66,7 @@ class System {
     Revision spins;
     Revision structure;   ///< pair models and neighbours
     Revision field;       ///< the applied one
+    Revision travel;      ///< the origin of field_travel()
     Revision parameters;  ///< all but the applied field, and the structure too
   };
   const Revisions& revisions() const { return revisions_; }
@@ -72,7 +74,10 @@ class System {
   /// A bound on how far the applied field has moved at any site since the last reset, summed over
   /// components [T].
   double field_travel() const { return field_travel_; }
-  void reset_field_travel() { field_travel_ = 0; }
+  void reset_field_travel() {
+    field_travel_ = 0;
+    revisions_.travel.advance();
+  }
 
   // Spins.
 
@@ -95,6 +100,9 @@ class System {
   void add_to_spin_sum(int q, int64_t change) { spin_sums_[q] += change; }
 
   // Fields.
+
+  /// What prepare() would choose. Without a coupling, the window is one cell.
+  const Plan& plan(Demand demand);
 
   /// Readies the fields for a run, and chooses how switches will update them.
   void prepare(Demand demand);
@@ -147,10 +155,13 @@ class System {
   SiteArrays arrays_{};
   std::vector<double> scratch_;
 
-  // The last choice of window, and what it was made for.
-  Demand planned_demand_;
-  double planned_strength_ = -1;
-  int planned_reach_ = kEverywhere;
+  /// The last choice of window for each use, and what it was made for.
+  struct Planned {
+    Plan plan;
+    int components = 0;
+    double strength = -1;
+  };
+  std::array<Planned, 4> planned_;
 };
 
 }  // namespace hotspice

@@ -34,6 +34,16 @@ struct Lattice {
   /// The cosine between `component` of site `target` and the axis of site `source`.
   double cosine(int target, int component, int source) const;
 
+  /// The axis of site `q`; out of plane, x stands for it.
+  Vector2 direction(int q) const { return in_plane() ? axes[q] : Vector2{1, 0}; }
+
+  /// [m]
+  Vector2 position(Site site) const {
+    const int cell = extent.cell(site.column);
+    const Vector2 inner = positions[site.column - cell * extent.basis];
+    return {cell * period.x + inner.x, site.row * period.y + inner.y};
+  }
+
   /// From the start of `bond` to its end [m].
   Vector2 separation(const Bond& bond) const;
 

@@ -9,6 +9,8 @@ namespace hotspice {
 /// Shape of the generalised Stoner-Wohlfarth switching curve.
 struct Astroid {
   double b, c, beta, gamma;
+
+  bool operator==(const Astroid&) const = default;
 };
 
 /// Above 1 outside the curve. `opposing` is the field against the magnet and `across` the field

@@ -62,8 +62,20 @@ struct Landscape {
 template <class Real>
 HOST_DEVICE Real ranked_barrier(const BarrierModel& model, const Landscape<Real>& at, double side,
                                 Real slack) {
-  const Real tilt = model.rho * (side * magnitude(at.energy_perp) - slack);
+  // Adding -0 folds away where rho is known.
+  const Real tilt =
+      model.rho == 0 ? -Real{} : model.rho * (side * magnitude(at.energy_perp) - slack);
   return channel_barrier(model, at.anisotropy, tilt, -2.0 * (at.energy + slack));
+}
+
+/// The energy [J] that a switch releases, or 0 if it has a barrier that `ignore_barrier` leaves.
+/// With `slack` as above, the most that it could be.
+template <class Real>
+HOST_DEVICE Real released_energy(const BarrierModel& model, bool ignore_barrier,
+                                 const Landscape<Real>& at, Real slack) {
+  const Real gain = 2.0 * (at.energy + slack);
+  if (ignore_barrier) return gain;
+  return ranked_barrier(model, at, -1, slack) <= 0.0 ? gain : Real{};
 }
 
 /// Two-channel switching rate, in units of the attempt frequency times 2^`reference`.
@@ -76,12 +88,15 @@ HOST_DEVICE double switching_rate(const BarrierModel& model, const Landscape<dou
 }
 
 /// log2 of that rate in units of the attempt frequency, for where the rate would underflow.
-HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscape<double>& at) {
-  const double easy_barrier = ranked_barrier(model, at, -1, 0.0);
+HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscape<double>& at,
+                                       double slack = 0) {
+  const double easy_barrier = ranked_barrier(model, at, -1, slack);
   const double easy = log2_rate(easy_barrier, at.beta);
   if (model.rho == 0) return easy;
-  const double gap = ranked_barrier(model, at, 1, 0.0) - easy_barrier;
-  return easy + log2(0.5 + 0.5 * exp2(log2_rate(larger(gap, 0.0), at.beta)));
+  const double gap = ranked_barrier(model, at, 1, slack) - easy_barrier;
+  // A negative slack can put the channels the other way round, and then too this is a limit.
+  return easy + log2_rate(smaller(gap, 0.0), at.beta) +
+         log2(0.5 + 0.5 * exp2(log2_rate(magnitude(gap), at.beta)));
 }
 
 }  // namespace hotspice

@@ -22,11 +22,23 @@ HOST_DEVICE double radial_decay(double r2, double exponent) {
   return exponent == -3 ? 1 / (r2 * sqrt(r2)) : pow(r2, exponent / 2);
 }
 
-/// Out-of-plane dipoles `r` [m] apart. `inertia` [m^2] is (a^2 + b^2)/4 for semi-axes a and b, and
-/// weighs the second-order correction.
+/// The coupling of out-of-plane dipoles, over mu0/(4 pi r^3). `inertia` [m^2] is (a^2 + b^2)/4 for
+/// semi-axes a and b, and weighs the second-order correction.
+template <class Real>
+HOST_DEVICE Real upright_dipole_factor(Real inverse_r2, double inertia) {
+  return 1.0 + 4.5 * inertia * inverse_r2;
+}
+
+/// The same in plane, for axes a and b: `aligned` is a.b, and `radial` is (a.r)(b.r)/r^2.
+template <class Real>
+HOST_DEVICE Real dipole_factor(Real aligned, Real radial, Real inverse_r2, double inertia) {
+  return aligned - 3.0 * radial + 1.5 * inertia * inverse_r2 * (aligned - 5.0 * radial);
+}
+
+/// Out-of-plane dipoles `r` [m] apart.
 HOST_DEVICE double upright_dipole_coupling(Vector2 r, double inertia, double exponent) {
   const double r2 = dot(r, r);
-  return kMu0Over4Pi * radial_decay(r2, exponent) * (1 + 4.5 * inertia / r2);
+  return kMu0Over4Pi * radial_decay(r2, exponent) * upright_dipole_factor(1 / r2, inertia);
 }
 
 /// In-plane dipoles with unit axes `a` and `b`.
@@ -34,10 +46,8 @@ HOST_DEVICE double dipole_coupling(Vector2 a, Vector2 b, Vector2 r, double inert
                                    double exponent) {
   const double r2 = dot(r, r);
   const double inverse_r2 = 1 / r2;
-  const double aligned = dot(a, b);
-  const double radial = dot(a, r) * dot(b, r) * inverse_r2;
   return kMu0Over4Pi * radial_decay(r2, exponent) *
-         (aligned - 3 * radial + 1.5 * inertia * inverse_r2 * (aligned - 5 * radial));
+         dipole_factor(dot(a, b), dot(a, r) * dot(b, r) * inverse_r2, inverse_r2, inertia);
 }
 
 /// 1/|r - half| - 1/|r + half| [1/m], in a form that does not cancel at large r.

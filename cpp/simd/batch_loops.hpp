@@ -62,7 +62,7 @@ HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, ui
 
 inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
                          uint32_t* lucks) {
-  constexpr int kTogether = kLanes == 8 ? 4 : 2;  // what the registers hold
+  constexpr int kTogether = kLanes == 8 ? 4 : 3;  // what the registers hold
   const RandomWords counter = draw_counter(Purpose::kMember, step, band, 0);
   int member = 0;
   for (; member + (kTogether - 1) * kWordLanes < count; member += kTogether * kWordLanes) {
@@ -72,14 +72,25 @@ inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint
     draw_vectors<1>(counter, seed, member, places, lucks);
 }
 
-/// table[index] per lane, for a table of 64 words.
-HOST_DEVICE Words look_up(const uint32_t* table, Ints index) {
+/// table[index] per lane, for a table of 64 words, or of 32 unless `whole`.
+HOST_DEVICE Words look_up(const uint32_t* table, Ints index, [[maybe_unused]] bool whole) {
 #if defined(__AVX512F__)
   const auto half = [&](int first) INLINE_LAMBDA {
     return bits_as<Words>(_mm512_permutex2var_epi32(
         load<__m512i>(table + first), bits_as<__m512i>(index), load<__m512i>(table + first + 16)));
   };
   return index < 32 ? half(0) : half(32);
+#elif defined(__AVX2__)
+  const auto eight = [&](int first) INLINE_LAMBDA {
+    return bits_as<Words>(
+        _mm256_permutevar8x32_epi32(load<__m256i>(table + first), bits_as<__m256i>(index)));
+  };
+  const auto half = [&](int first) INLINE_LAMBDA {
+    const Ints odd = index << 28;
+    return index << 27 < 0 ? (odd < 0 ? eight(first + 24) : eight(first + 16))
+                           : (odd < 0 ? eight(first + 8) : eight(first));
+  };
+  return whole ? (index < 32 ? half(0) : half(32)) : half(0);
 #else
   Words values{};
   for (int lane = 0; lane < kWordLanes; ++lane) values[lane] = table[index[lane]];
@@ -125,7 +136,8 @@ HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* pl
 
     const Ints entry = (second_sublattice & 32) + (spin >> 1 & 16) + 8 + signed_byte(sums, second);
     const Ints accepted =
-        (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry)) & (spin != 0);
+        (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry, band.basis == 2)) &
+        (spin != 0);
     // +1 is 0x01 and -1 is 0xFF, so 0xFE turns one into the other.
     const Ints flips = accepted & (second != 0 ? Ints{} + 0xFE00 : Ints{} + 0xFE);
     store(decided, upper_spins ^ bits_as<Words>(flips & ~lower));

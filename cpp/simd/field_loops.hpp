@@ -62,6 +62,17 @@ inline uint32_t add_counts(uint32_t* target, int target_stride, const uint32_t* 
   return lane_max<uint32_t>(largest);
 }
 
+inline bool any_above(const uint32_t* counts, const uint32_t* limits, int stride, int rows,
+                      int length) {
+  Ints found{};
+  for (int i = 0; i < length; i += kWordLanes) {
+    for (ptrdiff_t row = 0; row < rows; ++row) {
+      found |= load<Words>(counts + row * stride + i) > load<Words>(limits + row * stride + i);
+    }
+  }
+  return any(found);
+}
+
 /// The shortest offsets along an axis.
 HOST_DEVICE Ints shortest(Ints offsets, const WindowAxis& axis) {
   if (!axis.wraps) return offsets;
@@ -69,42 +80,57 @@ HOST_DEVICE Ints shortest(Ints offsets, const WindowAxis& axis) {
   return offsets < -(axis.size / 2) ? offsets + axis.size : offsets;
 }
 
-/// table[index] for the lower (0) or upper (1) half of the lanes of `indices`.
-template <int kHalf>
-HOST_DEVICE Doubles gather(const double* table, Ints indices) {
+/// table[index] for a vector of indices.
+HOST_DEVICE Doubles gather(const double* table, const int* indices) {
 #if defined(__AVX512F__)
-  const __m256i half = _mm512_maskz_extracti32x8_epi32(0xFF, bits_as<__m512i>(indices), kHalf);
-  return _mm512_mask_i32gather_pd(Doubles{}, 0xFF, half, table, sizeof(double));
+  return _mm512_mask_i32gather_pd(Doubles{}, 0xFF, load<__m256i>(indices), table, sizeof(double));
+#elif defined(__AVX2__)
+  return Doubles{table[indices[0]], table[indices[1]], table[indices[2]], table[indices[3]]};
 #else
-  Doubles values{};
-  for (int lane = 0; lane < kLanes; ++lane) values[lane] = table[indices[kHalf * kLanes + lane]];
-  return values;
+  return Doubles{table[indices[0]], table[indices[1]]};
 #endif
 }
 
-inline double owed_sum(const OwedSum& shared) {
+/// Indices are found in a loop of their own, so that many reads of the table are under way at once.
+inline Vector2 owed_sum(const OwedSum& shared) {
   const OwedSum sum = shared;
-  Doubles lower{};
-  Doubles upper{};
-  for (int i = 0; i < sum.count; i += kWordLanes) {
-    const Ints listed = lane_numbers<Ints>() < sum.count - i;
-    const Ints dy = shortest(sum.row - (load<Ints>(sum.rows + i) & listed), sum.window.y);
-    const Ints dx = shortest(sum.cell - (load<Ints>(sum.cells + i) & listed), sum.window.x);
-    const Ints outside =
-        larger(magnitude(dy) - sum.window.y.reach, magnitude(dx) - sum.window.x.reach) & listed;
-    const Ints offset =
-        (load<Ints>(sum.offsets + i) & listed) + dy * sum.table_stride + dx * sum.basis;
-    const Ints indices = outside > 0 ? offset : Ints{} + sum.nothing;
-    Doubles first = load(sum.changes + i);
-    Doubles second = load(sum.changes + i + kLanes);
-    if (i + kWordLanes > sum.count) {
-      first = keep_first(first, sum.count - i);
-      second = keep_first(second, sum.count - i - kLanes);
+  constexpr int kChunk = 256;
+  alignas(64) int indices[kChunk];
+  Doubles totals[2][2] = {};
+  for (int first = 0; first < sum.count; first += kChunk) {
+    const int count = smaller(kChunk, sum.count - first);
+    const auto find = [&](int i, Ints listed) INLINE_LAMBDA {
+      const auto column = [&](const int* values) {
+        return load<Ints>(values + first + i) & listed;
+      };
+      const Ints dy = shortest(sum.row - column(sum.rows), sum.window.y);
+      const Ints dx = shortest(sum.cell - column(sum.cells), sum.window.x);
+      const Ints outside =
+          larger(magnitude(dy) - sum.window.y.reach, magnitude(dx) - sum.window.x.reach) & listed;
+      const Ints offset = column(sum.offsets) + dy * sum.table_stride + dx * sum.basis;
+      store(indices + i, outside > 0 ? offset : Ints{} + sum.nothing);
+    };
+    const int whole = count / kWordLanes * kWordLanes;
+    for (int i = 0; i < whole; i += kWordLanes) find(i, ~Ints{});
+    if (whole < count) find(whole, lane_numbers<Ints>() < count - whole);
+
+    const double* changes = sum.changes + first;
+    for (int component = 0; component < 2 && sum.tables[component] != nullptr; ++component) {
+      const double* table = sum.tables[component];
+      Doubles lower = totals[component][0];
+      Doubles upper = totals[component][1];
+      for (int i = 0; i < whole; i += kWordLanes) {
+        lower += load(changes + i) * gather(table, indices + i);
+        upper += load(changes + i + kLanes) * gather(table, indices + i + kLanes);
+      }
+      for (int i = whole; i < count; i += kLanes)
+        lower += keep_first(load(changes + i), count - i) * gather(table, indices + i);
+      totals[component][0] = lower;
+      totals[component][1] = upper;
     }
-    lower += first * gather<0>(sum.table, indices);
-    upper += second * gather<1>(sum.table, indices);
   }
-  return lane_sum<double>(lower + upper);
+  return {lane_sum<double>(totals[0][0] + totals[0][1]),
+          lane_sum<double>(totals[1][0] + totals[1][1])};
 }
 
 }  // namespace

@@ -1,10 +1,13 @@
 // Compiled once per instruction set, which the build names in HOTSPICE_SIMD_SET.
 #include "simd/kernels.hpp"
 
+#include "simd/astroid_loops.hpp"
 #include "simd/batch_loops.hpp"
+#include "simd/dipole_loops.hpp"
 #include "simd/fft_loops.hpp"
 #include "simd/field_loops.hpp"
 #include "simd/rate_loops.hpp"
+#include "simd/tree_loops.hpp"
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
@@ -17,11 +20,18 @@ extern const Kernels kernels{
     .add_block = add_block,
     .signed_moments = signed_moments,
     .add_counts = add_counts,
+    .any_above = any_above,
     .owed_sum = owed_sum,
+    .dipole_sum = dipole_sum,
+    .dipole_drift = dipole_drift,
+    .find_strays = find_strays,
     .total_energy = total_energy,
     .log_rates = log_rates,
     .exponentiate = exponentiate,
+    .rate_bounds = rate_bounds,
     .sum_children = sum_children,
+    .largest_children = largest_children,
+    .weigh_children = weigh_children,
     .descent_gains = descent_gains,
     .astroid_values = astroid_values,
     .find_at_least = find_at_least,

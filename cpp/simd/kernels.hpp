@@ -6,10 +6,11 @@
 #include <cstdint>
 
 #include "lattice/window.hpp"
-#include "physics/astroid.hpp"
+#include "physics/pair_energy.hpp"
 #include "physics/philox.hpp"
 #include "physics/site_arrays.hpp"
 #include "simd/fft_layout.hpp"
+#include "simd/rough_astroid.hpp"
 
 namespace hotspice {
 
@@ -23,11 +24,33 @@ struct OwedSum {
   const int* offsets;
   const double* changes;
   int count;
-  const double* table;  ///< the entry of the site for source 0 in its own cell
-  int nothing;          ///< an offset from `table` at which it holds zero
+  const double*
+      tables[2];  ///< per component, the site's entry for source 0 in its own cell; or null
+  int nothing;    ///< an offset from there at which they hold zero
   int table_stride, basis;
   int row, cell;
   Window window;
+};
+
+/// Point dipoles between open edges, whose law takes less time to compute than to look up.
+struct DipoleLaw {
+  double strength;  ///< the prefactor times mu0/(4 pi) [T m/A]
+  double inertia;   ///< [m^2]
+  bool in_plane;
+};
+
+/// Changes of moment [A m^2] at positions [m]. Out of plane, `moment_x` is along the axes.
+struct DipoleList {
+  const double *x, *y, *moment_x, *moment_y;
+  const int *rows, *cells;
+  int count;
+};
+
+/// Watched magnets, and how far their sums of K mu have drifted [T].
+struct WatchedList {
+  const double *x, *y;
+  double *drift_x, *drift_y;
+  int count;
 };
 
 /// One plane of a packed band: the magnets of one row and one sublattice.
@@ -79,7 +102,24 @@ struct Kernels {
   uint32_t (*add_counts)(uint32_t* target, int target_stride, const uint32_t* source,
                          int source_stride, int rows, int length, bool remove);
 
-  double (*owed_sum)(const OwedSum& sum);
+  /// Whether any of `rows` x `length` counts is above its limit. Rows are padded by a vector.
+  bool (*any_above)(const uint32_t* counts, const uint32_t* limits, int stride, int rows,
+                    int length);
+
+  Vector2 (*owed_sum)(const OwedSum& sum);
+
+  /// The sum of K mu [T], along x and y, at `place` [m] from the sources outside `near`, a block of
+  /// cells.
+  Vector2 (*dipole_sum)(const DipoleLaw& law, const DipoleList& sources, Vector2 place,
+                        const Block& near);
+
+  /// Adds to each drift what a change of `moment` at `place` causes, which is nothing there itself.
+  void (*dipole_drift)(const DipoleLaw& law, const WatchedList& watched, Vector2 place,
+                       Vector2 moment);
+
+  /// Lists the members whose drift is longer than their allowance less `spent`, and counts them.
+  int (*find_strays)(const WatchedList& watched, const double* allowances, double spent,
+                     int* found);
 
   /// The sum of s_i times energy_share() over a block.
   double (*total_energy)(const SiteArrays& arrays, const Block& block);
@@ -90,20 +130,35 @@ struct Kernels {
                       const Block& block, double* out);
 
   /// Replaces x by an upper bound on 2^(x - reference) that is at most 6.2% too high.
-  void (*exponentiate)(double* values, int stride, const Block& block, double reference);
+  void (*exponentiate)(double* values, int count, double reference);
+
+  /// log_rates and exponentiate in one pass.
+  void (*rate_bounds)(const SiteArrays& arrays, const BarrierModel& model, double slack,
+                      const Block& block, double reference, double* out);
 
   /// Sums kFanOut children into each listed parent.
   void (*sum_children)(const double* children, double* parents, const int* listed, int count);
 
-  /// Writes the energy that switching releases, or 0 where `model` is given and leaves a barrier.
-  /// Returns the largest.
-  double (*descent_gains)(const SiteArrays& arrays, const BarrierModel* model, const Block& block,
-                          double* out);
+  /// Writes into each listed parent the largest of its kFanOut children.
+  void (*largest_children)(const double* children, double* parents, const int* listed, int count);
 
-  /// Writes astroid_value() to within kAstroidAccuracy, and returns the largest. `weights` is
-  /// 1/(mu B_k) [1/J], and an energy up to `negligible` [J] does not oppose a magnet.
-  double (*astroid_values)(const SiteArrays& arrays, const Astroid& shape, Rows weights,
-                           double negligible, bool in_plane, const Block& block, double* out);
+  /// Writes into each listed parent the sum of its children's weights, in units of 2^ceil(its
+  /// largest). A child weighs `weights` times 2^ceil(logarithm), or without `weights` an upper
+  /// bound on 2^logarithm, as in exponentiate. The terms of the last sum go to `terms`.
+  void (*weigh_children)(const double* logarithms, const double* weights, const double* largest,
+                         double* parents, const int* listed, int count, double* terms);
+
+  /// Writes released_energy(), with `slack` [T] as in log_rates, and returns the largest. A null
+  /// `model` ignores barriers.
+  double (*descent_gains)(const SiteArrays& arrays, const BarrierModel* model, double slack,
+                          const Block& block, double* out);
+
+  /// Writes a limit on astroid_value(), with `slack` [T] as in log_rates, and returns the largest.
+  /// Without slack it is 1 or less, or infinite, or too high by astroid_accuracy() at most.
+  /// `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible` [J] does not oppose a magnet.
+  double (*astroid_values)(const SiteArrays& arrays, const RoughAstroid& shape, Rows weights,
+                           double negligible, bool in_plane, double slack, const Block& block,
+                           double* out);
 
   /// The first index from `begin` whose value reaches `level`, or `end`.
   int (*find_at_least)(const double* values, int begin, int end, double level);
@@ -118,8 +173,5 @@ struct Kernels {
 
   FftKernels fft;
 };
-
-/// Relative error of Kernels::astroid_values, for exponents 2/beta and 2/gamma up to 20.
-constexpr double kAstroidAccuracy = 1e-3;
 
 }  // namespace hotspice

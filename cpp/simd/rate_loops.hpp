@@ -1,4 +1,4 @@
-// Loops that score every magnet: by switching rate, by energy gain, or by the astroid.
+// Loops that score every magnet: by switching rate, or by energy gain.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -25,29 +25,6 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
   return lane_max<double>(largest);
 }
 
-HOST_DEVICE double log_rates_of(const SiteArrays& arrays, const BarrierModel& model, double slack,
-                                const Block& block, double* out) {
-  return score_block(arrays, block, -kInfinity, out,
-                     [&](Doubles spins, int row, int column) INLINE_LAMBDA {
-                       const auto at = landscape(arrays, model, spins, row, column, ReadVector{});
-                       const Doubles margin = slack * load(arrays.moment.at(row, column));
-                       return log2_rate(ranked_barrier(model, at, -1, margin), at.beta);
-                     });
-}
-
-inline double log_rates(const SiteArrays& shared, const BarrierModel& model, double slack,
-                        const Block& block, double* out) {
-  // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
-  SiteArrays arrays = shared;
-  const double rho = model.rho;
-  if (model.parabolic || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms) {
-    return log_rates_of(arrays, BarrierModel{model}, slack, block, out);
-  }
-  arrays.has_local_terms = false;
-  if (rho == 0) return log_rates_of(arrays, BarrierModel{}, slack, block, out);
-  return log_rates_of(arrays, BarrierModel{.rho = rho}, slack, block, out);
-}
-
 /// 2^x drawn as straight lines between the integers, so from above. Adding 2^32 leaves x + 1023
 /// in the low word with 20 fractional bits, and these become the exponent and the mantissa.
 HOST_DEVICE Doubles exp2_from_above(Doubles x) {
@@ -55,93 +32,70 @@ HOST_DEVICE Doubles exp2_from_above(Doubles x) {
   return bits_as<Doubles>(bits_as<Longs>(x + (0x1p32 + 1023 + kRoundUp)) << 32);
 }
 
-inline void exponentiate(double* values, int stride, const Block& shared, double reference) {
-  const Block block = shared;
-  for (int row = block.row; row < block.row + block.rows; ++row) {
-    double* line = values + ptrdiff_t{row} * stride;
-    for_each_vector(block.column, block.columns, [&](int i, auto part) INLINE_LAMBDA {
-      const Doubles x = load(line + i);
-      const Doubles clamped = smaller(larger(x - reference, splat(-1000)), splat(900));
-      part.put(line + i, x > -kInfinity ? exp2_from_above(clamped) : Doubles{});
-    });
-  }
+HOST_DEVICE Doubles whole_power_of_two(Doubles x) {
+  return bits_as<Doubles>(bits_as<Longs>(x + (0x1p52 + 1023)) << 52);
 }
 
-inline void sum_children(const double* children, double* parents, const int* listed, int count) {
-  for (int i = 0; i < count; ++i) {
-    const double* group = children + ptrdiff_t{listed[i]} * kFanOut;
-    Doubles even = load(group);
-    Doubles odd = load(group + kLanes);
-    for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
-      even += load(group + k);
-      odd += load(group + k + kLanes);
-    }
-    parents[listed[i]] = lane_sum<double>(even + odd);
-  }
+/// An upper bound on 2^x, which stays in range.
+HOST_DEVICE Doubles clamped_exp2(Doubles x) {
+  return exp2_from_above(smaller(larger(x, splat(-1000)), splat(900)));
 }
 
-inline double descent_gains(const SiteArrays& shared, const BarrierModel* model, const Block& block,
-                            double* out) {
-  const SiteArrays arrays = shared;
-  const bool free = model == nullptr;
-  const BarrierModel rule = free ? BarrierModel{} : *model;
-  return score_block(arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
-    const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
-    if (free) return 2.0 * at.energy;
-    return ranked_barrier(rule, at, -1, Doubles{}) <= 0.0 ? 2.0 * at.energy : Doubles{};
+/// Writes finish(log2 of a rate's limit), as score_block() does.
+template <class Finish>
+HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model, double slack,
+                               const Block& block, double empty, double* out,
+                               const Finish& finish) {
+  // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
+  SiteArrays arrays = shared;
+  const auto with = [&](const BarrierModel rule, bool has_slack) INLINE_LAMBDA {
+    return score_block(arrays, block, empty, out,
+                       [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+                         const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
+                         const Doubles margin =
+                             has_slack ? slack * load(arrays.moment.at(row, column)) : -Doubles{};
+                         return finish(log2_rate(ranked_barrier(rule, at, -1, margin), at.beta));
+                       });
+  };
+  const double rho = model.rho;
+  if (model.parabolic || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms)
+    return with(model, true);
+  arrays.has_local_terms = false;
+  if (rho != 0) return with({.rho = rho}, true);
+  return slack == 0 ? with({}, false) : with({}, true);
+}
+
+inline double log_rates(const SiteArrays& arrays, const BarrierModel& model, double slack,
+                        const Block& block, double* out) {
+  return score_rates(arrays, model, slack, block, -kInfinity, out,
+                     [](Doubles x) INLINE_LAMBDA { return x; });
+}
+
+inline void rate_bounds(const SiteArrays& arrays, const BarrierModel& model, double slack,
+                        const Block& block, double reference, double* out) {
+  score_rates(arrays, model, slack, block, 0, out,
+              [reference](Doubles x) INLINE_LAMBDA { return clamped_exp2(x - reference); });
+}
+
+inline void exponentiate(double* values, int count, double reference) {
+  for_each_vector(0, count, [&](int i, auto part) INLINE_LAMBDA {
+    const Doubles x = load(values + i);
+    part.put(values + i, x > -kInfinity ? clamped_exp2(x - reference) : Doubles{});
   });
 }
 
-/// x^exponent for x >= 0, to about 1e-5 times the exponent.
-HOST_DEVICE Doubles rough_power(Doubles x, double exponent) {
-  constexpr uint64_t kMantissa = (uint64_t{1} << 52) - 1;
-  const auto bits = bits_as<Longs>(x);
-  const Doubles octave =
-      bits_as<Doubles>(bits >> 52 | bits_as<Longs>(splat(0x1p52))) - (0x1p52 + 1023);
-  const Doubles m = bits_as<Doubles>((bits & kMantissa) | bits_as<Longs>(splat(1))) - 1.5;
-  // Least-squares fits of log2(1.5 + m) and 2^f on [-1/2, 1/2].
-  const Doubles log =
-      0.584950492 +
-      m * (0.961821239 +
-           m * (-0.319748795 + m * (0.141717923 + m * (-0.0800124786 + m * 0.0439295704))));
-  const Doubles y = smaller(larger(exponent * (octave + log), splat(-1000)), splat(1000));
-  const Doubles rounded = y + (0x1p52 + 1023);
-  const Doubles f = y - (rounded - (0x1p52 + 1023));
-  return bits_as<Doubles>(bits_as<Longs>(rounded) << 52) *
-         (1.00000008 +
-          f * (0.693121024 + f * (0.240221072 + f * (0.0559221193 + f * 0.00967604675))));
-}
-
-inline double astroid_values(const SiteArrays& shared, const Astroid& shape, Rows weights,
-                             double negligible, bool in_plane, const Block& block, double* out) {
+inline double descent_gains(const SiteArrays& shared, const BarrierModel* model, double slack,
+                            const Block& block, double* out) {
   const SiteArrays arrays = shared;
-  const double per_b = 1 / shape.b;
-  const double per_c = 1 / shape.c;
-  const double along_exponent = 2 / shape.gamma;
-  const double across_exponent = 2 / shape.beta;
-  return score_block(arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
-    const Doubles weight = load(weights.at(row, column));
-    const Doubles energy = spins * upward_energy(arrays, kAlong, row, column, ReadVector{});
-    if (!any(energy > negligible)) return Doubles{};
-    Doubles value = rough_power(magnitude(energy * weight * per_b), along_exponent);
-    if (in_plane) {
-      const Doubles across = weight * upward_energy(arrays, kAcross, row, column, ReadVector{});
-      value += across != 0.0 ? rough_power(magnitude(across * per_c), across_exponent) : Doubles{};
-    }
-    return energy > negligible ? value : Doubles{};
-  });
-}
-
-inline int find_at_least(const double* values, int begin, int end, double level) {
-  constexpr int kStep = 4 * kLanes;
-  for (; begin + kStep <= end; begin += kStep) {
-    Doubles largest = load(values + begin);
-    for (int k = kLanes; k < kStep; k += kLanes)
-      largest = larger(largest, load(values + begin + k));
-    if (lane_max<double>(largest) >= level) break;
-  }
-  while (begin < end && values[begin] < level) ++begin;
-  return begin;
+  const auto gains = [&](const BarrierModel rule, bool free) INLINE_LAMBDA {
+    return score_block(
+        arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+          return released_energy(rule, free,
+                                 landscape(arrays, rule, spins, row, column, ReadVector{}),
+                                 slack * load(arrays.moment.at(row, column)));
+        });
+  };
+  return model == nullptr ? gains(BarrierModel{}, true) : gains(*model, false);
 }
 
 }  // namespace

@@ -24,6 +24,7 @@ constexpr int kLanes = 2;
 constexpr int kWordLanes = 2 * kLanes;
 
 using Doubles = double __attribute__((vector_size(8 * kLanes)));
+using Floats = float __attribute__((vector_size(8 * kLanes)));
 using Longs = uint64_t __attribute__((vector_size(8 * kLanes)));
 using Words = uint32_t __attribute__((vector_size(8 * kLanes)));
 using Ints = int32_t __attribute__((vector_size(8 * kLanes)));
@@ -69,16 +70,14 @@ HOST_DEVICE Words keep_first(Words vector, int count) {
   return lane_numbers<Ints>() < count ? vector : Words{};
 }
 
-/// Stores the first `count` 32-bit lanes, which must be fewer than all.
-HOST_DEVICE void store_first(void* address, Words vector, int count) {
+/// Stores the first `count` lanes, which must be some and not all.
+HOST_DEVICE void store_first(double* address, Doubles vector, int count) {
 #if defined(__AVX512F__)
-  _mm512_mask_storeu_epi32(address, (1U << count) - 1, bits_as<__m512i>(vector));
-#elif defined(__AVX2__)
-  _mm256_maskstore_epi32(static_cast<int*>(address), bits_as<__m256i>(lane_numbers<Ints>() < count),
-                         bits_as<__m256i>(vector));
+  _mm512_mask_storeu_pd(address, (1U << count) - 1, vector);
 #else
-  for (int lane = 0; lane < count; ++lane) {
-    store(static_cast<uint32_t*>(address) + lane, uint32_t{vector[lane]});
+  // The masked store of AVX2 takes some 40 cycles on AMD's processors.
+  for (int lane = 0; lane < kLanes - 1; ++lane) {
+    if (lane < count) address[lane] = vector[lane];
   }
 #endif
 }
@@ -93,7 +92,7 @@ struct PartVector {
   int count;
   HOST_DEVICE Doubles keep(Doubles vector) const { return keep_first(vector, count); }
   HOST_DEVICE void put(double* address, Doubles vector) const {
-    store_first(address, bits_as<Words>(vector), 2 * count);
+    store_first(address, vector, count);
   }
 };
 
@@ -115,6 +114,32 @@ HOST_DEVICE Doubles load_spins(const int8_t* spins) {
   return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(load<__m128i>(spins)));
 #else
   return Doubles{static_cast<double>(spins[0]), static_cast<double>(spins[1])};
+#endif
+}
+
+/// Two vectors as one of single precision.
+HOST_DEVICE Floats narrow(Doubles lower, Doubles upper) {
+#if defined(__AVX512F__)
+  const __m512 half =
+      _mm512_maskz_insertf32x8(0xFFFF, Floats{}, _mm512_maskz_cvtpd_ps(0xFF, lower), 0);
+  return _mm512_maskz_insertf32x8(0xFFFF, half, _mm512_maskz_cvtpd_ps(0xFF, upper), 1);
+#elif defined(__AVX2__)
+  return _mm256_set_m128(_mm256_cvtpd_ps(upper), _mm256_cvtpd_ps(lower));
+#else
+  return Floats{static_cast<float>(lower[0]), static_cast<float>(lower[1]),
+                static_cast<float>(upper[0]), static_cast<float>(upper[1])};
+#endif
+}
+
+/// The lower (0) or upper (1) half of the lanes, in double precision.
+template <int kHalf>
+HOST_DEVICE Doubles widen(Floats vector) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtps_pd(0xFF, _mm512_maskz_extractf32x8_ps(0xFF, vector, kHalf));
+#elif defined(__AVX2__)
+  return _mm256_cvtps_pd(_mm256_extractf128_ps(vector, kHalf));
+#else
+  return Doubles{vector[2 * kHalf], vector[2 * kHalf + 1]};
 #endif
 }
 
@@ -144,8 +169,44 @@ HOST_DEVICE Element lane_max(Vector vector) {
 /// Whether a comparison holds in any lane.
 template <class Mask>
 HOST_DEVICE bool any(Mask mask) {
-  return fold<uint64_t, sizeof mask>(bits_as<Longs>(mask), [](auto a, auto b) { return a | b; }) !=
-         0;
+#if defined(__AVX512F__)
+  return _mm512_test_epi32_mask(bits_as<__m512i>(mask), bits_as<__m512i>(mask)) != 0;
+#elif defined(__AVX2__)
+  return _mm256_movemask_ps(bits_as<__m256>(mask)) != 0;
+#else
+  return (bits_as<Longs>(mask)[0] | bits_as<Longs>(mask)[1]) != 0;
+#endif
+}
+
+/// A bit for each lane that reaches `level`.
+HOST_DEVICE uint32_t lanes_at_least(Doubles values, double level) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_pd_mask(values, splat(level), _CMP_NLT_UQ);
+#elif defined(__AVX2__)
+  return _mm256_movemask_pd(_mm256_cmp_pd(values, splat(level), _CMP_NLT_UQ));
+#else
+  return (values[0] < level ? 0U : 1U) | (values[1] < level ? 0U : 2U);
+#endif
+}
+
+HOST_DEVICE Doubles square_root(Doubles vector) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xFF, vector);
+#elif defined(__AVX2__)
+  return _mm256_sqrt_pd(vector);
+#else
+  return Doubles{__builtin_sqrt(vector[0]), __builtin_sqrt(vector[1])};
+#endif
+}
+
+HOST_DEVICE Doubles round_up(Doubles vector) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_roundscale_pd(0xFF, vector, _MM_FROUND_TO_POS_INF);
+#elif defined(__AVX2__)
+  return _mm256_ceil_pd(vector);
+#else
+  return Doubles{__builtin_ceil(vector[0]), __builtin_ceil(vector[1])};
+#endif
 }
 
 }  // namespace

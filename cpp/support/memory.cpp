@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <memory>
 #include <sstream>
 
 #include "support/cgroup.hpp"
@@ -12,6 +13,7 @@
 #endif
 #include <windows.h>
 #else
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
@@ -65,6 +67,14 @@ void require_memory(double bytes, const std::string& what) {
   message << what << " needs about " << bytes / 1e9 << " GB of memory, and " << available.source
           << " " << available.bytes / 1e9 << " GB; choose a smaller size";
   throw OutOfMemory(message.str());
+}
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr size_t kHugePage = size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, memory, bytes) != nullptr)
+    madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
 }
 
 }  // namespace hotspice

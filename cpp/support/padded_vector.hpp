@@ -5,6 +5,8 @@
 #include <new>
 #include <vector>
 
+#include "support/memory.hpp"
+
 namespace hotspice {
 
 /// Aligns to a cache line and appends zeroed bytes, so that a SIMD loop may read past the end.
@@ -20,6 +22,7 @@ struct PaddedAllocator {
 
   T* allocate(size_t count) {
     void* memory = ::operator new(count * sizeof(T) + kPadding, kAlignment);
+    prefer_huge_pages(memory, count * sizeof(T));
     std::memset(static_cast<char*>(memory) + count * sizeof(T), 0, kPadding);
     return static_cast<T*>(memory);
   }

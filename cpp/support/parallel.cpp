@@ -3,9 +3,9 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <deque>
 #include <exception>
 #include <mutex>
-#include <system_error>
 #include <thread>
 
 #ifndef _WIN32
@@ -33,63 +33,85 @@ struct Job {
   }
 };
 
+/// Where one worker waits. A small job calls few, and lets the others sleep.
+class alignas(64) Bell {
+ public:
+  void ring() {
+    ++rings_;
+    if (!asleep_) return;
+    const std::scoped_lock lock(mutex_);
+    wake_.notify_one();
+  }
+
+  /// Spins first: jobs come in bursts, and waking a thread takes as long as a small job.
+  uint64_t await_more_than(uint64_t heard) {
+    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    while (std::chrono::steady_clock::now() < patience) {
+      if (rings_ != heard) return rings_;
+    }
+    std::unique_lock lock(mutex_);
+    asleep_ = true;
+    wake_.wait(lock, [&] { return rings_ != heard; });
+    asleep_ = false;
+    return rings_;
+  }
+
+ private:
+  std::atomic<uint64_t> rings_{0};
+  std::atomic<bool> asleep_{false};
+  std::mutex mutex_;
+  std::condition_variable wake_;
+};
+
 /// Tasks are claimed, not assigned, so a caller never waits for a worker that has no core.
 class Pool {
  public:
   void run(Job& job) {
     if (busy_.exchange(true)) return job.drain();
-    hire(job.count - 1);
+    const size_t helpers = hire(job.count - 1);
     job_ = &job;
-    ++generation_;
-    if (sleepers_ > 0) {
-      const std::scoped_lock lock(mutex_);
-      wake_.notify_all();
-    }
+    for (size_t helper = 0; helper < helpers; ++helper) bells_[helper].ring();
     job.drain();
     job_ = nullptr;
-    while (inside_ > 0) std::this_thread::yield();
+    // A yield takes longer than the smallest tasks.
+    for (int spins = 0; inside_ > 0;) {
+      if (spins < kSpins)
+        ++spins;
+      else
+        std::this_thread::yield();
+    }
     busy_ = false;
   }
 
  private:
-  void hire(int wanted) {
+  static constexpr int kSpins = 20'000;
+
+  size_t hire(size_t wanted) {
     try {
-      for (; workers_ < wanted; ++workers_) std::thread([this] { serve(); }).detach();
-    } catch (const std::system_error&) {
-      return;  // The threads there are do the work.
+      for (; workers_ < wanted; ++workers_) {
+        if (bells_.size() == workers_) bells_.emplace_back();
+        std::thread([this, bell = &bells_.back()] { serve(*bell); }).detach();
+      }
+    } catch (const std::exception&) {
+      return workers_;  // The threads there are do the work.
     }
+    return wanted;
   }
 
-  [[noreturn]] void serve() {
-    for (uint64_t seen = 0;;) {
-      await_change(seen);
-      seen = generation_;
+  [[noreturn]] void serve(Bell& bell) {
+    for (uint64_t heard = 0;;) {
+      heard = bell.await_more_than(heard);
       ++inside_;
       if (Job* job = job_) job->drain();
       --inside_;
     }
   }
 
-  /// Spins first: jobs come in bursts, and waking a thread takes as long as a small job.
-  void await_change(uint64_t seen) {
-    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
-    while (std::chrono::steady_clock::now() < patience) {
-      if (generation_ != seen) return;
-    }
-    std::unique_lock lock(mutex_);
-    ++sleepers_;
-    wake_.wait(lock, [&] { return generation_ != seen; });
-    --sleepers_;
-  }
-
   std::atomic<bool> busy_{false};
   std::atomic<Job*> job_{nullptr};
-  std::atomic<uint64_t> generation_{0};
   std::atomic<int> inside_{0};
-  std::atomic<int> sleepers_{0};
-  int workers_ = 0;
-  std::mutex mutex_;
-  std::condition_variable wake_;
+  size_t workers_ = 0;
+  std::deque<Bell> bells_;
 };
 
 /// Never destroyed, since its workers outlive main(). A forked child has none and starts anew.
@@ -109,7 +131,7 @@ Pool& pool() {
 
 void run_tasks(int count, const std::function<void(int)>& task) {
   Job job{task, count};
-  count == 1 ? job.drain() : pool().run(job);
+  count <= 1 ? job.drain() : pool().run(job);
   if (job.error) std::rethrow_exception(job.error);
 }
 

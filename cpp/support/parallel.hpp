@@ -17,6 +17,17 @@ inline int useful_threads(int threads, int count, double cost) {
   return static_cast<int>(std::min<double>(std::min(threads, count), cost / kWorthAThread));
 }
 
+/// Runs two jobs side by side, if the shorter takes about `cost` [ns]. It is for steps that follow
+/// each other so closely that a worker never sleeps.
+template <class First, class Second>
+void run_both(int threads, double cost, const First& first, const Second& second) {
+  constexpr double kWorthHandingOver = 2500;  // ns
+  const auto task = [&](int index) { index == 0 ? first() : second(); };
+  if (threads > 1 && cost > kWorthHandingOver) return run_tasks(2, task);
+  first();
+  second();
+}
+
 /// Calls body(begin, end) on consecutive parts of [0, count). The result must not depend on how the
 /// range is cut.
 template <class Body>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 namespace hotspice {
@@ -24,7 +25,12 @@ class Stamp {
   template <class... Revisions>
   explicit Stamp(const Revisions&... sources) : numbers_{sources.number()...} {}
 
-  bool operator==(const Stamp&) const = default;
+  /// Spelt out, since arrays are compared by a call to memcmp, and this is done at every switch.
+  bool operator==(const Stamp& other) const {
+    uint64_t differences = 0;
+    for (size_t i = 0; i < numbers_.size(); ++i) differences |= numbers_[i] ^ other.numbers_[i];
+    return differences == 0;
+  }
 
   /// Calls build() and takes on `present`, unless it is that already. If build() throws, the cache
   /// stays out of date.

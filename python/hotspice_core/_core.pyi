@@ -51,6 +51,7 @@ class Path:
     AUTOMATIC: ClassVar[Path]
     EAGER: ClassVar[Path]
     DEFERRED: ClassVar[Path]
+    RANKED: ClassVar[Path]
 
 class TermKind:
     ZEEMAN: ClassVar[TermKind]
@@ -184,6 +185,26 @@ class Protocol:
     def done(self) -> int: ...
     def frozen(self) -> int: ...
     def record(self) -> dict[str, NDArray[Any]]: ...
+
+class Stimulus:
+    stages_done: int
+    frozen: bool
+    switches: int
+    def __init__(
+        self,
+        engine: Engine,
+        order: Order,
+        duration: float,
+        steps: float,
+        table: _Floats,
+        patterns: list[_Floats],
+        term_sites: ArrayLike,
+        term_nodes: ArrayLike,
+        weights: ArrayLike,
+        nodes: int,
+    ) -> None: ...
+    def advance(self) -> bool: ...
+    def readouts(self) -> _Floats: ...
 
 class Tempering:
     def __init__(

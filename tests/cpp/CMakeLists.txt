@@ -2,7 +2,8 @@ add_library(test_harness STATIC harness.cpp direct_sums.cpp)
 target_include_directories(test_harness PUBLIC . ../../bench)
 target_link_libraries(test_harness PUBLIC hotspice)
 
-add_executable(core_tests main.cpp test_kernels.cpp test_fields.cpp test_dynamics.cpp test_limits.cpp)
+add_executable(core_tests main.cpp test_kernels.cpp test_fields.cpp test_dynamics.cpp
+               test_ranking.cpp test_limits.cpp)
 set_target_properties(core_tests PROPERTIES UNITY_BUILD ON)
 target_link_libraries(core_tests PRIVATE test_harness)
 add_test(NAME core COMMAND core_tests)

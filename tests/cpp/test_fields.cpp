@@ -89,7 +89,8 @@ TEST(owed_fields_never_exceed_their_bound) {
           for (int component = 0; component < components; ++component) {
             const double missing =
                 fresh.stray().values(component)[index] - stray.values(component)[index];
-            CHECK_NEAR(stray.owed(site, component), missing, rounding);
+            const Vector2 owed = stray.owed(site, component + 1);
+            CHECK_NEAR(component == kAlong ? owed.x : owed.y, missing, rounding);
             CHECK(std::abs(missing) <= (stray.owes() ? stray.bound(site) : 0) + rounding);
           }
           CHECK(!stray.owes() || stray.bound(site) <= stray.largest_bound());

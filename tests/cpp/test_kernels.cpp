@@ -50,7 +50,7 @@ TEST(cheap_exponential_is_a_tight_upper_bound) {
     PaddedVector<double> logs{-kInfinity, 3, 3 - 1e-9, 3 + 1e-9};
     for (int i = 0; i < 4001; ++i) logs.push_back(-900 + 0.43711 * i);
     PaddedVector<double> bounds = logs;
-    kernels->exponentiate(bounds.data(), 0, {0, 0, 1, static_cast<int>(logs.size())}, 3);
+    kernels->exponentiate(bounds.data(), static_cast<int>(logs.size()), 3);
     for (size_t i = 0; i < logs.size(); ++i) {
       CHECK(bounds[i] >= std::exp2(logs[i] - 3) && bounds[i] <= 1.062 * std::exp2(logs[i] - 3));
     }
@@ -68,9 +68,9 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
       system.make_exact(2);
       const Extent& extent = system.extent();
       PaddedVector<double> logs(extent.sites());
-      for (int variant = 0; variant < 6; ++variant) {
-        const BarrierModel model{variant >= 3, static_cast<VanishedBarrier>(variant % 3),
-                                 variant < 3 ? 0.4 : 0};
+      for (int variant = 0; variant < 12; ++variant) {
+        const BarrierModel model{variant >= 6, static_cast<VanishedBarrier>(variant % 3),
+                                 variant % 2 == 0 ? 0.4 : 0};
         kernels->log_rates(system.arrays(), model, 0, {0, 0, extent.cells_y, extent.row_length()},
                            logs.data());
         for (int index = 0; index < extent.sites(); ++index) {
@@ -80,12 +80,17 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
           CHECK(logs[index] ==
                 (spin == 0 ? -kInfinity : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta)));
         }
+        PaddedVector<double> bounds(extent.sites());
+        kernels->rate_bounds(system.arrays(), model, 0, {0, 0, extent.cells_y, extent.row_length()},
+                             2, bounds.data());
+        kernels->exponentiate(logs.data(), extent.sites(), 2);
+        CHECK(bounds == logs);
       }
     }
   }
 }
 
-TEST(rough_astroid_values_are_within_their_stated_accuracy) {
+TEST(rough_astroid_values_are_upper_limits_within_their_stated_accuracy) {
   for (const Kernels* kernels : usable_kernels()) {
     const Workload workload{
         .lattice = "pinwheel", .cells_x = 19, .cells_y = 11, .simd = kernels->name};
@@ -93,17 +98,26 @@ TEST(rough_astroid_values_are_within_their_stated_accuracy) {
     System& system = simulation.system();
     system.make_exact(2);
     const Extent& extent = system.extent();
-    const PaddedVector<double> weights(extent.row_length(), 1 / kThermalEnergy);
     PaddedVector<double> values(extent.sites());
     for (const Astroid shape :
-         {Astroid{0.41, 1, 1.5, 3.9}, Astroid{1, 2, 0.1, 0.1}, Astroid{1, 1, 30, 30}}) {
-      kernels->astroid_values(system.arrays(), shape, {weights.data(), 0}, 0, true,
-                              {0, 0, extent.cells_y, extent.row_length()}, values.data());
-      for (int index = 0; index < extent.sites(); ++index) {
-        const Landscape<double> at = system.exact_landscape(extent.site(index));
-        const double exact =
-            astroid_value(shape, at.energy / kThermalEnergy, at.energy_perp / kThermalEnergy);
-        CHECK_NEAR(values[index], exact, kAstroidAccuracy * exact);
+         {Astroid{0.41, 1, 1.5, 3.9}, Astroid{1, 2, 0.1, 0.1}, Astroid{1, 1, 30, 30},
+          Astroid{1e-3, 1, 0.1, 0.1}, Astroid{1, 1, 3, 3}, Astroid{2, 0.5, 9, 0.2}}) {
+      const RoughAstroid rough(shape);
+      for (int turn = 0; turn < 60; ++turn) {
+        const double weight = 0.02 * std::pow(1.1, turn) / kThermalEnergy;
+        const PaddedVector<double> weights(extent.row_length(), weight);
+        // In blocks of one column, no neighbour hides a magnet that is wrongly taken to be inside.
+        const int width = turn % 4 == 0 ? extent.row_length() : 1;
+        for (int column = 0; column < extent.row_length(); column += width) {
+          kernels->astroid_values(system.arrays(), rough, {weights.data(), 0}, 0, true, 0,
+                                  {0, column, extent.cells_y, width}, values.data());
+        }
+        for (int index = 0; index < extent.sites(); ++index) {
+          const Landscape<double> at = system.exact_landscape(extent.site(index));
+          const double exact = astroid_value(shape, at.energy * weight, at.energy_perp * weight);
+          CHECK(values[index] >= exact);
+          CHECK(values[index] <= std::max(1.0, exact * (1 + rough.accuracy)) || exact > 1e38);
+        }
       }
     }
   }

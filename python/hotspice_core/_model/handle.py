@@ -185,6 +185,9 @@ class Handle(core.Access):
                 self._derived[key] = stamp, make()
             return self._derived[key][1]
 
+    def note_descent(self, switches: int) -> None:
+        """A descent makes no attempts."""
+
     def refresh_user_terms(self) -> None:
         self.user_terms.refresh(self.owner(), self.engine, self.geometry)
 

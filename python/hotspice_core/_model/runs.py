@@ -13,7 +13,7 @@ from .._base import checks, core
 from .._base.seeds import checked_seed, present_point, sweep_point
 from .handle import Handle
 from .params import Scheme, SimParams, descent_order, sampling_order, scheme_of
-from .switching import StonerWohlfarth, astroid_of
+from .switching import StonerWohlfarth, astroid_of, switching_fields_of
 
 _PLAIN = (float, int)
 
@@ -22,7 +22,7 @@ def _limit(name: str, value: Any) -> float:
     return checks.number(name, value, "non-negative", infinite=True)
 
 
-def _warn_frozen() -> None:
+def warn_frozen() -> None:
     warnings.warn(
         "no magnet can ever switch and there is no time limit, so the run stopped", stacklevel=4
     )
@@ -34,6 +34,8 @@ class Runs:
         self._usual = params._key, sampling_order(params, {})
         self._stepping: core.Run | None = None
         """The stepwise run that the next `update()` belongs to."""
+        self._switching_fields: Any = None
+        """The version of a rule's B_k that the engine holds, and the geometry that it was for."""
         self.sweep_point = present_point()
         """The seed of the sweep point within which this simulation got its own."""
 
@@ -89,15 +91,21 @@ class Runs:
                 self.params, method, ignore_barrier=checks.flag("ignore_barrier", ignore_barrier)
             )
         order = descent_order(self.params, core.Method.ASTROID, astroid=astroid_of(rule))
-        fields = checks.per_magnet("B_k", rule.B_k, self._handle.geometry.present, "positive")
-        self._handle.engine.set_switching_fields(fields)
+        given, version = switching_fields_of(rule)
+        geometry = self._handle.geometry
+        if version is None or self._switching_fields != (version, geometry):
+            fields = checks.per_magnet("B_k", given, geometry.present, "positive")
+            self._switching_fields = None
+            self._handle.engine.set_switching_fields(fields)
+            self._switching_fields = version, geometry
         return order
 
     def descend(self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None) -> int:
         with self._handle as engine:
-            return engine.run(
-                self.descent(steepest, ignore_barrier, rule), math.inf, math.inf, None
-            )[2]
+            order = self.descent(steepest, ignore_barrier, rule)
+            switches = engine.run(order, math.inf, math.inf, None)[2]
+            self._handle.note_descent(switches)
+            return switches
 
     def _sites(self, idx: Any) -> list[int] | None:
         if idx is None:
@@ -129,7 +137,7 @@ class Runs:
                 self._stepping = None
                 switched, frozen = engine.take_step(run, self.order(keywords), sites), run.frozen
         if frozen:
-            _warn_frozen()
+            warn_frozen()
         if not neel:
             return switched
         return (switched.item(0), switched.item(1)) if switched.size else None
@@ -149,7 +157,7 @@ class Runs:
                 return self._steps(self._handle.owner(), run, t_max, keywords | {"idx": idx})
             elapsed, steps, _, frozen = engine.run(self.order(keywords), t_max, MCsteps_max, sites)
         if frozen:
-            _warn_frozen()
+            warn_frozen()
         return elapsed, steps
 
     def _steps(

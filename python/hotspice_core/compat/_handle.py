@@ -34,6 +34,9 @@ class Handle(handle.Handle):
             return checks.per_magnet(name, value, self.geometry.present)
         return super().checked(name, value)
 
+    def note_descent(self, switches: int) -> None:
+        self.engine.attempts += switches
+
     def _read(self, name: str) -> Array:
         if name in handle.PARAMETERS:
             return np.full(self.geometry.shape, self.engine.parameter(handle.PARAMETERS[name]))

@@ -255,16 +255,11 @@ class Magnets(WithSettings):
     def _update_Wolff(self) -> Any:
         return self._update_by(Scheme.WOLFF)
 
-    def _counted(self, switches: int) -> int:
-        with self._handle as engine:
-            engine.attempts += switches
-        return switches
-
     def relax(self, verbose: bool = False, **keywords: Any) -> int:
-        return self._counted(super().relax(**keywords))
+        return super().relax(**keywords)
 
     def minimize(self, ignore_barrier: bool = True, verbose: bool = False) -> int:
-        return self._counted(super().minimize(ignore_barrier))
+        return super().minimize(ignore_barrier)
 
     def calc_r(self, Q: float, as_scalar: bool = True) -> Any:
         """Capped at the array's width plus height. A grid uses each cell's T and moment."""

@@ -10,10 +10,10 @@ from ._datastreams import (
     RandomScalarDatastream,
     ScalarDatastream,
 )
+from ._inputter import Inputter
 from ._inputters import (
     FieldInputter,
     FieldInputterBinary,
-    Inputter,
     OOPSquareChessFieldInputter,
     OOPSquareChessStepsInputter,
     PerpFieldInputter,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,110 +15,15 @@ from .._magnets import Magnets
 from .._model import model_of
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
-from ..energies import ZeemanEnergy
-from ._datastreams import Datastream, IntegerDatastream
+from ._datastreams import Datastream
+from ._inputter import Inputter as Inputter  # Released pickles look for it here.
+from ._inputter import StagedInputter
+from ._stages import Stage
 
 _SINE_STEPS = 20  # per half period
 
 
-class Inputter:
-    """Base of all inputters: override `input_single`, which may be a generator."""
-
-    def __init__(self, datastream: Datastream) -> None:
-        if not hasattr(datastream, "get_next"):
-            raise TypeError(f"datastream must be a Datastream, got {datastream!r:.60}")
-        self.datastream = datastream
-
-    def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
-        """Applies `values`, or the stream's next one, and returns them as an array."""
-        given: NDArray[Any] = np.atleast_1d(
-            checks.unmasked(self.datastream.get_next() if values is None else values)
-        )
-        checks.numbers("values", given)
-        singles = given
-        if isinstance(self.datastream, IntegerDatastream):
-            singles = np.array([self.datastream.as_bits(value) for value in given]).ravel()
-        self._check(mm, singles)
-        with model_of(mm).handle:
-            model_of(mm).terms.ensure(ZeemanEnergy)
-            for value in singles:
-                steps = self.input_single(mm, value)
-                for _ in steps if isinstance(steps, Iterator) else ():
-                    pass
-        if remove_stimulus:
-            self.remove_stimulus(mm)
-        return given
-
-    def input_single(self, mm: Magnets, value: Any) -> Any:
-        raise NotImplementedError(f"{type(self).__name__} must implement input_single()")
-
-    def remove_stimulus(self, mm: Magnets) -> None:
-        """Switches the applied field off."""
-        model_of(mm).terms.ensure(ZeemanEnergy).set_field(magnitude=0)
-
-    def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
-        """Refuses unsuitable input before any of it is applied."""
-
-
-class _StagedInputter(Inputter):
-    """Holds fields for parts of a period 1/`frequency`, and for at most `n` MC steps each.
-
-    With a `rule`, each stage is `relax(rule=rule)` instead.
-    """
-
-    _BITS_ONLY = False
-    _IN_PLANE: bool | None = None
-
-    def __init__(
-        self,
-        datastream: Datastream,
-        magnitude: float,
-        n: float,
-        frequency: float | None,
-        rule: StonerWohlfarth | None,
-    ) -> None:
-        super().__init__(datastream)
-        self.magnitude = checks.number("magnitude", magnitude)
-        self.n = checks.number("n", n, "non-negative", infinite=True)
-        self.frequency = checks.number("frequency", frequency or 0, "non-negative")
-        self.rule = rule
-
-    def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
-        name = type(self).__name__
-        if self._IN_PLANE not in (None, mm.in_plane):
-            raise ValueError(
-                f"{name} needs {'in-plane' if self._IN_PLANE else 'out-of-plane'} magnets"
-            )
-        if self._BITS_ONLY and not set(values.tolist()) <= {0, 1}:
-            raise ValueError(f"{name} takes the values 0 and 1, got {values!r:.60}")
-        with model_of(mm).handle as engine:
-            engine.check(self._order(model_of(mm).runs), False, self.magnitude != 0)
-
-    def _order(self, runs: Runs) -> core.Order:
-        return runs.order({}) if self.rule is None else runs.descent(False, True, self.rule)
-
-    def _hold(
-        self,
-        mm: Magnets,
-        magnitude: Any,
-        angle: float | None,
-        periods: float = 1,
-        share_of_n: float = 1,
-    ) -> None:
-        zeeman = model_of(mm).terms.ensure(ZeemanEnergy)
-        zeeman.set_field(magnitude, angle)
-        if self.rule is None:
-            self._run(
-                mm, periods / self.frequency if self.frequency else math.inf, self.n * share_of_n
-            )
-        else:
-            mm.relax(rule=self.rule)
-
-    def _run(self, mm: Magnets, duration: float, MCsteps: float) -> None:
-        mm.progress(duration, MCsteps)
-
-
-class FieldInputter(_StagedInputter):
+class FieldInputter(StagedInputter):
     """A field of value × `magnitude` [T] at `angle` [rad], for 1/`frequency` [s].
 
     Unless `half_period`, it is reversed for the second half. `sine` shapes it as a sine wave.
@@ -143,15 +48,17 @@ class FieldInputter(_StagedInputter):
     def _amplitude(self, value: Any) -> float:
         return self.magnitude * float(value)
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
+    def _shares(self, stages: int) -> tuple[float, float]:
+        return 1 / stages, 1 / stages
+
+    def _stages(self, value: Any) -> list[Stage]:
         wave = [1.0]
         if self.sine:
             # An odd number of midpoints includes the peak.
             wave = np.sin(np.pi * (np.arange(_SINE_STEPS + 1) + 0.5) / (_SINE_STEPS + 1)).tolist()
         if not self.half_period:
             wave += [-level for level in wave]
-        for level in wave:
-            self._hold(mm, level * self._amplitude(value), self.angle, 1 / len(wave), 1 / len(wave))
+        return [Stage(level * self._amplitude(value), self.angle) for level in wave]
 
 
 class FieldInputterBinary(FieldInputter):
@@ -207,15 +114,15 @@ class PerpFieldInputter(FieldInputter):
     def _order(self, runs: Runs) -> core.Order:
         return runs.descent(True, True, self.rule) if self.relax else super()._order(runs)
 
-    def _run(self, mm: Magnets, duration: float, MCsteps: float) -> None:
-        if self.relax:
-            mm.minimize()
-        else:
-            super()._run(mm, duration, MCsteps)
+    def _descends(self) -> bool:
+        return self.relax or super()._descends()
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
-        for sign in (1, -1):
-            self._hold(mm, sign * self.magnitude, self.angle + float(value) * math.pi / 2, 0.5)
+    def _shares(self, stages: int) -> tuple[float, float]:
+        return 0.5, 1
+
+    def _stages(self, value: Any) -> list[Stage]:
+        angle = self.angle + float(value) * math.pi / 2
+        return [Stage(self.magnitude, angle), Stage(-self.magnitude, angle)]
 
 
 class PinwheelClockingInputter(FieldInputter):
@@ -242,9 +149,14 @@ class PinwheelClockingInputter(FieldInputter):
         super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
         self.spread = checks.number("spread", spread)
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
-        for turn in (self.spread, -self.spread):
-            self._hold(mm, self.magnitude, self.angle + turn + math.pi * bool(value), 0.5)
+    def _shares(self, stages: int) -> tuple[float, float]:
+        return 0.5, 1
+
+    def _stages(self, value: Any) -> list[Stage]:
+        return [
+            Stage(self.magnitude, self.angle + turn + math.pi * bool(value))
+            for turn in (self.spread, -self.spread)
+        ]
 
 
 def odd_cells(mm: Magnets) -> Floats:
@@ -257,7 +169,7 @@ def odd_cells(mm: Magnets) -> Floats:
     return array.derive("odd cells", lambda: ((mm.ixx + mm.iyy) % 2).astype(np.float64))
 
 
-class OOPSquareChessFieldInputter(_StagedInputter):
+class OOPSquareChessFieldInputter(StagedInputter):
     """B = (2 value - 1) × `magnitude` where ix + iy is odd, and -B elsewhere, for one period."""
 
     _IN_PLANE = False
@@ -273,11 +185,14 @@ class OOPSquareChessFieldInputter(_StagedInputter):
     ) -> None:
         super().__init__(datastream, magnitude, n, frequency, rule)
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
-        self._hold(mm, (2 * float(value) - 1) * self.magnitude * (2 * odd_cells(mm) - 1), None)
+    def _patterns(self, mm: Magnets) -> list[Floats]:
+        return [2 * odd_cells(mm) - 1]
+
+    def _stages(self, value: Any) -> list[Stage]:
+        return [Stage((2 * float(value) - 1) * self.magnitude, pattern=0)]
 
 
-class OOPSquareChessStepsInputter(_StagedInputter):
+class OOPSquareChessStepsInputter(StagedInputter):
     """B on the odd cells alone, and then -B on the even cells alone, for one period each.
 
     B is piecewise linear and odd about the value 1/2. It is `magnitude - magnitude_range` at
@@ -319,8 +234,9 @@ class OOPSquareChessStepsInputter(_StagedInputter):
             )
         return size if value > 0.5 else -size
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
-        field, odd = self._field(float(value)), odd_cells(mm)
-        on_odd = field * odd
-        self._hold(mm, on_odd, None)
-        self._hold(mm, on_odd - field, None)
+    def _patterns(self, mm: Magnets) -> list[Floats]:
+        return [odd := odd_cells(mm), odd - 1]
+
+    def _stages(self, value: Any) -> list[Stage]:
+        field = self._field(float(value))
+        return [Stage(field, pattern=0), Stage(field, pattern=1)]

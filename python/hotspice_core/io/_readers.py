@@ -11,6 +11,7 @@ from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of, state_of
 from ._inputters import odd_cells
+from ._stages import Readout, is_unchanged
 
 
 class OutputReader:
@@ -53,6 +54,23 @@ class OutputReader:
             )
         return self.mm
 
+    def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats] | None:
+        """Of a linear readout: flat grid indices, the nodes that they add to, and their weights."""
+        return None
+
+
+def readout_of(reader: OutputReader, mm: Magnets) -> Readout | None:
+    """What the core needs to read as `reader` does, unless the user's code takes part."""
+    if (
+        not is_unchanged(reader, "read_state")
+        or (terms := reader._terms(reader._simulation(mm))) is None
+    ):
+        return None
+    geometry = model_of(mm).geometry
+    cells, nodes, weights = (column[geometry.present.ravel()[terms[0]]] for column in terms)
+    sites = geometry.layout.site_numbers(*np.divmod(cells, geometry.shape[1]))
+    return Readout(sites, nodes, weights, len(reader.read_state(mm)))
+
 
 class FullOutputReader(OutputReader):
     """The state of every magnet, in reading order."""
@@ -64,6 +82,10 @@ class FullOutputReader(OutputReader):
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
         return state_of(self._simulation(mm), m)[1][self._where]
+
+    def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats]:
+        cells = np.ravel_multi_index(self._where, mm.shape)
+        return cells, np.arange(len(cells)), np.ones(len(cells))
 
 
 def _bands(places: Any, count: int) -> Ints:
@@ -125,6 +147,15 @@ class RegionalOutputReader(OutputReader):
         mm = self._simulation(mm)
         spins = state_of(mm, m)[1]
         return np.concatenate([self._sums(spins * weights) for weights in self._weights_for(mm)])
+
+    def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats]:
+        weights = self._weights_for(mm)
+        nodes = self._regions + self.nx * self.ny * np.arange(len(weights))[:, None]
+        return (
+            np.tile(np.arange(self._regions.size), len(weights)),
+            nodes.ravel(),
+            np.ravel(weights),
+        )
 
 
 class OOPSquareChessOutputReader(RegionalOutputReader):

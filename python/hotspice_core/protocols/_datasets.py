@@ -43,6 +43,7 @@ _LABELS = {
     "MCsteps": ("1", "attempts per magnet"),
     "switches": ("1", "switches"),
     "event_t": ("s", "time of a switch"),
+    "event_step": ("1", "step during which a switch happened"),
     "energy": ("J", "mean energy per magnet"),
     "energy_tau": ("samples", "autocorrelation time of the energy"),
     "magnetization": ("1", "mean size of the magnetisation"),
@@ -56,7 +57,7 @@ _TAKEN = {
     *_LABELS,
     *(f"{name}_error" for name in ESTIMATES),
     *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
-}
+} - {"event_step"}
 
 
 class Observables:

@@ -219,12 +219,10 @@ def run_schedule(
         coords["snapshot"] = ("snapshot", taken)
     if initial is not None:
         variables["m_initial"] = (("iy", "ix"), initial)
-        variables |= {
-            f"event_{key}": (("event",), values)
-            for key, values in zip(
-                ("iy", "ix", "t"), (*record["event_places"], record["event_t"]), strict=True
-            )
-        }
+        listed = dict(zip(("event_iy", "event_ix"), record["event_places"], strict=True))
+        listed |= {key: record[key] for key in ("event_t", "event_step")}
+        # A user's observable may have the name event_step, and keeps it.
+        variables |= {key: (("event",), listed[key]) for key in listed if key not in variables}
     if kept.any() or events:
         coords |= grid_coordinates(mm)
     if protocol.frozen():

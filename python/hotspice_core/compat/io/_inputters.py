@@ -50,6 +50,9 @@ class FieldInputter(ours.FieldInputter, Inputter):
             return super().input_single(mm, value)
         return self._sine(mm, self._amplitude(value), self.angle, math.pi * (1 + self.full_period))
 
+    def _fits_core(self, mm: Magnets) -> bool:
+        return not (self.sine and self.rule is None) and super()._fits_core(mm)
+
     def _sine(self, mm: Magnets, amplitude: float, angle: float, last_phase: float) -> None:
         """The phase follows the time or the MC steps, whichever is nearer its limit."""
         field = model_of(mm).terms.ensure(ZeemanEnergy)

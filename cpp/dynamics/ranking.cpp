@@ -1,0 +1,248 @@
+#include "dynamics/ranking.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dynamics/prefetch.hpp"
+#include "support/parallel.hpp"
+
+namespace hotspice {
+namespace {
+
+constexpr double kTighteningCost = 250;  // ns
+
+/// The share of the expected debts that limits allow for from the start.
+constexpr double kProvision = 0.7;
+
+Stamp ranked_state(System& system) {
+  const System::Revisions& revisions = system.revisions();
+  return Stamp(revisions.spins, revisions.parameters, revisions.travel, system.stray().revision());
+}
+
+}  // namespace
+
+bool Ranking::rests(const System& system) {
+  parameter_stamp_.refresh(Stamp(system.revisions().parameters), [&] {
+    rest_ = leeway_ = expected_ = 0;
+    setbacks_ = 0;
+  });
+  return rest_ > 0;
+}
+
+void Ranking::prepare(Stepper& stepper, const Score& score) {
+  const bool moved = system_ != &stepper.system;
+  stepper_ = &stepper;
+  system_ = &stepper.system;
+  score_ = &score;
+  if (tree_.empty()) tree_ = ScoreTree(system_->extent().sites(), system_->kernels(), weighted_);
+  if (moved || stamp_ != ranked_state(*system_)) return rebuild();
+  if (field_stamp_ != Stamp(system_->revisions().field)) follow_field();
+}
+
+void Ranking::rebuild() {
+  const Extent& extent = system_->extent();
+  const StrayField& stray = system_->stray();
+  const Plan& plan = system_->plan({Demand::Use::kRanking, score_->components()});
+  const Neighbours* neighbours = system_->neighbours();
+  window_ =
+      Window::around(extent, std::max(plan.reach, neighbours != nullptr ? neighbours->reach() : 0));
+  largest_change_ = stray.defers() ? 2 * system_->moment().largest() : 0;
+  if (expected_ == 0) expected_ = plan.pending;
+  if (stray.defers())
+    slack_.reset(stray.owed_bound(), extent, system_->kernels(), kProvision * expected_);
+  watched_.reset(system_->lattice(), system_->kernels(), stray);
+  pass_cost_ = scoring_cost(score_->components()) * extent.sites();
+  spent_ = rounds_ = 0;
+  rescore_all();
+}
+
+void Ranking::rescore_all() {
+  const Extent& extent = system_->extent();
+  parallel_ranges(system_->threads(), extent.cells_y, pass_cost_, [&](int begin, int end) {
+    const Block rows{begin, 0, end - begin, extent.row_length()};
+    const auto score = [&](const Block& part, double ceiling) {
+      score_->limits(part, slack_of(ceiling), tree_.scores());
+    };
+    largest_change_ > 0 ? slack_.for_each_part(rows, score) : score(rows, 0);
+  });
+  tree_.update_all(system_->threads());
+  watched_.allow_all();
+  tightened_.clear();
+  system_->reset_field_travel();
+  travel_ = since_scoring_ = 0;
+  lowest_level_ = kInfinity;
+  tree_.neglect_below(-kInfinity);
+  stamp_ = ranked_state(*system_);
+  field_stamp_ = Stamp(system_->revisions().field);
+  stepper_->spend(pass_cost_);
+}
+
+void Ranking::follow_field() {
+  const double step = system_->field_travel() - travel_;
+  travel_ = system_->field_travel();
+  ++rounds_;
+  if (travel_ <= leeway_) {
+    field_stamp_ = Stamp(system_->revisions().field);
+    lowest_level_ = kInfinity;
+    charge(0.5 * watched_.size());
+    for (const int stray : watched_.strays(travel_)) tighten(stray);
+    return;
+  }
+  // Leeway spares passes, and puts more magnets in the way. Each should cost about the same.
+  if (since_scoring_ < pass_cost_ / 2) {
+    leeway_ = std::max(2 * leeway_, 3 * step);
+  } else if (since_scoring_ > 2 * pass_cost_) {
+    leeway_ /= 2;
+  }
+  if (!(leeway_ >= step && leeway_ < kInfinity)) leeway_ = 0;
+  rescore_all();
+}
+
+void Ranking::touch(const Block& block) {
+  // Drifts leave out exchange.
+  if (largest_change_ > 0 && system_->neighbours() == nullptr)
+    watched_.restore_limits(block, tree_.scores());
+  for (int row = block.row; row < block.row + block.rows; ++row) {
+    const int first = system_->extent().index({row, block.column});
+    tree_.touch(first, first + block.columns);
+  }
+}
+
+void Ranking::rescore(const Block& block, double slack) {
+  score_->limits(block, slack, tree_.scores());
+  touch(block);
+}
+
+void Ranking::charge(double cost) {
+  spent_ += cost;
+  since_scoring_ += cost;
+  stepper_->spend(cost);
+}
+
+double Ranking::lowest(int index) const {
+  const Site site = system_->extent().site(index);
+  return score_->at(site, {0, 0}, -system_->stray().bound(site));
+}
+
+double Ranking::tighten(int index) {
+  const Site site = system_->extent().site(index);
+  const StrayField& stray = system_->stray();
+  const SiteArrays& arrays = system_->arrays();
+  const Vector2 stored{*arrays.terms[kAlong].stray.at(site.row, site.column),
+                       *arrays.terms[kAcross].stray.at(site.row, site.column)};
+  Vector2 owed{0, 0};
+  if (watched_.holds(index)) {
+    const Vector2 sums = watched_.recentre(index);
+    if (stray.defers()) owed = {sums.x - stored.x, sums.y - stored.y};
+  } else if (stray.defers() || leeway_ > 0) {
+    owed = stray.all_owed(site);
+    watched_.add(index, {stored.x + owed.x, stored.y + owed.y});
+    charge(watched_.pair_cost() * stray.pending().size());
+  }
+  const double value = score_->at(site, owed);
+  tree_.set(index, value);
+  if (watched_.holds(index)) {
+    watched_.allow(index, travel_, value);
+    tightened_.push_back({index, value, owed});
+  }
+  charge(kTighteningCost);
+  return value;
+}
+
+void Ranking::loosen(double level, double least) {
+  // An avalanche lifts the level only for a while.
+  lowest_level_ = std::min(lowest_level_, level);
+  tree_.neglect_below(lowest_level_);
+  for (const auto& [index, value, owed] : tightened_) {
+    if (!watched_.holds(index)) continue;
+    const Site site = system_->extent().site(index);
+    const double gap = (value < lowest_level_ ? lowest_level_ : level) - value;
+    const double loose = slack_of(largest_change_ > 0 ? slack_.at(site) : 0);
+    const double room = score_->field_for(site, value, std::max(gap / 2, least));
+    if (room > 2 * loose && score_->at(site, {0, 0}, loose) < lowest_level_) {
+      watched_.remove(index);
+      rescore({site.row, site.column, 1, 1}, loose);
+    } else if (const double allowance = std::min(room, loose / 2); allowance > 0) {
+      const double limit = score_->at(site, owed, allowance * (1 + 1e-9));
+      watched_.allow(index, travel_ + allowance, limit);
+      tree_.set(index, limit);
+    }
+  }
+  tightened_.clear();
+}
+
+void Ranking::flip(int index) {
+  const Extent& extent = system_->extent();
+  const Site site = extent.site(index);
+  // A magnet that flickers is wanted again, and one that descends is not.
+  if (watched_.holds(index))
+    weighted_ ? watched_.allow(index, -kInfinity, kInfinity) : watched_.remove(index);
+  tightened_.clear();
+  const double change = -2 * system_->spins()[index] * system_->moment()[site];
+  const double watching = largest_change_ > 0 ? watched_.pair_cost() * watched_.size() : 0;
+  std::span<const int> strays;
+  run_both(
+      system_->threads(), watching, [&] { flip_and_rescore(site); },
+      [&] {
+        if (watching == 0) return;
+        watched_.follow(site, change);
+        strays = watched_.strays(travel_);
+      });
+  charge(watching);
+  ++rounds_;
+  stamp_ = ranked_state(*system_);
+  for (const int stray : strays) tighten(stray);
+  stepper_->spend(2000);
+}
+
+void Ranking::flip_and_rescore(Site site) {
+  const Extent& extent = system_->extent();
+  const auto for_each_near = [&](const auto& visit) {
+    window_.for_each_block(site.row, extent.cell(site.column), extent.basis,
+                           [&](const Block& block, int, int) { visit(block); });
+  };
+  if (extent.sites() > kCachedSites) {
+    for_each_near([&](const Block& block) {
+      prefetch(score_->thresholds(), block);
+      prefetch({tree_.scores(), extent.row_length()}, block);
+    });
+  }
+  stepper_->flip(site);
+  if (largest_change_ > 0) {
+    for (const Block& block : slack_.follow(site)) {
+      slack_.for_each_part(block, [&](const Block& part, double ceiling) {
+        score_->limits(part, slack_of(ceiling), tree_.scores());
+      });
+      touch(block);
+      charge(pass_cost_ / extent.sites() * block.rows * (block.columns + kFanOut));
+    }
+  }
+  for_each_near([&](const Block& block) {
+    rescore(block, slack_of(largest_change_ > 0 ? slack_.largest_in(block) : 0));
+  });
+  tree_.update();
+}
+
+bool Ranking::relieve() {
+  StrayField& stray = system_->stray();
+  if (leeway_ > 0 && since_scoring_ > 4 * pass_cost_) {
+    leeway_ = travel_ > 0 ? leeway_ / 4 : 0;
+    if (!stray.defers()) watched_.reset(system_->lattice(), system_->kernels(), stray);
+    rescore_all();
+    return true;
+  }
+  const double renewal = stray.recomputing_cost() + pass_cost_;
+  const bool due = stray.defers() && spent_ > renewal;
+  if (!due && !stray.needs_recomputing()) return false;
+  expected_ = std::sqrt(expected_ * (stray.pending().size() + 1));
+  if (const double passes = (spent_ + renewal) / (1.5 * pass_cost_); passes > rounds_ + 1) {
+    rest_ = std::ldexp(4 * passes, std::min(setbacks_++, 4));
+  } else {
+    setbacks_ = 0;
+  }
+  stepper_->spend(stray.settle(system_->spin_state()));
+  rest_ > 0 ? forget() : rebuild();
+  return true;
+}
+
+}  // namespace hotspice

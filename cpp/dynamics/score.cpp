@@ -1,0 +1,74 @@
+#include "dynamics/score.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hotspice {
+
+double Score::at(Site site, Vector2 owed, double slack) const {
+  const SiteArrays& arrays = system_.arrays();
+  const double spin = arrays.spins[system_.extent().index(site)];
+  const double moment = system_.moment()[site];
+  const auto energy = [&](int component, double more) {
+    return spin * (upward_energy(arrays, component, site.row, site.column) + moment * more);
+  };
+  return of(site,
+            {energy(kAlong, owed.x), components() == 2 ? energy(kAcross, owed.y) : 0,
+             system_.anisotropy()[site], system_.beta()[site]},
+            moment * slack);
+}
+
+DescentScore::DescentScore(const System& system) : Score(system) {
+  const double moment = system.moment().largest();
+  const double coupling =
+      system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
+  negligible_ = 1e-11 * (moment * moment * coupling + std::abs(system.exchange()));
+}
+
+double GainScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {
+  return released_energy(system_.barrier_model(), ignore_barrier_, at, margin);
+}
+
+double GainScore::limits(const Block& block, double slack, double* out) const {
+  return system_.kernels().descent_gains(
+      system_.arrays(), ignore_barrier_ ? nullptr : &system_.barrier_model(), slack, block, out);
+}
+
+double GainScore::field_for(Site site, double value, double gap) const {
+  if (ignore_barrier_ || value != 0) return gap / (2 * system_.moment()[site]);
+  return kInfinity;  // A barrier holds it, and its score will jump.
+}
+
+double AstroidScore::of(Site site, const Landscape<double>& at, double margin) const {
+  if (at.energy + margin <= negligible_) return 0;
+  const double weight = *weights_.at(site.row, site.column);
+  const double across = components() == 2 ? std::max(std::abs(at.energy_perp) + margin, 0.0) : 0;
+  return astroid_value(shape_.exact, weight * (at.energy + margin), weight * across);
+}
+
+double AstroidScore::limits(const Block& block, double slack, double* out) const {
+  return system_.kernels().astroid_values(system_.arrays(), shape_, weights_, negligible_,
+                                          components() == 2, slack, block, out);
+}
+
+double AstroidScore::field_for(Site site, double value, double gap) const {
+  const double switching_field = 1 / (*weights_.at(site.row, site.column) * system_.moment()[site]);
+  const Astroid& shape = shape_.exact;
+  const double slope = 2 / (shape.b * shape.gamma) + 2 / (shape.c * shape.beta);
+  return gap / std::max(value, 1.0) * switching_field / slope;
+}
+
+double RateScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {
+  return log2_switching_rate(system_.barrier_model(), at, margin);
+}
+
+double RateScore::limits(const Block& block, double slack, double* out) const {
+  return system_.kernels().log_rates(system_.arrays(), system_.barrier_model(), slack, block, out);
+}
+
+double RateScore::field_for(Site site, double /*value*/, double gap) const {
+  const double slope = (1 + system_.barrier_model().rho) * system_.moment()[site];
+  return gap / (kLog2E * system_.beta()[site] * slope);
+}
+
+}  // namespace hotspice

@@ -1,0 +1,119 @@
+// What decides which magnet switches next. Every score rises with the field that opposes a magnet
+// and with the size of the field across it, so its limit under a bounded error is found at a
+// corner.
+#pragma once
+
+#include "field/system.hpp"
+
+namespace hotspice {
+
+class Score {
+ public:
+  explicit Score(const System& system) : system_(system) {}
+  Score(const Score&) = delete;
+  Score& operator=(const Score&) = delete;
+  virtual ~Score() = default;
+
+  /// The field components that it depends on.
+  virtual int components() const = 0;
+
+  /// The score of a magnet whose stored sums lack `owed` [T], along and across its axis. With
+  /// `slack` [T], the highest that an error of that size in each could make it; if negative, the
+  /// lowest.
+  double at(Site site, Vector2 owed = {0, 0}, double slack = 0) const;
+
+  /// Writes an upper limit on at(site, {0, 0}, slack) over a block, and returns the largest.
+  virtual double limits(const Block& block, double slack, double* out) const = 0;
+
+  /// Roughly, the change of field [T] that would raise a magnet's score from `value` by `gap`.
+  virtual double field_for(Site site, double value, double gap) const = 0;
+
+  /// What holds each magnet back, for prefetching.
+  virtual Rows thresholds() const { return system_.anisotropy().rows(); }
+
+ protected:
+  /// `margin` [J] is the slack times the moment.
+  virtual double of(Site site, const Landscape<double>& at, double margin) const = 0;
+
+  const System& system_;
+};
+
+/// A score for switching at zero temperature: the highest goes first, if it is above floor().
+class DescentScore : public Score {
+ public:
+  explicit DescentScore(const System& system);
+
+  virtual double floor() const = 0;
+
+  /// Scores from this level up to `best` differ only by rounding. They are ties, and the first site
+  /// wins.
+  virtual double tied_with(double best) const = 0;
+
+  /// The lowest that a score can be whose entry of limits(), without slack, is `limit`.
+  virtual double least_under(double limit) const { return limit; }
+
+ protected:
+  double negligible_;  ///< gains below this [J] are rounding errors, which could cycle for ever
+};
+
+/// released_energy() [J].
+class GainScore final : public DescentScore {
+ public:
+  GainScore(const System& system, bool ignore_barrier)
+      : DescentScore(system), ignore_barrier_(ignore_barrier) {}
+
+  int components() const override { return ignore_barrier_ ? 1 : system_.barrier_components(); }
+  double limits(const Block& block, double slack, double* out) const override;
+  double field_for(Site site, double value, double gap) const override;
+  Rows thresholds() const override { return ignore_barrier_ ? Rows{} : Score::thresholds(); }
+  double floor() const override { return negligible_; }
+  double tied_with(double best) const override { return best - negligible_ / 2; }
+
+ private:
+  double of(Site site, const Landscape<double>& at, double margin) const override;
+
+  bool ignore_barrier_;
+};
+
+/// astroid_value(). `weights` is 1/(mu B_k) [1/J]. Limits up to floor() are not tight.
+class AstroidScore final : public DescentScore {
+ public:
+  AstroidScore(const System& system, const RoughAstroid& shape, Rows weights)
+      : DescentScore(system), shape_(shape), weights_(weights) {}
+
+  int components() const override { return system_.lattice().in_plane() ? 2 : 1; }
+  double limits(const Block& block, double slack, double* out) const override;
+  double field_for(Site site, double value, double gap) const override;
+  Rows thresholds() const override { return weights_; }
+  double floor() const override { return 1; }
+  double tied_with(double best) const override { return larger(best * (1 - 1e-12), 1 + 0x1p-52); }
+  double least_under(double limit) const override { return limit * (1 - shape_.accuracy); }
+
+ private:
+  double of(Site site, const Landscape<double>& at, double margin) const override;
+
+  const RoughAstroid& shape_;
+  Rows weights_;
+};
+
+/// log2_switching_rate().
+class RateScore final : public Score {
+ public:
+  using Score::Score;
+
+  int components() const override { return system_.barrier_components(); }
+  double limits(const Block& block, double slack, double* out) const override;
+  double field_for(Site site, double value, double gap) const override;
+
+ private:
+  double of(Site site, const Landscape<double>& at, double margin) const override;
+};
+
+/// Throws unless the largest log2 of a rate is finite.
+inline void check_rates(double largest) {
+  if (!std::isfinite(largest)) {
+    throw std::invalid_argument("the energies overflow; check the moments, fields and barriers");
+  }
+}
+
+}  // namespace hotspice

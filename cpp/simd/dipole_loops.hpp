@@ -1,0 +1,94 @@
+// Loops that compute the law of point dipoles as they go, and the check on watched magnets.
+#pragma once
+
+#include "simd/kernels.hpp"
+#include "simd/vector.hpp"
+
+namespace hotspice {
+namespace {
+
+struct Vectors {
+  Doubles x, y;
+};
+
+/// K mu along x and y, `r` [m] away from a `moment` that has the law's strength in it. Lanes that
+/// are not `counted` give 0.
+template <bool kInPlane, class Mask>
+HOST_DEVICE Vectors dipole_terms(Vectors r, Doubles r2, Vectors moment, double inertia,
+                                 Mask counted) {
+  const Doubles inverse_r2 = counted ? 1.0 / r2 : Doubles{};
+  const Doubles decay = inverse_r2 * square_root(inverse_r2);
+  if constexpr (!kInPlane)
+    return {decay * moment.x * upright_dipole_factor(inverse_r2, inertia), Doubles{}};
+  const Doubles radial = (moment.x * r.x + moment.y * r.y) * inverse_r2;
+  return {decay * dipole_factor(moment.x, radial * r.x, inverse_r2, inertia),
+          decay * dipole_factor(moment.y, radial * r.y, inverse_r2, inertia)};
+}
+
+/// Whether the integers at `address` lie outside [first, first + count).
+HOST_DEVICE auto outside(const int* address, int first, int count) {
+  typedef int Half __attribute__((vector_size(4 * kLanes)));  // NOLINT(modernize-use-using)
+  const Doubles places = __builtin_convertvector(load<Half>(address), Doubles);
+  return magnitude(places - (first + 0.5 * (count - 1))) > 0.5 * count;
+}
+
+template <bool kInPlane>
+Vector2 sum_dipoles(const DipoleLaw law, const DipoleList sources, Vector2 place,
+                    const Block near) {
+  Vectors total{};
+  for_each_vector(0, sources.count, [&](int i, auto part) INLINE_LAMBDA {
+    const Vectors r{place.x - part.keep(load(sources.x + i)),
+                    place.y - part.keep(load(sources.y + i))};
+    const Doubles r2 = r.x * r.x + r.y * r.y;
+    const auto counted = (outside(sources.rows + i, near.row, near.rows) |
+                          outside(sources.cells + i, near.column, near.columns)) &
+                         (part.keep(r2) > 0.0);
+    const Vectors moment{part.keep(load(sources.moment_x + i)),
+                         part.keep(load(sources.moment_y + i))};
+    const Vectors terms = dipole_terms<kInPlane>(r, r2, moment, law.inertia, counted);
+    total = {total.x + terms.x, total.y + terms.y};
+  });
+  return {law.strength * lane_sum<double>(total.x), law.strength * lane_sum<double>(total.y)};
+}
+
+inline Vector2 dipole_sum(const DipoleLaw& law, const DipoleList& sources, Vector2 place,
+                          const Block& near) {
+  return (law.in_plane ? sum_dipoles<true> : sum_dipoles<false>)(law, sources, place, near);
+}
+
+template <bool kInPlane>
+void drift_dipoles(const DipoleLaw law, const WatchedList watched, Vector2 place, Vector2 moment) {
+  const Vectors source{splat(law.strength * moment.x), splat(law.strength * moment.y)};
+  for_each_vector(0, watched.count, [&](int i, auto part) INLINE_LAMBDA {
+    const Vectors r{load(watched.x + i) - place.x, load(watched.y + i) - place.y};
+    const Doubles r2 = r.x * r.x + r.y * r.y;
+    const Vectors terms = dipole_terms<kInPlane>(r, r2, source, law.inertia, r2 > 0.0);
+    part.put(watched.drift_x + i, load(watched.drift_x + i) + terms.x);
+    if (kInPlane) part.put(watched.drift_y + i, load(watched.drift_y + i) + terms.y);
+  });
+}
+
+inline void dipole_drift(const DipoleLaw& law, const WatchedList& watched, Vector2 place,
+                         Vector2 moment) {
+  (law.in_plane ? drift_dipoles<true> : drift_dipoles<false>)(law, watched, place, moment);
+}
+
+inline int find_strays(const WatchedList& shared, const double* allowances, double spent,
+                       int* found) {
+  const WatchedList watched = shared;
+  int count = 0;
+  for (int i = 0; i < watched.count; i += kLanes) {
+    const Doubles x = load(watched.drift_x + i);
+    const Doubles y = load(watched.drift_y + i);
+    const Doubles left = load(allowances + i) - spent;
+    const auto strayed = x * x + y * y > left * magnitude(left);
+    if (!any(strayed)) continue;
+    for (int lane = 0; lane < kLanes && i + lane < watched.count; ++lane) {
+      if (strayed[lane] != 0) found[count++] = i + lane;
+    }
+  }
+  return count;
+}
+
+}  // namespace
+}  // namespace hotspice

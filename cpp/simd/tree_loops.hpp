@@ -1,0 +1,71 @@
+// Loops over the children of a tree's nodes.
+#pragma once
+
+#include "simd/kernels.hpp"
+#include "simd/rate_loops.hpp"
+#include "simd/vector.hpp"
+
+namespace hotspice {
+namespace {
+
+inline void sum_children(const double* children, double* parents, const int* listed, int count) {
+  for (int i = 0; i < count; ++i) {
+    const double* group = children + ptrdiff_t{listed[i]} * kFanOut;
+    Doubles even = load(group);
+    Doubles odd = load(group + kLanes);
+    for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
+      even += load(group + k);
+      odd += load(group + k + kLanes);
+    }
+    parents[listed[i]] = lane_sum<double>(even + odd);
+  }
+}
+
+inline void largest_children(const double* children, double* parents, const int* listed,
+                             int count) {
+  for (int i = 0; i < count; ++i) {
+    const double* group = children + ptrdiff_t{listed[i]} * kFanOut;
+    Doubles even = load(group);
+    Doubles odd = load(group + kLanes);
+    for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
+      even = larger(even, load(group + k));
+      odd = larger(odd, load(group + k + kLanes));
+    }
+    parents[listed[i]] = lane_max<double>(larger(even, odd));
+  }
+}
+
+inline void weigh_children(const double* logarithms, const double* weights, const double* largest,
+                           double* parents, const int* listed, int count, double* terms) {
+  for (int i = 0; i < count; ++i) {
+    const ptrdiff_t first = ptrdiff_t{listed[i]} * kFanOut;
+    const Doubles exponent = round_up(splat(largest[listed[i]]));
+    Doubles total{};
+    for (int k = 0; k < kFanOut; k += kLanes) {
+      const Doubles x = load(logarithms + first + k);
+      const Doubles below = larger((weights != nullptr ? round_up(x) : x) - exponent, splat(-1000));
+      const Doubles term = weights != nullptr
+                               ? load(weights + first + k) * whole_power_of_two(below)
+                               : exp2_from_above(below);
+      store(terms + k, x > -kInfinity ? term : Doubles{});
+      total += load(terms + k);
+    }
+    parents[listed[i]] = lane_sum<double>(total);
+  }
+}
+
+inline int find_at_least(const double* values, int begin, int end, double level) {
+  static_assert(kFanOut <= 32);
+  for (; begin + kFanOut <= end; begin += kFanOut) {
+    uint32_t found = 0;
+#pragma GCC unroll 16
+    for (int k = 0; k < kFanOut; k += kLanes)
+      found |= lanes_at_least(load(values + begin + k), level) << k;
+    if (found != 0) return begin + __builtin_ctz(found);
+  }
+  while (begin < end && values[begin] < level) ++begin;
+  return begin;
+}
+
+}  // namespace
+}  // namespace hotspice

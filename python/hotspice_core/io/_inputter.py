@@ -1,0 +1,171 @@
+"""What all inputters share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import checks, core
+from .._base.checks import Floats
+from .._magnets import Magnets
+from .._model import model_of
+from .._model.runs import Runs
+from .._model.switching import StonerWohlfarth
+from ..energies import ZeemanEnergy
+from ._datastreams import Datastream, IntegerDatastream
+from ._stages import Program, Stage, is_unchanged, runs_in_core
+
+_WORTH_A_PROGRAM = 8  # inputs
+_BLOCK = 1000  # inputs of one program
+
+
+class Inputter:
+    """Base of all inputters: override `input_single`, which may be a generator."""
+
+    def __init__(self, datastream: Datastream) -> None:
+        if not hasattr(datastream, "get_next"):
+            raise TypeError(f"datastream must be a Datastream, got {datastream!r:.60}")
+        self.datastream = datastream
+
+    def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
+        """Applies `values`, or the stream's next one, and returns them as an array."""
+        given: NDArray[Any] = np.atleast_1d(
+            checks.unmasked(self.datastream.get_next() if values is None else values)
+        )
+        checks.numbers("values", given)
+        singles = self._singles(mm, given)
+        with model_of(mm).handle:
+            model_of(mm).terms.ensure(ZeemanEnergy)
+            self._apply(mm, singles)
+        if remove_stimulus:
+            self.remove_stimulus(mm)
+        return given
+
+    def input_single(self, mm: Magnets, value: Any) -> Any:
+        raise NotImplementedError(f"{type(self).__name__} must implement input_single()")
+
+    def remove_stimulus(self, mm: Magnets) -> None:
+        """Switches the applied field off."""
+        model_of(mm).terms.ensure(ZeemanEnergy).set_field(magnitude=0)
+
+    def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
+        """Refuses unsuitable input before any of it is applied."""
+
+    def _singles(self, mm: Magnets, values: NDArray[Any]) -> NDArray[Any]:
+        """What `input_single` gets, checked: integers go bit by bit."""
+        if isinstance(self.datastream, IntegerDatastream):
+            values = np.array([self.datastream.as_bits(value) for value in values]).ravel()
+        self._check(mm, values)
+        return values
+
+    def _apply(self, mm: Magnets, singles: NDArray[Any]) -> None:
+        for value in singles:
+            steps = self.input_single(mm, value)
+            for _ in steps if isinstance(steps, Iterator) else ():
+                pass
+
+
+class StagedInputter(Inputter):
+    """Holds fields for parts of a period 1/`frequency`, and for at most `n` MC steps each.
+
+    With a `rule`, each stage is `relax(rule=rule)` instead.
+    """
+
+    _BITS_ONLY = False
+    _IN_PLANE: bool | None = None
+
+    def __init__(
+        self,
+        datastream: Datastream,
+        magnitude: float,
+        n: float,
+        frequency: float | None,
+        rule: StonerWohlfarth | None,
+    ) -> None:
+        super().__init__(datastream)
+        self.magnitude = checks.number("magnitude", magnitude)
+        self.n = checks.number("n", n, "non-negative", infinite=True)
+        self.frequency = checks.number("frequency", frequency or 0, "non-negative")
+        self.rule = rule
+
+    def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
+        name = type(self).__name__
+        if self._IN_PLANE not in (None, mm.in_plane):
+            raise ValueError(
+                f"{name} needs {'in-plane' if self._IN_PLANE else 'out-of-plane'} magnets"
+            )
+        if self._BITS_ONLY and not set(values.tolist()) <= {0, 1}:
+            raise ValueError(f"{name} takes the values 0 and 1, got {values!r:.60}")
+        with model_of(mm).handle as engine:
+            engine.check(self._order(model_of(mm).runs), False, self.magnitude != 0)
+
+    def _order(self, runs: Runs) -> core.Order:
+        return runs.order({}) if self.rule is None else runs.descent(False, True, self.rule)
+
+    def _stages(self, value: Any) -> list[Stage]:
+        """As many for every value."""
+        raise NotImplementedError
+
+    def _patterns(self, mm: Magnets) -> list[Floats]:
+        return []
+
+    def _shares(self, stages: int) -> tuple[float, float]:
+        """Of a period and of `n`, that each of so many stages lasts."""
+        return 1, 1
+
+    def _limits(self, stages: int) -> tuple[float, float]:
+        periods, share_of_n = self._shares(stages)
+        return periods / self.frequency if self.frequency else math.inf, self.n * share_of_n
+
+    def _descends(self) -> bool:
+        return self.rule is not None
+
+    def input_single(self, mm: Magnets, value: Any) -> Any:
+        stages, patterns = self._stages(value), self._patterns(mm)
+        for stage in stages:
+            stage.apply(mm, patterns)
+            if self.rule is not None:
+                mm.relax(rule=self.rule)
+            elif self._descends():
+                mm.minimize()
+            else:
+                mm.progress(*self._limits(len(stages)))
+
+    def _fits_core(self, mm: Magnets) -> bool:
+        return is_unchanged(self, "input_single", "transform") and runs_in_core(mm)
+
+    def _apply(self, mm: Magnets, singles: NDArray[Any]) -> None:
+        if singles.ndim == 1 and len(singles) >= _WORTH_A_PROGRAM and self._fits_core(mm):
+            for start in range(0, len(singles), _BLOCK):
+                self._program(mm, singles[start : start + _BLOCK, None]).run(mm)
+        else:
+            super()._apply(mm, singles)
+
+    def _program(self, mm: Magnets, singles: NDArray[Any]) -> Program:
+        """Each row of `singles` is one input."""
+        distinct, which = np.unique(singles.ravel(), return_inverse=True)
+        table = np.array([self._stages(value) for value in distinct], dtype=float)
+        limits = (math.inf, math.inf) if self._descends() else self._limits(table.shape[1])
+        rows = table[which].reshape(len(singles), -1, table.shape[2])
+        order = self._order(model_of(mm).runs)
+        return Program(order, self._descends(), *limits, rows, self._patterns(mm))
+
+
+def programs_from_stream(
+    inputter: Inputter, mm: Magnets, count: int
+) -> Iterator[tuple[NDArray[Any], Program]]:
+    """Blocks of the stream's next `count` values; none if the user's code would take part."""
+    if not (
+        isinstance(inputter, StagedInputter)
+        and is_unchanged(inputter, "input")
+        and is_unchanged(inputter.datastream, "get_next", "as_bits")
+        and inputter._fits_core(mm)
+    ):
+        return
+    for start in range(0, count, _BLOCK):
+        values = inputter.datastream.get_next(min(_BLOCK, count - start))
+        yield values, inputter._program(mm, inputter._singles(mm, values).reshape(len(values), -1))
