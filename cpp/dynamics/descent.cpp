@@ -8,8 +8,6 @@
 namespace hotspice {
 namespace {
 
-Block all_sites(const Extent& extent) { return {0, 0, extent.cells_y, extent.row_length()}; }
-
 /// Switches, in order, each candidate that still gains `level` [J] when its turn comes.
 void switch_candidates(Stepper& stepper, const double* gains, double level) {
   System& system = stepper.system;
@@ -48,15 +46,16 @@ void Descent::advance(Stepper& stepper) {
       ranking_.forget();
     });
     if (shape_.exact != request.astroid) shape_ = RoughAstroid(request.astroid);
-    return switch_in_order(stepper, AstroidScore(system, shape_, weights_.rows()), true);
+    AstroidScore score(system, shape_, weights_.rows());
+    return switch_in_order(stepper, score, true);
   }
   if (!request.ignore_barrier) check_barrier_model(system);
-  const GainScore score(system, request.ignore_barrier);
+  GainScore score(system, request.ignore_barrier);
   if (request.method == Method::kDescent) return switch_in_batches(stepper, score);
   switch_in_order(stepper, score, request.ignore_barrier || system.barrier_model().monotonic());
 }
 
-void Descent::switch_in_batches(Stepper& stepper, const GainScore& score) {
+void Descent::switch_in_batches(Stepper& stepper, GainScore& score) {
   System& system = stepper.system;
   Run& run = stepper.run;
   stepper.prepare({Demand::Use::kDecisions, score.components()});
@@ -64,7 +63,7 @@ void Descent::switch_in_batches(Stepper& stepper, const GainScore& score) {
   while (stepper.should_go_on()) {
     if (!run.within_batch) {
       system.make_exact(score.components());
-      run.best_gain = score.limits(all_sites(system.extent()), 0, scores_.data());
+      run.best_gain = score.contenders(scores_.data());
       run.member = 0;
       run.stopped = run.best_gain <= score.floor();
       stepper.spend(system.extent().sites());
@@ -75,7 +74,7 @@ void Descent::switch_in_batches(Stepper& stepper, const GainScore& score) {
   }
 }
 
-void Descent::switch_in_order(Stepper& stepper, const DescentScore& score, bool can_rank) {
+void Descent::switch_in_order(Stepper& stepper, DescentScore& score, bool can_rank) {
   System& system = stepper.system;
   const Demand ranked{Demand::Use::kRanking, score.components()};
   can_rank = can_rank && !stepper.has_hook() && system.plan(ranked).reach != kEverywhere;
@@ -92,7 +91,7 @@ void Descent::switch_in_order(Stepper& stepper, const DescentScore& score, bool 
   }
 }
 
-int Descent::best_of_all(Stepper& stepper, const DescentScore& score) {
+int Descent::best_of_all(Stepper& stepper, DescentScore& score) {
   const Extent& extent = stepper.system.extent();
   const int sites = extent.sites();
   const auto next_reaching = [&](int begin, double level) {
@@ -101,7 +100,7 @@ int Descent::best_of_all(Stepper& stepper, const DescentScore& score) {
   scores_.resize(sites);
   stepper.spend(2.0 * sites);
   // Limits find the few contenders, and exact scores choose among them.
-  const double limit = score.limits(all_sites(extent), 0, scores_.data());
+  const double limit = score.contenders(scores_.data());
   if (limit <= score.floor()) return kNone;
   double level = score.tied_with(score.least_under(limit));
   if (level == score.tied_with(limit) && limit < kInfinity) return next_reaching(0, level);

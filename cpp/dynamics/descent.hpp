@@ -24,11 +24,11 @@ class Descent {
   static constexpr int kUndecided = -2;  ///< the search must start again
 
   void compute_weights(const System& system);
-  void switch_in_batches(Stepper& stepper, const GainScore& score);
-  void switch_in_order(Stepper& stepper, const DescentScore& score, bool can_rank);
+  void switch_in_batches(Stepper& stepper, GainScore& score);
+  void switch_in_order(Stepper& stepper, DescentScore& score, bool can_rank);
 
   /// Both give the site that is next.
-  int best_of_all(Stepper& stepper, const DescentScore& score);
+  int best_of_all(Stepper& stepper, DescentScore& score);
   int best_ranked(const DescentScore& score);
 
   PaddedVector<double> scores_;

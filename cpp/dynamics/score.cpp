@@ -51,6 +51,18 @@ double AstroidScore::limits(const Block& block, double slack, double* out) const
                                           components() == 2, slack, block, out);
 }
 
+double AstroidScore::contenders(double* out) {
+  // The best value mostly falls in small steps, so few magnets need their powers.
+  const RoughAstroid likely = shape_.above(lowest_best_ * (1 - margin_));
+  double limit = system_.kernels().astroid_values(system_.arrays(), likely, weights_, negligible_,
+                                                  components() == 2, 0, all_sites(), out);
+  const bool missed = likely.level > 1 && tied_with(least_under(limit)) <= likely.level;
+  if (missed) limit = limits(all_sites(), 0, out);
+  margin_ = std::clamp(margin_ * (missed ? 4 : 0.95), 1e-3, 0.5);
+  lowest_best_ = std::min(lowest_best_, limit);
+  return limit;
+}
+
 double AstroidScore::field_for(Site site, double value, double gap) const {
   const double switching_field = 1 / (*weights_.at(site.row, site.column) * system_.moment()[site]);
   const Astroid& shape = shape_.exact;

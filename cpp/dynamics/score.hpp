@@ -32,6 +32,10 @@ class Score {
   virtual Rows thresholds() const { return system_.anisotropy().rows(); }
 
  protected:
+  Block all_sites() const {
+    return {0, 0, system_.extent().cells_y, system_.extent().row_length()};
+  }
+
   /// `margin` [J] is the slack times the moment.
   virtual double of(Site site, const Landscape<double>& at, double margin) const = 0;
 
@@ -49,7 +53,12 @@ class DescentScore : public Score {
   /// wins.
   virtual double tied_with(double best) const = 0;
 
-  /// The lowest that a score can be whose entry of limits(), without slack, is `limit`.
+  /// Writes limits without slack for all sites, and returns the largest. They may be loose where
+  /// they lie far below that.
+  virtual double contenders(double* out) { return limits(all_sites(), 0, out); }
+
+  /// The lowest that a score can be whose limit from contenders() is the largest, unless it
+  /// overflowed.
   virtual double least_under(double limit) const { return limit; }
 
  protected:
@@ -84,6 +93,7 @@ class AstroidScore final : public DescentScore {
   int components() const override { return system_.lattice().in_plane() ? 2 : 1; }
   double limits(const Block& block, double slack, double* out) const override;
   double field_for(Site site, double value, double gap) const override;
+  double contenders(double* out) override;
   Rows thresholds() const override { return weights_; }
   double floor() const override { return 1; }
   double tied_with(double best) const override { return larger(best * (1 - 1e-12), 1 + 0x1p-52); }
@@ -94,6 +104,8 @@ class AstroidScore final : public DescentScore {
 
   const RoughAstroid& shape_;
   Rows weights_;
+  double lowest_best_ = kInfinity;  ///< of the searches so far
+  double margin_ = 0.03;            ///< below that, within which the next best is expected
 };
 
 /// log2_switching_rate().

@@ -19,6 +19,7 @@ struct Rows {
   ptrdiff_t stride = 0;
 
   HOST_DEVICE const double* at(int row, int column) const { return data + row * stride + column; }
+  HOST_DEVICE Rows from(int row) const { return {at(row, 0), stride}; }
 };
 
 /// The terms of one field component.
@@ -27,6 +28,10 @@ struct FieldTerms {
   Rows applied;    ///< [T]
   Rows alignment;  ///< sum over neighbours of s_j times the cosine between the axes
   Rows custom;     ///< user-defined energy of the state s = +1 [J]
+
+  HOST_DEVICE FieldTerms from(int row) const {
+    return {stray.from(row), applied.from(row), alignment.from(row), custom.from(row)};
+  }
 };
 
 struct SiteArrays {
@@ -36,6 +41,18 @@ struct SiteArrays {
   FieldTerms terms[2];
   double exchange;       ///< J [J]
   bool has_local_terms;  ///< whether `alignment` or `custom` can be non-zero
+
+  /// A view whose row 0 is `row`, which spares a loop along it the products with the strides.
+  HOST_DEVICE SiteArrays from(int row) const {
+    return {spins + ptrdiff_t{row} * row_length,
+            row_length,
+            moment.from(row),
+            anisotropy.from(row),
+            beta.from(row),
+            {terms[0].from(row), terms[1].from(row)},
+            exchange,
+            has_local_terms};
+  }
 };
 
 /// Reads one double; the SIMD loops pass a reader of whole vectors instead.

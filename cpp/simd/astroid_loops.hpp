@@ -40,7 +40,8 @@ class AstroidBatch {
   static constexpr int kCapacity = 64;
 
   /// Only the first `lanes` of a step are written.
-  AstroidBatch(const RoughAstroid& shape, int lanes) : shape_(shape), lanes_(lanes) {}
+  AstroidBatch(const RoughAstroid& shape, int lanes)
+      : largest_(Floats{} + shape.level), shape_(shape), lanes_(lanes) {}
 
   /// The fields are over B_k, and `opposing` is negative where the value is 0.
   HOST_DEVICE void put(int slot, Floats opposing, Floats across, double* target) {
@@ -86,26 +87,30 @@ class AstroidBatch {
     store(target + kLanes, widen<1>(values));
   }
 
-  /// Gives every step the limit 1, and drops those for which that is surely true.
+  /// Gives every step the shape's level as its limit, and drops those for which that is surely
+  /// true.
   HOST_DEVICE int keep_those_outside(int count) {
     const RoughAstroid shape = shape_;
     const float* k = shape.inner;
     const Ints used = lane_numbers<Ints>() < lanes_;
-    int kept = 0;
+    uint64_t outside = 0;
     for (int i = 0; i < count; ++i) {
-      const Floats x = x_[i];
-      const Floats y = y_[i];
-      const Floats u = smaller(magnitude(y) * shape.per_c, Floats{} + 1);
+      const Floats u = larger(smaller(magnitude(y_[i]) * shape.per_c, Floats{} + 1),
+                              Floats{} + RoughAstroid::kLeastAcross);
       const Floats u2 = u * u;
       const Floats inner = (k[0] + u * k[1]) + u2 * ((k[2] + u * k[3]) + u2 * k[4]);
-      write(targets_[i], Floats{} + 1);
-      put(kept, x, y, targets_[i]);
-      kept += any((x >= larger(inner, Floats{})) & used) ? 1 : 0;
+      outside |= uint64_t{any((x_[i] >= inner) & (x_[i] >= 0) & used)} << i;
+      write(targets_[i], Floats{} + shape.level);
+    }
+    int kept = 0;
+    for (; outside != 0; outside &= outside - 1) {
+      const int i = __builtin_ctzll(outside);
+      put(kept++, x_[i], y_[i], targets_[i]);
     }
     return kept;
   }
 
-  Floats x_[kCapacity], y_[kCapacity], largest_ = Floats{} + 1;
+  Floats x_[kCapacity], y_[kCapacity], largest_;
   double* targets_[kCapacity];
   const RoughAstroid& shape_;
   int lanes_;
@@ -119,7 +124,9 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
   int waiting = 0;
   const int end = block.column + block.columns;
   for (int row = block.row; row < block.row + block.rows; ++row) {
-    const ptrdiff_t start = ptrdiff_t{row} * arrays.row_length;
+    const SiteArrays line = arrays.from(row);
+    const double* line_weights = weights.at(row, 0);
+    double* targets = out + ptrdiff_t{row} * arrays.row_length;
     for (int next = block.column; next < end; next += kWordLanes) {
       // The last step goes back over some sites, where there are enough.
       const int first = larger(smaller(next, end - kWordLanes), block.column);
@@ -128,19 +135,19 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
 #pragma GCC unroll 2
       for (int half = 0; half < 2; ++half) {
         const int column = first + half * kLanes;
-        const Doubles spins = load_spins(arrays.spins + start + column);
+        const Doubles spins = load_spins(line.spins + column);
         const Doubles margin =
-            kSlack ? slack * load(arrays.moment.at(row, column)) * (spins * spins) : -Doubles{};
-        const Doubles weight = load(weights.at(row, column));
+            kSlack ? slack * load(line.moment.at(0, column)) * (spins * spins) : -Doubles{};
+        const Doubles weight = load(line_weights + column);
         const Doubles energy =
-            spins * upward_energy(arrays, kAlong, row, column, ReadVector{}) + margin;
+            spins * upward_energy(line, kAlong, 0, column, ReadVector{}) + margin;
         opposing[half] = energy > negligible ? energy * weight : splat(-1);
         if (!kInPlane) continue;
-        const Doubles tilt = upward_energy(arrays, kAcross, row, column, ReadVector{});
+        const Doubles tilt = upward_energy(line, kAcross, 0, column, ReadVector{});
         across[half] = (kSlack ? magnitude(tilt) + margin : tilt) * weight;
       }
       batch.put(waiting, narrow(opposing[0], opposing[1]), narrow(across[0], across[1]),
-                out + start + first);
+                targets + first);
       if (++waiting < batch.kCapacity) continue;
       batch.finish(waiting);
       waiting = 0;

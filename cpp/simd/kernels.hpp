@@ -154,8 +154,9 @@ struct Kernels {
                           const Block& block, double* out);
 
   /// Writes a limit on astroid_value(), with `slack` [T] as in log_rates, and returns the largest.
-  /// Without slack it is 1 or less, or infinite, or too high by astroid_accuracy() at most.
-  /// `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible` [J] does not oppose a magnet.
+  /// Without slack it is `shape.level` or less, or infinite, or too high by astroid_accuracy() at
+  /// most. `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible` [J] does not oppose a
+  /// magnet.
   double (*astroid_values)(const SiteArrays& arrays, const RoughAstroid& shape, Rows weights,
                            double negligible, bool in_plane, double slack, const Block& block,
                            double* out);

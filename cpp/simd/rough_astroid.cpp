@@ -29,12 +29,13 @@ RoughAstroid::RoughAstroid(const Astroid& shape)
   const auto curve = [&](double u) {
     return u < 1 ? std::pow(1 - std::pow(u, 2 / shape.beta), shape.gamma / 2) : 0;
   };
+  const auto place = [](double share) { return kLeastAcross + share * (1.0 - kLeastAcross); };
 
   // Newton's interpolation at Chebyshev's nodes, multiplied out.
   double nodes[kTerms];
   double terms[kTerms];
   for (int k = 0; k < kTerms; ++k) {
-    nodes[k] = 0.5 - 0.5 * std::cos(kPi * (k + 0.5) / kTerms);
+    nodes[k] = place(0.5 - 0.5 * std::cos(kPi * (k + 0.5) / kTerms));
     terms[k] = curve(nodes[k]);
   }
   for (int order = 1; order < kTerms; ++order) {
@@ -46,8 +47,8 @@ RoughAstroid::RoughAstroid(const Astroid& shape)
   }
 
   // The curve falls, so over each step it is least at the far end. The polynomial can bulge above
-  // its ends by under 1e-3, which also covers rounding.
-  constexpr int kSteps = 512;
+  // its ends by under 3e-4, which also covers rounding.
+  constexpr int kSteps = 1024;
   const auto polynomial = [&](double u) {
     double value = 0;
     for (int k = kTerms - 1; k >= 0; --k) value = value * u + terms[k];
@@ -55,13 +56,24 @@ RoughAstroid::RoughAstroid(const Astroid& shape)
   };
   double excess = 0;
   for (int step = 0; step < kSteps; ++step) {
-    const double end = (step + 1.0) / kSteps;
-    excess = std::max(excess, std::max(polynomial(end - 1.0 / kSteps), polynomial(end)) -
+    const double end = place((step + 1.0) / kSteps);
+    excess = std::max(excess, std::max(polynomial(place(1.0 * step / kSteps)), polynomial(end)) -
                                   curve(end * (1 + 1e-6)));
   }
-  terms[0] -= excess + 1e-3;
+  terms[0] -= excess + 3e-4;
   for (int k = 0; k < kTerms; ++k) inner[k] = static_cast<float>(shape.b * terms[k]);
   per_c = static_cast<float>(1 / shape.c);
+}
+
+RoughAstroid RoughAstroid::above(double value) const {
+  const double wider = std::pow(value, exact.gamma / 2);
+  const double taller = std::pow(value, exact.beta / 2);
+  if (!(value > 1 && std::max({value, wider, taller}) < 1e6)) return *this;
+  RoughAstroid scaled = *this;
+  scaled.level = static_cast<float>(value * (1 + 1e-7));
+  for (float& term : scaled.inner) term = static_cast<float>(term * wider);
+  scaled.per_c = static_cast<float>(per_c / taller);
+  return scaled;
 }
 
 }  // namespace hotspice

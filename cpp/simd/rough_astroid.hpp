@@ -9,8 +9,11 @@ struct RoughAstroid {
   RoughAstroid() = default;
   explicit RoughAstroid(const Astroid& shape);
 
+  /// The same, for a search among values above `value` only. This one must have the level 1.
+  RoughAstroid above(double value) const;
+
   Astroid exact{};
-  double accuracy = 0;  ///< the most by which a limit above 1 is too high, relative to it
+  double accuracy = 0;  ///< the most by which a limit above `level` is too high, relative to it
 
   /// (x/tip)^exponent = 2^(exponent (log2 x - octave - fraction)).
   struct Power {
@@ -20,8 +23,10 @@ struct RoughAstroid {
   Power along{}, across{};
   float safety = 1;
 
-  /// A field against a magnet lies inside the curve if it is below this polynomial of the field
-  /// across it times `per_c`, up to 1. Both fields are over B_k.
+  /// The value is at most `level` where the field against a magnet is below this polynomial of u,
+  /// the field across it times `per_c`, kept between kLeastAcross and 1. Both fields are over B_k.
+  float level = 1;
+  static constexpr float kLeastAcross = 0.05F;  ///< no polynomial follows the cusp
   static constexpr int kTerms = 5;
   float inner[kTerms] = {};
   float per_c = 0;

@@ -102,8 +102,8 @@ TEST(rough_astroid_values_are_upper_limits_within_their_stated_accuracy) {
     for (const Astroid shape :
          {Astroid{0.41, 1, 1.5, 3.9}, Astroid{1, 2, 0.1, 0.1}, Astroid{1, 1, 30, 30},
           Astroid{1e-3, 1, 0.1, 0.1}, Astroid{1, 1, 3, 3}, Astroid{2, 0.5, 9, 0.2}}) {
-      const RoughAstroid rough(shape);
       for (int turn = 0; turn < 60; ++turn) {
+        const RoughAstroid rough = RoughAstroid(shape).above(1 + 0.3 * (turn % 3));
         const double weight = 0.02 * std::pow(1.1, turn) / kThermalEnergy;
         const PaddedVector<double> weights(extent.row_length(), weight);
         // In blocks of one column, no neighbour hides a magnet that is wrongly taken to be inside.
@@ -116,7 +116,8 @@ TEST(rough_astroid_values_are_upper_limits_within_their_stated_accuracy) {
           const Landscape<double> at = system.exact_landscape(extent.site(index));
           const double exact = astroid_value(shape, at.energy * weight, at.energy_perp * weight);
           CHECK(values[index] >= exact);
-          CHECK(values[index] <= std::max(1.0, exact * (1 + rough.accuracy)) || exact > 1e38);
+          CHECK(values[index] <= std::max<double>(rough.level, exact * (1 + rough.accuracy)) ||
+                exact > 1e38);
         }
       }
     }
