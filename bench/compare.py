@@ -5,7 +5,10 @@ The peers are hotspice, mcising, peapods and flatspin (with pyopencl). Ours runs
 
 import importlib
 import os
+import time
+from collections.abc import Sequence
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from timing import KT, SPACING, Job, dipolar, moment_for, report, seconds_per_unit, stepping
@@ -101,16 +104,16 @@ def compare_ising(size: int = 800, sweeps: int = 20) -> None:
     report(f"Ising model, {size} x {size} at Tc", "attempt", seconds_per_unit(jobs))
 
 
-def compare_flatspin(size: int = 25) -> None:
-    """Both reverse the same array back and forth, and must end in the same state."""
-    if not (peer("pyopencl") and (flatspin := peer("flatspin.model"))):
-        return
-    alpha = 1e-3  # T: the field of a magnet one spacing away
-    model = flatspin.PinwheelSpinIceDiamond(
+ALPHA = 1e-3  # T: the field of a magnet one spacing away
+ANGLE = 0.3
+
+
+def flatspin_pinwheel(flatspin: ModuleType, size: int, distance: float) -> Any:
+    return flatspin.PinwheelSpinIceDiamond(
         size=(size, size),
-        alpha=alpha,
+        alpha=ALPHA,
         disorder=0.05,
-        neighbor_distance=np.inf,
+        neighbor_distance=distance,
         random_seed=1,
         use_opencl=True,
         sw_b=0.41,
@@ -118,35 +121,91 @@ def compare_flatspin(size: int = 25) -> None:
         sw_beta=1.5,
         sw_gamma=3.9,
     )
-    x, y = SPACING * model.pos.T
-    mm = hotspice.ASI.FreeForm(
-        x, y, model.angle, moment=alpha * SPACING**3 / 1e-7, pattern=model.spin, threads=1
-    )
-    mm.add_energy(zeeman := hotspice.ZeemanEnergy())
-    rule, angle = hotspice.StonerWohlfarth(model.threshold), 0.3
-    fields = (-0.07, -0.1, 0.07, 0.1)
 
-    def ours() -> float:
+
+def our_pinwheel(model: Any, size: int) -> tuple[hotspice.Magnets, Any, hotspice.StonerWohlfarth]:
+    """The same magnets with all pairs, as a tiling; where each lies in it; and their rule."""
+    cells, within = np.divmod(model.pos + 0.25, 1)
+    upright = (within[:, 0] < 0.5).astype(int)
+    first = [np.argmax(upright == kind) for kind in (0, 1)]
+    mm = hotspice.ASI.Tiling(
+        *(SPACING * model.pos[first].T),
+        model.angle[first],
+        period=(SPACING, SPACING),
+        n=size + 1,
+        moment=ALPHA * SPACING**3 / 1e-7,
+        energies=[hotspice.DipolarEnergy(), hotspice.ZeemanEnergy()],
+        threads=1,
+    )
+    where = cells[:, 1].astype(int), 2 * cells[:, 0].astype(int) + upright
+    spins, thresholds = np.zeros(mm.shape), np.ones(mm.shape)
+    spins[where], thresholds[where] = model.spin, model.threshold
+    mm.occupation = spins != 0
+    mm.m = spins
+    return mm, where, hotspice.StonerWohlfarth(thresholds)
+
+
+def our_steps(mm: hotspice.Magnets, rule: hotspice.StonerWohlfarth, fields: Sequence[float]) -> Job:
+    def job() -> float:
         switches = 0
         for field in fields:
-            zeeman.set_field(field, angle)
+            mm.get_energy("zeeman").set_field(field, ANGLE)
             switches += mm.relax(rule=rule)
         return switches
 
-    def theirs() -> float:
+    return job
+
+
+def flatspin_steps(model: Any, fields: Sequence[float]) -> Job:
+    def job() -> float:
         switches = 0
         for field in fields:
-            model.set_h_ext(field * np.array([np.cos(angle), np.sin(angle)]))
+            model.set_h_ext(field * np.array([np.cos(ANGLE), np.sin(ANGLE)]))
             switches += model.relax()
         return switches
 
+    return job
+
+
+def compare_flatspin(flatspin: ModuleType, size: int = 25) -> None:
+    """Both reverse the same array back and forth, and must end in the same state."""
+    model = flatspin_pinwheel(flatspin, size, np.inf)
+    mm, where, rule = our_pinwheel(model, size)
+    fields = (-0.07, -0.1, 0.07, 0.1)
+    ours, theirs = our_steps(mm, rule, fields), flatspin_steps(model, fields)
     costs = seconds_per_unit({"hotspice-core": ours, "flatspin, OpenCL": theirs}, rounds=2)
-    if not np.array_equal(mm.m[0], model.spin) or ours() != theirs():
+    halfway = our_steps(mm, rule, fields[:1])(), flatspin_steps(model, fields[:1])()
+    if not np.array_equal(mm.m[where], model.spin) or halfway[0] != halfway[1]:
         raise SystemExit("flatspin and hotspice-core disagree")
     report(f"Stoner-Wohlfarth reversal, {mm.n} magnets, all pairs", "switch", costs)
+
+
+def compare_flatspin_cut_off(flatspin: ModuleType, size: int = 100, distance: float = 10) -> None:
+    """One reversal each, in which flatspin leaves out the pairs beyond `distance` spacings."""
+    model = flatspin_pinwheel(flatspin, size, distance)
+    mm, where, rule = our_pinwheel(model, size)
+    names = "hotspice-core, all pairs", f"flatspin, OpenCL, distance {distance}"
+    seconds, switches = np.zeros(2), np.zeros(2)
+    differing, gaps = [], []
+    for field in [0, *np.linspace(-0.05, -0.1, 51)]:
+        for k, job in enumerate((our_steps(mm, rule, [field]), flatspin_steps(model, [field]))):
+            start = time.perf_counter()
+            switches[k] += job()
+            seconds[k] += (time.perf_counter() - start) * (field != 0)  # 0 is the warm-up
+        differing.append(np.mean(mm.m[where] != model.spin))
+        gaps.append(abs(np.mean(mm.m[where] - model.spin)))
+    costs = dict(zip(names, seconds / switches, strict=True))
+    report(f"Stoner-Wohlfarth reversal, {mm.n} magnets", "switch", costs)
+    print(
+        f"  at worst, the cut-off leaves {max(differing):.1%} of the magnets in the other state, "
+        f"and moves the mean spin by {max(gaps):.3f}"
+    )
 
 
 if __name__ == "__main__":
     compare_dipolar()
     compare_ising()
-    compare_flatspin()
+    if peer("pyopencl") and (flatspin := peer("flatspin.model")):
+        compare_flatspin(flatspin)
+        compare_flatspin_cut_off(flatspin)
+        compare_flatspin_cut_off(flatspin, distance=1)

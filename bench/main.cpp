@@ -33,10 +33,15 @@ double axpy_ns(const System& system, int components) {
          });
 }
 
-Result measure(const Workload& workload, Request request, Path path, bool cuda, double seconds) {
+Simulation set_up(const Workload& workload, double& seconds) {
   std::optional<Simulation> built;
-  const double setup = seconds_for([&] { built.emplace(workload.make()).energy(); });
-  Simulation& simulation = built.value();  // NOLINT(bugprone-unchecked-optional-access)
+  seconds = seconds_for([&] { built.emplace(workload.make()).energy(); });
+  return std::move(built.value());  // NOLINT(bugprone-unchecked-optional-access)
+}
+
+Result measure(const Workload& workload, Request request, Path path, bool cuda, double seconds) {
+  double setup = 0;
+  Simulation simulation = set_up(workload, setup);
   const int magnets = simulation.system().magnets();
   const bool neel = request.method == Method::kNeel;
 
@@ -72,6 +77,31 @@ Result measure(const Workload& workload, Request request, Path path, bool cuda, 
               : 0};
 }
 
+/// One reversal by a field that rises in 200 steps, or one descent from a random state.
+Result measure_once(const Workload& workload, Request request, Path path) {
+  double setup = 0;
+  Simulation simulation = set_up(workload, setup);
+  System& system = simulation.system();
+  system.set_path(path);
+  const int steps = request.method == Method::kSteepestDescent ? 0 : 200;
+  if (steps > 0) {
+    std::vector<int8_t> spins(system.extent().sites(), -1);
+    system.set_spins(spins);
+    simulation.descent().set_switching_fields(Workload::switching_fields(system));
+  }
+  const double taken = seconds_for([&] {
+    for (int step = 0; step <= steps; ++step) {
+      const double field = workload.reversing_field() * step / std::max(steps, 1);
+      system.set_applied({0.96 * field, 0.28 * field});
+      simulation.complete(request);
+    }
+  });
+  const int reach = system.stray().reach();
+  const double each = 1e9 * taken / std::max(static_cast<double>(simulation.clock().switches), 1.0);
+  return {
+      system.magnets(), reach == kEverywhere ? 0 : std::max(reach, 0), 1e3 * setup, each, each, 0};
+}
+
 Workload workload_from(const Options& options) {
   Workload workload;
   workload.lattice = options.text("lattice");
@@ -104,21 +134,23 @@ void print(const Options& options, const Workload& workload, const std::string& 
 }
 
 void run(const std::vector<std::string>& arguments) {
-  const Options options(
-      {{"lattice", {"oop-square", Workload::kLattices}},
-       {"size", {"200", "unit cells per side; a list"}},
-       {"scheme", {"metropolis,neel", "metropolis, single (Metropolis), neel; a list"}},
-       {"path", {"auto,eager", "auto, eager, deferred; a list"}},
-       {"simd", {"best", "best, avx512, avx2, baseline; a list"}},
-       {"threads", {"1", "a list"}},
-       {"device", {"cpu", "cpu, cuda"}},
-       {"boundary", {"periodic", "open, periodic, ewald"}},
-       {"coupling", {"0.4", "dipolar energy at one lattice parameter, in kT"}},
-       {"exchange", {"0", "J, in kT"}},
-       {"barrier", {"20", "E_B, in kT"}},
-       {"rho", {"0.4", "in plane"}},
-       {"seconds", {"1", "per row"}}},
-      arguments);
+  const Options options({{"lattice", {"oop-square", Workload::kLattices}},
+                         {"size", {"200", "unit cells per side; a list"}},
+                         {"scheme",
+                          {"metropolis,neel",
+                           "metropolis, single (Metropolis), neel, minimize, and reversal by "
+                           "astroid or driven (Neel); a list"}},
+                         {"path", {"auto,eager", "auto, eager, deferred, ranked; a list"}},
+                         {"simd", {"best", "best, avx512, avx2, baseline; a list"}},
+                         {"threads", {"1", "a list"}},
+                         {"device", {"cpu", "cpu, cuda"}},
+                         {"boundary", {"periodic", "open, periodic, ewald"}},
+                         {"coupling", {"0.4", "dipolar energy at one lattice parameter, in kT"}},
+                         {"exchange", {"0", "J, in kT"}},
+                         {"barrier", {"20", "E_B, in kT"}},
+                         {"rho", {"0.4", "in plane"}},
+                         {"seconds", {"1", "per row, but minimize and reversals run once"}}},
+                        arguments);
   if (options.help) return static_cast<void>(std::fputs(options.usage().c_str(), stdout));
   Workload workload = workload_from(options);
   const bool cuda =
@@ -127,11 +159,20 @@ void run(const std::vector<std::string>& arguments) {
   const std::map<std::string, Request> schemes{
       {"metropolis", {.method = Method::kMetropolis}},
       {"single", {.method = Method::kMetropolis, .single = true}},
-      {"neel", {.method = Method::kNeel}}};
-  const std::map<std::string, Path> paths{
-      {"auto", Path::kAutomatic}, {"eager", Path::kEager}, {"deferred", Path::kDeferred}};
+      {"neel", {.method = Method::kNeel}},
+      {"minimize", {.method = Method::kSteepestDescent}},
+      {"astroid", {.method = Method::kAstroid, .astroid = {0.41, 1, 1.5, 3.9}}},
+      {"driven", {.method = Method::kNeel, .duration = 1, .attempts = 1e7}}};
+  const std::map<std::string, Path> paths{{"auto", Path::kAutomatic},
+                                          {"eager", Path::kEager},
+                                          {"deferred", Path::kDeferred},
+                                          {"ranked", Path::kRanked}};
   bool first = true;
   for (const std::string& scheme : options.list("scheme")) {
+    const Request request = Options::choice("scheme", scheme, schemes);
+    const bool once = scheme == "minimize" || scheme == "astroid" || scheme == "driven";
+    if (once && cuda)
+      throw std::invalid_argument("--scheme " + scheme + " is timed on the CPU only");
     for (const std::string& size : options.list("size")) {
       workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
       for (const std::string& simd : options.list("simd")) {
@@ -140,9 +181,10 @@ void run(const std::vector<std::string>& arguments) {
           workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
           for (const std::string& path :
                cuda ? std::vector<std::string>{"auto"} : options.list("path")) {
-            const Result result = measure(workload, Options::choice("scheme", scheme, schemes),
-                                          Options::choice("path", path, paths), cuda,
-                                          options.number("seconds", 1e-3, 1e6));
+            const Path chosen = Options::choice("path", path, paths);
+            const Result result = once ? measure_once(workload, request, chosen)
+                                       : measure(workload, request, chosen, cuda,
+                                                 options.number("seconds", 1e-3, 1e6));
             print(options, workload, scheme, cuda ? "cuda" : path, result,
                   std::exchange(first, false));
           }

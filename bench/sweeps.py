@@ -1,14 +1,12 @@
-"""The speed-up and overhead of sweeps, and where a reservoir experiment spends its time."""
+"""The speed-up and overhead of sweeps, and of reservoirs that run in the core."""
 
-import cProfile
-import pstats
 import tempfile
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from timing import KT, dipolar
+from timing import KT, Job, dipolar, report, seconds_per_unit
 
 import hotspice_core as hotspice
 from hotspice_core import experiments, io
@@ -27,22 +25,22 @@ def seconds_for(job: Callable[..., float], values: Any, workers: int) -> float:
         return time.perf_counter() - start
 
 
-def profile(name: str, mm: hotspice.Magnets, magnitude: float) -> None:
-    clock = io.OOPSquareChessStepsInputter(io.RandomBinaryDatastream(seed=1), magnitude)
-    experiment = experiments.TaskAgnosticExperiment(clock, io.OOPSquareChessOutputReader(5, 5), mm)
-    experiment.run(N=10)
-    # The profiler slows Python down but not the core, so the total is timed without it.
-    start = time.perf_counter()
-    experiment.run(N=1000)
-    total = time.perf_counter() - start
-    with cProfile.Profile() as profiler:
-        experiment.run(N=1000)
-    rows = pstats.Stats(profiler).stats.items()
-    core = sum(row[2] for (_, _, function), row in rows if "hotspice_core._core.run" in function)
-    print(
-        f"1000 inputs on 20 x 20 {name} magnets: {total:.2f} s, "
-        f"{100 * core / total:.0f}% in the core's run()"
-    )
+class InPython(io.OOPSquareChessStepsInputter):
+    """Any subclass is called from Python, input by input."""
+
+
+def compare_reservoirs(name: str, spacing: float, E_B: float, magnitude: float) -> None:
+    def inputs(kind: type[io.OOPSquareChessStepsInputter]) -> Job:
+        mm = hotspice.ASI.OOP_Square(
+            spacing, 20, major_axis=170e-9, moment=2.37e-16, E_B=E_B, E_B_std=0.05, seed=1
+        )
+        clock = kind(io.RandomBinaryDatastream(seed=1), magnitude)
+        reader = io.OOPSquareChessOutputReader(5, 5)
+        experiment = experiments.TaskAgnosticExperiment(clock, reader, mm)
+        return lambda: (experiment.run(N=1000), 1000)[1]
+
+    jobs = {"in the core": inputs(io.OOPSquareChessStepsInputter), "in Python": inputs(InPython)}
+    report(f"A clocked reservoir of 20 x 20 {name} magnets", "input", seconds_per_unit(jobs))
 
 
 if __name__ == "__main__":
@@ -59,10 +57,5 @@ if __name__ == "__main__":
             f"{1e3 * seconds / points:.2f} ms per point"
         )
 
-    island = {"major_axis": 170e-9, "moment": 2.37e-16, "E_B_std": 0.05, "seed": 1}
-    profile(
-        "frozen",
-        hotspice.ASI.OOP_Square(200e-9, 20, E_B=hotspice.utils.eV_to_J(60), **island),
-        0.048,
-    )
-    profile("thermal", hotspice.ASI.OOP_Square(1e-6, 20, E_B=20 * KT, **island), 1e-4)
+    compare_reservoirs("frozen", 240e-9, hotspice.utils.eV_to_J(60), 0.046)
+    compare_reservoirs("thermal", 1e-6, 20 * KT, 1e-4)

@@ -64,6 +64,21 @@ struct Workload {
                : 1e-20;
   }
 
+  /// Enough to switch any magnet, by its barrier or by its astroid [T].
+  double reversing_field() const {
+    return 1.6 * (barrier + 4 * coupling) * kThermalEnergy / moment();
+  }
+
+  /// B_k = 2 E_B/mu [T].
+  static std::vector<double> switching_fields(const System& system) {
+    std::vector<double> fields(system.extent().sites());
+    for (int index = 0; index < system.extent().sites(); ++index) {
+      const Site site = system.extent().site(index);
+      fields[index] = 2 * system.anisotropy()[site] / system.moment()[site];
+    }
+    return fields;
+  }
+
   /// A random state, with E_B spread evenly around its mean.
   Simulation make() const {
     System system(make_lattice(), choose_kernels(simd), threads);
