@@ -1,5 +1,6 @@
 """Built-in inputters and readers run in the core; a subclass of each is their twin in Python."""
 
+import functools
 import os
 import signal
 import threading
@@ -117,3 +118,36 @@ def test_ctrl_c_keeps_the_inputs_that_were_read(programs):
     twin.run(len(experiment.u))
     assert len(experiment.u) >= 1000
     np.testing.assert_equal((experiment.u, experiment.y), (twin.u, twin.y))
+    following = [each.inputter.datastream.get_next(50) for each in (experiment, twin)]
+    assert np.array_equal(*following)
+
+
+def test_a_wrapped_method_is_called(monkeypatch):
+    plain, wrapped = reservoir(*CASES[5]), reservoir(*CASES[5])
+    plain.run(20)
+    read = io.RegionalOutputReader.read_state
+    halved = functools.wraps(read)(lambda *given, **named: read(*given, **named) / 2)
+    monkeypatch.setattr(io.RegionalOutputReader, "read_state", halved)
+    wrapped.run(20)
+    np.testing.assert_allclose(wrapped.y, plain.y / 2, atol=1e-14)
+
+
+@pytest.mark.parametrize("count", [1, 10])
+def test_settings_may_be_replaced_by_whatever_a_field_takes(count):
+    experiment = reservoir(*CASES[0])
+    inputter, mm = experiment.inputter, experiment.mm
+    angles = np.random.random(mm.shape) * mm.occupation
+    for inputter.angle in (angles, None):
+        inputter.input(mm, np.ones(count))
+        np.testing.assert_array_equal(mm.get_energy("zeeman").angle * mm.occupation, angles)
+    inputter.angle = np.nan
+    with pytest.raises(ValueError, match="angle must be finite"):
+        inputter.input(mm, np.ones(count))
+
+
+def test_a_bad_value_keeps_the_inputs_before_it():
+    stream = functools.partial(SCALARS, 0, 1.02)
+    experiment = reservoir(io.OOPSquareChessStepsInputter, stream, {"magnitude": FIELD})
+    with pytest.raises(ValueError, match="an input of"):
+        experiment.run(200)
+    assert len(experiment.y) == np.argmax(stream(seed=1).get_next(200) > 1) > 0

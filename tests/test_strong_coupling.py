@@ -299,3 +299,13 @@ def test_exchange_alone_takes_dense_batches_except_in_update():
         mm.reset_stats()
         mm.update()
     assert heavy.attempted_switches == 1 and light.attempted_switches > 150
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_clock_of_any_age_is_copied(seed):
+    mm = hs.ASI.OOP_Square(A, nx=2, ny=1, E_B=np.array([[300, 250]]) * KT, energies=[], seed=seed)
+    mm.update(t_max=np.inf)
+    mm.T = 350
+    mm.update(t_max=np.inf)
+    assert mm._model.handle.engine.time_fraction**2 > 1e120
+    assert pickle.loads(pickle.dumps(mm)).t == mm.t

@@ -7,6 +7,7 @@ restored simulation recompute the same ones, and go on alike to the last bit.
 from __future__ import annotations
 
 import contextlib
+import sys
 from typing import Any
 
 import numpy as np
@@ -180,7 +181,9 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
     for name in _COUNTS:
         setattr(engine, name, checks.count(name, counters[name], least=0))
     engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)
-    engine.time_fraction = checks.number("time_fraction", counters["time_fraction"])
+    engine.time_fraction = float(counters["time_fraction"])
+    if not abs(engine.time_fraction) <= min(engine.time, sys.float_info.max):
+        raise ValueError("time_fraction must be finite, and no larger than the time")
     engine.timed_batch = tuple(header["timed_batch"])
     return model
 

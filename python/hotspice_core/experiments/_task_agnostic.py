@@ -10,7 +10,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._base.progress import progress_bar
-from ..io._inputter import programs_from_stream
+from ..io._inputter import run_from_stream
 from ..io._readers import readout_of
 from . import _metrics
 from ._base import Experiment, column, dataframe
@@ -42,9 +42,9 @@ class TaskAgnosticExperiment(Experiment):
         try:
             with progress_bar(N, "input", verbose) as bar:
                 if (readout := readout_of(self.outputreader, self.mm)) is not None:
-                    for values, program in programs_from_stream(self.inputter, self.mm, N):
-                        inputs.extend(values)
-                        program.run(self.mm, readout, readouts, bar.update)
+                    run_from_stream(
+                        self.inputter, self.mm, N, readout, inputs, readouts, bar.update
+                    )
                 for _ in range(N - len(readouts)):
                     inputs.append(self.inputter.input(self.mm)[-1])
                     readouts.append(self._read())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -105,3 +106,9 @@ class RandomIntegerDatastream(IntegerDatastream):
 
     def get_next(self, n: int = 1) -> NDArray[np.int64]:
         return self.rng.integers(2**self.num_bits, size=checks.count("n", n, least=0))
+
+
+def bookmark(stream: Datastream) -> Callable[[], None]:
+    """A function that takes a built-in stream back to where it is now."""
+    bits = stream.rng.bit_generator
+    return functools.partial(setattr, bits, "state", bits.state)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import numbers
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from .._model import model_of
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
 from ..energies import ZeemanEnergy
-from ._datastreams import Datastream, IntegerDatastream
-from ._stages import Program, Stage, is_unchanged, runs_in_core
+from ._datastreams import Datastream, IntegerDatastream, bookmark
+from ._stages import Program, Readout, Stage, is_unchanged, runs_in_core
 
 _WORTH_A_PROGRAM = 8  # inputs
 _BLOCK = 1000  # inputs of one program
@@ -136,7 +137,13 @@ class StagedInputter(Inputter):
                 mm.progress(*self._limits(len(stages)))
 
     def _fits_core(self, mm: Magnets) -> bool:
-        return is_unchanged(self, "input_single", "transform") and runs_in_core(mm)
+        # Settings can be replaced later, by grids or by what the Python route will refuse.
+        settings = (getattr(self, name, 0) for name in ("magnitude", "angle", "spread"))
+        return (
+            all(isinstance(value, numbers.Real) and math.isfinite(value) for value in settings)
+            and is_unchanged(self, "input_single", "transform")
+            and runs_in_core(mm)
+        )
 
     def _apply(self, mm: Magnets, singles: NDArray[Any]) -> None:
         if singles.ndim == 1 and len(singles) >= _WORTH_A_PROGRAM and self._fits_core(mm):
@@ -155,10 +162,19 @@ class StagedInputter(Inputter):
         return Program(order, self._descends(), *limits, rows, self._patterns(mm))
 
 
-def programs_from_stream(
-    inputter: Inputter, mm: Magnets, count: int
-) -> Iterator[tuple[NDArray[Any], Program]]:
-    """Blocks of the stream's next `count` values; none if the user's code would take part."""
+def run_from_stream(
+    inputter: Inputter,
+    mm: Magnets,
+    count: int,
+    readout: Readout,
+    inputs: list[Any],
+    readouts: list[Floats],
+    report: Callable[[int], Any],
+) -> None:
+    """Adds up to `count` of the stream's values and their readouts, if the core can run them.
+
+    Values are drawn in blocks, and those that were never read out go back into the stream.
+    """
     if not (
         isinstance(inputter, StagedInputter)
         and is_unchanged(inputter, "input")
@@ -166,6 +182,17 @@ def programs_from_stream(
         and inputter._fits_core(mm)
     ):
         return
+    stream = inputter.datastream
     for start in range(0, count, _BLOCK):
-        values = inputter.datastream.get_next(min(_BLOCK, count - start))
-        yield values, inputter._program(mm, inputter._singles(mm, values).reshape(len(values), -1))
+        rewind = bookmark(stream)
+        try:
+            values = stream.get_next(min(_BLOCK, count - start))
+            try:
+                singles = inputter._singles(mm, values).reshape(len(values), -1)
+            except ValueError:  # The caller goes on singly, and so keeps all before the bad value.
+                return
+            inputs.extend(values)
+            inputter._program(mm, singles).run(mm, readout, readouts, report)
+        finally:
+            rewind()
+            stream.get_next(len(readouts) - start)

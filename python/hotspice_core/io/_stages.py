@@ -20,14 +20,14 @@ from ..energies import ZeemanEnergy
 class Stage(NamedTuple):
     magnitude: float
     """[T]. It multiplies a grid, if `pattern` is the number of one."""
-    angle: float = math.nan
-    """[rad]. NaN keeps the present one."""
+    angle: float | None = None
+    """[rad]. None keeps the present one, and is NaN in a table."""
     pattern: int = -1
 
     def apply(self, mm: Magnets, patterns: Sequence[Floats]) -> None:
         model_of(mm).terms.ensure(ZeemanEnergy).set_field(
             self.magnitude if self.pattern < 0 else self.magnitude * patterns[self.pattern],
-            None if math.isnan(self.angle) else self.angle,
+            self.angle,
         )
 
 
@@ -45,8 +45,11 @@ _UNREAD = Readout(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), 0)
 
 def is_built_in(thing: Any, *methods: str) -> bool:
     """Whether those of the methods that it has are this package's, so the core may stand in."""
+    # A wrapper copies the `__module__` of what it wraps, but not its globals.
     return all(
-        str(getattr(getattr(thing, name), "__module__", "")).startswith("hotspice_core.")
+        getattr(getattr(thing, name), "__globals__", {})
+        .get("__name__", "")
+        .startswith("hotspice_core.")
         and name not in vars(thing)
         for name in methods
         if hasattr(thing, name)
@@ -113,4 +116,4 @@ class Program:
 
     def _show(self, mm: Magnets, row: Floats) -> None:
         """As the engine does, but so that held arrays and shared terms follow."""
-        Stage(row[0], row[1], int(row[2])).apply(mm, self.patterns)
+        Stage(row[0], None if math.isnan(row[1]) else row[1], int(row[2])).apply(mm, self.patterns)
