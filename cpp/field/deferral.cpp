@@ -61,8 +61,9 @@ struct CostModel {
       const double one = strength * profile.strongest_beyond[reach];
       const double mean = kNeelSlack * kNeelSlack / (kNeelSlack + 12 * one);
       const double pending = std::clamp(mean / (strength * tail), 1.0, sites / 2);
-      // Over a long list's life, many magnets switch back and cancel their debts.
-      const double switches = pending * std::clamp(pending / 10, 1.0, 2.5);
+      // Where couplings are a few kT, many magnets switch back within a long list's life.
+      const bool flickers = strength * profile.strongest < 20;
+      const double switches = pending * (flickers ? std::clamp(pending / 10, 1.0, 2.5) : 1);
       return kBookkeeping + settling(pending) / switches;
     }
     // A decision is in doubt with a probability of about the bound over the spread of the costs,
