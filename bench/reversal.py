@@ -40,6 +40,7 @@ def seconds_per_switch(job: Callable[[hotspice.Magnets], None], size: int, path:
 
 
 if __name__ == "__main__":
+    seconds_per_switch(astroid, 11, "EAGER")  # imports
     for size in (51, 401, 1415):
         magnets = size**2 // 2
         paths = ["AUTOMATIC", "EAGER"] if magnets <= MOST_FOR_EAGER else ["AUTOMATIC"]

@@ -33,8 +33,9 @@ auto array_of(const Vector& values) {
 }
 
 /// Calls advance(slice) without the GIL until it returns true, and lets Ctrl-C through in between.
-template <class Advance>
-void run_interruptibly(const Advance& advance) {
+/// There it also calls pause(), with the GIL.
+template <class Advance, class Pause = void (*)()>
+void run_interruptibly(const Advance& advance, const Pause& pause = [] {}) {
   while (true) {
     {
       const py::gil_scoped_release release;
@@ -42,6 +43,7 @@ void run_interruptibly(const Advance& advance) {
       if (advance(slice)) return;
     }
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    pause();
   }
 }
 

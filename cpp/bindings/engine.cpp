@@ -106,6 +106,45 @@ void bind_clock(EngineClass& binding) {
       [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
 }
 
+/// The throttle's memory is a row of numbers, the fingerprint of its surroundings, and a table with
+/// a row per transition.
+void bind_throttle(EngineClass& binding) {
+  using Stored = std::tuple<std::array<double, 10>, uint64_t, Array<double>>;
+  constexpr py::ssize_t kColumns = 5;
+  binding.def_property(
+      "throttle",
+      [](Engine& self) {
+        const Throttle::Memory& memory = self.simulation().neel().throttle().memory();
+        std::array<double, 10> numbers{memory.resolution, memory.now};
+        std::copy(memory.conditions.begin(), memory.conditions.end(), &numbers[2]);
+        Array<double> table({static_cast<py::ssize_t>(memory.transitions.size()), kColumns});
+        double* cell = table.mutable_data();
+        for (const auto& [site, states, runs, since, factor] : memory.transitions) {
+          for (const double value : {1.0 * site, 1.0 * states, 1.0 * runs, since, factor})
+            *cell++ = value;
+        }
+        return Stored{numbers, memory.surroundings, table};
+      },
+      [](Engine& self, const Stored& stored) {
+        const auto& [numbers, surroundings, table] = stored;
+        if (table.ndim() != 2 || table.shape(1) != kColumns)
+          throw std::invalid_argument("the throttled transitions have the wrong shape");
+        Throttle::Memory memory{numbers[0], numbers[1], surroundings, {}, {}};
+        std::copy(&numbers[2], numbers.data() + numbers.size(), memory.conditions.begin());
+        const auto whole = [](double value) {
+          return value >= 0 && value < 2e9 ? static_cast<int>(value) : -1;
+        };
+        for (const double* row = table.data(); row < table.data() + table.size(); row += kColumns)
+          memory.transitions.push_back(
+              {whole(row[0]), whole(row[1]), whole(row[2]), row[3], row[4]});
+        self.simulation().neel().throttle().restore(
+            std::move(memory), self.simulation().parameters().extent().sites());
+      });
+  binding.def("flickering", [](Engine& self) {
+    return self.simulation().neel().flicker().culprits(self.simulation().parameters().magnets());
+  });
+}
+
 void bind_spins(EngineClass& binding) {
   binding
       .def(
@@ -209,6 +248,7 @@ void bind_engine(py::module_& module) {
   bind_settings(binding);
   bind_terms(binding);
   bind_clock(binding);
+  bind_throttle(binding);
   bind_spins(binding);
   bind_energies(binding);
   bind_runs(module, binding);

@@ -9,18 +9,28 @@ struct BoundProtocol {
   Protocol protocol;
 };
 
-/// Empty conditions stay as they are. A field needs a Zeeman term.
+/// Empty conditions stay as they are. A field needs a Zeeman term. `scales` multiply the
+/// present moments, and their squares the barriers.
 BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<double>& magnitudes,
                             const Array<double>& angles, const Array<double>& temperatures,
+                            const Array<double>& scales, const Array<double>& resolutions,
                             const Array<double>& durations, const Array<double>& steps,
                             const Array<uint8_t>& snapshots, bool energy, bool moment,
-                            std::shared_ptr<Neighbours> neighbours, bool events) {
+                            std::shared_ptr<Neighbours> neighbours, bool events,
+                            bool reads_moment) {
   const auto set_conditions = [&engine, fields = vector_of(magnitudes), turns = vector_of(angles),
-                               heat = vector_of(temperatures)](size_t point) {
+                               heat = vector_of(temperatures), factors = vector_of(scales),
+                               moments = engine.parameter(Parameter::kMoment),
+                               barriers = engine.parameter(Parameter::kAnisotropy)](size_t point) {
     if (!fields.empty()) engine.change_field(fields.at(point), turns.at(point));
     if (!heat.empty()) engine.set_parameter(Parameter::kTemperature, heat.at(point));
+    if (factors.empty() || (point > 0 && factors.at(point) == factors[point - 1])) return;
+    const double factor = factors.at(point);
+    engine.set_parameter(Parameter::kMoment, moments.times(factor));
+    engine.set_parameter(Parameter::kAnisotropy, barriers.times(factor * factor));
   };
-  Schedule schedule{set_conditions, vector_of(durations), vector_of(steps), vector_of(snapshots)};
+  Schedule schedule{set_conditions,       vector_of(durations),   vector_of(steps),
+                    vector_of(snapshots), vector_of(resolutions), reads_moment};
   for (double& limit : schedule.attempts) limit = engine.attempts_in(limit);
   Request request = engine.accept(order);
   request.record = events;
@@ -40,6 +50,8 @@ py::dict export_protocol(BoundProtocol& self) {
   };
   py::dict columns = columns_of(self.engine.grid(), self.protocol.record());
   columns["elapsed"] = array_of(self.protocol.elapsed());
+  columns["reached_time"] = array_of(self.protocol.reached_time());
+  columns["readings"] = array_of(self.protocol.readings());
   columns["event_places"] = places_of(self.engine.grid(), events, &Event::site);
   columns["event_t"] = column(&Event::time);
   columns["event_elapsed"] = column(&Event::elapsed);
@@ -53,8 +65,9 @@ void bind_protocol(py::module_& module) {
   using namespace py::literals;
   py::class_<BoundProtocol>(module, "Protocol")
       .def(py::init(&make_protocol), "engine"_a, "order"_a, "magnitudes"_a, "angles"_a,
-           "temperatures"_a, "durations"_a, "steps"_a, "snapshots"_a, "energy"_a, "moment"_a,
-           "neighbours"_a, "events"_a, py::keep_alive<1, 2>())
+           "temperatures"_a, "scales"_a, "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a,
+           "energy"_a, "moment"_a, "neighbours"_a, "events"_a, "reads_moment"_a,
+           py::keep_alive<1, 2>())
       .def(
           "advance",
           [](BoundProtocol& self, size_t end) {

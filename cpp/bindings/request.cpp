@@ -25,10 +25,12 @@ void bind_request(py::module_& module) {
 
   py::class_<Order>(module, "Order")
       .def(py::init([](Method method, bool parabolic, VanishedBarrier vanished,
-                       double attempt_frequency, double distance, double tolerance, bool single,
-                       bool timed, bool ignore_barrier, std::array<double, 4> astroid) {
+                       double attempt_frequency, double time_resolution, double distance,
+                       double tolerance, bool single, bool timed, bool ignore_barrier,
+                       std::array<double, 4> astroid) {
              const Request request{.method = method,
                                    .attempt_frequency = attempt_frequency,
+                                   .time_resolution = time_resolution,
                                    .distance = distance,
                                    .tolerance = tolerance,
                                    .single = single,
@@ -37,9 +39,13 @@ void bind_request(py::module_& module) {
                                    .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
              return Order{request, parabolic, vanished};
            }),
-           "method"_a, "parabolic"_a, "vanished"_a, "attempt_frequency"_a = 1e10, "distance"_a = 0,
-           "tolerance"_a = 0.05, "single"_a = false, "timed"_a = false, "ignore_barrier"_a = true,
-           "astroid"_a = std::array<double, 4>{1, 1, 1, 1});
+           "method"_a, "parabolic"_a, "vanished"_a, "attempt_frequency"_a = 1e10,
+           "time_resolution"_a = 0, "distance"_a = 0, "tolerance"_a = 0.05, "single"_a = false,
+           "timed"_a = false, "ignore_barrier"_a = true,
+           "astroid"_a = std::array<double, 4>{1, 1, 1, 1})
+      .def_property_readonly("is_exact_neel", [](const Order& self) {
+        return self.request.method == Method::kNeel && self.request.time_resolution == 0;
+      });
 }
 
 }  // namespace hotspice

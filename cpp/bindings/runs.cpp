@@ -58,12 +58,16 @@ void bind_runs(py::module_& module, EngineClass& binding) {
   binding
       .def(
           "run",
-          [](Engine& self, const Order& order, double duration, double steps, const Sites& sites) {
+          [](Engine& self, const Order& order, double duration, double steps, const Sites& sites,
+             const py::object& report) {
             Run run = begin(self, self.accept(order, duration, steps), sites);
-            finish(self, run);
+            run_interruptibly([&](Slice& slice) { return self.simulation().advance(run, slice); },
+                              [&] {
+                                if (!report.is_none()) report(run.elapsed, steps_of(self, run));
+                              });
             return std::tuple(run.elapsed, steps_of(self, run), run.switches, run.frozen);
           },
-          "order"_a, "duration"_a, "steps"_a, "sites"_a)
+          "order"_a, "duration"_a, "steps"_a, "sites"_a, "report"_a = py::none())
       .def(
           "update",
           [](Engine& self, const Order& order, double duration, const Sites& sites) {

@@ -48,6 +48,7 @@ void bind_stimulus(py::module_& module) {
           Unlocked())
       .def_property_readonly("stages_done", &Stimulus::stages_done)
       .def_property_readonly("frozen", &Stimulus::frozen)
+      .def_property_readonly("cut_short", &Stimulus::cut_short)
       .def_property_readonly("switches", &Stimulus::switches)
       .def("readouts", [](const Stimulus& self) { return array_of(self.readouts()); });
 }

@@ -34,7 +34,8 @@ void Neel::advance(Stepper& stepper) {
   Ranking& ranking = ranked_.ranking();
   while (stepper.should_go_on()) {
     if (!ranking.rests(system)) {
-      ranked_.advance(stepper);
+      if (throttle_.prepare(system, stepper.run.request)) forget_rates();
+      if (ranked_.advance(stepper, throttle_, flicker_)) forget_rates();
       continue;
     }
     advance_while(stepper, [&] {
@@ -42,6 +43,11 @@ void Neel::advance(Stepper& stepper) {
       return ranking.rests(system);
     });
   }
+}
+
+void Neel::forget_rates() {
+  stored_ = Stored::kNothing;
+  ranked_.ranking().forget();
 }
 
 template <class Condition>
@@ -61,6 +67,7 @@ void Neel::advance_while(Stepper& stepper, const Condition& after_each) {
 void Neel::propose(Stepper& stepper) {
   System& system = stepper.system;
   Run& run = stepper.run;
+  if (throttle_.prepare(system, run.request)) forget_rates();
   const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
   const double patience = random.wait / run.request.attempt_frequency;
   const double remaining = run.request.duration - run.elapsed;
@@ -75,7 +82,7 @@ void Neel::propose(Stepper& stepper) {
     compute_bounds(system);
     wait = patience * shortest_time_scale(system);
   }
-  if (!stepper.pass_time(wait)) {
+  if (!throttle_.pass_time(stepper, wait)) {
     stepper.count_attempts(1);
     ++run.updates;
     return;
@@ -104,6 +111,7 @@ void Neel::propose(Stepper& stepper) {
   stepper.count_attempts(1);
   ++run.updates;
   stepper.flip(site);
+  flicker_.note(index);
   follow_switch(stepper, site);
 }
 
@@ -116,7 +124,9 @@ double Neel::shortest_time_scale(System& system) const {
   // A continuous barrier falls by at most 2 mu dB along the axis, and by rho mu dB across it.
   const BarrierModel& model = system.barrier_model();
   if (model.vanished == VanishedBarrier::kPaper) return 0;
-  const double fall = std::max(2.0, model.rho) * system.moment().largest() * system.field_travel();
+  // A throttled rate also gains what the way back loses.
+  const double fall = std::max(2.0, model.rho) * system.moment().largest() * system.field_travel() *
+                      (throttle_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
   const double growth = kRedrawnBounds * (system.stray().defers() ? kSettledBounds : 1);
   const double scale =
@@ -127,14 +137,20 @@ double Neel::shortest_time_scale(System& system) const {
 
 bool Neel::accepts(System& system, Site site, double level) const {
   const BarrierModel& model = system.barrier_model();
+  const Throttling* slowing = throttle_.view();
+  const double factor = slowing != nullptr ? *slowing->factors.at(site.row, site.column) : 0;
+  const auto rate = [&](const Landscape<double>& at, double margin) {
+    if (slowing == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
+    return std::exp2(log2_throttled_rate(model, at, factor, slowing->slowest, margin) - reference_);
+  };
   if (system.stray().owes()) {
     const double spin = system.spins()[system.extent().index(site)];
     const Landscape<double> stale = landscape(system.arrays(), model, spin, site.row, site.column);
     const double margin = system.moment()[site] * system.stray().bound(site);
-    if (level < switching_rate(model, stale, reference_, -margin)) return true;
-    if (level >= switching_rate(model, stale, reference_, margin)) return false;
+    if (level < rate(stale, -margin)) return true;
+    if (level >= rate(stale, margin)) return false;
   }
-  return level < switching_rate(model, system.exact_landscape(site), reference_);
+  return level < rate(system.exact_landscape(site), 0);
 }
 
 void Neel::compute_logarithms(Stepper& stepper, double slack) {
@@ -155,9 +171,9 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   double largest = -kInfinity;
   std::mutex merging;
   parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
-    const double part =
-        system.kernels().log_rates(system.arrays(), system.barrier_model(), slack_,
-                                   {begin, 0, end - begin, extent.row_length()}, tree_.weights());
+    const double part = system.kernels().log_rates(
+        system.arrays(), system.barrier_model(), throttle_.view(), slack_,
+        {begin, 0, end - begin, extent.row_length()}, tree_.weights());
     const std::scoped_lock lock(merging);
     largest = std::max(largest, part);
   });
@@ -186,6 +202,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   System& system = stepper.system;
   const Extent& extent = system.extent();
   const Kernels& kernels = system.kernels();
+  const std::span<const Site> throttled_anew = throttle_.note_switch(system, site);
   const Stamp unsettled = state_of(system);
   stepper.settle_if_due();
   stored_ = Stored::kNothing;
@@ -193,8 +210,8 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
       unsettled != state_of(system))
     return;
   const auto bound = [&](const Block& block) {
-    kernels.rate_bounds(system.arrays(), system.barrier_model(), slack_, block, reference_,
-                        tree_.weights());
+    kernels.rate_bounds(system.arrays(), system.barrier_model(), throttle_.view(), slack_, block,
+                        reference_, tree_.weights());
   };
   if (window_.covers_all()) {
     reference_ += std::logb(tree_.total());
@@ -205,14 +222,15 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update_all(system.threads());
     stepper.spend(2.0 * extent.sites());
   } else {
-    window_.for_each_block(site.row, extent.cell(site.column), extent.basis,
-                           [&](const Block& block, int, int) {
-                             bound(block);
-                             for (int row = block.row; row < block.row + block.rows; ++row) {
-                               const int first = extent.index({row, block.column});
-                               tree_.touch(first, first + block.columns);
-                             }
-                           });
+    const auto renew = [&](const Block& block, int /*row*/, int /*column*/) {
+      bound(block);
+      for (int row = block.row; row < block.row + block.rows; ++row) {
+        const int first = extent.index({row, block.column});
+        tree_.touch(first, first + block.columns);
+      }
+    };
+    window_.for_each_block(site.row, extent.cell(site.column), extent.basis, renew);
+    for (const Site other : throttled_anew) renew({other.row, other.column, 1, 1}, 0, 0);
     tree_.update();
   }
   state_stamp_ = unsettled;

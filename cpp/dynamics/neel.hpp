@@ -15,12 +15,16 @@ class Neel {
  public:
   void advance(Stepper& stepper);
 
+  Throttle& throttle() { return throttle_; }
+  const FlickerWatch& flicker() const { return flicker_; }
+
  private:
   enum class Stored : uint8_t { kNothing, kLogarithms, kBounds };
 
   template <class Condition>
   void advance_while(Stepper& stepper, const Condition& after_each);
   void propose(Stepper& stepper);
+  void forget_rates();
 
   /// The attempt frequency over the total rate of candidates, or less while that is out of date.
   double shortest_time_scale(System& system) const;
@@ -31,6 +35,8 @@ class Neel {
   void compute_bounds(const System& system);
   void follow_switch(Stepper& stepper, Site site);
 
+  Throttle throttle_;
+  FlickerWatch flicker_;
   RankedNeel ranked_;
   SumTree tree_;
   Stored stored_ = Stored::kNothing;

@@ -23,9 +23,14 @@ void Record::take(Simulation& simulation, bool snapshot) {
 }
 
 Protocol::Protocol(const Request& request, Schedule schedule, Record record)
-    : request_(request), schedule_(std::move(schedule)), record_(std::move(record)) {
+    : request_(request),
+      schedule_(std::move(schedule)),
+      record_(std::move(record)),
+      lists_events_(request.record) {
+  request_.record = lists_events_ || schedule_.reads_moment;
   const size_t points = schedule_.durations.size();
-  if (schedule_.attempts.size() != points || schedule_.snapshots.size() != points) {
+  if (schedule_.attempts.size() != points || schedule_.snapshots.size() != points ||
+      (!schedule_.resolutions.empty() && schedule_.resolutions.size() != points)) {
     throw std::invalid_argument("the columns of a schedule must have the same length");
   }
 }
@@ -39,10 +44,14 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
       schedule_.set_conditions(point);
       request_.duration = schedule_.durations[point];
       request_.attempts = schedule_.attempts[point];
+      if (!schedule_.resolutions.empty()) request_.time_resolution = schedule_.resolutions[point];
+      if (schedule_.reads_moment) magnetometer_.begin(simulation.system());
       run_.emplace(request_);
     }
     const bool finished = simulation.advance(*run_, slice);
     const double before = elapsed_.empty() ? 0 : elapsed_.back();
+    if (schedule_.reads_moment) magnetometer_.follow(simulation.parameters(), run_->events);
+    if (!lists_events_) run_->events.clear();
     for (const Event& event : run_->events)
       events_.push_back({event.site, event.time, before + event.elapsed});
     event_points_.resize(events_.size(), static_cast<int64_t>(point));
@@ -50,6 +59,12 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
     if (!finished) return false;
     frozen_ += run_->frozen ? 1 : 0;
     elapsed_.push_back(before + run_->elapsed);
+    reached_time_.push_back(run_->elapsed >= request_.duration ? 1 : 0);
+    if (schedule_.reads_moment) {
+      const Vector2 last = magnetometer_.present();
+      const Vector2 mean = magnetometer_.mean(run_->elapsed);
+      readings_.insert(readings_.end(), {last.x, last.y, mean.x, mean.y});
+    }
     run_.reset();
     record_.take(simulation, schedule_.snapshots[point] != 0);
     if (slice.spend(1000 + sites)) break;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "dynamics/magnetometer.hpp"
 #include "dynamics/simulation.hpp"
 
 namespace hotspice {
@@ -26,7 +27,9 @@ struct Schedule {
   std::function<void(size_t)> set_conditions;  ///< called with each point before it runs
   std::vector<double> durations;               ///< [s]
   std::vector<double> attempts;
-  std::vector<uint8_t> snapshots;  ///< whether to keep the spins
+  std::vector<uint8_t> snapshots;   ///< whether to keep the spins
+  std::vector<double> resolutions;  ///< [s]; if empty, that of the request holds
+  bool reads_moment = false;
 };
 
 /// At each point: sets the conditions, runs `request` to that point's limits, and records.
@@ -42,6 +45,10 @@ class Protocol {
   size_t frozen() const { return frozen_; }
   /// Per point, the time since the start of the protocol [s].
   const std::vector<double>& elapsed() const { return elapsed_; }
+  /// Per point, whether it lasted as long as it might.
+  const std::vector<uint8_t>& reached_time() const { return reached_time_; }
+  /// Per point, the total moment at its end and its mean over time, as x, y, x, y [A m^2].
+  const std::vector<double>& readings() const { return readings_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }
   /// Per event, the point during which it happened.
@@ -54,6 +61,10 @@ class Protocol {
   std::vector<Event> events_;
   std::vector<int64_t> event_points_;
   std::vector<double> elapsed_;
+  std::vector<uint8_t> reached_time_;
+  bool lists_events_;
+  Magnetometer magnetometer_;
+  std::vector<double> readings_;
   std::optional<Run> run_;
   size_t frozen_ = 0;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dynamics/flicker.hpp"
 #include "dynamics/ranking.hpp"
 
 namespace hotspice {
@@ -12,13 +13,15 @@ class RankedNeel {
   /// Whether this is expected to be quicker than bounds that allow for less than kT everywhere.
   static bool suits(Stepper& stepper);
 
-  /// Works until the run pauses or ends, or the ranking rests.
-  void advance(Stepper& stepper);
+  /// Works until the run pauses or ends, the ranking rests, or the throttle changes the rates. The
+  /// last returns true.
+  bool advance(Stepper& stepper, Throttle& throttle, FlickerWatch& flicker);
 
   Ranking& ranking() { return ranking_; }
 
  private:
-  void propose(Stepper& stepper);
+  /// Returns the site that switched, or -1.
+  int propose(Stepper& stepper, Throttle& throttle);
 
   Ranking ranking_{true};
 };

@@ -223,6 +223,12 @@ void Ranking::flip_and_rescore(Site site) {
   tree_.update();
 }
 
+void Ranking::reconsider(Site site) {
+  const int index = system_->extent().index(site);
+  if (watched_.holds(index)) return static_cast<void>(tighten(index));
+  rescore({site.row, site.column, 1, 1}, slack_of(largest_change_ > 0 ? slack_.at(site) : 0));
+}
+
 bool Ranking::relieve() {
   StrayField& stray = system_->stray();
   if (leeway_ > 0 && since_scoring_ > 4 * pass_cost_) {

@@ -52,6 +52,9 @@ class Ranking {
   /// Switches a magnet.
   void flip(int index);
 
+  /// After a change of one magnet's score itself.
+  void reconsider(Site site);
+
   /// Starts afresh if that has become cheaper, and tells whether it did. Exact limits are then
   /// lost.
   bool relieve();

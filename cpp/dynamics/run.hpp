@@ -75,6 +75,7 @@ struct Request {
   bool record = false;         ///< whether to list the switches
 
   double attempt_frequency = 1e10;  ///< [Hz]
+  double time_resolution = 0;       ///< [s]; 0 leaves Neel dynamics exact
 
   double distance = 0;      ///< between members of a batch [m]; 0 derives it from `tolerance`
   double tolerance = 0.05;  ///< the paper's Q

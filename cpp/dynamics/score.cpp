@@ -70,12 +70,16 @@ double AstroidScore::field_for(Site site, double value, double gap) const {
   return gap / std::max(value, 1.0) * switching_field / slope;
 }
 
-double RateScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {
-  return log2_switching_rate(system_.barrier_model(), at, margin);
+double RateScore::of(Site site, const Landscape<double>& at, double margin) const {
+  const Throttling* slowing = throttle_.view();
+  if (slowing == nullptr) return log2_switching_rate(system_.barrier_model(), at, margin);
+  return log2_throttled_rate(system_.barrier_model(), at,
+                             *slowing->factors.at(site.row, site.column), slowing->slowest, margin);
 }
 
 double RateScore::limits(const Block& block, double slack, double* out) const {
-  return system_.kernels().log_rates(system_.arrays(), system_.barrier_model(), slack, block, out);
+  return system_.kernels().log_rates(system_.arrays(), system_.barrier_model(), throttle_.view(),
+                                     slack, block, out);
 }
 
 double RateScore::field_for(Site site, double /*value*/, double gap) const {

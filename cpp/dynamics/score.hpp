@@ -3,6 +3,7 @@
 // corner.
 #pragma once
 
+#include "dynamics/throttle.hpp"
 #include "field/system.hpp"
 
 namespace hotspice {
@@ -108,10 +109,10 @@ class AstroidScore final : public DescentScore {
   double margin_ = 0.03;            ///< below that, within which the next best is expected
 };
 
-/// log2_switching_rate().
+/// log2_throttled_rate().
 class RateScore final : public Score {
  public:
-  using Score::Score;
+  RateScore(const System& system, const Throttle& throttle) : Score(system), throttle_(throttle) {}
 
   int components() const override { return system_.barrier_components(); }
   double limits(const Block& block, double slack, double* out) const override;
@@ -119,6 +120,8 @@ class RateScore final : public Score {
 
  private:
   double of(Site site, const Landscape<double>& at, double margin) const override;
+
+  const Throttle& throttle_;
 };
 
 /// Throws unless the largest log2 of a rate is finite.

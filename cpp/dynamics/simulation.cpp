@@ -26,6 +26,12 @@ class RunGuard {
   bool& running_;
 };
 
+void refuse_throttling(const Request& request) {
+  if (request.time_resolution > 0)
+    throw std::invalid_argument(
+        "time_resolution does not work on a GPU; set device='cpu', or leave it out");
+}
+
 }  // namespace
 
 Simulation::Simulation(System system, uint64_t seed)
@@ -77,6 +83,7 @@ void Simulation::dispatch(Stepper& stepper) {
   if (device_ && !stepper.run.request.sites &&
       (method == Method::kNeel || method == Method::kMetropolis)) {
     if (hook_) throw std::invalid_argument("a user-defined energy cannot run on a GPU");
+    refuse_throttling(stepper.run.request);
     const bool timed = method == Method::kMetropolis && stepper.run.request.timed;
     if (!timed || !clock_.batch.under_way()) return device_->advance(stepper);
     // A device takes batches whole, and leaves the one in which time runs out to the host.
@@ -108,6 +115,7 @@ Run Simulation::complete(const Request& request) {
 
 void Simulation::check(const Request& request, bool uniform_temperature, bool applied_field) const {
   const Method method = request.method;
+  if (device_) refuse_throttling(request);
   if (method == Method::kWolff)
     Wolff::check(system_, {uniform_temperature, applied_field, has_hook()});
   if (method == Method::kNeel || (method == Method::kMetropolis && request.timed) ||

@@ -31,6 +31,7 @@ class Simulation {
   void reseed(uint64_t seed);
 
   Clock& clock() { return clock_; }
+  Neel& neel() { return neel_; }
   Descent& descent() { return descent_; }
   Loops& loops() { return loops_; }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "field/energies.hpp"
 #include "physics/acceptance.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -15,8 +16,11 @@ uint64_t as_seed(const RandomWords& words) { return uint64_t{words.a} << 32 | wo
 }  // namespace
 
 Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
-                     std::vector<Request> moves, const Record& wanted, int64_t snapshot_every)
+                     std::vector<Request> moves, const Record& wanted, int64_t snapshot_every,
+                     std::vector<double> scales)
     : temperatures_(std::move(temperatures)),
+      scales_(std::move(scales)),
+      moments_(origin.system().moment()),
       moves_(std::move(moves)),
       wanted_(wanted),
       snapshot_every_(snapshot_every),
@@ -26,16 +30,17 @@ Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
     throw std::invalid_argument(
         "tempering needs two temperatures, a move, and no user-defined energy");
   }
+  if (!scales_.empty() && scales_.size() != temperatures_.size())
+    throw std::invalid_argument("tempering needs one scale per temperature");
   const auto count = static_cast<double>(temperatures_.size());
   require_memory(count * System::bytes_needed(origin.system().extent(), false, false),
                  "this many replicas");
-  for (const double& temperature : temperatures_) {
-    const uint64_t seed =
-        as_seed(draw(seed_, Purpose::kSwap, 0, 1, static_cast<uint32_t>(ladder_.size())));
+  for (size_t rung = 0; rung < temperatures_.size(); ++rung) {
+    const uint64_t seed = as_seed(draw(seed_, Purpose::kSwap, 0, 1, static_cast<uint32_t>(rung)));
     ladder_.push_back(std::make_unique<Replica>(Replica{Simulation(origin.system(), seed)}));
     Simulation& simulation = ladder_.back()->simulation;
     simulation.system().set_threads(1);
-    simulation.system().set_temperature({&temperature, 1});
+    put_on(rung);
     simulation.loops() = origin.loops();
   }
   ++origin.clock().step;
@@ -83,20 +88,35 @@ void Tempering::work_on(size_t rung, Slice& slice) {
   ++replica.move;
 }
 
+void Tempering::put_on(size_t rung) {
+  System& system = ladder_[rung]->simulation.system();
+  system.set_temperature({&temperatures_[rung], 1});
+  if (!scales_.empty()) system.set_moment(moments_.times(scales_[rung]));
+}
+
+double Tempering::energy_as_on(size_t rung, size_t other) {
+  const double energy = records_[rung].energy.back();
+  if (scales_.empty()) return energy;
+  System& system = ladder_[rung]->simulation.system();
+  const double ratio = scales_[other] / scales_[rung];
+  return energy + (ratio * ratio - 1) * total_energy(system, Term::kMagnetostatic) +
+         (ratio - 1) * total_energy(system, Term::kZeeman);
+}
+
 void Tempering::swap_neighbours() {
   for (size_t cold = rounds_ % 2; cold + 1 < ladder_.size(); cold += 2) {
     const size_t hot = cold + 1;
-    const double cost = (beta_at(temperatures_[cold]) - beta_at(temperatures_[hot])) *
-                        (records_[hot].energy.back() - records_[cold].energy.back());
+    const double cost =
+        beta_at(temperatures_[cold]) * (energy_as_on(hot, cold) - records_[cold].energy.back()) +
+        beta_at(temperatures_[hot]) * (energy_as_on(cold, hot) - records_[hot].energy.back());
     ++swaps_tried_[cold];
     if (!metropolis_accepts(cost,
                             draw(seed_, Purpose::kSwap, rounds_, 0, static_cast<uint32_t>(cold)).a))
       continue;
     ++swaps_made_[cold];
     std::swap(ladder_[cold], ladder_[hot]);
-    for (const size_t rung : {cold, hot}) {
-      ladder_[rung]->simulation.system().set_temperature({&temperatures_[rung], 1});
-    }
+    put_on(cold);
+    put_on(hot);
   }
   for (const auto& replica : ladder_) replica->move = 0;
   using Heading = Replica::Heading;

@@ -11,9 +11,10 @@ namespace hotspice {
 class Tempering {
  public:
   /// A round runs each of `moves` in turn. `temperatures` [K] rise. Every replica starts as a copy
-  /// of `origin`, which gives up one random draw and is otherwise left alone.
+  /// of `origin`, which gives up one random draw and is otherwise left alone. `scales`, if given,
+  /// are positive, and multiply the moments at each temperature.
   Tempering(Simulation& origin, std::vector<double> temperatures, std::vector<Request> moves,
-            const Record& wanted, int64_t snapshot_every);
+            const Record& wanted, int64_t snapshot_every, std::vector<double> scales = {});
 
   /// Works until `end` rounds are done, which returns true, or the slice ends.
   bool advance(int64_t end, Slice& slice);
@@ -45,8 +46,13 @@ class Tempering {
 
   void work_on(size_t rung, Slice& slice);
   void swap_neighbours();
+  void put_on(size_t rung);
 
-  std::vector<double> temperatures_;
+  /// The energy [J] that the state on one rung would have with the moments of another.
+  double energy_as_on(size_t rung, size_t other);
+
+  std::vector<double> temperatures_, scales_;
+  SiteValues moments_;
   std::vector<Request> moves_;
   std::vector<std::unique_ptr<Replica>> ladder_;
   Record wanted_;

@@ -20,6 +20,13 @@ struct Value {
   bool uniform() const { return cells == nullptr; }
   double operator[](size_t index) const { return cells ? (*cells)[index] : number; }
 
+  Value times(double factor) const {
+    if (uniform()) return number * factor;
+    std::vector<double> values = *cells;
+    for (double& value : values) value *= factor;
+    return {shape, values};
+  }
+
   double number = 0;
   std::vector<int64_t> shape;
   std::shared_ptr<const std::vector<double>> cells;

@@ -42,6 +42,7 @@ bool Stimulus::advance(Slice& slice) {
     switches_ += run_->switches - before;
     if (!finished) return false;
     frozen_ = frozen_ || run_->frozen;
+    cut_short_ = cut_short_ || (!run_->frozen && run_->elapsed < request_.duration);
     run_.reset();
     if (++done_ % per_input_ == 0 && nodes_ > 0) read();
     if (slice.spend(1000 + 5 * sites)) break;

@@ -32,6 +32,8 @@ class Stimulus {
   size_t stages_done() const { return done_; }
   /// Whether a stage ended early because nothing would ever switch.
   bool frozen() const { return frozen_; }
+  /// Whether one ended before its time for another reason.
+  bool cut_short() const { return cut_short_; }
   int64_t switches() const { return switches_; }
   const std::vector<double>& readouts() const { return readouts_; }  ///< [input][node]
 
@@ -49,7 +51,7 @@ class Stimulus {
 
   std::optional<Run> run_;
   size_t done_ = 0;
-  bool frozen_ = false;
+  bool frozen_ = false, cut_short_ = false;
   int64_t switches_ = 0;
   std::vector<double> readouts_, scaled_;
 };

@@ -50,11 +50,20 @@ class SiteValues {
   double operator[](Site site) const { return *rows().at(site.row, site.column); }
   std::span<const double> stored() const { return values_; }
 
+  /// The values times `factor`, as assign() takes them.
+  std::vector<double> times(double factor) const {
+    std::vector<double> values(values_.begin(),
+                               repeats_ ? values_.begin() + extent_.basis : values_.end());
+    for (double& value : values) value *= factor;
+    return values;
+  }
+
   /// Whether every cell holds the same values.
   bool repeats() const { return repeats_; }
   bool uniform() const { return largest_ == smallest_; }
   bool zero() const { return uniform() && largest_ == 0; }
   double largest() const { return largest_; }
+  double smallest() const { return smallest_; }
 
   /// The most that any value moved in the last change; infinite if that is unknown.
   double last_change() const { return last_change_; }

@@ -9,6 +9,7 @@
 #include "physics/pair_energy.hpp"
 #include "physics/philox.hpp"
 #include "physics/site_arrays.hpp"
+#include "physics/throttling.hpp"
 #include "simd/fft_layout.hpp"
 #include "simd/rough_astroid.hpp"
 
@@ -125,16 +126,17 @@ struct Kernels {
   double (*total_energy)(const SiteArrays& arrays, const Block& block);
 
   /// Writes log2 of the easier channel's rate, as high as an error of `slack` [T] in the fields
-  /// could make it, and -inf on empty sites. Returns the largest.
-  double (*log_rates)(const SiteArrays& arrays, const BarrierModel& model, double slack,
-                      const Block& block, double* out);
+  /// could make it, and -inf on empty sites. Returns the largest. `throttling` may be null.
+  double (*log_rates)(const SiteArrays& arrays, const BarrierModel& model,
+                      const Throttling* throttling, double slack, const Block& block, double* out);
 
   /// Replaces x by an upper bound on 2^(x - reference) that is at most 6.2% too high.
   void (*exponentiate)(double* values, int count, double reference);
 
   /// log_rates and exponentiate in one pass.
-  void (*rate_bounds)(const SiteArrays& arrays, const BarrierModel& model, double slack,
-                      const Block& block, double reference, double* out);
+  void (*rate_bounds)(const SiteArrays& arrays, const BarrierModel& model,
+                      const Throttling* throttling, double slack, const Block& block,
+                      double reference, double* out);
 
   /// Sums kFanOut children into each listed parent.
   void (*sum_children)(const double* children, double* parents, const int* listed, int count);

@@ -43,37 +43,48 @@ HOST_DEVICE Doubles clamped_exp2(Doubles x) {
 
 /// Writes finish(log2 of a rate's limit), as score_block() does.
 template <class Finish>
-HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model, double slack,
-                               const Block& block, double empty, double* out,
-                               const Finish& finish) {
+HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model,
+                               const Throttling* throttling, double slack, const Block& block,
+                               double empty, double* out, const Finish& finish) {
   // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
   SiteArrays arrays = shared;
-  const auto with = [&](const BarrierModel rule, bool has_slack) INLINE_LAMBDA {
-    return score_block(arrays, block, empty, out,
-                       [&](Doubles spins, int row, int column) INLINE_LAMBDA {
-                         const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
-                         const Doubles margin =
-                             has_slack ? slack * load(arrays.moment.at(row, column)) : -Doubles{};
-                         return finish(log2_rate(ranked_barrier(rule, at, -1, margin), at.beta));
-                       });
+  const Throttling slowing = throttling != nullptr ? *throttling : Throttling{};
+  const auto with = [&](const BarrierModel rule, bool has_slack, bool slowed) INLINE_LAMBDA {
+    return score_block(
+        arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+          const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
+          const Doubles margin =
+              has_slack ? slack * load(arrays.moment.at(row, column)) : -Doubles{};
+          const Doubles rate = log2_rate(ranked_barrier(rule, at, -1, margin), at.beta);
+          if (!slowed) return finish(rate);
+          const Doubles factors = load(slowing.factors.at(row, column));
+          if (!any(factors < 0)) return finish(rate);
+          // A rate is at least half of its easier channel's.
+          const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) -
+                               (rule.rho != 0 ? 1 : 0);
+          return finish(throttled(rate, back, factors, slowing.slowest));
+        });
   };
   const double rho = model.rho;
   if (model.parabolic || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms)
-    return with(model, true);
+    return with(model, true, throttling != nullptr);
   arrays.has_local_terms = false;
-  if (rho != 0) return with({.rho = rho}, true);
-  return slack == 0 ? with({}, false) : with({}, true);
+  if (throttling != nullptr) return with({.rho = rho}, true, true);
+  if (rho != 0) return with({.rho = rho}, true, false);
+  return slack == 0 ? with({}, false, false) : with({}, true, false);
 }
 
-inline double log_rates(const SiteArrays& arrays, const BarrierModel& model, double slack,
-                        const Block& block, double* out) {
-  return score_rates(arrays, model, slack, block, -kInfinity, out,
+inline double log_rates(const SiteArrays& arrays, const BarrierModel& model,
+                        const Throttling* throttling, double slack, const Block& block,
+                        double* out) {
+  return score_rates(arrays, model, throttling, slack, block, -kInfinity, out,
                      [](Doubles x) INLINE_LAMBDA { return x; });
 }
 
-inline void rate_bounds(const SiteArrays& arrays, const BarrierModel& model, double slack,
-                        const Block& block, double reference, double* out) {
-  score_rates(arrays, model, slack, block, 0, out,
+inline void rate_bounds(const SiteArrays& arrays, const BarrierModel& model,
+                        const Throttling* throttling, double slack, const Block& block,
+                        double reference, double* out) {
+  score_rates(arrays, model, throttling, slack, block, 0, out,
               [reference](Doubles x) INLINE_LAMBDA { return clamped_exp2(x - reference); });
 }
 

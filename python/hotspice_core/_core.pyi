@@ -82,12 +82,14 @@ class Neighbours:
     def __init__(self, lattice: Lattice, bonds: Sequence[_Bond]) -> None: ...
 
 class Order:
+    is_exact_neel: bool
     def __init__(
         self,
         method: Method,
         parabolic: bool,
         vanished: VanishedBarrier,
         attempt_frequency: float = ...,
+        time_resolution: float = ...,
         distance: float = ...,
         tolerance: float = ...,
         single: bool = ...,
@@ -110,6 +112,7 @@ class Engine:
     attempts: int
     switches: int
     timed_batch: tuple[int, int, int, int, float]
+    throttle: tuple[Sequence[float], int, _Floats]
     rho: float
     axes: list[float]
     threads: int
@@ -157,11 +160,17 @@ class Engine:
         self, order: Order, levels_temperature: bool, field: bool | np.bool_ | None
     ) -> None: ...
     def run(
-        self, order: Order, duration: float, steps: float, sites: _Sites
+        self,
+        order: Order,
+        duration: float,
+        steps: float,
+        sites: _Sites,
+        report: Callable[[float, float], Any] | None = ...,
     ) -> tuple[float, float, int, bool]: ...
     def update(self, order: Order, duration: float, sites: _Sites) -> tuple[_Places, bool]: ...
     def begin(self, order: Order, duration: float, steps: float) -> Run: ...
     def take_step(self, run: Run, order: Order, sites: _Sites) -> _Places: ...
+    def flickering(self) -> int: ...
     def set_vertices(self, heads: ArrayLike, tails: ArrayLike) -> None: ...
     def move_loops(self, count: float) -> int: ...
     def select(self, order: Order) -> _Places: ...
@@ -180,6 +189,7 @@ class Protocol:
         moment: bool,
         neighbours: Neighbours | None,
         events: bool,
+        reads_moment: bool,
     ) -> None: ...
     def advance(self, end: int) -> bool: ...
     def done(self) -> int: ...
@@ -188,6 +198,7 @@ class Protocol:
 
 class Stimulus:
     stages_done: int
+    cut_short: bool
     frozen: bool
     switches: int
     def __init__(
@@ -216,6 +227,7 @@ class Tempering:
         loops: float,
         neighbours: Neighbours | None,
         snapshot_every: int,
+        scales: Sequence[float],
     ) -> None: ...
     def advance(self, end: int) -> bool: ...
     def restart_records(self) -> None: ...

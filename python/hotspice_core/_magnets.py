@@ -24,6 +24,7 @@ from ._geometry.lattice import Lattice, checked_boundary
 from ._geometry.layout import UnitCell, frozen, require_memory
 from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
+from ._model.alarms import MCSTEPS_MAX, T_MAX
 from ._model.handle import PARAMETERS, Handle
 from ._model.members import History, Member, editable, fixed, mean_of, of_engine, of_geometry
 from ._model.params import SimParams
@@ -331,21 +332,28 @@ class Magnets:
         """Takes one step of the scheme in `params`.
 
         Néel, with `t_max=1, attempt_freq=1e10`: returns (iy, ix) of the magnet that switched, or
-        None if `t_max` passed first. Metropolis, with `idx=None, Q=0.05, r=0`: tries one batch, or
-        the magnets in `idx`, and returns those that switched as a 2 x k array. Wolff: returns the
-        cluster.
+        None if `t_max` passed first; `time_resolution` [s] slows what flickers faster than that.
+        Metropolis, with `idx=None, Q=0.05, r=0`: tries one batch, or the magnets in `idx`, and
+        returns those that switched as a 2 x k array. Wolff: returns the cluster.
         """
         return self._model.runs.update(args, kwargs)
 
     def progress(
-        self, t_max: float = 1.0, MCsteps_max: float = 4.0, stepwise: bool = False, **kwargs: Any
+        self,
+        t_max: float = T_MAX,
+        MCsteps_max: float = MCSTEPS_MAX,
+        stepwise: bool = False,
+        *,
+        bar: bool = False,
+        **kwargs: Any,
     ) -> Any:
         """Repeats `update(**kwargs)` until `t_max` [s] or `MCsteps_max` attempts per magnet.
 
         Returns the elapsed time and MC steps. With `stepwise`, it is a generator that yields the
-        result of each update.
+        result of each update. With `bar`, a long run shows a progress bar. It warns if the default
+        `MCsteps_max` cuts short a `t_max` that you gave.
         """
-        return self._model.runs.progress(t_max, MCsteps_max, stepwise, kwargs)
+        return self._model.runs.progress(t_max, MCsteps_max, stepwise, bar, kwargs)
 
     def relax(self, ignore_barrier: bool = True, *, rule: StonerWohlfarth | None = None) -> int:
         """Descends quickly to a local minimum, and returns the number of switches.

@@ -62,6 +62,13 @@ TEST(device_follows_the_cpu_wherever_both_are_exact) {
   }
 }
 
+TEST(device_refuses_a_time_resolution_by_name) {
+  Simulation simulation = on_device({.cells_x = 4, .cells_y = 4});
+  const Request request{.attempts = 1, .time_resolution = 1};
+  CHECK(error_of([&] { simulation.check(request, true, false); }).starts_with("time_resolution"));
+  CHECK(error_of([&] { simulation.complete(request); }).starts_with("time_resolution"));
+}
+
 TEST(device_adds_short_timed_runs_up_to_a_long_one) {
   const Workload workload{.cells_x = 12, .cells_y = 12, .coupling = 0, .barrier = 3};
   for (const bool single : {false, true}) {

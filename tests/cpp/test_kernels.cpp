@@ -71,8 +71,8 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
       for (int variant = 0; variant < 12; ++variant) {
         const BarrierModel model{variant >= 6, static_cast<VanishedBarrier>(variant % 3),
                                  variant % 2 == 0 ? 0.4 : 0};
-        kernels->log_rates(system.arrays(), model, 0, {0, 0, extent.cells_y, extent.row_length()},
-                           logs.data());
+        kernels->log_rates(system.arrays(), model, nullptr, 0,
+                           {0, 0, extent.cells_y, extent.row_length()}, logs.data());
         for (int index = 0; index < extent.sites(); ++index) {
           const double spin = system.spins()[index];
           const auto at = landscape(system.arrays(), model, spin, extent.site(index).row,
@@ -81,10 +81,41 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
                 (spin == 0 ? -kInfinity : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta)));
         }
         PaddedVector<double> bounds(extent.sites());
-        kernels->rate_bounds(system.arrays(), model, 0, {0, 0, extent.cells_y, extent.row_length()},
-                             2, bounds.data());
+        kernels->rate_bounds(system.arrays(), model, nullptr, 0,
+                             {0, 0, extent.cells_y, extent.row_length()}, 2, bounds.data());
         kernels->exponentiate(logs.data(), extent.sites(), 2);
         CHECK(bounds == logs);
+      }
+    }
+  }
+}
+
+TEST(throttled_limits_hold_within_their_slack) {
+  for (const Kernels* kernels : usable_kernels()) {
+    for (const Workload& workload : varied_workloads(5)) {
+      Simulation simulation = workload.make();
+      System& system = simulation.system();
+      make_uneven(system, workload);
+      system.make_exact(2);
+      const Extent& extent = system.extent();
+      PaddedVector<double> factors(extent.sites());
+      for (int index = 0; index < extent.sites(); ++index) factors[index] = -3.0 * (index % 4);
+      const Throttling slowing{{factors.data(), extent.row_length()}, -11};
+      const BarrierModel& model = system.barrier_model();
+      PaddedVector<double> limits(extent.sites());
+      for (const double slack : {0.0, 0.3 * kThermalEnergy / workload.moment()}) {
+        kernels->log_rates(system.arrays(), model, &slowing, slack,
+                           {0, 0, extent.cells_y, extent.row_length()}, limits.data());
+        for (int index = 0; index < extent.sites(); ++index) {
+          for (int corner = 0; corner < 4 && system.spins()[index] != 0; ++corner) {
+            Landscape<double> at = system.exact_landscape(extent.site(index));
+            const double margin = slack * system.moment()[extent.site(index)];
+            at.energy += corner % 2 == 0 ? margin : -margin;
+            at.energy_perp += corner < 2 ? margin : -margin;
+            const double exact = log2_throttled_rate(model, at, factors[index], slowing.slowest);
+            CHECK(limits[index] >= exact - 1e-9 && (slack > 0 || limits[index] <= exact + 2));
+          }
+        }
       }
     }
   }

@@ -9,8 +9,10 @@ from typing import Any
 _PATIENCE = 1.0  # s
 
 
-def progress_bar(total: int, unit: str, wanted: bool = True, initial: int = 0) -> Any:
-    """A tqdm bar for a terminal or a notebook; silent in a log file."""
+def progress_bar(
+    total: int, unit: str, wanted: bool = True, initial: int = 0, everywhere: bool = False
+) -> Any:
+    """A tqdm bar for a terminal or a notebook; silent in a log file, unless `everywhere`."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # tqdm falls back to text if a notebook lacks widgets.
         from tqdm.auto import tqdm
@@ -21,6 +23,7 @@ def progress_bar(total: int, unit: str, wanted: bool = True, initial: int = 0) -
         initial=initial,
         unit=unit,
         delay=_PATIENCE,
+        miniters=0,
         leave=False,
-        disable=not (wanted and watched),
+        disable=not (wanted and (watched or everywhere)),
     )

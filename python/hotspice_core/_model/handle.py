@@ -89,6 +89,16 @@ class Handle(core.Access):
             self.loans.refresh(name, self._read)
             self.refresh_user_terms()
 
+    def scale_moments(self, moment: Any, E_B: Any, factor: float) -> None:
+        """Sets the moments to `factor` times these, as the engine gave them, and the barriers to
+        its square times those. Vacancies and held arrays follow.
+        """
+        with self as engine:
+            for name, value in (("moment", moment * factor), ("E_B", E_B * (factor * factor))):
+                engine.set_parameter(PARAMETERS[name], value)
+                self.loans.refresh(name, self._read)
+            self.refresh_user_terms()
+
     def checked(self, name: str, value: Any) -> Any:
         """A parameter of the magnets, as a number or a grid."""
         return checks.per_magnet(name, value, self.geometry.present, "non-negative")

@@ -17,7 +17,7 @@ class Scheme(str, enum.Enum):
     WOLFF = "Wolff"
 
 
-_KEYWORDS = ("attempt_freq", "Q", "r")
+_KEYWORDS = ("attempt_freq", "time_resolution", "Q", "r")
 _SCHEMES = {"Neel": Scheme.NEEL} | {scheme.value: scheme for scheme in Scheme}
 _CHOICES: dict[str, dict[str, Any]] = {
     "UPDATE_SCHEME": _SCHEMES,
@@ -95,14 +95,29 @@ def settings_of(params: SimParams) -> dict[str, Any]:
     }
 
 
+def checked_resolution(value: Any) -> float | None:
+    return None if value is None else checks.number("time_resolution", value, "positive")
+
+
 @functools.lru_cache(maxsize=256)
-def _order(key: tuple[Any, ...], attempt_freq: Any = 1e10, Q: Any = 0.05, r: Any = 0) -> core.Order:
+def _order(
+    key: tuple[Any, ...],
+    attempt_freq: Any = 1e10,
+    Q: Any = 0.05,
+    r: Any = 0,
+    time_resolution: Any = None,
+) -> core.Order:
     scheme, single, timed, parabolic, vanished = key
+    if time_resolution is not None and scheme != "NEEL":
+        raise ValueError(
+            f"time_resolution is for the Néel scheme, and not for {Scheme[scheme].value}"
+        )
     return core.Order(
         getattr(core.Method, scheme),
         parabolic,
         getattr(core.VanishedBarrier, vanished.upper()),
         attempt_frequency=checks.number("attempt_freq", attempt_freq, "positive"),
+        time_resolution=checked_resolution(time_resolution) or 0,
         tolerance=checks.number("Q", Q, "positive", infinite=True),
         distance=checks.number("r", r, "non-negative", infinite=True),
         single=single,

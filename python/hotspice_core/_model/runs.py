@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-import warnings
 from collections.abc import Generator
 from typing import Any
 
@@ -11,21 +11,16 @@ import numpy as np
 
 from .._base import checks, core
 from .._base.seeds import checked_seed, present_point, sweep_point
+from .alarms import Alarms, Default, Watch, only_time_was_given, warn_frozen
 from .handle import Handle
 from .params import Scheme, SimParams, descent_order, sampling_order, scheme_of
 from .switching import StonerWohlfarth, astroid_of, switching_fields_of
 
-_PLAIN = (float, int)
+_PLAIN = (float, int, Default)
 
 
 def _limit(name: str, value: Any) -> float:
     return checks.number(name, value, "non-negative", infinite=True)
-
-
-def warn_frozen() -> None:
-    warnings.warn(
-        "no magnet can ever switch and there is no time limit, so the run stopped", stacklevel=4
-    )
 
 
 class Runs:
@@ -36,6 +31,7 @@ class Runs:
         """The stepwise run that the next `update()` belongs to."""
         self._switching_fields: Any = None
         """The version of a rule's B_k that the engine holds, and the geometry that it was for."""
+        self.alarms = Alarms()
         self.sweep_point = present_point()
         """The seed of the sweep point within which this simulation got its own."""
 
@@ -131,11 +127,14 @@ class Runs:
             if keywords:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
                 sites = self._sites(keywords.pop("idx", None))
+            order = self.order(keywords)
             if (run := self._stepping) is None:
-                switched, frozen = engine.update(self.order(keywords), duration, sites)
+                switched, frozen = engine.update(order, duration, sites)
             else:
                 self._stepping = None
-                switched, frozen = engine.take_step(run, self.order(keywords), sites), run.frozen
+                switched, frozen = engine.take_step(run, order, sites), run.frozen
+            if neel:
+                self.alarms.count(engine, order, 1)
         if frozen:
             warn_frozen()
         if not neel:
@@ -143,8 +142,9 @@ class Runs:
         return (switched.item(0), switched.item(1)) if switched.size else None
 
     def progress(
-        self, t_max: Any, MCsteps_max: Any, stepwise: bool, keywords: dict[str, Any]
+        self, t_max: Any, MCsteps_max: Any, stepwise: bool, bar: bool, keywords: dict[str, Any]
     ) -> Any:
+        wants_time = only_time_was_given(t_max, MCsteps_max)
         if not (
             type(t_max) in _PLAIN and type(MCsteps_max) in _PLAIN and t_max >= 0 <= MCsteps_max
         ):
@@ -152,28 +152,44 @@ class Runs:
         with self._handle as engine:
             idx = keywords.pop("idx", None) if keywords else None
             sites = None if idx is None else self._sites(idx)
+            order = self.order(keywords)
+            watch = Watch(self.alarms, engine, order, t_max, MCsteps_max, bar)
             if stepwise:
-                run = engine.begin(self.order(keywords), t_max, MCsteps_max)
-                return self._steps(self._handle.owner(), run, t_max, keywords | {"idx": idx})
-            elapsed, steps, _, frozen = engine.run(self.order(keywords), t_max, MCsteps_max, sites)
+                run = engine.begin(order, t_max, MCsteps_max)
+                return self._steps(
+                    self._handle.owner(), run, watch, wants_time, keywords | {"idx": idx}
+                )
+            try:
+                elapsed, steps, _, frozen = engine.run(order, t_max, MCsteps_max, sites, watch)
+            finally:
+                if bar:
+                    watch.close()
+            watch(elapsed, steps)
+            if wants_time and elapsed < t_max < math.inf:
+                self.alarms.cut_short(engine, order, self.keeps_time())
         if frozen:
             warn_frozen()
         return elapsed, steps
 
     def _steps(
-        self, mm: Any, run: core.Run, t_max: float, keywords: dict[str, Any]
+        self, mm: Any, run: core.Run, watch: Watch, wants_time: bool, keywords: dict[str, Any]
     ) -> Generator[Any, None, tuple[float, float]]:
         """It goes through `mm.update`, which a subclass may extend."""
-        taken = True
-        while taken and not run.finished:
-            with self._handle:
-                self._stepping = run
-                try:
-                    result = mm.update(t_max=t_max - run.elapsed, **keywords)
-                finally:
-                    taken, self._stepping = self._stepping is None, None
-            yield result
-        return run.elapsed, run.attempts / self._handle.geometry.n
+        taken, steps = True, 0.0
+        with contextlib.closing(watch):
+            while taken and not run.finished:
+                with self._handle as engine:
+                    self._stepping = run
+                    try:
+                        result = mm.update(t_max=watch.t_max - run.elapsed, **keywords)
+                    finally:
+                        taken, self._stepping = self._stepping is None, None
+                    watch.show(run.elapsed, steps := run.attempts / engine.magnets)
+                yield result
+        if wants_time and taken and run.elapsed < watch.t_max < math.inf:
+            with self._handle as engine:
+                self.alarms.cut_short(engine, watch.order, self.keeps_time())
+        return run.elapsed, steps
 
     def prepare_loops(self) -> None:
         handle = self._handle

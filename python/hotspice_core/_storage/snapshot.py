@@ -69,10 +69,13 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
                 name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")
             },
         }
+        numbers, header["throttle_surroundings"], transitions = engine.throttle
         history = attributes.pop("history", History())
         arrays = {
             "m": engine.spins().astype(np.int8),
             "reference_state": ordered,
+            "throttle": numbers,
+            "throttle_transitions": transitions,
             **_lattice_arrays(lattice),
             **{name: engine.parameter(which) for name, which in PARAMETERS.items()},
             **{f"history_{name}": getattr(history, name) for name in "ETtm"},
@@ -185,6 +188,9 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
     if not abs(engine.time_fraction) <= min(engine.time, sys.float_info.max):
         raise ValueError("time_fraction must be finite, and no larger than the time")
     engine.timed_batch = tuple(header["timed_batch"])
+    if "throttle" in arrays:
+        surroundings = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
+        engine.throttle = arrays["throttle"].tolist(), surroundings, arrays["throttle_transitions"]
     return model
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
+from .._model.alarms import MCSTEPS_MAX, T_MAX
+
 _NEVER_CALLED = {"_update_Néel", "_update_Metropolis", "_update_Wolff"}
 _NEVER_CALLED |= {"E_barrier", "switch_energy", "select"}
 
@@ -22,7 +24,11 @@ def honour_overrides(cls: Any) -> None:
     inherited = cls.progress
 
     def progress(
-        mm: Any, t_max: float = 1.0, MCsteps_max: float = 4.0, stepwise: bool = False, **kwargs: Any
+        mm: Any,
+        t_max: float = T_MAX,
+        MCsteps_max: float = MCSTEPS_MAX,
+        stepwise: bool = False,
+        **kwargs: Any,
     ) -> Any:
         steps = inherited(mm, t_max, MCsteps_max, True, **kwargs)
         try:

@@ -14,6 +14,8 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
+from .._model.alarms import only_time_was_given
+from .._model.params import checked_resolution
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
 from ..energies import ZeemanEnergy
@@ -73,11 +75,14 @@ class Inputter:
 class StagedInputter(Inputter):
     """Holds fields for parts of a period 1/`frequency`, and for at most `n` MC steps each.
 
-    With a `rule`, each stage is `relax(rule=rule)` instead.
+    With a `rule`, each stage is `relax(rule=rule)` instead. `time_resolution` is as for `update`.
     """
 
     _BITS_ONLY = False
     _IN_PLANE: bool | None = None
+    time_resolution: float | None = None
+    _unasked_n: float | None = None
+    """The default of `n`, if the user gave a frequency and left that."""
 
     def __init__(
         self,
@@ -86,12 +91,17 @@ class StagedInputter(Inputter):
         n: float,
         frequency: float | None,
         rule: StonerWohlfarth | None,
+        time_resolution: float | None,
     ) -> None:
         super().__init__(datastream)
         self.magnitude = checks.number("magnitude", magnitude)
         self.n = checks.number("n", n, "non-negative", infinite=True)
         self.frequency = checks.number("frequency", frequency or 0, "non-negative")
         self.rule = rule
+        if time_resolution is not None:
+            self.time_resolution = checked_resolution(time_resolution)
+        if only_time_was_given(frequency, n):
+            self._unasked_n = self.n
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         name = type(self).__name__
@@ -101,11 +111,33 @@ class StagedInputter(Inputter):
             )
         if self._BITS_ONLY and not set(values.tolist()) <= {0, 1}:
             raise ValueError(f"{name} takes the values 0 and 1, got {values!r:.60}")
+        if self.time_resolution is not None and self._descends():
+            raise ValueError(f"this {name} relaxes without time, so time_resolution has no meaning")
         with model_of(mm).handle as engine:
             engine.check(self._order(model_of(mm).runs), False, self.magnitude != 0)
 
     def _order(self, runs: Runs) -> core.Order:
-        return runs.order({}) if self.rule is None else runs.descent(False, True, self.rule)
+        return (
+            runs.order(self._keywords())
+            if self.rule is None
+            else runs.descent(False, True, self.rule)
+        )
+
+    def _keywords(self) -> dict[str, Any]:
+        return {} if self.time_resolution is None else {"time_resolution": self.time_resolution}
+
+    def _wants_time(self) -> bool:
+        return self.n == self._unasked_n and bool(self.frequency) and not self._descends()
+
+    def _hold(self, mm: Magnets, duration: float, steps: float) -> None:
+        result = mm.progress(duration, steps, **self._keywords())
+        if self._wants_time() and result and result[0] < duration:
+            self._warn_cut_short(mm)
+
+    def _warn_cut_short(self, mm: Magnets) -> None:
+        runs = model_of(mm).runs
+        with model_of(mm).handle as engine:
+            runs.alarms.cut_short(engine, self._order(runs), runs.keeps_time(), "n")
 
     def _stages(self, value: Any) -> list[Stage]:
         """As many for every value."""
@@ -134,7 +166,7 @@ class StagedInputter(Inputter):
             elif self._descends():
                 mm.minimize()
             else:
-                mm.progress(*self._limits(len(stages)))
+                self._hold(mm, *self._limits(len(stages)))
 
     def _fits_core(self, mm: Magnets) -> bool:
         # Settings can be replaced later, by grids or by what the Python route will refuse.
@@ -159,7 +191,9 @@ class StagedInputter(Inputter):
         limits = (math.inf, math.inf) if self._descends() else self._limits(table.shape[1])
         rows = table[which].reshape(len(singles), -1, table.shape[2])
         order = self._order(model_of(mm).runs)
-        return Program(order, self._descends(), *limits, rows, self._patterns(mm))
+        return Program(
+            order, self._descends(), *limits, rows, self._patterns(mm), self._wants_time()
+        )
 
 
 def run_from_stream(

@@ -13,6 +13,7 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
+from .._model.alarms import MCSTEPS_MAX, Default
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
 from ._datastreams import Datastream
@@ -21,6 +22,7 @@ from ._inputter import StagedInputter
 from ._stages import Stage
 
 _SINE_STEPS = 20  # per half period
+TWO_STEPS, ONE_HERTZ = Default(2), Default(1)
 
 
 class FieldInputter(StagedInputter):
@@ -34,14 +36,15 @@ class FieldInputter(StagedInputter):
         datastream: Datastream,
         magnitude: float = 1,
         angle: float = 0,
-        n: float = 2,
+        n: float = TWO_STEPS,
         sine: bool = False,
-        frequency: float | None = 1,
+        frequency: float | None = ONE_HERTZ,
         half_period: bool = True,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
-        super().__init__(datastream, magnitude, n, frequency, rule)
+        super().__init__(datastream, magnitude, n, frequency, rule, time_resolution)
         self.angle = checks.number("angle", angle)
         self.sine, self.half_period = bool(sine), bool(half_period)
 
@@ -71,18 +74,27 @@ class FieldInputterBinary(FieldInputter):
         datastream: Datastream,
         magnitudes: Sequence[float] = (0.8, 1),
         angle: float = 0,
-        n: float = 2,
+        n: float = TWO_STEPS,
         sine: bool = False,
-        frequency: float | None = 1,
+        frequency: float | None = ONE_HERTZ,
         half_period: bool = False,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
         self.magnitudes = tuple(checks.series("magnitudes", magnitudes).tolist())
         if len(self.magnitudes) != 2:
             raise ValueError(f"magnitudes must be two fields, for 0 and for 1; got {magnitudes}")
         super().__init__(
-            datastream, max(self.magnitudes), angle, n, sine, frequency, half_period, rule=rule
+            datastream,
+            max(self.magnitudes),
+            angle,
+            n,
+            sine,
+            frequency,
+            half_period,
+            rule=rule,
+            time_resolution=time_resolution,
         )
 
     def _amplitude(self, value: Any) -> float:
@@ -102,13 +114,22 @@ class PerpFieldInputter(FieldInputter):
         datastream: Datastream,
         magnitude: float = 1,
         angle: float = 0,
-        n: float = 2,
+        n: float = TWO_STEPS,
         relax: bool = True,
-        frequency: float | None = 1,
+        frequency: float | None = ONE_HERTZ,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
-        super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
+        super().__init__(
+            datastream,
+            magnitude,
+            angle,
+            n,
+            frequency=frequency,
+            rule=rule,
+            time_resolution=time_resolution,
+        )
         self.relax = bool(relax)
 
     def _order(self, runs: Runs) -> core.Order:
@@ -141,12 +162,21 @@ class PinwheelClockingInputter(FieldInputter):
         magnitude: float = 1,
         angle: float = 0,
         spread: float = math.pi / 4,
-        n: float = 2,
-        frequency: float | None = 1,
+        n: float = TWO_STEPS,
+        frequency: float | None = ONE_HERTZ,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
-        super().__init__(datastream, magnitude, angle, n, frequency=frequency, rule=rule)
+        super().__init__(
+            datastream,
+            magnitude,
+            angle,
+            n,
+            frequency=frequency,
+            rule=rule,
+            time_resolution=time_resolution,
+        )
         self.spread = checks.number("spread", spread)
 
     def _shares(self, stages: int) -> tuple[float, float]:
@@ -178,12 +208,13 @@ class OOPSquareChessFieldInputter(StagedInputter):
         self,
         datastream: Datastream,
         magnitude: float = 1,
-        n: float = 4,
-        frequency: float | None = 1,
+        n: float = MCSTEPS_MAX,
+        frequency: float | None = ONE_HERTZ,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
-        super().__init__(datastream, magnitude, n, frequency, rule)
+        super().__init__(datastream, magnitude, n, frequency, rule, time_resolution)
 
     def _patterns(self, mm: Magnets) -> list[Floats]:
         return [2 * odd_cells(mm) - 1]
@@ -208,12 +239,13 @@ class OOPSquareChessStepsInputter(StagedInputter):
         magnitude: float = 1,
         magnitude_range: float = 0,
         transition_range: float = 1,
-        n: float = 4,
-        frequency: float | None = 1,
+        n: float = MCSTEPS_MAX,
+        frequency: float | None = ONE_HERTZ,
         *,
         rule: StonerWohlfarth | None = None,
+        time_resolution: float | None = None,
     ) -> None:
-        super().__init__(datastream, magnitude, n, frequency, rule)
+        super().__init__(datastream, magnitude, n, frequency, rule, time_resolution)
         self.magnitude_range = checks.number("magnitude_range", magnitude_range)
         self.transition_range = checks.fraction("transition_range", transition_range)
 

@@ -13,7 +13,7 @@ from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.runs import warn_frozen
+from .._model.alarms import warn_frozen
 from ..energies import ZeemanEnergy
 
 
@@ -82,6 +82,8 @@ class Program:
     table: Floats
     """[input][stage][field of a Stage]"""
     patterns: Sequence[Floats]
+    wants_time: bool
+    """Whether to warn of a stage that `steps` cuts short."""
 
     def run(
         self,
@@ -99,18 +101,21 @@ class Program:
             stimulus = core.Stimulus(
                 engine, self.order, self.duration, self.steps, self.table, patterns, *readout
             )
-            reported, finished = 0, False
+            runs, reported, counted, finished = model_of(mm).runs, 0, 0, False
             try:
                 while not finished:
                     finished = stimulus.advance()
                     report((done := stimulus.stages_done // self.table.shape[1]) - reported)
-                    reported = done
+                    runs.alarms.count(engine, self.order, stimulus.switches - counted)
+                    reported, counted = done, stimulus.switches
             finally:
                 if readouts is not None:
                     readouts.extend(stimulus.readouts().reshape(-1, readout.size))
                 self._show(mm, stages[min(stimulus.stages_done, len(stages) - 1)])
                 if self.descends:
                     handle.note_descent(stimulus.switches)
+            if self.wants_time and stimulus.cut_short:
+                runs.alarms.cut_short(engine, self.order, runs.keeps_time(), "n")
         if stimulus.frozen:
             warn_frozen()
 

@@ -10,6 +10,7 @@ optional_module("matplotlib", "plot")
 
 from ._colours import get_rgb  # noqa: E402
 from ._figures import init_style, save_plot  # noqa: E402
+from ._magnetometer import show_ac_susceptibility, show_forc, show_zfc_fc  # noqa: E402
 from ._maps import (  # noqa: E402
     show_barriers,
     show_charges,
@@ -26,14 +27,17 @@ __all__ = [
     "get_rgb",
     "init_style",
     "save_plot",
+    "show_ac_susceptibility",
     "show_barriers",
     "show_charges",
     "show_domains",
     "show_energy",
+    "show_forc",
     "show_history",
     "show_lattice",
     "show_m",
     "show_mfm",
     "show_structure_factor",
     "show_sweep",
+    "show_zfc_fc",
 ]

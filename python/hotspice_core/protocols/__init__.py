@@ -2,18 +2,23 @@
 
 They share these keywords, which docs/measuring.md explains: `t_max` and `MCsteps_max` (the limits
 of each point), `observables`, `snapshots`, `events`, `rule`, `progress`, and those of `update()`.
+Those that set the temperature also take `moment_scale`.
 """
 
+from ._driving import anneal, demagnetize, drive, field_sweep, hysteresis, record
 from ._equilibrium import parallel_tempering, temperature_sweep
-from ._schedules import anneal, demagnetize, drive, field_sweep, hysteresis, record
+from ._magnetometer import ac_susceptibility, forc, zfc_fc
 
 __all__ = [
+    "ac_susceptibility",
     "anneal",
     "demagnetize",
     "drive",
     "field_sweep",
+    "forc",
     "hysteresis",
     "parallel_tempering",
     "record",
     "temperature_sweep",
+    "zfc_fc",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,7 +43,6 @@ _LABELS = {
     "MCsteps": ("1", "attempts per magnet"),
     "switches": ("1", "switches"),
     "event_t": ("s", "time of a switch"),
-    "event_step": ("1", "step during which a switch happened"),
     "energy": ("J", "mean energy per magnet"),
     "energy_tau": ("samples", "autocorrelation time of the energy"),
     "magnetization": ("1", "mean size of the magnetisation"),
@@ -57,7 +56,13 @@ _TAKEN = {
     *_LABELS,
     *(f"{name}_error" for name in ESTIMATES),
     *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
-} - {"event_step"}
+}
+_YIELDING = {
+    "event_step": ("1", "step during which a switch happened"),
+    "reached_t_max": ("1", "whether the point lasted its t_max"),
+    "moment_scale": ("1", "factor on the moments"),
+}
+"""A user's observable may have one of these names, and then keeps it."""
 
 
 class Observables:
@@ -135,7 +140,11 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
         ),
         "params": json.dumps(settings_of(mm.params)),
         **{
-            name: value if type(value) in (int, float) else str(value)
+            name: float(value)
+            if isinstance(value, float)
+            else value
+            if type(value) is int
+            else str(value)
             for name, value in settings.items()
         },
     }
@@ -147,13 +156,19 @@ def grid_coordinates(mm: Magnets) -> dict[str, Any]:
     return {"x": ("ix", mm.x.copy()), "y": ("iy", mm.y.copy())}
 
 
-def labelled(dataset: xr.Dataset) -> xr.Dataset:
+def labelled(
+    dataset: xr.Dataset,
+    extra: Mapping[str, tuple[str, str]] | None = None,
+    own: Container[str] = (),
+) -> xr.Dataset:
+    """`extra` has more units and meanings. The user's `own` variables get none."""
     from .._base.netcdf import storable
 
+    labels = _LABELS | _YIELDING | dict(extra or {})
     for name, variable in dataset.variables.items():
         base = str(name).removesuffix("_error")
-        if base in _LABELS:
-            units, meaning = _LABELS[base]
+        if base in labels and name not in own:
+            units, meaning = labels[base]
             variable.attrs.update(
                 units=units,
                 long_name=meaning if base == name else f"standard error of the {meaning}",

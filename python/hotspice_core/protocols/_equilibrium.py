@@ -22,7 +22,8 @@ from ._datasets import (
     labelled,
     warn_interrupted,
 )
-from ._runner import Schedule, run_schedule
+from ._runner import run_schedule
+from ._schedules import MomentScale, Schedule, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -116,8 +117,10 @@ def temperature_sweep(
     dataset = flat.drop_dims(["step", "snapshot"], errors="ignore").assign_coords(
         T=temperatures[:rows]
     )
+    if "moment_scale" in flat.coords:
+        dataset.coords["moment_scale"] = "T", flat["moment_scale"].values[::samples]
     for name, variable in flat.data_vars.items():
-        if variable.dims[0] == "step":
+        if variable.dims[0] == "step" and (name != "reached_t_max" or name in wanted.functions):
             dataset[name] = (
                 ("T", "sample", *variable.dims[1:]),
                 _by_temperature(variable.values, samples),
@@ -160,6 +163,7 @@ def parallel_tempering(
     observables: Any = (),
     snapshots: int = 0,
     progress: bool = True,
+    moment_scale: MomentScale | None = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
     """As `temperature_sweep`, with a copy of `mm` at each temperature, all on the CPU's threads.
@@ -189,6 +193,9 @@ def parallel_tempering(
             "tempering runs no Python, so neither user-defined energies nor "
             "observables; keep snapshots instead"
         )
+    scales = (
+        [] if moment_scale is None else scales_at(temperatures, moment_scale, "positive").tolist()
+    )
     states = samples // every if every else 0
     core.require_memory(
         len(temperatures) * (200.0 * samples + 3.0 * states * mm.nx * mm.ny),
@@ -212,6 +219,7 @@ def parallel_tempering(
             loops,
             wanted.neighbours(mm),
             every,
+            scales,
         )
         interrupted = _temper(tempering, warm_up, warm_up + samples, progress)
         records = [tempering.record(engine, rung) for rung in range(len(temperatures))]
@@ -239,6 +247,5 @@ def parallel_tempering(
     }
     if interrupted:
         warn_interrupted(done, samples)
-    return _with_estimates(
-        mm, xarray.Dataset(variables, {"T": temperatures} | grid_coordinates(mm), attributes)
-    )
+    coords = {"T": temperatures} | ({"moment_scale": ("T", scales)} if scales else {})
+    return _with_estimates(mm, xarray.Dataset(variables, coords | grid_coordinates(mm), attributes))

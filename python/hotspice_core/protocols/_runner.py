@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,47 +15,15 @@ from .._base.progress import progress_bar
 from .._base.stacking import result_array, stack_padded
 from .._magnets import Magnets
 from .._model import model_of
+from .._model.alarms import MCSTEPS_MAX, T_MAX, only_time_was_given
 from .._model.switching import StonerWohlfarth
-from .._model.terms import settings_of
-from ..energies import ZeemanEnergy
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
+from ._schedules import MomentScale, Schedule, per_point, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _OLD = 1000  # lengths of a protocol
-
-
-@dataclass
-class Schedule:
-    """Conditions per point. None leaves one as the simulation has it."""
-
-    points: int
-    B: Floats | None = None
-    angle: Floats | None = None
-    T: Floats | None = None
-
-    def conditions(self) -> dict[str, Floats]:
-        return {
-            name: values
-            for name in ("B", "angle", "T")
-            if (values := getattr(self, name)) is not None
-        }
-
-    def apply(self, mm: Magnets, point: int) -> None:
-        """As the engine does, but so that held arrays and shared terms follow."""
-        model = model_of(mm)
-        if self.B is not None and self.angle is not None:
-            model.terms.ensure(ZeemanEnergy).set_field(self.B[point], self.angle[point])
-        if self.T is not None:
-            model.handle.drive("T", self.T[point])
-
-
-def per_point(name: str, value: Any, points: int, sign: checks.Sign = "any") -> Floats:
-    values = checks.series(name, value, sign)
-    if len(values) not in (1, points):
-        raise ValueError(f"{name} needs one value or {points}, got {len(values)}")
-    return np.resize(values, points)
 
 
 def _limit(name: str, value: Any, points: int) -> Floats:
@@ -78,19 +46,32 @@ def _snapshot_points(snapshots: Any, points: int) -> Bools:
 
 
 def _loop(
-    mm: Magnets, protocol: core.Protocol, schedule: Schedule, wanted: Observables, progress: bool
+    mm: Magnets,
+    protocol: core.Protocol,
+    order: core.Order,
+    points: int,
+    apply: Callable[[int], None],
+    wanted: Observables,
+    progress: bool,
 ) -> tuple[list[dict[str, Any]], bool]:
     """Returns what Python measured at each point, and whether Ctrl-C ended the run."""
     measured: list[dict[str, Any]] = []
     model, done = model_of(mm), 0
     stepwise = bool(wanted.functions or model.handle.user_terms)
+
+    def advance(end: int) -> bool:
+        engine = model.handle.engine
+        before, finished = engine.switches, protocol.advance(end)
+        model.runs.alarms.count(engine, order, engine.switches - before)
+        return finished
+
     try:
-        with progress_bar(schedule.points, "point", progress) as bar:
-            while done < schedule.points:
+        with progress_bar(points, "point", progress) as bar:
+            while done < points:
                 if stepwise:
-                    schedule.apply(mm, done)
+                    apply(done)
                     model.runs.pass_on_user_terms()
-                    while not protocol.advance(done + 1):
+                    while not advance(done + 1):
                         pass
                     model.handle.publish_spins()
                     values = {
@@ -99,13 +80,13 @@ def _loop(
                     }
                     measured.append(values | {"E_tot": model.user_energy()})
                 else:
-                    protocol.advance(schedule.points)
+                    advance(points)
                 bar.update(protocol.done() - done)
                 done = protocol.done()
     except KeyboardInterrupt:
         return measured, True
     finally:
-        schedule.apply(mm, min(protocol.done(), schedule.points - 1))
+        apply(min(protocol.done(), points - 1))
     return measured, False
 
 
@@ -133,13 +114,15 @@ def run_schedule(
     name: str,
     schedule: Schedule,
     *,
-    t_max: Any = 1.0,
-    MCsteps_max: Any = 4.0,
+    t_max: Any = T_MAX,
+    MCsteps_max: Any = MCSTEPS_MAX,
     observables: Any = (),
     snapshots: Any = 0,
     events: bool = False,
     rule: StonerWohlfarth | None = None,
     progress: bool = True,
+    time_resolution: Any = None,
+    moment_scale: MomentScale | None = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
     xarray = checks.optional_module("xarray", "results")
@@ -150,8 +133,16 @@ def run_schedule(
     durations, steps = _limit("t_max", t_max, points), _limit("MCsteps_max", MCsteps_max, points)
     kept = _snapshot_points(snapshots, points)
     core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
+    if moment_scale is not None:
+        schedule.moment_scale = scales_at(schedule.T, moment_scale)
+    resolutions = np.empty(0)
+    if time_resolution is not None:
+        if rule is not None:
+            raise ValueError("a rule relaxes without time, so time_resolution has no meaning")
+        resolutions = per_point("time_resolution", time_resolution, points, "positive")
+        update_keywords["time_resolution"] = float(resolutions.max())
     model = model_of(mm)
-    with model.handle as engine:
+    with model.handle as engine, schedule.applied_to(mm) as apply:
         order = model.runs.order(update_keywords)
         limits: dict[str, Any] = {"t_max": t_max, "MCsteps_max": MCsteps_max}
         if rule is not None:
@@ -171,11 +162,15 @@ def run_schedule(
             mm, name, {k: v for k, v in limits.items() if np.ndim(v) == 0} | update_keywords
         )
         initial, start = engine.spins().astype(np.int8) if events else None, engine.time
-        conditions = (schedule.conditions().get(key, np.empty(0)) for key in ("B", "angle", "T"))
+        conditions = (
+            schedule.conditions().get(key, np.empty(0))
+            for key in ("B", "angle", "T", "moment_scale")
+        )
         protocol = core.Protocol(
             engine,
             order,
             *conditions,
+            resolutions,
             durations=durations,
             steps=steps,
             snapshots=kept,
@@ -183,16 +178,22 @@ def run_schedule(
             moment="net_moment" in wanted.names,
             neighbours=wanted.neighbours(mm),
             events=bool(events),
+            reads_moment=schedule.reads_moment,
         )
-        schedule.apply(mm, 0)
-        measured, interrupted = _loop(mm, protocol, schedule, wanted, progress)
+        apply(0)
+        measured, interrupted = _loop(mm, protocol, order, points, apply, wanted, progress)
         record = protocol.record()
+        reached = record["reached_time"].astype(bool)
+        timed = np.isfinite(durations[: len(reached)])
+        if only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
+            model.runs.alarms.cut_short(engine, order, model.runs.keeps_time())
     attributes["t_origin"] = _keep_times_distinct(record, start)
 
     done = len(measured) if wanted.functions or model.handle.user_terms else protocol.done()
     columns = wanted.columns(mm, record) | {
         "MCsteps": record["attempts"] / mm.n,
         "switches": record["switches"],
+        "reached_t_max": reached,
     }
     columns = {key: values[:done] for key, values in columns.items()}
     if schedule.angle is not None:
@@ -200,6 +201,11 @@ def run_schedule(
         columns["m_parallel"] = (
             np.cos(turn) * record["m_x"][:done] + np.sin(turn) * record["m_y"][:done]
         )
+        if schedule.reads_moment:
+            along = np.column_stack([np.cos(turn), np.sin(turn)])[:, None] / mm.n
+            columns["M"], columns["M_mean"] = (
+                (record["readings"].reshape(-1, 2, 2)[:done] * along).sum(axis=2).T
+            )
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
     columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
@@ -212,6 +218,7 @@ def run_schedule(
         key: ("step", values[:done])
         for key, values in ({"t": record["t"]} | schedule.conditions()).items()
     }
+    coords = {key: value for key, value in coords.items() if key not in variables}
     coords["step"] = ("step", np.arange(done))
     if kept.any():
         taken = np.flatnonzero(kept[:done])
@@ -234,15 +241,6 @@ def run_schedule(
     if interrupted:
         warn_interrupted(done, points)
     return labelled(
-        xarray.Dataset(variables, coords, attributes | {"interrupted": int(interrupted)})
-    )
-
-
-def present_angle(mm: Magnets) -> float:
-    """The angle of the applied field, if it has a single one."""
-    term = model_of(mm).terms.of_kind(ZeemanEnergy)
-    return (
-        0.0
-        if term is None
-        else checks.number("the angle of the present field", settings_of(term)["angle"])
+        xarray.Dataset(variables, coords, attributes | {"interrupted": int(interrupted)}),
+        own=wanted.functions,
     )

@@ -1,126 +1,115 @@
-"""Protocols that follow the system out of equilibrium."""
+"""The conditions at each point of a protocol."""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._base import checks, core
+from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
-from ._runner import Schedule, per_point, present_angle, run_schedule
+from .._model.handle import PARAMETERS
+from .._model.terms import settings_of
+from ..energies import ZeemanEnergy
 
-if TYPE_CHECKING:
-    import xarray as xr
+MomentScale = Callable[[float], float]
+"""The saturation magnetisation at a temperature [K], over that which the simulation has."""
 
-
-def _points(name: str, value: Any, least: int = 1, times: int = 1) -> int:
-    points = checks.count(name, value, least) * times
-    core.require_memory(200.0 * points, f"a protocol of {points} points")
-    return points
+_LARGEST_SCALE = 1e3  # Beyond it, the function surely gives Ms itself.
 
 
-def _field_schedule(mm: Magnets, points: int, B: Any, angle: Any) -> Schedule:
+@dataclass
+class Schedule:
+    """None leaves a condition as the simulation has it."""
+
+    points: int
+    B: Floats | None = None
+    angle: Floats | None = None
+    T: Floats | None = None
+    moment_scale: Floats | None = None
+    reads_moment: bool = False
+    """Whether to record the moment along the field, and its mean over each point."""
+
+    def conditions(self) -> dict[str, Floats]:
+        return {
+            name: values
+            for name in ("B", "angle", "T", "moment_scale")
+            if (values := getattr(self, name)) is not None
+        }
+
+    @contextlib.contextmanager
+    def applied_to(self, mm: Magnets) -> Iterator[Callable[[int], None]]:
+        """Gives a function that sets a point as the engine does, but so that held arrays and shared
+        terms follow. Scaled moments and barriers are put back afterwards.
+        """
+        model = model_of(mm)
+        unscaled = [model.handle.engine.parameter(PARAMETERS[name]) for name in ("moment", "E_B")]
+
+        def apply(point: int) -> None:
+            if self.B is not None and self.angle is not None:
+                model.terms.ensure(ZeemanEnergy).set_field(self.B[point], self.angle[point])
+            if self.T is not None:
+                model.handle.drive("T", self.T[point])
+            if self.moment_scale is not None:
+                model.handle.scale_moments(
+                    unscaled[0], unscaled[1], float(self.moment_scale[point])
+                )
+
+        try:
+            yield apply
+        finally:
+            if self.moment_scale is not None:
+                model.handle.scale_moments(unscaled[0], unscaled[1], 1.0)
+
+
+def per_point(name: str, value: Any, points: int, sign: checks.Sign = "any") -> Floats:
+    values = checks.series(name, value, sign)
+    if len(values) not in (1, points):
+        raise ValueError(f"{name} needs one value or {points}, got {len(values)}")
+    return np.resize(values, points)
+
+
+def scales_at(
+    T: Floats | None, moment_scale: MomentScale, sign: checks.Sign = "non-negative"
+) -> Floats:
+    if T is None:
+        raise TypeError("moment_scale is for protocols that set the temperature")
+    if not callable(moment_scale):
+        raise TypeError(f"moment_scale must be a function of T, got {moment_scale!r:.60}")
+    distinct, which = np.unique(T, return_inverse=True)
+    scales = [
+        checks.number(f"moment_scale({one:g})", moment_scale(one), sign)
+        for one in distinct.tolist()
+    ]
+    if max(scales) > _LARGEST_SCALE:
+        raise ValueError(
+            f"moment_scale gives {max(scales):g}; it is a factor on the present moments, "
+            "such as Ms(T)/Ms(300 K)"
+        )
+    return np.array(scales)[which]
+
+
+def present_angle(mm: Magnets) -> float:
+    """The angle of the applied field, if it has a single one."""
+    term = model_of(mm).terms.of_kind(ZeemanEnergy)
+    return (
+        0.0
+        if term is None
+        else checks.number("the angle of the present field", settings_of(term)["angle"])
+    )
+
+
+def field_schedule(mm: Magnets, points: int, B: Any, angle: Any) -> Schedule:
     angle = present_angle(mm) if angle is None else angle
     return Schedule(points, per_point("B", B, points), per_point("angle", angle, points))
 
 
-def field_sweep(mm: Magnets, B: Any, angle: Any = None, **keywords: Any) -> xr.Dataset:
-    """Steps through the fields `B` [T], along `angle` [rad] or else the present direction."""
-    schedule = _field_schedule(mm, max(np.size(B), np.size(angle)), B, angle)
-    return run_schedule(mm, "field_sweep", schedule, **keywords)
-
-
-def hysteresis(
-    mm: Magnets,
-    B_max: float,
-    angle: float | None = None,
-    points: int = 1000,
-    cycles: int = 1,
-    **keywords: Any,
-) -> xr.Dataset:
-    """Sweeps from -`B_max` to `B_max` [T] and back, in `points` steps each way.
-
-    The sweep starts from the present state, which the first point saturates if `B_max` suffices.
-    """
-    B_max = checks.number("B_max", B_max, "positive")
-    total = _points("points", points, least=2, times=2 * checks.count("cycles", cycles))
-    ramp = np.linspace(-B_max, B_max, int(points))
-    schedule = _field_schedule(mm, total, np.resize([ramp, ramp[::-1]], total), angle)
-    return run_schedule(mm, "hysteresis", schedule, **keywords)
-
-
-def demagnetize(
-    mm: Magnets, B_max: float, turns: int = 100, points_per_turn: int = 36, **keywords: Any
-) -> xr.Dataset:
-    """Rotates a field that falls linearly from `B_max` [T] to zero. Out of plane it alternates."""
-    B_max, turns = checks.number("B_max", B_max, "positive"), checks.count("turns", turns)
-    points = _points("points_per_turn", points_per_turn, least=2, times=turns) + 1
-    B, angle = np.linspace(B_max, 0, points), np.linspace(0, 2 * np.pi * turns, points)
-    schedule = (
-        Schedule(points, B, angle)
-        if mm.in_plane
-        else Schedule(points, B * np.cos(angle), 0 * angle)
-    )
-    return run_schedule(mm, "demagnetize", schedule, **keywords)
-
-
-def anneal(
-    mm: Magnets, T_start: float, T_end: float, points: int = 1000, **keywords: Any
-) -> xr.Dataset:
-    """Changes T [K] by a constant factor per point; or by a constant step, to or from zero."""
-    ends = (
-        checks.number("T_start", T_start, "non-negative"),
-        checks.number("T_end", T_end, "non-negative"),
-    )
-    points = _points("points", points, least=2)
-    T = np.geomspace(*ends, points) if min(ends) > 0 else np.linspace(*ends, points)
-    return run_schedule(mm, "anneal", Schedule(points, T=T), **keywords)
-
-
-def drive(
-    mm: Magnets, t: Any, B: Any = None, angle: Any = None, T: Any = None, **keywords: Any
-) -> xr.Dataset:
-    """Follows any sampled B(t) [T], angle(t) [rad] and T(t) [K], each an array, a number or a
-    function.
-
-    `t` [s] rises from the present moment, which counts as 0. Sample i holds from t[i-1] until t[i].
-    Under a scheme with time, there is no limit on the MC steps unless you give `MCsteps_max`.
-    """
-    times = checks.series("t", t, "non-negative")
-    durations = np.diff(times, prepend=0)
-    if durations.min() < 0:
-        raise ValueError(f"t must not fall, but does at index {durations.argmin()}")
-    if "t_max" in keywords:
-        raise TypeError("drive() takes the length of each point from t, and not from t_max")
-    B, angle, T = (
-        [value(time) for time in times] if callable(value) else value for value in (B, angle, T)
-    )
-    if B is None and angle is not None:
-        raise ValueError("an angle needs a field B")
-    schedule = Schedule(len(times)) if B is None else _field_schedule(mm, len(times), B, angle)
-    if T is not None:
-        schedule.T = per_point("T", T, len(times), "non-negative")
-    if model_of(mm).runs.keeps_time():
-        keywords.setdefault("MCsteps_max", math.inf)
-    return run_schedule(mm, "drive", schedule, t_max=durations, **keywords)
-
-
-def record(
-    mm: Magnets,
-    samples: int,
-    *,
-    t_max: float = math.inf,
-    MCsteps_max: float | None = None,
-    **keywords: Any,
-) -> xr.Dataset:
-    """Runs on under the present conditions, and takes a sample every `t_max` [s] or `MCsteps_max`.
-
-    With neither, the interval is one MC step.
-    """
-    if MCsteps_max is None:
-        MCsteps_max = 1.0 if np.all(t_max == math.inf) else math.inf
-    schedule = Schedule(_points("samples", samples))
-    return run_schedule(mm, "record", schedule, t_max=t_max, MCsteps_max=MCsteps_max, **keywords)
+def checked_points(name: str, value: Any, least: int = 1, times: int = 1) -> int:
+    points = checks.count(name, value, least) * times
+    core.require_memory(200.0 * points, f"a protocol of {points} points")
+    return points

@@ -12,6 +12,7 @@ from ..._base import checks
 from ..._magnets import Magnets
 from ..._model import model_of
 from ...energies import ZeemanEnergy
+from ...io._inputters import ONE_HERTZ, TWO_STEPS
 from ._datastreams import ConstantDatastream
 
 _REFRESHES = 20  # of a sine, at least
@@ -64,9 +65,13 @@ class FieldInputter(ours.FieldInputter, Inputter):
         done = elapsed = steps = 0.0
         while done < 1 - 1e-12 and self.n:
             field.set_field(amplitude * math.sin(last_phase * done), angle)
-            waited, tried = mm.progress(min(period / _REFRESHES, period - elapsed), 0.5 / mm.n)
+            waited, tried = mm.progress(
+                min(period / _REFRESHES, period - elapsed), 0.5 / mm.n, **self._keywords()
+            )
             elapsed, steps = elapsed + waited, steps + tried
             done = max(elapsed / period, steps / self.n)
+        if self._wants_time() and elapsed < period * (1 - 1e-9):
+            self._warn_cut_short(mm)
 
 
 class FieldInputterBinary(FieldInputter):
@@ -94,13 +99,20 @@ class PerpFieldInputter(ours.PerpFieldInputter, FieldInputter):
         datastream: Any,
         magnitude: float = 1,
         angle: float = 0,
-        n: float = 2,
+        n: float = TWO_STEPS,
         relax: bool = True,
-        frequency: float | None = 1,
+        frequency: float | None = ONE_HERTZ,
         **ignored: Any,
     ) -> None:
         super().__init__(
-            datastream, magnitude, angle, n, relax, frequency, rule=ignored.get("rule")
+            datastream,
+            magnitude,
+            angle,
+            n,
+            relax,
+            frequency,
+            rule=ignored.get("rule"),
+            time_resolution=ignored.get("time_resolution"),
         )
 
     def input_single_generalized(self, mm: Magnets, value: Any) -> None:
@@ -110,7 +122,7 @@ class PerpFieldInputter(ours.PerpFieldInputter, FieldInputter):
             self._sine(mm, self.magnitude, angle, math.tau)
         else:
             model_of(mm).terms.ensure(ZeemanEnergy).set_field(self.magnitude, angle)
-            mm.progress(1 / self.frequency if self.frequency else math.inf, self.n)
+            self._hold(mm, 1 / self.frequency if self.frequency else math.inf, self.n)
 
 
 class OOPSquareChessFieldInputter(ours.OOPSquareChessFieldInputter, Inputter):

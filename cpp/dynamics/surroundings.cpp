@@ -1,0 +1,106 @@
+#include "dynamics/surroundings.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace hotspice {
+namespace {
+
+constexpr int kSearchedCells = 3;
+
+/// A neighbour counts if it moves a barrier by this share of the strongest one's effect, and by
+/// this many kT. Each that flickers doubles the transitions, and so the events per time resolution.
+constexpr double kLeastShare = 0.3;
+constexpr double kLeastEffect = 0.25;
+
+auto ends_of(const Bond& bond) { return std::tuple(bond.dy, bond.dx, bond.to); }
+
+}  // namespace
+
+void Surroundings::keep_strongest(std::vector<Candidate>& candidates) {
+  const auto before = [](const Candidate& a, const Candidate& b) {
+    return a.strength != b.strength ? a.strength > b.strength : ends_of(a.bond) < ends_of(b.bond);
+  };
+  const auto end = candidates.begin() + static_cast<ptrdiff_t>(std::min(kMost, candidates.size()));
+  std::partial_sort(candidates.begin(), end, candidates.end(), before);
+  candidates.erase(end, candidates.end());
+}
+
+void Surroundings::find_candidates(const System& system) {
+  const Extent& extent = system.extent();
+  magnetostatic_.assign(extent.basis, {});
+  if (system.coupling() == nullptr) return;
+  const CouplingTable& along = system.coupling()->table(kAlong);
+  const CouplingTable& across = system.coupling()->table(rho_ != 0 ? kAcross : kAlong);
+  for (int source = 0; source < extent.basis; ++source) {
+    for_each_offset(extent, kSearchedCells, [&](int dy, int dx) {
+      for (int target = 0; target < extent.basis; ++target) {
+        const double strength = std::max(std::abs(along.at(source, dy, dx)[target]),
+                                         rho_ * std::abs(across.at(source, dy, dx)[target]));
+        std::vector<Candidate>& found = magnetostatic_[target];
+        if (strength <= (found.size() < kMost ? 0 : found.back().strength)) continue;
+        found.push_back({{target, -dy, -dx, source}, strength});
+        keep_strongest(found);
+      }
+    });
+  }
+}
+
+void Surroundings::refresh(const System& system) {
+  if (std::exchange(rho_, system.barrier_model().rho) != system.barrier_model().rho) stamp_ = {};
+  stamp_.refresh(Stamp(system.revisions().structure), [&] { find_candidates(system); });
+  const int basis = system.extent().basis;
+  const double moment = system.moment().largest();
+  neighbours_.assign(basis, {});
+  observers_.assign(basis, {});
+  fingerprint_ = 0;
+  strongest_ = 0;
+  std::vector<Candidate> candidates;
+  for (int q = 0; q < basis; ++q) {
+    candidates = magnetostatic_[q];
+    for (Candidate& candidate : candidates) candidate.strength *= 2 * moment * moment;
+    for (const Link& link :
+         system.neighbours() != nullptr ? system.neighbours()->of(q) : std::span<const Link>{}) {
+      const double strength =
+          2 * std::abs(system.exchange()) *
+          std::max(std::abs(link.onto_start[kAlong]), rho_ * std::abs(link.onto_start[kAcross]));
+      const auto same = std::find_if(
+          candidates.begin(), candidates.end(),
+          [&](const Candidate& other) { return ends_of(other.bond) == ends_of(link.bond); });
+      same == candidates.end() ? candidates.push_back({link.bond, strength})
+                               : static_cast<void>(same->strength += strength);
+    }
+    keep_strongest(candidates);
+    std::erase_if(candidates, [&, top = candidates.empty() ? 0 : candidates.front().strength](
+                                  const Candidate& one) {
+      return one.strength < kLeastShare * top ||
+             one.strength * system.beta().largest() < kLeastEffect;
+    });
+    // Rounding must not reorder equal neighbours when the moments are scaled.
+    std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
+      return ends_of(a.bond) < ends_of(b.bond);
+    });
+    for (const auto& [bond, strength] : candidates) {
+      strongest_ = std::max(strongest_, strength);
+      neighbours_[q].push_back(bond);
+      observers_[bond.to].push_back({bond.to, -bond.dy, -bond.dx, q});
+      for (const int part : {q, bond.dy, bond.dx, bond.to})
+        fingerprint_ = (fingerprint_ + static_cast<uint32_t>(part) + 1) * 0x9E3779B97F4A7C15;
+    }
+  }
+}
+
+uint8_t Surroundings::states(const System& system, Site site) const {
+  const Extent& extent = system.extent();
+  unsigned bits = 0;
+  for (const Bond& bond : neighbours_[extent.sublattice(site.column)]) {
+    Site end{};
+    const bool up = extent.follow(bond, site.row, extent.cell(site.column), end) &&
+                    system.spins()[extent.index(end)] > 0;
+    bits = 2 * bits + (up ? 1 : 0);
+  }
+  return static_cast<uint8_t>(bits);
+}
+
+}  // namespace hotspice

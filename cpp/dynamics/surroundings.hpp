@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "field/system.hpp"
+
+namespace hotspice {
+
+/// Each magnet's strongest neighbours: those whose states tell its transitions apart.
+class Surroundings {
+ public:
+  static constexpr size_t kMost = 8;
+
+  /// Chooses them for the present couplings and temperature.
+  void refresh(const System& system);
+
+  /// Differs between two choices.
+  uint64_t fingerprint() const { return fingerprint_; }
+
+  /// The most that one switch moves a barrier [J].
+  double strongest() const { return strongest_; }
+
+  /// A bit for each of the neighbours.
+  uint8_t states(const System& system, Site site) const;
+
+  /// Calls visit(other site) for those that count `site` among their neighbours.
+  template <class Visit>
+  void for_each_observer(const Extent& extent, Site site, const Visit& visit) const {
+    for (const Bond& bond : observers_[extent.sublattice(site.column)]) {
+      if (Site end{}; extent.follow(bond, site.row, extent.cell(site.column), end)) visit(end);
+    }
+  }
+
+ private:
+  struct Candidate {
+    Bond bond;
+    double strength;
+  };
+  static void keep_strongest(std::vector<Candidate>& candidates);
+  void find_candidates(const System& system);
+
+  // Per site of the cell.
+  std::vector<std::vector<Candidate>> magnetostatic_;
+  std::vector<std::vector<Bond>> neighbours_, observers_;
+
+  Stamp stamp_;  ///< of the candidates
+  double rho_ = 0, strongest_ = 0;
+  uint64_t fingerprint_ = 0;
+};
+
+}  // namespace hotspice

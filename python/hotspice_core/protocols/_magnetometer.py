@@ -1,0 +1,232 @@
+"""The experiments of a magnetometer. `M` is the moment along the field, per magnet."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import observables as estimators
+from .._base import checks
+from .._base.checks import Floats, Ints
+from .._magnets import Magnets
+from .._model.params import Scheme, scheme_of
+from ._datasets import Observables, labelled
+from ._runner import run_schedule
+from ._schedules import Schedule, checked_points, field_schedule, per_point
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_LABELS = {
+    "M": ("A m2", "moment along the field, per magnet"),
+    "step": ("1", "number of the point"),
+    "frequency": ("Hz", "frequency"),
+    "chi_real": ("A m2/T", "in-phase susceptibility per magnet"),
+    "chi_imag": ("A m2/T", "out-of-phase susceptibility per magnet"),
+    "B_reversal": ("T", "reversal field"),
+    "B_coercive": ("T", "coercive field"),
+    "B_bias": ("T", "bias field"),
+    "distribution": ("A m2/T2", "distribution of first-order reversal curves"),
+}
+_TAKEN = {*_LABELS, "M_mean", "branch", "cycle", "phase", "chi_real_error", "chi_imag_error"}
+
+_PHASES = 32
+"""Held fields per cycle. Their steps change a susceptibility by (pi/32)^2/3 = 0.3% at most."""
+
+
+def _measure(
+    mm: Magnets, name: str, schedule: Schedule, reading: str, keywords: dict[str, Any]
+) -> xr.Dataset:
+    """`reading` becomes M: "M" is taken at the end of each point, and "M_mean" over all of it."""
+    wanted = Observables(keywords.pop("observables", ()))
+    for taken in _TAKEN & wanted.functions.keys():
+        raise ValueError(f"the observable {taken!r} needs a name of its own")
+    schedule.reads_moment = True
+    flat = run_schedule(mm, name, schedule, observables=wanted, **keywords)
+    return flat.assign(M=flat[reading]).drop_vars("M_mean")
+
+
+def _measure_in_time(
+    mm: Magnets, name: str, schedule: Schedule, durations: Any, keywords: dict[str, Any]
+) -> xr.Dataset:
+    if scheme_of(mm.params) is not Scheme.NEEL:
+        raise ValueError(f"{name} needs real time; set mm.params.UPDATE_SCHEME to Scheme.NEEL")
+    for keyword in {"t_max", "rule"} & keywords.keys():
+        raise TypeError(f"{name} sets the time of each point itself, and takes no {keyword}")
+    return _measure(
+        mm, name, schedule, "M_mean", {"t_max": durations, "MCsteps_max": math.inf} | keywords
+    )
+
+
+def _folded(flat: xr.Dataset, steps: Ints, axes: dict[str, Any]) -> xr.Dataset:
+    """Lays the points out as `steps`. Where that is -1, or Ctrl-C came first, values are NaN."""
+    steps = np.where(steps < flat.sizes["step"], steps, -1)
+    dataset = flat.drop_dims("step").assign_coords(axes)
+    dataset.coords["step"] = tuple(axes), steps
+    for name, variable in flat.variables.items():
+        if variable.dims[:1] != ("step",) or name == "step" or name in axes:
+            continue
+        values = variable.values
+        if steps.min() < 0:
+            blank = False if values.dtype == bool else np.nan
+            values = np.concatenate([values, np.full((1, *values.shape[1:]), blank)])
+        dataset[name] = (*axes, *variable.dims[1:]), values[steps], variable.attrs
+    return dataset.set_coords([name for name in flat.coords if name in dataset.data_vars])
+
+
+def zfc_fc(
+    mm: Magnets,
+    B: float,
+    T_min: float,
+    T_max: float,
+    rate: float,
+    angle: float | None = None,
+    points: int = 100,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Zero-field-cooled and field-cooled curves, at `rate` [K/s], in `points` steps each way.
+
+    It cools from `T_max` to `T_min` [K] without a field, warms in `B` [T] ("ZFC"), and cools in
+    that field ("FC"). `M` is the mean over each step, by "branch" and "T".
+    """
+    low, high = checks.number("T_min", T_min, "non-negative"), checks.number("T_max", T_max)
+    if high <= low:
+        raise ValueError(f"T_max must be above T_min, got {T_max} and {T_min}")
+    rate, B = checks.number("rate", rate, "positive"), checks.number("B", B)
+    points = checked_points("points", points, least=2, times=3) // 3
+    width = (high - low) / points
+    T = low + width * (np.arange(points) + 0.5)
+    schedule = field_schedule(mm, 3 * points, np.repeat([0, B, B], points), angle)
+    schedule.T = np.concatenate([T[::-1], T, T[::-1]])
+    flat = _measure_in_time(mm, "zfc_fc", schedule, width / rate, keywords)
+    legs = np.arange(3 * points).reshape(3, points)
+    curves = _folded(flat, np.array([legs[1], legs[2, ::-1]]), {"branch": ["ZFC", "FC"], "T": T})
+    return labelled(curves.assign_attrs(rate=rate), _LABELS)
+
+
+def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
+    """Each cycle gives one sample of M = amplitude (chi' sin - chi'' cos)."""
+    references = {"chi_real": np.sin(wave), "chi_imag": -np.cos(wave)}
+    for name, reference in references.items():
+        samples = dataset["M"].values @ reference * (2 / _PHASES / amplitude)
+        table = np.full((*samples.shape[:2], 2), np.nan)
+        for place in np.ndindex(samples.shape[:2]):
+            if len(cycles := samples[place][np.isfinite(samples[place])]) >= 2:
+                table[place] = estimators.mean(cycles)[:2]
+        dataset[name] = ("T", "frequency"), table[..., 0]
+        dataset[f"{name}_error"] = ("T", "frequency"), table[..., 1]
+
+
+def ac_susceptibility(
+    mm: Magnets,
+    B: float,
+    frequency: Any,
+    T: Any,
+    angle: float | None = None,
+    cycles: int = 50,
+    settle: int = 5,
+    *,
+    bias: float = 0,
+    time_resolution: Any = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """The response to `bias` + `B` sin(2 pi f t) [T], at each `frequency` [Hz] for each `T` [K].
+
+    After `settle` cycles, `cycles` more give "chi_real" and "chi_imag" with their errors.
+    `time_resolution` [s] is one number, or one per frequency.
+    """
+    B, bias = checks.number("B", B, "positive"), checks.number("bias", bias)
+    frequencies = checks.series("frequency", frequency, "positive")
+    temperatures = checks.series("T", T, "non-negative")
+    settle = checks.count("settle", settle, least=0)
+    shape = len(temperatures), len(frequencies), settle + checks.count("cycles", cycles, 2), _PHASES
+    points = checked_points("cycles", shape[2], times=shape[0] * shape[1] * _PHASES)
+
+    def spread(values: Floats, axis: int) -> Floats:
+        return np.broadcast_to(values.reshape(-1, *[1] * (3 - axis)), shape).ravel()
+
+    if time_resolution is not None:
+        resolutions = per_point("time_resolution", time_resolution, len(frequencies), "positive")
+        keywords["time_resolution"] = spread(resolutions, 1)
+        if (coarsest := (resolutions * frequencies).max()) > 0.0101:
+            warnings.warn(
+                f"time_resolution is {coarsest:.2g} of a period, so slowed magnets lag behind the "
+                "field and add to chi_imag; keep it to 0.01 of each period or less",
+                stacklevel=2,
+            )
+    wave = 2 * np.pi * (np.arange(_PHASES) + 0.5) / _PHASES
+    schedule = field_schedule(mm, points, spread(bias + B * np.sin(wave), 3), angle)
+    schedule.T = spread(temperatures, 0)
+    flat = _measure_in_time(
+        mm, "ac_susceptibility", schedule, spread(1 / (_PHASES * frequencies), 1), keywords
+    )
+    axes = {
+        "T": temperatures,
+        "frequency": frequencies,
+        "cycle": np.arange(shape[2] - settle),
+        "phase": wave,
+    }
+    dataset = _folded(flat, np.arange(points).reshape(shape)[:, :, settle:], axes)
+    _lock_in(dataset, wave, B)
+    return labelled(
+        dataset.assign_attrs(amplitude=B, bias=bias),
+        _LABELS | {"phase": ("rad", "phase of the field")},
+    )
+
+
+def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
+    """The xy term of a quadratic, fitted to the (2 `smoothing` + 1)^2 values around each."""
+    offsets = np.arange(-smoothing, smoothing + 1)
+    weights = offsets / (offsets @ offsets * spacing)
+    for axis in (0, 1):
+        places = np.clip(np.arange(len(M))[:, None] + offsets, 0, len(M) - 1)
+        M = np.tensordot(M.take(places, axis), weights, (axis + 1, 0))
+    return M
+
+
+def forc(
+    mm: Magnets,
+    B_max: float,
+    angle: float | None = None,
+    points: int = 51,
+    *,
+    B_saturation: float | None = None,
+    smoothing: int = 1,
+    **keywords: Any,
+) -> xr.Dataset:
+    """First-order reversal curves on `points` fields from -`B_max` to `B_max` [T].
+
+    Each curve saturates at `B_saturation` (by default `B_max`), steps down to its "B_reversal", and
+    is measured on the way up. "distribution" is -1/2 of the mixed derivative of `M`, from a fit
+    over `smoothing` points each way.
+    """
+    B_max = checks.number("B_max", B_max, "positive")
+    saturation = checks.number("B_saturation", B_max if B_saturation is None else B_saturation)
+    if saturation < B_max:
+        raise ValueError(f"B_saturation must be at least B_max, got {saturation} and {B_max}")
+    points = checks.count("points", points, least=3)
+    checked_points("points", points, times=points + 1)
+    if (smoothing := checks.count("smoothing", smoothing)) > points // 2:
+        raise ValueError(f"smoothing must be at most half of points, got {smoothing} and {points}")
+    B = np.linspace(-B_max, B_max, points)
+    fields: list[float] = []
+    steps = np.full((points, points), -1)
+    for reversal in reversed(range(points)):
+        fields += [saturation, *B[:reversal:-1]]
+        steps[reversal, reversal:] = len(fields) + np.arange(points - reversal)
+        fields += [*B[reversal:]]
+    flat = _measure(mm, "forc", field_schedule(mm, len(fields), fields, angle), "M", keywords)
+    curves = _folded(flat, steps, {"B_reversal": B, "B": B})
+
+    # Each curve goes on level below its reversal field, which keeps reversible changes in view.
+    M = curves["M"].values
+    extended = np.where(steps >= 0, M, M.diagonal()[:, None])
+    density = -0.5 * _mixed_derivative(extended, B[1] - B[0], smoothing)
+    dims = "B_reversal", "B"
+    curves["distribution"] = dims, np.where(steps >= 0, density, np.nan)
+    curves.coords["B_coercive"] = dims, (B - B[:, None]) / 2
+    curves.coords["B_bias"] = dims, (B + B[:, None]) / 2
+    return labelled(curves.assign_attrs(B_saturation=saturation, smoothing=smoothing), _LABELS)
