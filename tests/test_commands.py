@@ -63,7 +63,7 @@ def test_demo_draws_the_two_step_loop(tmp_path):
 
 EXPECTED = {  # what each example must print at its small size
     "lattice_gallery": "wrote",
-    "square_relaxation": r"after 8 hours .*: \[0\.[4-8]",
+    "square_relaxation": r"after 8 hours,.*: \[0\.[4-8]",
     "avalanches": r"5100 switches of 5100 magnets, in \d{3,} avalanches; the largest has \d{2,}",
     "pair_energy": r"end to end, dumbbell: 1\.5625",
     "ising": r"magnetisation at 0.9 Tc: 0\.(8[89]|9[01])\d* \(exact 0.8959\)",

@@ -123,7 +123,9 @@ class Calls(RuleBasedStateMachine):
 
     @rule(factor=factors)
     def drive(self, factor):
-        hs.protocols.drive(self.mm, [1e-10], B=factor * KT / MU, angle=2, T=300 * factor)
+        hs.protocols.drive(
+            self.mm, [1e-10], B=factor * KT / MU, angle=2, T=300 * factor, MCsteps_max=4
+        )
         self.terms["zeeman"] = {"magnitude": factor * KT / MU, "angle": 2}
         self.values["T"][:], self.m = 300 * factor, self.mm.m.copy()
 
