@@ -27,12 +27,13 @@ along = sweep["m_avg_x"] * np.cos(ANGLE) + sweep["m_avg_y"] * np.sin(ANGLE)
 curve.plot(1e3 * FIELDS, along)
 curve.set(xlabel="B (mT)", ylabel="magnetisation along the field")
 
-image = np.ones(((mm.ny + 1) // 2, (mm.nx + 1) // 2))
-np.maximum.at(image, (sweep["event_iy"].values // 2, sweep["event_ix"].values // 2), sizes[steps])
-extent = 1e6 * np.array([0, mm.xx.max(), 0, mm.yy.max()])
-shown = where.imshow(image, origin="lower", extent=extent, norm="log", cmap="magma")
-where.set(xlabel="x (µm)", ylabel="y (µm)")
-figure.colorbar(shown, label="largest avalanche that a cell took part in")
+corner = np.maximum(sweep["event_iy"].values, sweep["event_ix"].values) < 101
+sites = sweep["event_iy"].values[corner], sweep["event_ix"].values[corner]
+x, y = 1e6 * mm.xx[sites], 1e6 * mm.yy[sites]
+style = {"marker": "D", "cmap": "magma_r", "norm": "log", "linewidths": 0}
+shown = where.scatter(x, y, s=14, c=sizes[steps[corner]], **style)
+where.set(xlabel="x (µm)", ylabel="y (µm)", title="one corner of the array", aspect="equal")
+figure.colorbar(shown, label="size of the magnet's avalanche")
 
 edges = np.unique(np.geomspace(1, sizes.max() + 1, 25).round())
 density = np.histogram(sizes, edges - 0.5, density=True)[0]

@@ -8,7 +8,6 @@ import brute_force as bf
 import numpy as np
 import pytest
 from brute_force import KT, A
-from scipy.linalg import expm
 
 import hotspice_core as hs
 from hotspice_core import compat, io, protocols
@@ -27,8 +26,13 @@ def generator(mm):
 def exact_spins(mm, duration):
     """The mean spins after that time, and about the events that it takes."""
     matrix = generator(mm)
-    chances = expm(duration * matrix)[bf.state_numbers(mm, mm.m)]
-    assert chances.sum() == pytest.approx(1, abs=1e-5)
+    # Squaring adds only positive numbers. An ordinary expm loses the slow rates beside the quick.
+    doublings = int(np.log2(-duration * matrix.min())) + 24
+    step = np.eye(len(matrix)) + matrix * (duration / 2.0**doublings)
+    for _ in range(doublings):
+        step = step @ step
+        step /= step.sum(axis=1, keepdims=True)
+    chances = step[bf.state_numbers(mm, mm.m)]
     return chances @ bf.all_states(mm.n), -duration * chances @ matrix.diagonal()
 
 
@@ -85,18 +89,45 @@ def test_a_rare_excitation_still_opens_the_way():
     assert 0.2 < assert_follows_the_master_equation(chain(9, 14, 5), 1.5)[3] < 0.6
 
 
-@pytest.mark.parametrize("change", ["T", "field"])
+@pytest.mark.parametrize("change", ["T", "local T", "field"])
 def test_a_way_that_was_busy_is_not_held_shut_under_new_conditions(change):
     mm = chain(9, 14, 5)
     field = mm.get_energy("zeeman")
 
     def make_busy(keywords):
-        mm.T, field.magnitude = (500, 0) if change == "T" else (300, (mm.ixx == 0) * -8 * KT)
+        mm.T = {"T": 500, "local T": np.where(mm.ixx < 7, 500, 300), "field": 300}[change]
+        field.magnitude = (mm.ixx == 0) * -8 * KT * (change == "field")
         mm.initialize_m("uniform")
         mm.progress(0.5, np.inf, **keywords)
         mm.T, field.magnitude = 300, 0
 
     assert 0.2 < assert_follows_the_master_equation(mm, 1.5, 1000, make_busy)[3] < 0.6
+
+
+@pytest.mark.parametrize("name", ["T", "E_B", "moment", "magnitude"])
+@pytest.mark.parametrize(("share", "kept"), [(0.01, True), (0.5, False)])
+def test_a_change_at_any_one_magnet_counts(name, share, kept):
+    """That magnet has neither the largest nor the smallest value."""
+    field = hs.ZeemanEnergy(1e-3)
+    mm = hs.ASI.OOP_Square(A, 4, moment=KT / 2e-4, E_B=10 * KT, energies=[field], seed=1)
+    values = np.array(getattr(field if name == "magnitude" else mm, name)) * np.ones(mm.shape)
+    values[0, 1:3] *= 0.2, 3
+    setattr(field if name == "magnitude" else mm, name, values)
+    mm.progress(1, np.inf, time_resolution=0.1)
+    values[2, 2] *= 1 - share
+    setattr(field if name == "magnitude" else mm, name, values)
+    mm.update(time_resolution=0.1)
+    assert (len(mm._model.handle.engine.throttle[2]) > 1) == kept
+
+
+def test_a_magnet_at_zero_kelvin_does_not_make_a_creeping_field_dear():
+    counts = []
+    for T in (300, 0):
+        mm = hs.ASI.OOP_Square(A, 4, moment=1e-16, E_B=10 * KT, energies=[], seed=1)
+        mm.T[1, 1] = T
+        protocols.field_sweep(mm, np.linspace(0, 1e-6, 300), t_max=1, time_resolution=1, **FOREVER)
+        counts.append(mm.switches)
+    assert counts[1] < 1.2 * counts[0]
 
 
 def test_the_error_falls_with_the_resolution():
@@ -221,12 +252,14 @@ def test_a_checkpoint_and_a_pickle_go_on_exactly(free_form, tmp_path):
         assert np.array_equal(twin.m, mm.m) and twin.switches == mm.switches
 
 
-def test_a_checkpoint_with_impossible_transitions_is_refused():
+@pytest.mark.parametrize("name", ["transitions", "energies", "fields"])
+def test_a_checkpoint_with_an_impossible_throttle_is_refused(name):
     mm = islands(15)
     mm.progress(100, np.inf, **LAB)
     state = mm.__getstate__()
-    state["arrays"]["throttle_transitions"][0, 0] = 10**6
-    with pytest.raises(ValueError, match="transitions are out of range"):
+    stored = state["arrays"][f"throttle_{name}"]
+    state["arrays"][f"throttle_{name}"] = stored[1:] + 10**6
+    with pytest.raises(ValueError, match=r"transitions are out of range|do not fit the array"):
         object.__new__(type(mm)).__setstate__(state)
 
 
@@ -295,6 +328,12 @@ def quick(**keywords):
 STREAM = io.ConstantDatastream(0)
 
 
+def retuned():
+    inputter = io.FieldInputter(STREAM)
+    inputter.frequency = 0.01
+    return inputter
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -306,6 +345,7 @@ STREAM = io.ConstantDatastream(0)
         lambda mm: io.FieldInputter(STREAM, frequency=1).input(mm),
         lambda mm: io.FieldInputter(STREAM, frequency=1).input(mm, np.zeros(10)),
         lambda mm: compat.io.FieldInputter(STREAM, frequency=1, sine=True).input(mm),
+        lambda mm: retuned().input(mm),
         lambda mm: quick(params=bf.metropolis()).progress(t_max=1),
     ],
 )

@@ -74,7 +74,7 @@ def test_each_frequency_may_have_its_resolution():
     static = MOMENT**2 / KT
     assert np.all(np.abs(result["chi_real"] - static) < 4 * result["chi_real_error"])
     assert np.all(result["chi_real_error"] < 0.02 * static)
-    with pytest.warns(UserWarning, match="lag behind"):
+    with pytest.warns(UserWarning, match="0.2 of a period"):
         protocols.ac_susceptibility(mm, UNIT_FIELD, 1, 300, cycles=2, time_resolution=0.2)
 
 
@@ -223,3 +223,40 @@ def test_bad_experiments_are_refused_before_they_start(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call(mm)
     assert mm.t == 0 and mm.get_energy("zeeman") is None
+
+
+@pytest.mark.parametrize("scale", [1, 0.5, 0])
+def test_switching_fields_follow_the_scale(scale):
+    mm, B = free(4), np.arange(0.5, 100) * 1e-5
+    mm.initialize_m("uniform")
+    rule = hs.StonerWohlfarth(8e-4, b=1)
+    run = protocols.drive(mm, np.arange(100), -B, T=300, rule=rule, moment_scale=lambda T: scale)
+    assert np.array_equal(run["m_parallel"] < 0, (8e-4 * scale < B) & (scale > 0))
+    assert rule.B_k == 8e-4
+
+
+def test_a_resolution_that_would_feign_blocking_is_reported():
+    with pytest.warns(UserWarning, match="time_resolution is 10 of a branch"):
+        protocols.zfc_fc(free(3), 1e-5, 280, 320, 40, points=4, time_resolution=10)
+
+
+def test_an_ac_run_records_each_resolution_and_leaves_the_bias():
+    mm, resolutions = free(3), [1e-3, 1e-4]
+    result = protocols.ac_susceptibility(
+        mm, 1e-6, [1, 10], 300, cycles=2, bias=3e-6, time_resolution=resolutions
+    )
+    assert result["time_resolution"].values[0, :, 0, 0].tolist() == resolutions
+    assert "time_resolution" not in result.attrs
+    assert np.all(mm.get_energy("zeeman").magnitude == 3e-6)
+
+
+def test_selections_are_drawn_or_refused():
+    curves = protocols.zfc_fc(free(3), 1e-5, 280, 320, 40, points=4)
+    (line,) = plottools.show_zfc_fc(curves.sel(branch="FC"), show=False).axes[0].lines
+    assert np.array_equal(line.get_ydata(), curves["M"].sel(branch="FC"))
+    result = protocols.ac_susceptibility(free(3), 1e-6, [1, 10], [290, 300], cycles=2)
+    figure = plottools.show_ac_susceptibility(result.sel(frequency=1), show=False)
+    assert figure.axes[0].lines[0].get_xdata().tolist() == [290, 300]
+    with pytest.raises(ValueError, match="at least two curves"):
+        plottools.show_forc(protocols.forc(free(3), 1e-3, points=3).isel(B_reversal=0))
+    plt.close("all")

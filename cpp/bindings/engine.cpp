@@ -106,39 +106,43 @@ void bind_clock(EngineClass& binding) {
       [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
 }
 
-/// The throttle's memory is a row of numbers, the fingerprint of its surroundings, and a table with
-/// a row per transition.
+/// The throttle's memory is the fingerprint of its surroundings; its resolution and clock; a table
+/// with a row per transition; and the energies and fields under which it was learnt.
 void bind_throttle(EngineClass& binding) {
-  using Stored = std::tuple<std::array<double, 10>, uint64_t, Array<double>>;
+  using Stored =
+      std::tuple<uint64_t, std::array<double, 2>, Array<double>, Array<double>, Array<double>>;
   constexpr py::ssize_t kColumns = 5;
   binding.def_property(
       "throttle",
       [](Engine& self) {
-        const Throttle::Memory& memory = self.simulation().neel().throttle().memory();
-        std::array<double, 10> numbers{memory.resolution, memory.now};
-        std::copy(memory.conditions.begin(), memory.conditions.end(), &numbers[2]);
+        const Throttle& throttle = self.simulation().neel().throttle();
+        const Throttle::Memory& memory = throttle.memory();
         Array<double> table({static_cast<py::ssize_t>(memory.transitions.size()), kColumns});
         double* cell = table.mutable_data();
         for (const auto& [site, states, runs, since, factor] : memory.transitions) {
           for (const double value : {1.0 * site, 1.0 * states, 1.0 * runs, since, factor})
             *cell++ = value;
         }
-        return Stored{numbers, memory.surroundings, table};
+        return Stored{memory.surroundings,
+                      {memory.resolution, memory.now},
+                      table,
+                      array_of(throttle.conditions().energies),
+                      array_of(throttle.conditions().fields)};
       },
       [](Engine& self, const Stored& stored) {
-        const auto& [numbers, surroundings, table] = stored;
+        const auto& [surroundings, numbers, table, energies, fields] = stored;
         if (table.ndim() != 2 || table.shape(1) != kColumns)
           throw std::invalid_argument("the throttled transitions have the wrong shape");
-        Throttle::Memory memory{numbers[0], numbers[1], surroundings, {}, {}};
-        std::copy(&numbers[2], numbers.data() + numbers.size(), memory.conditions.begin());
+        Throttle::Memory memory{numbers[0], numbers[1], surroundings, {}};
         const auto whole = [](double value) {
           return value >= 0 && value < 2e9 ? static_cast<int>(value) : -1;
         };
         for (const double* row = table.data(); row < table.data() + table.size(); row += kColumns)
           memory.transitions.push_back(
               {whole(row[0]), whole(row[1]), whole(row[2]), row[3], row[4]});
-        self.simulation().neel().throttle().restore(
-            std::move(memory), self.simulation().parameters().extent().sites());
+        self.simulation().neel().throttle().restore(std::move(memory),
+                                                    {vector_of(energies), vector_of(fields)},
+                                                    self.simulation().parameters().extent());
       });
   binding.def("flickering", [](Engine& self) {
     return self.simulation().neel().flicker().culprits(self.simulation().parameters().magnets());

@@ -30,7 +30,8 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
     engine.set_parameter(Parameter::kAnisotropy, barriers.times(factor * factor));
   };
   Schedule schedule{set_conditions,       vector_of(durations),   vector_of(steps),
-                    vector_of(snapshots), vector_of(resolutions), reads_moment};
+                    vector_of(snapshots), vector_of(resolutions), reads_moment,
+                    vector_of(scales)};
   for (double& limit : schedule.attempts) limit = engine.attempts_in(limit);
   Request request = engine.accept(order);
   request.record = events;

@@ -24,6 +24,7 @@ void Record::take(Simulation& simulation, bool snapshot) {
 
 Protocol::Protocol(const Request& request, Schedule schedule, Record record)
     : request_(request),
+      unscaled_(request.astroid),
       schedule_(std::move(schedule)),
       record_(std::move(record)),
       lists_events_(request.record) {
@@ -45,6 +46,12 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
       request_.duration = schedule_.durations[point];
       request_.attempts = schedule_.attempts[point];
       if (!schedule_.resolutions.empty()) request_.time_resolution = schedule_.resolutions[point];
+      if (request_.method == Method::kAstroid && !schedule_.scales.empty() &&
+          schedule_.scales.at(point) > 0) {
+        // B_k = 2 E_B / mu, and E_B goes with the square of the scale.
+        request_.astroid.b = unscaled_.b * schedule_.scales[point];
+        request_.astroid.c = unscaled_.c * schedule_.scales[point];
+      }
       if (schedule_.reads_moment) magnetometer_.begin(simulation.system());
       run_.emplace(request_);
     }

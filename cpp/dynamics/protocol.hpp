@@ -30,6 +30,7 @@ struct Schedule {
   std::vector<uint8_t> snapshots;   ///< whether to keep the spins
   std::vector<double> resolutions;  ///< [s]; if empty, that of the request holds
   bool reads_moment = false;
+  std::vector<double> scales = {};  ///< of the moments, which switching fields follow; or empty
 };
 
 /// At each point: sets the conditions, runs `request` to that point's limits, and records.
@@ -56,6 +57,7 @@ class Protocol {
 
  private:
   Request request_;
+  Astroid unscaled_;
   Schedule schedule_;
   Record record_;
   std::vector<Event> events_;

@@ -16,9 +16,9 @@ constexpr double kLargestMove = 2;
 
 }  // namespace
 
-void Throttle::restore(Memory memory, int sites) {
+void Throttle::restore(Memory memory, ConditionDrift::Reference conditions, const Extent& extent) {
   const auto broken = [&](const Transition& one) {
-    return one.site < 0 || one.site >= sites || one.states < 0 ||
+    return one.site < 0 || one.site >= extent.sites() || one.states < 0 ||
            one.states >= 1 << Surroundings::kMost || one.runs < 0 || one.runs >= kRuns ||
            !(one.since <= memory.now) || !(one.factor <= 0 && one.factor > -kInfinity);
   };
@@ -26,6 +26,7 @@ void Throttle::restore(Memory memory, int sites) {
       std::any_of(memory.transitions.begin(), memory.transitions.end(), broken)) {
     throw std::invalid_argument("the throttled transitions are out of range");
   }
+  drift_.restore(std::move(conditions), extent);
   drop_index();
   memory_ = std::move(memory);
   condition_stamp_ = {};
@@ -51,22 +52,13 @@ bool Throttle::catch_up(const System& system, const Request& request) {
 }
 
 void Throttle::forget_if_conditions_moved(const System& system, double resolution) {
-  const double beta = system.beta().largest();
-  std::array<double, 8> conditions{beta * system.anisotropy().largest(),
-                                   beta * surroundings_.strongest()};
-  double* next = &conditions[2];
-  for (const int component : {kAlong, kAcross}) {
-    const SiteValues& field = system.applied(component);
-    for (const double value : {field.largest(), field.smallest(), field[Site{0, 0}]})
-      *next++ = beta * system.moment().largest() * value;
-  }
-  const auto close = [](double a, double b) { return a == b || std::abs(a - b) <= kLargestMove; };
-  if (resolution == memory_.resolution && surroundings_.fingerprint() == memory_.surroundings &&
-      std::equal(conditions.begin(), conditions.end(), memory_.conditions.begin(), close)) {
+  if (drift_.distance(system, surroundings_.strongest()) <= kLargestMove &&
+      resolution == memory_.resolution && surroundings_.fingerprint() == memory_.surroundings) {
     return;
   }
+  drift_.settle(system, surroundings_.strongest());
   drop_index();
-  memory_ = {resolution, 0, surroundings_.fingerprint(), conditions, {}};
+  memory_ = {resolution, 0, surroundings_.fingerprint(), {}};
 }
 
 void Throttle::forget_idle() {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <array>
 #include <span>
 #include <vector>
 
+#include "dynamics/condition_drift.hpp"
 #include "dynamics/run.hpp"
 #include "dynamics/surroundings.hpp"
 #include "physics/throttling.hpp"
@@ -24,18 +24,18 @@ class Throttle {
     double factor;  ///< log2
   };
 
-  /// All that decides what happens next.
+  /// With the conditions under which it was learnt, all that decides what happens next.
   struct Memory {
     double resolution = 0;  ///< [s]
     double now = 0;         ///< since old transitions were last dropped [s]
     uint64_t surroundings = 0;
-    std::array<double, 8> conditions{};  ///< under which it was learnt [kT]
     std::vector<Transition> transitions;
   };
   const Memory& memory() const { return memory_; }
+  const ConditionDrift::Reference& conditions() const { return drift_.reference(); }
 
-  /// Throws unless it fits an array of this many sites.
-  void restore(Memory memory, int sites);
+  /// Throws unless it fits the array.
+  void restore(Memory memory, ConditionDrift::Reference conditions, const Extent& extent);
 
   /// Call it before each draw. Returns whether rates have changed other than by note_switch().
   bool prepare(const System& system, const Request& request) {
@@ -68,6 +68,7 @@ class Throttle {
   void look_up(const System& system, Site site);
 
   Memory memory_;
+  ConditionDrift drift_;
   Surroundings surroundings_;
   bool active_ = false;
   Stamp index_stamp_, parameter_stamp_, condition_stamp_;

@@ -112,7 +112,7 @@ class Engine:
     attempts: int
     switches: int
     timed_batch: tuple[int, int, int, int, float]
-    throttle: tuple[Sequence[float], int, _Floats]
+    throttle: tuple[int, Sequence[float], _Floats, _Floats, _Floats]
     rho: float
     axes: list[float]
     threads: int

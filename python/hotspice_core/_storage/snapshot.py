@@ -29,6 +29,7 @@ from ..energies import DiMonopolarEnergy, DipolarEnergy
 
 VERSION = 2
 State = dict[str, Any]
+_THROTTLE = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
 _COUNTS = ("step", "attempts", "switches")
 
 
@@ -69,13 +70,12 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
                 name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")
             },
         }
-        numbers, header["throttle_surroundings"], transitions = engine.throttle
+        header["throttle_surroundings"], *throttle = engine.throttle
         history = attributes.pop("history", History())
         arrays = {
             "m": engine.spins().astype(np.int8),
             "reference_state": ordered,
-            "throttle": numbers,
-            "throttle_transitions": transitions,
+            **dict(zip(_THROTTLE, throttle, strict=True)),
             **_lattice_arrays(lattice),
             **{name: engine.parameter(which) for name, which in PARAMETERS.items()},
             **{f"history_{name}": getattr(history, name) for name in "ETtm"},
@@ -190,7 +190,8 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
     engine.timed_batch = tuple(header["timed_batch"])
     if "throttle" in arrays:
         surroundings = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
-        engine.throttle = arrays["throttle"].tolist(), surroundings, arrays["throttle_transitions"]
+        numbers, transitions, energies, fields = (arrays[name] for name in _THROTTLE)
+        engine.throttle = surroundings, numbers.tolist(), transitions, energies, fields
     return model
 
 

@@ -14,7 +14,7 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.alarms import only_time_was_given
+from .._model.alarms import Default
 from .._model.params import checked_resolution
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
@@ -81,8 +81,8 @@ class StagedInputter(Inputter):
     _BITS_ONLY = False
     _IN_PLANE: bool | None = None
     time_resolution: float | None = None
-    _unasked_n: float | None = None
-    """The default of `n`, if the user gave a frequency and left that."""
+    _unasked: tuple[float | None, float | None] = (None, None)
+    """`n` and `frequency`, where the user left them at their defaults."""
 
     def __init__(
         self,
@@ -100,8 +100,10 @@ class StagedInputter(Inputter):
         self.rule = rule
         if time_resolution is not None:
             self.time_resolution = checked_resolution(time_resolution)
-        if only_time_was_given(frequency, n):
-            self._unasked_n = self.n
+        self._unasked = (
+            self.n if type(n) is Default else None,
+            self.frequency if type(frequency) is Default else None,
+        )
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
         name = type(self).__name__
@@ -127,7 +129,13 @@ class StagedInputter(Inputter):
         return {} if self.time_resolution is None else {"time_resolution": self.time_resolution}
 
     def _wants_time(self) -> bool:
-        return self.n == self._unasked_n and bool(self.frequency) and not self._descends()
+        n, frequency = self._unasked
+        return (
+            self.n == n
+            and bool(self.frequency)
+            and self.frequency != frequency
+            and not self._descends()
+        )
 
     def _hold(self, mm: Magnets, duration: float, steps: float) -> None:
         result = mm.progress(duration, steps, **self._keywords())

@@ -17,19 +17,25 @@ if TYPE_CHECKING:
 _MOMENT = "M per magnet (A m²)"
 
 
-def _check(results: Any, protocol: str) -> None:
+def _checked(results: Any, protocol: str, *dims: str) -> Any:
+    """With each of `dims` put back that a selection has made a single value."""
     if getattr(results, "attrs", {}).get("protocol") != protocol:
         raise TypeError(f"show_{protocol} takes the Dataset of protocols.{protocol}")
+    for name in dims:
+        if name not in results.coords:
+            raise ValueError(f"show_{protocol} needs the coordinate {name!r}")
+        if name not in results.dims:
+            results = results.expand_dims(name)
+    return results
 
 
 def show_zfc_fc(curves: xr.Dataset, *, ax: Axes | None = None, show: bool = True) -> Figure:
     """Both branches against temperature."""
-    _check(curves, "zfc_fc")
+    curves = _checked(curves, "zfc_fc", "branch", "T")
     with canvas(ax, show) as axes:
-        for branch, style in (("ZFC", "o-"), ("FC", "s-")):
-            axes.plot(
-                curves["T"], curves["M"].sel(branch=branch), style, markersize=3, label=branch
-            )
+        for branch in curves["branch"].values:
+            M, style = curves["M"].sel(branch=branch), "o-" if branch == "ZFC" else "s-"
+            axes.plot(curves["T"], M, style, markersize=3, label=branch)
         axes.set(xlabel="T (K)", ylabel=_MOMENT, title=f"{60 * curves.attrs['rate']:.3g} K/min")
         axes.legend()
     return figure_of(axes)
@@ -39,8 +45,8 @@ def show_ac_susceptibility(
     results: xr.Dataset, x: str | None = None, *, show: bool = True
 ) -> Figure:
     """Both parts with their errors, against `x`: "T" or "frequency", by default the longer."""
-    _check(results, "ac_susceptibility")
     units = {"T": "K", "frequency": "Hz"}
+    results = _checked(results, "ac_susceptibility", *units)
     x = max(units, key=lambda name: results.sizes[name]) if x is None else x
     if x not in units:
         raise ValueError(f"x must be 'T' or 'frequency', got {x!r}")
@@ -71,7 +77,9 @@ def show_ac_susceptibility(
 
 def show_forc(curves: xr.Dataset, *, show: bool = True) -> Figure:
     """The curves, and their distribution over the coercive and the bias field."""
-    _check(curves, "forc")
+    curves = _checked(curves, "forc", "B_reversal", "B").transpose("B_reversal", "B", ...)
+    if min(curves["M"].shape) < 2:
+        raise ValueError("show_forc needs at least two curves of two fields")
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
     left.plot(1e3 * curves["B"], curves["M"].values.T, color="C0", linewidth=0.6)
     left.set(xlabel="B (mT)", ylabel=_MOMENT)

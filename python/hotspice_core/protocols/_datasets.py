@@ -61,6 +61,7 @@ _YIELDING = {
     "event_step": ("1", "step during which a switch happened"),
     "reached_t_max": ("1", "whether the point lasted its t_max"),
     "moment_scale": ("1", "factor on the moments"),
+    "time_resolution": ("s", "time resolution"),
 }
 """A user's observable may have one of these names, and then keeps it."""
 

@@ -12,10 +12,12 @@ from .. import observables as estimators
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
+from .._model import model_of
 from .._model.params import Scheme, scheme_of
+from ..energies import ZeemanEnergy
 from ._datasets import Observables, labelled
 from ._runner import run_schedule
-from ._schedules import Schedule, checked_points, field_schedule, per_point
+from ._schedules import Schedule, checked_points, field_schedule, per_point, present_angle
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,6 +63,15 @@ def _measure_in_time(
     )
 
 
+def _warn_if_coarse(share: float, whole: str, effect: str) -> None:
+    if share > 0.0101:
+        warnings.warn(
+            f"time_resolution is {share:.2g} of {whole}, so slowed magnets lag {effect}; keep it "
+            f"to 0.01 of {whole} or less",
+            stacklevel=3,
+        )
+
+
 def _folded(flat: xr.Dataset, steps: Ints, axes: dict[str, Any]) -> xr.Dataset:
     """Lays the points out as `steps`. Where that is -1, or Ctrl-C came first, values are NaN."""
     steps = np.where(steps < flat.sizes["step"], steps, -1)
@@ -98,6 +109,9 @@ def zfc_fc(
     rate, B = checks.number("rate", rate, "positive"), checks.number("B", B)
     points = checked_points("points", points, least=2, times=3) // 3
     width = (high - low) / points
+    if (resolution := keywords.get("time_resolution")) is not None:
+        coarsest = per_point("time_resolution", resolution, 3 * points, "positive").max()
+        _warn_if_coarse(coarsest * rate / (high - low), "a branch", "and seem blocked")
     T = low + width * (np.arange(points) + 0.5)
     schedule = field_schedule(mm, 3 * points, np.repeat([0, B, B], points), angle)
     schedule.T = np.concatenate([T[::-1], T, T[::-1]])
@@ -136,7 +150,7 @@ def ac_susceptibility(
     """The response to `bias` + `B` sin(2 pi f t) [T], at each `frequency` [Hz] for each `T` [K].
 
     After `settle` cycles, `cycles` more give "chi_real" and "chi_imag" with their errors.
-    `time_resolution` [s] is one number, or one per frequency.
+    `time_resolution` [s] is one number, or one per frequency. The field is left at `bias`.
     """
     B, bias = checks.number("B", B, "positive"), checks.number("bias", bias)
     frequencies = checks.series("frequency", frequency, "positive")
@@ -151,18 +165,15 @@ def ac_susceptibility(
     if time_resolution is not None:
         resolutions = per_point("time_resolution", time_resolution, len(frequencies), "positive")
         keywords["time_resolution"] = spread(resolutions, 1)
-        if (coarsest := (resolutions * frequencies).max()) > 0.0101:
-            warnings.warn(
-                f"time_resolution is {coarsest:.2g} of a period, so slowed magnets lag behind the "
-                "field and add to chi_imag; keep it to 0.01 of each period or less",
-                stacklevel=2,
-            )
+        _warn_if_coarse((resolutions * frequencies).max(), "a period", "and add to chi_imag")
     wave = 2 * np.pi * (np.arange(_PHASES) + 0.5) / _PHASES
     schedule = field_schedule(mm, points, spread(bias + B * np.sin(wave), 3), angle)
     schedule.T = spread(temperatures, 0)
     flat = _measure_in_time(
         mm, "ac_susceptibility", schedule, spread(1 / (_PHASES * frequencies), 1), keywords
     )
+    with model_of(mm).handle:
+        model_of(mm).terms.ensure(ZeemanEnergy).set_field(bias, present_angle(mm))
     axes = {
         "T": temperatures,
         "frequency": frequencies,

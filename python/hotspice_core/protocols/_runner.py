@@ -220,6 +220,9 @@ def run_schedule(
     }
     coords = {key: value for key, value in coords.items() if key not in variables}
     coords["step"] = ("step", np.arange(done))
+    if len(np.unique(resolutions)) > 1:
+        coords["time_resolution"] = ("step", resolutions[:done])
+        del attributes["time_resolution"]
     if kept.any():
         taken = np.flatnonzero(kept[:done])
         variables["m"] = (("snapshot", "iy", "ix"), record["snapshots"][: len(taken)])
