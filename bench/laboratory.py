@@ -1,8 +1,10 @@
 """An hour in the laboratory, and a cooling curve, on 470 x 170 x 3 nm islands in square ice."""
 
 import time
+import warnings
 
 import numpy as np
+import xarray  # noqa: F401  # Otherwise the first curve pays for the import.
 
 import hotspice_core as hotspice
 
@@ -30,7 +32,9 @@ def hours(field: float, seeds: int = 20) -> None:
         mm.progress(3600, np.inf, attempt_freq=ATTEMPT_FREQUENCY, time_resolution=10)
         seconds.append(time.perf_counter() - start)
         events.append(mm.switches)
-        elapsed, steps = mm.progress(3600, 50, attempt_freq=ATTEMPT_FREQUENCY)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # The flicker is what is measured here.
+            elapsed, steps = mm.progress(3600, 50, attempt_freq=ATTEMPT_FREQUENCY)
         exact_events.append(steps * mm.n * 3600 / elapsed)
     print(
         f"an hour of {mm.n} magnets in {1e3 * field:g} mT, {seeds} seeds: "
