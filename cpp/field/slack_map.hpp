@@ -32,8 +32,8 @@ class SlackMap {
       for (int column = block.column, end = 0; column < last; column = end) {
         int tile = tiles.tile_of_column[column];
         const double ceiling = ceilings[tile];
-        while (fine.first_column[++tile] < last && ceilings[tile] == ceiling) {
-        }
+        ++tile;
+        while (fine.first_column[tile] < last && ceilings[tile] == ceiling) ++tile;
         end = std::min(fine.first_column[tile], last);
         visit(Block{row, column, rows, end - column}, ceiling);
       }
