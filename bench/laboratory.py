@@ -4,7 +4,6 @@ import time
 import warnings
 
 import numpy as np
-import xarray  # noqa: F401  # Otherwise the first curve pays for the import.
 
 import hotspice_core as hotspice
 
@@ -58,6 +57,7 @@ def cooling_curves(spacing: float, resolution: float) -> None:
 if __name__ == "__main__":
     hours(0)
     hours(0.01)
+    hotspice.protocols.field_sweep(islands(3, 1), [0], 0, progress=False)  # imports
     for spacing in (600e-9, 1000e-9):
         for resolution in (10, 1):
             cooling_curves(spacing, resolution)
