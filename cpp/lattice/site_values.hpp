@@ -63,7 +63,6 @@ class SiteValues {
   bool uniform() const { return largest_ == smallest_; }
   bool zero() const { return uniform() && largest_ == 0; }
   double largest() const { return largest_; }
-  double smallest() const { return smallest_; }
 
   /// The most that any value moved in the last change; infinite if that is unknown.
   double last_change() const { return last_change_; }
