@@ -92,7 +92,7 @@ Result measure_once(const Workload& workload, Request request, Path path) {
   const double taken = seconds_for([&] {
     for (int step = 0; step <= steps; ++step) {
       const double field = workload.reversing_field() * step / std::max(steps, 1);
-      system.set_applied({0.96 * field, 0.28 * field});
+      Workload::apply(system, 0.96 * field, 0.28 * field);
       simulation.complete(request);
     }
   });

@@ -26,6 +26,10 @@ struct Workload {
   double disorder = 0.05;  ///< of E_B, relative
   double rho = 0.4;
   double vacancies = 0;  ///< fraction
+  double offset = 0;     ///< of the second site of the cell, above the others [m]
+  double tilt = 0;       ///< of the first site [rad]
+  double listed = 0;     ///< the size of random couplings between scattered pairs [kT]
+  double pinned = 0;     ///< fraction; with it, the attempt frequencies differ too
   PairModel model{};
   std::string simd{};
   int threads = 1;
@@ -39,8 +43,12 @@ struct Workload {
     const auto build = [&](Vector2 period, std::vector<Vector2> sites, std::vector<double> degrees,
                            int lines) {
       for (double& angle : degrees) angle *= kPi / 180;
-      auto built =
-          std::make_shared<Lattice>(cells_x, cells_y, period, std::move(sites), degrees, boundary);
+      Basis basis{std::move(sites), degrees};
+      basis.heights.resize(basis.positions.size());
+      basis.tilts.resize(degrees.size());
+      if (basis.heights.size() > 1) basis.heights[1] = offset;
+      if (!degrees.empty()) basis.tilts[0] = tilt;
+      auto built = std::make_shared<Lattice>(cells_x, cells_y, period, std::move(basis), boundary);
       built->spacing_x = {lines, period.x / lines};
       built->spacing_y = {lines, period.y / lines};
       return built;
@@ -69,6 +77,11 @@ struct Workload {
     return 1.6 * (barrier + 4 * coupling) * kThermalEnergy / moment();
   }
 
+  /// A field [T] in the plane; for upright magnets, `x` is along them.
+  static void apply(System& system, double x, double y) {
+    system.set_applied(system.lattice().in_plane() ? Vector3{x, y, 0} : Vector3{0, 0, x});
+  }
+
   /// B_k = 2 E_B/mu [T].
   static std::vector<double> switching_fields(const System& system) {
     std::vector<double> fields(system.extent().sites());
@@ -77,6 +90,22 @@ struct Workload {
       fields[index] = 2 * system.anisotropy()[site] / system.moment()[site];
     }
     return fields;
+  }
+
+  /// Each site is coupled to the next but one, and to one that is rows away.
+  std::vector<ListedCouplings::Entry> listed_entries(int sites) const {
+    std::vector<ListedCouplings::Entry> entries;
+    for (int site = 0; listed != 0 && site < sites; ++site) {
+      for (const int other : {site + 2, site + 3 + sites / 5}) {
+        if (other >= sites) continue;
+        const auto energy = [&](int turn) {
+          return listed * kThermalEnergy * std::sin(site + 2.0 * other + turn);
+        };
+        entries.push_back({site, other, {energy(0), energy(1)}});
+        entries.push_back({other, site, {energy(0), energy(2)}});
+      }
+    }
+    return entries;
   }
 
   /// A random state, with E_B spread evenly around its mean.
@@ -102,6 +131,17 @@ struct Workload {
       system.set_neighbours(
           std::make_shared<Neighbours>(system.lattice(), system.lattice().shell_bonds(1)));
       system.set_exchange(exchange * kThermalEnergy);
+    }
+    if (listed != 0)
+      system.set_listed(std::make_shared<ListedCouplings>(system.extent(), listed_entries(sites)));
+    if (pinned > 0) {
+      std::vector<double> frequencies;
+      std::vector<double> pins;
+      for (int site = 0; site < sites; ++site) {
+        frequencies.push_back(1e9 * (1 + site % 7));
+        pins.push_back(open_unit(draw(~seed, Purpose::kSingle, site).d, 0) < pinned ? 1 : 0);
+      }
+      system.set_mobility(frequencies, pins);
     }
     return {std::move(system), seed};
   }

@@ -66,7 +66,7 @@ class Queue {
     launch(SumBlocks{totals_.data(), blocks}, 1);
     Totals totals{};
     totals_.download({&totals, 1});
-    return {{totals.spin_x, totals.spin_y}, totals.energy};
+    return {totals.spin, totals.energy};
   }
 
  private:
@@ -92,7 +92,7 @@ class Queue {
             request.record ? events_.data() : nullptr,
             {request.duration, request.attempts, request.updates},
             stepper.clock.seed,
-            request.attempt_frequency};
+            attempt_frequency(stepper.system, request)};
   }
 
   void queue_neel(const Step& step, int steps) {

@@ -41,10 +41,11 @@ struct FollowSwitches {
 };
 
 struct Totals {
-  double spin_x, spin_y, energy;
+  Vector3 spin;
+  double energy;
 
   DEVICE Totals operator+(const Totals& other) const {
-    return {spin_x + other.spin_x, spin_y + other.spin_y, energy + other.energy};
+    return {spin + other.spin, energy + other.energy};
   }
 };
 
@@ -52,7 +53,7 @@ struct SumSites {
   using Shared = Totals[kBlockThreads];
 
   Model model;
-  const Vector2* axes;  ///< null out of plane
+  const Vector3* axes;
   Totals* block_totals;
 
   DEVICE void operator()(const ThreadBlock& block, Shared& shared) const {
@@ -61,12 +62,10 @@ struct SumSites {
       const int index = block.index() * kBlockThreads + thread;
       const Site site = model.extent.site(index);
       const double spin = model.spins[index];
-      const Vector2 axis =
-          axes != nullptr ? axes[model.extent.sublattice(site.column)] : Vector2{1, 0};
       // Halving E counts each pair once, so the applied field goes in a second time.
       const double zeeman = -*model.arrays.moment.at(site.row, site.column) *
                             *model.arrays.terms[kAlong].applied.at(site.row, site.column);
-      shared[thread] = {spin * axis.x, spin * axis.y,
+      shared[thread] = {axes[model.extent.sublattice(site.column)] * spin,
                         0.5 * spin * (model.energy(kAlong, site) + zeeman)};
     });
     const Totals totals = reduce_sum(block, shared, threads);

@@ -67,6 +67,7 @@ struct DecideBatch {
     const int draws = pick(member, site, luck);
     if (draws == 0) return {0, 0, 1, 0};
     index = model.extent.index(site);
+    if (model.arrays.pinned(site.row, site.column)) return {1, 0, draws, 0};
     const int spin = model.spins[index];
     const double cost =
         -2 * spin * *model.arrays.beta.at(site.row, site.column) * model.energy(kAlong, site);

@@ -38,6 +38,7 @@ class Mirror {
     arrays.moment = moment_.follow(system.moment());
     arrays.anisotropy = anisotropy_.follow(system.anisotropy());
     arrays.beta = beta_.follow(system.beta());
+    arrays.pace = pace_.follow(system.pace());
     arrays.exchange = system.exchange();
     for (const int component : {kAlong, kAcross}) {
       arrays.terms[component].applied = applied_[component].follow(system.applied(component));
@@ -59,7 +60,7 @@ class Mirror {
     return stencil_;
   }
 
-  const Vector2* axes() const { return axes_.data(); }
+  const Vector3* axes() const { return axes_.data(); }
   bool ahead() const { return ahead_; }
 
   void note_switches(int64_t count) {
@@ -102,9 +103,16 @@ class Mirror {
       model_.links = neighbours->links().empty() ? nullptr : links_.data();
       model_.link_starts = link_starts_.data();
     }
-    if (const std::optional<Stencil>& listed = stencil(system)) {
-      stencil_terms_.upload(listed->terms);
-      stencil_starts_.upload(listed->starts);
+    model_.partners = nullptr;
+    if (const ListedCouplings* listed = system.listed()) {
+      partners_.upload(listed->partners());
+      partner_starts_.upload(listed->starts());
+      model_.partners = listed->partners().empty() ? nullptr : partners_.data();
+      model_.partner_starts = partner_starts_.data();
+    }
+    if (const std::optional<Stencil>& few = stencil(system)) {
+      stencil_terms_.upload(few->terms);
+      stencil_starts_.upload(few->starts);
       model_.stencil = {stencil_terms_.data(), stencil_starts_.data()};
     }
   }
@@ -130,11 +138,12 @@ class Mirror {
 
   Model model_{};
   Buffer<int8_t> spins_;
-  Parameter moment_, anisotropy_, beta_, applied_[2];
+  Parameter moment_, anisotropy_, beta_, pace_, applied_[2];
   Buffer<double> stray_[2], tables_[2], zeros_;
-  Buffer<Vector2> axes_;
+  Buffer<Vector3> axes_;
+  Buffer<Partner> partners_;
   Buffer<Link> links_;
-  Buffer<int> link_starts_, stencil_starts_;
+  Buffer<int> link_starts_, partner_starts_, stencil_starts_;
   Buffer<StencilTerm> stencil_terms_;
   std::optional<Stencil> stencil_;
 

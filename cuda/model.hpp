@@ -1,6 +1,7 @@
 // What kernels are given: views of device memory, and the state of the run.
 #pragma once
 
+#include "lattice/partner.hpp"
 #include "lattice/stencil_view.hpp"
 #include "physics/pair_energy.hpp"
 #include "physics/waiting.hpp"
@@ -18,7 +19,7 @@ struct Model {
   Extent extent;
   int magnets;
   int8_t* spins;
-  SiteArrays arrays;  ///< without local terms: exchange is summed from the links when needed
+  SiteArrays arrays;  ///< without local terms: those are summed from the lists below when needed
   BarrierModel barrier;
 
   int components;  ///< of the stray field that are stored; 0 without one, or with a stencil
@@ -28,6 +29,8 @@ struct Model {
 
   const Link* links;  ///< null without exchange
   const int* link_starts;
+  const Partner* partners;  ///< null without listed couplings
+  const int* partner_starts;
   bool uses_stencil;
   StencilView stencil;
 
@@ -44,6 +47,11 @@ struct Model {
   DEVICE double energy(int component, Site site) const {
     if (uses_stencil) return stencil_energy(stencil, extent, arrays, site);
     double total = upward_energy(arrays, component, site.row, site.column);
+    if (partners != nullptr) {
+      const int own = extent.index(site);
+      for (int index = partner_starts[own]; index < partner_starts[own + 1]; ++index)
+        total += partners[index].onto_start[component] * spins[partners[index].site];
+    }
     if (links == nullptr) return total;
     const int cell = extent.cell(site.column);
     const int q = site.column - cell * extent.basis;
@@ -58,7 +66,8 @@ struct Model {
 
   DEVICE Landscape<double> landscape_at(Site site, int spin) const {
     return {spin * energy(kAlong, site), barrier.rho == 0 ? 0 : spin * energy(kAcross, site),
-            *arrays.anisotropy.at(site.row, site.column), *arrays.beta.at(site.row, site.column)};
+            *arrays.anisotropy.at(site.row, site.column), *arrays.beta.at(site.row, site.column),
+            *arrays.pace.at(site.row, site.column)};
   }
 };
 

@@ -60,11 +60,11 @@ def python(code, *arguments, wait=True, **options):
 
 def separations(mm, images=1):
     """Yields, per periodic image, the vectors from j to i and which of them count."""
-    points = np.column_stack([mm.xx[mm.nonzero], mm.yy[mm.nonzero]])
-    box = np.array(mm._model.geometry.layout.box)
+    points = np.column_stack([mm.xx[mm.nonzero], mm.yy[mm.nonzero], mm.z[mm.nonzero]])
+    box = np.array([*mm._model.geometry.layout.box, 1e9])
     shifts = range(-images, images + 1) if mm.PBC else [0]
     for shift in itertools.product(shifts, shifts):
-        r = points[:, None] - points + box * shift
+        r = points[:, None] - points + box * (*shift, 0)
         counts = (
             (np.abs(r) < box * (1 - 1e-9)).all(axis=-1)
             if mm.PBC is True
@@ -75,19 +75,31 @@ def separations(mm, images=1):
 
 
 def axes(mm, across=False):
-    angles = mm.angles[mm.nonzero] + across * np.pi / 2
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+    angles, tilt = mm.angles[mm.nonzero], mm.tilt[mm.nonzero]
+    if across:
+        lying = np.abs(np.cos(tilt)) > 1e-6
+        return np.column_stack([-np.sin(angles), np.cos(angles), 0 * tilt]) * lying[:, None]
+    return np.column_stack(
+        [np.cos(tilt) * np.cos(angles), np.cos(tilt) * np.sin(angles), np.sin(tilt)]
+    )
+
+
+def point_dipoles(a, b, r):
+    """The coupling over 1e-7. It is analytic in r, which may be complex."""
+    square = (r * r).sum(-1)
+    return (a @ b.T - 3 * (a[:, None] * r).sum(-1) * (b * r).sum(-1) / square) * square**-1.5
 
 
 def dipole_law(mm, term, r, across):
-    length = np.linalg.norm(r, axis=-1)
+    length, a, b = np.linalg.norm(r, axis=-1), axes(mm, across), axes(mm)
     inertia = ((mm.major_axis / 2) ** 2 + (mm.minor_axis / 2) ** 2) / 4
-    if mm.in_plane:
-        a, b = axes(mm, across), axes(mm)
-        radial = (a[:, None] * r).sum(-1) * (b * r).sum(-1) / length**2
-        shape = a @ b.T - 3 * radial + 1.5 * inertia * (a @ b.T - 5 * radial) / length**2
-    else:
-        shape = (1 + 4.5 * inertia / length**2) * (not across)
+    coupling = point_dipoles(a, b, r)
+    if inertia:  # I/2 times the horizontal Laplacian, which is -d²/dz², by Cauchy's formula.
+        for turn in np.exp(2j * np.pi * np.arange(12) / 12):
+            step = 0.03 * length * turn
+            shifted = point_dipoles(a, b, r + step[..., None] * (0, 0, 1))
+            coupling = coupling - inertia / 12 * (shifted / step**2).real
+    shape = coupling * length**3
     return (
         1e-7
         * term.prefactor
@@ -98,12 +110,15 @@ def dipole_law(mm, term, r, across):
 
 
 def dumbbell_law(mm, term, r, across):
-    a, b = axes(mm, across) * (term.small_d if across else term.d) / 2, axes(mm) * term.d / 2
+    cell = np.tile(np.atleast_2d(term.d), mm.shape)
+    d = cell[: mm.ny, : mm.nx][mm.nonzero][:, None]
+    small_d = d if np.ndim(term.small_d) else term.small_d
+    a, b = axes(mm, across) * (small_d if across else d) / 2, axes(mm) * d / 2
     signs = itertools.product((1, -1), repeat=2)
     return (
         1e-7
         * term.prefactor
-        / term.d**2
+        / (d * d.T)
         * sum(s * t / np.linalg.norm(r + s * a[:, None] - t * b, axis=-1) for s, t in signs)
     )
 
@@ -126,12 +141,20 @@ def pair_matrix(mm, across=False, images=1):
                 law(mm, term, r, across) * counts for r, counts in separations(mm, images)
             )
     if term := mm.get_energy("exchange"):
-        total -= (
-            term.J
-            * neighbour_counts(mm)
-            * (axes(mm, across) @ axes(mm).T if mm.in_plane else not across)
-        )
+        total -= term.J * neighbour_counts(mm) * (axes(mm, across) @ axes(mm).T)
+    if term := mm.get_energy("coupling"):
+        total += term.given[across]
     return total
+
+
+def couplings(mm, kT=0.5, share=0.3):
+    """A random CouplingEnergy, which keeps its matrices for `pair_matrix`."""
+    rng = np.random.default_rng(mm.n)
+    along, across = rng.normal(0, kT * KT, (2, mm.n, mm.n)) * (rng.random((2, mm.n, mm.n)) < share)
+    along, across = np.triu(along, 1) + np.triu(along, 1).T, across * (1 - np.eye(mm.n))
+    term = hs.CouplingEnergy(along, across)
+    term.given = along, across
+    return term
 
 
 def field_vector(mm, across=False):
@@ -139,8 +162,14 @@ def field_vector(mm, across=False):
     term = mm.get_energy("zeeman")
     if term is None:
         return np.zeros(mm.n)
-    projection = np.cos(term.angle - mm.angles - across * np.pi / 2) if mm.in_plane else not across
-    return (-mm.moment * term.magnitude * projection)[mm.nonzero]
+    angle, tilt = (
+        np.broadcast_to(value, mm.shape)[mm.nonzero] for value in (term.angle, term.tilt)
+    )
+    tilt = tilt if mm.in_plane else np.full(mm.n, np.pi / 2)
+    field = np.column_stack(
+        [np.cos(tilt) * np.cos(angle), np.cos(tilt) * np.sin(angle), np.sin(tilt)]
+    )
+    return (-mm.moment * term.magnitude)[mm.nonzero] * (field * axes(mm, across)).sum(axis=1)
 
 
 def energies(mm, spins=None, across=False):
@@ -172,7 +201,8 @@ def rates(mm, spins=None):
     """Two-channel Néel rates [Hz] under the default barrier model."""
     E, tilt = energies(mm, spins), mm.m_perp_factor * energies(mm, spins, across=True)
     barriers = [np.maximum(-2 * E, mm.E_B[mm.nonzero] + sign * tilt - E) for sign in (1, -1)]
-    return 0.5e10 * np.exp(-np.array(barriers) / mm.kBT[mm.nonzero]).sum(axis=0)
+    frequencies = (mm.attempt_freq * ~mm.pinned)[mm.nonzero]
+    return 0.5 * frequencies * np.exp(-np.array(barriers) / mm.kBT[mm.nonzero]).sum(axis=0)
 
 
 def assert_mean(series, expected, resolves):

@@ -144,3 +144,5 @@ assert hs.gui.test(editable=False, block=False).panel.buttons.keys() == panel.ch
     "scheme",
     "flip by",
 }
+second = hs.gui.show(hs.ASI.OOP_Square(1e-6, 5), block=False)
+assert second.figure is not view.figure and view.axes in view.figure.axes

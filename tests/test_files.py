@@ -335,3 +335,24 @@ def test_saving_results_writes_only_what_is_given(tmp_path):
     assert load(tmp_path) == ({"a": 1}, [2])
     save({"a": 3}, outdir=tmp_path, copy_script=False)
     assert load(tmp_path) == ({"a": 3}, [2])
+
+
+@pytest.mark.parametrize("how", ["checkpoint", "pickle"])
+def test_the_whole_sample_is_stored(tmp_path, how):
+    points = [(0, 0, 0), (0.5e-6, 0.5e-6, 0.2e-6)]
+    edges = [(0, 1, -dx, -dy) for dx in (0, 1) for dy in (0, 1)]
+    islands = hs.Islands(shape=["ellipse", "stadium"] * 2, thickness=1e-9)
+    mm = hs.ASI.Network(points, edges, period=1e-6, n=3, PBC=True, islands=islands, seed=1)
+    mm.add_energy(hs.ZeemanEnergy(1e-3, 0.2, 0.4))
+    mm.add_energy(bf.couplings(mm))
+    mm.pinned[0, :3], mm.attempt_freq[1], mm.unreadable[2, 5] = True, 1e8, True
+    mm.progress()
+    mm.save(tmp_path / "sample.npz")
+    twin = (
+        hs.load(tmp_path / "sample.npz") if how == "checkpoint" else pickle.loads(pickle.dumps(mm))
+    )
+    assert type(twin) is type(mm) and twin.islands.shape.tolist() == mm.islands.shape.tolist()
+    assert twin.progress() == mm.progress()
+    for name in ("m", "E", "E_perp", "z", "tilt", "pinned", "attempt_freq", "unreadable", "moment"):
+        np.testing.assert_array_equal(getattr(twin, name), getattr(mm, name))
+    assert (hs.observables.vertices(twin).type == hs.observables.vertices(mm).type).all()

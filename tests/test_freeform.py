@@ -40,9 +40,8 @@ def test_a_free_form_copy_has_the_physics_of_its_lattice(periodic):
     np.testing.assert_allclose(
         observables.vertex_populations(copy), observables.vertex_populations(lattice)
     )
-    np.testing.assert_allclose(
-        observables.structure_factor(copy)[1], observables.structure_factor(lattice)[1], atol=1e-9
-    )
+    q, expected = observables.structure_factor(lattice)
+    np.testing.assert_allclose(observables.structure_factor(copy, q=q)[1], expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("periodic", [False, True])
@@ -170,7 +169,7 @@ def test_a_file_without_angles_is_out_of_plane(tmp_path):
         (CLEAN + "3,abc,0,1\n", "line 4: y must be a number"),
         (CLEAN + "3,nan,0,1\n", "line 4: y must be a number"),
         (CLEAN + "3,1e999,0,1\n", "line 4: y must be finite"),
-        (CLEAN + "3,4,0,0\n", r"line 4: state must be \+1 or -1"),
+        (CLEAN + "3,4,0,2\n", r"line 4: state must be \+1 or -1"),
         (CLEAN + "0,0.5,0,1\n", "line 4: .*coincides with the one on line 2"),
         (CLEAN + '3,"4,0,1\n', "line .*broken"),
         ("x;y;angle\n0,5;1;0\n2;1.5;0\n", "line 3: .*mixes"),
@@ -217,9 +216,13 @@ def test_an_upright_direction_is_a_state(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("x,y,angle,z (nm)\n0,0,0,0\n5,0,0,3\n", "line 3: this z leaves the plane"),
-        ("x,y,angle,tilt\n0,0,0,4\n", "line 2: this tilt leaves the plane"),
-        ("x,y,mx,my,mz\n0,0,1,0,0\n5,0,0.7,0,0.7\n", "line 3: .*all in the plane"),
+        ("x,y,angle,z (um)\n0,0,0,0\n5,0,0,3\n", "line 1: .*contradicts the unit"),
+        ("x,y,angle,tilt\n0,0,0,94\n", "line 2: tilt is beyond a right angle"),
+        ("x,y,angle,tilt,mx,my,mz\n0,0,0,0,1,0,0\n5,0,0,0,0.7,0,0.7\n", "line 3: .*contradicts"),
+        ("x,y,angle,state\n0,0,0,1\n5,0,0,0\n", "line 3: the states are 0 and 1"),
+        ("x,y,angle,state\n0,0,0,?\n", "every island is unreadable"),
+        ("x,y,mx,my\n0,0,1,0\n5,0,,\n", "line 3: .*no axis"),
+        ("x,y,angle,length\n0,0,0,-4\n", "line 2: length must be positive"),
         ("x,y,dx\n0,0,1\n", "'dx' lacks its other component"),
         ("x,y,dx,dy\n0,0,0,0\n", "line 2: the direction is zero"),
         ("x,y,angle,dx,dy\n0,0,90,1,0\n", "line 2: the direction contradicts the angle"),
@@ -234,7 +237,7 @@ def test_columns_that_change_the_physics_are_not_passed_over(tmp_path, content, 
 @pytest.mark.filterwarnings("error")
 def test_unread_columns_warn_unless_they_are_ignored(tmp_path):
     content = "x,y,angle,Length (nm),z\n0,0,0,220,0\n5,0,0,470,1\n"
-    with pytest.warns(UserWarning, match=r"Length \(nm\).* were not read"):
+    with pytest.warns(UserWarning, match=r"length.* were not read.*width=..., thickness="):
         read(tmp_path, content, ignore="z")
     assert read(tmp_path, content, ignore=["z", "length"]).n == 2
 

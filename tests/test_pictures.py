@@ -20,6 +20,16 @@ ARRAYS = {
     "free-form": lambda: hs.ASI.FreeForm.from_magnets(
         hs.ASI.IP_Pinwheel(A, 7, pattern="random"), position_std=1e-8
     ),
+    "network": lambda: hs.ASI.IP_Penrose(A, 6),
+    "stacked": lambda: hs.ASI.Tiling(
+        [A / 2, 0, 0, A / 2],
+        [0, A / 2, A / 2, A / 2],
+        [0, np.pi / 2, np.pi / 2, 0],
+        z=[0, 0, A / 4, 0],
+        tilt=[0, 0, 0.3, np.pi / 2],
+        period=A,
+        n=4,
+    ),
     "large": lambda: hs.ASI.IP_Square(A, 251, pattern="random"),
 }
 OF_STATE = [
@@ -29,6 +39,8 @@ OF_STATE = [
     "show_energy",
     "show_barriers",
     "show_mfm",
+    "show_xmcd",
+    "show_vertices",
     "show_structure_factor",
 ]
 
@@ -47,7 +59,12 @@ def pixels(figure):
 
 @pytest.mark.parametrize(
     ("array", "name"),
-    [(a, n) for a in ARRAYS for n in OF_STATE if (a, n) != ("upright", "show_charges")],
+    [
+        (a, n)
+        for a in ARRAYS
+        for n in OF_STATE
+        if a != "upright" or n not in ("show_charges", "show_vertices")
+    ],
 )
 def test_pictures_follow_the_state(array, name):
     mm = ARRAYS[array]()
@@ -93,6 +110,112 @@ def test_mfm_signal_of_one_upright_dipole():
     image = plottools.show_mfm(mm, height=1e-7).axes[0].images[0].get_array()
     # Bz = 2e-7 moment / z³ on the axis. Pixels of z/8 blur the peak by some percent.
     assert 0.85 < image.max() / (24e-7 * 1e-16 / 1e-35) <= 1
+
+
+def test_mfm_sees_a_lower_magnet_from_further_away():
+    mm = hs.ASI.FreeForm([0, 4 * A], [0, 0], z=[0, -1e-7], pattern="uniform")
+    image = plottools.show_mfm(mm, height=2e-7).axes[0].images[0].get_array()
+    left, right = np.array_split(image, 2, axis=1)
+    assert right.max() / left.max() == pytest.approx((2 / 3) ** 5, rel=0.1)
+
+
+def test_islands_are_drawn_at_their_size():
+    mm = hs.ASI.IP_Square(A, 3, islands=hs.Islands(7e-7, 2e-7, 1e-8))
+    paths = plottools.show_m(mm).axes[0].collections[0].get_paths()
+    np.testing.assert_allclose(
+        [np.ptp(path.vertices, axis=0) for path in paths[:2]], [[7e-7, 2e-7], [2e-7, 7e-7]]
+    )
+
+
+def test_xmcd_and_vertex_maps_show_their_values():
+    mm = hs.ASI.IP_Square(A, 9, pattern="random")
+    contrast = plottools.show_xmcd(mm, angle=0.5, tilt=0).axes[0].collections[0].get_array()
+    np.testing.assert_allclose(contrast, (mm.m * np.cos(mm.angles - 0.5))[mm.nonzero])
+    types = hs.observables.vertices(mm).type
+    assert (
+        plottools.show_vertices(mm).axes[0].collections[-1].get_array().tolist()
+        == types[types > 0].tolist()
+    )
+
+
+def test_the_square_ground_state_has_no_colour():
+    assert plottools.get_rgb(hs.ASI.IP_Square(A, 12, PBC=True), fill=True).max() < 1e-9
+
+
+def test_ticks_share_one_unit():
+    ax = plottools.show_m(hs.ASI.IP_Square(A, 13)).axes[0]
+    ax.figure.canvas.draw()
+    assert ax.get_xlabel() == "x (µm)" and {"0", "2"} <= {
+        tick.get_text() for tick in ax.get_xticklabels()
+    }
+
+
+def test_the_scale_of_the_structure_factor_says_when_it_clips():
+    mm = hs.ASI.IP_Square(A, 12, PBC=True)
+    whole, cut = (
+        plottools.show_structure_factor(mm, vmax=vmax).axes[0].collections[0] for vmax in (None, 1)
+    )
+    assert whole.norm.vmax == pytest.approx(hs.observables.structure_factor(mm)[1].max())
+    assert (whole.colorbar.extend, cut.colorbar.extend) == ("neither", "max")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("layout", [None, "tight", "constrained"])
+def test_keys_stay_clear_of_other_panels(layout):
+    mm = hs.ASI.IP_Square(A, 9, pattern="random")
+    figure, axes = plt.subplots(1, 4, figsize=(15, 4), layout=layout)
+    for name, ax in zip(("show_m", "show_energy", "show_mfm", "show_vertices"), axes, strict=True):
+        getattr(plottools, name)(mm, ax=ax)
+    figure.canvas.draw()
+    starts = [ax.yaxis.get_tightbbox().x0 for ax in axes[1:]] + [figure.bbox.x1]
+    assert all(
+        ax.child_axes[0].get_tightbbox().x1 <= start for ax, start in zip(axes, starts, strict=True)
+    )
+
+
+def test_a_notebook_shows_each_figure_once(tmp_path):
+    nbformat = pytest.importorskip("nbformat")
+    cells = {
+        "import matplotlib.pyplot as plt, hotspice_core as hs\n"
+        "from hotspice_core.plottools import *\n"
+        "mm = hs.ASI.IP_Square(1e-6, 5)": 0,
+        "show_m(mm)": 1,
+        "show_m(mm);": 1,
+        "for _ in range(2): show_vertices(mm)": 2,
+        "show_m(mm, show=False)": 0,
+        "figure = show_xmcd(mm, show=False)": 0,
+        "figure": 1,
+        "figure = show_m(mm, show=False)\nfigure": 1,
+        "show_m(mm, show=False)\nplt.title('mine')\nplt.show()": 1,
+        "display(show_m(mm, show=False))": 1,
+        "_, axes = plt.subplots(2)\nshow_m(mm, ax=axes[0])\nshow_energy(mm, ax=axes[1])": 1,
+        "mm": 1,
+        "save_plot('last.png')": 0,
+    }
+    path = tmp_path / "study.ipynb"
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells))), path
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "nbconvert",
+        "--to",
+        "notebook",
+        "--execute",
+        "--inplace",
+        path,
+    ]
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    result = subprocess.run(
+        command, capture_output=True, text=True, timeout=200, env=environment, check=False
+    )
+    assert result.returncode == 0, result.stderr
+    shown = {
+        cell.source: sum("image/png" in output.get("data", {}) for output in cell.outputs)
+        for cell in nbformat.read(path, 4).cells
+    }
+    assert shown == cells and (tmp_path / "last.png").exists()
 
 
 def test_files_and_summaries(tmp_path):

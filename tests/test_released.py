@@ -11,19 +11,20 @@ from released import write
 
 import hotspice_core as hs
 
-FOLDER = Path(__file__).parent / "released" / "version_1"
+FOLDER, SECOND = (Path(__file__).parent / "released" / f"version_{number}" for number in (1, 2))
 EXPECTED = dict(np.load(FOLDER / "expected.npz"))
 
 
 @pytest.mark.parametrize(
-    "name",
-    sorted(path.name for path in FOLDER.glob("*.*") if path.stem not in ("expected", "values")),
+    "path",
+    sorted(p for p in FOLDER.parent.glob("v*/*.*") if p.stem not in ("expected", "values")),
+    ids=lambda path: f"{path.parent.name}/{path.name}",
 )
-def test_simulations(name):
-    path = FOLDER / name
+def test_simulations(path):
+    expected = np.load(path.parent / "expected.npz")[path.stem]
     mm = hs.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
     for twin in (mm, pickle.loads(pickle.dumps(mm))):
-        np.testing.assert_allclose(write.summary(twin), EXPECTED[path.stem], rtol=1e-9, atol=1e-32)
+        np.testing.assert_allclose(write.summary(twin), expected, rtol=1e-9, atol=1e-32)
     assert mm.progress(np.inf, 1)[1] >= 1
 
 
@@ -38,8 +39,16 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
         write.sweep(folder)
 
 
-def test_pickles_of_other_classes():
-    found, expected = pickle.loads((FOLDER / "values.pkl").read_bytes()), write.values()
+def test_a_sweep_over_terms_and_simulations_resumes_with_its_seeds(tmp_path):
+    folder = shutil.copytree(SECOND / "objects", tmp_path / "objects")
+    (folder / "point_000002.npz").unlink()
+    expected = np.load(SECOND / "expected.npz")["objects"]
+    np.testing.assert_array_equal(write.sweep_of_objects(folder)["result"], expected)
+
+
+@pytest.mark.parametrize("folder", [FOLDER, SECOND], ids=["1", "2"])
+def test_pickles_of_other_classes(folder):
+    found, expected = pickle.loads((folder / "values.pkl").read_bytes()), write.values()
     for name in ("history", "params", "cell", "estimate", "classes"):
         assert found[name] == expected[name]
     for values in (found, expected):

@@ -66,12 +66,22 @@ inline py::dict columns_of(const Grid& grid, const Record& record) {
   using namespace py::literals;
   const auto snapshots = static_cast<py::ssize_t>(record.snapshots.size() / grid.indices.size());
   return py::dict("t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
-                  "m_y"_a = array_of(record.magnetisation_y), "E_tot"_a = array_of(record.energy),
-                  "net_moment"_a = array_of(record.net_moment),
+                  "m_y"_a = array_of(record.magnetisation_y),
+                  "m_z"_a = array_of(record.magnetisation_z), "order"_a = array_of(record.order),
+                  "E_tot"_a = array_of(record.energy), "net_moment"_a = array_of(record.net_moment),
                   "correlation_NN"_a = array_of(record.correlation),
                   "attempts"_a = array_of(record.attempts),
                   "switches"_a = array_of(record.switches),
                   "snapshots"_a = grids_of<int8_t>(grid, record.snapshots.data(), snapshots));
+}
+
+/// The weights of an order parameter, in the order of sites; null if there are none.
+inline std::shared_ptr<const std::vector<double>> weights_of(Engine& engine,
+                                                             const Array<double>& weights) {
+  if (weights.size() == 0) return nullptr;
+  if (weights.size() != engine.simulation().parameters().extent().sites())
+    throw std::invalid_argument("expected one weight per site");
+  return std::make_shared<const std::vector<double>>(vector_of(weights));
 }
 
 using EngineClass = py::class_<Engine>;

@@ -171,8 +171,8 @@ void bind_spins(EngineClass& binding) {
       .def("reach", [](Engine& self) { return self.simulation().parameters().stray().reach(); })
       .def("magnetisation",
            [](Engine& self) {
-             const Vector2 mean = self.simulation().magnetisation();
-             return std::pair(mean.x, mean.y);
+             const Vector3 mean = self.simulation().magnetisation();
+             return std::tuple(mean.x, mean.y, mean.z);
            })
       .def(
           "correlation",
@@ -209,6 +209,13 @@ void bind_energies(EngineClass& binding) {
           },
           "across"_a, "term"_a = py::none())
       .def(
+          "energies_of",
+          [](Engine& self, const Array<int8_t>& spins) {
+            return read_grid(self,
+                             [&](std::span<double> out) { self.energies_of(span_of(spins), out); });
+          },
+          "spins"_a)
+      .def(
           "total_energy",
           [](Engine& self, const Name& term) {
             if (!term) return self.simulation().energy();
@@ -232,12 +239,15 @@ void bind_energies(EngineClass& binding) {
 }  // namespace
 
 void bind_engine(py::module_& module) {
-  module.attr("PARAMETERS") = py::make_tuple("T", "E_B", "moment");  // as kParameters
+  module.attr("PARAMETERS") =
+      py::make_tuple("T", "E_B", "moment", "attempt_freq", "pinned");  // as kParameters
   py::enum_<TermKind>(module, "TermKind")
       .value("ZEEMAN", TermKind::kZeeman)
       .value("EXCHANGE", TermKind::kExchange)
       .value("DIPOLES", TermKind::kDipoles)
-      .value("DUMBBELLS", TermKind::kDumbbells);
+      .value("DUMBBELLS", TermKind::kDumbbells)
+      .value("LISTED", TermKind::kListed);
+  module.attr("USUAL_DUMBBELL") = kUsualDumbbell;
 
   EngineClass binding(module, "Engine");
   binding.def(py::init([](std::shared_ptr<Lattice> lattice, Shape shape, const Array<int>& indices,

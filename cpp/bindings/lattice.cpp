@@ -2,52 +2,95 @@
 
 #include "bindings/bindings.hpp"
 #include "field/pair_law.hpp"
+#include "lattice/nearest.hpp"
 #include "lattice/neighbours.hpp"
+#include "support/parallel.hpp"
 
 namespace hotspice {
 namespace {
 
-using BondTuple = std::tuple<int, int, int, int>;
 using SpacingTuple = std::pair<int, double>;
 
 std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double, double> period,
                                       const Array<double>& positions, const Array<double>& angles,
-                                      Boundary boundary, SpacingTuple spacing_x,
-                                      SpacingTuple spacing_y) {
+                                      const Array<double>& heights, const Array<double>& tilts,
+                                      const Array<double>& lengths, Boundary boundary,
+                                      SpacingTuple spacing_x, SpacingTuple spacing_y) {
   std::vector<Vector2> points;
   points.reserve(positions.shape(0));
   for (py::ssize_t q = 0; q < positions.shape(0); ++q) {
     points.push_back({positions.at(q, 0), positions.at(q, 1)});
   }
-  auto lattice = std::make_shared<Lattice>(cells_x, cells_y, Vector2{period.first, period.second},
-                                           std::move(points), vector_of(angles), boundary);
+  auto lattice =
+      std::make_shared<Lattice>(cells_x, cells_y, Vector2{period.first, period.second},
+                                Basis{std::move(points), vector_of(angles), vector_of(heights),
+                                      vector_of(tilts), vector_of(lengths)},
+                                boundary);
   lattice->spacing_x = {spacing_x.first, spacing_x.second};
   lattice->spacing_y = {spacing_y.first, spacing_y.second};
   return lattice;
 }
 
-std::vector<BondTuple> shell_bonds(const Lattice& lattice, int shell, double spread) {
-  std::vector<BondTuple> tuples;
-  for (const Bond& bond : lattice.shell_bonds(shell, spread))
-    tuples.emplace_back(bond.from, bond.dy, bond.dx, bond.to);
-  return tuples;
+Array<int64_t> shell_bonds(const Lattice& lattice, int shell, double spread) {
+  const std::vector<Bond> bonds = lattice.shell_bonds(shell, spread);
+  Array<int64_t> rows({static_cast<py::ssize_t>(bonds.size()), py::ssize_t{4}});
+  int64_t* out = rows.mutable_data();
+  for (const Bond& bond : bonds) {
+    for (const int part : {bond.from, bond.dy, bond.dx, bond.to}) *out++ = part;
+  }
+  return rows;
 }
 
-std::vector<Bond> bonds_from(const std::vector<BondTuple>& tuples) {
+std::vector<Bond> bonds_from(const Array<int>& rows) {
+  if (rows.ndim() != 2 || rows.shape(1) != 4)
+    throw std::invalid_argument("bonds must be rows of four numbers");
   std::vector<Bond> bonds;
-  bonds.reserve(tuples.size());
-  for (const auto& [from, dy, dx, to] : tuples) bonds.push_back({from, dy, dx, to});
+  bonds.reserve(rows.shape(0));
+  for (const int* row = rows.data(); row < rows.data() + rows.size(); row += 4)
+    bonds.push_back({row[0], row[1], row[2], row[3]});
   return bonds;
 }
 
-double strongest_coupling(const Lattice& lattice, const PairModel& model,
-                          const std::vector<BondTuple>& tuples) {
+double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds) {
   double strongest = 0;
-  for (const Bond& bond : bonds_from(tuples)) {
+  for (const Bond& bond : bonds_from(bonds)) {
     const PairLaw law(lattice, model, bond.to, kAlong, bond.from);
     strongest = std::max(strongest, std::abs(law(lattice.separation(bond))));
   }
   return strongest;
+}
+
+std::vector<Vector3> vectors_of(const Array<double>& rows) {
+  if (rows.ndim() != 2 || rows.shape(1) != 3)
+    throw std::invalid_argument("expected rows of x, y, z");
+  std::vector<Vector3> vectors(rows.shape(0));
+  const double* row = rows.data();
+  for (Vector3& vector : vectors) {
+    vector = {row[0], row[1], row[2]};
+    row += 3;
+  }
+  return vectors;
+}
+
+/// For each of `places`, the numbers of the `count` nearest `points`.
+Array<int> nearest(const Array<double>& points, const Array<double>& places, int count,
+                   int threads) {
+  if (count < 1 || count > points.shape(0)) throw std::invalid_argument("there are too few points");
+  const NearestPoints tree(vectors_of(points));
+  const std::vector<Vector3> wanted = vectors_of(places);
+  Array<int> found({places.shape(0), py::ssize_t{count}});
+  int* rows = found.mutable_data();
+  size_t done = 0;
+  run_interruptibly([&](Slice& /*slice*/) {
+    const auto chunk = static_cast<int>(std::min<size_t>(wanted.size() - done, 20'000));
+    parallel_ranges(threads, chunk, 1000.0 * chunk, [&](int begin, int end) {
+      for (size_t i = done + begin; i < done + end; ++i)
+        tree.find(wanted[i], {rows + i * count, static_cast<size_t>(count)});
+    });
+    done += chunk;
+    return done == wanted.size();
+  });
+  return found;
 }
 
 }  // namespace
@@ -59,16 +102,18 @@ void bind_lattice(py::module_& module) {
       .value("PERIODIC", Boundary::kPeriodic)
       .value("EWALD", Boundary::kEwald);
 
+  module.def("nearest", nearest, "points"_a, "places"_a, "count"_a, "threads"_a);
+
   py::class_<PairModel>(module, "PairModel").def_readwrite("prefactor", &PairModel::prefactor);
 
   py::class_<Lattice, std::shared_ptr<Lattice>>(module, "Lattice")
       .def(py::init(&make_lattice), "cells_x"_a, "cells_y"_a, "period"_a, "positions"_a, "angles"_a,
-           "boundary"_a, "spacing_x"_a, "spacing_y"_a)
+           "heights"_a, "tilts"_a, "lengths"_a, "boundary"_a, "spacing_x"_a, "spacing_y"_a)
       .def("shell_bonds", shell_bonds, "shell"_a, "spread"_a = 0)
       .def("strongest_coupling", strongest_coupling, "model"_a, "bonds"_a);
 
   py::class_<Neighbours, std::shared_ptr<Neighbours>>(module, "Neighbours")
-      .def(py::init([](const Lattice& lattice, const std::vector<BondTuple>& bonds) {
+      .def(py::init([](const Lattice& lattice, const Array<int>& bonds) {
              return std::make_shared<Neighbours>(lattice, bonds_from(bonds));
            }),
            "lattice"_a, "bonds"_a);

@@ -16,8 +16,8 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
                             const Array<double>& scales, const Array<double>& resolutions,
                             const Array<double>& durations, const Array<double>& steps,
                             const Array<uint8_t>& snapshots, bool energy, bool moment,
-                            std::shared_ptr<Neighbours> neighbours, bool events,
-                            bool reads_moment) {
+                            std::shared_ptr<Neighbours> neighbours, const Array<double>& weights,
+                            bool events, bool reads_moment) {
   const auto set_conditions = [&engine, fields = vector_of(magnitudes), turns = vector_of(angles),
                                heat = vector_of(temperatures), factors = vector_of(scales),
                                moments = engine.parameter(Parameter::kMoment),
@@ -39,6 +39,7 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
   record.wants_energy = energy;
   record.wants_moment = moment;
   record.neighbours = std::move(neighbours);
+  record.weights = weights_of(engine, weights);
   return {engine, Protocol(request, std::move(schedule), std::move(record))};
 }
 
@@ -67,7 +68,7 @@ void bind_protocol(py::module_& module) {
   py::class_<BoundProtocol>(module, "Protocol")
       .def(py::init(&make_protocol), "engine"_a, "order"_a, "magnitudes"_a, "angles"_a,
            "temperatures"_a, "scales"_a, "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a,
-           "energy"_a, "moment"_a, "neighbours"_a, "events"_a, "reads_moment"_a,
+           "energy"_a, "moment"_a, "neighbours"_a, "weights"_a, "events"_a, "reads_moment"_a,
            py::keep_alive<1, 2>())
       .def(
           "advance",

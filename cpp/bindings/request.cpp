@@ -39,7 +39,7 @@ void bind_request(py::module_& module) {
                                    .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
              return Order{request, parabolic, vanished};
            }),
-           "method"_a, "parabolic"_a, "vanished"_a, "attempt_frequency"_a = 1e10,
+           "method"_a, "parabolic"_a, "vanished"_a, "attempt_frequency"_a = 0,
            "time_resolution"_a = 0, "distance"_a = 0, "tolerance"_a = 0.05, "single"_a = false,
            "timed"_a = false, "ignore_barrier"_a = true,
            "astroid"_a = std::array<double, 4>{1, 1, 1, 1})

@@ -11,12 +11,13 @@ using Sites = std::optional<std::vector<int>>;
 
 Run begin(Engine& engine, Request request, const Sites& sites) {
   if (sites) {
-    const auto& spins = engine.simulation().parameters().spins();
+    const System& system = engine.simulation().parameters();
+    const auto& spins = system.spins();
     std::vector<int> magnets;
     for (const int site : *sites) {
       if (site < 0 || site >= static_cast<int>(spins.size()))
         throw std::out_of_range("no such site");
-      if (spins[site] != 0) magnets.push_back(site);
+      if (spins[site] != 0 && !system.pinned(system.extent().site(site))) magnets.push_back(site);
     }
     request.sites = std::make_shared<const std::vector<int>>(std::move(magnets));
   }

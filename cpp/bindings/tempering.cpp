@@ -8,7 +8,8 @@ namespace {
 std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> temperatures,
                                           const Order& order, double steps, double loops,
                                           std::shared_ptr<Neighbours> neighbours,
-                                          int64_t snapshot_every, std::vector<double> scales) {
+                                          const Array<double>& weights, int64_t snapshot_every,
+                                          std::vector<double> scales) {
   Request sampler = engine.accept(order, kInfinity, steps);
   sampler.timed = false;  // Replicas have no clock, and an endless wait would stop one.
   std::vector<Request> moves{sampler};
@@ -16,6 +17,7 @@ std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> te
   Record wanted;
   wanted.wants_moment = true;
   wanted.neighbours = std::move(neighbours);
+  wanted.weights = weights_of(engine, weights);
   return std::make_unique<Tempering>(engine.simulation(), std::move(temperatures), std::move(moves),
                                      wanted, snapshot_every, std::move(scales));
 }
@@ -26,7 +28,7 @@ void bind_tempering(py::module_& module) {
   using namespace py::literals;
   py::class_<Tempering>(module, "Tempering")
       .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "order"_a, "steps"_a, "loops"_a,
-           "neighbours"_a, "snapshot_every"_a, "scales"_a)
+           "neighbours"_a, "weights"_a, "snapshot_every"_a, "scales"_a)
       .def(
           "advance",
           [](Tempering& self, int64_t end) {

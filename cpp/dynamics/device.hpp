@@ -12,7 +12,7 @@ namespace hotspice {
 class Device {
  public:
   struct Sums {
-    Vector2 spin;   ///< as System::spin_sum()
+    Vector3 spin;   ///< as System::spin_sum()
     double energy;  ///< [J], as total_energy() but for self_energy()
   };
 

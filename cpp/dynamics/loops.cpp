@@ -43,7 +43,10 @@ void Loops::advance(Stepper& stepper) {
 }
 
 void Loops::walk(const System& system, WordStream& words) {
-  const auto is_open = [&](const Exit& exit) { return system.spins()[exit.site] == exit.spin; };
+  const auto is_open = [&](const Exit& exit) {
+    return system.spins()[exit.site] == exit.spin &&
+           !(system.has_pins() && system.pinned(system.extent().site(exit.site)));
+  };
   track_.clear();
   loop_.clear();
   int vertex = below(words.next(), static_cast<int>(exits_.size()));
@@ -91,6 +94,9 @@ double Loops::reversal_energy(System& system) {
                     spins[other];
       });
     }
+    for (const Partner& partner : system.partners(index))
+      internal +=
+          in_loop_[partner.site] * partner.onto_start[kAlong] * spins[index] * spins[partner.site];
     sources_.push_back(source);
     in_loop_[index] = 1;
   }

@@ -22,7 +22,7 @@ class Loops {
   void advance(Stepper& stepper);
 
  private:
-  /// A way out of a vertex, which is open while the magnet has the given spin.
+  /// A way out of a vertex, which is open while the magnet has the given spin and is not pinned.
   struct Exit {
     int site, spin, destination;
   };

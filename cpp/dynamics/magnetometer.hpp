@@ -7,13 +7,13 @@
 
 namespace hotspice {
 
-/// The total moment [A m^2] over one run, from its events. Out of plane it lies along x.
+/// The total moment [A m^2] over one run, from its events.
 class Magnetometer {
  public:
   void begin(const System& system) {
     spins_.assign(system.spins().begin(), system.spins().end());
     moment_ = system.moment_sum();
-    integral_ = {0, 0};
+    integral_ = {};
     last_ = 0;
   }
 
@@ -23,28 +23,26 @@ class Magnetometer {
       const Site site = system.extent().site(event.site);
       spins_[event.site] = static_cast<int8_t>(-spins_[event.site]);
       const double change = 2 * spins_[event.site] * system.moment()[site];
-      const Vector2 axis = system.lattice().direction(system.extent().sublattice(site.column));
-      moment_ = {moment_.x + change * axis.x, moment_.y + change * axis.y};
+      moment_ = moment_ + system.lattice().axis(system.extent().sublattice(site.column)) * change;
     }
   }
 
-  Vector2 present() const { return moment_; }
+  Vector3 present() const { return moment_; }
 
   /// Over the `elapsed` [s] that the run took.
-  Vector2 mean(double elapsed) {
+  Vector3 mean(double elapsed) {
     integrate_until(elapsed);
-    return elapsed > 0 ? Vector2{integral_.x / elapsed, integral_.y / elapsed} : moment_;
+    return elapsed > 0 ? integral_ / elapsed : moment_;
   }
 
  private:
   void integrate_until(double time) {
-    integral_ = {integral_.x + moment_.x * (time - last_),
-                 integral_.y + moment_.y * (time - last_)};
+    integral_ = integral_ + moment_ * (time - last_);
     last_ = time;
   }
 
   std::vector<int8_t> spins_;
-  Vector2 moment_{}, integral_{};
+  Vector3 moment_{}, integral_{};
   double last_ = 0;
 };
 

@@ -41,7 +41,7 @@ bool attempt(Stepper& stepper, Site site, uint32_t luck, double hesitation = kHe
   const int8_t spin = stepper.system.spins()[stepper.system.extent().index(site)];
   if (spin == 0) return false;
   stepper.count_attempts(1);
-  if (decide(stepper, site, spin, luck, hesitation)) {
+  if (!stepper.system.pinned(site) && decide(stepper, site, spin, luck, hesitation)) {
     stepper.flip(site);
     stepper.settle_if_due();
   }
@@ -53,9 +53,9 @@ bool attempt(Stepper& stepper, Site site, uint32_t luck, double hesitation = kHe
 bool dwell(Stepper& stepper, Site site, uint64_t step, double& length_left) {
   System& system = stepper.system;
   const Run& run = stepper.run;
-  if (system.spins()[system.extent().index(site)] == 0) return true;
+  if (system.spins()[system.extent().index(site)] == 0 || system.pinned(site)) return true;
   const double pace = switching_rate(system.barrier_model(), system.exact_landscape(site), 0) *
-                      run.request.attempt_frequency * system.magnets();
+                      attempt_frequency(system, run.request) * system.magnets();
   stepper.settle_if_due();
   if (length_left <= 0) {
     length_left =
@@ -166,7 +166,8 @@ bool Metropolis::is_frozen(System& system, const Request& request) {
     const auto [row, column] = system.extent().site(index);
     const double cost = -2 * arrays.spins[index] * *arrays.beta.at(row, column) *
                         upward_energy(arrays, kAlong, row, column);
-    if (arrays.spins[index] != 0 && metropolis_accepts(cost, 0)) return false;
+    if (arrays.spins[index] != 0 && !arrays.pinned(row, column) && metropolis_accepts(cost, 0))
+      return false;
   }
   return true;
 }

@@ -69,7 +69,7 @@ void Neel::propose(Stepper& stepper) {
   Run& run = stepper.run;
   if (throttle_.prepare(system, run.request)) forget_rates();
   const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
-  const double patience = random.wait / run.request.attempt_frequency;
+  const double patience = random.wait / attempt_frequency(system, run.request);
   const double remaining = run.request.duration - run.elapsed;
 
   // Cheap lower limits on the wait often show that it is too long, with no pass over the magnets.
@@ -231,6 +231,10 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     };
     window_.for_each_block(site.row, extent.cell(site.column), extent.basis, renew);
     for (const Site other : throttled_anew) renew({other.row, other.column, 1, 1}, 0, 0);
+    for (const Partner& partner : system.partners(extent.index(site))) {
+      const Site other = extent.site(partner.site);
+      renew({other.row, other.column, 1, 1}, 0, 0);
+    }
     tree_.update();
   }
   state_stamp_ = unsettled;

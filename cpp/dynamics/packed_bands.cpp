@@ -28,7 +28,7 @@ std::optional<PackedBands> PackedBands::plan(const System& system, const BatchGr
       system.beta().repeats() && applied.repeats() && (applied.zero() || system.moment().repeats());
   const bool dense = grid.x.side * grid.basis == 2 && grid.y.side * grid.basis <= 2 &&
                      !grid.x.whole() && !grid.y.whole();
-  if (system.coupling() != nullptr || !uniform || !dense) return std::nullopt;
+  if (system.coupling() != nullptr || system.has_pins() || !uniform || !dense) return std::nullopt;
   PackedBands bands(system, grid);
   for (int row = 0; row < grid.y.side; ++row) {
     for (int q = 0; q < grid.basis; ++q) {

@@ -1,6 +1,7 @@
 #include "dynamics/protocol.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace hotspice {
@@ -14,9 +15,14 @@ void Record::take(Simulation& simulation, bool snapshot) {
     const auto& spins = simulation.system().spins();
     snapshots.insert(snapshots.end(), spins.begin(), spins.end());
   }
-  const Vector2 magnetisation = simulation.magnetisation();
+  if (weights) {
+    order.push_back(std::inner_product(weights->begin(), weights->end(),
+                                       simulation.system().spins().begin(), 0.0));
+  }
+  const Vector3 magnetisation = simulation.magnetisation();
   magnetisation_x.push_back(magnetisation.x);
   magnetisation_y.push_back(magnetisation.y);
+  magnetisation_z.push_back(magnetisation.z);
   attempts.push_back(simulation.clock().attempts);
   switches.push_back(simulation.clock().switches);
   time.push_back(simulation.clock().time);
@@ -68,9 +74,9 @@ bool Protocol::advance(Simulation& simulation, size_t end, Slice& slice) {
     elapsed_.push_back(before + run_->elapsed);
     reached_time_.push_back(run_->elapsed >= request_.duration ? 1 : 0);
     if (schedule_.reads_moment) {
-      const Vector2 last = magnetometer_.present();
-      const Vector2 mean = magnetometer_.mean(run_->elapsed);
-      readings_.insert(readings_.end(), {last.x, last.y, mean.x, mean.y});
+      const Vector3 last = magnetometer_.present();
+      const Vector3 mean = magnetometer_.mean(run_->elapsed);
+      readings_.insert(readings_.end(), {last.x, last.y, last.z, mean.x, mean.y, mean.z});
     }
     run_.reset();
     record_.take(simulation, schedule_.snapshots[point] != 0);

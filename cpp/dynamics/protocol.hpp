@@ -14,9 +14,11 @@ struct Record {
   void take(Simulation& simulation, bool snapshot);
 
   bool wants_energy = false, wants_moment = false;
-  std::shared_ptr<const Neighbours> neighbours;  ///< for the correlation, if that is wanted
+  std::shared_ptr<const Neighbours> neighbours;        ///< for the correlation, if that is wanted
+  std::shared_ptr<const std::vector<double>> weights;  ///< per site: the order is the sum of w s
 
-  std::vector<double> time, magnetisation_x, magnetisation_y, energy, correlation;
+  std::vector<double> time, magnetisation_x, magnetisation_y, magnetisation_z;
+  std::vector<double> energy, correlation, order;
   std::vector<double> net_moment;  ///< as Simulation::net_moment()
   std::vector<int64_t> attempts, switches;
   std::vector<int8_t> snapshots;  ///< [snapshot][site]
@@ -48,7 +50,7 @@ class Protocol {
   const std::vector<double>& elapsed() const { return elapsed_; }
   /// Per point, whether it lasted as long as it might.
   const std::vector<uint8_t>& reached_time() const { return reached_time_; }
-  /// Per point, the total moment at its end and its mean over time, as x, y, x, y [A m^2].
+  /// Per point, the total moment at its end and its mean over time, each as x, y, z [A m^2].
   const std::vector<double>& readings() const { return readings_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }

@@ -47,7 +47,7 @@ int RankedNeel::propose(Stepper& stepper, Throttle& throttle) {
   const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
   const double exponent = std::ceil(tree.top());
   const double total = tree.total();
-  const double frequency = run.request.attempt_frequency;
+  const double frequency = attempt_frequency(stepper.system, run.request);
   if (!throttle.pass_time(stepper, random.wait / frequency * std::exp2(-exponent) / total)) {
     stepper.count_attempts(1);
     ++run.updates;

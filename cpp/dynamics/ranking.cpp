@@ -99,8 +99,8 @@ void Ranking::follow_field() {
 }
 
 void Ranking::touch(const Block& block) {
-  // Drifts leave out exchange.
-  if (largest_change_ > 0 && system_->neighbours() == nullptr)
+  // Drifts leave out exchange and listed couplings.
+  if (largest_change_ > 0 && system_->neighbours() == nullptr && system_->listed() == nullptr)
     watched_.restore_limits(block, tree_.scores());
   for (int row = block.row; row < block.row + block.rows; ++row) {
     const int first = system_->extent().index({row, block.column});
@@ -111,6 +111,10 @@ void Ranking::touch(const Block& block) {
 void Ranking::rescore(const Block& block, double slack) {
   score_->limits(block, slack, tree_.scores());
   touch(block);
+}
+
+void Ranking::rescore(Site site) {
+  rescore({site.row, site.column, 1, 1}, slack_of(largest_change_ > 0 ? slack_.at(site) : 0));
 }
 
 void Ranking::charge(double cost) {
@@ -220,13 +224,15 @@ void Ranking::flip_and_rescore(Site site) {
   for_each_near([&](const Block& block) {
     rescore(block, slack_of(largest_change_ > 0 ? slack_.largest_in(block) : 0));
   });
+  for (const Partner& partner : system_->partners(extent.index(site)))
+    rescore(extent.site(partner.site));
   tree_.update();
 }
 
 void Ranking::reconsider(Site site) {
   const int index = system_->extent().index(site);
   if (watched_.holds(index)) return static_cast<void>(tighten(index));
-  rescore({site.row, site.column, 1, 1}, slack_of(largest_change_ > 0 ? slack_.at(site) : 0));
+  rescore(site);
 }
 
 bool Ranking::relieve() {

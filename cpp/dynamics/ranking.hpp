@@ -72,6 +72,7 @@ class Ranking {
   void follow_field();
   void rescore_all();
   void rescore(const Block& block, double slack);
+  void rescore(Site site);
   void touch(const Block& block);
   void flip_and_rescore(Site site);
 

@@ -74,8 +74,8 @@ struct Request {
   double updates = kInfinity;  ///< events, batches, clusters or loops
   bool record = false;         ///< whether to list the switches
 
-  double attempt_frequency = 1e10;  ///< [Hz]
-  double time_resolution = 0;       ///< [s]; 0 leaves Neel dynamics exact
+  double attempt_frequency = 0;  ///< [Hz]; 0 takes those of the magnets
+  double time_resolution = 0;    ///< [s]; 0 leaves Neel dynamics exact
 
   double distance = 0;      ///< between members of a batch [m]; 0 derives it from `tolerance`
   double tolerance = 0.05;  ///< the paper's Q
@@ -89,6 +89,11 @@ struct Request {
   /// If set, a Metropolis update tries these sites in turn, and no batch.
   std::shared_ptr<const std::vector<int>> sites{};
 };
+
+/// The attempt frequency [Hz] that rates are relative to.
+inline double attempt_frequency(const System& system, const Request& request) {
+  return request.attempt_frequency > 0 ? request.attempt_frequency : system.highest_frequency();
+}
 
 /// A request under way. It can pause anywhere, even within a batch, and go on unchanged.
 struct Run {

@@ -14,7 +14,7 @@ double Score::at(Site site, Vector2 owed, double slack) const {
   };
   return of(site,
             {energy(kAlong, owed.x), components() == 2 ? energy(kAcross, owed.y) : 0,
-             system_.anisotropy()[site], system_.beta()[site]},
+             system_.anisotropy()[site], system_.beta()[site], system_.pace()[site]},
             moment * slack);
 }
 
@@ -22,7 +22,8 @@ DescentScore::DescentScore(const System& system) : Score(system) {
   const double moment = system.moment().largest();
   const double coupling =
       system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
-  negligible_ = 1e-11 * (moment * moment * coupling + std::abs(system.exchange()));
+  const double listed = system.listed() != nullptr ? system.listed()->strongest() : 0;
+  negligible_ = 1e-11 * (moment * moment * coupling + std::abs(system.exchange()) + listed);
 }
 
 double GainScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {
@@ -40,7 +41,7 @@ double GainScore::field_for(Site site, double value, double gap) const {
 }
 
 double AstroidScore::of(Site site, const Landscape<double>& at, double margin) const {
-  if (at.energy + margin <= negligible_) return 0;
+  if (at.energy + margin <= negligible_ || at.pace == -kInfinity) return 0;
   const double weight = *weights_.at(site.row, site.column);
   const double across = components() == 2 ? std::max(std::abs(at.energy_perp) + margin, 0.0) : 0;
   return astroid_value(shape_.exact, weight * (at.energy + margin), weight * across);

@@ -31,7 +31,9 @@ BatchGrid batch_grid(const System& system, const Request& request) {
   double distance = request.distance;
   if (distance == 0 && !local) distance = independence_distance(system, request.tolerance);
   if (request.single) distance = kInfinity;
-  const int reach = local && system.neighbours() != nullptr ? system.neighbours()->reach() : 0;
+  const int reach =
+      std::max(local && system.neighbours() != nullptr ? system.neighbours()->reach() : 0,
+               system.listed() != nullptr ? system.listed()->reach() : 0);
   const auto axis = [&](int cells, double period, const Spacing& spacing) {
     return BatchAxis::make(cells, std::max(side_for(distance, period, spacing), reach),
                            extent.periodic);

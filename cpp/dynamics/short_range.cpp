@@ -81,6 +81,7 @@ void ShortRange::run_band(const Stepper& stepper, int8_t* spins, const Batch& ba
     int8_t& spin = spins[extent.index(site)];
     if (spin == 0) continue;
     ++worker.attempts;
+    if (arrays_.pinned(site.row, site.column)) continue;
     const double cost = -2 * spin * *arrays_.beta.at(site.row, site.column) *
                         stencil_energy(stencil, extent, arrays_, site);
     if (!metropolis_accepts(cost, worker.lucks[member])) continue;

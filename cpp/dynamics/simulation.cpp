@@ -32,6 +32,19 @@ void refuse_throttling(const Request& request) {
         "time_resolution does not work on a GPU; set device='cpu', or leave it out");
 }
 
+bool takes_time(const Request& request) {
+  return request.method == Method::kNeel ||
+         (request.method == Method::kMetropolis && request.timed);
+}
+
+void check_frequency(const System& system, const Request& request) {
+  if (request.attempt_frequency > 0 && system.frequencies_differ() && takes_time(request)) {
+    throw std::invalid_argument(
+        "the magnets have attempt frequencies of their own, which the keyword attempt_freq would "
+        "override; leave it out, or set mm.attempt_freq");
+  }
+}
+
 }  // namespace
 
 Simulation::Simulation(System system, uint64_t seed)
@@ -61,7 +74,10 @@ bool Simulation::advance(Run& run, Slice& slice) {
   if (run.finished()) return true;
   const RunGuard guard(running_);
   Stepper stepper(system_, clock_, run, hook_, slice);
-  if (system_.magnets() > 0) {
+  check_frequency(system_, run.request);
+  if (takes_time(run.request) && system_.all_pinned()) {
+    stepper.pass_time(kInfinity);
+  } else if (system_.magnets() > 0) {
     const int64_t switches_before = run.switches;
     dispatch(stepper);
     if (run.switches > switches_before) run.active_until = run.attempts;
@@ -118,25 +134,19 @@ void Simulation::check(const Request& request, bool uniform_temperature, bool ap
   if (device_) refuse_throttling(request);
   if (method == Method::kWolff)
     Wolff::check(system_, {uniform_temperature, applied_field, has_hook()});
-  if (method == Method::kNeel || (method == Method::kMetropolis && request.timed) ||
-      !request.ignore_barrier)
-    check_barrier_model(system_);
+  check_frequency(system_, request);
+  if (takes_time(request) || !request.ignore_barrier) check_barrier_model(system_);
 }
 
-Vector2 Simulation::magnetisation() {
-  const Vector2 total =
+Vector3 Simulation::magnetisation() {
+  const Vector3 total =
       device_ && device_->ahead() ? device_->sums(system_).spin : system_.spin_sum();
-  const int magnets = std::max(system_.magnets(), 1);
-  return {total.x / magnets, total.y / magnets};
+  return total / std::max(system_.magnets(), 1);
 }
 
 double Simulation::net_moment() {
-  if (system_.moment().uniform()) {
-    const Vector2 mean = magnetisation();
-    return system_.moment().largest() * std::hypot(mean.x, mean.y);
-  }
-  const Vector2 total = system().moment_sum();
-  return std::hypot(total.x, total.y) / std::max(system_.magnets(), 1);
+  if (system_.moment().uniform()) return system_.moment().largest() * norm(magnetisation());
+  return norm(system().moment_sum()) / std::max(system_.magnets(), 1);
 }
 
 double Simulation::energy() {

@@ -49,8 +49,8 @@ class Simulation {
   /// Throws what the request would, under conditions that have yet to be set.
   void check(const Request& request, bool uniform_temperature, bool applied_field) const;
 
-  /// The mean of the magnets' unit vectors. Out of plane, `x` is the mean spin.
-  Vector2 magnetisation();
+  /// The mean of the magnets' unit vectors.
+  Vector3 magnetisation();
 
   /// The size of the sum of all moments, over the number of magnets [A m^2].
   double net_moment();

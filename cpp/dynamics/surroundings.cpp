@@ -14,6 +14,14 @@ constexpr int kSearchedCells = 3;
 constexpr double kLeastShare = 0.3;
 constexpr double kLeastEffect = 0.25;
 
+bool matters(const System& system, double strength, double top) {
+  return strength >= kLeastShare * top && strength * system.beta().largest() >= kLeastEffect;
+}
+
+uint64_t mixed(uint64_t fingerprint, int part) {
+  return (fingerprint + static_cast<uint32_t>(part) + 1) * 0x9E3779B97F4A7C15;
+}
+
 auto ends_of(const Bond& bond) { return std::tuple(bond.dy, bond.dx, bond.to); }
 
 }  // namespace
@@ -57,6 +65,7 @@ void Surroundings::refresh(const System& system) {
   fingerprint_ = 0;
   strongest_ = 0;
   std::vector<Candidate> candidates;
+  std::vector<double> tops(basis, 0.0);
   for (int q = 0; q < basis; ++q) {
     candidates = magnetostatic_[q];
     for (Candidate& candidate : candidates) candidate.strength *= 2 * moment * moment;
@@ -72,11 +81,9 @@ void Surroundings::refresh(const System& system) {
                                : static_cast<void>(same->strength += strength);
     }
     keep_strongest(candidates);
-    std::erase_if(candidates, [&, top = candidates.empty() ? 0 : candidates.front().strength](
-                                  const Candidate& one) {
-      return one.strength < kLeastShare * top ||
-             one.strength * system.beta().largest() < kLeastEffect;
-    });
+    if (!candidates.empty()) tops[q] = candidates.front().strength;
+    std::erase_if(candidates,
+                  [&](const Candidate& one) { return !matters(system, one.strength, tops[q]); });
     // Rounding must not reorder equal neighbours when the moments are scaled.
     std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
       return ends_of(a.bond) < ends_of(b.bond);
@@ -86,8 +93,43 @@ void Surroundings::refresh(const System& system) {
       neighbours_[q].push_back(bond);
       observers_[bond.to].push_back({bond.to, -bond.dy, -bond.dx, q});
       for (const int part : {q, bond.dy, bond.dx, bond.to})
-        fingerprint_ = (fingerprint_ + static_cast<uint32_t>(part) + 1) * 0x9E3779B97F4A7C15;
+        fingerprint_ = mixed(fingerprint_, part);
     }
+  }
+  choose_listed(system, tops);
+}
+
+void Surroundings::choose_listed(const System& system, const std::vector<double>& tops) {
+  listed_.clear();
+  listed_starts_.assign(1, 0);
+  const Extent& extent = system.extent();
+  std::vector<Candidate> candidates;
+  for (int index = 0; system.listed() != nullptr && index < extent.sites(); ++index) {
+    const Site site = extent.site(index);
+    const std::vector<Bond>& known = neighbours_[extent.sublattice(site.column)];
+    double top = tops[extent.sublattice(site.column)];
+    candidates.clear();
+    for (const Partner& partner : system.partners(index)) {
+      const double strength = 2 * std::max(std::abs(partner.onto_start[kAlong]),
+                                           rho_ * std::abs(partner.onto_start[kAcross]));
+      top = std::max(top, strength);
+      const auto leads_there = [&](const Bond& bond) {
+        Site end{};
+        return extent.follow(bond, site.row, extent.cell(site.column), end) &&
+               extent.index(end) == partner.site;
+      };
+      if (std::none_of(known.begin(), known.end(), leads_there))
+        candidates.push_back({{0, 0, 0, partner.site}, strength});
+    }
+    keep_strongest(candidates);
+    candidates.resize(std::min(candidates.size(), kMost - known.size()));
+    strongest_ = std::max(strongest_, matters(system, top, top) ? top : 0);
+    for (const auto& [bond, strength] : candidates) {
+      if (!matters(system, strength, top)) break;
+      listed_.push_back(bond.to);
+      fingerprint_ = mixed(mixed(fingerprint_, index), bond.to);
+    }
+    listed_starts_.push_back(static_cast<int>(listed_.size()));
   }
 }
 
@@ -99,6 +141,11 @@ uint8_t Surroundings::states(const System& system, Site site) const {
     const bool up = extent.follow(bond, site.row, extent.cell(site.column), end) &&
                     system.spins()[extent.index(end)] > 0;
     bits = 2 * bits + (up ? 1 : 0);
+  }
+  if (!listed_.empty()) {
+    const int index = extent.index(site);
+    for (int place = listed_starts_[index]; place < listed_starts_[index + 1]; ++place)
+      bits = 2 * bits + (system.spins()[listed_[place]] > 0 ? 1 : 0);
   }
   return static_cast<uint8_t>(bits);
 }

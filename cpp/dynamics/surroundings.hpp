@@ -24,12 +24,16 @@ class Surroundings {
   /// A bit for each of the neighbours.
   uint8_t states(const System& system, Site site) const;
 
-  /// Calls visit(other site) for those that count `site` among their neighbours.
+  /// Calls visit(other site) for all that may count `site` among their neighbours.
   template <class Visit>
-  void for_each_observer(const Extent& extent, Site site, const Visit& visit) const {
+  void for_each_observer(const System& system, Site site, const Visit& visit) const {
+    const Extent& extent = system.extent();
     for (const Bond& bond : observers_[extent.sublattice(site.column)]) {
       if (Site end{}; extent.follow(bond, site.row, extent.cell(site.column), end)) visit(end);
     }
+    if (listed_.empty()) return;
+    for (const Partner& partner : system.partners(extent.index(site)))
+      visit(extent.site(partner.site));
   }
 
  private:
@@ -39,10 +43,14 @@ class Surroundings {
   };
   static void keep_strongest(std::vector<Candidate>& candidates);
   void find_candidates(const System& system);
+  void choose_listed(const System& system, const std::vector<double>& tops);
 
   // Per site of the cell.
   std::vector<std::vector<Candidate>> magnetostatic_;
   std::vector<std::vector<Bond>> neighbours_, observers_;
+
+  /// The sites that listed couplings add, from listed_starts_[site] on.
+  std::vector<int> listed_, listed_starts_;
 
   Stamp stamp_;  ///< of the candidates
   double rho_ = 0, strongest_ = 0;

@@ -45,7 +45,8 @@ bool Throttle::catch_up(const System& system, const Request& request) {
     build_index(system);
     changed = true;
   }
-  const double slowest = -std::log2(request.time_resolution) - std::log2(request.attempt_frequency);
+  const double slowest =
+      -std::log2(request.time_resolution) - std::log2(attempt_frequency(system, request));
   changed = changed || slowest != view_.slowest;
   view_ = {{factors_.data(), system.extent().row_length()}, slowest};
   return changed && (was_slowing || slowed_ > 0);
@@ -133,8 +134,7 @@ std::span<const Site> Throttle::note_switch(System& system, Site site) {
     *own = {index, states, 0, memory_.now, std::min(in_use + std::max(step, -kLargestStep), 0.0)};
     look_up(system, site);
   }
-  surroundings_.for_each_observer(system.extent(), site,
-                                  [&](Site other) { look_up(system, other); });
+  surroundings_.for_each_observer(system, site, [&](Site other) { look_up(system, other); });
   index_stamp_ = Stamp(system.revisions().spins);
   return changed_;
 }

@@ -11,6 +11,7 @@ void Wolff::check(const System& system, const Conditions& conditions) {
   if (!conditions.uniform_temperature) obstacle = "T is not uniform";
   if (conditions.applied_field) obstacle = "there is an applied field";
   if (conditions.hook) obstacle = "there is a user-defined energy";
+  if (system.listed() != nullptr) obstacle = "there is a CouplingEnergy";
   if (system.coupling() != nullptr) obstacle = "there is a magnetostatic energy";
   if (obstacle == nullptr) return;
   throw std::invalid_argument(
@@ -70,6 +71,7 @@ void Wolff::grow_cluster(Stepper& stepper, WordStream& words, int8_t* spins, boo
     members_.push_back({site, reverse});
   };
   size_t next = members_.size();
+  const auto start = static_cast<ptrdiff_t>(next);
   if ((spins[first] & 1) != 0) join(extent.site(first));
   for (; next < members_.size(); ++next) {
     const Site site = members_[next].site;
@@ -81,6 +83,11 @@ void Wolff::grow_cluster(Stepper& stepper, WordStream& words, int8_t* spins, boo
           words.next() * 0x1p-32 < join_probabilities_[&link - neighbours.links().data()])
         join(end);
     });
+  }
+  const auto held = [&](const Member& member) { return system.pinned(member.site); };
+  if (system.has_pins() && std::any_of(members_.begin() + start, members_.end(), held)) {
+    for (auto member = members_.begin() + start; member != members_.end(); ++member)
+      member->reversed = false;
   }
 }
 

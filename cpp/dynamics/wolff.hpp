@@ -7,7 +7,8 @@
 
 namespace hotspice {
 
-/// Wolff cluster updates, for exchange alone at one temperature.
+/// Wolff cluster updates, for exchange alone at one temperature. A cluster that holds a pinned
+/// magnet stays.
 ///
 /// A run with no limit on attempts grows and reverses one cluster per update. One with such a
 /// limit cannot: stopping once the clusters have covered enough magnets would favour the states

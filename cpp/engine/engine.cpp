@@ -28,17 +28,21 @@ void Engine::copy_settings(Engine& other, const std::shared_ptr<const Neighbours
   simulation_.clock() = other.simulation_.clock();
 }
 
-void Engine::set_spins(std::span<const int8_t> spins) {
+std::vector<int8_t> Engine::by_site(std::span<const int8_t> spins) const {
   if (static_cast<int64_t>(spins.size()) != grid_.size())
     throw std::invalid_argument("expected an array of the grid's shape");
-  const auto& before = system().spins();
-  std::vector<int8_t> by_site(before.size());
-  bool same_magnets = true;
-  for (size_t site = 0; site < by_site.size(); ++site) {
-    by_site[site] = grid_.indices[site] < 0 ? int8_t{0} : spins[grid_.indices[site]];
-    same_magnets = same_magnets && (by_site[site] == 0) == (before[site] == 0);
-  }
-  simulation_.set_spins(by_site);
+  std::vector<int8_t> found(grid_.indices.size());
+  for (size_t site = 0; site < found.size(); ++site)
+    found[site] = grid_.indices[site] < 0 ? int8_t{0} : spins[grid_.indices[site]];
+  return found;
+}
+
+void Engine::set_spins(std::span<const int8_t> spins) {
+  const std::vector<int8_t> wanted = by_site(spins);
+  const bool same_magnets =
+      std::equal(wanted.begin(), wanted.end(), system().spins().begin(),
+                 [](int8_t now, int8_t before) { return (now == 0) == (before == 0); });
+  simulation_.set_spins(wanted);
   if (same_magnets) return;
   for (const Parameter which : kParameters) apply(which);
   apply_zeeman();
@@ -66,6 +70,10 @@ void Engine::apply(Parameter which) {
       return system().set_anisotropy(values);
     case Parameter::kMoment:
       return system().set_moment(values);
+    case Parameter::kFrequency:
+      return system().set_mobility(values, by_site(parameter(Parameter::kPinned)));
+    case Parameter::kPinned:
+      return system().set_mobility(by_site(parameter(Parameter::kFrequency)), values);
   }
 }
 
@@ -92,7 +100,8 @@ std::vector<PairModel> Engine::pair_models(const std::vector<BuiltInTerm>& terms
   const double inertia = (axes[0] * axes[0] + axes[1] * axes[1]) / 16;
   std::vector<PairModel> models;
   for (const BuiltInTerm& term : terms) {
-    if (term.magnetostatic()) models.push_back(term.pair_model(grid_, inertia));
+    if (term.magnetostatic())
+      models.push_back(term.pair_model(simulation_.parameters().lattice(), grid_, inertia));
   }
   return models;
 }
@@ -111,9 +120,11 @@ void Engine::set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours>
   } else if (term.kind == TermKind::kExchange) {
     system().set_neighbours(std::move(neighbours));
     system().set_exchange(term.settings[0].number);
+  } else if (term.kind == TermKind::kListed) {
+    system().set_listed(term.listed_couplings(system().extent(), grid_));
   } else {
     for (const Value& setting : term.settings) grid_.check(setting);
-    apply_field(system(), grid_, term.settings[0], term.settings[1]);
+    apply_field(system(), grid_, term.settings);
   }
   terms_ = std::move(terms);
 }
@@ -127,16 +138,17 @@ void Engine::remove_term(const std::string& name) {
   } else if (removed.kind == TermKind::kExchange) {
     system().set_neighbours(nullptr);
     system().set_exchange(0);
+  } else if (removed.kind == TermKind::kListed) {
+    system().set_listed(nullptr);
   } else {
-    apply_field(system(), grid_, 0, 0);
+    system().set_applied(Vector3{});
   }
   terms_ = std::move(terms);
 }
 
 void Engine::apply_zeeman() {
   for (const BuiltInTerm& term : terms_) {
-    if (term.kind == TermKind::kZeeman)
-      apply_field(system(), grid_, term.settings[0], term.settings[1]);
+    if (term.kind == TermKind::kZeeman) apply_field(system(), grid_, term.settings);
   }
 }
 
@@ -165,6 +177,7 @@ void Engine::set_switching_fields(const Value& fields) {
 void Engine::isolate(const std::string& name, const std::function<void(System&, Term)>& read) {
   const BuiltInTerm& wanted = term(name);
   System& whole = simulation_.system();
+  if (wanted.kind == TermKind::kListed) return read(whole, Term::kListed);
   if (!wanted.magnetostatic())
     return read(whole, wanted.kind == TermKind::kZeeman ? Term::kZeeman : Term::kExchange);
   if (pair_models(terms_, axes_).size() == 1) return read(whole, Term::kMagnetostatic);
@@ -173,6 +186,13 @@ void Engine::isolate(const std::string& name, const std::function<void(System&, 
   alone.set_moment(by_site(parameter(Parameter::kMoment)));
   alone.set_pair_models({pair_model(name)});
   read(alone, Term::kMagnetostatic);
+}
+
+void Engine::energies_of(std::span<const int8_t> spins, std::span<double> out) {
+  System copy = simulation_.system();
+  copy.set_spins(by_site(spins));
+  for (const int component : {kAlong, kAcross}) copy.set_custom(component, std::array{0.0});
+  site_energies(copy, Term::kAll, kAlong, out);
 }
 
 Request Engine::accept(const Order& order) {

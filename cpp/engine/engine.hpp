@@ -10,9 +10,9 @@
 
 namespace hotspice {
 
-enum class Parameter : uint8_t { kTemperature, kAnisotropy, kMoment };
+enum class Parameter : uint8_t { kTemperature, kAnisotropy, kMoment, kFrequency, kPinned };
 constexpr std::array kParameters{Parameter::kTemperature, Parameter::kAnisotropy,
-                                 Parameter::kMoment};
+                                 Parameter::kMoment, Parameter::kFrequency, Parameter::kPinned};
 
 /// A request, and the barriers that it is to run with.
 struct Order {
@@ -73,6 +73,10 @@ class Engine {
 
   /// Calls read(system, part) with a system in which that part is the named term.
   void isolate(const std::string& name, const std::function<void(System&, Term)>& read);
+
+  /// E [J] of every site if the magnets had these spins, from the built-in terms.
+  void energies_of(std::span<const int8_t> spins, std::span<double> out);
+
   PairModel pair_model(const std::string& name) const;
 
   /// Sets the barriers of the order, and returns its request.
@@ -86,6 +90,7 @@ class Engine {
  private:
   System& system() { return simulation_.parameters(); }
   std::vector<double> by_site(const Value& value);
+  std::vector<int8_t> by_site(std::span<const int8_t> spins) const;
   void apply(Parameter which);
   void apply_zeeman();
   std::vector<PairModel> pair_models(const std::vector<BuiltInTerm>& terms,
@@ -93,7 +98,7 @@ class Engine {
 
   Simulation simulation_;
   Grid grid_;
-  std::array<Value, kParameters.size()> parameters_;
+  std::array<Value, kParameters.size()> parameters_{0.0, 0.0, 0.0, 1e10, 0.0};
   std::vector<BuiltInTerm> terms_;
   double rho_ = 0;
   std::array<double, 2> axes_{};

@@ -4,15 +4,25 @@
 #include <utility>
 
 namespace hotspice {
+namespace {
+
+Vector3 unit_vector(double angle, double tilt) {
+  if (tilt == 0) return {std::cos(angle), std::sin(angle), 0};
+  // cos(pi/2) is 6e-17 in floating point, and at T = 0 that would be a field.
+  const double level = std::abs(std::cos(tilt)) < 1e-15 ? 0 : std::cos(tilt);
+  return {level * std::cos(angle), level * std::sin(angle), std::sin(tilt)};
+}
+
+}  // namespace
 
 BuiltInTerm::BuiltInTerm(std::string name, TermKind kind, std::vector<Value> settings)
     : name(std::move(name)), kind(kind), settings(std::move(settings)) {
-  constexpr size_t kCounts[] = {2, 1, 3, 3};
+  constexpr size_t kCounts[] = {3, 1, 3, 3, 6};
   if (this->settings.size() != kCounts[static_cast<size_t>(kind)])
     throw std::invalid_argument("a term has the wrong number of settings");
 }
 
-PairModel BuiltInTerm::pair_model(const Grid& grid, double inertia) const {
+PairModel BuiltInTerm::pair_model(const Lattice& lattice, const Grid& grid, double inertia) const {
   PairModel model;
   model.prefactor = settings[0].number;
   if (kind == TermKind::kDipoles) {
@@ -21,7 +31,14 @@ PairModel BuiltInTerm::pair_model(const Grid& grid, double inertia) const {
     model.inertia = inertia;
     return model;
   }
-  const Value& length = settings[1];
+  const bool unsized = settings[1].uniform() && settings[1].number == 0;
+  model.test_length = settings[2].number;
+  if (unsized && !lattice.lengths.empty()) {
+    model.lengths = lattice.lengths;
+    return model;
+  }
+  if (model.test_length == 0) model.test_length = kUsualDumbbell;
+  const Value length = unsized ? kUsualDumbbell : settings[1];
   const int64_t rows = length.shape.size() == 2 ? length.shape.front() : 1;
   const int64_t columns = length.uniform() ? 1 : length.shape.back();
   if (length.shape.size() > 2 || rows * columns == 0 || grid.cell_rows % rows != 0 ||
@@ -30,24 +47,50 @@ PairModel BuiltInTerm::pair_model(const Grid& grid, double inertia) const {
   for (const int index : grid.cell_indices) {
     model.lengths.push_back(length[index / grid.cell_columns % rows * columns + index % columns]);
   }
-  model.test_length = settings[2].number;
   return model;
 }
 
-void apply_field(System& system, const Grid& grid, const Value& magnitude, const Value& angle) {
-  const Lattice& lattice = system.lattice();
-  const auto direction = [&](double turn) { return Vector2{std::cos(turn), std::sin(turn)}; };
-  const Vector2 common = lattice.in_plane() ? direction(angle.number) : Vector2{1, 0};
-  if (magnitude.uniform() && (angle.uniform() || !lattice.in_plane()))
-    return system.set_applied({magnitude.number * common.x, magnitude.number * common.y});
-  if (!lattice.in_plane()) {
-    return system.set_applied(
-        kAlong, grid.gather(system.spins(), [&](int index, size_t) { return magnitude[index]; }));
+std::shared_ptr<const ListedCouplings> BuiltInTerm::listed_couplings(const Extent& extent,
+                                                                     const Grid& grid) const {
+  const auto size_of = [](const Value& list) { return list.uniform() ? 1 : list.cells->size(); };
+  const size_t count = size_of(settings[0]);
+  for (const Value& list : std::span(settings).first(4)) {
+    if (size_of(list) != count)
+      throw std::invalid_argument("the lists of couplings differ in length");
   }
-  for (const int component : {kAlong, kAcross}) {
+  std::vector<int> sites(grid.size(), -1);
+  for (int site = 0; site < extent.sites(); ++site) {
+    if (grid.indices[site] >= 0) sites[grid.indices[site]] = site;
+  }
+  const auto site_at = [&](double index) {
+    if (!(index >= 0 && index < static_cast<double>(sites.size())) ||
+        sites[static_cast<size_t>(index)] < 0)
+      throw std::invalid_argument("a coupling names a place where the lattice has no site");
+    return sites[static_cast<size_t>(index)];
+  };
+  std::vector<ListedCouplings::Entry> entries(count);
+  for (size_t i = 0; i < count; ++i)
+    entries[i] = {
+        site_at(settings[0][i]), site_at(settings[1][i]), {settings[2][i], settings[3][i]}};
+  return std::make_shared<ListedCouplings>(extent, std::move(entries));
+}
+
+void apply_field(System& system, const Grid& grid, std::span<const Value> settings) {
+  const Lattice& lattice = system.lattice();
+  const Value& magnitude = settings[0];
+  const Value& angle = settings[1];
+  const Value& tilt = settings[2];
+  const auto direction = [&](int index) {
+    return lattice.in_plane() ? unit_vector(angle[index], tilt[index]) : Vector3{0, 0, 1};
+  };
+  const bool parallel = (angle.uniform() && tilt.uniform()) || !lattice.in_plane();
+  const Vector3 common = direction(0);
+  if (magnitude.uniform() && parallel) return system.set_applied(common * magnitude.number);
+  for (int component = 0; component < (lattice.in_plane() ? 2 : 1); ++component) {
     system.set_applied(component, grid.gather(system.spins(), [&](int index, size_t site) {
-      const Vector2 axis = lattice.axis(static_cast<int>(site % lattice.extent.basis), component);
-      return magnitude[index] * dot(axis, angle.uniform() ? common : direction(angle[index]));
+      if (!lattice.in_plane()) return magnitude[index];
+      const Vector3 axis = lattice.axis(static_cast<int>(site % lattice.extent.basis), component);
+      return magnitude[index] * dot(axis, parallel ? common : direction(index));
     }));
   }
 }

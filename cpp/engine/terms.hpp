@@ -11,11 +11,15 @@
 namespace hotspice {
 
 enum class TermKind : uint8_t {
-  kZeeman,     ///< magnitude [T], angle [rad]
+  kZeeman,     ///< magnitude [T], angle [rad], tilt [rad]
   kExchange,   ///< J [J]
   kDipoles,    ///< prefactor, exponent, cut-off [m]
   kDumbbells,  ///< prefactor, length over the unit cell [m], length of the test dumbbell [m]
+  kListed,     ///< lists of two grid indices and two energies [J]; the magnets and cells
 };
+
+/// Between the charges of a dumbbell that neither the user nor an island has sized [m].
+constexpr double kUsualDumbbell = 200e-9;
 
 struct BuiltInTerm {
   /// Throws unless `settings` has the entries that its kind lists.
@@ -23,15 +27,19 @@ struct BuiltInTerm {
 
   bool magnetostatic() const { return kind == TermKind::kDipoles || kind == TermKind::kDumbbells; }
 
-  /// For magnetostatic terms. `inertia` [m^2] is that of the second-order correction.
-  PairModel pair_model(const Grid& grid, double inertia) const;
+  /// For magnetostatic terms. `inertia` [m^2] is that of the second-order correction. Dumbbells of
+  /// length 0 take those of the islands.
+  PairModel pair_model(const Lattice& lattice, const Grid& grid, double inertia) const;
+
+  std::shared_ptr<const ListedCouplings> listed_couplings(const Extent& extent,
+                                                          const Grid& grid) const;
 
   std::string name;
   TermKind kind;
   std::vector<Value> settings;
 };
 
-/// Projects a field on the axes of the magnets. Out of plane, `angle` has no effect.
-void apply_field(System& system, const Grid& grid, const Value& magnitude, const Value& angle);
+/// Projects a field on the axes of the magnets. Out of plane it is upright, whatever its angles.
+void apply_field(System& system, const Grid& grid, std::span<const Value> settings);
 
 }  // namespace hotspice

@@ -119,7 +119,7 @@ bool Coupling::has_cutoff() const {
 std::optional<DipoleLaw> Coupling::dipole_law() const {
   const PairModel& model = models_.front();
   if (models_.size() > 1 || extent().periodic || !model.lengths.empty() || model.exponent != -3 ||
-      has_cutoff()) {
+      has_cutoff() || !lattice_->flat) {
     return std::nullopt;
   }
   return DipoleLaw{model.prefactor * kMu0Over4Pi, model.inertia, lattice_->in_plane()};

@@ -34,7 +34,7 @@ class Coupling {
   bool has_cutoff() const;
   const Lattice& lattice() const { return *lattice_; }
 
-  /// The law behind the table, if that is of plain dipoles with no images.
+  /// The law behind the table, if that is of plain dipoles on a flat lattice with no images.
   std::optional<DipoleLaw> dipole_law() const;
 
   /// Adds to `field` what a change of `moment` [A m^2] at `site` causes within `window`.

@@ -15,7 +15,8 @@ SiteArrays view_of(System& system, Term term, int components, const PaddedVector
   for (FieldTerms& terms : arrays.terms) {
     terms = {term == Term::kMagnetostatic ? terms.stray : blank,
              term == Term::kZeeman ? terms.applied : blank,
-             term == Term::kExchange ? terms.alignment : blank, blank};
+             term == Term::kExchange ? terms.alignment : blank,
+             term == Term::kListed ? terms.listed : blank, blank};
   }
   return arrays;
 }

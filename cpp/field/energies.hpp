@@ -8,7 +8,7 @@
 
 namespace hotspice {
 
-enum class Term : uint8_t { kAll, kMagnetostatic, kZeeman, kExchange };
+enum class Term : uint8_t { kAll, kMagnetostatic, kZeeman, kExchange, kListed };
 
 /// E or E_perp [J] of every site.
 void site_energies(System& system, Term term, int component, std::span<double> out);

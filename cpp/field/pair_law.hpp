@@ -15,37 +15,38 @@ struct PairModel {
   double cutoff = kInfinity;    ///< [m]
   double inertia = 0;           ///< of the second-order correction [m^2]
   std::vector<double> lengths;  ///< between the charges, per site of the cell [m]
-  double test_length = 0;       ///< between the test charges of E_perp [m]
+  double test_length = 0;       ///< between the test charges of E_perp [m]; 0 for `lengths`
 };
 
 /// The coupling of one field component of site `target` to site `source`, against their separation.
 class PairLaw {
  public:
   PairLaw(const Lattice& lattice, const PairModel& model, int target, int component, int source)
-      : model_(model), in_plane_(lattice.in_plane()), own_(target == source) {
+      : model_(model),
+        own_(target == source),
+        rise_(lattice.rise(source, target)),
+        target_axis_(lattice.axis(target, component)),
+        source_axis_(lattice.axis(source)) {
     const double contact = 1e-12 * smaller(lattice.period.x, lattice.period.y);
     contact2_ = contact * contact;
     cutoff2_ = model.cutoff * model.cutoff * (1 + 1e-9);
-    if (!in_plane_) return;
-    target_axis_ = lattice.axis(target, component);
-    source_axis_ = lattice.axes[source];
     if (model.lengths.empty()) return;
-    const double spread = component == kAlong ? model.lengths[target] : model.test_length;
-    target_ = {scaled(target_axis_, spread / 2), model.lengths[target]};
-    source_ = {scaled(source_axis_, model.lengths[source] / 2), model.lengths[source]};
+    const bool own_length = component == kAlong || model.test_length == 0;
+    const double spread = own_length ? model.lengths[target] : model.test_length;
+    target_ = {target_axis_ * (spread / 2), model.lengths[target]};
+    source_ = {source_axis_ * (model.lengths[source] / 2), model.lengths[source]};
   }
 
-  /// K [J/(A m^2)^2] with the target at `r` [m] from the source. A magnet does not act on itself.
-  double operator()(Vector2 r) const {
+  /// K [J/(A m^2)^2] with the target at `plan` [m] from the source, as seen from above. A magnet
+  /// does not act on itself.
+  double operator()(Vector2 plan) const {
+    const Vector3 r{plan.x, plan.y, rise_};
     const double r2 = dot(r, r);
     if (r2 <= contact2_) {
       if (own_) return 0;
       throw std::invalid_argument("two magnets coincide; every magnet needs its own position");
     }
     if (r2 > cutoff2_) return 0;
-    if (!in_plane_) {
-      return model_.prefactor * upright_dipole_coupling(r, model_.inertia, model_.exponent);
-    }
     if (model_.lengths.empty()) {
       return model_.prefactor *
              dipole_coupling(target_axis_, source_axis_, r, model_.inertia, model_.exponent);
@@ -61,12 +62,10 @@ class PairLaw {
   const PairModel& model() const { return model_; }
 
  private:
-  static Vector2 scaled(Vector2 axis, double length) { return {axis.x * length, axis.y * length}; }
-
   const PairModel& model_;
-  bool in_plane_, own_;
-  double contact2_, cutoff2_;
-  Vector2 target_axis_{}, source_axis_{};
+  bool own_;
+  double rise_, contact2_, cutoff2_;
+  Vector3 target_axis_, source_axis_;
   Dumbbell target_{}, source_{};
 };
 

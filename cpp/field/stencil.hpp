@@ -11,7 +11,7 @@
 namespace hotspice {
 
 struct Stencil {
-  /// Empty if some magnet has too many partners for a list to pay.
+  /// Empty if some magnet has too many partners for a list to pay, or they differ between cells.
   static std::optional<Stencil> of(const System& system);
 
   StencilView view() const { return {terms.data(), starts.data()}; }

@@ -1,6 +1,7 @@
 #include "field/system.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "support/memory.hpp"
@@ -13,15 +14,12 @@ const Extent& affordable(const Lattice& lattice) {
   return lattice.extent;
 }
 
-/// The vector sum of one amount per sublattice. Out of plane it lies along x.
+/// The vector sum of one amount per sublattice.
 template <class Amount>
-Vector2 along_axes(const Lattice& lattice, const std::vector<Amount>& amounts) {
-  Vector2 total{0, 0};
-  for (size_t q = 0; q < amounts.size(); ++q) {
-    const Vector2 axis = lattice.direction(static_cast<int>(q));
-    total.x += static_cast<double>(amounts[q]) * axis.x;
-    total.y += static_cast<double>(amounts[q]) * axis.y;
-  }
+Vector3 along_axes(const Lattice& lattice, const std::vector<Amount>& amounts) {
+  Vector3 total{};
+  for (size_t q = 0; q < amounts.size(); ++q)
+    total = total + lattice.axes[q] * static_cast<double>(amounts[q]);
   return total;
 }
 
@@ -35,6 +33,7 @@ System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, i
       spin_sums_(extent().basis, 0),
       anisotropy_(extent()),
       beta_(extent()),
+      pace_(extent()),
       applied_{SiteValues(extent()), SiteValues(extent())},
       custom_{SiteValues(extent()), SiteValues(extent())},
       zeros_(extent()),
@@ -70,14 +69,27 @@ void System::set_temperature(std::span<const double> values) {
   note_change(beta_.assign(scratch_));
 }
 
+void System::set_mobility(std::span<const double> frequencies, std::span<const double> pinned) {
+  const auto [lowest, highest] = std::minmax_element(frequencies.begin(), frequencies.end());
+  frequencies_differ_ = *lowest != *highest;
+  note_change(std::exchange(highest_frequency_, *highest) != *highest);
+  scratch_.resize(std::max(frequencies.size(), pinned.size()));
+  for (size_t index = 0; index < scratch_.size(); ++index) {
+    scratch_[index] = pinned[index % pinned.size()] != 0
+                          ? -kInfinity
+                          : std::log2(frequencies[index % frequencies.size()] / *highest);
+  }
+  note_change(pace_.assign(scratch_));
+}
+
 void System::set_applied(int component, std::span<const double> values) {
   if (!applied_[component].assign(values)) return;
   revisions_.field.advance();
   field_travel_ += applied_[component].last_change();
 }
 
-void System::set_applied(Vector2 field) {
-  if (!lattice_->in_plane()) return set_applied(kAlong, {&field.x, 1});
+void System::set_applied(Vector3 field) {
+  if (!lattice_->in_plane()) return set_applied(kAlong, {&field.z, 1});
   scratch_.resize(extent().basis);
   for (const int component : {kAlong, kAcross}) {
     for (int q = 0; q < extent().basis; ++q) scratch_[q] = dot(lattice_->axis(q, component), field);
@@ -107,6 +119,12 @@ void System::set_neighbours(std::shared_ptr<const Neighbours> neighbours) {
 
 void System::set_exchange(double strength) {
   note_change(std::exchange(exchange_, strength) != strength);
+}
+
+void System::set_listed(std::shared_ptr<const ListedCouplings> couplings) {
+  listed_field_.set_couplings(std::move(couplings));
+  revisions_.structure.advance();
+  note_change(true);
 }
 
 void System::set_barrier_model(BarrierModel model) {
@@ -145,9 +163,9 @@ void System::set_spins(std::span<const int8_t> spins) {
   magnets_ = static_cast<int>(spins.size() - std::count(spins.begin(), spins.end(), 0));
 }
 
-Vector2 System::spin_sum() const { return along_axes(*lattice_, spin_sums_); }
+Vector3 System::spin_sum() const { return along_axes(*lattice_, spin_sums_); }
 
-Vector2 System::moment_sum() const {
+Vector3 System::moment_sum() const {
   std::vector<double> sums(extent().basis, 0.0);
   const int8_t* spin = state_.spins.data();
   for (int row = 0; row < extent().cells_y; ++row) {
@@ -166,12 +184,14 @@ double System::flip(Site site) {
   spin_sums_[extent().sublattice(site.column)] += change;
   revisions_.spins.advance();
   exchange_field_.flip(site, change);
+  listed_field_.flip(extent().index(site), change);
   return 20 + stray_.flip(site, change * state_.moment[site]);
 }
 
 int8_t* System::begin_direct_flips() {
   stray_.invalidate();
   exchange_field_.invalidate();
+  listed_field_.invalidate();
   revisions_.spins.advance();
   return state_.spins.data();
 }
@@ -200,6 +220,7 @@ void System::prepare(Demand demand) {
     stray_.configure(chosen.reach, demand.components, state_, chosen.by_law);
   }
   exchange_field_.require(state_);
+  listed_field_.require(state_);
   refresh_arrays();
 }
 
@@ -207,6 +228,7 @@ void System::make_exact(int components) {
   stray_.require(lattice_->in_plane() ? components : 1, state_);
   stray_.settle(state_);
   exchange_field_.require(state_);
+  listed_field_.require(state_);
   refresh_arrays();
 }
 
@@ -226,14 +248,15 @@ void System::refresh_arrays() {
   arrays_.moment = state_.moment.rows();
   arrays_.anisotropy = anisotropy_.rows();
   arrays_.beta = beta_.rows();
+  arrays_.pace = pace_.rows();
   for (const int component : {kAlong, kAcross}) {
     arrays_.terms[component] = {stored(stray_.values(component)), applied_[component].rows(),
                                 stored(exchange_field_.values(component)),
-                                custom_[component].rows()};
+                                stored(listed_field_.values(component)), custom_[component].rows()};
   }
   arrays_.exchange = exchange_;
-  arrays_.has_local_terms =
-      neighbours() != nullptr || !custom_[kAlong].zero() || !custom_[kAcross].zero();
+  arrays_.has_local_terms = neighbours() != nullptr || listed() != nullptr || !pace_.zero() ||
+                            !custom_[kAlong].zero() || !custom_[kAcross].zero();
 }
 
 double System::exact_energy(Site site) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "field/exchange_field.hpp"
+#include "field/listed_field.hpp"
 #include "field/stray_field.hpp"
 
 namespace hotspice {
@@ -32,11 +33,14 @@ class System {
   void set_anisotropy(std::span<const double> values);   ///< E_B [J]
   void set_temperature(std::span<const double> values);  ///< [K]
 
+  /// Attempt frequencies [Hz], and which magnets never switch.
+  void set_mobility(std::span<const double> frequencies, std::span<const double> pinned);
+
   /// The applied field [T], projected on each magnet's axis or across it.
   void set_applied(int component, std::span<const double> values);
 
-  /// A uniform applied field [T]. Out of plane, `x` is the field along the axes.
-  void set_applied(Vector2 field);
+  /// A uniform applied field [T].
+  void set_applied(Vector3 field);
 
   /// User-defined energies [J] of the states s = +1.
   void set_custom(int component, std::span<const double> values);
@@ -44,19 +48,33 @@ class System {
   void set_pair_models(std::vector<PairModel> models);
   void set_neighbours(std::shared_ptr<const Neighbours> neighbours);
   void set_exchange(double strength);  ///< J [J]
+  void set_listed(std::shared_ptr<const ListedCouplings> couplings);
   void set_barrier_model(BarrierModel model);
   void set_path(Path path);
 
   const SiteValues& moment() const { return state_.moment; }
   const SiteValues& anisotropy() const { return anisotropy_; }
   const SiteValues& beta() const { return beta_; }
+  const SiteValues& pace() const { return pace_; }  ///< as in Landscape
   const SiteValues& applied(int component) const { return applied_[component]; }
   const SiteValues& custom(int component) const { return custom_[component]; }
   const BarrierModel& barrier_model() const { return barrier_model_; }
   const Coupling* coupling() const { return stray_.coupling(); }
   const Neighbours* neighbours() const { return exchange_field_.neighbours(); }
   double exchange() const { return exchange_; }
+  const ListedCouplings* listed() const { return listed_field_.couplings(); }
   Path path() const { return path_; }
+
+  /// The magnets that have a listed coupling with this one.
+  std::span<const Partner> partners(int index) const {
+    return listed() != nullptr ? listed()->of(index) : std::span<const Partner>{};
+  }
+
+  double highest_frequency() const { return highest_frequency_; }  ///< [Hz]
+  bool frequencies_differ() const { return frequencies_differ_; }
+  bool pinned(Site site) const { return pace_[site] == -kInfinity; }
+  bool has_pins() const { return pace_.smallest() == -kInfinity; }
+  bool all_pinned() const { return pace_.largest() == -kInfinity; }
 
   /// The field components that barriers depend on.
   int barrier_components() const { return barrier_model_.rho == 0 ? 1 : 2; }
@@ -64,7 +82,7 @@ class System {
   /// What caches can be stamped with.
   struct Revisions {
     Revision spins;
-    Revision structure;   ///< pair models and neighbours
+    Revision structure;   ///< pair models, neighbours and listed couplings
     Revision field;       ///< the applied one
     Revision travel;      ///< the origin of field_travel()
     Revision parameters;  ///< all but the applied field, and the structure too
@@ -85,11 +103,11 @@ class System {
   void set_spins(std::span<const int8_t> spins);
   int magnets() const { return magnets_; }
 
-  /// The sum of the magnets' unit vectors. Out of plane, `x` is the sum of the spins.
-  Vector2 spin_sum() const;
+  /// The sum of the magnets' unit vectors.
+  Vector3 spin_sum() const;
 
   /// The same, weighted with the moments [A m^2].
-  Vector2 moment_sum() const;
+  Vector3 moment_sum() const;
 
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
@@ -143,7 +161,9 @@ class System {
   int magnets_ = 0;
   std::vector<int64_t> spin_sums_;  ///< per sublattice
 
-  SiteValues anisotropy_, beta_, applied_[2], custom_[2], zeros_;
+  SiteValues anisotropy_, beta_, pace_, applied_[2], custom_[2], zeros_;
+  double highest_frequency_ = 1e10;
+  bool frequencies_differ_ = false;
   double exchange_ = 0;
   BarrierModel barrier_model_;
   Path path_ = Path::kAutomatic;
@@ -152,6 +172,7 @@ class System {
 
   StrayField stray_;
   ExchangeField exchange_field_;
+  ListedField listed_field_;
   SiteArrays arrays_{};
   std::vector<double> scratch_;
 

@@ -5,10 +5,10 @@
 #include <stdexcept>
 #include <utility>
 
-#include "physics/site_arrays.hpp"
-
 namespace hotspice {
 namespace {
+
+constexpr double kUpright = 1e-6;  // rad from the vertical
 
 template <class Visit>
 void for_each_nearby_pair(const Lattice& lattice, int reach, const Visit& visit) {
@@ -22,7 +22,8 @@ void for_each_nearby_pair(const Lattice& lattice, int reach, const Visit& visit)
         for (int to = 0; to < extent.basis; ++to) {
           const Bond bond{from, dy, dx, to};
           const Vector2 r = lattice.separation(bond);
-          if (dx != 0 || dy != 0 || to != from) visit(bond, dot(r, r));
+          const double rise = lattice.rise(from, to);
+          if (dx != 0 || dy != 0 || to != from) visit(bond, dot(r, r) + rise * rise);
         }
       }
     }
@@ -31,11 +32,13 @@ void for_each_nearby_pair(const Lattice& lattice, int reach, const Visit& visit)
 
 }  // namespace
 
-Lattice::Lattice(int cells_x, int cells_y, Vector2 period, std::vector<Vector2> positions,
-                 const std::vector<double>& angles, Boundary boundary)
-    : extent{cells_y, cells_x, static_cast<int>(positions.size()), boundary != Boundary::kOpen},
+Lattice::Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary)
+    : extent{cells_y, cells_x, static_cast<int>(basis.positions.size()),
+             boundary != Boundary::kOpen},
       period(period),
-      positions(std::move(positions)),
+      positions(std::move(basis.positions)),
+      heights(std::move(basis.heights)),
+      lengths(std::move(basis.lengths)),
       boundary(boundary) {
   if (cells_x < 1 || cells_y < 1 || extent.basis < 1 || !(period.x > 0) || !(period.y > 0)) {
     throw std::invalid_argument("a lattice needs at least one cell, one site and positive periods");
@@ -43,26 +46,31 @@ Lattice::Lattice(int cells_x, int cells_y, Vector2 period, std::vector<Vector2> 
   if (smaller(period.x, period.y) < 1e-60) {
     throw std::invalid_argument("the spacing is under 1e-60 m, so the magnets all but coincide");
   }
-  if (!angles.empty() && angles.size() != this->positions.size()) {
-    throw std::invalid_argument("a lattice needs one angle per site, or none");
+  for (const size_t size :
+       {basis.angles.size(), basis.tilts.size(), heights.size(), lengths.size()}) {
+    if (size != 0 && size != positions.size())
+      throw std::invalid_argument("a lattice needs one of each value per site, or none");
   }
   if (1.0 * cells_x * cells_y * extent.basis > 0x1p30) {
     throw std::invalid_argument("a lattice holds at most 2^30 sites");
   }
   // cos(pi/2) is 6e-17 in floating point, and at T = 0 that would be a field.
   const auto snapped = [](double value) { return std::abs(value) < 1e-15 ? 0 : value; };
-  for (const double angle : angles) {
-    axes.push_back({snapped(std::cos(angle)), snapped(std::sin(angle))});
+  heights.resize(positions.size());
+  basis.tilts.resize(positions.size());
+  axes.assign(positions.size(), {0, 0, 1});
+  for (size_t q = 0; q < basis.angles.size(); ++q) {
+    const Vector2 heading{snapped(std::cos(basis.angles[q])), snapped(std::sin(basis.angles[q]))};
+    // A right angle may have been stored in single precision.
+    const double cosine = std::cos(basis.tilts[q]);
+    const bool upright = std::abs(cosine) < kUpright;
+    const double up = std::sin(basis.tilts[q]);
+    axes[q] = upright ? Vector3{0, 0, std::round(up)}
+                      : Vector3{cosine * heading.x, cosine * heading.y, snapped(up)};
+    across.push_back(upright ? Vector2{} : quarter_turn(heading));
+    flat = flat && basis.tilts[q] == 0;
   }
-}
-
-Vector2 Lattice::axis(int q, int component) const {
-  return component == kAlong ? axes[q] : quarter_turn(axes[q]);
-}
-
-double Lattice::cosine(int target, int component, int source) const {
-  if (!in_plane()) return component == kAlong ? 1 : 0;
-  return dot(axis(target, component), axes[source]);
+  flat = flat && std::equal(heights.begin() + 1, heights.end(), heights.begin());
 }
 
 Vector2 Lattice::separation(const Bond& bond) const {

@@ -5,6 +5,7 @@
 
 #include "lattice/site.hpp"
 #include "physics/pair_energy.hpp"
+#include "physics/site_arrays.hpp"
 
 namespace hotspice {
 
@@ -20,22 +21,39 @@ struct Spacing {
   double narrowest = 0;  ///< [m]
 };
 
-/// A rectangular unit cell, repeated. A free-form array is one large cell.
+/// What a cell holds, per site. All but `positions` may be empty.
+struct Basis {
+  std::vector<Vector2> positions;  ///< [m]; they span less than a period on each axis
+  std::vector<double> angles;      ///< [rad]; without them, all magnets are upright
+  std::vector<double> heights{};   ///< [m]
+  std::vector<double> tilts{};     ///< above the plane [rad]
+  std::vector<double> lengths{};   ///< between the charges of each island [m]
+};
+
+/// A rectangular unit cell, repeated along x and y. A free-form array is one large cell.
 struct Lattice {
-  /// `positions` [m] span less than a period on each axis; `angles` is empty out of plane.
-  Lattice(int cells_x, int cells_y, Vector2 period, std::vector<Vector2> positions,
-          const std::vector<double>& angles, Boundary boundary);
+  Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary);
 
-  bool in_plane() const { return !axes.empty(); }
+  /// Whether the magnets have angles, and so a direction across them.
+  bool in_plane() const { return !across.empty(); }
 
-  /// The unit vector of site `q` on which `component` of a field is projected.
-  Vector2 axis(int q, int component) const;
+  /// The unit vector of site `q` on which `component` of a field is projected. That across a magnet
+  /// is horizontal, and is zero for an upright one.
+  Vector3 axis(int q, int component = kAlong) const {
+    if (component == kAlong) return axes[q];
+    return in_plane() ? Vector3{across[q].x, across[q].y, 0} : Vector3{};
+  }
 
   /// The cosine between `component` of site `target` and the axis of site `source`.
-  double cosine(int target, int component, int source) const;
+  double cosine(int target, int component, int source) const {
+    return dot(axis(target, component), axes[source]);
+  }
 
-  /// The axis of site `q`; out of plane, x stands for it.
-  Vector2 direction(int q) const { return in_plane() ? axes[q] : Vector2{1, 0}; }
+  /// On a flat lattice, the axis of site `q`; x stands for an upright one.
+  Vector2 direction(int q) const { return in_plane() ? axes[q].plan() : Vector2{1, 0}; }
+
+  /// How far site `to` lies above site `from` [m].
+  double rise(int from, int to) const { return heights[to] - heights[from]; }
 
   /// [m]
   Vector2 position(Site site) const {
@@ -44,7 +62,7 @@ struct Lattice {
     return {cell * period.x + inner.x, site.row * period.y + inner.y};
   }
 
-  /// From the start of `bond` to its end [m].
+  /// From the start of `bond` to its end, seen from above [m].
   Vector2 separation(const Bond& bond) const;
 
   /// The size of the whole array, which is its period when it repeats [m].
@@ -64,7 +82,11 @@ struct Lattice {
   Extent extent;
   Vector2 period;  ///< [m]
   std::vector<Vector2> positions;
-  std::vector<Vector2> axes;
+  std::vector<double> heights;  ///< [m]
+  std::vector<Vector3> axes;
+  std::vector<Vector2> across;
+  std::vector<double> lengths;  ///< as in Basis
+  bool flat = true;             ///< at one height, and all in the plane or all upright
   Boundary boundary;
   Spacing spacing_x, spacing_y;
 };

@@ -28,7 +28,8 @@ class SiteValues {
     const size_t compared = repeats ? extent_.basis : count;
     double change = size == values_.size() && repeats == repeats_ ? 0 : kInfinity;
     for (size_t i = 0; change < kInfinity && i < compared; ++i) {
-      change = larger(change, magnitude(values_[i] - values[count == 1 ? 0 : i]));
+      const double value = values[count == 1 ? 0 : i];
+      if (value != values_[i]) change = larger(change, magnitude(values_[i] - value));
     }
     if (change == 0) return false;
 
@@ -63,6 +64,7 @@ class SiteValues {
   bool uniform() const { return largest_ == smallest_; }
   bool zero() const { return uniform() && largest_ == 0; }
   double largest() const { return largest_; }
+  double smallest() const { return smallest_; }
 
   /// The most that any value moved in the last change; infinite if that is unknown.
   double last_change() const { return last_change_; }

@@ -55,6 +55,7 @@ struct Landscape {
   Real energy_perp;  ///< E_perp [J], not times rho
   Real anisotropy;   ///< E_B [J]
   Real beta;         ///< 1/kT [1/J]
+  Real pace{};       ///< log2 of its attempt frequency over the highest; -infinity if it is pinned
 };
 
 /// Barrier [J] of the easier (`side` = -1) or harder (+1) channel. With `slack` [J], the lowest it
@@ -73,25 +74,26 @@ HOST_DEVICE Real ranked_barrier(const BarrierModel& model, const Landscape<Real>
 template <class Real>
 HOST_DEVICE Real released_energy(const BarrierModel& model, bool ignore_barrier,
                                  const Landscape<Real>& at, Real slack) {
-  const Real gain = 2.0 * (at.energy + slack);
+  const Real gain = at.pace > -kInfinity ? 2.0 * (at.energy + slack) : Real{};
   if (ignore_barrier) return gain;
   return ranked_barrier(model, at, -1, slack) <= 0.0 ? gain : Real{};
 }
 
-/// Two-channel switching rate, in units of the attempt frequency times 2^`reference`.
+/// Two-channel switching rate, in units of the highest attempt frequency times 2^`reference`.
 HOST_DEVICE double switching_rate(const BarrierModel& model, const Landscape<double>& at,
                                   double reference, double slack = 0) {
+  reference -= at.pace;
   const double easy = exp2(log2_rate(ranked_barrier(model, at, -1, slack), at.beta) - reference);
   if (model.rho == 0) return easy;
   const double hard = exp2(log2_rate(ranked_barrier(model, at, 1, slack), at.beta) - reference);
   return 0.5 * (easy + hard);
 }
 
-/// log2 of that rate in units of the attempt frequency, for where the rate would underflow.
+/// log2 of that rate in units of that frequency, for where the rate would underflow.
 HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscape<double>& at,
                                        double slack = 0) {
   const double easy_barrier = ranked_barrier(model, at, -1, slack);
-  const double easy = log2_rate(easy_barrier, at.beta);
+  const double easy = log2_rate(easy_barrier, at.beta) + at.pace;
   if (model.rho == 0) return easy;
   const double gap = ranked_barrier(model, at, 1, slack) - easy_barrier;
   // A negative slack can put the channels the other way round, and then too this is a limit.

@@ -9,7 +9,8 @@
 
 namespace hotspice {
 
-/// Field components: along a magnet's axis, and along that axis turned a quarter anticlockwise.
+/// Field components: along a magnet's axis, and horizontally across it, a quarter turn
+/// anticlockwise.
 constexpr int kAlong = 0;
 constexpr int kAcross = 1;
 
@@ -27,20 +28,22 @@ struct FieldTerms {
   Rows stray;      ///< sum of K s_j mu_j [T], which is minus the stray field
   Rows applied;    ///< [T]
   Rows alignment;  ///< sum over neighbours of s_j times the cosine between the axes
+  Rows listed;     ///< sum of J_ij s_j over the listed couplings [J]
   Rows custom;     ///< user-defined energy of the state s = +1 [J]
 
   HOST_DEVICE FieldTerms from(int row) const {
-    return {stray.from(row), applied.from(row), alignment.from(row), custom.from(row)};
+    return {stray.from(row), applied.from(row), alignment.from(row), listed.from(row),
+            custom.from(row)};
   }
 };
 
 struct SiteArrays {
   const int8_t* spins;  ///< +-1, or 0 where there is no magnet
   int row_length;
-  Rows moment, anisotropy, beta;
+  Rows moment, anisotropy, beta, pace;
   FieldTerms terms[2];
   double exchange;       ///< J [J]
-  bool has_local_terms;  ///< whether `alignment` or `custom` can be non-zero
+  bool has_local_terms;  ///< whether `alignment`, `listed`, `custom` or `pace` can be non-zero
 
   /// A view whose row 0 is `row`, which spares a loop along it the products with the strides.
   HOST_DEVICE SiteArrays from(int row) const {
@@ -49,10 +52,13 @@ struct SiteArrays {
             moment.from(row),
             anisotropy.from(row),
             beta.from(row),
+            pace.from(row),
             {terms[0].from(row), terms[1].from(row)},
             exchange,
             has_local_terms};
   }
+
+  HOST_DEVICE bool pinned(int row, int column) const { return *pace.at(row, column) == -kInfinity; }
 };
 
 /// Reads one double; the SIMD loops pass a reader of whole vectors instead.
@@ -68,7 +74,7 @@ HOST_DEVICE auto upward_energy(const SiteArrays& arrays, int component, int row,
   auto energy = read(arrays.moment.at(row, column)) *
                 (read(terms.stray.at(row, column)) - read(terms.applied.at(row, column)));
   if (arrays.has_local_terms) {
-    energy += read(terms.custom.at(row, column)) -
+    energy += read(terms.custom.at(row, column)) + read(terms.listed.at(row, column)) -
               arrays.exchange * read(terms.alignment.at(row, column));
   }
   return energy;
@@ -79,8 +85,9 @@ template <class Read = ReadOne>
 HOST_DEVICE auto energy_share(const SiteArrays& arrays, int row, int column, Read read = {}) {
   const FieldTerms& terms = arrays.terms[kAlong];
   return read(arrays.moment.at(row, column)) *
-             (0.5 * read(terms.stray.at(row, column)) - read(terms.applied.at(row, column))) -
-         0.5 * arrays.exchange * read(terms.alignment.at(row, column));
+             (0.5 * read(terms.stray.at(row, column)) - read(terms.applied.at(row, column))) +
+         0.5 * (read(terms.listed.at(row, column)) -
+                arrays.exchange * read(terms.alignment.at(row, column)));
 }
 
 /// The landscape of a magnet in state `spin`. E_perp is left at zero when rho is.
@@ -89,7 +96,8 @@ HOST_DEVICE Landscape<Real> landscape(const SiteArrays& arrays, const BarrierMod
                                       Real spin, int row, int column, Read read = {}) {
   return {spin * upward_energy(arrays, kAlong, row, column, read),
           model.rho == 0 ? Real{} : spin * upward_energy(arrays, kAcross, row, column, read),
-          read(arrays.anisotropy.at(row, column)), read(arrays.beta.at(row, column))};
+          read(arrays.anisotropy.at(row, column)), read(arrays.beta.at(row, column)),
+          arrays.has_local_terms ? read(arrays.pace.at(row, column)) : -Real{}};
 }
 
 }  // namespace hotspice

@@ -21,14 +21,14 @@ HOST_DEVICE Real throttled(Real rate, Real back, Real factor, double slowest) {
 /// The landscape after a switch.
 template <class Real>
 HOST_DEVICE Landscape<Real> reversed(const Landscape<Real>& at) {
-  return {-at.energy, -at.energy_perp, at.anisotropy, at.beta};
+  return {-at.energy, -at.energy_perp, at.anisotropy, at.beta, at.pace};
 }
 
 /// log2_switching_rate(), throttled.
 HOST_DEVICE double log2_throttled_rate(const BarrierModel& model, const Landscape<double>& at,
                                        double factor, double slowest, double slack = 0) {
   const double rate = log2_switching_rate(model, at, slack);
-  if (factor == 0) return rate;
+  if (factor == 0 || at.pace == -kInfinity) return rate;
   return throttled(rate, log2_switching_rate(model, reversed(at), -slack), factor, slowest);
 }
 

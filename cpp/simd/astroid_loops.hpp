@@ -142,6 +142,8 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
         const Doubles energy =
             spins * upward_energy(line, kAlong, 0, column, ReadVector{}) + margin;
         opposing[half] = energy > negligible ? energy * weight : splat(-1);
+        if (line.has_local_terms)
+          opposing[half] = load(line.pace.at(0, column)) > -kInfinity ? opposing[half] : splat(-1);
         if (!kInPlane) continue;
         const Doubles tilt = upward_energy(line, kAcross, 0, column, ReadVector{});
         across[half] = (kSlack ? magnitude(tilt) + margin : tilt) * weight;

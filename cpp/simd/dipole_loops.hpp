@@ -18,11 +18,14 @@ HOST_DEVICE Vectors dipole_terms(Vectors r, Doubles r2, Vectors moment, double i
                                  Mask counted) {
   const Doubles inverse_r2 = counted ? 1.0 / r2 : Doubles{};
   const Doubles decay = inverse_r2 * square_root(inverse_r2);
-  if constexpr (!kInPlane)
-    return {decay * moment.x * upright_dipole_factor(inverse_r2, inertia), Doubles{}};
+  const Doubles nothing = -Doubles{};  // Adding it folds away.
+  if constexpr (!kInPlane) {
+    return {decay * moment.x * dipole_factor(splat(1), Doubles{}, splat(2), inverse_r2, inertia),
+            Doubles{}};
+  }
   const Doubles radial = (moment.x * r.x + moment.y * r.y) * inverse_r2;
-  return {decay * dipole_factor(moment.x, radial * r.x, inverse_r2, inertia),
-          decay * dipole_factor(moment.y, radial * r.y, inverse_r2, inertia)};
+  return {decay * dipole_factor(moment.x, radial * r.x, nothing, inverse_r2, inertia),
+          decay * dipole_factor(moment.y, radial * r.y, nothing, inverse_r2, inertia)};
 }
 
 /// Whether the integers at `address` lie outside [first, first + count).

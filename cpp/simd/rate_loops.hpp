@@ -7,8 +7,8 @@
 namespace hotspice {
 namespace {
 
-/// Writes score(spins, row, column) over a block, `empty` where there is no magnet, and returns the
-/// largest.
+/// Writes score(spins, row, column) over a block, `empty` where no magnet can switch, and returns
+/// the largest.
 template <class Score>
 HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double empty, double* out,
                                const Score& score) {
@@ -17,7 +17,9 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
     const ptrdiff_t start = ptrdiff_t{row} * arrays.row_length;
     for_each_vector(block.column, block.columns, [&](int column, auto part) INLINE_LAMBDA {
       const Doubles spins = part.keep(load_spins(arrays.spins + start + column));
-      const Doubles scores = spins != 0.0 ? score(spins, row, column) : splat(empty);
+      Doubles scores = spins != 0.0 ? score(spins, row, column) : splat(empty);
+      if (arrays.has_local_terms)
+        scores = load(arrays.pace.at(row, column)) > -kInfinity ? scores : splat(empty);
       part.put(out + start + column, scores);
       largest = larger(largest, scores);
     });
@@ -55,13 +57,13 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
           const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
           const Doubles margin =
               has_slack ? slack * load(arrays.moment.at(row, column)) : -Doubles{};
-          const Doubles rate = log2_rate(ranked_barrier(rule, at, -1, margin), at.beta);
+          const Doubles rate = log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.pace;
           if (!slowed) return finish(rate);
           const Doubles factors = load(slowing.factors.at(row, column));
           if (!any(factors < 0)) return finish(rate);
           // A rate is at least half of its easier channel's.
-          const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) -
-                               (rule.rho != 0 ? 1 : 0);
+          const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) +
+                               at.pace - (rule.rho != 0 ? 1 : 0);
           return finish(throttled(rate, back, factors, slowing.slowest));
         });
   };

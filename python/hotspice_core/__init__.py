@@ -9,13 +9,21 @@ import numpy as xp
 
 from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
+from ._geometry.islands import Islands
 from ._magnets import Magnets
 from ._model import kB
 from ._model.params import Scheme, SimParams
 from ._model.switching import StonerWohlfarth
 from ._storage import moved as _moved
 from .ASI._loading import load
-from .energies import DiMonopolarEnergy, DipolarEnergy, Energy, ExchangeEnergy, ZeemanEnergy
+from .energies import (
+    CouplingEnergy,
+    DiMonopolarEnergy,
+    DipolarEnergy,
+    Energy,
+    ExchangeEnergy,
+    ZeemanEnergy,
+)
 
 if TYPE_CHECKING:
     from . import experiments, gui, io, protocols, sweeps, utils
@@ -26,10 +34,12 @@ _moved.register()
 # `import *` must work without matplotlib, so plottools is not listed.
 __all__ = [
     "ASI",
+    "CouplingEnergy",
     "DiMonopolarEnergy",
     "DipolarEnergy",
     "Energy",
     "ExchangeEnergy",
+    "Islands",
     "Magnets",
     "Scheme",
     "SimParams",

@@ -7,7 +7,7 @@ import copy
 import math
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,18 +17,29 @@ from . import config, observables
 from ._base import checks, machine
 from ._base.checks import Bools, Floats, Ints
 from ._base.files import PathLike
-from ._geometry.array import checked_occupation
-from ._geometry.cell_search import detect_unit_cell
-from ._geometry.grids import grid_layout
+from ._geometry.csv_columns import Fault
+from ._geometry.csv_text import read_magnets
+from ._geometry.islands import Islands
 from ._geometry.lattice import Lattice, checked_boundary
-from ._geometry.layout import UnitCell, frozen, require_memory
+from ._geometry.layout import UnitCell, frozen
 from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
 from ._model.alarms import MCSTEPS_MAX, T_MAX
 from ._model.handle import PARAMETERS, Handle
-from ._model.members import History, Member, editable, fixed, mean_of, of_engine, of_geometry
+from ._model.hooks import drawn_lattice
+from ._model.images import read_onto
+from ._model.members import (
+    History,
+    Member,
+    editable,
+    fixed,
+    mean_of,
+    of_engine,
+    of_geometry,
+    yielding,
+)
 from ._model.params import SimParams
-from ._model.setup import Keywords, checked_params, new_model
+from ._model.setup import Keywords, checked_params, furnished, new_model
 from ._model.switching import StonerWohlfarth
 from ._storage import checkpoint, snapshot
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy
@@ -65,8 +76,10 @@ class Magnets:
     nonzero: Member[tuple[Ints, ...]] = of_geometry("nonzero", "The magnets' rows and columns.")
     angles: Member[Floats] = of_geometry("angles", "Of the state +1 [rad]; 0 out of plane.")
     orientation: Member[Floats] = of_geometry(
-        "orientation", "`angles` as unit vectors (ny, nx, 2)."
+        "orientation", "x and y of the unit axes, as (ny, nx, 2)."
     )
+    tilt: Member[Floats] = yielding("tilt", of_geometry("tilt", "Above the plane [rad]."))
+    islands: Member[Islands | None] = yielding("islands", of_geometry("islands", "If given."))
 
     T: Member[Floats] = editable("T", "Temperature [K].")
     E_B: Member[Floats] = editable("E_B", "Barrier of a lone magnet [J].")
@@ -74,6 +87,17 @@ class Magnets:
     occupation: Member[Ints] = editable("occupation", "1 on magnets. 0 makes a vacancy, 1 refills.")
     dx: Member[Floats] = editable("dx", "The distance from each column to the next [m].")
     dy: Member[Floats] = editable("dy", "The distance from each row to the next [m].")
+    z: Member[Floats] = yielding("z", editable("z", "Height [m]."))
+    pinned: Member[Bools] = yielding(
+        "pinned", editable("pinned", "True for magnets that never switch.")
+    )
+    attempt_freq: Member[Floats] = yielding(
+        "attempt_freq", editable("attempt_freq", "Attempt frequency [Hz].")
+    )
+    unreadable: Member[Bools] = yielding(
+        "unreadable",
+        editable("unreadable", "True for islands of unknown state, which count as vacant."),
+    )
     T_avg, E_B_avg, moment_avg = map(mean_of, ("T", "E_B", "moment"))
     switches: Member[int] = of_engine("switches")
     attempted_switches: Member[int] = of_engine("attempts")
@@ -91,32 +115,9 @@ class Magnets:
     ) -> None:
         shape = checks.count("ny", ny), checks.count("nx", nx)
         in_plane, angle = checks.flag("in_plane", in_plane), checks.number("angle", angle)
-        require_memory(shape, UnitCell(1, 1), 1)
-        # Spacings shorter than the grid repeat.
-        dx, dy = (
-            np.resize(steps, size)
-            if len(steps := checks.series(name, value, "positive")) < size
-            else steps
-            for name, value, size in (("dx", dx, shape[1]), ("dy", dy, shape[0]))
-        )
-        # The hooks read a full grid at first, and then one with the magnets that they have named.
-        motif = np.ones((1, 1), dtype=bool), np.zeros((1, 1)) if in_plane else None
-        full = Lattice(type(self).__name__, grid_layout(shape, dx, dy, *motif), motif)
-        self._model = Model(self._Handle(self, full, np.ones(shape, np.int8), 0), SimParams())
-        present = checked_occupation(self._get_occupation(), shape)
-        self._model.handle.assign("occupation", present)
-        angles = checks.per_magnet("angles", self._get_angles(), present) if in_plane else 0.0
-        periodic, spec = bool(checked_boundary(keywords.get("PBC", False))), self._spec
-        mask, cell_angles = detect_unit_cell(
-            present,
-            np.broadcast_to(angles, shape),
-            periodic,
-            None if spec is None else np.where(spec.mask(), spec.angles(), np.nan),
-        )
-        motif = mask, cell_angles + angle if in_plane else None
-        twist = angle + (0 if spec is None else math.radians(spec.twist))
-        layout = grid_layout(shape, dx, dy, *motif)
-        self._set_up(replace(full, layout=layout, motif=motif, twist=twist), keywords, present)
+        periodic = bool(checked_boundary(keywords.get("PBC", False)))
+        lattice, present = drawn_lattice(self, shape, dx, dy, in_plane, angle, periodic)
+        self._set_up(lattice, keywords, present)
 
     def _set_up(
         self, lattice: Lattice, keywords: dict[str, Any], present: Bools | None = None
@@ -125,16 +126,18 @@ class Magnets:
         energies = [DipolarEnergy()] if given.energies is None else given.energies
         terms = [energies] if isinstance(energies, Energy) else list(energies)
         lattice = self._completed(replace(lattice, boundary=checked_boundary(given.PBC)))
-        lattice.check(any(isinstance(term, DipolarEnergy | DiMonopolarEnergy) for term in terms))
+        magnetostatic = any(isinstance(term, DipolarEnergy | DiMonopolarEnergy) for term in terms)
+        lattice.check(magnetostatic)
+        present = lattice.layout.sites if present is None else present
+        lattice = furnished(lattice, present, given)
+        lattice.check(magnetostatic)
         if given.device is None:
             given.device = machine.default_device(vars(config).get("USE_GPU"))
-        self._model = new_model(
-            self, lattice, lattice.layout.sites if present is None else present, given
-        )
+        self._model = new_model(self, lattice, present, given)
         self.history = History()
-        for name, place in PARAMETERS.items():
+        for name in ("T", "E_B", "moment"):
             if getattr(type(self), name) is not getattr(Magnets, name):  # A subclass's own setter.
-                setattr(self, name, self._model.handle.engine.parameter(place))
+                setattr(self, name, self._model.handle.engine.parameter(PARAMETERS[name]))
         self.initialize_m(self._get_groundstate() if given.pattern is None else given.pattern)
         for term in terms:
             self.add_energy(term)
@@ -195,6 +198,28 @@ class Magnets:
         `angle` [rad] is the direction of "uniform", and reverses the same magnets in any pattern.
         """
         self._model.initialize(pattern, checks.number("angle", angle))
+
+    def read_state(
+        self,
+        path: PathLike,
+        *,
+        length_unit: str | float,
+        angle_unit: str | None = None,
+        origin: Any = (0, 0),
+        tolerance: float | None = None,
+        ignore: str | Iterable[str] = (),
+    ) -> int:
+        """Sets `m` and `unreadable` from a table as `FreeForm.from_csv` reads it, and returns the
+        number of unreadable islands.
+
+        Each row goes to the nearest magnet within `tolerance` [m], with the table's (0, 0) at
+        `origin`.
+        """
+        columns = read_magnets(path, length_unit, angle_unit, ignore)
+        try:
+            return read_onto(self._model.handle, columns, origin, tolerance)
+        except Fault as fault:
+            raise ValueError(f"{path}, {fault}") from None
 
     @property
     def PBC(self) -> bool | str:
@@ -299,7 +324,9 @@ class Magnets:
 
     @property
     def E_perp(self) -> Floats:
-        """The same for a magnet turned a quarter anticlockwise, times `m_perp_factor` [J]."""
+        """The same for a magnet turned level and a quarter anticlockwise, times `m_perp_factor`
+        [J].
+        """
         return self.m_perp_factor * self._model.energies(across=True)
 
     @property
@@ -331,7 +358,7 @@ class Magnets:
     def update(self, *args: Any, **kwargs: Any) -> Any:
         """Takes one step of the scheme in `params`.
 
-        Néel, with `t_max=1, attempt_freq=1e10`: returns (iy, ix) of the magnet that switched, or
+        Néel, with `t_max=1, attempt_freq=`: returns (iy, ix) of the magnet that switched, or
         None if `t_max` passed first; `time_resolution` [s] slows what flickers faster than that.
         Metropolis, with `idx=None, Q=0.05, r=0`: tries one batch, or the magnets in `idx`, and
         returns those that switched as a 2 x k array. Wolff: returns the cluster.
@@ -421,8 +448,8 @@ class Magnets:
         """The mean spin out of plane; in plane, the length of the mean unit vector."""
         handle = self._model.handle
         with handle as engine:
-            x, y = engine.magnetisation()
-        return math.hypot(x, y) if handle.geometry.in_plane else x
+            x, y, z = engine.magnetisation()
+        return math.hypot(x, y, z) if handle.geometry.in_plane else z
 
     @property
     def m_avg_x(self) -> float:
@@ -433,8 +460,12 @@ class Magnets:
         return self._model.mean_vector()[1]
 
     @property
+    def m_avg_z(self) -> float:
+        return self._model.mean_vector()[2]
+
+    @property
     def m_avg_angle(self) -> float:
-        x, y = self._model.mean_vector()
+        x, y, _ = self._model.mean_vector()
         return math.atan2(y, x)
 
     def correlation_NN(self, N: int = 1) -> float:

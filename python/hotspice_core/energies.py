@@ -9,10 +9,20 @@ import numpy as np
 
 from ._base import checks, core
 from ._geometry.array import Geometry
+from ._geometry.layout import frozen
 from ._model.energy import Energy
+from ._model.handle import check_dumbbells
+from ._model.sparse import listed_pairs
 from ._model.terms import BuiltIn, setting, short_name
 
-__all__ = ["DiMonopolarEnergy", "DipolarEnergy", "Energy", "ExchangeEnergy", "ZeemanEnergy"]
+__all__ = [
+    "CouplingEnergy",
+    "DiMonopolarEnergy",
+    "DipolarEnergy",
+    "Energy",
+    "ExchangeEnergy",
+    "ZeemanEnergy",
+]
 
 
 def _number_or_array(name: str, value: Any) -> Any:
@@ -22,17 +32,24 @@ def _number_or_array(name: str, value: Any) -> Any:
 
 
 class ZeemanEnergy(BuiltIn):
-    """An applied field of `magnitude` [T] at `angle` [rad], each a number or a grid.
+    """An applied field of `magnitude` [T] at `angle` and `tilt` [rad], each a number or a grid.
 
     Out of plane the field is along the magnets' axis, and `angle` has no effect.
     """
 
-    _KIND, _NAMES = core.TermKind.ZEEMAN, ("magnitude", "angle")
-    magnitude, angle = map(setting, _NAMES)
+    _KIND, _NAMES = core.TermKind.ZEEMAN, ("magnitude", "angle", "tilt")
+    magnitude, angle, tilt = map(setting, _NAMES)
     _slot = "<field>"
 
-    def __init__(self, magnitude: Any = 0, angle: Any = 0) -> None:
-        super().__init__(magnitude, angle)
+    def __init__(self, magnitude: Any = 0, angle: Any = 0, tilt: Any = 0) -> None:
+        super().__init__(magnitude, angle, tilt)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._settings = self._settings | {"tilt": self._settings.get("tilt", 0.0)}
+
+    def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {k: value for k, value in settings.items() if k != "tilt" or np.any(value)}
 
     def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
         """Changes both at once. None keeps the present value."""
@@ -59,6 +76,15 @@ class ZeemanEnergy(BuiltIn):
     def _check_on(self, geometry: Geometry, settings: dict[str, Any]) -> None:
         for name, value in settings.items():
             self._on(geometry, name, value)
+        tilts = np.broadcast_to(self._on(geometry, "tilt", settings["tilt"]), geometry.shape)
+        tilts = tilts[geometry.present] if np.ndim(settings["tilt"]) else tilts[0, 0]
+        if np.abs(tilts).max() > math.pi / 2 + 1e-6:
+            raise ValueError("the tilt of the field is in radians, from -pi/2 to pi/2")
+        if not geometry.in_plane and np.any((tilts != 0) & (np.abs(tilts - math.pi / 2) > 1e-6)):
+            raise ValueError(
+                "out of plane the field is upright, and cannot have a tilt; give its vertical part "
+                "as the magnitude"
+            )
 
 
 class ExchangeEnergy(BuiltIn):
@@ -69,6 +95,42 @@ class ExchangeEnergy(BuiltIn):
 
     def __init__(self, J: float = 1) -> None:
         super().__init__(J)
+
+
+class CouplingEnergy(BuiltIn):
+    """Your own couplings: the pair i, j has the energy `matrix[i, j]` s_i s_j [J].
+
+    The matrix is symmetric, and sparse (SciPy) or dense. Its rows are the magnets in the order of
+    `mm.nonzero` when the term is added. `perp[i, j]` is the like for E_perp of magnet i.
+    """
+
+    _KIND, _slot = core.TermKind.LISTED, "<couplings>"
+    _NAMES = ("rows", "columns", "along", "across", "magnets", "cells")
+    """Rows and columns number the magnets while `cells` is 0, and else the cells of the grid."""
+
+    def __init__(self, matrix: Any, perp: Any = None) -> None:
+        super().__init__(*listed_pairs(matrix, perp).values())
+
+    def _checked(self, name: str, value: Any) -> Any:
+        return _number_or_array(name, checks.numbers(name, value))
+
+    def _fitted(self, geometry: Geometry, settings: dict[str, Any]) -> dict[str, Any]:
+        if settings["cells"] == geometry.present.size:
+            return settings
+        if settings["cells"]:
+            raise ValueError(
+                "this CouplingEnergy belongs to a grid of another size; make a new one"
+            )
+        if settings["magnets"] != geometry.n:
+            raise ValueError(
+                f"the matrix has {settings['magnets']:.0f} rows, and the array {geometry.n} magnets"
+            )
+        cells = np.flatnonzero(geometry.present).astype(float)
+        moved = {name: cells[settings[name].astype(np.int64)] for name in ("rows", "columns")}
+        return settings | moved | {"cells": float(geometry.present.size)}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(<{len(self._current()['rows']) // 2} pairs>)"
 
 
 class _Magnetostatic(BuiltIn):
@@ -124,21 +186,47 @@ class DipolarEnergy(_Magnetostatic):
 
 
 class DiMonopolarEnergy(_Magnetostatic):
-    """Dumbbells: charges ±moment/d, a distance `d` [m] apart. In plane only.
+    """Dumbbells: charges ±moment/d, a distance `d` [m] apart. Not for out-of-plane arrays.
 
     `d` may be an array over the unit cell. The test charges of E_perp are `small_d` [m] apart.
+    By default both follow the islands, and are 200 nm without those.
     """
 
     _KIND, _NAMES = core.TermKind.DUMBBELLS, ("prefactor", "d", "small_d")
     d, small_d = map(setting, _NAMES[1:])
 
-    def __init__(self, prefactor: float = 1, d: Any = 200e-9, small_d: float = 200e-9) -> None:
+    def __init__(self, prefactor: float = 1, d: Any = None, small_d: float | None = None) -> None:
         super().__init__(prefactor, d, small_d)
 
     def _checked(self, name: str, value: Any) -> Any:
+        if name != "prefactor" and value is None:
+            return 0.0  # The engine's mark for the default.
         if name == "d" and np.ndim(value) > 0:
             return _number_or_array(name, value)
         return checks.number(name, value, "any" if name == "prefactor" else "positive")
+
+    def _restore(self, settings: dict[str, Any]) -> None:
+        super()._restore(
+            {k: None if k != "prefactor" and not np.any(v) else v for k, v in settings.items()}
+        )
+
+    def _get(self, name: str) -> Any:
+        value = super()._get(name)
+        if name == "prefactor" or np.any(value):
+            return value
+        lattice = None if self._handle is None else self._handle.geometry.lattice
+        if (
+            lattice is None
+            or (lengths := lattice.dumbbell_lengths) is None
+            or np.any(super()._get("d"))
+        ):
+            return core.USUAL_DUMBBELL
+        cell = np.zeros(lattice.layout.mask.shape)
+        cell[lattice.layout.mask] = lengths
+        return float(lengths[0]) if np.ptp(lengths) == 0 else frozen(cell)
+
+    def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return settings | {k: self._get(k) for k in self._NAMES[1:] if not np.any(settings[k])}
 
     def _check_on(self, geometry: Geometry, settings: dict[str, Any]) -> None:
         if not geometry.in_plane:
@@ -146,5 +234,8 @@ class DiMonopolarEnergy(_Magnetostatic):
                 "dumbbells lie in plane; out of plane, use DipolarEnergy with a major_axis"
             )
         d, motif = settings["d"], geometry.lattice.motif[0]
+        if type(d) is float:
+            return check_dumbbells(geometry.lattice, [d])
         cell = motif if np.shape(d) == motif.shape else geometry.layout.mask
         checks.per_magnet("d (over the unit cell)", d, cell, "positive")
+        return None

@@ -53,6 +53,8 @@ std::vector<double> direct_energies(const System& system, const Workload& worklo
     energies[index] = system.spins()[index] * system.moment()[site] *
                       (energies[index] - system.applied(component)[site]);
   }
+  for (const auto& [site, other, energy] : workload.listed_entries(extent.sites()))
+    energies[site] += energy[component] * system.spins()[site] * system.spins()[other];
   if (workload.exchange == 0) return energies;
   const Vector2 nearest = lattice.separation(lattice.shell_bonds(1).front());
   for_each_pair(lattice, [&](int target, int source, Vector2 r) {
@@ -97,6 +99,15 @@ std::vector<Workload> varied_workloads(int cells) {
       }
     }
   }
+  for (const size_t copied : {4, 5, 7, 0}) {
+    Workload workload = workloads[copied];
+    workload.seed = workloads.size();
+    if (copied > 0) workload.offset = 0.1 * kLatticeParameter;
+    if (copied == 4 || copied == 5) workload.tilt = copied == 4 ? 0.4 : kPi / 2;
+    if (copied != 7) workload.listed = 0.3;
+    if (copied != 5) workload.pinned = 0.2;
+    workloads.push_back(workload);
+  }
   return workloads;
 }
 
@@ -110,7 +121,7 @@ void make_uneven(System& system, const Workload& workload) {
   system.set_moment(moments);
   system.set_temperature(temperatures);
   const double field = 0.2 * kThermalEnergy / workload.moment();
-  system.set_applied({field, -field / 2});
+  Workload::apply(system, field, -field / 2);
 }
 
 }  // namespace hotspice::testing

@@ -20,10 +20,11 @@ Simulation on_device(const Workload& workload) {
 /// Reads the device's own sums first, since looking at the spins would hand over to the host.
 void check_sums(Simulation& simulation, const Workload& workload) {
   const double energy = simulation.energy();
-  const Vector2 magnetisation = simulation.magnetisation();
+  const Vector3 magnetisation = simulation.magnetisation();
   CHECK_NEAR(energy, direct_total_energy(simulation.system(), workload), 1e-8 * kThermalEnergy);
   CHECK_NEAR(magnetisation.x, simulation.magnetisation().x, 1e-13);
   CHECK_NEAR(magnetisation.y, simulation.magnetisation().y, 1e-13);
+  CHECK_NEAR(magnetisation.z, simulation.magnetisation().z, 1e-13);
 }
 
 TEST(device_fields_equal_direct_sums_through_changes_of_scheme_and_parameters) {
@@ -157,7 +158,8 @@ std::vector<double> direct_rates(const System& system, const Workload& workload)
     for (const double sign : {-1, 1}) {
       const double mean =
           system.anisotropy()[site] + sign * workload.rho * across[index] - along[index];
-      rates[index] += std::abs(system.spins()[index]) * 0.5e10 *
+      rates[index] += std::abs(system.spins()[index]) * 0.5 * system.highest_frequency() *
+                      std::exp2(system.pace()[site]) *
                       std::exp(-std::max(mean, -2 * along[index]) * system.beta()[site]);
     }
   }
@@ -205,7 +207,7 @@ TEST(device_respects_time_limits_and_zero_temperature) {
   CHECK(simulation.complete({.method = Method::kNeel, .duration = 2}).switches == 0);
   CHECK(simulation.clock().time == 2 && simulation.clock().attempts == 1);
   CHECK(simulation.complete({.method = Method::kNeel}).frozen);
-  simulation.parameters().set_applied({1e5 * kThermalEnergy / workload.moment(), 0});
+  Workload::apply(simulation.parameters(), 1e5 * kThermalEnergy / workload.moment(), 0);
   simulation.complete({.method = Method::kNeel, .duration = 1});
   CHECK_NEAR(simulation.magnetisation().x, std::sqrt(0.5), 1e-12);
   CHECK(simulation.clock().time == 3 &&
@@ -249,7 +251,7 @@ TEST(device_gives_the_onsager_magnetisation) {
   std::vector<double> magnetisations;
   for (int sweep = -50; sweep < 800; ++sweep) {
     simulation.complete({.method = Method::kMetropolis, .attempts = 26 * 26});
-    if (sweep >= 0) magnetisations.push_back(simulation.magnetisation().x);
+    if (sweep >= 0) magnetisations.push_back(simulation.magnetisation().z);
   }
   const Estimate estimate(magnetisations);
   CHECK(estimate.error < 0.004);
@@ -275,7 +277,8 @@ TEST(device_traces_the_pinwheel_loop_of_the_cpu) {
         200 * kThermalEnergy / workload.moment() * (point < 40 ? point : 80 - point);
     for (Simulation* simulation : {&device, &host}) {
       simulation->parameters().set_temperature(std::vector{1.0});
-      simulation->parameters().set_applied({field * std::cos(kPi / 6), field * std::sin(kPi / 6)});
+      Workload::apply(simulation->parameters(), field * std::cos(kPi / 6),
+                      field * std::sin(kPi / 6));
       simulation->complete({.method = Method::kNeel, .duration = 1});
     }
     // A magnet on the brink of switching is still a matter of chance.

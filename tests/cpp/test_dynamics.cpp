@@ -10,7 +10,7 @@ void check_same_state(Simulation& a, Simulation& b) {
   CHECK(a.system().spins() == b.system().spins());
   CHECK(a.clock().attempts == b.clock().attempts && a.clock().switches == b.clock().switches);
   CHECK(a.clock().switches > 0 && a.clock().step == b.clock().step);
-  CHECK(a.magnetisation().x == b.magnetisation().x && a.magnetisation().y == b.magnetisation().y);
+  CHECK(norm(a.magnetisation() - b.magnetisation()) == 0);
 }
 
 void check_follows_eager(const Workload& workload, bool uneven, Path path, const Request& request) {
@@ -20,7 +20,7 @@ void check_follows_eager(const Workload& workload, bool uneven, Path path, const
   eager.system().set_path(Path::kEager);
   for (Simulation* simulation : {&fast, &eager}) {
     if (uneven) make_uneven(simulation->system(), workload);
-    if (!uneven) simulation->system().set_applied({0.3 * kThermalEnergy / workload.moment(), 0});
+    if (!uneven) Workload::apply(simulation->system(), 0.3 * kThermalEnergy / workload.moment(), 0);
     simulation->complete(request);
   }
   check_same_state(fast, eager);
@@ -77,9 +77,13 @@ TEST(descents_end_in_a_local_minimum) {
     for (const Method method : {Method::kSteepestDescent, Method::kDescent}) {
       Simulation simulation = workload.make();
       simulation.system().set_path(Path::kDeferred);
+      const System& system = simulation.system();
+      const PaddedVector<int8_t> before = system.spins();
       CHECK(simulation.complete({.method = method}).switches > 0);
-      for (const double energy : direct_energies(simulation.system(), workload, kAlong)) {
-        CHECK(energy < 1e-9 * kThermalEnergy);
+      const std::vector<double> energies = direct_energies(system, workload, kAlong);
+      for (int index = 0; index < system.extent().sites(); ++index) {
+        CHECK(system.pinned(system.extent().site(index)) ? system.spins()[index] == before[index]
+                                                         : energies[index] < 1e-9 * kThermalEnergy);
       }
     }
   }
@@ -87,13 +91,13 @@ TEST(descents_end_in_a_local_minimum) {
 
 TEST(clusters_keep_the_sums_of_spins) {
   for (Workload workload : varied_workloads(7)) {
-    workload.coupling = 0;
+    workload.coupling = workload.listed = workload.pinned = 0;
     workload.exchange = -0.5;
     Simulation simulation = workload.make();
     CHECK(simulation.complete({.method = Method::kWolff, .updates = 50}).switches >= 50);
     Simulation copy = workload.make();
     copy.system().set_spins(simulation.system().spins());
-    CHECK_NEAR(simulation.magnetisation().x, copy.magnetisation().x, 1e-14);
+    CHECK_NEAR(norm(simulation.magnetisation() - copy.magnetisation()), 0, 1e-14);
     CHECK_NEAR(simulation.energy(), direct_total_energy(simulation.system(), workload),
                1e-9 * kThermalEnergy);
   }

@@ -78,7 +78,8 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
           const auto at = landscape(system.arrays(), model, spin, extent.site(index).row,
                                     extent.site(index).column);
           CHECK(logs[index] ==
-                (spin == 0 ? -kInfinity : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta)));
+                (spin == 0 ? -kInfinity
+                           : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta) + at.pace));
         }
         PaddedVector<double> bounds(extent.sites());
         kernels->rate_bounds(system.arrays(), model, nullptr, 0,

@@ -20,7 +20,7 @@ std::vector<int> order_of_switches(const Workload& workload, Path path, Request 
   std::vector<int> order;
   for (int step = 1; step <= steps; ++step) {
     const double field = workload.reversing_field() * std::sin(4.7 * step / steps);
-    system.set_applied({0.9 * field, 0.4 * field});
+    Workload::apply(system, 0.9 * field, 0.4 * field);
     for (const Event& event : simulation.complete(request).events) order.push_back(event.site);
   }
   return order;
@@ -59,13 +59,15 @@ TEST(ranked_limits_hold_through_any_switches_and_field_steps) {
     Ranking ranking(false);
     const int sites = system.extent().sites();
     for (int round = 0; round < 120; ++round) {
-      if (round % 7 == 0) system.set_applied({1e-4 * round * workload.reversing_field(), 0});
+      if (round % 7 == 0) Workload::apply(system, 1e-4 * round * workload.reversing_field(), 0);
       stepper.prepare({Demand::Use::kRanking, 1});
       ranking.prepare(stepper, score);
       const RandomWords words = draw(workload.seed, Purpose::kSingle, round);
       const int watched = static_cast<int>(below(words.a, sites));
       const int flipped = static_cast<int>(below(words.b, sites));
-      if (system.spins()[watched] == 0 || system.spins()[flipped] == 0) continue;
+      if (system.spins()[watched] == 0 || system.spins()[flipped] == 0 ||
+          system.pinned(system.extent().site(watched)))
+        continue;
       const double value = ranking.tighten(watched);
       const double rounding = 1e-9 * kThermalEnergy;
       if (round % 12 == 11)
@@ -75,6 +77,7 @@ TEST(ranked_limits_hold_through_any_switches_and_field_steps) {
       if (round % 12 != 11) continue;
       const std::vector<double> energies = direct_energies(system, workload, kAlong);
       for (int index = 0; index < sites; ++index) {
+        if (system.pinned(system.extent().site(index))) continue;
         CHECK(ranking.tree().scores()[index] >= 2 * energies[index] - rounding);
         if (system.spins()[index] != 0)
           CHECK(ranking.lowest(index) <= 2 * energies[index] + rounding);

@@ -31,7 +31,7 @@ TEST(state_stays_on_the_device_until_it_is_read) {
     large.complete({.method = method, .updates = 2});
     const size_t downloaded = emulator().bytes_downloaded;
     const size_t uploaded = emulator().bytes_uploaded;
-    large.parameters().set_applied({1e-5, 0});
+    Workload::apply(large.parameters(), 1e-5, 0);
     large.complete({.method = method, .updates = 4});
     large.energy();
     large.magnetisation();

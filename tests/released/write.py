@@ -61,6 +61,18 @@ def sweep(folder):
     return hs.sweeps.run(job, {"T": [1, 2.5], "size": 2}, repeats=2, folder=folder, workers=1)
 
 
+def job_of_objects(term, mm):
+    return mm.seed % 1000 + np.random.random()
+
+
+def sweep_of_objects(folder):
+    """Their seeds and fingerprints follow from what they store."""
+    terms = [hs.ZeemanEnergy(1e-3), hs.DiMonopolarEnergy()]
+    arrays = [hs.ASI.IP_Square(1e-6, 3, energies=terms[:count], seed=1) for count in (1, 2)]
+    values = {"term": [hs.ZeemanEnergy(1e-3), hs.DiMonopolarEnergy()], "mm": arrays}
+    return hs.sweeps.run(job_of_objects, values, folder=folder, workers=1)
+
+
 if __name__ == "__main__":
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir()
@@ -72,6 +84,7 @@ if __name__ == "__main__":
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(mm))
         expected[name] = summary(mm)
     (folder / "values.pkl").write_bytes(pickle.dumps(values()))
+    expected["objects"] = sweep_of_objects(folder / "objects")["result"]
     np.savez_compressed(
         folder / "expected.npz", sweep=sweep(folder / "sweep")["result"], **expected
     )

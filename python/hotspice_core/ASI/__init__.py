@@ -16,22 +16,27 @@ from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.unit_cells import CellSpec
 from .._magnets import Magnets
 from ._freeform import FreeForm, Tiling
+from ._networks import IP_Brickwork, IP_Penrose, IP_Shakti_Long, Network
 
 __all__ = [
     "IP_ASI",
     "OOP_ASI",
     "FreeForm",
+    "IP_Brickwork",
     "IP_Cairo",
     "IP_Ising",
     "IP_Kagome",
+    "IP_Penrose",
     "IP_Pinwheel",
     "IP_Pinwheel_Diamond",
     "IP_Pinwheel_LuckyKnot",
     "IP_Shakti",
+    "IP_Shakti_Long",
     "IP_Square",
     "IP_Square_Closed",
     "IP_Square_Open",
     "IP_Triangle",
+    "Network",
     "OOP_Cairo",
     "OOP_Honeycomb",
     "OOP_Square",
@@ -171,7 +176,11 @@ class IP_Triangle(_Tabulated, IP_ASI):
 
 
 class IP_Shakti(_Tabulated, IP_ASI):
-    """Square ice with magnets removed and joined, so that two, three or four meet at a vertex."""
+    """Square ice with magnets removed and joined, so that two, three or four meet at a vertex.
+
+    As in Hotspice, all moments are equal, so it anneals to a state that real Shakti ice does not
+    have: no threefold vertex is of type I, where half should be. `IP_Shakti_Long` is the real one.
+    """
 
     _spec = unit_cells.SHAKTI
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -15,54 +16,22 @@ from .._base.checks import Floats
 from .._base.seeds import checked_seed
 from .._geometry.array import Geometry
 from .._geometry.csv_text import read_magnets
-from .._geometry.lattice import Lattice, checked_boundary
+from .._geometry.islands import SIZES, Islands, checked_islands, properties_of
+from .._geometry.lattice import checked_boundary
 from .._geometry.layout import Layout
-from .._geometry.proximity import bonds_within
+from .._geometry.proximity import bonds_within, check_distinct
 from .._geometry.structure import Structure, unrolled_bonds, unrolled_sublattices, unrolled_vertices
 from .._magnets import Magnets
 from .._model import model_of
-
-MOST_MAGNETS = 20_000
-"""In one cell. Its table takes 8 N² bytes per field component."""
-
-
-def _checked_positions(x: Any, y: Any) -> Floats:
-    x, y = (checks.numbers(name, value) for name, value in (("x", x), ("y", y)))
-    if x.shape != y.shape or x.size == 0 or x.size != max(x.shape, default=1):
-        raise ValueError(
-            f"x and y must be equally long, non-empty lists, got shapes {x.shape} and {y.shape}"
-        )
-    if x.size > MOST_MAGNETS:
-        raise MemoryError(
-            f"{x.size} freely placed magnets need about {16e-9 * x.size**2:.1f} GB of memory for "
-            f"their couplings, and the limit is {MOST_MAGNETS}; use Tiling if the array repeats"
-        )
-    return np.column_stack([x.ravel(), y.ravel()])
-
-
-def _check_distinct(positions: Floats) -> None:
-    resolution = 1e-9 * np.ptp(positions, axis=0).max()
-    # Two points this close share a square in at least one of the shifted grids.
-    for shift in ((0, 0), (0, 0.5), (0.5, 0), (0.5, 0.5)):
-        squares = np.floor((positions - positions[0]) / (resolution or 1) + shift)
-        order = np.lexsort(squares.T)
-        for index in np.flatnonzero((np.diff(squares[order], axis=0) == 0).all(axis=1)):
-            first, second = sorted(order[index : index + 2])
-            x, y = positions[first]
-            raise ValueError(f"magnets {first} and {second} coincide, at x = {x:g}, y = {y:g}")
-
-
-def _checked_period(name: str, value: Any, positions: Floats) -> tuple[float, float]:
-    period = checks.series(name, value, "positive")
-    if len(period) > 2:
-        raise ValueError(f"{name} must be one length or two, for x and y; got {len(period)}")
-    period, span = np.resize(period, 2), np.ptp(positions, axis=0)
-    if np.any(span >= period * (1 - 1e-9)):
-        raise ValueError(
-            f"the magnets span {span[0]:g} x {span[1]:g}, which must be less than the {name} "
-            f"{period[0]:g} x {period[1]:g}, or they would overlap or coincide with their images"
-        )
-    return float(period[0]), float(period[1])
+from .._model.images import warn_of_unreadable
+from ._off_grid import (
+    checked_cells,
+    checked_period,
+    checked_positions,
+    listed,
+    off_grid,
+    roomy_period,
+)
 
 
 def _inherited(array: Geometry, box: Any, turn: float) -> Structure:
@@ -96,28 +65,46 @@ def _inherited(array: Geometry, box: Any, turn: float) -> Structure:
     return structure
 
 
-def _off_grid(
-    mm: Magnets,
-    positions: Floats,
-    angles: Any,
-    period: tuple[float, float],
-    cells: tuple[int, int],
-    turn: float,
-) -> Lattice:
-    _check_distinct(positions)
-    mask = np.ones((1, len(positions)), dtype=bool)
-    if angles is not None:
-        angles = np.broadcast_to(checks.per_magnet("angles", angles, mask), mask.shape)[0] + turn
-    layout = Layout((cells[0], cells[1] * len(positions)), mask, positions, angles, period, None)
-    return Lattice(type(mm).__name__, layout, (mask, None), twist=turn)
+def _sample_of(mm: Magnets, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords that give a free-form copy the heights, tilts, pins and islands of `mm`."""
+    array, handle = model_of(mm).geometry, model_of(mm).handle
+    found: dict[str, Any] = {
+        name: handle.lend(name)[array.nonzero] for name in ("z", "pinned", "attempt_freq")
+    }
+    if array.tilted:
+        found["tilt"] = array.tilt[array.nonzero]
+    if array.islands is not None:
+        known = properties_of(array.islands) | ({"Msat": None} if "Msat" in keywords else {})
+        found["islands"] = Islands(
+            **{k: v[array.nonzero] if np.ndim(v) else v for k, v in known.items()}
+        )
+    return found
+
+
+def _with_sizes(islands: Islands | None, columns: dict[str, Floats]) -> Islands | None:
+    sizes = {name: columns[name] for name in SIZES if name in columns}
+    if islands is None and len(sizes) < len(SIZES):
+        if sizes:
+            missing = ", ".join(f"{name}=..." for name in SIZES if name not in sizes)
+            warnings.warn(
+                f"the columns {list(sizes)} were not read; give the rest as "
+                f"islands=Islands({missing}), or pass ignore={list(sizes)}",
+                stacklevel=3,
+            )
+        return None
+    islands = Islands() if islands is None else checked_islands(islands)
+    for name in sizes:
+        if getattr(islands, name) is not None:
+            raise ValueError(f"the {name} is both in the file and in islands=; see ignore=")
+    return replace(islands, **sizes)
 
 
 class Tiling(Magnets):
     """A rectangular cell with Q magnets at any positions, repeated nx by ny times.
 
-    `x`, `y` [m] and `angles` [rad] describe the cell, which is out of plane without angles.
-    `period` [m] is its width and height. Arrays have shape (ny, nx·Q), cell by cell. It is as fast
-    as a built-in lattice with as many magnets per cell.
+    `x`, `y` [m] and `angles` [rad] describe the cell, as may `z` [m] and `tilt` [rad]. It is out of
+    plane without angles or tilt. `period` [m] is its width and height. Arrays have shape
+    (ny, nx·Q), cell by cell. It is as fast as a built-in lattice with as many magnets per cell.
     """
 
     def __init__(
@@ -130,25 +117,23 @@ class Tiling(Magnets):
         n: int | None = None,
         nx: int | None = None,
         ny: int | None = None,
+        tilt: Any = None,
         **keywords: Any,
     ) -> None:
-        positions = _checked_positions(x, y)
-        if n is None and (nx is None or ny is None):
-            raise ValueError("Tiling needs a number of cells: n, or both nx and ny")
-        cells = (
-            checks.count("ny", n if ny is None else ny),
-            checks.count("nx", n if nx is None else nx),
-        )
-        period = _checked_period("period", period, positions)
+        positions, cells = checked_positions(x, y), checked_cells("Tiling", n, nx, ny)
+        period = checked_period("period", period, positions)
         turn = checks.number("angle", keywords.pop("angle", 0))
-        self._set_up(_off_grid(self, positions, angles, period, cells, turn), keywords)
+        self._set_up(
+            off_grid(type(self).__name__, positions, angles, tilt, period, cells, turn), keywords
+        )
 
 
 class FreeForm(Magnets):
     """Up to 20,000 magnets at any positions `x`, `y` [m], out of plane without `angles` [rad].
 
-    Arrays have shape (1, N), in the order given. `position_std` [m] and `angle_std` [rad] add
-    Gaussian disorder. Periodic boundaries need the `box` [m], a width and a height.
+    Arrays have shape (1, N), in the order given. `tilt` [rad] lifts the axes out of the plane.
+    `position_std` [m] and `angle_std` [rad] add Gaussian disorder within the plane.
+    Periodic boundaries need the `box` [m], a width and a height.
     Neighbours are the closest pairs before any disorder, or all within `neighbour_distance` [m].
     """
 
@@ -159,28 +144,34 @@ class FreeForm(Magnets):
         angles: Any = None,
         *,
         box: Any = None,
+        z: Any = None,
+        tilt: Any = None,
         neighbour_distance: float | None = None,
         position_std: float = 0,
         angle_std: float = 0,
         seed: int | None = None,
         **keywords: Any,
     ) -> None:
-        positions, seed = _checked_positions(x, y), checked_seed(seed)
+        positions, seed = checked_positions(x, y), checked_seed(seed)
         position_std = checks.number("position_std", position_std, "non-negative")
         angle_std = checks.number("angle_std", angle_std, "non-negative")
+        if tilt is not None and angles is None:
+            angles = 0
         if angle_std and angles is None:
             raise ValueError("angle_std needs in-plane magnets, so give angles")
-        _check_distinct(positions)
+        heights = listed("z", 0 if z is None else z, len(positions))
+        if position_std or neighbour_distance is not None:
+            check_distinct(np.column_stack([positions, heights]))
         has_box, turn = box is not None, checks.number("angle", keywords.pop("angle", 0))
-        period = _checked_period("box", box, positions) if has_box else None
+        period = checked_period("box", box, positions) if has_box else None
 
         mask = np.ones((1, len(positions)), dtype=bool)
         if angles is not None:
-            angles = np.broadcast_to(checks.per_magnet("angles", angles, mask), mask.shape)[0]
+            angles = listed("angles", angles, len(positions))
         structure: Structure = keywords.pop("_structure", Structure())
         if neighbour_distance is not None:
             distance = checks.number("neighbour_distance", neighbour_distance, "positive")
-            cell = Layout(mask.shape, mask, positions, None, period or (1, 1), None)
+            cell = Layout(mask.shape, mask, positions, None, period or (1, 1), None, heights)
             structure = replace(structure, bonds=bonds_within(cell, has_box, distance))
         if (position_std or angle_std) and structure.ideal_positions is None:
             ideal_angles = None if angles is None else angles + turn
@@ -197,31 +188,33 @@ class FreeForm(Magnets):
                 structure = structure.wrapped(crossings, period)
         if angle_std:
             angles = angles + generator.normal(0, angle_std, len(positions))
-        if period is None:
-            side = 2 * float(np.ptp(positions, axis=0).max()) or 1.0
-            period = side, side
+        period = period or roomy_period(positions)
         if (vertices := structure.vertices) is not None:  # Its reaches come in metres.
             structure = replace(
                 structure, vertices=replace(vertices, reach=vertices.reach / period)
             )
-        lattice = _off_grid(self, positions, angles, period, (1, 1), turn)
+        lattice = off_grid(type(self).__name__, positions, angles, tilt, period, (1, 1), turn)
         self._set_up(
-            replace(lattice, has_box=has_box, structure=structure), keywords | {"seed": seed}
+            replace(lattice, has_box=has_box, structure=structure),
+            keywords | {"seed": seed, "z": heights},
         )
 
     @classmethod
     def from_magnets(cls, mm: Magnets, **keywords: Any) -> FreeForm:
         """A free-form copy of a simulation, to which `position_std` and `angle_std` add disorder.
 
-        It takes the magnets in reading order, with their states, T, E_B, moments and boundaries.
-        Its neighbours, vertices and ordered state stay those of `mm`. Energy terms are not copied.
-        Keywords override what is.
+        It takes the magnets in reading order, with their states, parameters, islands and
+        boundaries. Its neighbours, vertices and ordered state stay those of `mm`. Energy terms are
+        not copied. Keywords override what is.
         """
         model = model_of(mm)
         where, lattice = mm.nonzero, model.geometry.lattice
         copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
             name: getattr(mm, name) for name in ("PBC", "m_perp_factor", "major_axis", "minor_axis")
         }
+        copied |= _sample_of(mm, keywords)
+        if keywords.keys() & {"islands", "Msat", "V"}:
+            del copied["moment"]
         settings: dict[str, Any] = copied | {"pattern": mm.m[where]} | keywords
         if checked_boundary(settings["PBC"]):
             replace(lattice, boundary=True).check(magnetostatic=False)
@@ -229,7 +222,7 @@ class FreeForm(Magnets):
         # Turning the magnets last remembers how they point at their vertices.
         turn = checks.number("angle", settings.get("angle", 0))
         settings["angle"] = lattice.twist + turn
-        positions = _checked_positions(mm.xx[where], mm.yy[where])
+        positions = checked_positions(mm.xx[where], mm.yy[where])
         angles = mm.angles[where] - lattice.twist if mm.in_plane else None
         structure = _inherited(model.geometry, settings.get("box"), turn)
         copy = cls(positions[:, 0], positions[:, 1], angles, _structure=structure, **settings)
@@ -246,14 +239,29 @@ class FreeForm(Magnets):
         length_unit: str | float,
         angle_unit: str | None = None,
         ignore: str | Iterable[str] = (),
+        islands: Islands | None = None,
         **keywords: Any,
     ) -> FreeForm:
-        """Reads x, y, and optionally an angle, a state or a direction. See docs/free-form.md.
+        """Reads x, y, and optionally z, angles, sizes and states. See docs/free-form.md.
 
         `length_unit` is "m", "mm", "um", "nm" or a length in metres. `angle_unit` is "deg" or
         "rad", and is needed if there are angles. `ignore` names columns that are to be passed over.
+        `islands` gives what the file does not.
         """
         columns = read_magnets(path, length_unit, angle_unit, ignore)
-        if "state" in columns:
-            keywords.setdefault("pattern", columns["state"])
-        return cls(columns["x"], columns["y"], columns.get("angle"), **keywords)
+        for line in columns["line"][np.isnan(columns.get("angle", 0 * columns["x"]))][:1]:
+            raise ValueError(
+                f"{path}, line {line:.0f}: the direction is zero or unreadable, so this island has "
+                "no axis; add a column angle, or read the state onto a lattice"
+            )
+        for name in columns.keys() & {"z", "tilt"}:
+            keywords.setdefault(name, columns[name])
+        states = columns.get("state")
+        if states is not None:
+            keywords.setdefault("pattern", np.where(states == 0, 1, states))
+        keywords["islands"] = _with_sizes(islands, columns)
+        mm = cls(columns["x"], columns["y"], columns.get("angle"), **keywords)
+        if states is not None and not states.all():
+            model_of(mm).handle.assign("unreadable", states == 0)
+            warn_of_unreadable(np.count_nonzero(states == 0), len(states))
+        return mm

@@ -37,6 +37,8 @@ class Geometry:
         self.n = int(np.count_nonzero(present))
         self.PBC, self.unitcell = lattice.boundary, self.layout.cell
         self.in_plane = self.layout.angles is not None
+        self.tilted = self.layout.tilts is not None
+        self.islands = lattice.islands
         self.on_grid = self.layout.spacings is not None
         self.ixx: Ints = np.broadcast_to(np.arange(self.nx), self.shape)
         self.iyy: Ints = np.broadcast_to(np.arange(self.ny)[:, None], self.shape)
@@ -44,7 +46,8 @@ class Geometry:
         self.x: Floats = self.xx[0]
         self.y: Floats = self.yy[:, 0] if self.on_grid else self.yy[0]
         self.x_min, self.x_max = float(self.x.min()), float(self.x.max())
-        self.y_min, self.y_max = float(self.yy[0].min()), float(self.yy[-1].max())
+        rows = self.unitcell.y
+        self.y_min, self.y_max = float(self.yy[:rows].min()), float(self.yy[-rows:].max())
         self._derived: dict[Any, Any] = {}
 
     def derive(self, key: Any, make: Callable[[], _T]) -> _T:
@@ -60,16 +63,36 @@ class Geometry:
 
     @cached_property
     def angles(self) -> Floats:
-        return frozen(self._of_angles(np.asarray))
+        return self._of_sites(self.layout.angles)
+
+    @cached_property
+    def z(self) -> Floats:
+        return self._of_sites(self.layout.heights)
+
+    @cached_property
+    def tilt(self) -> Floats:
+        return (
+            self._of_sites(self.layout.tilts) if self.in_plane else frozen(np.pi / 2 * self.present)
+        )
 
     @cached_property
     def orientation(self) -> Floats:
-        return frozen(np.stack([self._of_angles(np.cos), self._of_angles(np.sin)], axis=-1))
+        return frozen(np.stack([self._of_sites(part) for part in self.layout.axes.T[:2]], axis=-1))
 
-    def _of_angles(self, function: Callable[[Floats], Floats]) -> Floats:
-        if self.layout.angles is None:
-            return np.zeros(self.shape)
-        return np.where(self.present, self.layout.spread(function(self.layout.angles)), 0.0)
+    @cached_property
+    def up(self) -> Floats:
+        """The vertical component of each axis."""
+        return self._of_sites(self.layout.axes[:, 2])
+
+    def components(self) -> list[Floats]:
+        """Those of the axes: x and y in plane, z out of plane, and all three if there are tilts."""
+        level = list(np.moveaxis(self.orientation, -1, 0)) if self.in_plane else []
+        return level if self.in_plane and not self.tilted else [*level, self.up]
+
+    def _of_sites(self, values: Floats | None) -> Floats:
+        if values is None:
+            return frozen(np.zeros(self.shape))
+        return frozen(np.where(self.present, self.layout.spread(values), 0.0))
 
     def pairs(self, shell: int = 1) -> Ints:
         """The flat grid indices of neighbours, as a 2 x k array."""

@@ -9,11 +9,12 @@ import warnings
 import numpy as np
 
 from .._base.checks import Bools, Floats
+from .islands import SIZES
 
 LENGTHS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 ANGLES = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
 _COLUMNS = {
-    **{name: name for name in ("x", "y", "z", "angle", "tilt", "state")},
+    **{name: name for name in ("x", "y", "z", "angle", "tilt", "state", *SIZES)},
     "theta": "angle",
     "spin": "state",
     # m is the direction of the moment. u is that too, or else the axis that a state refers to.
@@ -24,6 +25,8 @@ _HARMLESS = re.compile(
     r"|[#ijn]|(?i:unnamed.*|(island|magnet)?[\s_]*(id|index|no\.?|nr\.?|number|name|label)"
     r"|row|col(umn)?|notes?|comments?|remarks?|.*(err(or)?|std|.sigma|uncertainty)\b.*)"
 )
+STATES = ("state", "mx", "my", "mz", "ux", "uy", "uz")
+"""The columns that may be unreadable."""
 _PARALLEL = math.cos(math.radians(10))
 
 
@@ -71,9 +74,11 @@ def locate_columns(
         places[name] = place
         if name in scales:
             if (scale := scales[name]) is None:
-                raise Fault(line, "there is an angle column, so give angle_unit='deg' or 'rad'")
+                raise Fault(line, f"there is the column {name}, so give angle_unit='deg' or 'rad'")
             if unit is not None:
-                _check_unit(line, cell, unit, ANGLES if name == "angle" else LENGTHS, scale)
+                _check_unit(
+                    line, cell, unit, ANGLES if name in ("angle", "tilt") else LENGTHS, scale
+                )
     if not {"x", "y"} <= places.keys():
         raise Fault(line, "the columns x and y cannot be ignored")
     if {"mx", "mz"} & places.keys() and {"ux", "uz"} & places.keys():
@@ -83,7 +88,7 @@ def locate_columns(
             raise Fault(
                 line, f"the direction {cells[places[pair.pop()]]!r} lacks its other component"
             )
-    if scales["angle"] is not None and not {"angle", "mx", "ux"} & places.keys():
+    if scales["angle"] is not None and not {"angle", "tilt", "mx", "ux"} & places.keys():
         raise Fault(line, f"angle_unit is given, but no column of {cells} is called angle")
     if unread:
         warnings.warn(
@@ -98,47 +103,86 @@ def _refuse(wrong: Bools, rows: list[int], cause: str) -> None:
         raise Fault(rows[int(wrong.argmax())], cause)
 
 
-def _directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> dict[str, Floats]:
-    """The angle and state that the direction columns give, along with any others."""
-    x, y, z = (columns.get(kind + axis, np.zeros(len(rows))) for axis in "xyz")
-    flat, length = np.hypot(x, y), np.hypot(np.hypot(x, y), z)
-    _refuse(length == 0, rows, "the direction is zero")
-    if length.max() > 1.1 * length.min():
+def unit_axes(columns: dict[str, Floats]) -> Floats:
+    """(N, 3): the axes that the angles and tilts give, upright without either."""
+    if not columns.keys() & {"angle", "tilt"}:
+        return np.tile([0.0, 0.0, 1.0], (len(columns["x"]), 1))
+    angle, tilt = (columns.get(name, np.zeros(len(columns["x"]))) for name in ("angle", "tilt"))
+    return np.column_stack(
+        [np.cos(tilt) * np.cos(angle), np.cos(tilt) * np.sin(angle), np.sin(tilt)]
+    )
+
+
+def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> Floats:
+    """(N, 3), with zeros where they are unreadable."""
+    vectors = np.column_stack([columns.get(kind + axis, np.zeros(len(rows))) for axis in "xyz"])
+    vectors[np.isnan(vectors).any(axis=1)] = 0
+    lengths = np.linalg.norm(vectors, axis=1)
+    _refuse(np.array([not lengths.any()]), rows, "the direction is zero, in every row")
+    if lengths.max() > 1.1 * lengths[lengths > 0].min():
         warnings.warn(
             "the direction columns differ in length, which is not read; give it as moment=",
-            stacklevel=6,
+            stacklevel=7,
         )
-    upright = flat[0] < abs(z[0])
-    tilted = (flat if upright else np.abs(z)) > 1e-6 * length
-    _refuse(tilted, rows, "the magnets must lie all in the plane or all out of it")
-    state = columns.get("state")
-    if upright:
-        _refuse(np.array(["angle" in columns]), rows, "a magnet out of the plane has no angle")
-        along = np.sign(z)
-    elif "angle" in columns:
-        along = (x * np.cos(columns["angle"]) + y * np.sin(columns["angle"])) / flat
-        _refuse(np.abs(along) < _PARALLEL, rows, "the direction contradicts the angle")
-    else:
-        state = np.ones(len(rows)) if state is None else state
-        sign = state if kind == "m" else 1
-        return {"angle": np.arctan2(sign * y + 0, sign * x), "state": state}
+    vectors /= np.where(lengths > 0, lengths, 1)[:, None]
+    return np.where(np.abs(vectors) > 1e-6, vectors, 0)
+
+
+def _directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> dict[str, Floats]:
+    """The angle, tilt and state that the direction columns give, along with any others.
+
+    The angle is NaN where it does not follow.
+    """
+    vectors, state = _unit_directions(columns, kind, rows), columns.get("state")
+    known, (x, y, z) = vectors.any(axis=1), vectors.T
+    found: dict[str, Floats] = {}
+    if "angle" in columns:
+        level = x * np.cos(columns["angle"]) + y * np.sin(columns["angle"])
+        side = np.where(np.hypot(x, y) > 0, np.sign(level), np.sign(z))
+        found["tilt"] = np.arctan2(side * z + 0, np.hypot(x, y))
+    elif x.any() or y.any():
+        side = np.where(state < 0, -1, 1) if kind == "m" and state is not None else np.ones(len(x))
+        found["angle"] = np.where(known, np.arctan2(side * y + 0, side * x + 0), np.nan)
+        found["tilt"] = np.arctan2(side * z + 0, np.hypot(x, y))
+    found = {k: v for k, v in found.items() if k not in columns and (k == "angle" or v.any())}
+    along = (vectors * unit_axes(columns | found)).sum(axis=1)
+    _refuse(known & (np.abs(along) < _PARALLEL), rows, "the direction contradicts the angle")
+    along = np.where(known, np.sign(along), 0)
     if state is None:
-        return {"state": np.sign(along)}
+        return found | {"state": along}
     if kind == "m" or along.min() < 0:
         _refuse(along * state < 0, rows, "the direction contradicts the state")
-    return {}
+    return found | {"state": state * known if kind == "m" else state}
 
 
 def interpret(columns: dict[str, Floats], rows: list[int]) -> dict[str, Floats]:
-    """The columns x and y, and angle and state where they follow. `rows` are the line numbers."""
-    for name, level in (("z", columns.get("z", [0])[0]), ("tilt", 0)):
-        if name in columns:
-            cause = f"this {name} leaves the plane, which is not modelled; see ignore= to drop it"
-            rounding = 1e-9 * (
-                np.ptp([columns["x"], columns["y"]], axis=1).max() if name == "z" else 1
+    """Adds the angle, tilt and state where they follow, with 0 for an unreadable state.
+
+    `rows` are the line numbers, which it adds as "line".
+    """
+    for name in columns.keys() & SIZES:
+        _refuse(columns[name] <= 0, rows, f"{name} must be positive")
+    if "tilt" in columns:
+        _refuse(np.abs(columns["tilt"]) > np.pi / 2 + 1e-6, rows, "tilt is beyond a right angle")
+    if "state" in columns:
+        state = columns["state"]
+        _refuse(
+            np.abs(np.nan_to_num(state)) != np.abs(np.sign(np.nan_to_num(state))),
+            rows,
+            "state must be +1 or -1, or else 0, ? or empty if it is unreadable",
+        )
+        if not np.any(state < 0):
+            _refuse(
+                state == 0,
+                rows,
+                "the states are 0 and 1; write -1 for reversed, or ? for unreadable",
             )
-            _refuse(np.abs(columns[name] - level) > rounding, rows, cause)
+        columns["state"] = np.nan_to_num(state)
     for kind in "mu":
         if {kind + "x", kind + "z"} & columns.keys():
-            return columns | _directions(columns, kind, rows)
-    return columns
+            columns |= _directions(columns, kind, rows)
+    if "tilt" in columns and "angle" in columns and not columns["tilt"].any():
+        del columns["tilt"]
+    if "state" in columns:
+        _refuse(np.array([not columns["state"].any()]), rows, "every island is unreadable")
+    return columns | {"line": np.array(rows, float)}

@@ -15,7 +15,8 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._base.files import PathLike
-from .csv_columns import ANGLES, LENGTHS, Fault, interpret, locate_columns, parse_heading
+from .csv_columns import ANGLES, LENGTHS, STATES, Fault, interpret, locate_columns, parse_heading
+from .islands import SIZES
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _BYTE_ORDER_MARKS = (
@@ -26,6 +27,7 @@ _BYTE_ORDER_MARKS = (
 )
 _COMMENT = re.compile(r"\s*#(\s|$)")  # but not #REF!, which is a broken cell
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_UNREADABLE = ("", "?", "nan", "na", "n/a")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 _Cell = tuple[int, str, str]
@@ -106,7 +108,9 @@ def _cells(
                 nameless.remove(place)
         for name, place in places.items():
             text = cells[place].replace("−", "-") if place < len(cells) else ""
-            if not _NUMBER.fullmatch(text):
+            if name in STATES and place < len(cells) and text.casefold() in _UNREADABLE:
+                text = "nan"
+            elif not _NUMBER.fullmatch(text):
                 raise Fault(
                     line,
                     f"{name} must be a number, got {text!r:.40}" if text else f"{name} is missing",
@@ -137,30 +141,31 @@ def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> d
     columns: dict[str, list[float]] = {name: [] for name in places}
     for line, name, text in cells:
         value = float(text.replace(",", "."))
-        if not math.isfinite(value) or (name == "state" and abs(value) != 1):
-            raise Fault(
-                line, f"{name} must be {'+1 or -1' if name == 'state' else 'finite'}, got {text}"
-            )
-        columns[name].append(value * (scales.get("x" if name == "z" else name) or 1))
-    first_seen: dict[tuple[float, float], int] = {}
+        if math.isinf(value):
+            raise Fault(line, f"{name} must be finite, got {text}")
+        columns[name].append(value * (scales.get(name) or 1))
+    first_seen: dict[tuple[float, ...], int] = {}
     rows = [line for line, _, _ in cells[:: len(places)]]
-    for line, x, y in zip(rows, columns["x"], columns["y"], strict=True):
-        if first_seen.setdefault((x, y), line) != line:
-            raise Fault(line, f"this magnet coincides with the one on line {first_seen[x, y]}")
+    for line, *place in zip(rows, *(columns[k] for k in "xyz" if k in columns), strict=True):
+        if (first := first_seen.setdefault(tuple(place), line)) != line:
+            raise Fault(line, f"this magnet coincides with the one on line {first}")
     return interpret({name: np.array(values) for name, values in columns.items()}, rows)
 
 
 def read_magnets(
     path: PathLike, length_unit: str | float, angle_unit: str | None, ignore: str | Iterable[str]
 ) -> dict[str, Floats]:
-    """The columns x and y [m], and angle [rad] and state where present."""
+    """The columns in SI units, as `interpret` leaves them."""
     if isinstance(length_unit, str):
         length = checks.choice("length_unit", length_unit, LENGTHS)
     else:
         length = checks.number("length_unit", length_unit, "positive")
     angle = None if angle_unit is None else checks.choice("angle_unit", angle_unit, ANGLES)
     ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
+    scales = dict.fromkeys(("x", "y", "z", *SIZES), length) | dict.fromkeys(
+        ("angle", "tilt"), angle
+    )
     try:
-        return _parse(Path(path).read_bytes(), {"x": length, "y": length, "angle": angle}, ignored)
+        return _parse(Path(path).read_bytes(), scales, ignored)
     except Fault as fault:
         raise ValueError(f"{path}, {fault}") from None

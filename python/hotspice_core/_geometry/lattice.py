@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._base import checks, core
-from .._base.checks import Bools, Floats
+from .._base.checks import Bools, Floats, Ints
 from .components import lowest_connected
 from .grids import grid_layout
+from .islands import Islands, charge_distances
 from .layout import Layout, require_memory
-from .neighbours import Bond, checked_mask, mask_bonds
+from .neighbours import checked_mask, mask_bonds
 from .proximity import first_shell, typical_spacing
 from .structure import Structure
+from .supercells import shortest_repeat
 from .unit_cells import CellSpec
 from .vertices import CellVertices, find_vertices
 
@@ -54,15 +56,20 @@ class Lattice:
     """Whether the period has a meaning, which that of a lone cell need not."""
     structure: Structure = field(default_factory=Structure)
     spec: CellSpec | None = None
+    islands: Islands | None = None
+    """With a number or a grid for each of their properties."""
     neighbour_mask: Callable[[], Any] = lambda: None
     """Gives a centred mask over grid cells, or None for the lattice's own neighbours."""
-    _shells: dict[int, tuple[list[Bond], core.Neighbours]] = field(default_factory=dict, init=False)
+    _shells: dict[int, tuple[Ints, core.Neighbours]] = field(default_factory=dict, init=False)
 
     def check(self, magnetostatic: bool) -> None:
         """Refuses boundaries that do not fit, and a size that this machine cannot hold."""
         layout = self.layout
         if self.boundary and not self.has_box:
-            raise ValueError("a periodic FreeForm needs its size, as box=(width, height)")
+            raise ValueError(
+                f"a periodic {self.name} needs its size: box=(width, height) for a FreeForm, and "
+                "period= for a Network"
+            )
         if self.boundary:
             layout.check_periodic(self.name)
         require_memory(
@@ -76,7 +83,18 @@ class Lattice:
 
     @cached_property
     def compiled(self) -> core.Lattice:
-        return self.layout.core_lattice(_BOUNDARIES[self.boundary])
+        return self.layout.core_lattice(_BOUNDARIES[self.boundary], self.dumbbell_lengths)
+
+    @cached_property
+    def dumbbell_lengths(self) -> Floats | None:
+        """Per site of the cell [m], if there are islands and they repeat with it."""
+        if self.islands is None or self.layout.angles is None:
+            return None
+        lengths = charge_distances(self.islands, self.layout.spread(self.layout.upright))
+        cells = shortest_repeat(self.layout, lengths, self.layout.sites, False)
+        return (
+            np.nan_to_num(cells[0, 0], nan=np.nanmean(cells)) if cells.shape[:2] == (1, 1) else None
+        )
 
     @cached_property
     def ideal(self) -> Layout:
@@ -94,29 +112,25 @@ class Lattice:
             raise AttributeError(f"{self.name} is not on a grid, and has no dx or dy")
         return np.resize(self.layout.spacings[axis], self.layout.shape[1 - axis]).copy()
 
-    def respaced(self, axis: int, steps: Any) -> Layout:
-        dx, dy = (steps if other == axis else self.steps(other) for other in (0, 1))
-        return grid_layout(self.layout.shape, dx, dy, *self.motif)
-
-    def bonds(self, shell: int = 1) -> list[Bond]:
+    def bonds(self, shell: int = 1) -> Ints:
         return self._shell(shell)[0]
 
     def neighbours(self, shell: int = 1) -> core.Neighbours:
         return self._shell(shell)[1]
 
-    def _shell(self, shell: int) -> tuple[list[Bond], core.Neighbours]:
+    def _shell(self, shell: int) -> tuple[Ints, core.Neighbours]:
         if shell not in self._shells:
-            bonds = self._nearest_bonds() if shell == 1 else self._further_bonds(shell)
+            bonds = self._nearest_bonds() if shell == 1 else self._shell_bonds(shell)
             self._shells[shell] = bonds, core.Neighbours(self.compiled, bonds)
         return self._shells[shell]
 
-    def _nearest_bonds(self) -> list[Bond]:
+    def _nearest_bonds(self) -> Ints:
         if (mask := self.neighbour_mask()) is not None:
             return mask_bonds(self.layout, checked_mask(mask))
         if self.spec is not None and self.spec.neighbours_share_vertex:
             return self.vertices.bonds()
         if self.layout.spacings is not None:
-            return self.compiled.shell_bonds(1)
+            return self._shell_bonds(1)
         if (bonds := self.structure.bonds) is None:
             bonds, _, doubt = first_shell(self.ideal, self.has_box)
             if self.layout.cells == (1, 1) and self._largest_part(bonds) <= 0.5:
@@ -130,16 +144,16 @@ class Lattice:
                     "give neighbour_distance to decide"
                 )
             warn_of(doubt)
-        return [(a, dy, dx, b) for a, dy, dx, b in bonds.tolist()]
+        return bonds
 
-    def _largest_part(self, bonds: Any) -> float:
+    def _largest_part(self, bonds: Ints) -> float:
         """The share of a lone cell's sites in its largest connected part."""
-        sites, rows = len(self.layout.positions), np.reshape(bonds, (-1, 4)).astype(np.int64)
-        return float(np.bincount(lowest_connected(sites, rows[:, 0], rows[:, 3])).max() / sites)
+        sites = len(self.layout.positions)
+        return float(np.bincount(lowest_connected(sites, bonds[:, 0], bonds[:, 3])).max() / sites)
 
-    def _further_bonds(self, shell: int) -> list[Bond]:
+    def _shell_bonds(self, shell: int) -> Ints:
         if self.layout.spacings is not None:
-            return self.compiled.shell_bonds(shell)
+            return self.layout.plan.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell)
         _, spread, doubt = first_shell(self.ideal, self.has_box)
         warn_of(doubt and "the distances between magnets do not fall into clear shells")
         return self.ideal.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell, 2 * spread)
@@ -152,7 +166,7 @@ class Lattice:
 
     @cached_property
     def _found_vertices(self) -> tuple[CellVertices, str]:
-        layout = self.ideal
+        layout = self.ideal if self.layout.spacings is None else self.layout.plan
         if layout.angles is None:
             raise ValueError("out-of-plane magnets do not meet at vertices")
         if self.structure.vertices is not None:
@@ -161,5 +175,5 @@ class Lattice:
         if self.spec is not None:  # Spacings other than its own may pull the axes off the vertices.
             (uy, ux), own = layout.mask.shape, self.spec.centred or self.spec
             dx, dy = np.resize(own.dx, ux), np.resize(own.dy, uy)
-            layout = grid_layout((uy, ux), dx, dy, layout.mask, None)
+            layout = replace(grid_layout((uy, ux), dx, dy, layout.mask, None), angles=angles)
         return find_vertices(layout, angles, bool(self.boundary))

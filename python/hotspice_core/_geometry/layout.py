@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import core
+from .._base import checks, core
 from .._base.checks import Bools, Floats, Ints
+
+MOST_SITES = 20_000
+"""In one cell. Its table takes 8 Q² bytes per field component."""
+
+_UPRIGHT = 1e-6  # rad from the vertical, as in the core
 
 
 class UnitCell(NamedTuple):
@@ -59,6 +64,48 @@ class Layout:
     period: tuple[float, float]
     spacings: tuple[Floats, Floats] | None
     """dx and dy over a unit cell, or None if the sites are not on a rectilinear grid."""
+    heights: Floats | None = None
+    """(Q,) [m], or None if all are 0."""
+    tilts: Floats | None = None
+    """(Q,) [rad] above the plane, or None if none were given."""
+
+    @cached_property
+    def axes(self) -> Floats:
+        """(Q, 3): the unit vector of each site."""
+        if self.angles is None:
+            return frozen(np.tile([0.0, 0.0, 1.0], (len(self.positions), 1)))
+        tilts = np.zeros(len(self.angles)) if self.tilts is None else self.tilts
+        upright = np.abs(np.cos(tilts)) < _UPRIGHT
+        level = np.where(upright, 0, np.cos(tilts))
+        up = np.where(upright, np.round(np.sin(tilts)), np.sin(tilts))
+        return frozen(
+            np.column_stack([level * np.cos(self.angles), level * np.sin(self.angles), up])
+        )
+
+    @property
+    def upright(self) -> Bools:
+        """(Q,)."""
+        return ~self.axes[:, :2].any(axis=1)  # type: ignore[no-any-return]
+
+    @property
+    def points(self) -> Floats:
+        """(Q, 3) [m]."""
+        heights = np.zeros(len(self.positions)) if self.heights is None else self.heights
+        return np.column_stack([self.positions, heights])
+
+    @property
+    def plan(self) -> Layout:
+        """As seen from above."""
+        return self if self.heights is None else replace(self, heights=None)
+
+    def part(self, sites: Ints) -> Layout:
+        """Some of the sites, off the grid."""
+        angles, heights, tilts = (
+            None if values is None else values[sites]
+            for values in (self.angles, self.heights, self.tilts)
+        )
+        shape, mask = (self.cells[0], self.cells[1] * len(sites)), np.ones((1, len(sites)), bool)
+        return Layout(shape, mask, self.positions[sites], angles, self.period, None, heights, tilts)
 
     @property
     def cell(self) -> UnitCell:
@@ -109,12 +156,27 @@ class Layout:
         """A grid as [cell_y][cell_x][q], with 0 beyond its edge."""
         return np.append(grid, 0)[self.grid_indices]
 
+    def per_magnet(
+        self, name: str, value: Any, magnets: Bools, sign: checks.Sign = "any"
+    ) -> float | Floats:
+        """A number or a grid, from either of those or from the values of one unit cell."""
+        array = checks.real_array(name, value)
+        if self.mask.shape[0] == 1 and array.shape == self.mask.shape[1:]:
+            array = array[None]
+        if array.shape == self.mask.shape:
+            array = self.repeat(array)
+        return checks.per_magnet(name, array, magnets, sign)
+
     def coordinates(self, axis: int) -> Floats:
         """x (axis 0) or y (axis 1) of every grid cell [m], as a read-only grid."""
         ny, nx = self.shape
         if self.spacings is None:
-            cell = np.arange(nx) // self.cell.x if axis == 0 else np.arange(ny)[:, None]
-            values = np.resize(self.positions[:, axis], nx) + cell * self.period[axis]
+            cell = (
+                np.arange(nx) // self.cell.x if axis == 0 else np.arange(ny)[:, None] // self.cell.y
+            )
+            inner = self.positions[:, axis].reshape(self.mask.shape)
+            inner = np.resize(inner, nx) if len(inner) == 1 else self.repeat(inner)
+            values = inner + cell * self.period[axis]
         else:
             values = line_positions(np.resize(self.spacings[axis], self.shape[1 - axis]))
             values = values if axis == 0 else values[:, None]
@@ -129,14 +191,27 @@ class Layout:
                 f"got {nx}x{ny}; try {self.cells[1] * ux}x{self.cells[0] * uy}"
             )
 
-    def core_lattice(self, boundary: core.Boundary) -> core.Lattice:
+    def core_lattice(self, boundary: core.Boundary, lengths: Floats | None = None) -> core.Lattice:
+        """`lengths` [m] are those of the dumbbells, per site."""
         spacing = [(2, 0.0)] * 2
         if self.spacings is not None:
             spacing = [(len(steps), float(steps.min())) for steps in self.spacings]
-        angles = np.empty(0) if self.angles is None else self.angles
+        angles, heights, tilts, lengths = (
+            np.empty(0) if values is None else values
+            for values in (self.angles, self.heights, self.tilts, lengths)
+        )
         cells_y, cells_x = self.cells
         return core.Lattice(
-            cells_x, cells_y, self.period, self.positions, angles, boundary, *spacing
+            cells_x,
+            cells_y,
+            self.period,
+            self.positions,
+            angles,
+            heights,
+            tilts,
+            lengths,
+            boundary,
+            *spacing,
         )
 
 

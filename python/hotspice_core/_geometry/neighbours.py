@@ -1,4 +1,4 @@
-"""Bonds between neighbours, as (from, dy, dx, to) in sites of the unit cell and whole cells."""
+"""Bonds between neighbours: rows of (from, dy, dx, to), in sites of the cell and whole cells."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ from .._base import checks
 from .._base.checks import Bools, Ints
 from .layout import Layout
 
-Bond = tuple[int, int, int, int]
-
 
 def checked_mask(value: Any) -> Bools:
     mask: Bools = checks.numbers("the neighbour mask", value) != 0
@@ -22,7 +20,7 @@ def checked_mask(value: Any) -> Bools:
     return mask
 
 
-def mask_bonds(layout: Layout, mask: Bools) -> list[Bond]:
+def mask_bonds(layout: Layout, mask: Bools) -> Ints:
     """The bonds of a centred mask over grid cells."""
     numbers = np.cumsum(layout.mask).reshape(layout.mask.shape) - 1
     offsets = (np.argwhere(mask) - np.array(mask.shape) // 2).tolist()
@@ -33,19 +31,14 @@ def mask_bonds(layout: Layout, mask: Bools) -> list[Bond]:
             dx, ix = divmod(column + right, layout.cell.x)
             if (down or right) and layout.mask[iy, ix]:
                 bonds.append((q, dy, dx, int(numbers[iy, ix])))
-    return bonds
+    return np.array(bonds, np.int64).reshape(-1, 4)
 
 
-def bonded_pairs(layout: Layout, bonds: list[Bond], magnets: Bools, periodic: bool) -> Ints:
+def bonded_pairs(layout: Layout, bonds: Ints, magnets: Bools, periodic: bool) -> Ints:
     """The flat grid indices of the two magnets of each bond, as a 2 x k array, each pair once."""
-    source, dy, dx, target = (
-        np.array(
-            [bond for bond in bonds if (bond[1], bond[2], bond[3]) > (0, 0, bond[0])],
-            dtype=np.int64,
-        )
-        .reshape(-1, 4)
-        .T
-    )
+    source, dy, dx, target = bonds.T
+    onward = np.where(dy != 0, dy, np.where(dx != 0, dx, target - source)) > 0
+    source, dy, dx, target = bonds[onward].T
     cells_y, cells_x = layout.cells
     y = np.arange(cells_y)[:, None, None] + dy
     x = np.arange(cells_x)[:, None] + dx

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.checks import Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 from .components import lowest_connected
 from .layout import Layout
 from .proximity import nearest_sites
 
 _DISTINCT_AXES = 0.1  # rad
 _MOST_AXES, _MOST_SUBLATTICES = 12, 32
+_STRONG = 0.8  # of the median coupling
 _WEAK = 0.5  # of a point-dipole factor; square ice turns ferromagnetic about there
 
 
@@ -34,7 +35,7 @@ def surrounding_classes(layout: Layout, periodic: bool, classes: Ints, step: flo
 
     A magnet at an edge or a vacancy joins the commonest class that has all its neighbours.
     """
-    gaps = nearest_sites(layout, periodic)[2] / step
+    gaps = nearest_sites(layout, periodic)[2][..., :2] / step
     near = np.linalg.norm(gaps, axis=-1) < 3.7
     keys = np.round(gaps[near]).astype(np.int64) @ (9, 1)
     places, bits = np.unique(keys, return_inverse=True)
@@ -69,34 +70,45 @@ def ordered_state(layout: Layout, pairs: Ints, periodic: bool) -> tuple[Floats, 
     As on lattices, the uniform state stands in where magnets are parallel or neighbours hardly
     couple.
     """
-    first, second = pairs
-    uniform, coupling = np.ones(layout.shape), np.ones(len(first))
-    if layout.angles is not None:
-        uniform = layout.spread(_aligned(layout.angles))
-        gaps = [np.diff(layout.coordinates(axis).ravel()[pairs], axis=0)[0] for axis in (0, 1)]
-        if periodic:
-            gaps = [
-                gap - side * np.round(gap / side)
-                for gap, side in zip(gaps, layout.box, strict=True)
-            ]
-        a, b = layout.spread(layout.angles).ravel()[pairs] - np.arctan2(gaps[1], gaps[0])
-        coupling = np.cos(a - b) - 3 * np.cos(a) * np.cos(b)
-        if (
-            not len(first)
-            or np.abs(np.sin(a - b)).max() < 0.3
-            or np.median(np.abs(coupling)) < _WEAK
-        ):
-            return uniform, ""
+    uniform = (
+        np.ones(layout.shape) if layout.angles is None else layout.spread(_aligned(layout.angles))
+    )
+    if not pairs.size:
+        return uniform, ""
+    shapes, distances, parallel = _couplings(layout, pairs, periodic)
+    flat = layout.heights is None and layout.tilts is None
+    if layout.angles is not None and ((parallel and flat) or np.median(np.abs(shapes)) < _WEAK):
+        return uniform, ""
+    strengths = np.abs(shapes) / distances**3
+    # Where all magnets at a vertex are neighbours, its order breaks the weakest of their bonds.
+    for kept in (np.abs(shapes) > 1e-9, strengths > _STRONG * np.median(strengths)):
+        if (signs := satisfying_state(uniform.size, pairs[:, kept], shapes[kept] > 0)) is not None:
+            return signs.reshape(layout.shape) * uniform.flat[0], ""
+    return uniform, (
+        "no state of this array satisfies all neighbours, so domains are those of the uniform "
+        "state; FreeForm.from_magnets keeps the ordered state of a lattice"
+    )
+
+
+def _couplings(layout: Layout, pairs: Ints, periodic: bool) -> tuple[Floats, Floats, bool]:
+    """Per pair, the point-dipole factor and the distance [m]; and whether all axes are parallel."""
+    places = (*map(layout.coordinates, (0, 1)), layout.spread(layout.points[:, 2]))
+    gaps = np.column_stack([np.diff(place.ravel()[pairs], axis=0)[0] for place in places])
+    if periodic:
+        gaps[:, :2] -= layout.box * np.round(gaps[:, :2] / layout.box)
+    distances = np.maximum(np.linalg.norm(gaps, axis=1), 1e-60)
+    a, b = layout.axes[layout.spread(np.arange(len(layout.axes))).ravel()[pairs]]
+    aligned = (a * b).sum(axis=1)
+    radial = (a * gaps).sum(axis=1) * (b * gaps).sum(axis=1) / distances**2
+    return aligned - 3 * radial, distances, bool(np.all(1 - aligned**2 < 0.09))
+
+
+def satisfying_state(size: int, pairs: Ints, opposed: Bools) -> Floats | None:
+    """The state in which the pairs are equal, or else opposed; None if there is none."""
     # Node 2i is magnet i in the state +1, and 2i + 1 in the other. Edges join states that attract.
-    partner = 2 * second + (coupling > 0)
+    first, partner = pairs[0], 2 * pairs[1] + opposed
     roots = lowest_connected(
-        2 * uniform.size, np.append(2 * first, 2 * first + 1), np.append(partner, partner ^ 1)
+        2 * size, np.append(2 * first, 2 * first + 1), np.append(partner, partner ^ 1)
     )
     up, down = roots[0::2], roots[1::2]
-    if np.any(up == down):
-        return uniform, (
-            "no state of this array satisfies all neighbours, so domains are those of the uniform "
-            "state; FreeForm.from_magnets keeps the ordered state of a lattice"
-        )
-    signs: Floats = np.where(up < down, 1.0, -1.0).reshape(layout.shape)
-    return signs * uniform.flat[0], ""
+    return None if np.any(up == down) else np.where(up < down, 1.0, -1.0)

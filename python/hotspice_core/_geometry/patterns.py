@@ -17,6 +17,9 @@ def uniform(array: Geometry, angle: float = 0) -> Floats:
     if array.layout.angles is None:
         return np.full(array.shape, math.copysign(1, math.cos(angle + _TIE_BREAK)))
     along = np.cos(array.layout.angles - (angle + _TIE_BREAK))
+    along = np.where(
+        array.layout.upright, array.layout.axes[:, 2] * math.cos(angle + _TIE_BREAK), along
+    )
     return array.layout.spread(np.where(along >= 0, 1.0, -1.0))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base import core, machine
 from .._base.checks import Bools, Floats, Ints
 from .layout import Layout
 
@@ -14,27 +15,48 @@ _ROUNDED, _SURELY_ROUNDED = 1e-2, 1e-3  # relative spreads of distances that cou
 _LONE_SIZE = 1e-7  # m, for pictures of a single magnet
 
 
-def nearest_sites(layout: Layout, periodic: bool) -> tuple[Ints, Ints, Floats]:
-    """For each magnet, itself and those nearest: their sites, cells, and the vectors to them."""
-    positions, period = layout.positions, np.array(layout.period)
+def nearest(points: Floats, places: Floats, count: int) -> Ints:
+    """The numbers of the `count` points nearest to each place. Both have rows of x, y and z."""
+    return core.nearest(points, places, count, machine.default_threads()).astype(np.int64)
+
+
+def check_distinct(points: Floats) -> None:
+    if len(points) < 2:
+        return
+    pairs = nearest(points, points, 2)
+    gaps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]]).max(axis=1)
+    for index in np.flatnonzero(gaps <= 1e-9 * np.ptp(points, axis=0).max())[:1]:
+        first, second = sorted(pairs[index])
+        x, y, z = points[first]
+        height = f", z = {z:g}" if points[:, 2].any() else ""
+        raise ValueError(f"magnets {first} and {second} coincide, at x = {x:g}, y = {y:g}{height}")
+
+
+def nearest_sites(
+    layout: Layout, periodic: bool, others: int = _CANDIDATES
+) -> tuple[Ints, Ints, Floats]:
+    """For each magnet, itself and those nearest: their sites, cells, and the vectors to them.
+
+    The vectors have a z component only if the layout has heights.
+    """
+    own, period = layout.points, np.array([*layout.period, 0])
     repeats = periodic or layout.spacings is not None or layout.cells != (1, 1)
     steps = (-1, 0, 1) if repeats else (0,)
-    cells = np.repeat([(dy, dx) for dy in steps for dx in steps], len(positions), axis=0)
-    sites = np.resize(np.arange(len(positions)), len(cells))
-    points = positions[sites] + cells[:, ::-1] * period
-    wanted = min(_CANDIDATES + 1, len(points))
-    chunks = []
-    for start in range(0, len(positions), 256):
-        own = positions[start : start + 256]
-        squares = (points[:, 0] - own[:, :1]) ** 2 + (points[:, 1] - own[:, 1:]) ** 2
-        chunks.append(np.argpartition(squares, wanted - 1, axis=1)[:, :wanted])
-    nearest = np.concatenate(chunks)
-    return sites[nearest], cells[nearest], points[nearest] - positions[:, None]
+    shifts = np.array([(dx, dy, 0) for dy in steps for dx in steps])
+    points = (own + shifts[:, None] * period).reshape(-1, 3)
+    found = nearest(points, own, min(others + 1, len(points)))
+    image, sites = np.divmod(found, len(own))
+    gaps = (points[found] - own[:, None])[..., : 2 if layout.heights is None else 3]
+    return sites, shifts[:, 1::-1][image], gaps
 
 
 def typical_spacing(layout: Layout) -> float:
-    """The median distance to the nearest other site [m]."""
-    distances = np.sort(np.linalg.norm(nearest_sites(layout, False)[2], axis=-1), axis=1)
+    """The median distance to the nearest other site, as seen from above [m]."""
+    if layout.heights is not None:
+        resolution = 1e-6 * min(layout.period)
+        places = np.round(layout.positions / resolution)
+        layout = layout.plan.part(np.unique(places, axis=0, return_index=True)[1])
+    distances = np.linalg.norm(nearest_sites(layout, False, 1)[2], axis=-1)
     return float(np.median(distances[:, 1])) if distances.shape[1] > 1 else _LONE_SIZE
 
 

@@ -1,4 +1,4 @@
-"""What a free-form array knows of the lattice that it was made from."""
+"""What an array off the grid knows of the lattice or the network that it was made from."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .layout import Layout
-from .neighbours import Bond
 from .vertices import CellVertices
 
 
@@ -40,6 +39,15 @@ class Structure:
             vertices = replace(vertices, shift=vertices.shift - crossings[:, None, ::-1])
         ideal = None if self.ideal_positions is None else self.ideal_positions - crossings * box
         return replace(self, ideal_positions=ideal, bonds=bonds, vertices=vertices)
+
+    def grown(self, layout: Layout, copies: tuple[int, int]) -> Structure:
+        """For a cell of so many of the layout's cells, along y and x."""
+        block = replace(layout, shape=(copies[0] * layout.cell.y, copies[1] * layout.cell.x))
+        bonds, vertices = self.bonds, self.vertices
+        return Structure(
+            bonds=None if bonds is None else unrolled_bonds(block, block.sites, bonds, True),
+            vertices=vertices and unrolled_vertices(block, block.sites, vertices, True),
+        )
 
     def arrays(self) -> dict[str, Any]:
         arrays = {name: value for name, value in vars(self).items() if name != "vertices"}
@@ -81,10 +89,10 @@ def unrolled_sublattices(layout: Layout, magnets: Bools) -> Ints:
     return _places(layout, magnets)[2]
 
 
-def unrolled_bonds(layout: Layout, magnets: Bools, bonds: list[Bond], wraps: bool) -> Ints:
+def unrolled_bonds(layout: Layout, magnets: Bools, bonds: Ints, wraps: bool) -> Ints:
     """The bonds of the whole array, taken as one cell."""
     numbers, (cells_y, cells_x) = _numbering(layout, magnets), layout.cells
-    source, dy, dx, target = np.array(bonds, np.int64).reshape(-1, 4).T
+    source, dy, dx, target = bonds.T
     boxes_y, y = np.divmod(np.arange(cells_y)[:, None, None] + dy, cells_y)
     boxes_x, x = np.divmod(np.arange(cells_x)[:, None] + dx, cells_x)
     rows = np.stack(

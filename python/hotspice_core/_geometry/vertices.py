@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from .reaches import END_SIGNS, find_reaches
 _SAME_POINT = 0.45  # of a reach; allows for disorder and stretched lattices
 _NEAR_MISS = 0.7  # of the shortest reach at a vertex
 _PINWHEEL = np.pi / 4
+_MOST_LAYERS = 8
+_LAYER_GAP = 0.02  # of the spacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +38,21 @@ class CellVertices:
     def count(self) -> int:
         return int(self.vertex.max()) + 1
 
-    def bonds(self) -> list[tuple[int, int, int, int]]:
-        """(from, dy, dx, to) for all magnets that share a vertex."""
-        members: dict[int, list[tuple[int, int, int]]] = {}
-        for (q, end), vertex in np.ndenumerate(self.vertex):
-            members.setdefault(int(vertex), []).append((q, *self.shift[q, end].tolist()))
-        return [
-            (a[0], a[1] - b[1], a[2] - b[2], b[0])
-            for ends in members.values()
-            for a in ends
-            for b in ends
-            if a != b
+    def bonds(self) -> Ints:
+        """Rows of (from, dy, dx, to) for all magnets that share a vertex."""
+        owners = self.vertex.ravel()
+        order, arms = np.argsort(owners, kind="stable"), np.bincount(owners)
+        counts, starts = arms[owners[order]], (np.cumsum(arms) - arms)[owners[order]]
+        first = np.repeat(order, counts)
+        second = order[
+            np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts - starts, counts)
         ]
+        first, second, shift = (
+            first[first != second],
+            second[first != second],
+            self.shift.reshape(-1, 2),
+        )
+        return np.column_stack([first // 2, shift[first] - shift[second], second // 2])
 
 
 def _meet(
@@ -77,8 +82,53 @@ def _meet(
     return found, float(alone.mean()), bool(np.any(strangers & (misses < _NEAR_MISS)))
 
 
+def _layers(layout: Layout, lying: Ints) -> tuple[list[Ints], bool]:
+    """The sites at each height, and whether some are right above others."""
+    if layout.heights is None or len(lying) < 2:
+        return [lying], False
+    spacing, order = typical_spacing(layout), lying[np.argsort(layout.heights[lying])]
+    starts = np.flatnonzero(np.diff(layout.heights[order]) > _LAYER_GAP * spacing) + 1
+    closest = np.linalg.norm(nearest_sites(layout.plan.part(lying), False, 1)[2][:, 1], axis=-1)
+    return [np.sort(layer) for layer in np.split(order, starts)], closest.min() < 0.1 * spacing
+
+
 def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
-    """The vertices and any doubt about them. `angles` [rad] should point at the vertices."""
+    """The vertices, as seen from above, and any doubt about them. `angles` [rad] should point at
+    them. Each height has its own if magnets are stacked, or if more of them then meet.
+    """
+    lying = np.flatnonzero(~layout.upright)
+    layers, stacked = _layers(layout, lying)
+    groupings = [] if stacked else [[lying]]
+    groupings += [layers] if stacked or 1 < len(layers) <= _MOST_LAYERS else []
+    options = [_find_in_groups(layout, angles, periodic, groups) for groups in groupings]
+    return min(options, key=lambda option: option[0].count)
+
+
+def _find_in_groups(
+    layout: Layout, angles: Floats, periodic: bool, layers: list[Ints]
+) -> tuple[CellVertices, str]:
+    """Each end of a magnet that is in none of them is a vertex of its own."""
+    if len(layers[0]) == len(angles):
+        return _find_in_plane(layout.plan, angles, periodic)
+    sites, doubts, count = len(angles), [""], 0
+    whole = CellVertices(
+        np.full((sites, 2), -1),
+        np.zeros((sites, 2, 2), np.int64),
+        np.zeros((sites, 2, 2)),
+        np.zeros((sites, 2)),
+    )
+    for layer in filter(len, layers):
+        found, doubt = _find_in_plane(layout.plan.part(layer), angles[layer], periodic)
+        for name in ("vertex", "shift", "reach", "direction"):
+            getattr(whole, name)[layer] = getattr(replace(found, vertex=found.vertex + count), name)
+        count += found.count
+        doubts.append(doubt)
+    lone = whole.vertex < 0
+    whole.vertex[lone] = count + np.arange(np.count_nonzero(lone))
+    return whole, max(doubts)
+
+
+def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
     near, lone_reach = nearest_sites(layout, periodic), typical_spacing(layout) / 4
     found, loose, near_miss = _meet(angles, near, layout.period, lone_reach)
     if loose > 0.6 and (len(angles) > 4 or layout.cells != (1, 1)):

@@ -12,11 +12,15 @@ import numpy as np
 from .._base import checks, core, machine
 from .._geometry.array import Geometry, checked_occupation
 from .._geometry.lattice import Lattice, checked_boundary
+from .._geometry.reshaping import respaced, with_heights
 from .energy import UserTerms
 from .loans import Array, Loans
 
 PARAMETERS = {name: place for place, name in enumerate(core.PARAMETERS)}
 _MOST_THREADS = 1024
+_EVERYWHERE = ("T", "attempt_freq")
+_OF_MAGNETS = ("m", "E_B", "moment", "pinned", "z", "unreadable")
+"""What reads 0 in empty cells."""
 _AXES = {"dx": 0, "dy": 1}
 
 
@@ -33,11 +37,24 @@ def _new_engine(lattice: Lattice, spins: Array, seed: int) -> core.Engine:
     )
 
 
+def check_dumbbells(lattice: Lattice, lengths: list[Any]) -> None:
+    """A length of 0 is that of the islands."""
+    unsized = any(type(length) is float and length == 0 for length in lengths)
+    if unsized and lattice.islands is not None and lattice.dumbbell_lengths is None:
+        raise ValueError(
+            "dumbbells take their lengths from the islands, and those do not repeat with the unit "
+            "cell; give d, or use FreeForm.from_magnets"
+        )
+
+
 class Handle(core.Access):
     """`with handle as engine:` takes the lock, applies edits, and afterwards updates a lent `m`.
 
     Every change is checked whole before the engine sees it.
     """
+
+    unreadable: Any = False
+    """The vacancies that stand for islands of unknown state, as a grid."""
 
     def __init__(self, owner: Any, lattice: Lattice, spins: Array, seed: int) -> None:
         self.owner: Callable[[], Any] = weakref.ref(owner)
@@ -101,7 +118,16 @@ class Handle(core.Access):
 
     def checked(self, name: str, value: Any) -> Any:
         """A parameter of the magnets, as a number or a grid."""
-        return checks.per_magnet(name, value, self.geometry.present, "non-negative")
+        present = self.geometry.present
+        if name == "attempt_freq":  # Like T, it is defined in empty cells too.
+            value = checks.per_magnet(name, value, present, "positive")
+            return (
+                value if type(value) is float else np.where(value > 0, value, value[present].max())
+            )
+        value = checks.per_magnet(name, value, present, "non-negative")
+        if name == "pinned" and np.any((value != 0) & (value != 1) & present):
+            raise ValueError("pinned must be True or False for each magnet")
+        return value
 
     def _read(self, name: str) -> Array:
         if name == "m":
@@ -111,15 +137,25 @@ class Handle(core.Access):
             return self.geometry.present.astype(np.int64)
         if name in _AXES:
             return self.geometry.lattice.steps(_AXES[name])
+        if name == "z":
+            return self.geometry.z.copy()
+        if name == "unreadable":
+            return self.unreadable & ~self.geometry.present  # type: ignore[no-any-return]
         value = self.engine.parameter(PARAMETERS[name])
-        return np.full(self.geometry.shape, value) if name == "T" else value * self.geometry.present
+        if name == "pinned":
+            return (value != 0) & self.geometry.present  # type: ignore[no-any-return]
+        return (
+            np.full(self.geometry.shape, value)
+            if name in _EVERYWHERE
+            else value * self.geometry.present
+        )
 
     def _change(self, name: str, value: Any, detach: bool = False) -> None:
         geometry = self.geometry
         altered: tuple[str, ...] = ()
         if name in PARAMETERS:
             value = self.checked(name, value)
-            if name != "T" and geometry.n < geometry.present.size:
+            if name not in _EVERYWHERE and geometry.n < geometry.present.size:
                 altered = (name,)
                 if type(value) is not float:  # A vacancy keeps its value for the day it is filled.
                     vacant = geometry.layout.sites & ~geometry.present
@@ -130,11 +166,15 @@ class Handle(core.Access):
             altered = ("m",)
         elif name == "occupation":
             self._set_occupation(checked_occupation(value, geometry.shape))
-            altered = ("m", "E_B", "moment")
+            altered = _OF_MAGNETS
+        elif name == "unreadable":
+            self._set_unreadable(value)
+            altered = ("occupation", *_OF_MAGNETS)
+        elif name == "z":
+            self._move(with_heights(geometry.lattice, value, geometry.present))
+            altered = ("z",)
         else:
-            self._move(
-                replace(geometry.lattice, layout=geometry.lattice.respaced(_AXES[name], value))
-            )
+            self._move(respaced(geometry.lattice, _AXES[name], value, geometry.present))
         if detach:
             self.loans.recall(name)
         for other in altered:
@@ -149,6 +189,19 @@ class Handle(core.Access):
             checks.per_magnet("the applied field", value, present)
         self.engine.set_spins(np.where(self.engine.spins() < 0, -1, 1) * present)
         self.geometry = Geometry(self.geometry.lattice, self.engine.occupation())
+        if self.unreadable is not False:
+            self.unreadable = self.unreadable & ~present
+
+    def _set_unreadable(self, value: Any) -> None:
+        islands = self.geometry.present | self.unreadable
+        marks = checks.per_magnet("unreadable", value, islands)
+        if np.any((marks != 0) & (marks != 1) & islands):
+            raise ValueError("unreadable must be True or False for each magnet")
+        unreadable = islands & (marks == 1)
+        if np.array_equal(unreadable, islands):
+            raise ValueError("every magnet is unreadable")
+        self._set_occupation(islands & ~unreadable)
+        self.unreadable = unreadable if unreadable.any() else False
 
     def set_boundary(self, value: Any) -> None:
         with self:
@@ -158,6 +211,9 @@ class Handle(core.Access):
         """The old engine stays in use until the new one is complete."""
         old, kinds = self.engine, dict(self.engine.terms()).keys()
         lattice.check(bool(kinds & {core.TermKind.DIPOLES, core.TermKind.DUMBBELLS}))
+        check_dumbbells(
+            lattice, [values[1] for kind, values in old.terms() if kind == core.TermKind.DUMBBELLS]
+        )
         engine = _new_engine(lattice, old.spins(), old.seed)
         engine.copy_settings(old, lattice.neighbours() if core.TermKind.EXCHANGE in kinds else None)
         before = old, self.geometry
@@ -186,6 +242,15 @@ class Handle(core.Access):
         with self as engine:
             value = engine.parameter(PARAMETERS[name])
             return value if isinstance(value, float) else float(value[self.geometry.present].mean())
+
+    def count_pinned(self) -> int:
+        with self as engine:
+            pins = engine.parameter(PARAMETERS["pinned"])
+            return int(
+                pins * engine.magnets
+                if isinstance(pins, float)
+                else pins[self.geometry.present].sum()
+            )
 
     def derive(self, key: Any, make: Callable[[], Any]) -> Any:
         """Keeps what follows from the geometry and the parameters."""

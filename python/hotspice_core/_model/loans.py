@@ -31,6 +31,7 @@ def _unshared_references() -> int:
 
 
 _UNSHARED = _unshared_references()
+_PLACES = ("occupation", "unreadable")
 
 
 class Loans(dict[str, Loan]):
@@ -71,7 +72,11 @@ class Loans(dict[str, Loan]):
         self._collecting, edited = True, False
         try:
             # A magnet must be in its place before it can be given a spin or a parameter.
-            for name in ("occupation", *self) if "occupation" in self else tuple(self):
+            for name in (
+                sorted(self, key=_PLACES.__contains__, reverse=True)
+                if len(self) > 1
+                else tuple(self)
+            ):
                 if (loan := self.get(name)) is None:
                     continue
                 # Counted first: with no holder left, no edit can come after the comparison.

@@ -60,6 +60,25 @@ def editable(name: str, doc: str) -> Member[Any]:
     )
 
 
+def yielding(name: str, member: Member[Any]) -> Member[Any]:
+    """A member under a name that scripts may have in use. An attribute of theirs takes precedence,
+    if it was set before the array was built, or on a subclass where the member is read-only."""
+
+    def read(mm: Any) -> Any:
+        return vars(mm)[name] if name in vars(mm) else member.__get__(mm, type(mm))
+
+    def write(mm: Any, value: Any) -> None:
+        subclass = not type(mm).__module__.startswith("hotspice_core.")
+        if name in vars(mm) or "history" not in vars(mm) or (subclass and member.fset is None):
+            vars(mm)[name] = value
+        elif member.fset is None:
+            raise AttributeError(f"{name} cannot change; give {name}= when you build the array")
+        else:
+            member.fset(mm, value)
+
+    return _member(member.__doc__, read, write)
+
+
 @dataclass
 class History:
     """What `history_save()` has stored: E_tot, T_avg, t and m_avg."""

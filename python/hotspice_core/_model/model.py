@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, Protocol
 
 import numpy as np
@@ -61,12 +62,26 @@ class Model:
             self.handle.user_terms.mark_stale()
             self.handle.refresh_user_terms()
 
-    def mean_vector(self) -> tuple[float, float]:
+    def energies_of(self, spins: Floats) -> Floats:
+        """`energies()` in another state. The simulation stays as it is."""
         with self.handle as engine:
-            return engine.magnetisation() if self.handle.geometry.in_plane else (0.0, 0.0)
+            if not self.handle.user_terms:
+                return engine.energies_of(spins)
+            twin = copy.deepcopy(self.handle.owner())
+        twin.m = spins
+        return model_of(twin).energies()
+
+    def mean_vector(self) -> tuple[float, float, float]:
+        with self.handle as engine:
+            return engine.magnetisation()
 
     def effective_field(self) -> tuple[Floats, Floats]:
         with self.handle as engine:
+            if self.geometry.tilted:
+                raise ValueError(
+                    "B_eff has no x and y for tilted magnets, which feel the field along and "
+                    "across their axes only; use E and E_perp"
+                )
             moment = engine.spins() * self.handle.lend("moment")
             along, across = (
                 np.divide(

@@ -102,7 +102,7 @@ def checked_resolution(value: Any) -> float | None:
 @functools.lru_cache(maxsize=256)
 def _order(
     key: tuple[Any, ...],
-    attempt_freq: Any = 1e10,
+    attempt_freq: Any = None,
     Q: Any = 0.05,
     r: Any = 0,
     time_resolution: Any = None,
@@ -116,7 +116,9 @@ def _order(
         getattr(core.Method, scheme),
         parabolic,
         getattr(core.VanishedBarrier, vanished.upper()),
-        attempt_frequency=checks.number("attempt_freq", attempt_freq, "positive"),
+        attempt_frequency=0
+        if attempt_freq is None
+        else checks.number("attempt_freq", attempt_freq, "positive"),
         time_resolution=checked_resolution(time_resolution) or 0,
         tolerance=checks.number("Q", Q, "positive", infinite=True),
         distance=checks.number("r", r, "non-negative", infinite=True),

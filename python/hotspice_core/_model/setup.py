@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .._base import checks, machine
 from .._base.checks import Bools
 from .._base.seeds import checked_seed, disorder_factors
-from .._geometry.lattice import Lattice
+from .._geometry.islands import Islands, checked_islands, placed
+from .._geometry.lattice import Lattice, warn_of
+from .._geometry.overlaps import overlap_warning
+from .._geometry.reshaping import with_heights
 from .energy import Energy
 from .handle import PARAMETERS, Handle
 from .model import Model
@@ -24,8 +27,12 @@ class Keywords:
     E_B: Any = 0
     E_B_std: float = 0
     moment: Any = None
-    Msat: Any = 800e3
-    V: Any = 2e-22
+    Msat: Any = None
+    V: Any = None
+    islands: Islands | None = None
+    z: Any = None
+    pinned: Any = False
+    attempt_freq: Any = 1e10
     pattern: Any = None
     energies: Iterable[Energy] | Energy | None = None
     PBC: bool | str = False
@@ -40,6 +47,10 @@ class Keywords:
     @classmethod
     def of(cls, given: dict[str, Any]) -> Keywords:
         known = [entry.name for entry in fields(cls)]
+        if "tilt" in given:
+            raise TypeError(
+                "tilt is for a Tiling or a FreeForm, such as FreeForm.from_magnets(mm, tilt=...)"
+            )
         for name in given.keys() - known:
             raise TypeError(str(checks.unknown("keyword", name, [*known, "angle"])))
         return cls(**given)
@@ -51,24 +62,58 @@ def checked_params(value: Any) -> SimParams:
     return value
 
 
+def furnished(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
+    """With the heights and the islands that were given."""
+    if not present.any():
+        ny, nx = lattice.layout.shape
+        raise ValueError(f"a {nx}x{ny} {lattice.name} holds no magnet; make it larger")
+    if given.islands is not None:
+        islands = placed(checked_islands(given.islands), lattice.layout, present, given.Msat)
+        lattice = replace(lattice, islands=islands)
+    if given.z is not None or lattice.layout.spacings is None:
+        lattice = with_heights(lattice, 0 if given.z is None else given.z, present)
+    if lattice.islands is not None:
+        warn_of(overlap_warning(lattice.islands, lattice.layout, present, bool(lattice.boundary)))
+    return lattice
+
+
+def _moment(handle: Handle, given: Keywords) -> Any:
+    if given.moment is not None:
+        return given.moment
+    islands = handle.geometry.islands
+    Msat, V = (800e3, 2e-22) if islands is None else (islands.Msat, islands.volume)
+    Msat = Msat if given.Msat is None or islands is not None else given.Msat
+    return handle.checked("Msat", Msat) * handle.checked("V", V if given.V is None else given.V)
+
+
+def _barrier(lattice: Lattice, E_B: Any) -> Any:
+    if not isinstance(E_B, str):
+        return E_B
+    checks.choice("E_B (a number, a grid or a name)", E_B, {"shape": None})
+    if lattice.islands is None:
+        raise ValueError("E_B='shape' needs islands=")
+    if lattice.layout.upright.any():
+        raise ValueError(
+            "E_B='shape' is for magnets that turn in their plane; the barrier of an upright one "
+            "comes from its material, so give it in joules"
+        )
+    return lattice.islands.barrier
+
+
 def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> Model:
     """With every magnet in the state +1, and no energy terms yet."""
-    ny, nx = shape = lattice.layout.shape
-    if not present.any():
-        raise ValueError(f"a {nx}x{ny} {lattice.name} holds no magnet; make it larger")
     spread = checks.number("E_B_std", given.E_B_std, "non-negative")
-    factors = disorder_factors(spread, shape, given.seed) if spread else 1.0
+    factors = disorder_factors(spread, lattice.layout.shape, given.seed) if spread else 1.0
     handle: Handle = owner._Handle(owner, lattice, present, checked_seed(given.seed))
     handle.set_threads(machine.default_threads() if given.threads is None else given.threads)
     handle.set_device(given.device)
     amount = handle.checked
-    moment = (
-        amount("Msat", given.Msat) * amount("V", given.V) if given.moment is None else given.moment
-    )
     for name, value in {
         "T": given.T,
-        "E_B": amount("E_B", given.E_B) * factors,
-        "moment": moment,
+        "E_B": amount("E_B", _barrier(lattice, given.E_B)) * factors,
+        "moment": _moment(handle, given),
+        "attempt_freq": given.attempt_freq,
+        "pinned": given.pinned,
     }.items():
         handle.engine.set_parameter(PARAMETERS[name], amount(name, value))
     rho = float(handle.geometry.in_plane) if given.m_perp_factor is None else given.m_perp_factor

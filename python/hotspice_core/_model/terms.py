@@ -63,6 +63,20 @@ class BuiltIn(Energy):
     def _check_on(self, geometry: Geometry, settings: dict[str, Any]) -> None:
         """Refuses settings that do not suit this geometry."""
 
+    def _fitted(self, geometry: Geometry, settings: dict[str, Any]) -> dict[str, Any]:
+        """The settings as the engine of this geometry takes them."""
+        return settings
+
+    def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """What names the term. The seeds of sweeps follow from it, so it must outlast releases."""
+        return settings
+
+    def _restore(self, settings: dict[str, Any]) -> None:
+        """Takes the settings that a file holds."""
+        for name in settings.keys() - self._NAMES:
+            raise checks.unknown("setting", name, self._NAMES)
+        self._set(settings)
+
     def _attached(self) -> Handle:
         if self._handle is None:
             raise ValueError(
@@ -99,6 +113,7 @@ class BuiltIn(Energy):
 
     def _write(self, settings: dict[str, Any], handle: Handle) -> None:
         with handle as engine:
+            settings = self._fitted(handle.geometry, settings)
             self._check_on(handle.geometry, settings)
             exchange = self._KIND is core.TermKind.EXCHANGE
             neighbours = handle.geometry.lattice.neighbours() if exchange else None
@@ -189,13 +204,17 @@ class BuiltIn(Energy):
     def __repr__(self) -> str:
         shown = (
             f"{k}={v:g}" if isinstance(v, float) else f"{k}=<array>"
-            for k, v in self._current().items()
+            for k, v in self._shown(self._current()).items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
 def _copied(settings: dict[str, Any]) -> dict[str, Any]:
     return {k: v if type(v) is float else np.array(v) for k, v in settings.items()}
+
+
+def identity_of(term: BuiltIn) -> dict[str, Any]:
+    return term.__getstate__() | {"_settings": term._shown(settings_of(term))}
 
 
 def settings_of(term: BuiltIn) -> dict[str, Any]:

@@ -20,6 +20,9 @@ _HOMES = ("hotspice_core.ASI", "hotspice_core._magnets", "hotspice_core.energies
 _LATTICE_NUMBERS = ("a", "beta", "offset_factor")
 _TERMS = {name: getattr(energies, name) for name in energies.__all__ if name != "Energy"}
 
+_BLANK: dict[type, tuple[Any, ...]] = {energies.CouplingEnergy: ([[0]],)}
+"""The arguments of terms that need some."""
+
 
 class MissingTerm(ValueError):
     pass
@@ -40,9 +43,11 @@ def stand_in(kind: type[BuiltIn], name: str, settings: dict[str, Any]) -> BuiltI
     def reduce(term: BuiltIn) -> tuple[Any, ...]:
         return stand_in, (kind, name, {}), term.__getstate__()
 
-    if name != kind.__name__:
-        return type(name, (kind,), {"__reduce__": reduce, "__module__": "__main__"})(**settings)  # type: ignore[no-any-return]
-    return kind(**settings)
+    members = {"__reduce__": reduce, "__module__": "__main__"}
+    named = kind if name == kind.__name__ else type(name, (kind,), members)
+    term: BuiltIn = named(*_BLANK.get(kind, ()))
+    term._restore(settings)
+    return term
 
 
 def write(path: PathLike, kind: type, state: State) -> None:
@@ -92,8 +97,7 @@ def terms_of(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy])
         settings = {key: arrays[f"energy{index}_{key}"] for key in entry["settings"]}
         if name != kind.__name__ and isinstance(own.get(name), kind):
             terms.append(own.pop(name))
-            for key, value in settings.items():
-                setattr(terms[-1], key, value)
+            terms[-1]._restore(settings)  # type: ignore[attr-defined]
         else:  # Version 1 did not name subclasses, so a second term of a class needs a name.
             repeated = any(type(term).__name__ == name for term in terms)
             terms.append(stand_in(kind, f"{name}{index}" if repeated else name, settings))

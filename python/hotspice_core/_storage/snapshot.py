@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks, machine
+from .._base import checks, core, machine
 from .._base.files import Arrays, check_version
 from .._base.seeds import present_point
+from .._geometry.islands import Islands, placed, properties_of
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.layout import Layout
 from .._geometry.neighbours import checked_mask
@@ -27,14 +28,16 @@ from .._model.setup import Keywords, new_model
 from .._model.terms import BuiltIn
 from ..energies import DiMonopolarEnergy, DipolarEnergy
 
-VERSION = 2
+VERSION = 3
 State = dict[str, Any]
 _THROTTLE = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
+_OPTIONAL = ("attempt_freq", "pinned")
 _COUNTS = ("step", "attempts", "switches")
 
 
 def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
     layout, mask = lattice.layout, lattice.neighbour_mask()
+    islands = {} if lattice.islands is None else properties_of(lattice.islands)
     return {
         "cell_mask": layout.mask,
         "cell_positions": layout.positions,
@@ -43,6 +46,20 @@ def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
         **dict(zip(("motif_mask", "motif_angles"), lattice.motif, strict=True)),
         "neighbour_mask": None if mask is None else checked_mask(mask),
         **lattice.structure.arrays(),
+        "cell_heights": layout.heights,
+        "cell_tilts": layout.tilts,
+        **{f"island_{name}": value for name, value in islands.items()},
+    }
+
+
+def _parameters(engine: core.Engine) -> dict[str, Any]:
+    """Those that came with version 3 are left out while they have their defaults. The fingerprints
+    and the seeds of stored sweeps depend on that."""
+    values = {name: engine.parameter(which) for name, which in PARAMETERS.items()}
+    return {
+        name: value
+        for name, value in values.items()
+        if name not in _OPTIONAL or np.any(value != getattr(Keywords, name))
     }
 
 
@@ -77,7 +94,8 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
             "reference_state": ordered,
             **dict(zip(_THROTTLE, throttle, strict=True)),
             **_lattice_arrays(lattice),
-            **{name: engine.parameter(which) for name, which in PARAMETERS.items()},
+            **_parameters(engine),
+            "unreadable": model.handle.unreadable if np.any(model.handle.unreadable) else None,
             **{f"history_{name}": getattr(history, name) for name in "ETtm"},
         }
         return {
@@ -118,8 +136,9 @@ def attributes_of(state: State) -> dict[str, Any]:
 def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
     spins, mask = arrays["m"], arrays["cell_mask"].astype(bool)
     positions = checks.numbers("cell_positions", arrays["cell_positions"])
-    angles = (
-        checks.series("cell_angles", arrays["cell_angles"]) if "cell_angles" in arrays else None
+    angles, heights, tilts = (
+        checks.series(name, arrays[name]) if name in arrays else None
+        for name in ("cell_angles", "cell_heights", "cell_tilts")
     )
     width, height = checks.series("period", header["period"], "positive").tolist()
     spacings = None
@@ -130,17 +149,27 @@ def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
         (spins.ndim, mask.ndim) != (2, 2)
         or positions.shape != (mask.sum(), 2)
         or (spacings is not None and (len(spacings[1]), len(spacings[0])) != mask.shape)
+        or any(len(v) != len(positions) for v in (angles, heights, tilts) if v is not None)
+        or (angles is None and tilts is not None)
         or not (mask.any() and spins.any())
     ):
         raise ValueError("its arrays do not fit together")
     return Layout(
-        (spins.shape[0], spins.shape[1]), mask, positions, angles, (width, height), spacings
+        (spins.shape[0], spins.shape[1]),
+        mask,
+        positions,
+        angles,
+        (width, height),
+        spacings,
+        heights,
+        tilts,
     )
 
 
 def lattice_of(state: State, name: str) -> Lattice:
     header, arrays = state["header"], state["arrays"]
     layout, mask = _layout(header, arrays), arrays.get("neighbour_mask")
+    islands = {k.removeprefix("island_"): v for k, v in arrays.items() if k.startswith("island_")}
     lattice = Lattice(
         name,
         layout,
@@ -149,6 +178,7 @@ def lattice_of(state: State, name: str) -> Lattice:
         checks.number("twist", header["twist"]),
         bool(header["has_box"]),
         Structure.from_arrays(arrays, layout),
+        islands=placed(Islands(**islands), layout, layout.sites, None) if islands else None,
         neighbour_mask=lambda: mask,
     )
     lattice.check(
@@ -164,7 +194,7 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
         raise ValueError("m must be +1 or -1 on sites of the lattice, and 0 elsewhere")
     major, minor = header["axes"]
     given = Keywords(
-        **{name: arrays[name] for name in PARAMETERS},
+        **{name: arrays[name] for name in PARAMETERS if name in arrays or name not in _OPTIONAL},
         m_perp_factor=header["m_perp_factor"],
         major_axis=major,
         minor_axis=minor,
@@ -175,6 +205,9 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
     )
     model = new_model(owner, lattice, arrays["m"] != 0, given)
     model.handle.assign("m", arrays["m"])
+    if "unreadable" in arrays:
+        marks = checks.grid("unreadable", arrays["unreadable"], lattice.layout.shape) != 0
+        model.handle.unreadable = marks & lattice.layout.sites & (arrays["m"] == 0)
     model.ground_state, model.runs.sweep_point = str(header["ground_state"]), header["sweep_point"]
     if "reference_state" in arrays:
         model.ordered = checks.grid(

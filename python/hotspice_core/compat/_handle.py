@@ -38,7 +38,7 @@ class Handle(handle.Handle):
         self.engine.attempts += switches
 
     def _read(self, name: str) -> Array:
-        if name in handle.PARAMETERS:
+        if name in handle.PARAMETERS and name != "pinned":
             return np.full(self.geometry.shape, self.engine.parameter(handle.PARAMETERS[name]))
         grid = super()._read(name)
         return grid | self.zeroed if name == "occupation" else grid

@@ -244,11 +244,11 @@ class Magnets(WithSettings):
         with self._under(UPDATE_SCHEME=scheme):
             return super().update(*arguments)
 
-    def _update_Néel(self, t_max: float = 1, attempt_freq: float = 1e10) -> Any:
+    def _update_Néel(self, t_max: float = 1, attempt_freq: float | None = None) -> Any:
         return self._update_by(Scheme.NEEL, t_max, attempt_freq)
 
     def _update_Metropolis(
-        self, idx: Any = None, Q: float = 0.05, r: float = 0, attempt_freq: float = 1e10
+        self, idx: Any = None, Q: float = 0.05, r: float = 0, attempt_freq: float | None = None
     ) -> Any:
         return self._update_by(Scheme.METROPOLIS, idx, Q, r, attempt_freq)
 

@@ -62,7 +62,9 @@ class Brush:
         spins = mm.m.copy()
         if self._key in _DIRECTIONS:
             direction = _DIRECTIONS[self._key]
-            along = mm.orientation[where] @ direction if mm.in_plane else sum(direction)
+            along = mm.orientation[where] @ direction + sum(direction) * ~mm.orientation[where].any(
+                axis=-1
+            )
             spins[where] = np.where(np.abs(along) > 1e-6, np.sign(along), spins[where])
         else:
             spins[where] *= -1

@@ -74,15 +74,20 @@ def painters(
     def of_plottools(show: Callable[..., object], ax: Any) -> None:
         show(mm, ax=ax)
 
+    of_vertices = {
+        "charges": partial(of_plottools, plottools.show_charges),
+        "vertices": partial(of_plottools, plottools.show_vertices),
+    }
     return {
         "state": lambda ax: states[chosen["average"]](ax),
         "islands": lambda ax: plottools.show_m(mm, avg=False, ax=ax),
         "domains": partial(of_plottools, plottools.show_domains),
-        **({"charges": partial(of_plottools, plottools.show_charges)} if mm.in_plane else {}),
-        "field": partial(_effective_field, mm),
+        **(of_vertices if mm.in_plane else {}),
+        **({} if model_of(mm).geometry.tilted else {"field": partial(_effective_field, mm)}),
         "energy": energy,
         "barrier": lambda ax: energies(ax, mm.E_barrier(min_only=True), "barrier"),
         "MFM": partial(of_plottools, plottools.show_mfm),
+        "XMCD": partial(of_plottools, plottools.show_xmcd),
         "E_B": lambda ax: energies(ax, mm.E_B, "E_B"),
         "T": lambda ax: draw(ax, mm.T, "T (K)"),
         "moment": lambda ax: draw(ax, mm.moment, "moment (A m²)"),

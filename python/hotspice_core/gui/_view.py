@@ -115,11 +115,17 @@ class LiveView:
             scheme.value for scheme in sorted(Scheme, key=lambda scheme: scheme is not present)
         ]
         panel.choice("scheme", names, lambda name: setattr(mm.params, "UPDATE_SCHEME", name))
-        for label, text in (("t_max (s)", "1"), ("attempts (Hz)", "1e10"), ("Q", "0.05")):
-            panel.box(label, text)
+        handle = model_of(mm).handle
+        panel.box("t_max (s)", "1")
+        panel.box(
+            "attempts (Hz)",
+            f"{handle.mean('attempt_freq'):.6g}",
+            partial(handle.drive, "attempt_freq"),
+        )
+        panel.box("Q", "0.05")
 
     def _keywords(self) -> dict[str, Any]:
-        labels = {"t_max": "t_max (s)", "attempt_freq": "attempts (Hz)", "Q": "Q"}
+        labels = {"t_max": "t_max (s)", "Q": "Q"}
         return {name: self.panel.number(label) for name, label in labels.items()}
 
     def _add_conditions(self) -> None:

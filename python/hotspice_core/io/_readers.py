@@ -98,7 +98,8 @@ def _bands(places: Any, count: int) -> Ints:
 class RegionalOutputReader(OutputReader):
     """The moment-weighted mean magnetisation of `nx` by `ny` regions, x fastest.
 
-    In plane, all x components come first and then all y. A region without magnets reads 0.
+    In plane, all x components come first, then all y, and z if there are tilts. A region without
+    magnets reads 0.
     """
 
     def __init__(self, nx: int, ny: int, mm: Magnets | None = None) -> None:
@@ -128,7 +129,7 @@ class RegionalOutputReader(OutputReader):
         )
 
     def _directions(self, mm: Magnets) -> list[Any]:
-        return list(np.moveaxis(mm.orientation, -1, 0)) if mm.in_plane else [1.0]
+        return model_of(mm).geometry.components()
 
     def _shares(self, mm: Magnets) -> Floats:
         return np.where(model_of(mm).geometry.present, mm.moment, 0.0)

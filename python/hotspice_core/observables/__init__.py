@@ -5,8 +5,9 @@ from ._correlations import (
     correlation_function,
     correlation_length,
     domain_labels,
-    structure_factor,
 )
+from ._order import charge_order, staggered_order
+from ._scattering import reciprocal_grid, structure_factor
 from ._series import (
     Estimate,
     autocorrelation_time,
@@ -16,20 +17,28 @@ from ._series import (
     mean,
     susceptibility,
 )
-from ._vertices import Vertices, vertex_populations, vertices
+from ._thermal import effective_temperature, entropy
+from ._vertices import Monopoles, Vertices, monopoles, vertex_populations, vertices
 
 __all__ = [
     "Estimate",
+    "Monopoles",
     "Vertices",
     "autocorrelation",
     "autocorrelation_time",
     "binder_cumulant",
+    "charge_order",
     "coercive_field",
     "correlation_function",
     "correlation_length",
     "domain_labels",
+    "effective_temperature",
+    "entropy",
     "heat_capacity",
     "mean",
+    "monopoles",
+    "reciprocal_grid",
+    "staggered_order",
     "structure_factor",
     "susceptibility",
     "vertex_populations",

@@ -1,4 +1,4 @@
-"""Order in space: correlations, domains and the structure factor."""
+"""Order in space: correlations and domains."""
 
 from __future__ import annotations
 
@@ -18,15 +18,6 @@ _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
 _MOST_BINS = 3e7
 _CRYSTALLINE = 0.15  # the share of a sublattice that has a neighbour at a typical displacement
-
-
-def _components(array: Geometry, spins: Floats) -> list[Floats]:
-    """The magnets' unit vectors: x and y in plane, z out of plane."""
-    return (
-        [spins * axis for axis in np.moveaxis(array.orientation, -1, 0)]
-        if array.in_plane
-        else [spins]
-    )
 
 
 def _offsets(size: int, periodic: bool) -> Ints:
@@ -58,7 +49,10 @@ def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
 
     pairs = np.round(correlate([np.abs(spins)]))
     return np.divide(
-        correlate(_components(array, spins)), pairs, out=np.zeros(pairs.shape), where=pairs > 0
+        correlate([spins * axis for axis in array.components()]),
+        pairs,
+        out=np.zeros(pairs.shape),
+        where=pairs > 0,
     )
 
 
@@ -70,7 +64,7 @@ def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
     dy, dx = (_offsets(cells, periodic) for cells in layout.cells)
     shape = len(dy), len(dx)
     spectra = [np.fft.rfft2(values, shape, axes=(0, 1)) for values in (spins, np.abs(spins))]
-    angles = np.zeros(len(layout.positions)) if layout.angles is None else layout.angles
+    heights = layout.points[:, 2]
     for q, origin in enumerate(layout.positions):
         sums, pairs = (
             np.round(np.fft.irfft2(spectrum * spectrum[..., q, None].conj(), shape, axes=(0, 1)))
@@ -85,7 +79,12 @@ def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
                 gap - side * np.round(gap / side)
                 for gap, side in zip((x, y), layout.box, strict=True)
             )
-        yield np.hypot(x, y), np.cos(angles - angles[q]), sums, pairs
+        distances = (
+            np.hypot(x, y)
+            if layout.heights is None
+            else np.hypot(np.hypot(x, y), heights - heights[q])
+        )
+        yield distances, layout.axes @ layout.axes[q], sums, pairs
 
 
 def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | None:
@@ -138,7 +137,7 @@ def _radial_mean(
     diagonal = max(
         np.hypot(span_x, span_y), np.hypot(array.x_max - array.x_min, array.y_max - array.y_min)
     )
-    bins = int(diagonal / width) + 2
+    bins = int(np.hypot(diagonal, np.ptp(array.layout.points[:, 2])) / width) + 2
     if bins > 10**7:
         raise ValueError(f"bin_width={width:g} m makes {bins} bins; make it wider")
     totals = np.zeros((3, bins))
@@ -205,49 +204,3 @@ def domain_labels(mm: Simulation, m: Any = None) -> Ints:
     roots = lowest_connected(order.size, first[linked], second[linked])
     numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
     return np.where(order != 0, numbers[roots], 0).reshape(array.shape)
-
-
-def _amplitude(array: Geometry, values: Floats, qx: Floats, qy: Floats) -> Any:
-    """The sum of values times exp(i q·r), for all qy and qx."""
-    layout = array.layout
-    per_site = array.layout.site_values(values)
-
-    def waves(q: Floats, places: Any) -> Any:
-        return np.exp(1j * np.outer(q, places))
-
-    inner_y, inner_x = waves(qy, layout.positions[:, 1]), waves(qx, layout.positions[:, 0])
-    if layout.cells == (1, 1):
-        return (inner_y * per_site[0, 0]) @ inner_x.T
-    outer_y = waves(qy, np.arange(layout.cells[0]) * layout.period[1])
-    outer_x = waves(qx, np.arange(layout.cells[1]) * layout.period[0])
-    return sum(
-        (outer_y * inner_y[:, q, None]) @ per_site[..., q] @ (outer_x * inner_x[:, q, None]).T
-        for q in range(per_site.shape[-1])
-    )
-
-
-def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Floats, Floats]:
-    """Wave numbers q [rad/m], and the magnetic structure factor S[qy, qx] per magnet.
-
-    S is |sum of m exp(i q·r)|² / n, for the part of each unit vector m that is perpendicular to q,
-    as neutrons and X-rays see it. `m` may be a stack of states, which are averaged.
-    """
-    array = model_of(mm).geometry
-    states = [state_of(mm, state)[1] for state in (m if np.ndim(m) == 3 else [m])]
-    q = (
-        np.linspace(-3, 3, 193) * np.pi / array.lattice.spacing
-        if q is None
-        else checks.series("q", q)
-    )
-    length = np.hypot(q[:, None], q)
-    total = np.zeros(length.shape)
-    for spins in states:
-        amplitudes = [_amplitude(array, values, q, q) for values in _components(array, spins)]
-        if array.in_plane:
-            across = np.abs(amplitudes[1] * q - amplitudes[0] * q[:, None]) ** 2
-            # At q = 0 there is no direction, so take the mean over all of them.
-            origin = (np.abs(amplitudes[0]) ** 2 + np.abs(amplitudes[1]) ** 2) / 2
-            total += np.divide(across, length**2, out=origin, where=length > 0)
-        else:
-            total += np.abs(amplitudes[0]) ** 2
-    return q, total / (array.n * max(len(states), 1))

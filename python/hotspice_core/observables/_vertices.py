@@ -12,7 +12,7 @@ from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._model import Simulation, state_of
 
-_ANGLE_STEP = np.pi / 6  # arms are compared at this resolution, so that disorder adds no types
+_ANGLE_STEP = 30  # degrees; uneven arms are compared at this, so that disorder adds no types
 _MOST_ARMS = 12
 
 
@@ -28,6 +28,19 @@ class Vertices:
     """Those pointing in, less those pointing out."""
     type: Ints
     """1 for the configurations of lowest energy, and so on up; 0 where magnets are missing."""
+
+
+@dataclass(frozen=True)
+class Monopoles:
+    """One entry per monopole and state."""
+
+    frame: Ints
+    """The number of the state."""
+    t: Floats | None
+    """Its time [s], if it has one."""
+    x: Floats
+    y: Floats
+    charge: Ints
 
 
 def _type_table(gaps: tuple[int, ...]) -> Ints:
@@ -64,24 +77,34 @@ class _Shapes:
             raise ValueError(
                 f"{arms.max()} magnets meet at one vertex, and at most {_MOST_ARMS} may"
             )
-        bits, starts = np.zeros(len(owners), np.int64), []
-        tables: list[Ints] = []
-        known: dict[tuple[int, ...], int] = {}
-        for ends in np.split(np.lexsort((directions, owners)), np.cumsum(arms)[:-1]):
-            bits[ends] = 1 << np.arange(len(ends))
-            turns = np.diff(directions[ends], append=directions[ends[0]] + 2 * np.pi)
-            gaps = tuple(np.maximum(np.round(turns / _ANGLE_STEP), 1).astype(int).tolist())
-            if gaps not in known:
-                known[gaps] = sum(map(len, tables))
-                tables.append(_type_table(gaps))
-            starts.append(known[gaps])
-        return cls(
-            bits[: cell.vertex.size].reshape(-1, 2), arms, np.array(starts), np.concatenate(tables)
+        order, firsts = np.lexsort((directions, owners)), np.cumsum(arms) - arms
+        arm = np.arange(len(owners)) - firsts[owners[order]]
+        bits = np.empty(len(owners), np.int64)
+        bits[order] = 1 << arm
+        following = np.where(
+            arm + 1 < arms[owners[order]], np.arange(len(arm)) + 1, firsts[owners[order]]
         )
+        turns = np.degrees(directions[order][following] - directions[order]) % 360
+        exact = np.abs(turns - np.round(turns)).max() < 1e-6
+        gaps = np.zeros((len(arms), arms.max()), np.int64)
+        gaps[owners[order], arm] = np.maximum(np.round(turns / (1 if exact else _ANGLE_STEP)), 1)
+        kinds, which = np.unique(gaps, axis=0, return_inverse=True)
+        tables = [_type_table(tuple(kind[kind > 0].tolist())) for kind in kinds]
+        starts = np.cumsum([0, *map(len, tables)])[which.ravel()]
+        return cls(bits[: cell.vertex.size].reshape(-1, 2), arms, starts, np.concatenate(tables))
+
+
+def _shapes(array: Geometry) -> _Shapes:
+    return array.derive("vertex shapes", lambda: _Shapes.of(array))
+
+
+def whole_vertices(array: Geometry) -> Bools:
+    """Those that lack no magnet."""
+    return array.vertex_graph.coordination == _shapes(array).arms[array.vertex_graph.kind]  # type: ignore[no-any-return]
 
 
 def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
-    graph, shapes = array.vertex_graph, array.derive("vertex shapes", lambda: _Shapes.of(array))
+    graph, shapes = array.vertex_graph, _shapes(array)
     spins = array.layout.site_values(state)
     inward = spins[..., None] * (1, -1)
     present, count = graph.ends >= 0, len(graph.kind)
@@ -90,7 +113,7 @@ def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
     configuration = np.bincount(owners, (shapes.bits * (inward > 0))[present], count).astype(
         np.int64
     )
-    whole = graph.coordination == shapes.arms[graph.kind]
+    whole = whole_vertices(array)
     types = np.where(whole, shapes.table[shapes.starts[graph.kind] + configuration], 0)
     x, y = graph.positions.T.copy()
     return Vertices(x, y, graph.coordination.copy(), charge, types), whole
@@ -115,7 +138,7 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     arms = available[-1] if coordination is None else checks.count("coordination", coordination)
     if arms not in available:
         raise ValueError(f"no whole vertex has coordination {arms}; there are {available}")
-    shapes = array.derive("vertex shapes", lambda: _Shapes.of(array))
+    shapes = _shapes(array)
     # The last configuration has every magnet pointing in, which costs most.
     highest = shapes.table[shapes.starts[shapes.arms == arms] + 2**arms - 1].max()
     counts = np.bincount(found.type[whole & (found.coordination == arms)], minlength=highest + 1)[
@@ -123,3 +146,26 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     ]
     fractions: Floats = counts / counts.sum()
     return fractions
+
+
+def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
+    """The whole vertices that break the ice rule, in each of a series of `states`.
+
+    Those are a stack of grids, or a protocol's Dataset with snapshots; by default the present one.
+    """
+    times = None
+    if hasattr(states, "data_vars"):
+        if "m" not in states or "step" not in states.dims:
+            raise ValueError(
+                "this Dataset has no series of snapshots; record some with snapshots=1"
+            )
+        times, states = states["t"].values[states["snapshot"].values], states["m"].values
+    columns: list[Any] = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))]
+    for frame, state in enumerate(states if np.ndim(states) == 3 else [states]):
+        found, whole = _measure(*state_of(mm, state))
+        broken = whole & (np.abs(found.charge) > 1)
+        columns.append(
+            (np.full(broken.sum(), frame), found.x[broken], found.y[broken], found.charge[broken])
+        )
+    frames, x, y, charge = map(np.concatenate, zip(*columns, strict=True))
+    return Monopoles(frames, None if times is None else times[frames], x, y, charge)

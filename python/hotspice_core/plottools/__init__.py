@@ -16,9 +16,9 @@ from ._maps import (  # noqa: E402
     show_charges,
     show_domains,
     show_energy,
-    show_mfm,
-    show_structure_factor,
+    show_vertices,
 )
+from ._microscopes import show_mfm, show_structure_factor, show_xmcd  # noqa: E402
 from ._series import show_history, show_sweep  # noqa: E402
 from ._states import animate, show_lattice, show_m  # noqa: E402
 
@@ -39,5 +39,7 @@ __all__ = [
     "show_mfm",
     "show_structure_factor",
     "show_sweep",
+    "show_vertices",
+    "show_xmcd",
     "show_zfc_fc",
 ]

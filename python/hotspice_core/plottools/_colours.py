@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,36 @@ from matplotlib.axes import Axes
 from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._model import Simulation, state_of
+from ._keys import wheel_axes
 
 _FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
 
 
-def direction_colours(vectors: Any) -> Floats:
-    """RGB for complex numbers: red along +x, and fading to black as they vanish."""
+PAPER = 0.88
+"""The grey of no magnetisation, in pictures."""
+
+
+def direction_colours(vectors: Any, neutral: Any = 0.0) -> Floats:
+    """RGB for complex numbers: red along +x, and fading to a `neutral` grey as they vanish."""
     sextant = np.angle(vectors)[..., None] * (3 / np.pi) + np.array([6.0, 4.0, 8.0])
     hue = np.clip(np.abs(sextant % 6 - 3) - 1, 0, 1)
-    colours: Floats = hue * np.minimum(np.abs(vectors) / _FULL_BRIGHTNESS, 1)[..., None]
+    strength = np.minimum(np.abs(vectors) / _FULL_BRIGHTNESS, 1)[..., None]
+    colours: Floats = hue * strength + np.asarray(neutral)[..., None] * (1 - strength)
     return colours
 
 
-def colours_of(array: Geometry, vectors: Any) -> Floats:
+def colours_of(array: Geometry, vectors: Any, neutral: Any = PAPER) -> Floats:
     if array.in_plane:
-        return direction_colours(vectors)
+        return direction_colours(vectors, neutral)
     return np.repeat((1 + vectors.real[..., None]) / 2, 3, axis=-1)
+
+
+def magnetic_cell(array: Geometry) -> int:
+    """The unit cells along each axis over which an antiferromagnetic ground state cancels."""
+    spec = array.lattice.spec
+    if spec is None or not array.in_plane or spec.ground_states[0] != "AFM":
+        return 1
+    return 2 if max(np.divide(spec.antiferromagnet_tile().shape, spec.mask().shape)) > 1 else 1
 
 
 def unit_vectors(array: Geometry, spins: Floats) -> Any:
@@ -62,7 +77,7 @@ def local_mean(array: Geometry, spins: Floats) -> Any:
     on_grid = array.on_grid
     if not on_grid and not array.in_plane:
         return spins
-    add_up: Any = cell_sums if on_grid else _vertex_sums
+    add_up: Any = partial(cell_sums, widths=magnetic_cell(array)) if on_grid else _vertex_sums
     mean = add_up(unit_vectors(array, spins), array) / np.maximum(
         add_up(np.abs(spins), array), 1e-9
     )
@@ -72,27 +87,35 @@ def local_mean(array: Geometry, spins: Floats) -> Any:
 def get_rgb(mm: Simulation, m: Any = None, avg: bool = True, fill: bool = False) -> Floats:
     """An (ny, nx, 3) image with values from 0 to 1, of the present state or of `m`.
 
-    In plane, the hue is the angle of the magnetisation, averaged over a unit cell if `avg`; where
-    that cancels, the image is dark. Out of plane, up is white and down black. Empty cells take the
-    colour of their surroundings if `fill`, and are otherwise white in plane and grey out of plane.
+    In plane, the hue is the angle of the magnetisation, averaged over a magnetic cell if `avg`;
+    where that cancels, the image is dark. Out of plane, up is white and down black. Empty cells
+    take the colour of their surroundings if `fill`, and are otherwise white in plane and grey out
+    of plane.
     """
     array, spins = state_of(mm, m)
-    return state_colours(array, spins, avg, fill)
+    return state_colours(array, spins, avg, fill, neutral=0)
 
 
-def state_colours(array: Geometry, spins: Floats, avg: bool = True, fill: bool = False) -> Floats:
+def state_colours(
+    array: Geometry, spins: Floats, avg: bool = True, fill: bool = False, neutral: float = PAPER
+) -> Floats:
     vectors = unit_vectors(array, spins)
     if avg or fill:
         vectors = np.where(avg | (spins == 0), local_mean(array, spins), vectors)
-    image = colours_of(array, vectors)
+    if not array.tilted:
+        image = colours_of(array, vectors, neutral)
+    else:  # Towards white for up and black for down, as upright magnets are.
+        up = (spins * array.up)[..., None]
+        level = direction_colours(vectors / np.sqrt(np.maximum(1 - up[..., 0] ** 2, 1e-9)), neutral)
+        image = level * (1 - up**2) + (up > 0) * up**2
     if not fill:
         image[spins == 0] = 1 if array.in_plane else 0.5
     return image
 
 
 def draw_wheel(ax: Axes) -> None:
-    wheel = ax.inset_axes((1.03, 0.80, 0.2, 0.2))
+    wheel = wheel_axes(ax)
     line = np.linspace(-1, 1, 101)
     disc = line + 1j * line[:, None]
-    wheel.imshow(np.dstack([direction_colours(disc), np.abs(disc) <= 1]), origin="lower")
+    wheel.imshow(np.dstack([direction_colours(disc, PAPER), np.abs(disc) <= 1]), origin="lower")
     wheel.set_axis_off()

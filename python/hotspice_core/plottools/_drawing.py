@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.collections import Collection, EllipseCollection, PolyCollection
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from .._base.checks import Floats
+from .._geometry import outlines
 from .._geometry.array import Geometry
+from .._geometry.islands import SIZES
+from ._keys import draw_bar
 
 MOST_ARROWS = 2_500
 _MOST_ISLANDS = 20_000
+_UNITS = {"m": 1.0, "mm": 1e-3, "µm": 1e-6}
 _MOST_PIXELS = 1_000  # per side
 
 
@@ -23,37 +27,76 @@ def draws_islands(array: Geometry) -> bool:
 
 def bounds(array: Geometry) -> tuple[float, float, float, float]:
     margin = 0.7 * array.lattice.spacing
+    if array.islands is not None:
+        margin = max(margin, 0.6 * float(np.max(array.islands.length)))
     return array.x_min - margin, array.x_max + margin, array.y_min - margin, array.y_max + margin
 
 
+class _InUnits(Formatter):
+    def __init__(self, unit: float) -> None:
+        self.unit = unit
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{round(x / self.unit, 9) + 0:.8g}")
+
+
 def frame(ax: Axes, array: Geometry) -> None:
-    left, right, bottom, top = bounds(array)
-    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(4))
-        axis.set_major_formatter(EngFormatter(unit="m"))
-
-
-def island_size(array: Geometry) -> tuple[float, float]:
-    """Length and width [m], chosen so that neighbours do not touch."""
-    spacing = array.lattice.spacing
-    return (1.0 * spacing, 0.36 * spacing) if array.in_plane else (0.8 * spacing, 0.8 * spacing)
-
-
-def draw_islands(
-    ax: Axes, array: Geometry, /, where: Any = None, **style: Any
-) -> EllipseCollection:
-    where = array.nonzero if where is None else where
-    length, width = (np.full(len(where[0]), size) for size in island_size(array))
-    islands = EllipseCollection(
-        length,
-        width,
-        np.degrees(array.angles[where]),
-        units="xy",
-        offsets=np.column_stack([array.xx[where], array.yy[where]]),
-        offset_transform=ax.transData,
-        **style,
+    """The axes stay in metres, and their ticks share one unit."""
+    left, right, bottom, top = limits = bounds(array)
+    largest = 0.8 * np.abs(limits).max()
+    name, unit = next(((k, size) for k, size in _UNITS.items() if size <= largest), ("nm", 1e-9))
+    ax.set(
+        xlim=(left, right),
+        ylim=(bottom, top),
+        aspect="equal",
+        xlabel=f"x ({name})",
+        ylabel=f"y ({name})",
     )
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(_InUnits(unit))
+
+
+def island_sizes(array: Geometry, where: Any) -> tuple[Floats, Floats]:
+    """Lengths and widths [m], as seen from above. Without islands, such that neighbours do not
+    touch.
+    """
+    level, spacing = np.hypot(*array.orientation[where].T), array.lattice.spacing
+    if array.islands is None:
+        dot = (0.5 if array.in_plane else 0.8) * spacing
+        width = np.where(level > 0, 0.36 * spacing, dot)
+        return np.maximum(spacing * level, width), width
+    length, width, thickness = (
+        np.broadcast_to(getattr(array.islands, name), array.shape)[where] for name in SIZES
+    )
+    return np.where(level > 0, length * level + thickness * np.abs(array.up[where]), length), width
+
+
+def from_below(array: Geometry) -> tuple[Any, ...]:
+    """The magnets in the order of drawing."""
+    order = np.argsort(array.z[array.nonzero], kind="stable")
+    return tuple(index[order] for index in array.nonzero)
+
+
+def draw_islands(ax: Axes, array: Geometry, where: Any, /, **style: Any) -> Collection:
+    (length, width), angles = island_sizes(array, where), array.angles[where]
+    centres = np.column_stack([array.xx[where], array.yy[where]])
+    islands: Collection
+    if array.islands is None:
+        islands = EllipseCollection(
+            length,
+            width,
+            np.degrees(angles),
+            units="xy",
+            offsets=centres,
+            offset_transform=ax.transData,
+            **style,
+        )
+    else:
+        shapes = np.broadcast_to(array.islands.shape, array.shape)[where]
+        rims = outlines.outline(shapes, length, width) * np.exp(1j * angles)[:, None]
+        corners: Any = np.stack([rims.real, rims.imag], axis=-1) + centres[:, None]
+        islands = PolyCollection(corners, **style)
     ax.add_collection(islands, autolim=False)
     return islands
 
@@ -63,10 +106,12 @@ def draw_arrows(ax: Axes, array: Geometry, spins: Floats, colour: Any = "black")
 
 
 def draw_vectors(ax: Axes, array: Geometry, vectors: Floats, colour: Any = "black") -> None:
-    """An arrow on each magnet, from a grid of unit vectors."""
-    where = array.nonzero
-    length = 0.8 * island_size(array)[0]
-    u, v = (length * vectors[where]).T
+    """An arrow on each magnet, along a grid of vectors."""
+    where = np.nonzero(vectors.any(axis=-1))
+    if not len(where[0]):
+        return
+    lengths, widths = island_sizes(array, where)
+    u, v = 0.8 * lengths * vectors[where].T / np.hypot(*vectors[where].T)
     ax.quiver(
         array.xx[where],
         array.yy[where],
@@ -78,20 +123,20 @@ def draw_vectors(ax: Axes, array: Geometry, vectors: Floats, colour: Any = "blac
         scale_units="xy",
         scale=1,
         units="xy",
-        width=0.09 * length,
+        width=min(0.072 * lengths.min(), 0.3 * np.median(widths)),
         headwidth=3.6,
         headlength=4,
         headaxislength=3.6,
     )
 
 
-def cell_image(array: Geometry, values: Any) -> Any:
-    """The mean per unit cell, or per block of them if there are more than a screen can show."""
+def cell_image(array: Geometry, values: Any, cells: int = 1) -> Any:
+    """The mean per so many unit cells, or per block of those if a screen cannot show them all."""
     sums, counts = (
         array.layout.site_values(grid).sum(axis=-1)
         for grid in (values * array.present, 1.0 * array.present)
     )
-    block = -(-max(sums.shape) // _MOST_PIXELS)
+    block = -(-max(sums.shape) // (_MOST_PIXELS * cells)) * cells
     for axis in (0, 1) if block > 1 else ():
         starts = np.arange(0, sums.shape[axis], block)
         sums, counts = np.add.reduceat(sums, starts, axis), np.add.reduceat(counts, starts, axis)
@@ -112,7 +157,8 @@ def draw_values(ax: Axes, array: Geometry, values: Floats, label: str | None, **
     artist: Any
     if draws_islands(array):
         edge = {"edgecolors": "0.4", "linewidths": 0.3} if array.n <= MOST_ARROWS else {}
-        artist = draw_islands(ax, array, array=values[array.nonzero], **edge, **style)
+        where = from_below(array)
+        artist = draw_islands(ax, array, where, array=values[where], **edge, **style)
     else:
         artist = draw_image(ax, array, cell_image(array, values), **style)
     frame(ax, array)
@@ -120,6 +166,31 @@ def draw_values(ax: Axes, array: Geometry, values: Floats, label: str | None, **
         draw_bar(ax, artist, label)
 
 
-def draw_bar(ax: Axes, artist: Any, label: str) -> Any:
-    # An inset goes away when its axes are cleared, which the live view relies on.
-    return ax.figure.colorbar(artist, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+def deposit(
+    array: Geometry, x: Floats, y: Floats, weights: Any, pixel: float, margin: float = 0
+) -> tuple[Floats, tuple[float, float, float, float]]:
+    """Shares each weight among the four nearest pixels. Returns the image and its extent."""
+    left, right, bottom, top = np.add(bounds(array), np.array([-1, 1, -1, 1]) * (margin + pixel))
+    rows, columns = int((top - bottom) / pixel) + 2, int((right - left) / pixel) + 2
+    (row, up), (column, across) = (
+        np.divmod((y - bottom) / pixel, 1),
+        np.divmod((x - left) / pixel, 1),
+    )
+    corner = (np.clip(row, 0, rows - 2) * columns + np.clip(column, 0, columns - 2)).astype(
+        np.int64
+    )
+    image = np.zeros(rows * columns)
+    for step, share in ((0, 1 - up), (columns, up)):
+        image += np.bincount(corner + step, weights * share * (1 - across), image.size)
+        image += np.bincount(corner + step + 1, weights * share * across, image.size)
+    left, bottom = left - pixel / 2, bottom - pixel / 2
+    return image.reshape(rows, columns), (
+        left,
+        left + columns * pixel,
+        bottom,
+        bottom + rows * pixel,
+    )
+
+
+def pixel_size(array: Geometry, finest: float, most: int) -> float:
+    return max(finest, (array.x_max - array.x_min) / most, (array.y_max - array.y_min) / most)

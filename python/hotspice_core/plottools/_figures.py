@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base.files import PathLike
+from ._notebook import show_once
 
 _shown: list[Figure] = []
 """The last figure shown, which `save_plot` can still save after its window is closed."""
@@ -23,7 +24,9 @@ def has_window(figure: Figure) -> bool:
 
 
 def present(figure: Figure, show: bool) -> Figure:
-    if show and has_window(figure):
+    if show_once(figure, show):
+        _shown[:] = [figure]
+    elif show and has_window(figure):
         _shown[:] = [figure]
         plt.show()
     return figure
@@ -34,6 +37,7 @@ def canvas(ax: Axes | None, show: bool) -> Iterator[Axes]:
     """The axes given, or those of a new figure, which is shown afterwards."""
     if ax is not None:
         yield ax
+        show_once(figure_of(ax))
         return
     figure, axes = plt.subplots(figsize=(6.4, 5.2), layout="constrained")
     try:

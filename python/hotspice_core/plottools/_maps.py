@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
-from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
+from matplotlib.colors import BoundaryNorm, CenteredNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .. import observables
-from .._base import checks
 from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._model import Simulation, model_of, state_of
 from ..utils import J_to_eV
 from . import _drawing
 from ._figures import canvas, figure_of
+from ._keys import draw_bar
+
+_TYPE_NAMES = ("I", "II", "III", "IV", "V", "VI+")
+_TYPE_COLOURS = ("#dfe7ee", "#4477aa", "#ee6677", "#222222", "#ccbb44", "#aa3377")
 
 
 def show_energy(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
@@ -58,38 +61,6 @@ def show_domains(
     return figure_of(axes)
 
 
-def _deposit(
-    array: Geometry, x: Floats, y: Floats, weights: Any, pixel: float, margin: float = 0
-) -> tuple[Floats, tuple[float, float, float, float]]:
-    """Shares each weight among the four nearest pixels. Returns the image and its extent."""
-    left, right, bottom, top = np.add(
-        _drawing.bounds(array), np.array([-1, 1, -1, 1]) * (margin + pixel)
-    )
-    rows, columns = int((top - bottom) / pixel) + 2, int((right - left) / pixel) + 2
-    (row, up), (column, across) = (
-        np.divmod((y - bottom) / pixel, 1),
-        np.divmod((x - left) / pixel, 1),
-    )
-    corner = (np.clip(row, 0, rows - 2) * columns + np.clip(column, 0, columns - 2)).astype(
-        np.int64
-    )
-    image = np.zeros(rows * columns)
-    for step, share in ((0, 1 - up), (columns, up)):
-        image += np.bincount(corner + step, weights * share * (1 - across), image.size)
-        image += np.bincount(corner + step + 1, weights * share * across, image.size)
-    left, bottom = left - pixel / 2, bottom - pixel / 2
-    return image.reshape(rows, columns), (
-        left,
-        left + columns * pixel,
-        bottom,
-        bottom + rows * pixel,
-    )
-
-
-def _pixel_size(array: Geometry, finest: float, most: int) -> float:
-    return max(finest, (array.x_max - array.x_min) / most, (array.y_max - array.y_min) / most)
-
-
 def show_charges(
     mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
@@ -104,107 +75,74 @@ def show_charges(
                 _drawing.draw_arrows(axes, array, spins, "0.45")
             charged = charge != 0
             size = 0.3 * spacing * np.sqrt(np.abs(charge[charged]))
-            artist = EllipseCollection(
-                size,
-                size,
-                0,
-                units="xy",
-                offsets=np.column_stack([found.x, found.y])[charged],
-                offset_transform=axes.transData,
-                array=charge[charged],
-                cmap="bwr",
-                norm=CenteredNorm(0, max(np.abs(charge).max(), 1)),
-                edgecolors="black",
-                linewidths=0.3,
+            norm = CenteredNorm(0, max(np.abs(charge).max(), 1))
+            artist = _draw_dots(
+                axes, found.x[charged], found.y[charged], size, array, cmap="bwr", norm=norm
             )
-            axes.add_collection(artist, autolim=False)
+            artist.set_array(charge[charged])
         else:
-            image, extent = _deposit(
-                array, found.x, found.y, charge, _pixel_size(array, spacing, 600)
+            image, extent = _drawing.deposit(
+                array, found.x, found.y, charge, _drawing.pixel_size(array, spacing, 600)
             )
             artist = axes.imshow(
                 image, origin="lower", extent=extent, cmap="bwr", norm=CenteredNorm()
             )
-        _drawing.draw_bar(axes, artist, "charge").ax.yaxis.set_major_locator(
-            MaxNLocator(integer=True)
-        )
+        draw_bar(axes, artist, "charge").ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         _drawing.frame(axes, array)
     return figure_of(axes)
 
 
-def show_mfm(
-    mm: Simulation,
-    m: Any = None,
-    *,
-    height: float | None = None,
-    length: float | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
-) -> Figure:
-    """A simulated magnetic force micrograph: d²Bz/dz² at `height` [m] above the magnets.
+def _draw_dots(ax: Axes, x: Floats, y: Floats, size: Any, array: Geometry, **style: Any) -> Any:
+    dots = EllipseCollection(
+        size,
+        size,
+        0,
+        units="xy",
+        offsets=np.column_stack([x, y]),
+        offset_transform=ax.transData,
+        edgecolors="black",
+        linewidths=0.3 * (array.n <= _drawing.MOST_ARROWS),
+        **style,
+    )
+    ax.add_collection(dots, autolim=False)
+    return dots
 
-    In-plane magnets are two charges `length` [m] apart, and out-of-plane ones are point dipoles.
-    Both lengths default to a share of the spacing. Where a pixel is wider than `height`, the image
-    is blurred to it. North poles are bright.
-    """
+
+def show_vertices(
+    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
+) -> Figure:
+    """The type of each whole vertex, from I for the lowest energy. From VI up they look alike."""
     array, spins = state_of(mm, m)
-    where, spacing = array.nonzero, array.lattice.spacing
-    height = 0.45 * spacing if height is None else checks.number("height", height, "positive")
-    length = 0.9 * spacing if length is None else checks.number("length", length, "positive")
-    x, y, strength = (
-        array.xx[where],
-        array.yy[where],
-        (spins * model_of(mm).handle.lend("moment"))[where],
-    )
-    if array.in_plane:
-        dx, dy = length / 2 * array.orientation[where].T
-        x, y, strength = (
-            np.append(x + dx, x - dx),
-            np.append(y + dy, y - dy),
-            np.append(strength, -strength) / length,
-        )
-    pixel = _pixel_size(array, min(height, spacing) / 8, 900)
-    # The margin keeps the transform's periodic copies away.
-    sources, extent = _deposit(
-        array, x, y, strength / pixel**2, pixel, margin=min(4 * height, 200 * pixel) + length
-    )
-    k = (
-        2
-        * np.pi
-        * np.hypot(
-            np.fft.fftfreq(len(sources), pixel)[:, None], np.fft.rfftfreq(sources.shape[1], pixel)
-        )
-    )
-    # A sheet of charge gives Bz = (mu0/2) sigma exp(-k z), and one of upright dipoles k times that.
-    response = (
-        2e-7 * np.pi * k ** (2 if array.in_plane else 3) * np.exp(-k * max(height, 2 * pixel))
-    )
-    image = np.fft.irfft2(np.fft.rfft2(sources) * response, sources.shape)
+    found, spacing = observables.vertices(mm, m), array.lattice.spacing
+    kept = (found.type > 0) & (found.coordination > 1)
+    x, y, types = found.x[kept], found.y[kept], found.type[kept]
+    count = int(np.clip(types.max(initial=1), min(found.coordination.max(), 4), len(_TYPE_NAMES)))
+    style: dict[str, Any] = {
+        "cmap": ListedColormap(_TYPE_COLOURS[:count]),
+        "norm": BoundaryNorm(np.arange(count + 1) + 0.5, count, clip=True),
+    }
     with canvas(ax, show) as axes:
-        artist = axes.imshow(
-            image, origin="lower", extent=extent, cmap="afmhot", norm=CenteredNorm()
-        )
-        _drawing.draw_bar(axes, artist, "d²Bz/dz² (T/m²)")
+        if _drawing.draws_islands(array):
+            few = array.n <= _drawing.MOST_ARROWS
+            if few:
+                _drawing.draw_arrows(axes, array, spins, "0.45")
+            artist = _draw_dots(
+                axes, x, y, np.full(len(x), (0.6 if few else 1.4) * spacing), array, **style
+            )
+            artist.set_array(types)
+        else:
+            pixel = _drawing.pixel_size(array, spacing, 600)
+            layers = [
+                _drawing.deposit(array, x, y, types.clip(max=count) == k + 1, pixel)
+                for k in range(count)
+            ]
+            shares = np.array([image for image, _ in layers])
+            commonest = np.ma.masked_where(shares.sum(axis=0) == 0, shares.argmax(axis=0) + 1)
+            artist = axes.imshow(
+                commonest, origin="lower", extent=layers[0][1], interpolation="nearest", **style
+            )
+        bar = draw_bar(axes, artist, "vertex type")
+        bar.set_ticks(range(1, count + 1), labels=_TYPE_NAMES[:count])
+        bar.minorticks_off()
         _drawing.frame(axes, array)
-    return figure_of(axes)
-
-
-def show_structure_factor(
-    mm: Simulation, m: Any = None, q: Any = None, *, ax: Axes | None = None, show: bool = True
-) -> Figure:
-    """`observables.structure_factor`, on a square-root scale so that peaks do not hide the rest."""
-    q, intensity = observables.structure_factor(mm, m, q)
-    with canvas(ax, show) as axes:
-        norm = PowerNorm(0.5, 0, float(np.quantile(intensity, 0.999)) or None)
-        artist = axes.pcolormesh(
-            q * 1e-6,
-            q * 1e-6,
-            intensity,
-            cmap="inferno",
-            norm=norm,
-            shading="nearest",
-            rasterized=True,
-        )
-        axes.set(aspect="equal", xlabel="qx (rad/µm)", ylabel="qy (rad/µm)")
-        _drawing.draw_bar(axes, artist, "S(q)")
     return figure_of(axes)

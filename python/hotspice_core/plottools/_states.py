@@ -14,17 +14,19 @@ from matplotlib.patches import Rectangle
 
 from .._base import checks
 from .._base.files import PathLike, atomic_write
+from .._geometry.array import Geometry
 from .._model import Simulation, model_of, state_of
 from . import _drawing
-from ._colours import colours_of, draw_wheel, state_colours, unit_vectors
+from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
 from ._figures import canvas, figure_of
 
 
 def show_m(
     mm: Simulation,
     m: Any = None,
-    avg: bool = True,
+    avg: bool | None = None,
     *,
+    z: float | None = None,
     arrows: bool | None = None,
     wheel: bool = True,
     ax: Axes | None = None,
@@ -32,25 +34,27 @@ def show_m(
 ) -> Figure:
     """The present state, or `m`, in the colours of `get_rgb`.
 
-    With `avg`, a lattice in plane is a map of the local mean; without, each magnet is an island.
-    `arrows` are drawn by default on up to 2,500 magnets. A very large array is always a map.
+    With `avg`, the colour is that of the local mean, and a lattice without `islands` is a map of
+    it; by default all other arrays show each magnet's own direction. `z` [m] keeps only the layer
+    nearest to that height. `arrows` are drawn by default on up to 2,500 magnets. A very large array
+    is always a map.
     """
     array, spins = state_of(mm, m)
+    if z is not None:
+        distances = np.abs(array.z - checks.number("z", z))
+        near = distances <= distances[array.present].min() + 0.02 * array.lattice.spacing
+        array, spins = Geometry(array.lattice, array.present & near), spins * near
     if arrows is None:
         arrows = array.n <= _drawing.MOST_ARROWS
-    on_grid = array.on_grid
+    plain = array.islands is None and not array.tilted
+    avg, on_grid = plain if avg is None else avg, array.on_grid and plain
     with canvas(ax, show) as axes:
-        arrow_colour = "black"
         if not _drawing.draws_islands(array):
-            _drawing.draw_image(
-                axes,
-                array,
-                colours_of(array, _drawing.cell_image(array, unit_vectors(array, spins))),
-            )
+            means = _drawing.cell_image(array, unit_vectors(array, spins), magnetic_cell(array))
+            _drawing.draw_image(axes, array, colours_of(array, means))
         elif on_grid and array.in_plane and avg and min(array.shape) > 1:
             image = state_colours(array, spins, fill=True)
             axes.pcolormesh(array.x, array.y, image, shading="nearest", rasterized=True)
-            arrow_colour = "white"
         elif (
             on_grid
             and array.unitcell == (1, 1)
@@ -59,17 +63,21 @@ def show_m(
         ):
             _drawing.draw_image(axes, array, state_colours(array, spins))
         else:
-            outline = 0.4 if array.n <= _drawing.MOST_ARROWS else 0
+            outline, where = (
+                0.4 if array.n <= _drawing.MOST_ARROWS else 0,
+                _drawing.from_below(array),
+            )
             _drawing.draw_islands(
                 axes,
                 array,
-                facecolors=state_colours(array, spins, avg)[array.nonzero],
+                where,
+                facecolors=state_colours(array, spins, avg)[where],
                 edgecolors="0.2",
                 linewidths=outline,
             )
-            axes.set_facecolor("white" if array.in_plane else "#9db4c8")
+            axes.set_facecolor("#9db4c8" if array.layout.upright.any() else "white")
         if array.in_plane and arrows:
-            _drawing.draw_arrows(axes, array, spins, arrow_colour)
+            _drawing.draw_arrows(axes, array, spins)
         if array.in_plane and wheel:
             draw_wheel(axes)
         _drawing.frame(axes, array)

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base import checks, core
+from .._base.checks import Floats
 from .._base.version import __version__
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import settings_of
 from .._model.terms import BuiltIn
+from ..observables._order import order_weights
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,6 +60,11 @@ _TAKEN = {
     *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
 }
 _YIELDING = {
+    "m_avg_z": ("1", "mean magnetisation along z"),
+    "z": ("m", "z"),
+    "order": ("1", "order parameter"),
+    "order_parameter": ("1", "mean size of the order parameter"),
+    "order_parameter_tau": ("samples", "autocorrelation time of the order parameter"),
     "event_step": ("1", "step during which a switch happened"),
     "reached_t_max": ("1", "whether the point lasted its t_max"),
     "moment_scale": ("1", "factor on the moments"),
@@ -72,6 +79,8 @@ class Observables:
     def __init__(self, wanted: str | Mapping[str, Measure] | Iterable[str | Measure]) -> None:
         self.functions: dict[str, Measure] = {}
         self.names: set[str] = set()
+        self.weights: Floats = np.empty(0)
+        """Of an order parameter, per site of the engine."""
         if isinstance(wanted, Mapping):
             self.functions, wanted = dict(wanted), ()
         for item in [wanted] if isinstance(wanted, str) or callable(wanted) else wanted:
@@ -86,6 +95,7 @@ class Observables:
                 "m_avg",
                 "m_avg_x",
                 "m_avg_y",
+                "m_avg_z",
                 "t",
                 "switches",
                 "MCsteps",
@@ -98,16 +108,26 @@ class Observables:
                     "under a name of its own"
                 )
 
+    def add_order(self, mm: Magnets, order: Any) -> None:
+        if order is None:
+            return
+        for name in self.functions.keys() & {"order", "order_parameter"}:
+            raise ValueError(f"with order=, no observable can be called {name!r}")
+        self.names.add("order")
+        self.weights = model_of(mm).geometry.layout.site_values(order_weights(mm, order))
+
     def neighbours(self, mm: Magnets) -> core.Neighbours | None:
         return (
             model_of(mm).geometry.lattice.neighbours() if "correlation_NN" in self.names else None
         )
 
     def columns(self, mm: Magnets, record: Mapping[str, Any]) -> dict[str, Any]:
-        x, y = record["m_x"], record["m_y"]
-        vector = (
-            {"m_avg": np.hypot(x, y), "m_avg_x": x, "m_avg_y": y} if mm.in_plane else {"m_avg": x}
-        )
+        x, y, z = (record[f"m_{axis}"] for axis in "xyz")
+        vector = {"m_avg": z}
+        if mm.in_plane:
+            vector = {"m_avg": np.hypot(np.hypot(x, y), z), "m_avg_x": x, "m_avg_y": y}
+        if model_of(mm).geometry.tilted:
+            vector["m_avg_z"] = z
         return vector | {name: record[name] for name in sorted(self.names)}
 
 
@@ -134,6 +154,7 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
                 "device",
             )
         },
+        "n_pinned": model_of(mm).handle.count_pinned(),
         "PBC": str(mm.PBC),
         "energies": ", ".join(
             repr(term) if isinstance(term, BuiltIn) else type(term).__name__
@@ -151,10 +172,16 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
     }
 
 
-def grid_coordinates(mm: Magnets) -> dict[str, Any]:
-    if not model_of(mm).geometry.on_grid:
-        return {"x": (("iy", "ix"), mm.xx.copy()), "y": (("iy", "ix"), mm.yy.copy())}
-    return {"x": ("ix", mm.x.copy()), "y": ("iy", mm.y.copy())}
+def grid_coordinates(mm: Magnets, taken: Container[str] = ()) -> dict[str, Any]:
+    array, both = model_of(mm).geometry, ("iy", "ix")
+    found = (
+        {"x": ("ix", array.x), "y": ("iy", array.y)}
+        if array.on_grid
+        else {"x": (both, array.xx), "y": (both, array.yy)}
+    )
+    if array.layout.heights is not None and "z" not in taken:
+        found["z"] = both, array.z
+    return {name: (dims, values.copy()) for name, (dims, values) in found.items()}
 
 
 def labelled(

@@ -37,28 +37,29 @@ def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
         )
 
 
-def _with_estimates(mm: Magnets, dataset: xr.Dataset) -> xr.Dataset:
+def _with_estimates(mm: Magnets, dataset: xr.Dataset, ordered: bool) -> xr.Dataset:
     """Adds thermodynamic averages per temperature, wherever there are at least two samples."""
-    table = np.full((len(ESTIMATES), 3, dataset.sizes["T"]), np.nan)
+    names = (*ESTIMATES, "order_parameter") if ordered else ESTIMATES
+    table = np.full((len(names), 3, dataset.sizes["T"]), np.nan)
     for index, T in enumerate(dataset["T"].values):
-        energy, size = dataset["E_tot"].values[index], np.abs(dataset["m_avg"].values[index])
-        taken = ~np.isnan(energy)
-        energy, size, moment = (
-            energy[taken],
-            size[taken],
-            dataset["net_moment"].values[index, taken],
+        taken = ~np.isnan(dataset["E_tot"].values[index])
+        energy, size, moment, order = (
+            dataset[name].values[index, taken]
+            for name in ("E_tot", "m_avg", "net_moment", "order" if ordered else "m_avg")
         )
         if len(energy) >= 2:
+            responding = np.abs(order) if ordered else moment / (mm.moment_avg or 1)
             table[..., index] = [
                 estimators.mean(energy / mm.n),
-                estimators.mean(size),
+                estimators.mean(np.abs(size)),
                 estimators.heat_capacity(energy, T, mm.n),
-                estimators.susceptibility(moment / (mm.moment_avg or 1), T, mm.n, mm.moment_avg),
-                estimators.binder_cumulant(size),
+                estimators.susceptibility(responding, T, mm.n, mm.moment_avg),
+                estimators.binder_cumulant(np.abs(order)),
+                *([estimators.mean(responding)] if ordered else []),
             ]
-    for name, (value, error, tau) in zip(ESTIMATES, table, strict=True):
+    for name, (value, error, tau) in zip(names, table, strict=True):
         dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
-        if name in ESTIMATES[:2]:
+        if name not in ESTIMATES[2:]:
             dataset[f"{name}_tau"] = ("T", tau)
     return labelled(dataset)
 
@@ -83,6 +84,7 @@ def temperature_sweep(
     MCsteps: float = 1,
     observables: Any = (),
     snapshots: int = 0,
+    order: Any = None,
     **keywords: Any,
 ) -> xr.Dataset:
     """At each of the temperatures `T` [K] in turn: `equilibrate` MC steps, then `samples` samples
@@ -90,6 +92,8 @@ def temperature_sweep(
 
     The Dataset has the samples, and per temperature the energy, magnetisation, heat capacity,
     susceptibility and Binder cumulant with their errors. `snapshots` keeps every so many states.
+    With an `order` ("staggered", "charge", or a grid of weights), the last two are those of that
+    order parameter, and not of the net moment.
     """
     _check_samples_equilibrium(mm, "temperature_sweep")
     temperatures, samples = (
@@ -103,6 +107,7 @@ def temperature_sweep(
     points = np.arange(steps.size).reshape(steps.shape)
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
+    wanted.add_order(mm, order)
     flat = run_schedule(
         mm,
         "temperature_sweep",
@@ -132,7 +137,9 @@ def temperature_sweep(
             np.pad(states, [(0, rows - len(states)), *[(0, 0)] * 3]),
         )
     return _with_estimates(
-        mm, dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps))
+        mm,
+        dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps)),
+        order is not None,
     )
 
 
@@ -162,6 +169,7 @@ def parallel_tempering(
     loops: int = 0,
     observables: Any = (),
     snapshots: int = 0,
+    order: Any = None,
     progress: bool = True,
     moment_scale: MomentScale | None = None,
     **update_keywords: Any,
@@ -188,6 +196,7 @@ def parallel_tempering(
     warm_up = math.ceil(checks.number("equilibrate", equilibrate, "non-negative") / MCsteps)
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
+    wanted.add_order(mm, order)
     if wanted.functions or model_of(mm).handle.user_terms:
         raise ValueError(
             "tempering runs no Python, so neither user-defined energies nor "
@@ -203,7 +212,7 @@ def parallel_tempering(
     )
 
     with model_of(mm).handle as engine:
-        order = model_of(mm).runs.order(update_keywords)
+        sampler = model_of(mm).runs.order(update_keywords)
         if loops:
             model_of(mm).runs.prepare_loops()
         attributes = describe(
@@ -214,10 +223,11 @@ def parallel_tempering(
         tempering = core.Tempering(
             engine,
             temperatures.tolist(),
-            order,
+            sampler,
             MCsteps,
             loops,
             wanted.neighbours(mm),
+            wanted.weights,
             every,
             scales,
         )
@@ -248,4 +258,6 @@ def parallel_tempering(
     if interrupted:
         warn_interrupted(done, samples)
     coords = {"T": temperatures} | ({"moment_scale": ("T", scales)} if scales else {})
-    return _with_estimates(mm, xarray.Dataset(variables, coords | grid_coordinates(mm), attributes))
+    return _with_estimates(
+        mm, xarray.Dataset(variables, coords | grid_coordinates(mm), attributes), order is not None
+    )

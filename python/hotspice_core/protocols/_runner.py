@@ -17,8 +17,10 @@ from .._magnets import Magnets
 from .._model import model_of
 from .._model.alarms import MCSTEPS_MAX, T_MAX, only_time_was_given
 from .._model.switching import StonerWohlfarth
+from .._model.terms import settings_of
+from ..energies import ZeemanEnergy
 from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
-from ._schedules import MomentScale, Schedule, per_point, scales_at
+from ._schedules import MomentScale, Schedule, per_point, present_angle, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -123,6 +125,7 @@ def run_schedule(
     progress: bool = True,
     time_resolution: Any = None,
     moment_scale: MomentScale | None = None,
+    tilt: float | None = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
     xarray = checks.optional_module("xarray", "results")
@@ -141,6 +144,10 @@ def run_schedule(
             raise ValueError("a rule relaxes without time, so time_resolution has no meaning")
         resolutions = per_point("time_resolution", time_resolution, points, "positive")
         update_keywords["time_resolution"] = float(resolutions.max())
+    if tilt is not None and schedule.B is None:
+        raise TypeError("tilt is for protocols that set the field")
+    if schedule.B is not None:
+        tilt = present_angle(mm, "tilt") if tilt is None else checks.number("tilt", tilt)
     model = model_of(mm)
     with model.handle as engine, schedule.applied_to(mm) as apply:
         order = model.runs.order(update_keywords)
@@ -161,6 +168,11 @@ def run_schedule(
         attributes = describe(
             mm, name, {k: v for k, v in limits.items() if np.ndim(v) == 0} | update_keywords
         )
+        if tilt is not None and np.any(
+            settings_of(field := model.terms.ensure(ZeemanEnergy))["tilt"] != tilt
+        ):
+            field.tilt = tilt
+        attributes |= {"tilt": tilt} if tilt else {}
         initial, start = engine.spins().astype(np.int8) if events else None, engine.time
         conditions = (
             schedule.conditions().get(key, np.empty(0))
@@ -177,6 +189,7 @@ def run_schedule(
             energy="E_tot" in wanted.names,
             moment="net_moment" in wanted.names,
             neighbours=wanted.neighbours(mm),
+            weights=wanted.weights,
             events=bool(events),
             reads_moment=schedule.reads_moment,
         )
@@ -197,15 +210,15 @@ def run_schedule(
     }
     columns = {key: values[:done] for key, values in columns.items()}
     if schedule.angle is not None:
-        turn = schedule.angle[:done] * mm.in_plane
-        columns["m_parallel"] = (
-            np.cos(turn) * record["m_x"][:done] + np.sin(turn) * record["m_y"][:done]
+        turn, up = schedule.angle[:done], (tilt or 0.0) if mm.in_plane else math.pi / 2
+        level = math.cos(up) * mm.in_plane
+        along = np.stack([level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))])
+        columns["m_parallel"] = sum(
+            part * record[f"m_{k}"][:done] for part, k in zip(along, "xyz", strict=True)
         )
         if schedule.reads_moment:
-            along = np.column_stack([np.cos(turn), np.sin(turn)])[:, None] / mm.n
-            columns["M"], columns["M_mean"] = (
-                (record["readings"].reshape(-1, 2, 2)[:done] * along).sum(axis=2).T
-            )
+            readings = record["readings"].reshape(-1, 2, 3)[:done]
+            columns["M"], columns["M_mean"] = (readings * (along.T[:, None] / mm.n)).sum(axis=2).T
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
     columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
@@ -234,7 +247,7 @@ def run_schedule(
         # A user's observable may have the name event_step, and keeps it.
         variables |= {key: (("event",), listed[key]) for key in listed if key not in variables}
     if kept.any() or events:
-        coords |= grid_coordinates(mm)
+        coords |= grid_coordinates(mm, variables)
     if protocol.frozen():
         warnings.warn(
             f"at {protocol.frozen()} of {points} points no magnet could ever switch and there was "

@@ -94,13 +94,13 @@ def scales_at(
     return np.array(scales)[which]
 
 
-def present_angle(mm: Magnets) -> float:
-    """The angle of the applied field, if it has a single one."""
+def present_angle(mm: Magnets, name: str = "angle") -> float:
+    """The angle or the tilt of the applied field, if it has a single one."""
     term = model_of(mm).terms.of_kind(ZeemanEnergy)
     return (
         0.0
         if term is None
-        else checks.number("the angle of the present field", settings_of(term)["angle"])
+        else checks.number(f"the {name} of the present field", settings_of(term)[name])
     )
 
 

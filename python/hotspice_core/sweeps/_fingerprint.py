@@ -26,6 +26,7 @@ from typing import Any
 import numpy as np
 
 from .._magnets import Magnets
+from .._model.terms import BuiltIn, identity_of
 
 # Their objects report or carry the work, and have a state that differs from run to run.
 _BYSTANDERS = {
@@ -171,6 +172,8 @@ class Fingerprinter:
             return [getattr(value, "__name__", ""), self._all(owner, *wrapped)]
         try:
             reduced = value.__reduce_ex__(2)
+            if isinstance(value, BuiltIn):
+                reduced = (*reduced[:2], identity_of(value), *reduced[3:])
         except Exception:  # Whatever refuses to be pickled counts by its attributes.
             reduced = None
         if not isinstance(reduced, tuple):
