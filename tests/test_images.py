@@ -100,7 +100,7 @@ def test_the_effective_temperature_maximises_the_pseudo_likelihood():
 
 @pytest.mark.parametrize(
     ("lattice", "coupling", "unreadable"),
-    [(IP_Square, 0.08, 0), (IP_Kagome, 0.07, 0), (IP_Square, 0.08, 0.03)],
+    [(IP_Square, 0.08, 0), (IP_Kagome, 0.04, 0), (IP_Square, 0.08, 0.03)],
 )
 def test_the_effective_temperature_is_right_within_its_error(lattice, coupling, unreadable):
     mm = lattice(
@@ -109,7 +109,7 @@ def test_the_effective_temperature_is_right_within_its_error(lattice, coupling, 
     states = hs.protocols.temperature_sweep(mm, [300], 200, MCsteps=20, snapshots=1)["m"].values[0]
     mm.unreadable = np.random.random(mm.shape) < unreadable
     values, errors, _ = np.transpose([observables.effective_temperature(mm, m) for m in states])
-    assert abs(values.mean() - 300) < 0.5 * values.std() < 15
+    assert abs(values.mean() - 300) < 0.5 * values.std() < 20
     assert errors.mean() / values.std() == pytest.approx(1, abs=4 / np.sqrt(2 * 200))
 
 

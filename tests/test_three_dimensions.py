@@ -104,9 +104,10 @@ def test_all_images_with_heights(pairs):
         energies=[pairs()],
     )
     spins = mm.m[mm.nonzero]
-    # The sum over a square of images lacks a tail that falls as 1/side.
-    near, far = (bf.pair_matrix(mm, images=images) for images in (20, 40))
-    limit = (40.5 * far - 20.5 * near) / 20 * (1 - np.eye(mm.n))
+    # The sum over a square of images lacks a tail, which is a series in 1/side.
+    images = np.array([10, 20, 40])
+    sums = [bf.pair_matrix(mm, images=count).ravel() for count in images]
+    limit = np.polyfit(1 / (images + 0.5), sums, 2)[-1].reshape(mm.n, -1) * (1 - np.eye(mm.n))
     np.testing.assert_allclose(
         mm.E[mm.nonzero], spins * (limit @ spins), atol=1e-5 * np.abs(limit).max()
     )
