@@ -10,7 +10,7 @@ from hotspice_core import observables, plottools
 A, MOMENT = 500e-9, 2e-16
 D = 1e-7 * MOMENT**2 / A**3 / hotspice.kB  # K
 OFFSETS = size([0, 0.1, 0.2, 0.3, 0.35, 0.38, 0.39, 0.4, 0.41, 0.419, 0.44], [0.35, 0.419])
-SHOWN = (0.35, 0.4, 0.419)
+SHOWN = (0.39, 0.419, 0.44)
 
 
 def sampled_states(mm: hotspice.Magnets) -> np.ndarray:

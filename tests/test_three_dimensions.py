@@ -105,9 +105,9 @@ def test_all_images_with_heights(pairs):
     )
     spins = mm.m[mm.nonzero]
     # The sum over a square of images lacks a tail, which is a series in 1/side.
-    images = np.array([10, 20, 40])
+    images = np.array([10, 15, 25, 40])
     sums = [bf.pair_matrix(mm, images=count).ravel() for count in images]
-    limit = np.polyfit(1 / (images + 0.5), sums, 2)[-1].reshape(mm.n, -1) * (1 - np.eye(mm.n))
+    limit = np.polyfit(1 / (images + 0.5), sums, 3)[-1].reshape(mm.n, -1) * (1 - np.eye(mm.n))
     np.testing.assert_allclose(
         mm.E[mm.nonzero], spins * (limit @ spins), atol=1e-5 * np.abs(limit).max()
     )

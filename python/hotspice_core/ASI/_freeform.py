@@ -74,7 +74,7 @@ def _sample_of(mm: Magnets, keywords: dict[str, Any]) -> dict[str, Any]:
     if array.tilted:
         found["tilt"] = array.tilt[array.nonzero]
     if array.islands is not None:
-        known = properties_of(array.islands) | ({"Msat": None} if "Msat" in keywords else {})
+        known: Any = properties_of(array.islands) | ({"Msat": None} if "Msat" in keywords else {})
         found["islands"] = Islands(
             **{k: v[array.nonzero] if np.ndim(v) else v for k, v in known.items()}
         )

@@ -55,7 +55,9 @@ def _cut(whole: CellVertices, kept: Bools) -> CellVertices:
     lost = ~kept[:, None] & np.isin(whole.vertex, distinct)
     return CellVertices(
         vertex.reshape(-1, 2),
-        *(values[kept] for values in (whole.shift, whole.reach, whole.direction)),
+        whole.shift[kept],
+        whole.reach[kept],
+        whole.direction[kept],
         np.searchsorted(distinct, whole.vertex[lost]),
         whole.direction[lost],
     )

@@ -162,9 +162,8 @@ def read_magnets(
         length = checks.number("length_unit", length_unit, "positive")
     angle = None if angle_unit is None else checks.choice("angle_unit", angle_unit, ANGLES)
     ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
-    scales = dict.fromkeys(("x", "y", "z", *SIZES), length) | dict.fromkeys(
-        ("angle", "tilt"), angle
-    )
+    scales: dict[str, float | None] = dict.fromkeys(("x", "y", "z", *SIZES), length)
+    scales |= {"angle": angle, "tilt": angle}
     try:
         return _parse(Path(path).read_bytes(), scales, ignored)
     except Fault as fault:

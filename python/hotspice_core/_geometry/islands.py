@@ -133,4 +133,5 @@ def placed(islands: Islands, layout: Layout, magnets: Bools, Msat: Any) -> Islan
 def charge_distances(islands: Islands, upright: Bools) -> Floats:
     """Between the centres of the two poles of each island [m]."""
     along = islands.volume / (islands.width * islands.thickness)
-    return np.where(upright, islands.thickness, along)
+    distances: Floats = np.where(upright, islands.thickness, along)
+    return distances

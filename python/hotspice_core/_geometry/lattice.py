@@ -93,7 +93,9 @@ class Lattice:
         lengths = charge_distances(self.islands, self.layout.spread(self.layout.upright))
         cells = shortest_repeat(self.layout, lengths, self.layout.sites, False)
         return (
-            np.nan_to_num(cells[0, 0], nan=np.nanmean(cells)) if cells.shape[:2] == (1, 1) else None
+            np.nan_to_num(cells[0, 0], nan=float(np.nanmean(cells)))
+            if cells.shape[:2] == (1, 1)
+            else None
         )
 
     @cached_property

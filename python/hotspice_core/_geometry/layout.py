@@ -85,7 +85,7 @@ class Layout:
     @property
     def upright(self) -> Bools:
         """(Q,)."""
-        return ~self.axes[:, :2].any(axis=1)  # type: ignore[no-any-return]
+        return np.hypot(self.axes[:, 0], self.axes[:, 1]) == 0  # type: ignore[no-any-return]
 
     @property
     def points(self) -> Floats:
@@ -174,7 +174,7 @@ class Layout:
             cell = (
                 np.arange(nx) // self.cell.x if axis == 0 else np.arange(ny)[:, None] // self.cell.y
             )
-            inner = self.positions[:, axis].reshape(self.mask.shape)
+            inner: Any = self.positions[:, axis].reshape(self.mask.shape)
             inner = np.resize(inner, nx) if len(inner) == 1 else self.repeat(inner)
             values = inner + cell * self.period[axis]
         else:

@@ -16,7 +16,8 @@ from ._vertices import whole_vertices
 def _staggered_weights(mm: Simulation) -> Floats:
     model = model_of(mm)
     array = model.geometry
-    return (model.pattern("AFM") if array.on_grid else model.order()) * array.present / array.n
+    pattern = model.pattern("AFM") if array.on_grid else model.order()
+    return np.where(array.present, pattern / array.n, 0.0)
 
 
 def _charge_weights(mm: Simulation) -> Floats:

@@ -11,6 +11,8 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
+from ._figures import figure_of
+
 _GAP, _BAR, _WHEEL = 0.03, 0.04, 0.2  # of the picture's width
 _LABELS = 5.5  # font sizes, for the ticks and the title of a bar
 
@@ -26,7 +28,7 @@ class _Narrowed:
 
     def __call__(self, ax: Any, renderer: Any) -> Bbox:
         place: Bbox = ax.get_position(original=True)
-        if self._key not in ax.child_axes or ax.figure.get_constrained_layout():
+        if self._key not in ax.child_axes:
             return place
         spare = self._inches * ax.figure.dpi / ax.figure.bbox.width
         width = max(place.width - spare, place.width / 3) / (1 + self._share)
@@ -35,7 +37,8 @@ class _Narrowed:
 
 def _beside(ax: Axes, bottom: float, width: float, inches: float) -> Axes:
     key = ax.inset_axes((1 + _GAP, bottom, width, 1 - bottom))
-    if ax.get_subplotspec() is not None and isinstance(ax.get_axes_locator(), _Narrowed | None):
+    managed = figure_of(ax).get_layout_engine() is not None or ax.get_subplotspec() is None
+    if not managed and isinstance(ax.get_axes_locator(), _Narrowed | None):
         ax.set_axes_locator(_Narrowed(ax, key, _GAP + width, inches))
     return key
 

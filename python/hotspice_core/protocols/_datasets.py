@@ -174,7 +174,7 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
 
 def grid_coordinates(mm: Magnets, taken: Container[str] = ()) -> dict[str, Any]:
     array, both = model_of(mm).geometry, ("iy", "ix")
-    found = (
+    found: dict[str, Any] = (
         {"x": ("ix", array.x), "y": ("iy", array.y)}
         if array.on_grid
         else {"x": (both, array.xx), "y": (both, array.yy)}
