@@ -81,7 +81,8 @@ inline std::shared_ptr<const std::vector<double>> weights_of(Engine& engine,
   if (weights.size() == 0) return nullptr;
   if (weights.size() != engine.simulation().parameters().extent().sites())
     throw std::invalid_argument("expected one weight per site");
-  return std::make_shared<const std::vector<double>>(vector_of(weights));
+  return std::make_shared<const std::vector<double>>(
+      engine.lattice().reordered(vector_of(weights)));
 }
 
 using EngineClass = py::class_<Engine>;

@@ -15,7 +15,8 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
                                       const Array<double>& positions, const Array<double>& angles,
                                       const Array<double>& heights, const Array<double>& tilts,
                                       const Array<double>& lengths, Boundary boundary,
-                                      SpacingTuple spacing_x, SpacingTuple spacing_y) {
+                                      SpacingTuple spacing_x, SpacingTuple spacing_y,
+                                      int most_dense) {
   std::vector<Vector2> points;
   points.reserve(positions.shape(0));
   for (py::ssize_t q = 0; q < positions.shape(0); ++q) {
@@ -25,7 +26,7 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
       std::make_shared<Lattice>(cells_x, cells_y, Vector2{period.first, period.second},
                                 Basis{std::move(points), vector_of(angles), vector_of(heights),
                                       vector_of(tilts), vector_of(lengths)},
-                                boundary);
+                                boundary, most_dense);
   lattice->spacing_x = {spacing_x.first, spacing_x.second};
   lattice->spacing_y = {spacing_y.first, spacing_y.second};
   return lattice;
@@ -41,19 +42,19 @@ Array<int64_t> shell_bonds(const Lattice& lattice, int shell, double spread) {
   return rows;
 }
 
-std::vector<Bond> bonds_from(const Array<int>& rows) {
+std::vector<Bond> bonds_from(const Lattice& lattice, const Array<int>& rows) {
   if (rows.ndim() != 2 || rows.shape(1) != 4)
     throw std::invalid_argument("bonds must be rows of four numbers");
   std::vector<Bond> bonds;
   bonds.reserve(rows.shape(0));
   for (const int* row = rows.data(); row < rows.data() + rows.size(); row += 4)
-    bonds.push_back({row[0], row[1], row[2], row[3]});
+    bonds.push_back({lattice.renumbered(row[0]), row[1], row[2], lattice.renumbered(row[3])});
   return bonds;
 }
 
 double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds) {
   double strongest = 0;
-  for (const Bond& bond : bonds_from(bonds)) {
+  for (const Bond& bond : bonds_from(lattice, bonds)) {
     const PairLaw law(lattice, model, bond.to, kAlong, bond.from);
     strongest = std::max(strongest, std::abs(law(lattice.separation(bond))));
   }
@@ -102,19 +103,21 @@ void bind_lattice(py::module_& module) {
       .value("PERIODIC", Boundary::kPeriodic)
       .value("EWALD", Boundary::kEwald);
 
+  module.attr("MOST_DENSE") = kMostDense;
   module.def("nearest", nearest, "points"_a, "places"_a, "count"_a, "threads"_a);
 
   py::class_<PairModel>(module, "PairModel").def_readwrite("prefactor", &PairModel::prefactor);
 
   py::class_<Lattice, std::shared_ptr<Lattice>>(module, "Lattice")
       .def(py::init(&make_lattice), "cells_x"_a, "cells_y"_a, "period"_a, "positions"_a, "angles"_a,
-           "heights"_a, "tilts"_a, "lengths"_a, "boundary"_a, "spacing_x"_a, "spacing_y"_a)
+           "heights"_a, "tilts"_a, "lengths"_a, "boundary"_a, "spacing_x"_a, "spacing_y"_a,
+           "most_dense"_a)
       .def("shell_bonds", shell_bonds, "shell"_a, "spread"_a = 0)
       .def("strongest_coupling", strongest_coupling, "model"_a, "bonds"_a);
 
   py::class_<Neighbours, std::shared_ptr<Neighbours>>(module, "Neighbours")
       .def(py::init([](const Lattice& lattice, const Array<int>& bonds) {
-             return std::make_shared<Neighbours>(lattice, bonds_from(bonds));
+             return std::make_shared<Neighbours>(lattice, bonds_from(lattice, bonds));
            }),
            "lattice"_a, "bonds"_a);
 }

@@ -4,6 +4,7 @@
 #include "dynamics/device.hpp"
 #include "simd/dispatch.hpp"
 #include "support/cgroup.hpp"
+#include "support/interrupt.hpp"
 #include "support/memory.hpp"
 
 namespace hotspice {
@@ -51,6 +52,12 @@ PYBIND11_MODULE(_core, module) {
       PyErr_SetString(PyExc_MemoryError, shortage.what());
     }
   });
+
+  interrupt_hook = [] {
+    if (PyGILState_GetThisThreadState() == nullptr) return;  // one of our workers
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
 
   module.attr("BOLTZMANN") = kBoltzmann;
   module.def("same_bytes", same_bytes, "a"_a, "b"_a);

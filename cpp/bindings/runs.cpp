@@ -14,9 +14,10 @@ Run begin(Engine& engine, Request request, const Sites& sites) {
     const System& system = engine.simulation().parameters();
     const auto& spins = system.spins();
     std::vector<int> magnets;
-    for (const int site : *sites) {
-      if (site < 0 || site >= static_cast<int>(spins.size()))
+    for (const int given : *sites) {
+      if (given < 0 || given >= static_cast<int>(spins.size()))
         throw std::out_of_range("no such site");
+      const int site = engine.lattice().renumbered(given);
       if (spins[site] != 0 && !system.pinned(system.extent().site(site))) magnets.push_back(site);
     }
     request.sites = std::make_shared<const std::vector<int>>(std::move(magnets));
@@ -96,7 +97,8 @@ void bind_runs(py::module_& module, EngineClass& binding) {
       .def(
           "set_vertices",
           [](Engine& self, const Array<int>& heads, const Array<int>& tails) {
-            self.simulation().loops().set_vertices(span_of(heads), span_of(tails));
+            self.simulation().loops().set_vertices(self.lattice().reordered(vector_of(heads)),
+                                                   self.lattice().reordered(vector_of(tails)));
           },
           "heads"_a, "tails"_a)
       .def(

@@ -20,7 +20,8 @@ Stimulus make_stimulus(Engine& engine, const Order& order, double duration, doub
   }
   std::vector<ReadoutTerm> readout(weights.size());
   for (size_t i = 0; i < readout.size(); ++i) {
-    readout[i] = {term_sites.data()[i], term_nodes.data()[i], weights.data()[i]};
+    readout[i] = {engine.lattice().renumbered(term_sites.data()[i]), term_nodes.data()[i],
+                  weights.data()[i]};
   }
   return {engine,
           engine.accept(order, duration, steps),

@@ -72,20 +72,14 @@ double Loops::reversal_energy(System& system) {
   const auto& spins = system.spins();
   double own = 0;
   double internal = 0;
-  sources_.clear();
-  const CouplingTable* table =
-      system.coupling() != nullptr ? &system.coupling()->table(kAlong) : nullptr;
+  members_.clear();
   for (const int index : loop_) {
     const Site site = extent.site(index);
-    const Source source{site, extent.cell(site.column), spins[index] * system.moment()[site]};
+    const double moment = spins[index] * system.moment()[site];
     own += system.exact_energy(site);
-    if (table != nullptr) {
-      const int q = site.column - source.cell * extent.basis;
-      for (const Source& other : sources_) {
-        const double coupling =
-            table->at(q, other.site.row - site.row, -source.cell)[other.site.column];
-        internal += coupling * source.moment * other.moment;
-      }
+    if (const Coupling* coupling = system.coupling()) {
+      for (const Member& other : members_)
+        internal += coupling->between(site, other.site) * moment * other.moment;
     }
     if (system.neighbours() != nullptr) {
       system.neighbours()->for_each(site, [&](const Link& link, Site end) {
@@ -97,7 +91,7 @@ double Loops::reversal_energy(System& system) {
     for (const Partner& partner : system.partners(index))
       internal +=
           in_loop_[partner.site] * partner.onto_start[kAlong] * spins[index] * spins[partner.site];
-    sources_.push_back(source);
+    members_.push_back({site, moment});
     in_loop_[index] = 1;
   }
   for (const int index : loop_) in_loop_[index] = 0;

@@ -27,9 +27,8 @@ class Loops {
     int site, spin, destination;
   };
 
-  struct Source {
+  struct Member {
     Site site;
-    int cell;
     double moment;  ///< signed [A m^2]
   };
 
@@ -40,7 +39,7 @@ class Loops {
   std::vector<std::vector<Exit>> exits_;
   std::vector<int> arrival_;  ///< per vertex, the length of the walk when it got there, or -1
   std::vector<int> track_, loop_;
-  std::vector<Source> sources_;
+  std::vector<Member> members_;
   std::vector<uint8_t> in_loop_;
 };
 

@@ -92,7 +92,7 @@ void Neel::propose(Stepper& stepper) {
   const Site site = system.extent().site(index);
   stepper.spend(200);
   const Extent& extent = system.extent();
-  if (extent.sites() > kCachedSites && window_.y.reach < 8) {
+  if (extent.sites() > kCachedSites && !window_.covers_all() && window_.y.reach < 8) {
     window_.for_each_block(
         site.row, extent.cell(site.column), extent.basis, [&](const Block& block, int, int) {
           for (const Rows values : {system.arrays().terms[kAlong].stray, system.arrays().anisotropy,
@@ -164,9 +164,7 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));
   stepper.settle_if_due();
 
-  const int reach = std::max(system.coupling() != nullptr ? stray.reach() : 0,
-                             system.neighbours() != nullptr ? system.neighbours()->reach() : 0);
-  window_ = Window::around(extent, system.path() == Path::kEager ? kEverywhere : reach);
+  window_ = system.affected_window(system.coupling() != nullptr ? stray.reach() : 0);
 
   double largest = -kInfinity;
   std::mutex merging;
@@ -213,7 +211,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     kernels.rate_bounds(system.arrays(), system.barrier_model(), throttle_.view(), slack_, block,
                         reference_, tree_.weights());
   };
-  if (window_.covers_all()) {
+  if (system.affects_all(window_)) {
     reference_ += std::logb(tree_.total());
     time_scale_ = std::exp2(-reference_);
     parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
@@ -222,19 +220,15 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update_all(system.threads());
     stepper.spend(2.0 * extent.sites());
   } else {
-    const auto renew = [&](const Block& block, int /*row*/, int /*column*/) {
+    const auto renew = [&](const Block& block) {
       bound(block);
       for (int row = block.row; row < block.row + block.rows; ++row) {
         const int first = extent.index({row, block.column});
         tree_.touch(first, first + block.columns);
       }
     };
-    window_.for_each_block(site.row, extent.cell(site.column), extent.basis, renew);
-    for (const Site other : throttled_anew) renew({other.row, other.column, 1, 1}, 0, 0);
-    for (const Partner& partner : system.partners(extent.index(site))) {
-      const Site other = extent.site(partner.site);
-      renew({other.row, other.column, 1, 1}, 0, 0);
-    }
+    system.for_each_affected(window_, site, renew);
+    for (const Site other : throttled_anew) renew({other.row, other.column, 1, 1});
     tree_.update();
   }
   state_stamp_ = unsettled;

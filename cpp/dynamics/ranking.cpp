@@ -43,13 +43,10 @@ void Ranking::rebuild() {
   const Extent& extent = system_->extent();
   const StrayField& stray = system_->stray();
   const Plan& plan = system_->plan({Demand::Use::kRanking, score_->components()});
-  const Neighbours* neighbours = system_->neighbours();
-  window_ =
-      Window::around(extent, std::max(plan.reach, neighbours != nullptr ? neighbours->reach() : 0));
+  window_ = system_->affected_window(plan.reach);
   largest_change_ = stray.defers() ? 2 * system_->moment().largest() : 0;
   if (expected_ == 0) expected_ = plan.pending;
-  if (stray.defers())
-    slack_.reset(stray.owed_bound(), extent, system_->kernels(), kProvision * expected_);
+  if (stray.defers()) slack_.reset(stray, extent, system_->kernels(), kProvision * expected_);
   watched_.reset(system_->lattice(), system_->kernels(), stray);
   pass_cost_ = scoring_cost(score_->components()) * extent.sites();
   spent_ = rounds_ = 0;
@@ -113,10 +110,6 @@ void Ranking::rescore(const Block& block, double slack) {
   touch(block);
 }
 
-void Ranking::rescore(Site site) {
-  rescore({site.row, site.column, 1, 1}, slack_of(largest_change_ > 0 ? slack_.at(site) : 0));
-}
-
 void Ranking::charge(double cost) {
   spent_ += cost;
   since_scoring_ += cost;
@@ -141,7 +134,7 @@ double Ranking::tighten(int index) {
   } else if (stray.defers() || leeway_ > 0) {
     owed = stray.all_owed(site);
     watched_.add(index, {stored.x + owed.x, stored.y + owed.y});
-    charge(watched_.pair_cost() * stray.pending().size());
+    charge(watched_.pair_cost() * stray.debts());
   }
   const double value = score_->at(site, owed);
   tree_.set(index, value);
@@ -201,12 +194,8 @@ void Ranking::flip(int index) {
 
 void Ranking::flip_and_rescore(Site site) {
   const Extent& extent = system_->extent();
-  const auto for_each_near = [&](const auto& visit) {
-    window_.for_each_block(site.row, extent.cell(site.column), extent.basis,
-                           [&](const Block& block, int, int) { visit(block); });
-  };
-  if (extent.sites() > kCachedSites) {
-    for_each_near([&](const Block& block) {
+  if (extent.sites() > kCachedSites && !window_.covers_all()) {
+    system_->for_each_affected(window_, site, [&](const Block& block) {
       prefetch(score_->thresholds(), block);
       prefetch({tree_.scores(), extent.row_length()}, block);
     });
@@ -221,18 +210,16 @@ void Ranking::flip_and_rescore(Site site) {
       charge(pass_cost_ / extent.sites() * block.rows * (block.columns + kFanOut));
     }
   }
-  for_each_near([&](const Block& block) {
+  system_->for_each_affected(window_, site, [&](const Block& block) {
     rescore(block, slack_of(largest_change_ > 0 ? slack_.largest_in(block) : 0));
   });
-  for (const Partner& partner : system_->partners(extent.index(site)))
-    rescore(extent.site(partner.site));
   tree_.update();
 }
 
 void Ranking::reconsider(Site site) {
   const int index = system_->extent().index(site);
   if (watched_.holds(index)) return static_cast<void>(tighten(index));
-  rescore(site);
+  rescore({site.row, site.column, 1, 1}, slack_of(largest_change_ > 0 ? slack_.at(site) : 0));
 }
 
 bool Ranking::relieve() {
@@ -246,7 +233,7 @@ bool Ranking::relieve() {
   const double renewal = stray.recomputing_cost() + pass_cost_;
   const bool due = stray.defers() && spent_ > renewal;
   if (!due && !stray.needs_recomputing()) return false;
-  expected_ = std::sqrt(expected_ * (stray.pending().size() + 1));
+  expected_ = std::sqrt(expected_ * (stray.debts() + 1));
   if (const double passes = (spent_ + renewal) / (1.5 * pass_cost_); passes > rounds_ + 1) {
     rest_ = std::ldexp(4 * passes, std::min(setbacks_++, 4));
   } else {

@@ -5,7 +5,7 @@
 #include "dynamics/run.hpp"
 #include "dynamics/score.hpp"
 #include "dynamics/score_tree.hpp"
-#include "field/slack_map.hpp"
+#include "field/ceilings.hpp"
 #include "field/watch_list.hpp"
 
 namespace hotspice {
@@ -72,7 +72,6 @@ class Ranking {
   void follow_field();
   void rescore_all();
   void rescore(const Block& block, double slack);
-  void rescore(Site site);
   void touch(const Block& block);
   void flip_and_rescore(Site site);
 
@@ -83,7 +82,7 @@ class Ranking {
   Stamp stamp_, field_stamp_, parameter_stamp_;
 
   ScoreTree tree_;
-  SlackMap slack_;
+  Ceilings slack_;
   WatchList watched_;
   std::vector<Tightened> tightened_;
   Window window_;              ///< the scores that a switch changes by more than is owed

@@ -5,26 +5,10 @@
 #include <utility>
 
 #include "field/energies.hpp"
+#include "support/scoped_flag.hpp"
 
 namespace hotspice {
 namespace {
-
-/// Keeps a hook from starting a run within a run.
-class RunGuard {
- public:
-  explicit RunGuard(bool& running) : running_(running) {
-    if (std::exchange(running_, true)) {
-      throw std::runtime_error(
-          "a user-defined energy cannot run the simulation that is calling it");
-    }
-  }
-  RunGuard(const RunGuard&) = delete;
-  RunGuard& operator=(const RunGuard&) = delete;
-  ~RunGuard() { running_ = false; }
-
- private:
-  bool& running_;
-};
 
 void refuse_throttling(const Request& request) {
   if (request.time_resolution > 0)
@@ -66,13 +50,15 @@ void Simulation::reseed(uint64_t seed) {
 }
 
 void Simulation::set_device(std::unique_ptr<Device> device) {
+  if (device && system_.coupling() != nullptr) system_.coupling()->table(kAlong);
   system();
   device_ = std::move(device);
 }
 
 bool Simulation::advance(Run& run, Slice& slice) {
   if (run.finished()) return true;
-  const RunGuard guard(running_);
+  const ScopedFlag guard(running_,
+                         "a user-defined energy cannot run the simulation that is calling it");
   Stepper stepper(system_, clock_, run, hook_, slice);
   check_frequency(system_, run.request);
   if (takes_time(run.request) && system_.all_pinned()) {

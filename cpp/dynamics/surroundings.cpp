@@ -8,6 +8,7 @@ namespace hotspice {
 namespace {
 
 constexpr int kSearchedCells = 3;
+constexpr double kSearchedSpacings = 2.5;
 
 /// A neighbour counts if it moves a barrier by this share of the strongest one's effect, and by
 /// this many kT. Each that flickers doubles the transitions, and so the events per time resolution.
@@ -39,17 +40,29 @@ void Surroundings::find_candidates(const System& system) {
   const Extent& extent = system.extent();
   magnetostatic_.assign(extent.basis, {});
   if (system.coupling() == nullptr) return;
+  const auto consider = [&](const Bond& bond, double along, double across) {
+    const double strength = std::max(std::abs(along), rho_ * std::abs(across));
+    std::vector<Candidate>& found = magnetostatic_[bond.from];
+    if (strength <= (found.size() < kMost ? 0 : found.back().strength)) return;
+    found.push_back({bond, strength});
+    keep_strongest(found);
+  };
+  if (const Cloud* cloud = system.coupling()->cloud()) {
+    for (int site = 0; site < extent.basis; ++site) {
+      cloud->for_each_neighbour(site, kSearchedSpacings,
+                                [&](int other, double along, double across) {
+                                  consider({site, 0, 0, other}, along, across);
+                                });
+    }
+    return;
+  }
   const CouplingTable& along = system.coupling()->table(kAlong);
   const CouplingTable& across = system.coupling()->table(rho_ != 0 ? kAcross : kAlong);
   for (int source = 0; source < extent.basis; ++source) {
     for_each_offset(extent, kSearchedCells, [&](int dy, int dx) {
       for (int target = 0; target < extent.basis; ++target) {
-        const double strength = std::max(std::abs(along.at(source, dy, dx)[target]),
-                                         rho_ * std::abs(across.at(source, dy, dx)[target]));
-        std::vector<Candidate>& found = magnetostatic_[target];
-        if (strength <= (found.size() < kMost ? 0 : found.back().strength)) continue;
-        found.push_back({{target, -dy, -dx, source}, strength});
-        keep_strongest(found);
+        consider({target, -dy, -dx, source}, along.at(source, dy, dx)[target],
+                 across.at(source, dy, dx)[target]);
       }
     });
   }

@@ -15,6 +15,8 @@ Engine::Engine(std::shared_ptr<const Lattice> lattice, Grid grid, std::span<cons
       std::any_of(grid_.indices.begin(), grid_.indices.end(), outside)) {
     throw std::invalid_argument("expected a grid index for each site");
   }
+  grid_.indices = system().lattice().reordered(std::move(grid_.indices));
+  grid_.cell_indices = system().lattice().reordered(std::move(grid_.cell_indices));
   set_spins(spins);
 }
 

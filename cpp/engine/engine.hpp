@@ -33,6 +33,7 @@ class Engine {
   void copy_settings(Engine& other, const std::shared_ptr<const Neighbours>& neighbours);
 
   const Grid& grid() const { return grid_; }
+  const Lattice& lattice() const { return simulation_.parameters().lattice(); }
   Simulation& simulation() { return simulation_; }
 
   /// A grid. Zeros that come or go are vacancies.

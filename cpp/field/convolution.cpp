@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/parallel.hpp"
+#include "support/interrupt.hpp"
 
 namespace hotspice {
 namespace {
@@ -52,7 +52,7 @@ void Convolution::column_pass(Pass pass, const FftColumns& shape, From from, To 
   });
 }
 
-Convolution::Spectrum Convolution::spectrum_of(const CouplingTable& table, int threads) const {
+Convolution::Spectrum Convolution::spectrum_of(const TableRows& couplings_of, int threads) const {
   const int size_y = plan_y_.line().size;
   const int size_x = plan_x_.line().size;
   const int basis = extent_.basis;
@@ -69,7 +69,7 @@ Convolution::Spectrum Convolution::spectrum_of(const CouplingTable& table, int t
     // Where the transform is as long as the box, negative offsets rewrite equal values.
     for (int dy = 1 - extent_.cells_y; dy < extent_.cells_y; ++dy) {
       double* row = plane.data() + ptrdiff_t{dy < 0 ? dy + size_y : dy} * shape.columns;
-      const double* couplings = table.at(source, dy, 0);
+      const double* couplings = couplings_of(source, dy);
       for (int i = basis - extent_.row_length(); i < extent_.row_length(); ++i) {
         row[i < 0 ? i + shape.columns : i] = scale * couplings[i];
       }
@@ -83,6 +83,33 @@ Convolution::Spectrum Convolution::spectrum_of(const CouplingTable& table, int t
     });
   }
   return spectrum;
+}
+
+void Convolution::revise(Spectrum& spectrum, const Change& change, int threads) const {
+  const FftLine along_x = plan_x_.line();
+  const int size_y = plan_y_.line().size;
+  const ptrdiff_t pairs = ptrdiff_t{extent_.basis} * extent_.basis;
+  const double unit = 0.5 / size_y / along_x.size;
+  const auto phase = [](ptrdiff_t wave, int size) {
+    return 2 * kPi * static_cast<double>(2 * wave > size ? wave - size : wave) / size;
+  };
+  spectrum.resize(doubles_in(pairs * along_x.size * blocks_));
+  interruptible_ranges(
+      threads, blocks_, 20.0 * static_cast<double>(spectrum.size()), [&](int begin, int end) {
+        for (ptrdiff_t line = begin * pairs; line < end * pairs; ++line) {
+          const auto pair = static_cast<int>(line % pairs);
+          for (int x = 0; x < along_x.size; ++x) {
+            double* entries = spectrum.data() + doubles_in(line * along_x.size + along_x.places[x]);
+            for (ptrdiff_t lane = 0; lane < lanes_; ++lane) {
+              const Vector2 phases{phase(x, along_x.size),
+                                   phase(line / pairs * lanes_ + lane, size_y)};
+              entries[lane] = unit * change(entries[lane] / unit, pair / extent_.basis,
+                                            pair % extent_.basis, phases);
+              entries[lanes_ + lane] = 0;
+            }
+          }
+        }
+      });
 }
 
 void Convolution::apply(const double* sources, std::span<const Spectrum* const> spectra,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "field/coupling_table.hpp"
@@ -22,7 +23,15 @@ class Convolution {
   /// Estimated time of apply() [ns].
   static double cost(const Extent& extent, int components);
 
-  Spectrum spectrum_of(const CouplingTable& table, int threads) const;
+  /// couplings(source, dy) points at those of a source to the first site of the cell (0, dy),
+  /// within a row of a table.
+  using TableRows = std::function<const double*(int, int)>;
+  Spectrum spectrum_of(const TableRows& couplings, int threads) const;
+
+  /// Replaces each entry of a real, even spectrum by change(entry, source, target, phase), where
+  /// `phase` [rad] is what the wave gains per cell. An entry of 1 leaves its wave as it is.
+  using Change = std::function<double(double, int, int, Vector2)>;
+  void revise(Spectrum& spectrum, const Change& change, int threads) const;
 
   /// Convolves `sources` with each spectrum into the matching field, which may be `sources` itself.
   /// `work` is resized as needed and can be kept between calls.

@@ -3,11 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/interrupt.hpp"
 #include "support/memory.hpp"
-#include "support/parallel.hpp"
 
 namespace hotspice {
 namespace {
+
+/// A table takes 8 N^2 bytes per component.
+constexpr int kMostTabulated = 20'000;
+
+void check_tabulated(const Extent& extent, const std::string& what) {
+  if (extent.basis <= kMostTabulated) return;
+  throw std::invalid_argument(
+      what + " needs a table of all pairs, which a free-form array has for at most " +
+      std::to_string(kMostTabulated) + " magnets, and this has " + std::to_string(extent.basis));
+}
 
 double streaming_cost(double values) { return values * (values > 6e4 ? 0.8 : 0.3); }
 
@@ -29,12 +39,27 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
       throw std::invalid_argument("dumbbells need in-plane magnets, and a length for each site");
     }
   }
-  require_memory(bytes_needed(extent(), lattice_->in_plane() ? 2 : 1), "the coupling table");
+  const std::string obstacle = Cloud::obstacle(*lattice_, models_);
+  scattered_ = lattice_->scattered && obstacle.empty();
+  if (lattice_->scattered && !scattered_) check_tabulated(extent(), obstacle);
+  require_memory(bytes_needed(extent(), lattice_->in_plane() ? 2 : 1, scattered_),
+                 "the coupling table");
+  if (lattice_->tree && obstacle.empty())
+    cloud_ = std::make_unique<Cloud>(*lattice_, models_, kernels, threads);
+  if (scattered_) {
+    for (const int components : {1, 2}) {
+      convolution_costs_[components - 1] = cloud_->can_defer()
+                                               ? cloud_->mesh_cost(components)
+                                               : extent().sites() * cloud_->near_cost(components);
+    }
+    profile(1);  // This meets any magnets or charges that coincide.
+    return;
+  }
   if (transform_pays(extent())) convolution_.emplace(extent(), kernels);
   for (const int components : {1, 2}) {
     convolution_costs_[components - 1] =
         convolution_ ? Convolution::cost(extent(), components)
-                     : extent().sites() * source_cost(window(kEverywhere), components);
+                     : extent().sites() * source_cost(kEverywhere, components);
   }
   // Bad geometry is reported now, not at the first step.
   table(kAlong);
@@ -42,7 +67,9 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
   if (std::any_of(models_.begin(), models_.end(), has_test_charges)) table(kAcross);
 }
 
-double Coupling::bytes_needed(const Extent& extent, int components) {
+double Coupling::bytes_needed(const Extent& extent, int components, bool scattered) {
+  constexpr double kPerScattered = 500;
+  if (scattered) return kPerScattered * extent.sites();
   double values = CouplingTable::entries(extent) * components;
   if (transform_pays(extent)) {
     values +=
@@ -54,7 +81,77 @@ double Coupling::bytes_needed(const Extent& extent, int components) {
 const CouplingTable& Coupling::table(int component) const {
   const std::scoped_lock lock(building_);
   std::optional<CouplingTable>& table = tables_[component];
-  return table ? *table : table.emplace(*lattice_, models_, component, threads_);
+  if (table) return *table;
+  if (scattered_) {
+    check_tabulated(extent(), "a GPU");
+    require_memory(bytes_needed(extent(), 2, false), "the coupling table of a GPU");
+  }
+  const bool by_mesh = lattice_->boundary == Boundary::kEwald;
+  return table.emplace(*lattice_, models_, component, threads_, by_mesh ? cloud_.get() : nullptr);
+}
+
+double Coupling::between(Site site, Site other) const {
+  if (scattered_) return cloud_->coupling(site.column, other.column);
+  const int cell = extent().cell(site.column);
+  // The constructor has built it, so no lock is needed.
+  return tables_[kAlong]->at(site.column - cell * extent().basis, other.row - site.row,
+                             -cell)[other.column];  // NOLINT(bugprone-unchecked-optional-access)
+}
+
+double Coupling::self_coupling(int q) const {
+  return scattered_ ? cloud_->self_coupling(q) : table(kAlong).self_couplings()[q];
+}
+
+std::shared_ptr<const TreeStamps> Coupling::tree_stamps(int reach) const {
+  const std::scoped_lock lock(building_);
+  // They are large, so only those in use are kept.
+  std::erase_if(tree_stamps_, [&](const auto& kept) {
+    return tree_stamps_.size() > 2 && kept.first != reach && kept.second.use_count() <= 1;
+  });
+  std::shared_ptr<const TreeStamps>& stamps = tree_stamps_[reach];
+  if (!stamps) stamps = std::make_shared<TreeStamps>(*cloud_, reach, threads_);
+  return stamps;
+}
+
+RangeProfile Coupling::cloud_profile() const {
+  RangeProfile profile;
+  std::mutex merging;
+  interruptible_ranges(
+      threads_, extent().sites(), 600.0 * extent().sites(), [&](int begin, int end) {
+        double largest = 0;
+        for (int site = begin; site < end; ++site) {
+          cloud_->for_each_neighbour(site, 1.1, [&](int /*other*/, double along, double across) {
+            largest = std::max({largest, std::abs(along), std::abs(across)});
+          });
+        }
+        const std::scoped_lock lock(merging);
+        profile.strongest = std::max(profile.strongest, largest);
+      });
+  if (!cloud_->ends() && profile.strongest == 0)
+    profile.strongest = cloud_->bound(cloud_->usual_radius(1));
+  profile.support = cloud_->ends() ? 1 : kEverywhere;
+  for (int reach = 0; reach < 128; ++reach) {
+    const double radius = cloud_->usual_radius(std::max(reach, 1));
+    profile.strongest_beyond.push_back(cloud_->bound(radius));
+    profile.total_beyond.push_back(2 * kPi * std::pow(radius / cloud_->spacing(), 2) *
+                                   cloud_->bound(radius));
+  }
+  return profile;
+}
+
+Coupling::Patch Coupling::patch(int reach) const {
+  if (!scattered_) {
+    const Window near = window(reach);
+    const double rows = near.y.covered();
+    return {rows, rows * near.x.covered() * extent().basis, near.covers_all()};
+  }
+  const double radius = cloud_->ends() ? cloud_->cutoff() : cloud_->usual_radius(reach);
+  const double width = radius / cloud_->spacing() + std::sqrt(SiteTree::kLeaf) / 2;
+  const double sites = extent().sites();
+  if (reach == kEverywhere || !(cloud_->can_defer() || cloud_->ends()) ||
+      kPi * width * width > sites)
+    return {1, sites, true};
+  return {width, kPi * width * width, false};
 }
 
 std::vector<const CouplingTable*> Coupling::tables(int components) const {
@@ -77,8 +174,9 @@ double Coupling::strongest(int dy, int dx, std::span<const CouplingTable* const>
 
 const RangeProfile& Coupling::profile(int components) const {
   const std::scoped_lock lock(building_);
-  std::optional<RangeProfile>& cached = profiles_[components - 1];
+  std::optional<RangeProfile>& cached = profiles_[scattered_ ? 0 : components - 1];
   if (cached) return *cached;
+  if (scattered_) return cached.emplace(cloud_profile());
   const auto all = tables(components);
   const int distances = std::max(extent().cells_x, extent().cells_y);
   RangeProfile profile{std::vector(distances, 0.0), std::vector(distances, 0.0)};
@@ -119,7 +217,7 @@ bool Coupling::has_cutoff() const {
 std::optional<DipoleLaw> Coupling::dipole_law() const {
   const PairModel& model = models_.front();
   if (models_.size() > 1 || extent().periodic || !model.lengths.empty() || model.exponent != -3 ||
-      has_cutoff() || !lattice_->flat) {
+      has_cutoff() || !lattice_->flat || scattered_) {
     return std::nullopt;
   }
   return DipoleLaw{model.prefactor * kMu0Over4Pi, model.inertia, lattice_->in_plane()};
@@ -162,15 +260,21 @@ void Coupling::convolve(std::span<double* const> fields, PaddedVector<double>& w
     const std::scoped_lock lock(building_);
     std::optional<Convolution::Spectrum>& spectrum = spectra_[component];
     spectra[component] =
-        spectrum ? &*spectrum
-                 : &spectrum.emplace(convolution_->spectrum_of(table(component), threads));
+        spectrum
+            ? &*spectrum
+            : &spectrum.emplace(convolution_->spectrum_of(
+                  [&](int source, int dy) { return table(component).at(source, dy, 0); }, threads));
   }
   convolution_->apply(fields[0], {spectra, fields.size()}, fields, work, threads);
 }
 
-double Coupling::source_cost(const Window& window, int components) const {
-  const double rows = window.y.covered();
-  return components * (20 + 3 * rows + streaming_cost(rows * window.x.covered() * extent().basis));
+double Coupling::source_cost(int reach, int components) const {
+  const auto [rows, sites, covers_all] = patch(reach);
+  if (!scattered_) return components * (20 + 3 * rows + streaming_cost(sites));
+  if (covers_all || cloud_->ends()) return cloud_->adding_cost(1, components);
+  // Settling takes the window back, and adds the near part in its place.
+  return 2 * (300 + 20 * rows + sites * cloud_->pair_cost(PairPart::kWindow, components)) +
+         cloud_->near_cost(components);
 }
 
 }  // namespace hotspice

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "field/cloud/tree_bound.hpp"
 #include "field/convolution.hpp"
 #include "field/coupling_table.hpp"
 #include "field/owed_bound.hpp"
@@ -23,12 +24,30 @@ class Coupling {
            const Kernels& kernels, int threads);
 
   /// An estimate of the memory for tables and transforms [bytes].
-  static double bytes_needed(const Extent& extent, int components);
+  static double bytes_needed(const Extent& extent, int components, bool scattered);
 
   const Extent& extent() const { return lattice_->extent; }
+
+  /// Null unless the magnets are scattered. Windows then count spacings, and not cells.
+  const Cloud* cloud() const { return scattered_ ? cloud_.get() : nullptr; }
+  std::shared_ptr<const TreeStamps> tree_stamps(int reach) const;
+
+  /// Throws if that is too large, which it can be only beside a cloud. Only a GPU then needs it.
   const CouplingTable& table(int component) const;
+
+  /// K along the axes, of two sites, or of a site of the cell with its own images.
+  double between(Site site, Site other) const;
+  double self_coupling(int q) const;
+
   const RangeProfile& profile(int components) const;
   std::shared_ptr<const BoundStamps> stamps(int reach, int components) const;
+
+  /// How many unbroken runs of sites a window has, and how many sites.
+  struct Patch {
+    double rows, sites;
+    bool covers_all;
+  };
+  Patch patch(int reach) const;
 
   Window window(int reach) const { return Window::around(extent(), reach); }
   bool has_cutoff() const;
@@ -46,10 +65,11 @@ class Coupling {
 
   /// Estimated times [ns] of add_source() and convolve(). They do not depend on the machine or the
   /// thread count, so neither does any choice based on them.
-  double source_cost(const Window& window, int components) const;
+  double source_cost(int reach, int components) const;
   double convolution_cost(int components) const { return convolution_costs_[components - 1]; }
 
  private:
+  RangeProfile cloud_profile() const;
   double strongest(int dy, int dx, std::span<const CouplingTable* const> tables) const;
   std::vector<const CouplingTable*> tables(int components) const;
 
@@ -58,6 +78,8 @@ class Coupling {
   const Kernels& kernels_;
   int threads_;
   double convolution_costs_[2];
+  std::unique_ptr<Cloud> cloud_;  ///< also for filling a small table with all images
+  bool scattered_ = false;
   std::optional<Convolution> convolution_;  ///< absent where a direct sum is quicker
 
   mutable std::recursive_mutex building_;
@@ -65,6 +87,7 @@ class Coupling {
   mutable std::optional<Convolution::Spectrum> spectra_[2];
   mutable std::optional<RangeProfile> profiles_[2];
   mutable std::map<std::pair<int, int>, std::shared_ptr<const BoundStamps>> stamps_;
+  mutable std::map<int, std::shared_ptr<const TreeStamps>> tree_stamps_;
 };
 
 }  // namespace hotspice

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "field/cloud/cloud.hpp"
 #include "field/infinite_sum.hpp"
-#include "support/parallel.hpp"
+#include "support/interrupt.hpp"
 
 namespace hotspice {
 
 CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel>& models,
-                             int component, int threads)
+                             int component, int threads, const Cloud* cloud)
     : extent_(lattice.extent),
       row_stride_(ptrdiff_t{2 * extent_.cells_x - 1} * extent_.basis),
       source_stride_((2 * extent_.cells_y - 1) * row_stride_),
@@ -21,15 +22,18 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
   const int rows = extent_.cells_y - first_dy;
   // A task is one source, or one of its bands of rows when there are few sources.
   const int bands = ewald || extent_.basis >= 16 ? 1 : std::min(rows, 16);
-  const double cost = entries(extent_) * (ewald ? 1e4 : 5);
-  parallel_ranges(threads, extent_.basis * bands, cost, [&](int begin, int end) {
+  const double cost = entries(extent_) * (cloud != nullptr ? 100 : ewald ? 1e4 : 5);
+  interruptible_ranges(threads, extent_.basis * bands, cost, [&](int begin, int end) {
+    MeshScratch scratch;
     for (int task = begin; task < end; ++task) {
       const int source = task / bands;
       const auto edge = [&](int band) {
         return first_dy + static_cast<int>(int64_t{rows} * band / bands);
       };
+      if (cloud != nullptr) add_from_cloud(*cloud, source, component, scratch);
       for (const PairModel& model : models) {
         for (int target = 0; target < extent_.basis; ++target) {
+          if (cloud != nullptr && target != source) continue;
           const PairLaw law(lattice, model, target, component, source);
           const Bond pair{source, 0, 0, target};
           if (ewald) {
@@ -82,6 +86,18 @@ void CouplingTable::add_all_images(const Lattice& lattice, const PairLaw& law, B
       values_[offset(pair.from, dy, dx) + pair.to] += *sum++;
     }
   }
+}
+
+void CouplingTable::add_from_cloud(const Cloud& cloud, int source, int component,
+                                   MeshScratch& scratch) {
+  PaddedVector<double> sums[2];
+  for (PaddedVector<double>& values : sums) values.assign(extent_.basis, 0.0);
+  const Source unit{source, 1};
+  cloud.add({&unit, 1},
+            {sums[kAlong].data(), component == kAcross ? sums[kAcross].data() : nullptr}, scratch,
+            1);
+  sums[component][source] = 0;
+  std::copy(sums[component].begin(), sums[component].end(), &values_[offset(source, 0, 0)]);
 }
 
 void CouplingTable::repeat_periodically(int source) {

@@ -8,12 +8,16 @@
 
 namespace hotspice {
 
+class Cloud;
+struct MeshScratch;
+
 /// K for one field component, as [source q][dy][dx][target q] with |dy| < Uy and |dx| < Ux.
 /// Periodic images are summed in, so a switch is one contiguous axpy per row on any boundary.
 class CouplingTable {
  public:
+  /// A `cloud` of the same lattice, if given, does the sums.
   CouplingTable(const Lattice& lattice, const std::vector<PairModel>& models, int component,
-                int threads);
+                int threads, const Cloud* cloud = nullptr);
 
   static double entries(const Extent& extent) {
     return (2.0 * extent.cells_y - 1) * (2.0 * extent.cells_x - 1) * extent.basis * extent.basis;
@@ -38,6 +42,7 @@ class CouplingTable {
 
   void add_rows(const Lattice& lattice, const PairLaw& law, Bond pair, int first_dy, int end_dy);
   void add_all_images(const Lattice& lattice, const PairLaw& law, Bond pair);
+  void add_from_cloud(const Cloud& cloud, int source, int component, MeshScratch& scratch);
   void repeat_periodically(int source);
 
   Extent extent_;

@@ -17,26 +17,22 @@ struct CostModel {
   double strength;
   bool by_law;
 
-  double rates(const Window& window) const {
-    const double rows = window.y.covered();
-    if (demand.use == Demand::Use::kRanking) {
-      return (window.covers_all() ? 0 : kRankingCost + 60 * rows) +
-             scoring_cost(demand.components) * rows * window.x.covered() * coupling.extent().basis;
-    }
+  double rates(int reach) const {
+    const auto [rows, sites, covers_all] = coupling.patch(reach);
+    if (demand.use == Demand::Use::kRanking)
+      return (covers_all ? 0 : kRankingCost + 60 * rows) + scoring_cost(demand.components) * sites;
     if (demand.use != Demand::Use::kRates) return 0;
-    return 40 * rows +
-           (0.4 + 0.3 * demand.components) * rows * window.x.covered() * coupling.extent().basis;
+    return 40 * rows + (0.4 + 0.3 * demand.components) * sites;
   }
 
   double near(int reach) const {
-    const Window window = coupling.window(reach);
-    return coupling.source_cost(window, demand.components) + rates(window);
+    return coupling.source_cost(reach, demand.components) + rates(reach);
   }
 
   double settling(double pending) const {
-    const Window all = coupling.window(kEverywhere);
-    return rates(all) + std::min(coupling.convolution_cost(demand.components),
-                                 pending * coupling.source_cost(all, demand.components));
+    return rates(kEverywhere) +
+           std::min(coupling.convolution_cost(demand.components),
+                    pending * coupling.source_cost(kEverywhere, demand.components));
   }
 
   /// With P switches pending, the magnets that may be the best number about P times the owed tail
@@ -45,7 +41,7 @@ struct CostModel {
     const RangeProfile& profile = coupling.profile(demand.components);
     const double watched = 0.5 + 3 * profile.total_beyond[reach] / profile.strongest;
     return std::sqrt(settling(kInfinity) / watched /
-                     watched_pair_cost(coupling.extent(), demand.components, by_law));
+                     watched_pair_cost(coupling, demand.components, by_law));
   }
 
   double far(int reach) const {
@@ -69,8 +65,7 @@ struct CostModel {
     // A decision is in doubt with a probability of about the bound over the spread of the costs,
     // which is kT or the strongest coupling. Sums are settled once they have cost half a transform.
     const double doubt = 3 * tail * std::min(strength, 2 / profile.strongest);
-    const double budget =
-        coupling.convolution_cost(demand.components) / owed_term_cost(coupling.extent());
+    const double budget = coupling.convolution_cost(demand.components) / owed_term_cost(coupling);
     const double pending =
         std::min(sites / 2, std::max(std::cbrt(1.5 * budget / doubt), std::sqrt(budget / 2)));
     return kBookkeeping + 1.5 * settling(pending) / pending;
@@ -84,17 +79,17 @@ Plan choose_plan(const Coupling& coupling, Demand demand, double strength, Path 
   const bool ranking = demand.use == Demand::Use::kRanking;
   const bool by_law =
       ranking && coupling.dipole_law() &&
-      (path >= Path::kDeferred || watched_pair_cost(extent, demand.components, true) <=
-                                      watched_pair_cost(extent, demand.components, false));
+      (path >= Path::kDeferred || watched_pair_cost(coupling, demand.components, true) <=
+                                      watched_pair_cost(coupling, demand.components, false));
   const CostModel costs{coupling, demand, std::max(strength, 1e-300), by_law};
   Plan best{.cost = costs.near(kEverywhere)};
   // Owed sums index the table with 32 bits.
-  const bool indexable = CouplingTable::entries(extent) < 2e9;
+  const bool indexable = CouplingTable::entries(extent) < 2e9 || coupling.cloud() != nullptr;
   if (path == Path::kEager || demand.use == Demand::Use::kAllSites || !indexable) return best;
   double lowest = path >= Path::kDeferred ? kInfinity : best.cost;
   // Mostly reaches whose rows nearly fill whole vectors.
   for (int reach : {1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63, 95, 127}) {
-    if (coupling.window(reach).covers_all() || costs.near(reach) >= lowest) break;
+    if (coupling.patch(reach).covers_all || costs.near(reach) >= lowest) break;
     const double cost = costs.near(reach) + costs.far(reach);
     if (cost >= lowest) continue;
     lowest = cost;

@@ -19,12 +19,17 @@ enum class Path : uint8_t {
 constexpr double kNeelSlack = 0.3;
 
 /// Estimated time of one term of an owed sum [ns].
-inline double owed_term_cost(const Extent& extent) { return extent.sites() > 1e5 ? 3 : 1.4; }
+inline double owed_term_cost(const Coupling& coupling) {
+  if (coupling.cloud() != nullptr) return coupling.cloud()->pair_cost(PairPart::kRest, 1);
+  return coupling.extent().sites() > 1e5 ? 3 : 1.4;
+}
 
 /// The same for a pair on a watch list, with all its components.
-inline double watched_pair_cost(const Extent& extent, int components, bool by_law) {
+inline double watched_pair_cost(const Coupling& coupling, int components, bool by_law) {
+  if (coupling.cloud() != nullptr)
+    return 0.7 + coupling.cloud()->pair_cost(PairPart::kRest, components);
   if (by_law) return 2;
-  const double entries = CouplingTable::entries(extent) * components;
+  const double entries = CouplingTable::entries(coupling.extent()) * components;
   return components * (entries > 4e6 ? 5 : entries > 2e5 ? 2 : 0.8);
 }
 

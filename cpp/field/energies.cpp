@@ -57,7 +57,8 @@ double total_energy(System& system, Term term) {
 double self_energy(const System& system) {
   if (system.coupling() == nullptr || system.lattice().boundary != Boundary::kEwald) return 0;
   const Extent& extent = system.extent();
-  const std::vector<double>& couplings = system.coupling()->table(kAlong).self_couplings();
+  std::vector<double> couplings(extent.basis);
+  for (int q = 0; q < extent.basis; ++q) couplings[q] = system.coupling()->self_coupling(q);
   double total = 0;
   for (int row = 0, index = 0; row < extent.cells_y; ++row) {
     const double* moments = system.moment().rows().at(row, 0);

@@ -88,14 +88,7 @@ Vector2 PendingList::sum_by_law(const Kernels& kernels, const Window& window, Si
                              end - begin};
     return kernels.dipole_sum(law_.value_or(DipoleLaw{}), sources, lattice_->position(site), near);
   };
-  // Always in halves, so that threads do not change the rounding.
-  const int middle = size() / 16 * 8;
-  Vector2 first{};
-  Vector2 second{};
-  run_both(
-      threads, 2.0 * middle, [&] { first = sum(middle, size()); },
-      [&] { second = sum(0, middle); });
-  return {first.x + second.x, first.y + second.y};
+  return sum_in_halves(threads, size(), sum);
 }
 
 }  // namespace hotspice

@@ -9,7 +9,7 @@ std::optional<Stencil> Stencil::of(const System& system) {
   constexpr int kLongestReach = 3;
   const Extent& extent = system.extent();
   const Coupling* coupling = system.coupling();
-  if (system.listed() != nullptr) return std::nullopt;
+  if (system.listed() != nullptr || system.lattice().scattered) return std::nullopt;
   if (coupling != nullptr &&
       (!coupling->has_cutoff() || coupling->profile(1).support > kLongestReach)) {
     return std::nullopt;

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "field/cloud/cloud_debts.hpp"
 #include "field/coupling.hpp"
 #include "field/deferral.hpp"
 #include "field/pending_list.hpp"
@@ -44,10 +45,23 @@ class StrayField {
   /// Settles once owed sums have cost enough to make that worthwhile.
   double settle_if_due(const SpinState& state) { return due_ ? settle(state) : 0; }
 
-  bool owes() const { return pending_.size() > 0; }
+  int debts() const { return pending_.size() + cloud_debts_.size(); }
+  bool owes() const { return debts() > 0; }
   Vector2 owed(Site site, int components);  ///< along and across the axis [T]
-  double bound(Site site) const { return owes() ? largest_change_ * bound_.at(site) : 0; }
-  double largest_bound() const { return owes() ? largest_change_ * bound_.largest() : 0; }
+  double bound(Site site) const {
+    if (!owes()) return 0;
+    return largest_change_ * (cloud_ != nullptr ? tree_bound().at(site.column) : bound_.at(site));
+  }
+  double largest_bound() const {
+    if (!owes()) return 0;
+    return largest_change_ * (cloud_ != nullptr ? tree_bound().largest() : bound_.largest());
+  }
+
+  /// Among scattered magnets: whether a switch updates only some sites, and those of the last one.
+  bool stays_local() const {
+    return !coupling_ || (cloud_ != nullptr && (defers_ || cloud_->ends()));
+  }
+  const std::vector<Block>& touched() const { return cloud_debts_.touched(); }
 
   // For a watch list, which decides by itself when to settle.
 
@@ -55,6 +69,7 @@ class StrayField {
   Vector2 all_owed(Site site) const;
   const PendingList& pending() const { return pending_; }
   const OwedBound& owed_bound() const { return bound_; }
+  const TreeBound& tree_bound() const { return cloud_debts_.bound(); }
   const CouplingTable& table(int component) const { return *tables_[component]; }
   int components() const { return needed_; }
   /// [ns]
@@ -75,7 +90,8 @@ class StrayField {
 
  private:
   double settling_cost() const;  ///< [ns]
-  double catch_up_cost() const { return pending_.size() * everywhere_cost_ * valid_; }
+  double catch_up_cost() const;
+  Sums sums() { return {values_[kAlong].data(), valid_ == 2 ? values_[kAcross].data() : nullptr}; }
   void recompute(int components, const SpinState& state);
   void clear_pending();
   void add(const Window& window, Site site, double change);
@@ -84,6 +100,7 @@ class StrayField {
   const Kernels* kernels_;
   int threads_;
   std::shared_ptr<const Coupling> coupling_;
+  const Cloud* cloud_ = nullptr;
   const CouplingTable* tables_[2] = {};
   PaddedVector<double> values_[2];
   PaddedVector<double> work_;
@@ -103,6 +120,8 @@ class StrayField {
   PendingList pending_;
   double largest_change_ = 0;
   OwedBound bound_;
+  CloudDebts cloud_debts_;  ///< in place of the list and the bound, with a cloud
+  bool computing_ = false;
 };
 
 }  // namespace hotspice

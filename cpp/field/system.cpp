@@ -43,9 +43,11 @@ System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, i
 }
 
 double System::bytes_needed(const Extent& extent, bool in_plane, bool magnetostatic) {
-  constexpr double kPerSite = 80;  // spins, fields, rates and per-magnet parameters
-  return kPerSite * extent.sites() +
-         (magnetostatic ? Coupling::bytes_needed(extent, in_plane ? 2 : 1) : 0);
+  constexpr double kPerSite = 80;       // spins, fields, rates and per-magnet parameters
+  constexpr double kPerCellSite = 120;  // places, axes, and the rows of uniform values
+  const bool scattered = extent.sites() == extent.basis && extent.basis > kMostDense;
+  return kPerSite * extent.sites() + kPerCellSite * extent.basis +
+         (magnetostatic ? Coupling::bytes_needed(extent, in_plane ? 2 : 1, scattered) : 0);
 }
 
 void System::set_threads(int threads) {
@@ -186,6 +188,12 @@ double System::flip(Site site) {
   exchange_field_.flip(site, change);
   listed_field_.flip(extent().index(site), change);
   return 20 + stray_.flip(site, change * state_.moment[site]);
+}
+
+Window System::affected_window(int reach) const {
+  if (path_ == Path::kEager) return Window::around(extent(), kEverywhere);
+  return Window::around(extent(),
+                        std::max(reach, neighbours() != nullptr ? neighbours()->reach() : 0));
 }
 
 int8_t* System::begin_direct_flips() {

@@ -112,6 +112,28 @@ class System {
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
 
+  /// The window of the sites whose energies a switch changes by more than is owed, for this reach
+  /// of the stray field.
+  Window affected_window(int reach) const;
+  bool affects_all(const Window& window) const { return window.covers_all() && !follows_tree(); }
+
+  /// Calls visit(block) for those sites, right after a switch at `site`.
+  template <class Visit>
+  void for_each_affected(const Window& window, Site site, const Visit& visit) const {
+    const auto visit_one = [&](Site one) { visit(Block{one.row, one.column, 1, 1}); };
+    if (!follows_tree()) {
+      window.for_each_block(site.row, extent().cell(site.column), extent().basis,
+                            [&](const Block& block, int, int) { visit(block); });
+    } else {
+      if (coupling() == nullptr) visit_one(site);
+      for (const Block& block : stray_.touched()) visit(block);
+      if (neighbours() != nullptr)
+        neighbours()->for_each(site, [&](const Link&, Site end) { visit_one(end); });
+    }
+    for (const Partner& partner : partners(extent().index(site)))
+      visit_one(extent().site(partner.site));
+  }
+
   /// For samplers that need no stored fields: they flip spins directly, and then report by how much
   /// the sum of each sublattice changed.
   int8_t* begin_direct_flips();
@@ -150,6 +172,9 @@ class System {
  private:
   void note_change(bool changed) {
     if (changed) revisions_.parameters.advance();
+  }
+  bool follows_tree() const {
+    return lattice_->scattered && path_ != Path::kEager && stray_.stays_local();
   }
   void refresh_arrays();
 

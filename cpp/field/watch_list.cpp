@@ -10,8 +10,12 @@ void WatchList::reset(const Lattice& lattice, const Kernels& kernels, const Stra
   lattice_ = &lattice;
   kernels_ = &kernels;
   stray_ = &stray;
-  law_ = stray.defers() ? stray.pending().law() : std::nullopt;
-  pair_cost_ = watched_pair_cost(lattice.extent, stray.components(), law_.has_value());
+  cloud_ = stray.defers() ? stray.coupling()->cloud() : nullptr;
+  law_ = stray.defers() && cloud_ == nullptr ? stray.pending().law() : std::nullopt;
+  pair_cost_ = stray.defers()
+                   ? watched_pair_cost(*stray.coupling(), stray.components(), law_.has_value())
+                   : 0;
+  magnets_.clear();
   for (const Member& member : members_) slots_[member.index] = -1;
   slots_.resize(lattice.extent.sites(), -1);
   held_.assign(lattice.extent.sites() / 64 + 1, 0);
@@ -26,7 +30,8 @@ void WatchList::add(int index, Vector2 sums) {
   slots_[index] = size();
   held_[index / 64] |= uint64_t{1} << index % 64;
   members_.push_back({index, sums});
-  offsets_.push_back(stray_->defers()
+  if (cloud_ != nullptr) magnets_.push_back(cloud_->magnets()[index]);
+  offsets_.push_back(stray_->defers() && cloud_ == nullptr
                          ? static_cast<int>(site.row * stray_->table(kAlong).row_stride()) +
                                site.column
                          : 0);
@@ -48,6 +53,7 @@ void WatchList::remove(int index) {
   };
   drop(members_);
   drop(offsets_);
+  if (cloud_ != nullptr) magnets_.drop(slot);
   for (auto* column : {&x_, &y_, &drift_x_, &drift_y_, &allowances_}) drop(*column);
 }
 
@@ -80,6 +86,10 @@ void WatchList::restore_limits(const Block& block, double* per_site) const {
 }
 
 void WatchList::follow(Site site, double change) {
+  if (cloud_ != nullptr) {
+    return cloud_->add_to(magnets_, {site.column, change},
+                          {drift_x_.data(), stray_->components() == 2 ? drift_y_.data() : nullptr});
+  }
   const int cell = lattice_->extent.cell(site.column);
   const int q = site.column - cell * lattice_->extent.basis;
   if (law_) {

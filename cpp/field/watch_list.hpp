@@ -57,6 +57,8 @@ class WatchList {
   const Kernels* kernels_ = nullptr;
   const StrayField* stray_ = nullptr;
   std::optional<DipoleLaw> law_;
+  const Cloud* cloud_ = nullptr;
+  MagnetList magnets_;  ///< the members, with a cloud
   double pair_cost_ = 0;
 
   std::vector<int> slots_;      ///< per site, its place in the list, or -1

@@ -32,7 +32,8 @@ void for_each_nearby_pair(const Lattice& lattice, int reach, const Visit& visit)
 
 }  // namespace
 
-Lattice::Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary)
+Lattice::Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary,
+                 int most_dense)
     : extent{cells_y, cells_x, static_cast<int>(basis.positions.size()),
              boundary != Boundary::kOpen},
       period(period),
@@ -71,6 +72,21 @@ Lattice::Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary
     flat = flat && basis.tilts[q] == 0;
   }
   flat = flat && std::equal(heights.begin() + 1, heights.end(), heights.begin());
+
+  if (extent.sites() > extent.basis) return;
+  scattered = extent.basis > most_dense;
+  if (!scattered && (boundary != Boundary::kEwald || extent.basis <= most_dense / 10)) return;
+  std::vector<Vector3> points(extent.basis);
+  for (int q = 0; q < extent.basis; ++q) points[q] = point(q);
+  const std::vector<int>& order =
+      tree.emplace(points, extent.periodic ? period : Vector2{}).order();
+  ranks.resize(order.size());
+  for (int q = 0; q < extent.basis; ++q) ranks[order[q]] = q;
+  positions = reordered(std::move(positions));
+  heights = reordered(std::move(heights));
+  axes = reordered(std::move(axes));
+  across = reordered(std::move(across));
+  lengths = reordered(std::move(lengths));
 }
 
 Vector2 Lattice::separation(const Bond& bond) const {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "lattice/site.hpp"
+#include "lattice/site_tree.hpp"
 #include "physics/pair_energy.hpp"
 #include "physics/site_arrays.hpp"
 
@@ -30,9 +32,34 @@ struct Basis {
   std::vector<double> lengths{};   ///< between the charges of each island [m]
 };
 
-/// A rectangular unit cell, repeated along x and y. A free-form array is one large cell.
+/// A lone cell of more sites than this has no table of couplings. One of more than a tenth as many
+/// gets its sums over all images from a mesh.
+constexpr int kMostDense = 3000;
+
+/// A rectangular unit cell, repeated along x and y. A free-form array is one cell, whose sites are
+/// sorted by place if there are many.
 struct Lattice {
-  Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary);
+  Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary,
+          int most_dense = kMostDense);
+
+  /// The number that a site has here, from the one that it was given with.
+  int renumbered(int site) const { return ranks.empty() ? site : ranks.at(site); }
+
+  /// Values per site in the order that holds here, from the order given.
+  template <class T>
+  std::vector<T> reordered(std::vector<T> given) const {
+    if (!tree || given.size() != ranks.size()) return given;
+    std::vector<T> values(given.size());
+    for (size_t site = 0; site < given.size(); ++site) values[ranks[site]] = given[site];
+    return values;
+  }
+
+  /// Throws without a tree.
+  const SiteTree& sorted() const {
+    return tree.value();
+  }  // NOLINT(bugprone-unchecked-optional-access)
+
+  Vector3 point(int q) const { return {positions[q].x, positions[q].y, heights[q]}; }
 
   /// Whether the magnets have angles, and so a direction across them.
   bool in_plane() const { return !across.empty(); }
@@ -87,6 +114,9 @@ struct Lattice {
   std::vector<Vector2> across;
   std::vector<double> lengths;  ///< as in Basis
   bool flat = true;             ///< at one height, and all in the plane or all upright
+  std::optional<SiteTree> tree;
+  std::vector<int> ranks;  ///< with a tree, the inverse of its order
+  bool scattered = false;  ///< too large for a table
   Boundary boundary;
   Spacing spacing_x, spacing_y;
 };

@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "lattice/site_tree.hpp"
 #include "physics/constants.hpp"
 
 namespace hotspice {
 namespace {
 
 constexpr int kLeaf = 12;
-
-double along(Vector3 a, int axis) { return axis == 0 ? a.x : axis == 1 ? a.y : a.z; }
 
 }  // namespace
 
@@ -36,19 +35,12 @@ NearestPoints::NearestPoints(std::span<const Vector3> points) {
 
 void NearestPoints::split(int begin, int end) {
   if (end - begin <= kLeaf) return;
-  Vector3 low = points_[begin].place;
-  Vector3 high = low;
-  for (int i = begin; i < end; ++i) {
-    const Vector3 place = points_[i].place;
-    low = {smaller(low.x, place.x), smaller(low.y, place.y), smaller(low.z, place.z)};
-    high = {larger(high.x, place.x), larger(high.y, place.y), larger(high.z, place.z)};
-  }
-  const Vector3 size = high - low;
-  const int axis = size.z > larger(size.x, size.y) ? 2 : size.y > size.x ? 1 : 0;
+  const std::span members(points_.data() + begin, end - begin);
+  const int axis =
+      longest_axis(box_around(members, [](const Point& point) { return point.place; }).half);
   const int middle = begin + (end - begin) / 2;
-  std::nth_element(
-      points_.begin() + begin, points_.begin() + middle, points_.begin() + end,
-      [&](const Point& a, const Point& b) { return along(a.place, axis) < along(b.place, axis); });
+  std::nth_element(points_.begin() + begin, points_.begin() + middle, points_.begin() + end,
+                   [&](const Point& a, const Point& b) { return a.place[axis] < b.place[axis]; });
   points_[middle].axis = axis;
   split(begin, middle);
   split(middle + 1, end);
@@ -61,7 +53,7 @@ void NearestPoints::visit(Search& search, int begin, int end) const {
   }
   const int middle = begin + (end - begin) / 2;
   const Point& point = points_[middle];
-  const double side = along(search.place, point.axis) - along(point.place, point.axis);
+  const double side = search.place[point.axis] - point.place[point.axis];
   side < 0 ? visit(search, begin, middle) : visit(search, middle + 1, end);
   if (side * side > search.best.back().first) return;
   search.consider(point);

@@ -41,6 +41,37 @@ HOST_DEVICE double dipole_coupling(Vector3 a, Vector3 b, Vector3 r, double inert
          dipole_factor(aligned, radial, vertical, inverse_r2, inertia);
 }
 
+template <class Real>
+struct Triple {
+  Real x, y, z;
+};
+
+/// The same law as a vector, whose product with the target's axis is the coupling to the source
+/// `b`. power(n) is r^-n, or its like for any other radial potential: each is -1/(n - 2) of the
+/// derivative of the one before, over r.
+template <bool kInPlane, class Real, class Power>
+HOST_DEVICE Triple<Real> dipole_field(Triple<Real> b, Triple<Real> r, double inertia,
+                                      const Power& power) {
+  const Real along = kInPlane ? b.x * r.x + b.y * r.y : b.x * r.x + b.y * r.y + b.z * r.z;
+  const Real fifth = power(5);
+  Real of_b = power(3);
+  Real of_r = -3.0 * fifth * along;
+  Real up{};
+  if (inertia != 0) {
+    const double weight = 1.5 * inertia;
+    const Real seventh = 5 * weight * power(7);
+    of_b += weight * fifth;
+    of_r -= seventh * along;
+    if constexpr (!kInPlane) {
+      of_b -= seventh * r.z * r.z;
+      of_r += r.z * (35 * weight * power(9) * r.z * along - 2.0 * seventh * b.z);
+      up = 2.0 * (weight * fifth * b.z - seventh * r.z * along);
+    }
+  }
+  return {of_b * b.x + of_r * r.x, of_b * b.y + of_r * r.y,
+          kInPlane ? Real{} : of_b * b.z + of_r * r.z + up};
+}
+
 /// 1/|r - half| - 1/|r + half| [1/m], in a form that does not cancel at large r.
 /// Infinite within `contact` [m] of either charge.
 HOST_DEVICE double charge_pair_potential(Vector3 half, Vector3 r, double contact) {

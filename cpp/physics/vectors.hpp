@@ -13,6 +13,7 @@ struct Vector2 {
 struct Vector3 {
   double x, y, z;
 
+  HOST_DEVICE double operator[](int axis) const { return axis == 0 ? x : axis == 1 ? y : z; }
   HOST_DEVICE Vector2 plan() const { return {x, y}; }
   HOST_DEVICE Vector3 operator+(Vector3 b) const { return {x + b.x, y + b.y, z + b.z}; }
   HOST_DEVICE Vector3 operator-(Vector3 b) const { return {x - b.x, y - b.y, z - b.z}; }
@@ -27,6 +28,8 @@ struct Vector3 {
 HOST_DEVICE double dot(Vector2 a, Vector2 b) { return a.x * b.x + a.y * b.y; }
 HOST_DEVICE double dot(Vector3 a, Vector3 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 HOST_DEVICE double norm(Vector3 a) { return sqrt(dot(a, a)); }
+
+HOST_DEVICE int longest_axis(Vector3 a) { return a.z > larger(a.x, a.y) ? 2 : a.y > a.x ? 1 : 0; }
 
 /// `a` turned a quarter anticlockwise.
 HOST_DEVICE Vector2 quarter_turn(Vector2 a) { return {-a.y, a.x}; }

@@ -3,9 +3,11 @@
 
 #include "simd/astroid_loops.hpp"
 #include "simd/batch_loops.hpp"
+#include "simd/cloud_loops.hpp"
 #include "simd/dipole_loops.hpp"
 #include "simd/fft_loops.hpp"
 #include "simd/field_loops.hpp"
+#include "simd/mesh_loops.hpp"
 #include "simd/rate_loops.hpp"
 #include "simd/tree_loops.hpp"
 
@@ -38,6 +40,7 @@ extern const Kernels kernels{
     .member_draws = member_draws,
     .packed_metropolis = packed_metropolis,
     .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
+    .cloud = {cloud_add, cloud_sum, mesh_spread, mesh_gather},
 };
 
 }  // namespace hotspice::HOTSPICE_SIMD_SET

@@ -10,6 +10,7 @@
 #include "physics/philox.hpp"
 #include "physics/site_arrays.hpp"
 #include "physics/throttling.hpp"
+#include "simd/cloud_layout.hpp"
 #include "simd/fft_layout.hpp"
 #include "simd/rough_astroid.hpp"
 
@@ -175,6 +176,7 @@ struct Kernels {
                                     const uint32_t* places, const uint32_t* lucks);
 
   FftKernels fft;
+  CloudKernels cloud;
 };
 
 }  // namespace hotspice

@@ -28,6 +28,18 @@ void run_both(int threads, double cost, const First& first, const Second& second
   second();
 }
 
+/// sum(0, count) of a quantity with `x` and `y`. It is always taken in halves, so that threads do
+/// not change the rounding.
+template <class Sum>
+auto sum_in_halves(int threads, int count, const Sum& sum) {
+  const int middle = count / 16 * 8;
+  decltype(sum(0, 0)) first{};
+  decltype(first) second{};
+  run_both(
+      threads, 2.0 * middle, [&] { first = sum(middle, count); }, [&] { second = sum(0, middle); });
+  return decltype(first){first.x + second.x, first.y + second.y};
+}
+
 /// Calls body(begin, end) on consecutive parts of [0, count). The result must not depend on how the
 /// range is cut.
 template <class Body>

@@ -11,6 +11,7 @@ _Sites = Sequence[int] | None
 
 BOLTZMANN: float
 USUAL_DUMBBELL: float
+MOST_DENSE: int
 PARAMETERS: tuple[str, ...]
 
 def same_bytes(a: NDArray[Any], b: NDArray[Any]) -> bool: ...
@@ -79,6 +80,7 @@ class Lattice:
         boundary: Boundary,
         spacing_x: tuple[int, float],
         spacing_y: tuple[int, float],
+        most_dense: int,
     ) -> None: ...
     def shell_bonds(self, shell: int, spread: float = ...) -> _Places: ...
     def strongest_coupling(self, model: PairModel, bonds: _Places) -> float: ...

@@ -9,15 +9,15 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._geometry.lattice import Lattice
-from .._geometry.layout import MOST_SITES, Layout
+from .._geometry.layout import MOST_SCATTERED, MOST_SITES, Layout
 from .._geometry.reshaping import with_tilts
 
 
 def check_count(magnets: int) -> None:
-    if magnets > MOST_SITES:
+    if magnets > MOST_SCATTERED:
         raise MemoryError(
-            f"{magnets} freely placed magnets need about {16e-9 * magnets**2:.1f} GB of memory for "
-            f"their couplings, and the limit is {MOST_SITES}; use Tiling if the array repeats"
+            f"{magnets} freely placed magnets are over the limit of {MOST_SCATTERED}; use Tiling "
+            "if the array repeats"
         )
 
 
@@ -72,6 +72,11 @@ def off_grid(
     turn: float,
 ) -> Lattice:
     """Magnets that coincide are found once their heights are set."""
+    if cells != (1, 1) and len(positions) > MOST_SITES:
+        raise MemoryError(
+            f"a cell that repeats holds at most {MOST_SITES} magnets, and this has "
+            f"{len(positions)}; use FreeForm"
+        )
     mask = np.ones((1, len(positions)), dtype=bool)
     if angles is not None or tilt is not None:
         angles = listed("angles", 0 if angles is None else angles, len(positions)) + turn

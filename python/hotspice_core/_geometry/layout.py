@@ -13,7 +13,9 @@ from .._base import checks, core
 from .._base.checks import Bools, Floats, Ints
 
 MOST_SITES = 20_000
-"""In one cell. Its table takes 8 Q² bytes per field component."""
+"""In a cell that repeats. Its table takes over 8 Q² bytes per field component."""
+MOST_SCATTERED = 4_000_000
+"""In a lone cell."""
 
 _UPRIGHT = 1e-6  # rad from the vertical, as in the core
 
@@ -211,7 +213,9 @@ class Layout:
             tilts,
             lengths,
             boundary,
-            *spacing,
+            spacing[0],
+            spacing[1],
+            core.MOST_DENSE,
         )
 
 

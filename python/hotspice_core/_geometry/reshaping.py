@@ -10,7 +10,7 @@ import numpy as np
 from .._base.checks import Bools, Floats
 from .grids import grid_layout
 from .lattice import Lattice
-from .layout import MOST_SITES
+from .layout import MOST_SCATTERED, MOST_SITES
 from .proximity import check_distinct
 from .supercells import grown, shortest_repeat
 
@@ -22,10 +22,12 @@ def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tup
     if isinstance(checked, float):
         return lattice, np.full(len(layout.positions), checked)
     values = shortest_repeat(layout, checked, magnets, bool(lattice.boundary))
-    if values.size > max(MOST_SITES, len(layout.positions)):
+    if values.size > MOST_SITES and values.shape[:2] != layout.cells:
+        values = np.append(np.where(magnets, checked, np.nan), np.nan)[layout.grid_indices]
+    if values.size > MOST_SCATTERED:
         raise MemoryError(
-            f"{name} repeats only every {values.size} magnets, and a unit cell holds at most "
-            f"{MOST_SITES}; let it repeat with fewer"
+            f"{name} repeats only every {values.size} magnets, and the limit is "
+            f"{MOST_SCATTERED}; let it repeat with fewer"
         )
     copies = values.shape[0], values.shape[1]
     larger, sites = grown(layout, copies)

@@ -1,0 +1,90 @@
+#include "field/cloud/cloud_debts.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "support/parallel.hpp"
+
+namespace hotspice {
+
+void CloudDebts::configure(const Cloud& cloud, int reach,
+                           std::shared_ptr<const TreeStamps> stamps) {
+  cloud_ = &cloud;
+  reach_ = reach;
+  defers_ = stamps != nullptr;
+  if (!defers_) return;
+  bound_ = TreeBound(std::move(stamps));
+  slots_.resize(cloud.magnets().size(), -1);
+}
+
+void CloudDebts::flip(Source change, Sums sums, int threads) {
+  touched_.clear();
+  if (!defers_) cloud_->add({&change, 1}, sums, scratch_, threads);
+  if (!defers_ && !cloud_->ends()) return;
+  const double radius = defers_ ? cloud_->radius(change.site, reach_) : cloud_->cutoff();
+  cloud_->tree().for_each_range(
+      {cloud_->magnets().place(change.site), {}}, radius,
+      [&](int begin, int end) { touched_.push_back({0, begin, 1, end - begin}); });
+  if (!defers_) return;
+  for (const Block& block : touched_)
+    cloud_->add_window(change, reach_, block.column, block.column + block.columns, sums);
+  bound_.stamp(change.site, toggle(change));
+}
+
+bool CloudDebts::toggle(Source change) {
+  if (const int slot = slots_[change.site]; slot >= 0) {
+    slots_[sources_.back().site] = slot;
+    slots_[change.site] = -1;
+    const auto drop = [slot](auto& column) {
+      column[slot] = column.back();
+      column.pop_back();
+    };
+    drop(sources_);
+    drop(moments_);
+    drop(radii_);
+    magnets_.drop(slot);
+    return true;
+  }
+  slots_[change.site] = size();
+  sources_.push_back(change);
+  moments_.push_back(change.moment);
+  radii_.push_back(cloud_->radius(change.site, reach_));
+  magnets_.push_back(cloud_->magnets()[change.site]);
+  return false;
+}
+
+Vector2 CloudDebts::owed(int site, bool across, int threads) const {
+  return sum_in_halves(threads, size(), [&](int begin, int end) {
+    return cloud_->sum(magnets_, begin, end, moments_.data(), radii_.data(), site, across);
+  });
+}
+
+void CloudDebts::settle(Sums sums, int threads) {
+  std::vector<Source> sources = sources_;
+  clear();
+  // In the order of the tree, each source finds much of its surroundings in the cache.
+  std::sort(sources.begin(), sources.end(), [](Source a, Source b) { return a.site < b.site; });
+  const double cost = 500.0 * static_cast<double>(sources.size());
+  parallel_ranges(threads, cloud_->tree().leaves(), cost, [&](int first, int last) {
+    for (const Source& source : sources) {
+      cloud_->tree().for_each_range(
+          {cloud_->magnets().place(source.site), {}}, cloud_->radius(source.site, reach_),
+          [&](int begin, int end) {
+            cloud_->add_window({source.site, -source.moment}, reach_, begin, end, sums);
+          },
+          first * SiteTree::kLeaf, last * SiteTree::kLeaf);
+    }
+  });
+  if (!sources.empty()) cloud_->add(sources, sums, scratch_, threads);
+}
+
+void CloudDebts::clear() {
+  if (defers_) bound_.clear();
+  for (const Source& source : sources_) slots_[source.site] = -1;
+  sources_.clear();
+  moments_.clear();
+  radii_.clear();
+  magnets_.clear();
+}
+
+}  // namespace hotspice

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "field/cloud/mesh.hpp"
+
+namespace hotspice {
+
+/// One magnetostatic term among scattered magnets. Near pairs are summed directly, and the smooth
+/// rest on meshes. A term with a cut-off, or with the images of Boundary::kPeriodic, has edges that
+/// no mesh can carry, and all its pairs are summed directly.
+class CloudTerm {
+ public:
+  /// `lattice` and `magnets` must outlive it.
+  CloudTerm(const Lattice& lattice, const MagnetList& magnets, const PairModel& model,
+            const Kernels& kernels, int threads);
+  CloudTerm(const CloudTerm&) = delete;
+  CloudTerm& operator=(const CloudTerm&) = delete;
+
+  const CloudLaw& law() const { return law_; }
+  bool has_mesh() const { return !meshes_.empty(); }
+  double cutoff() const { return std::sqrt(law_.cutoff2); }
+  double longest() const { return longest_; }  ///< as in MeshNeeds
+
+  /// Adds the field of all magnets, given their signed moments [A m^2]. It can be interrupted.
+  void add_all(const double* moments, Sums sums, MeshScratch& scratch, int threads) const;
+
+  /// Adds that of some, by the same linear map.
+  void add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
+
+  /// K of a site with its own images, along and across it.
+  Vector2 self_coupling(int site) const;
+
+  /// At least |K| for the nearest image `distance` [m] away, and for all other images together.
+  double bound(double distance) const;
+  double image_bound() const { return image_bound_; }
+
+  /// Estimated times [ns]: of one pair, of the meshes, and of the near pairs of one magnet.
+  double pair_cost(PairPart part, int components) const;
+  double mesh_cost(int components) const;
+  double near_cost(int components) const {
+    return near_pairs_ * pair_cost(near_part(), components);
+  }
+
+ private:
+  PairPart near_part() const { return has_mesh() ? PairPart::kNear : PairPart::kRest; }
+
+  /// The radius of the loops' near part, and that within which it has any pairs [m].
+  Vector2 radii(int site) const;
+  void add_meshes(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
+                  int threads) const;
+  double bound_on_images() const;
+
+  const SiteTree& tree_;
+  const MagnetList& magnets_;
+  const CloudKernels& kernels_;
+  CloudLaw law_{};
+  std::vector<double> smooth_, far_images_;
+  Vector3 own_images_{};
+  double longest_ = 0, widening_ = 1;  ///< the latter is the most that test charges raise |K| by
+  double reach_ = 0, near_pairs_ = 0, image_bound_ = 0;
+  std::vector<std::unique_ptr<Mesh>> meshes_;
+  std::vector<int> finest_;  ///< per site, its finest mesh
+};
+
+}  // namespace hotspice

@@ -1,0 +1,79 @@
+#include "field/cloud/far_images.hpp"
+
+#include "field/cloud/polynomials.hpp"
+#include "field/infinite_sum.hpp"
+
+namespace hotspice {
+namespace {
+
+/// Dipoles along x, y and z; the last is a little higher.
+class Probes {
+ public:
+  explicit Probes(const CloudLaw& law)
+      : rise(1e-4 * smaller(law.box.x, law.box.y)),
+        law_(law),
+        lattice_(1, 1, law.box, {{3, {0, 0}}, {0, kPi / 2, 0}, {0, 0, rise}, {0, 0, kPi / 2}},
+                 Boundary::kEwald) {
+    model_.inertia = law.inertia;
+    model_.prefactor = 1 / kMu0Over4Pi;
+  }
+
+  double all_images(int target, int source, Vector2 r) const {
+    return sum_all_images(lattice_, PairLaw(lattice_, model_, target, kAlong, source), r).front();
+  }
+
+  double far_images(int target, int source, Vector2 r) const {
+    const PairLaw pair(lattice_, model_, target, kAlong, source);
+    double sum = all_images(target, source, r);
+    for (int ny = -law_.images_y; ny <= law_.images_y; ++ny) {
+      for (int nx = -law_.images_x; nx <= law_.images_x; ++nx)
+        sum -= pair({r.x + nx * law_.box.x, r.y + ny * law_.box.y});
+    }
+    return sum;
+  }
+
+  double rise;  ///< [m]
+
+ private:
+  const CloudLaw& law_;
+  Lattice lattice_;
+  PairModel model_;
+};
+
+}  // namespace
+
+std::vector<double> fit_far_images(CloudLaw& law) {
+  const auto images = [](double side, double other) {
+    return static_cast<int>(std::min(0.7 * other / side + 0.15, 1e4));
+  };
+  law.images_x = images(law.box.x, law.box.y);
+  law.images_y = images(law.box.y, law.box.x);
+  const Probes probes(law);
+  const std::vector<double> nodes = chebyshev_nodes(kImageTerms, 0.5, 0.5);
+  std::vector<double> all;
+  for (const auto& [target, source] : {std::pair{0, 0}, {1, 1}, {1, 0}, {2, 0}, {2, 1}}) {
+    std::vector<std::vector<double>> by_power(kImageTerms);
+    for (const double v : nodes) {
+      std::vector<double> row;
+      for (const double u : nodes) {
+        const Vector3 r{law.box.x / 2 * std::sqrt(u), law.box.y / 2 * std::sqrt(v), probes.rise};
+        row.push_back(probes.far_images(target, source, r.plan()) /
+                      (target == source ? 1 : r[target] * r[source]));
+      }
+      row = polynomial_through(nodes, row);
+      for (int power = 0; power < kImageTerms; ++power) by_power[power].push_back(row[power]);
+    }
+    for (std::vector<double>& column : by_power) column = polynomial_through(nodes, column);
+    for (int power = 0; power < kImageTerms; ++power) {
+      for (const std::vector<double>& column : by_power) all.push_back(column[power]);
+    }
+  }
+  return all;
+}
+
+Vector3 own_images(const CloudLaw& law) {
+  const Probes probes(law);
+  return {probes.all_images(0, 0, {}), probes.all_images(1, 1, {}), probes.all_images(2, 2, {})};
+}
+
+}  // namespace hotspice

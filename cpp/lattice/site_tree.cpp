@@ -1,0 +1,54 @@
+#include "lattice/site_tree.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace hotspice {
+
+SiteTree::SiteTree(std::span<const Vector3> points, Vector2 period) : period_(period) {
+  std::vector<Point> sorted;
+  sorted.reserve(points.size());
+  for (const Vector3& place : points) sorted.push_back({place, static_cast<int>(sorted.size())});
+  grow(sorted, 0, static_cast<int>(sorted.size()), -1);
+  order_.reserve(sorted.size());
+  for (const Point& point : sorted) order_.push_back(point.number);
+}
+
+void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) {
+  const auto own = static_cast<int>(nodes_.size());
+  const std::span<Point> members(points.data() + begin, end - begin);
+  const Box box = box_around(members, [](const Point& point) { return point.place; });
+  nodes_.push_back({box, begin, end, parent, parent < 0 ? 0 : nodes_[parent].depth + 1, 0});
+  if (nodes_[own].is_leaf()) {
+    // Every standard library then gives the same order.
+    std::sort(members.begin(), members.end(),
+              [](const Point& a, const Point& b) { return a.number < b.number; });
+    leaf_nodes_.push_back(own);
+  } else {
+    const int axis = longest_axis(box.half);
+    const int half = ((end - begin - 1) / kLeaf + 1) / 2 * kLeaf;
+    std::nth_element(members.begin(), members.begin() + half, members.end(),
+                     [axis](const Point& a, const Point& b) {
+                       return std::pair(a.place[axis], a.number) <
+                              std::pair(b.place[axis], b.number);
+                     });
+    grow(points, begin, begin + half, own);
+    grow(points, begin + half, end, own);
+  }
+  nodes_[own].next = static_cast<int>(nodes_.size());
+}
+
+double SiteTree::spacing_in(int leaf) const {
+  // A leaf of a few sites says little, and so its parent is asked.
+  const Node& own = nodes_[leaf_nodes_[leaf]];
+  const Node& node = own.end - own.begin < kLeaf && own.parent >= 0 ? nodes_[own.parent] : own;
+  std::array sides{2 * node.box.half.x, 2 * node.box.half.y, 2 * node.box.half.z};
+  std::sort(sides.begin(), sides.end());
+  // (a + s)(b + s) = n s^2, since a box ends at the outermost sites.
+  const double others = std::max(node.end - node.begin - 1, 1);
+  const double sum = sides[1] + sides[2];
+  return (sum + std::sqrt(sum * sum + 4 * others * sides[1] * sides[2])) / (2 * others);
+}
+
+}  // namespace hotspice

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <climits>
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "physics/vectors.hpp"
+
+namespace hotspice {
+
+/// A k-d tree that puts scattered sites in an order in which every node is one unbroken range.
+class SiteTree {
+ public:
+  static constexpr int kLeaf = 16;  ///< sites; leaf k starts at site k kLeaf
+
+  struct Box {
+    Vector3 centre, half;  ///< [m]
+  };
+
+  struct Node {
+    Box box;
+    int begin, end;
+    int parent, depth;
+    int next;  ///< the first node that is not below it; its first child follows it at once
+
+    bool is_leaf() const { return end - begin <= kLeaf; }
+  };
+
+  /// `period` [m] is zero between open edges.
+  SiteTree(std::span<const Vector3> points, Vector2 period);
+
+  /// Which of the points each site is.
+  const std::vector<int>& order() const { return order_; }
+  const std::vector<Node>& nodes() const { return nodes_; }
+  int leaves() const { return static_cast<int>(leaf_nodes_.size()); }
+  int node_of_leaf(int leaf) const { return leaf_nodes_[leaf]; }
+
+  /// The side of the area that a site has to itself, if the sites of this leaf were even [m].
+  double spacing_in(int leaf) const;
+
+  /// The shortest vector that is equal to `r` but for whole periods.
+  Vector3 shortest(Vector3 r) const {
+    const auto wrap = [](double gap, double period) {
+      return gap > period / 2 ? gap - period : gap < -period / 2 ? gap + period : gap;
+    };
+    return {wrap(r.x, period_.x), wrap(r.y, period_.y), r.z};
+  }
+
+  /// The square of the least distance between two boxes [m^2].
+  double squared_gap(const Box& a, const Box& b) const {
+    const Vector3 r = shortest(a.centre - b.centre);
+    const Vector3 both = a.half + b.half;
+    const Vector3 gap{larger(std::abs(r.x) - both.x, 0.0), larger(std::abs(r.y) - both.y, 0.0),
+                      larger(std::abs(r.z) - both.z, 0.0)};
+    return dot(gap, gap);
+  }
+
+  /// Calls visit(begin, end) for ranges that hold all sites within `radius` [m] of a box, as far as
+  /// they lie from `first` to `last`, which are multiples of kLeaf.
+  template <class Visit>
+  void for_each_range(const Box& around, double radius, const Visit& visit, int first = 0,
+                      int last = INT_MAX) const {
+    const double reach = radius * radius * (1 + 1e-9);
+    int begin = 0;
+    int end = 0;
+    for (size_t index = 0; index < nodes_.size();) {
+      const Node& node = nodes_[index];
+      if (node.end <= first || node.begin >= last || squared_gap(around, node.box) > reach) {
+        index = node.next;
+        continue;
+      }
+      ++index;
+      if (!node.is_leaf()) continue;
+      if (node.begin > end) {
+        if (end > begin) visit(begin, end);
+        begin = node.begin;
+      }
+      end = node.end;
+    }
+    if (end > begin) visit(begin, end);
+  }
+
+ private:
+  struct Point {
+    Vector3 place;
+    int number;
+  };
+  void grow(std::vector<Point>& points, int begin, int end, int parent);
+
+  Vector2 period_;
+  std::vector<int> order_, leaf_nodes_;
+  std::vector<Node> nodes_;
+};
+
+inline double median_of(std::vector<double> values) {
+  const auto middle = values.begin() + static_cast<ptrdiff_t>(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+/// The smallest box around the places of some items.
+template <class Range, class Place>
+SiteTree::Box box_around(const Range& items, const Place& place_of) {
+  Vector3 low = place_of(*items.begin());
+  Vector3 high = low;
+  for (const auto& item : items) {
+    const Vector3 place = place_of(item);
+    low = {smaller(low.x, place.x), smaller(low.y, place.y), smaller(low.z, place.z)};
+    high = {larger(high.x, place.x), larger(high.y, place.y), larger(high.z, place.z)};
+  }
+  return {(low + high) / 2, (high - low) / 2};
+}
+
+}  // namespace hotspice
