@@ -37,7 +37,9 @@ Array<int64_t> shell_bonds(const Lattice& lattice, int shell, double spread) {
   Array<int64_t> rows({static_cast<py::ssize_t>(bonds.size()), py::ssize_t{4}});
   int64_t* out = rows.mutable_data();
   for (const Bond& bond : bonds) {
-    for (const int part : {bond.from, bond.dy, bond.dx, bond.to}) *out++ = part;
+    for (const int part :
+         {lattice.given_number(bond.from), bond.dy, bond.dx, lattice.given_number(bond.to)})
+      *out++ = part;
   }
   return rows;
 }

@@ -90,9 +90,6 @@ void Convolution::revise(Spectrum& spectrum, const Change& change, int threads) 
   const int size_y = plan_y_.line().size;
   const ptrdiff_t pairs = ptrdiff_t{extent_.basis} * extent_.basis;
   const double unit = 0.5 / size_y / along_x.size;
-  const auto phase = [](ptrdiff_t wave, int size) {
-    return 2 * kPi * static_cast<double>(2 * wave > size ? wave - size : wave) / size;
-  };
   spectrum.resize(doubles_in(pairs * along_x.size * blocks_));
   interruptible_ranges(
       threads, blocks_, 20.0 * static_cast<double>(spectrum.size()), [&](int begin, int end) {
@@ -101,10 +98,9 @@ void Convolution::revise(Spectrum& spectrum, const Change& change, int threads) 
           for (int x = 0; x < along_x.size; ++x) {
             double* entries = spectrum.data() + doubles_in(line * along_x.size + along_x.places[x]);
             for (ptrdiff_t lane = 0; lane < lanes_; ++lane) {
-              const Vector2 phases{phase(x, along_x.size),
-                                   phase(line / pairs * lanes_ + lane, size_y)};
+              const int y = std::min(static_cast<int>(line / pairs * lanes_ + lane), size_y / 2);
               entries[lane] = unit * change(entries[lane] / unit, pair / extent_.basis,
-                                            pair % extent_.basis, phases);
+                                            pair % extent_.basis, std::min(x, along_x.size - x), y);
               entries[lanes_ + lane] = 0;
             }
           }

@@ -28,9 +28,10 @@ class Convolution {
   using TableRows = std::function<const double*(int, int)>;
   Spectrum spectrum_of(const TableRows& couplings, int threads) const;
 
-  /// Replaces each entry of a real, even spectrum by change(entry, source, target, phase), where
-  /// `phase` [rad] is what the wave gains per cell. An entry of 1 leaves its wave as it is.
-  using Change = std::function<double(double, int, int, Vector2)>;
+  /// Replaces each entry of a real, even spectrum by change(entry, source, target, x, y), where the
+  /// last two count its waves over the length of the transform. An entry of 1 leaves its wave as it
+  /// is.
+  using Change = std::function<double(double, int, int, int, int)>;
   void revise(Spectrum& spectrum, const Change& change, int threads) const;
 
   /// Convolves `sources` with each spectrum into the matching field, which may be `sources` itself.

@@ -10,23 +10,40 @@ namespace {
 
 constexpr double kUpright = 1e-6;  // rad from the vertical
 
+/// Calls visit(bond, squared length) for the pairs within `reach` cells. It may leave out those
+/// beyond `limit` [m^2], which may shrink meanwhile.
 template <class Visit>
-void for_each_nearby_pair(const Lattice& lattice, int reach, const Visit& visit) {
+void for_each_nearby_pair(const Lattice& lattice, int reach, const double& limit,
+                          const Visit& visit) {
   const Extent& extent = lattice.extent;
   // An open array that is one large cell has no lattice beyond it.
   const bool lone_cell = !extent.periodic && extent.cells_x == 1 && extent.cells_y == 1;
   if (lone_cell) reach = 0;
   for (int from = 0; from < extent.basis; ++from) {
-    for (int dy = -reach; dy <= reach; ++dy) {
-      for (int dx = -reach; dx <= reach; ++dx) {
-        for (int to = 0; to < extent.basis; ++to) {
-          const Bond bond{from, dy, dx, to};
-          const Vector2 r = lattice.separation(bond);
-          const double rise = lattice.rise(from, to);
-          if (dx != 0 || dy != 0 || to != from) visit(bond, dot(r, r) + rise * rise);
+    const double radius = std::sqrt(limit);
+    const auto cells = [&](double place, double period) {
+      if (!lattice.tree) return reach;
+      return std::abs(place) + radius < period / 2
+                 ? 0
+                 : static_cast<int>(std::min(1.0 * reach, radius / period + 1));
+    };
+    const Vector3 centre = lattice.tree ? lattice.sorted().nodes().front().box.centre : Vector3{};
+    const int rows = cells(lattice.positions[from].y - centre.y, lattice.period.y);
+    const int columns = cells(lattice.positions[from].x - centre.x, lattice.period.x);
+    const auto visit_range = [&](int begin, int end) {
+      for (int dy = -rows; dy <= rows; ++dy) {
+        for (int dx = -columns; dx <= columns; ++dx) {
+          for (int to = begin; to < end; ++to) {
+            const Bond bond{from, dy, dx, to};
+            const Vector2 r = lattice.separation(bond);
+            const double rise = lattice.rise(from, to);
+            if (dx != 0 || dy != 0 || to != from) visit(bond, dot(r, r) + rise * rise);
+          }
         }
       }
-    }
+    };
+    lattice.tree ? lattice.sorted().for_each_range({lattice.point(from), {}}, radius, visit_range)
+                 : visit_range(0, extent.basis);
   }
 }
 
@@ -79,7 +96,7 @@ Lattice::Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary
   std::vector<Vector3> points(extent.basis);
   for (int q = 0; q < extent.basis; ++q) points[q] = point(q);
   const std::vector<int>& order =
-      tree.emplace(points, extent.periodic ? period : Vector2{}).order();
+      tree.emplace(points, extent.periodic ? period : Vector2{kInfinity, kInfinity}).order();
   ranks.resize(order.size());
   for (int q = 0; q < extent.basis; ++q) ranks[order[q]] = q;
   positions = reordered(std::move(positions));
@@ -100,14 +117,14 @@ std::vector<Bond> Lattice::shell_bonds(int shell, double spread) const {
   for (int found = 0; found < shell; ++found) {
     inner = outer;
     double shortest = kInfinity;
-    for_each_nearby_pair(*this, shell, [&](const Bond& /*bond*/, double r2) {
+    for_each_nearby_pair(*this, shell, shortest, [&](const Bond& /*bond*/, double r2) {
       if (r2 > inner) shortest = std::min(shortest, r2);
     });
     const double radius = std::sqrt(shortest) + spread;
     outer = radius * radius * (1 + 1e-6);
   }
   std::vector<Bond> bonds;
-  for_each_nearby_pair(*this, shell, [&](const Bond& bond, double r2) {
+  for_each_nearby_pair(*this, shell, outer, [&](const Bond& bond, double r2) {
     if (r2 > inner && r2 <= outer) bonds.push_back(bond);
   });
   return bonds;

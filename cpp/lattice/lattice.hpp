@@ -44,6 +44,7 @@ struct Lattice {
 
   /// The number that a site has here, from the one that it was given with.
   int renumbered(int site) const { return ranks.empty() ? site : ranks.at(site); }
+  int given_number(int site) const { return tree ? sorted().order()[site] : site; }
 
   /// Values per site in the order that holds here, from the order given.
   template <class T>
@@ -55,9 +56,8 @@ struct Lattice {
   }
 
   /// Throws without a tree.
-  const SiteTree& sorted() const {
-    return tree.value();
-  }  // NOLINT(bugprone-unchecked-optional-access)
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access)
+  const SiteTree& sorted() const { return tree.value(); }
 
   Vector3 point(int q) const { return {positions[q].x, positions[q].y, heights[q]}; }
 

@@ -18,21 +18,27 @@ SiteTree::SiteTree(std::span<const Vector3> points, Vector2 period) : period_(pe
 void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) {
   const auto own = static_cast<int>(nodes_.size());
   const std::span<Point> members(points.data() + begin, end - begin);
-  const Box box = box_around(members, [](const Point& point) { return point.place; });
+  const auto place_of = [](const Point& point) { return point.place; };
+  // No two are equal, so every standard library gives the same order.
+  const auto along = [](const Box& around) {
+    return [axis = longest_axis(around.half)](const Point& a, const Point& b) {
+      return std::pair(a.place[axis], a.number) < std::pair(b.place[axis], b.number);
+    };
+  };
+  const Box box = box_around(members, place_of);
   nodes_.push_back({box, begin, end, parent, parent < 0 ? 0 : nodes_[parent].depth + 1, 0});
   if (nodes_[own].is_leaf()) {
-    // Every standard library then gives the same order.
-    std::sort(members.begin(), members.end(),
-              [](const Point& a, const Point& b) { return a.number < b.number; });
+    // Sites that share a vector then lie close together.
+    for (ptrdiff_t size = kLeaf; size > 4; size /= 2) {
+      for (ptrdiff_t first = 0; first < std::ssize(members); first += size) {
+        const std::span part = members.subspan(first, std::min(size, std::ssize(members) - first));
+        std::sort(part.begin(), part.end(), along(box_around(part, place_of)));
+      }
+    }
     leaf_nodes_.push_back(own);
   } else {
-    const int axis = longest_axis(box.half);
     const int half = ((end - begin - 1) / kLeaf + 1) / 2 * kLeaf;
-    std::nth_element(members.begin(), members.begin() + half, members.end(),
-                     [axis](const Point& a, const Point& b) {
-                       return std::pair(a.place[axis], a.number) <
-                              std::pair(b.place[axis], b.number);
-                     });
+    std::nth_element(members.begin(), members.begin() + half, members.end(), along(box));
     grow(points, begin, begin + half, own);
     grow(points, begin + half, end, own);
   }

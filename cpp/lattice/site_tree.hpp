@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "physics/constants.hpp"
 #include "physics/vectors.hpp"
 
 namespace hotspice {
@@ -28,7 +29,7 @@ class SiteTree {
     bool is_leaf() const { return end - begin <= kLeaf; }
   };
 
-  /// `period` [m] is zero between open edges.
+  /// `period` [m] is infinite between open edges.
   SiteTree(std::span<const Vector3> points, Vector2 period);
 
   /// Which of the points each site is.
@@ -50,11 +51,16 @@ class SiteTree {
 
   /// The square of the least distance between two boxes [m^2].
   double squared_gap(const Box& a, const Box& b) const {
-    const Vector3 r = shortest(a.centre - b.centre);
+    // Without branches, which would be mispredicted.
+    const auto squared = [](double apart, double period, double both) {
+      const double gap = std::min(std::abs(apart), period - std::abs(apart)) - both;
+      return gap * (gap + std::abs(gap));
+    };
+    const Vector3 r = a.centre - b.centre;
     const Vector3 both = a.half + b.half;
-    const Vector3 gap{larger(std::abs(r.x) - both.x, 0.0), larger(std::abs(r.y) - both.y, 0.0),
-                      larger(std::abs(r.z) - both.z, 0.0)};
-    return dot(gap, gap);
+    return (squared(r.x, period_.x, both.x) + squared(r.y, period_.y, both.y) +
+            squared(r.z, kInfinity, both.z)) /
+           2;
   }
 
   /// Calls visit(begin, end) for ranges that hold all sites within `radius` [m] of a box, as far as

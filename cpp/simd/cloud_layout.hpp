@@ -9,7 +9,7 @@
 namespace hotspice {
 
 /// Coefficients of each polynomial of the smooth part, and per axis of those of the far images.
-constexpr int kSmoothTerms = 24;
+constexpr int smooth_terms(bool dumbbells) { return dumbbells ? 28 : 20; }
 constexpr int kImageTerms = 5;
 
 /// One magnetostatic term.
@@ -37,7 +37,7 @@ struct CloudLaw {
 /// Which part of the coupling.
 enum class PairPart : uint8_t {
   kWindow,  ///< the nearest image, within the radius
-  kNear,    ///< the same, less the smooth part that a mesh has
+  kNear,    ///< all images within the radius, less the smooth part that a mesh has
   kRest,    ///< all but kWindow; everything, if the radius is zero
 };
 
@@ -62,7 +62,7 @@ struct MeshView {
   ptrdiff_t row_stride, layer_stride;
   int layers;
   Vector2 origin, per_step;  ///< [m] and [1/m]
-  const double* spline;      ///< [value, slope][power][padded tap], in the offset from mid-cell
+  const double* spline;      ///< [power][padded tap], in the offset from mid-cell
 };
 
 /// A place on a mesh, with the weight of each layer and its slope [1/m].

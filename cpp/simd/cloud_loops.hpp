@@ -30,18 +30,20 @@ HOST_DEVICE Lanes lanes_of(const CloudColumns& m, int i) {
           load(m.across_x + i), load(m.across_y + i), load(m.length + i)};
 }
 
-/// Even and odd terms apart, which halves the chain of dependent steps.
+/// In four interleaved parts, which shortens the chain of dependent steps.
 template <int kTerms>
 HOST_DEVICE Doubles polynomial(const double* coefficients, Doubles x) {
+  static_assert(kTerms % 4 == 0);
+  // Otherwise all coefficients are copied to the stack before each loop, however short.
+  asm volatile("" : "+r"(coefficients));
   const Doubles square = x * x;
-  Doubles even = splat(coefficients[kTerms - 2]);
-  Doubles odd = splat(coefficients[kTerms - 1]);
-#pragma GCC unroll 16
-  for (int k = kTerms - 4; k >= 0; k -= 2) {
-    even = even * square + coefficients[k];
-    odd = odd * square + coefficients[k + 1];
-  }
-  return even + odd * x;
+  const Doubles fourth = square * square;
+  Doubles parts[4];
+#pragma GCC unroll 32
+  for (int k = kTerms - 1; k >= 0; --k)
+    parts[k % 4] =
+        k >= kTerms - 4 ? splat(coefficients[k]) : parts[k % 4] * fourth + coefficients[k];
+  return (parts[0] + parts[1] * x) + (parts[2] + parts[3] * x) * square;
 }
 
 template <bool kInPlane, bool kDumbbells, PairPart kPart>
@@ -51,10 +53,13 @@ class PairLoop {
   HOST_DEVICE PairLoop(const CloudLaw& law, double radius, bool across)
       : law_(law), across_(across) {
     if constexpr (kPart != PairPart::kNear) return;
-    radius *= law.overhang;
-    scales_[0] = 1 / radius;
-    for (int n = 1; n < 5; ++n) scales_[n] = scales_[n - 1] / (radius * radius);
-    stretch_ = 2 / (radius * radius);
+    if (law.box.x > 0) {
+      near_x_ = static_cast<int>(radius / law.box.x + 0.5);
+      near_y_ = static_cast<int>(radius / law.box.y + 0.5);
+    }
+    scales_[0] = 1 / (radius * law.overhang);
+    stretch_ = 2 * scales_[0] * scales_[0];
+    for (int n = 1; n < 5; ++n) scales_[n] = scales_[n - 1] * (stretch_ / 2);
   }
 
   /// Over the strength of the law.
@@ -65,8 +70,11 @@ class PairLoop {
       r.x -= magnitude(r.x) > box.x / 2 ? towards(r.x, box.x) : Doubles{};
       r.y -= magnitude(r.y) > box.y / 2 ? towards(r.y, box.y) : Doubles{};
     }
+    if (kPart == PairPart::kNear && near_x_ + near_y_ > 0)
+      return near_images(target, source, r, radius);
     const Doubles r2 = squared(r);
     const auto inside = r2 < radius * radius;
+    if (kPart == PairPart::kNear && !any(inside)) return {};
     if constexpr (kPart != PairPart::kRest) return kept(one_image(target, source, r, r2), inside);
     Couplings total = kept(one_image(target, source, r, r2), ~inside & (r2 <= law_.cutoff2));
     if (box.x > 0) total += kept(other_images(target, source, r), r2 > 0.0);
@@ -74,6 +82,8 @@ class PairLoop {
   }
 
  private:
+  static constexpr int kTerms = smooth_terms(kDumbbells);
+
   HOST_DEVICE static Doubles towards(Doubles gap, double size) {
     return gap > 0.0 ? splat(size) : splat(-size);
   }
@@ -96,8 +106,8 @@ class PairLoop {
   /// The smooth part of r^-n, if that is to be left out.
   HOST_DEVICE Doubles smooth(int n, Doubles r2) const {
     if constexpr (kPart != PairPart::kNear) return Doubles{};
-    return scales_[n / 2] * polynomial<kSmoothTerms>(law_.smooth + ptrdiff_t{n / 2} * kSmoothTerms,
-                                                     r2 * stretch_ - 1.0);
+    return scales_[n / 2] *
+           polynomial<kTerms>(law_.smooth + ptrdiff_t{n / 2} * kTerms, r2 * stretch_ - 1.0);
   }
 
   /// A magnet does not act on itself, but the mesh thinks that it does.
@@ -136,6 +146,20 @@ class PairLoop {
     return {
         coupling({target.axis_x, target.axis_y, target.axis_z}, target.length),
         across_ ? coupling({target.across_x, target.across_y, Doubles{}}, test_length) : Doubles{}};
+  }
+
+  /// There are several in a box that is narrower than the near part.
+  HOST_DEVICE Couplings near_images(const Lanes& target, const Lanes& source, const Points& r,
+                                    Doubles radius) const {
+    Couplings total{};
+    for (int ny = -near_y_; ny <= near_y_; ++ny) {
+      for (int nx = -near_x_; nx <= near_x_; ++nx) {
+        const Points image{r.x + nx * law_.box.x, r.y + ny * law_.box.y, r.z};
+        const Doubles r2 = squared(image);
+        total += kept(one_image(target, source, image, r2), r2 < radius * radius);
+      }
+    }
+    return total;
   }
 
   HOST_DEVICE Couplings other_images(const Lanes& target, const Lanes& source,
@@ -195,8 +219,9 @@ class PairLoop {
     return found;
   }
 
-  CloudLaw law_;
+  const CloudLaw& law_;
   bool across_;
+  int near_x_ = 0, near_y_ = 0;  ///< images on each side
   double scales_[5] = {}, stretch_ = 0;
 };
 

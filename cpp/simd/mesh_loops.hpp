@@ -15,18 +15,21 @@ struct Taps {
     const double scaled = place * per_step;
     first = static_cast<ptrdiff_t>(scaled);
     const double offset = scaled - static_cast<double>(first) - 0.5;
+    // Horner's rule, which gives the slope on the way.
+    Doubles value[kTapVectors] = {};
+    Doubles slope[kTapVectors] = {};
+#pragma GCC unroll 16
+    for (ptrdiff_t power = kTaps - 1; power >= 0; --power) {
+#pragma GCC unroll 8
+      for (ptrdiff_t v = 0; v < kTapVectors; ++v) {
+        slope[v] = slope[v] * offset + value[v];
+        value[v] = value[v] * offset + load(spline + power * kPaddedTaps + v * kLanes);
+      }
+    }
 #pragma GCC unroll 8
     for (ptrdiff_t v = 0; v < kTapVectors; ++v) {
-      const double* coefficients = spline + v * kLanes;
-      Doubles value{};
-      Doubles slope{};
-#pragma GCC unroll 16
-      for (ptrdiff_t power = kTaps - 1; power >= 0; --power) {
-        value = value * offset + load(coefficients + power * kPaddedTaps);
-        slope = slope * offset + load(coefficients + (kTaps + power) * kPaddedTaps);
-      }
-      store(values + v * kLanes, value);
-      store(slopes + v * kLanes, slope * per_step);
+      store(values + v * kLanes, value[v]);
+      store(slopes + v * kLanes, slope[v] * per_step);
     }
   }
 

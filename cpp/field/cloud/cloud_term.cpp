@@ -28,17 +28,16 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
   }
   if (!law_.within_box) {
     if (lattice.extent.periodic) {
-      own_images_ = own_images(law_);
+      own_couplings_ = own_couplings(lattice, model, law_);
       far_images_ = fit_far_images(law_);
       law_.far_images = far_images_.data();
       image_bound_ = bound_on_images();
     }
-    // Charges lie up to `longest_` nearer or further than their magnets, which sigma is twice at
-    // least.
+    // Two charges are up to `longest_` nearer than their magnets, which is at most sigma / 2.
     const double spread = law_.dumbbells ? 0.5 : 0;
     reach_ = kNearReach + spread;
     law_.overhang = 1 + spread / reach_;
-    smooth_ = smooth_polynomials(reach_ + spread);
+    smooth_ = smooth_polynomials(reach_ + spread, smooth_terms(law_.dumbbells));
     law_.smooth = smooth_.data();
     finest_.resize(magnets.size());
     for (MeshPlan& plan : plan_meshes(lattice, magnets, {reach_, longest_})) {
@@ -63,23 +62,12 @@ Vector2 CloudTerm::radii(int site) const {
   return {radius, radius};
 }
 
-Vector2 CloudTerm::self_coupling(int site) const {
-  const CloudMagnet m = magnets_[site];
-  const Vector3 field =
-      Vector3{own_images_.x * m.axis_x, own_images_.y * m.axis_y, own_images_.z * m.axis_z} *
-      law_.strength;
-  const double spread = law_.dumbbells && law_.test_length > 0 ? law_.test_length / m.length : 1;
-  return {dot(field, {m.axis_x, m.axis_y, m.axis_z}),
-          spread * dot(field, {m.across_x, m.across_y, 0})};
-}
-
 void CloudTerm::add_meshes(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
                            int threads) const {
   std::vector<std::vector<Source>> shares(meshes_.size());
   for (const Source& source : sources) {
     for (int mesh = finest_[source.site]; mesh > 0; mesh = meshes_[mesh]->plan().parent)
       shares[mesh].push_back(source);
-    if (law_.far_images == nullptr) continue;
     const Vector2 own = self_coupling(source.site);
     sums.along[source.site] -= own.x * source.moment;
     if (sums.across != nullptr) sums.across[source.site] -= own.y * source.moment;

@@ -31,7 +31,9 @@ class CloudTerm {
   void add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
 
   /// K of a site with its own images, along and across it.
-  Vector2 self_coupling(int site) const;
+  Vector2 self_coupling(int site) const {
+    return own_couplings_.empty() ? Vector2{} : own_couplings_[site];
+  }
 
   /// At least |K| for the nearest image `distance` [m] away, and for all other images together.
   double bound(double distance) const;
@@ -58,7 +60,7 @@ class CloudTerm {
   const CloudKernels& kernels_;
   CloudLaw law_{};
   std::vector<double> smooth_, far_images_;
-  Vector3 own_images_{};
+  std::vector<Vector2> own_couplings_;
   double longest_ = 0, widening_ = 1;  ///< the latter is the most that test charges raise |K| by
   double reach_ = 0, near_pairs_ = 0, image_bound_ = 0;
   std::vector<std::unique_ptr<Mesh>> meshes_;

@@ -6,6 +6,9 @@
 namespace hotspice {
 namespace {
 
+/// A dumbbell's own images count as dipoles from this many lengths away.
+constexpr double kDipoleDistance = 100;
+
 /// Dipoles along x, y and z; the last is a little higher.
 class Probes {
  public:
@@ -44,7 +47,7 @@ class Probes {
 
 std::vector<double> fit_far_images(CloudLaw& law) {
   const auto images = [](double side, double other) {
-    return static_cast<int>(std::min(0.7 * other / side + 0.15, 1e4));
+    return static_cast<int>(0.7 * other / side + 0.15);
   };
   law.images_x = images(law.box.x, law.box.y);
   law.images_y = images(law.box.y, law.box.x);
@@ -71,9 +74,41 @@ std::vector<double> fit_far_images(CloudLaw& law) {
   return all;
 }
 
-Vector3 own_images(const CloudLaw& law) {
+std::vector<Vector2> own_couplings(const Lattice& lattice, const PairModel& model,
+                                   const CloudLaw& law) {
   const Probes probes(law);
-  return {probes.all_images(0, 0, {}), probes.all_images(1, 1, {}), probes.all_images(2, 2, {})};
+  const Vector3 tensor = Vector3{probes.all_images(0, 0, {}), probes.all_images(1, 1, {}),
+                                 probes.all_images(2, 2, {})} *
+                         law.strength;
+  PairModel dipoles;
+  dipoles.prefactor = model.prefactor;
+  std::vector<Vector2> found;
+  for (int site = 0; site < lattice.extent.basis; ++site) {
+    const Vector3 axis = lattice.axis(site);
+    const Vector3 field{tensor.x * axis.x, tensor.y * axis.y, tensor.z * axis.z};
+    const auto coupling = [&](int component) {
+      double sum = dot(field, lattice.axis(site, component));
+      if (!law.dumbbells) return sum;
+      const double length = model.lengths[site];
+      const double spread =
+          component == kAcross && law.test_length > 0 ? law.test_length / length : 1;
+      const PairLaw exact(lattice, model, site, component, site);
+      const PairLaw plain(lattice, dipoles, site, component, site);
+      const auto images = [&](double side) {
+        return static_cast<int>(kDipoleDistance * length / side);
+      };
+      sum *= spread;
+      for (int ny = -images(law.box.y); ny <= images(law.box.y); ++ny) {
+        for (int nx = -images(law.box.x); nx <= images(law.box.x); ++nx) {
+          const Vector2 r{nx * law.box.x, ny * law.box.y};
+          sum += exact(r) - spread * plain(r);
+        }
+      }
+      return sum;
+    };
+    found.push_back({coupling(kAlong), coupling(kAcross)});
+  }
+  return found;
 }
 
 }  // namespace hotspice

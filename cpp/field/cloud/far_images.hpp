@@ -12,7 +12,8 @@ namespace hotspice {
 /// at least half a box away, and count as dipoles.
 std::vector<double> fit_far_images(CloudLaw& law);
 
-/// The coupling of a dipole to all its own images, over the strength of the law: xx, yy and zz.
-Vector3 own_images(const CloudLaw& law);
+/// Per site, K with all its own images, along and across it.
+std::vector<Vector2> own_couplings(const Lattice& lattice, const PairModel& model,
+                                   const CloudLaw& law);
 
 }  // namespace hotspice

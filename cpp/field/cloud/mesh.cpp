@@ -1,6 +1,7 @@
 #include "field/cloud/mesh.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "field/cloud/polynomials.hpp"
@@ -15,7 +16,7 @@ constexpr double kGatherCost = 45;  // ns per point
 /// As MeshView::spline.
 const PaddedVector<double>& spline_table() {
   static const PaddedVector<double> table = [] {
-    PaddedVector<double> found(size_t{2} * kTaps * kPaddedTaps, 0.0);
+    PaddedVector<double> found(size_t{kTaps} * kPaddedTaps, 0.0);
     const std::vector<double> nodes = chebyshev_nodes(kTaps, 0, 0.5);
     std::vector<std::vector<double>> values(kTaps, nodes);
     for (int node = 0; node < kTaps; ++node) {
@@ -32,10 +33,8 @@ const PaddedVector<double>& spline_table() {
     }
     for (int tap = 0; tap < kTaps; ++tap) {
       const std::vector<double> coefficients = polynomial_through(nodes, values[tap]);
-      for (int power = 0; power < kTaps; ++power) {
+      for (int power = 0; power < kTaps; ++power)
         found[power * kPaddedTaps + tap] = coefficients[power];
-        if (power > 0) found[(kTaps + power - 1) * kPaddedTaps + tap] = power * coefficients[power];
-      }
     }
     return found;
   }();
@@ -44,10 +43,20 @@ const PaddedVector<double>& spline_table() {
 
 /// What spreading and gathering together do to a wave that gains `phase` [rad] per step.
 double spline_response(double phase) {
-  const double sinc = phase == 0 ? 1 : std::sin(phase / 2) / (phase / 2);
-  double response = 1;
-  for (int tap = 0; tap < kTaps; ++tap) response *= sinc * sinc;
-  return response;
+  // Its aliases are summed in, which makes the filter's tails exponential.
+  static const std::array<double, kTaps> at_points = [] {
+    std::array<double, kTaps> values{};
+    for (int power = kTaps - 1; power >= 0; --power) {
+      for (int tap = 0; tap < kTaps; ++tap)
+        values[tap] = -0.5 * values[tap] + spline_table()[power * kPaddedTaps + tap];
+    }
+    return values;
+  }();
+  constexpr int kMiddle = kTaps / 2 - 1;
+  double response = at_points[kMiddle];
+  for (int tap = 0; tap < kMiddle; ++tap)
+    response += 2 * at_points[tap] * std::cos(phase * (kMiddle - tap));
+  return response * response;
 }
 
 }  // namespace
@@ -90,12 +99,22 @@ Mesh::Mesh(MeshPlan plan, double outer_sigma, const CloudLaw& law, bool upright,
     };
     spectrum_ = convolution_.spectrum_of(couplings, threads);
   }
-  const auto filtered = [&](double entry, int source, int target, Vector2 phase) {
+  // Per axis, by the number of the wave.
+  std::vector<double> responses[2];
+  for (const int axis : {0, 1}) {
+    const int size =
+        FftPlan::length_for(axis == 0 ? extent.cells_x : extent.cells_y, extent.periodic);
+    for (int wave = 0; wave <= size / 2; ++wave)
+      responses[axis].push_back(spline_response(2 * kPi * wave / size));
+  }
+  const auto filtered = [&](double entry, int source, int target, int wave_x, int wave_y) {
     if (extent.periodic) {
-      const double k = std::hypot(phase.x / step.x, phase.y / step.y);
+      const double k =
+          2 * kPi *
+          std::hypot(wave_x / (step.x * extent.cells_x), wave_y / (step.y * extent.cells_y));
       entry = kernel.transform(k, layers[target] - layers[source]) / (step.x * step.y);
     }
-    return law.strength * entry / (spline_response(phase.x) * spline_response(phase.y));
+    return law.strength * entry / (responses[0][wave_x] * responses[1][wave_y]);
   };
   convolution_.revise(spectrum_, filtered, threads);
 }

@@ -48,8 +48,9 @@ class Planner {
 
     std::vector<std::vector<int>> clusters;
     const double coarse = std::max(region.size.x, region.size.y) / (kCoarseSteps * kMeshStep);
-    for (const double sigma : {std::max(coarse, mesh.sigma), mesh.sigma}) {
-      if (mesh.sigma < 1.5 * wanted || !clusters.empty()) break;
+    for (const double sigma : {coarse, mesh.sigma}) {
+      if (std::min(sigma, mesh.sigma) < 1.5 * wanted || shaped(region, sigma).layers.empty())
+        continue;
       clusters = clusters_of(members, region, needs_.reach * sigma);
       const auto smaller_by_half = [&](const std::vector<int>& cluster) {
         const Vector2 size = region_of(cluster, false).size;
@@ -58,7 +59,9 @@ class Planner {
                2 * (size.x + size.y) < region.size.x + region.size.y;
       };
       if (!std::all_of(clusters.begin(), clusters.end(), smaller_by_half)) clusters.clear();
-      if (!clusters.empty()) mesh = shaped(region, sigma);
+      if (clusters.empty()) continue;
+      mesh = shaped(region, sigma);
+      break;
     }
     if (parent >= 0 && mesh.sigma > 0.8 * plans[parent].sigma) return;
     mesh.members = std::move(members);

@@ -21,8 +21,8 @@ double smooth_power(int n, double r, double sigma) {
   return share;
 }
 
-std::vector<double> smooth_polynomials(double reach) {
-  const std::vector<double> nodes = chebyshev_nodes(kSmoothTerms, 0, 1);
+std::vector<double> smooth_polynomials(double reach, int terms) {
+  const std::vector<double> nodes = chebyshev_nodes(terms, 0, 1);
   std::vector<double> all;
   for (int n = 1; n <= 9; n += 2) {
     std::vector<double> values = nodes;

@@ -7,14 +7,14 @@ namespace hotspice {
 
 /// In units of sigma: where the rest is dropped, and the step of a mesh that carries the smooth
 /// part. Together they set the error, which tests/test_large_arrays.py measures.
-constexpr double kNearReach = 4.5;
-constexpr double kMeshStep = 0.42;
+constexpr double kNearReach = 4.2;
+constexpr double kMeshStep = 0.31;
 
 /// The smooth part of r^-n for odd n, as dipole_field() needs it. `r` and `sigma` are in metres.
 double smooth_power(int n, double r, double sigma);
 
 /// As CloudLaw::smooth, for a near radius of `reach` sigma.
-std::vector<double> smooth_polynomials(double reach);
+std::vector<double> smooth_polynomials(double reach, int terms);
 
 /// What two charges feel of each other, with the second-order correction. For flat arrays of
 /// upright dipoles it is what those feel, and they count as charges.
