@@ -72,7 +72,7 @@ check_cxx_source_compiles([[
   int main() {}]] HOTSPICE_X86)
 unset(CMAKE_TRY_COMPILE_TARGET_TYPE)
 if(HOTSPICE_X86)
-  add_instruction_set(avx2 -mavx2)
+  add_instruction_set(avx2 -mavx2 -mfma)
   add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl)
   target_compile_definitions(hotspice PRIVATE HOTSPICE_X86_KERNELS)
 endif()

@@ -28,11 +28,16 @@ def minimize(mm: hotspice.Magnets) -> None:
     mm.minimize()
 
 
-def seconds_per_switch(job: Callable[[hotspice.Magnets], None], size: int, path: str) -> float:
-    """On a pinwheel ice of the paper's 470 x 170 x 10 nm islands."""
+def pinwheel(size: int) -> hotspice.Magnets:
+    """Of the paper's 470 x 170 x 10 nm islands, saturated against the field."""
     barrier = hotspice.utils.eV_to_J(71)
     mm = hotspice.ASI.IP_Pinwheel(594e-9, size, moment=5.9e-16, E_B=barrier, E_B_std=0.07, seed=1)
     mm.initialize_m("uniform", angle=ANGLE + np.pi)
+    return mm
+
+
+def seconds_per_switch(job: Callable[[hotspice.Magnets], None], size: int, path: str) -> float:
+    mm = pinwheel(size)
     force_path(mm, path)
     start = time.perf_counter()
     job(mm)

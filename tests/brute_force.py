@@ -1,5 +1,7 @@
 """The model written out plainly in NumPy, from positions and angles alone, and shared set-ups."""
 
+import contextlib
+import copy
 import itertools
 import subprocess
 import sys
@@ -44,6 +46,27 @@ def by_cells(name, cells_x, cells_y, **keywords):
 def force_path(mm, path):
     mm._model.handle.engine.set_path(getattr(_core.Path, path.upper()))
     return mm
+
+
+@contextlib.contextmanager
+def most_dense(count):
+    """Free-form arrays that are made meanwhile have a table of pairs only up to this size."""
+    usual, _core.MOST_DENSE = _core.MOST_DENSE, count
+    try:
+        yield
+    finally:
+        _core.MOST_DENSE = usual
+
+
+def scattered(mm, **keywords):
+    """A disordered free-form copy with the same terms, and no table however small it is."""
+    terms = [copy.copy(term) for term in mm._model.terms]
+    with most_dense(2):
+        free = hs.ASI.FreeForm.from_magnets(
+            mm, position_std=0.02 * A, energies=terms, seed=1, **keywords
+        )
+    free.neighbours_before_disorder = neighbour_counts(mm)
+    return free
 
 
 def python(code, *arguments, wait=True, **options):
@@ -125,6 +148,8 @@ def dumbbell_law(mm, term, r, across):
 
 def neighbour_counts(mm):
     """How often j is a nearest neighbour of i, by the shortest distance on the infinite lattice."""
+    if hasattr(mm, "neighbours_before_disorder"):
+        return mm.neighbours_before_disorder
     large = by_cells(type(mm).__name__, 2, 2, energies=[], seed=0) if mm.a else mm
     shortest = min(np.linalg.norm(r, axis=-1)[counts].min() for r, counts in separations(large))
     return sum(

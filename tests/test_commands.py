@@ -76,6 +76,8 @@ EXPECTED = {  # what each example must print at its small size
     "pinwheel_clocking": r"switched: \[0\.\d*[1-9]",
     "square_clocking": r"new domain: \[0\.\d*[1-9]",
     "reservoir_map": r"most memory: [1-9].*\nXOR .*no reservoir",
+    "height_offset": r"offset 0.35 a: order (0\.9|1\.0).*\noffset 0.419 a: order 0\.[0-7]",
+    "square_scaling": r"L = 8: the heat capacity peaks at 7\.[1-5]",
     "kagome_phases": r"charge order, .*: ice rule 1.000, charge order 0\.[89]",
 }
 

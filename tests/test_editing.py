@@ -12,6 +12,8 @@ from edits import assign, edit, free_spins
 import hotspice_core as hs
 from hotspice_core import _core
 
+STEPS = np.linspace(A, 2 * A, 2001)
+
 
 @pytest.mark.parametrize(
     "edit",
@@ -201,10 +203,11 @@ def test_bad_input_is_refused_and_changes_nothing(action, cause):
         (lambda: hs.ASI.IP_Cairo(A, 10**12), r"needs about .* GB"),
         (
             lambda: hs.ASI.OOP_Square(
-                A, 900, dx=np.linspace(A, 2 * A, 900), dy=np.linspace(A, 2 * A, 900)
+                A, 900, dx=np.tile(STEPS[:450], 2), dy=np.tile(STEPS[:450], 2)
             ),
             r"needs about .* GB",
         ),
+        (lambda: hs.ASI.OOP_Square(A, 2001, dx=STEPS, dy=STEPS), "the limit is 4000000"),
         (lambda: hs.ASI.OOP_ASI(10**7, 10**7, A, A), r"needs about .* GB"),
     ],
 )

@@ -103,7 +103,7 @@ def test_readers_divide_a_free_form_array_by_position():
         (lambda: FreeForm([0, A], [0, 0], PBC=True), "box="),
         (lambda: FreeForm([0, A], [0, 0], box=A, PBC=True), "less than the box"),
         (lambda: FreeForm([0, A], [0, 0], pattern="AFM"), "needs a grid"),
-        (lambda: FreeForm(np.arange(20_001), np.zeros(20_001)), "GB of memory.*limit is 20000"),
+        (lambda: FreeForm(*np.zeros((2, 4_000_001))), "over the limit of 4000000"),
     ],
 )
 def test_bad_geometry(build, cause):

@@ -241,3 +241,48 @@ def test_the_default_grid_holds_the_bragg_peaks_of_kagome(periodic, ny):
         peak = direct_structure_factor(mm, np.array([k.real]), np.array([k.imag])).item()
         assert peak > 0.03 * mm.n
         assert S[np.abs(q - k.imag).argmin(), np.abs(q - k.real).argmin()] == pytest.approx(peak)
+
+
+def partly_read():
+    mm = hs.ASI.IP_Square(A, 9, pattern="random", E_B=KT, seed=2)
+    mm.unreadable[2, 3] = True
+    return mm
+
+
+def test_a_free_form_copy_keeps_its_unreadable_islands():
+    mm = partly_read()
+    free = hs.ASI.FreeForm.from_magnets(mm)
+    assert free.n == mm.n == 39 and free.xx[free.unreadable] == mm.xx[2, 3]
+    assert observables.effective_temperature(free).value == pytest.approx(
+        observables.effective_temperature(mm).value
+    )
+
+
+def test_unreadable_islands_take_the_values_that_they_are_given():
+    mm, grid = partly_read(), KT * np.arange(1, 82).reshape(9, 9)
+    mm.E_B = grid
+    mm.moment = mm.moment * 1
+    mm.unreadable = False
+    assert mm.E_B[2, 3] == grid[2, 3] and mm.moment[2, 3] == mm.moment[0, 1]
+
+
+def test_a_frame_may_have_its_own_unreadable_islands():
+    mm = hs.ASI.IP_Square(A, 9, pattern="AFM")
+    mm.m[4, 3] *= -1
+    frames = np.stack([mm.m, mm.m])
+    frames[1, 4, 1] = 0
+    assert observables.monopoles(mm, frames).frame.tolist() == [0, 0, 1]
+
+
+def test_a_part_of_a_run_keeps_the_times_of_its_monopoles():
+    mm = hs.ASI.IP_Square(A, 15, T=1e6, pattern="random", seed=1)
+    run = hs.protocols.record(mm, 8, MCsteps_max=1, snapshots=[1, 2, 5])
+    for part, steps in ((slice(1, None), [1, 2, 5]), (slice(2, 4), [2])):
+        times = np.unique(observables.monopoles(mm, run.isel(step=part)).t)
+        assert np.array_equal(times, run["t"][steps])
+
+
+def test_a_keyword_does_not_hide_a_column(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z\n0,0,1\n1,0,2\n")
+    with pytest.raises(ValueError, match="z is both in the file and a keyword"):
+        hs.ASI.FreeForm.from_csv(tmp_path / "a.csv", length_unit="um", z=0)

@@ -148,3 +148,26 @@ def test_bad_islands(keywords, cause):
 def test_upright_islands_have_no_shape_barrier():
     with pytest.raises(ValueError, match="comes from its material"):
         hs.ASI.OOP_Square(A, 2, islands=Islands(L, L, T), E_B="shape")
+
+
+def test_test_charges_follow_a_given_length():
+    islands = hs.Islands(100e-9, 40e-9, 3e-9)
+    mm = hs.ASI.IP_Square(
+        160e-9, 7, islands=islands, energies=[hs.DiMonopolarEnergy()], pattern="random"
+    )
+    term, before = mm.get_energy("dimonopolar"), mm.E_perp
+    term.d = term.d
+    assert np.array_equal(mm.E_perp, before)
+    term.d = 50e-9
+    assert term.small_d == 50e-9
+    np.testing.assert_allclose(mm.E_perp[mm.nonzero], bf.energies(mm, across=True), atol=1e-30)
+
+
+@pytest.mark.parametrize("name", ["dx", "z", "PBC"])
+def test_a_move_that_makes_islands_overlap_warns(name):
+    islands, x = hs.Islands(0.4 * A, 0.1 * A, 0.01 * A), [0, 0.1 * A, 0.9 * A]
+    mm = hs.ASI.IP_Square(A, 9, islands=islands)
+    if name != "dx":
+        mm = hs.ASI.FreeForm(x, [0] * 3, 0, z=[0, A, 0], box=A, islands=islands)
+    with pytest.warns(UserWarning, match="overlap"):
+        setattr(mm, name, {"dx": 0.1 * A, "z": 0, "PBC": True}[name])

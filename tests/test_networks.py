@@ -132,3 +132,30 @@ def test_penrose_ice_is_the_five_fold_rhombus_tiling():
 def test_bad_networks(edges, keywords, cause):
     with pytest.raises(ValueError, match=cause):
         Network([(0, 0), (A, 0), (0, A)], edges, **keywords)
+
+
+def test_vertices_in_three_dimensions_are_ranked_by_their_energy():
+    tips = np.vstack([np.eye(3), -np.eye(3)]) * A
+    mm = hs.ASI.Network(
+        [(0, 0, 0), *tips], [(tip, 0) for tip in range(1, 7)], energies=[hs.DipolarEnergy()]
+    )
+    found = set()
+    for state in bf.all_states(6):
+        opposite = int((state[:3] * state[3:]).sum())
+        found.add(
+            (abs(state.sum()), opposite, int(hs.observables.vertices(mm, state[None]).type[0]))
+        )
+    # The charge, and how many opposite arms agree, say all that a rotation leaves.
+    assert sorted(found, key=lambda entry: entry[2]) == [
+        (0, 1, 1),
+        (0, -3, 2),
+        (2, 3, 3),
+        (2, -1, 4),
+        (4, 1, 5),
+        (6, 3, 6),
+    ]
+
+
+def test_a_free_form_copy_of_a_network_keeps_its_dumbbells():
+    mm = hs.ASI.IP_Shakti_Long(A, 2, pattern="random", seed=1)
+    np.testing.assert_allclose(hs.ASI.FreeForm.from_magnets(mm).E[0], mm.E[mm.nonzero], rtol=1e-9)

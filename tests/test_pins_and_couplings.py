@@ -167,3 +167,11 @@ def test_bad_couplings_change_nothing(matrix, cause):
 def test_bad_parameters(name, value):
     with pytest.raises(ValueError, match=name):
         setattr(OOP_Square(A, 2), name, value)
+
+
+def test_used_couplings_do_not_move_to_another_lattice():
+    mm = hs.ASI.IP_Square(A, 9, energies=[])
+    mm.add_energy(term := bf.couplings(mm))
+    with pytest.raises(ValueError, match="belongs to another lattice"):
+        hs.ASI.IP_Square_Open(A, 9, energies=[term])
+    assert hs.ASI.IP_Square(A, 9, energies=[term], pattern=mm.m).E_tot == mm.E_tot != 0

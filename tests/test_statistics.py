@@ -93,7 +93,8 @@ def test_neel_follows_the_master_equation(device):
 
 @pytest.mark.parametrize("path", ["eager", "deferred"])
 @pytest.mark.parametrize("case", ["upright periodic", "dumbbells open", "exchange alone"])
-def test_neel_waits_and_branches_by_the_exact_rates(path, case, simd):
+@pytest.mark.parametrize("form", [lambda mm: mm, bf.scattered], ids=["lattice", "scattered"])
+def test_neel_waits_and_branches_by_the_exact_rates(path, case, form, simd):
     """Along a whole run, wait x total rate is exponential, and so is the event's place among the
     rates.
     """
@@ -111,6 +112,9 @@ def test_neel_waits_and_branches_by_the_exact_rates(path, case, simd):
     else:
         terms = [hs.DipolarEnergy() if case == "upright periodic" else hs.ExchangeEnergy(0.3 * KT)]
         mm = hs.ASI.OOP_Square(A, 18, moment=bf.moment_for(0.5), PBC=True, energies=terms, **common)
+    if form is bf.scattered and case == "upright periodic":
+        mm.PBC = False  # Among scattered magnets these images are never deferred.
+    mm = form(mm)
     mm.T = np.random.default_rng(0).uniform(270, 330, mm.shape)
     run = protocols.record(bf.force_path(mm, path), 1, MCsteps_max=20_000 / mm.n, events=True)
     assert case == "exchange alone" or (mm._model.handle.engine.reach() < 9) == (path == "deferred")

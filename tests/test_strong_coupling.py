@@ -168,6 +168,7 @@ NEEL_CASES = {
     "open": {"cells": (12, 11), "law": "second order", "vacancies": True},
     "upright": {"name": "OOP_Square", "cells": (17, 16), "periodic": True, "uneven": True},
     "dumbbells": {"name": "IP_Kagome", "cells": (8, 6), "law": "dumbbells", "exchange": True},
+    "scattered": {"cells": (13, 12), "law": "second order", "exchange": True, "uneven": True},
 }
 
 
@@ -175,7 +176,8 @@ NEEL_CASES = {
 @pytest.mark.parametrize("points", [300, 3000])
 def test_driven_neel_waits_and_branches_by_the_exact_rates(case, points):
     """The rate integrated between events is exponential, across field steps too."""
-    mm = bf.force_path(thick(**NEEL_CASES[case])[0], "ranked")
+    mm = thick(**NEEL_CASES[case])[0]
+    mm = bf.force_path(bf.scattered(mm) if case == "scattered" else mm, "ranked")
     mm.E_B, mm.m_perp_factor = mm.E_B / 8, 0.4 * mm.in_plane
     mm.add_energy(hs.ZeemanEnergy(1, 0.4))
     pairs, unit = (

@@ -192,7 +192,8 @@ def test_magnets_may_sit_anywhere_near_the_middle_of_their_edge(name, seed, slid
     length = {"IP_Kagome": 1 / np.sqrt(3)}.get(name, 1) * A
     shift = length * np.random.default_rng(seed).uniform(-slide, slide, lattice.n)
     x, y = (
-        np.column_stack([lattice.xx[where], lattice.yy[where]]) + shift[:, None] * bf.axes(lattice)
+        np.column_stack([lattice.xx[where], lattice.yy[where]])
+        + shift[:, None] * bf.axes(lattice)[:, :2]
     ).T
     free = FreeForm(
         (x + 0.013 * A) % box[0],

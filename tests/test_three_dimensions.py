@@ -254,3 +254,28 @@ def test_a_subclass_keeps_attributes_of_its_own_under_the_new_names():
     assert (mm.z, mm.tilt) == ("deep", 0.3)
     with pytest.raises(AttributeError, match="give tilt="):
         FreeForm([0], [0]).tilt = 1
+
+
+def test_stacked_layers_are_told_apart():
+    x, y, angles = np.tile([[0.5 * A, 0], [0, 0.5 * A], [0, np.pi / 2]], 2)
+    mm = hs.ASI.Tiling(x, y, angles, z=[0, 0, A, A], period=A, n=4, PBC=True, pattern="uniform")
+    mm.m[1, 6] *= -1
+    assert sorted(hs.observables.vertices(mm).z) == [0] * 16 + [A] * 16
+    assert hs.observables.monopoles(mm).z.tolist() == [A, A]
+    for show, counts in (
+        (hs.plottools.show_vertices, [16, 16]),
+        (hs.plottools.show_xmcd, [32, 32]),
+        (hs.plottools.show_charges, [0, 2]),
+    ):
+        drawn = [show(mm, z=z, show=False).axes[0].collections[-1] for z in (0, A)]
+        assert [len(artist.get_array()) for artist in drawn] == counts
+
+
+def test_upright_magnets_have_no_vertices_and_want_an_upright_field():
+    mm = hs.ASI.Tiling([0], [0], tilt=np.pi / 2, period=A, n=3)
+    with pytest.raises(ValueError, match="upright magnets do not meet"):
+        hs.observables.vertex_populations(mm)
+    with pytest.warns(UserWarning, match="field is level"):
+        hs.protocols.hysteresis(mm, 0.1, points=4)
+    mm.get_energy("zeeman").set_field(1.0, tilt=-np.pi / 2)
+    assert mm.minimize() >= 0 and mm.m_avg_z == -1

@@ -37,7 +37,7 @@ PairModel BuiltInTerm::pair_model(const Lattice& lattice, const Grid& grid, doub
     model.lengths = lattice.lengths;
     return model;
   }
-  if (model.test_length == 0) model.test_length = kUsualDumbbell;
+  if (model.test_length == 0 && lattice.lengths.empty()) model.test_length = kUsualDumbbell;
   const Value length = unsized ? kUsualDumbbell : settings[1];
   const int64_t rows = length.shape.size() == 2 ? length.shape.front() : 1;
   const int64_t columns = length.uniform() ? 1 : length.shape.back();

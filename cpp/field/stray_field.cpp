@@ -13,6 +13,7 @@ namespace {
 /// Rounding errors grow with the root of this, and are cleared when it is reached.
 constexpr int kMostAdditions = 1 << 19;
 static_assert(kMostAdditions < BoundStamps::kCapacity);
+constexpr int kMostPerScattered = 64;  // magnet, where starting afresh is dear
 
 }  // namespace
 
@@ -139,8 +140,8 @@ double StrayField::catch_up_cost() const {
 }
 
 bool StrayField::needs_recomputing() const {
-  // A switch that a mesh has added and a direct sum takes back leaves the error of the mesh behind.
-  return additions_ >= (cloud_ != nullptr ? 2 * extent_.sites() : kMostAdditions);
+  if (cloud_ == nullptr) return additions_ >= kMostAdditions;
+  return additions_ >= kMostPerScattered * extent_.sites() || cloud_debts_.needs_recomputing();
 }
 
 double StrayField::settle(const SpinState& state) {
@@ -182,8 +183,7 @@ void StrayField::recompute(int components, const SpinState& state) {
   });
   if (cloud_ != nullptr) {
     work_ = values_[kAlong];
-    cloud_->compute(work_.data(), {fields[kAlong], fields[kAcross]}, cloud_debts_.scratch(),
-                    threads_);
+    cloud_debts_.recompute(work_.data(), {fields[kAlong], fields[kAcross]}, threads_);
   } else {
     coupling_->convolve({fields, static_cast<size_t>(components)}, work_, threads_);
   }

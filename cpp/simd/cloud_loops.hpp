@@ -40,10 +40,12 @@ HOST_DEVICE Doubles polynomial(const double* coefficients, Doubles x) {
   const Doubles fourth = square * square;
   Doubles parts[4];
 #pragma GCC unroll 32
-  for (int k = kTerms - 1; k >= 0; --k)
-    parts[k % 4] =
-        k >= kTerms - 4 ? splat(coefficients[k]) : parts[k % 4] * fourth + coefficients[k];
-  return (parts[0] + parts[1] * x) + (parts[2] + parts[3] * x) * square;
+  for (int k = kTerms - 1; k >= 0; --k) {
+    const Doubles own = splat(coefficients[k]);
+    parts[k % 4] = k >= kTerms - 4 ? own : multiply_add(parts[k % 4], fourth, own);
+  }
+  return multiply_add(multiply_add(parts[3], x, parts[2]), square,
+                      multiply_add(parts[1], x, parts[0]));
 }
 
 template <bool kInPlane, bool kDumbbells, PairPart kPart>
@@ -74,7 +76,7 @@ class PairLoop {
       return near_images(target, source, r, radius);
     const Doubles r2 = squared(r);
     const auto inside = r2 < radius * radius;
-    if (kPart == PairPart::kNear && !any(inside)) return {};
+    if (kPart == PairPart::kNear && !any(inside)) return {Doubles{}, Doubles{}};
     if constexpr (kPart != PairPart::kRest) return kept(one_image(target, source, r, r2), inside);
     Couplings total = kept(one_image(target, source, r, r2), ~inside & (r2 <= law_.cutoff2));
     if (box.x > 0) total += kept(other_images(target, source, r), r2 > 0.0);
@@ -198,8 +200,8 @@ class PairLoop {
         Doubles row = splat(coefficients[i * kImageTerms + kImageTerms - 1]);
 #pragma GCC unroll 8
         for (int j = kImageTerms - 2; j >= 0; --j)
-          row = row * u + coefficients[i * kImageTerms + j];
-        total = total * v + row;
+          row = multiply_add(row, u, splat(coefficients[i * kImageTerms + j]));
+        total = multiply_add(total, v, row);
       }
       return total;
     };

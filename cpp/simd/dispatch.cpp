@@ -27,7 +27,7 @@ std::vector<const Kernels*> detect_kernels() {
 #ifdef HOTSPICE_X86_KERNELS
   unsigned a = 0, b = 0, c = 0, d = 0;
   const auto all_of = [](unsigned word, unsigned bits) { return (word & bits) == bits; };
-  if (__get_cpuid(1, &a, &b, &c, &d) != 0 && all_of(c, bit_OSXSAVE | bit_AVX) &&
+  if (__get_cpuid(1, &a, &b, &c, &d) != 0 && all_of(c, bit_OSXSAVE | bit_AVX | bit_FMA) &&
       __get_cpuid_count(7, 0, &a, &b, &c, &d) != 0) {
     // The operating system must also save the wider registers.
     constexpr unsigned kYmmState = 0x06, kZmmState = 0xE6;

@@ -22,8 +22,9 @@ struct Taps {
     for (ptrdiff_t power = kTaps - 1; power >= 0; --power) {
 #pragma GCC unroll 8
       for (ptrdiff_t v = 0; v < kTapVectors; ++v) {
-        slope[v] = slope[v] * offset + value[v];
-        value[v] = value[v] * offset + load(spline + power * kPaddedTaps + v * kLanes);
+        slope[v] = multiply_add(slope[v], splat(offset), value[v]);
+        value[v] =
+            multiply_add(value[v], splat(offset), load(spline + power * kPaddedTaps + v * kLanes));
       }
     }
 #pragma GCC unroll 8
@@ -70,8 +71,8 @@ inline Potential mesh_gather(const MeshView& mesh, const MeshPlace& at) {
     for (int tap = 0; tap < kTaps; ++tap, row += mesh.row_stride) {
 #pragma GCC unroll 8
       for (ptrdiff_t v = 0; v < kTapVectors; ++v) {
-        level[v] += y.values[tap] * load(row + v * kLanes);
-        sloped[v] += y.slopes[tap] * load(row + v * kLanes);
+        level[v] = multiply_add(splat(y.values[tap]), load(row + v * kLanes), level[v]);
+        sloped[v] = multiply_add(splat(y.slopes[tap]), load(row + v * kLanes), sloped[v]);
       }
     }
 #pragma GCC unroll 8

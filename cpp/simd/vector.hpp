@@ -49,6 +49,17 @@ HOST_DEVICE To bits_as(From from) {
 
 HOST_DEVICE Doubles splat(double value) { return value - Doubles{}; }
 
+/// a b + c, with one rounding or two. It is for results that no scalar code has to reproduce.
+HOST_DEVICE Doubles multiply_add(Doubles a, Doubles b, Doubles c) {
+#if defined(__AVX512F__)
+  return _mm512_fmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+  return _mm256_fmadd_pd(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+
 struct ReadVector {
   HOST_DEVICE Doubles operator()(const double* address) const { return load(address); }
 };

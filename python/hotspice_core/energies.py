@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,11 @@ class ZeemanEnergy(BuiltIn):
     def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
         return {k: value for k, value in settings.items() if k != "tilt" or np.any(value)}
 
-    def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
-        """Changes both at once. None keeps the present value."""
+    def set_field(self, magnitude: Any = None, angle: Any = None, tilt: Any = None) -> None:
+        """Changes them all at once. None keeps the present value."""
         handle = self._handle
-        if handle is None or self._earlier or self._has_lent:
-            given = {"magnitude": magnitude, "angle": angle}
+        if handle is None or self._earlier or self._has_lent or tilt is not None:
+            given = {"magnitude": magnitude, "angle": angle, "tilt": tilt}
             self._set({name: value for name, value in given.items() if value is not None})
             return
         with handle as engine:  # Scripts call this in a loop, so one engine is told directly.
@@ -106,7 +107,8 @@ class CouplingEnergy(BuiltIn):
 
     _KIND, _slot = core.TermKind.LISTED, "<couplings>"
     _NAMES = ("rows", "columns", "along", "across", "magnets", "cells")
-    """Rows and columns number the magnets while `cells` is 0, and else the cells of the grid."""
+    """Rows and columns number the magnets while `cells` is 0. After that they number the cells of
+    a grid, and `cells` is a checksum of its sites."""
 
     def __init__(self, matrix: Any, perp: Any = None) -> None:
         super().__init__(*listed_pairs(matrix, perp).values())
@@ -115,19 +117,19 @@ class CouplingEnergy(BuiltIn):
         return _number_or_array(name, checks.numbers(name, value))
 
     def _fitted(self, geometry: Geometry, settings: dict[str, Any]) -> dict[str, Any]:
-        if settings["cells"] == geometry.present.size:
+        sites = geometry.layout.sites
+        mark = 1.0 + zlib.crc32(np.packbits(sites).tobytes(), sites.shape[1])
+        if settings["cells"] == mark:
             return settings
         if settings["cells"]:
-            raise ValueError(
-                "this CouplingEnergy belongs to a grid of another size; make a new one"
-            )
+            raise ValueError("this CouplingEnergy belongs to another lattice; make a new one")
         if settings["magnets"] != geometry.n:
             raise ValueError(
                 f"the matrix has {settings['magnets']:.0f} rows, and the array {geometry.n} magnets"
             )
         cells = np.flatnonzero(geometry.present).astype(float)
         moved = {name: cells[settings[name].astype(np.int64)] for name in ("rows", "columns")}
-        return settings | moved | {"cells": float(geometry.present.size)}
+        return settings | moved | {"cells": mark}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(<{len(self._current()['rows']) // 2} pairs>)"
@@ -189,7 +191,7 @@ class DiMonopolarEnergy(_Magnetostatic):
     """Dumbbells: charges ±moment/d, a distance `d` [m] apart. Not for out-of-plane arrays.
 
     `d` may be an array over the unit cell. The test charges of E_perp are `small_d` [m] apart.
-    By default both follow the islands, and are 200 nm without those.
+    By default `d` follows the islands and `small_d` follows `d`; without islands both are 200 nm.
     """
 
     _KIND, _NAMES = core.TermKind.DUMBBELLS, ("prefactor", "d", "small_d")
@@ -215,12 +217,10 @@ class DiMonopolarEnergy(_Magnetostatic):
         if name == "prefactor" or np.any(value):
             return value
         lattice = None if self._handle is None else self._handle.geometry.lattice
-        if (
-            lattice is None
-            or (lengths := lattice.dumbbell_lengths) is None
-            or np.any(super()._get("d"))
-        ):
+        if lattice is None or (lengths := lattice.dumbbell_lengths) is None:
             return core.USUAL_DUMBBELL
+        if np.any(given := super()._get("d")):
+            return given
         cell = np.zeros(lattice.layout.mask.shape)
         cell[lattice.layout.mask] = lengths
         return float(lengths[0]) if np.ptp(lengths) == 0 else frozen(cell)
@@ -234,8 +234,8 @@ class DiMonopolarEnergy(_Magnetostatic):
                 "dumbbells lie in plane; out of plane, use DipolarEnergy with a major_axis"
             )
         d, motif = settings["d"], geometry.lattice.motif[0]
+        check_dumbbells(geometry.lattice, [d, settings["small_d"]])
         if type(d) is float:
-            return check_dumbbells(geometry.lattice, [d])
+            return
         cell = motif if np.shape(d) == motif.shape else geometry.layout.mask
         checks.per_magnet("d (over the unit cell)", d, cell, "positive")
-        return None

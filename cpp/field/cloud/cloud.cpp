@@ -91,15 +91,16 @@ double Cloud::adding_cost(double sources, int components) const {
                   mesh_cost(components) + sources * near_cost(components));
 }
 
-void Cloud::add(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
+bool Cloud::add(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
                 int threads) const {
   const int components = sums.across != nullptr ? 2 : 1;
   const auto count = static_cast<double>(sources.size());
   if (count * direct_cost(components) <= 1.1 * adding_cost(count, components)) {
     for (const Source& source : sources) add_to(magnets_, source, sums, threads);
-    return;
+    return true;
   }
   for (const auto& term : terms_) term->add(sources, sums, scratch, threads);
+  return false;
 }
 
 void Cloud::add_window(Source source, int reach, int begin, int end, Sums sums) const {

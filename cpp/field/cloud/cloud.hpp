@@ -42,8 +42,8 @@ class Cloud {
   /// Sets the sums from the signed moments of all magnets [A m^2]. It can be interrupted.
   void compute(const double* moments, Sums sums, MeshScratch& scratch, int threads) const;
 
-  /// Adds the whole field of some sources.
-  void add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
+  /// Adds the whole field of some sources. Returns whether it did so pair by pair.
+  bool add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
 
   /// Adds that within the window, to the sites from `begin` to `end`.
   void add_window(Source source, int reach, int begin, int end, Sums sums) const;

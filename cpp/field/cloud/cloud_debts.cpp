@@ -19,7 +19,7 @@ void CloudDebts::configure(const Cloud& cloud, int reach,
 
 void CloudDebts::flip(Source change, Sums sums, int threads) {
   touched_.clear();
-  if (!defers_) cloud_->add({&change, 1}, sums, scratch_, threads);
+  if (!defers_) add({&change, 1}, sums, threads);
   if (!defers_ && !cloud_->ends()) return;
   const double radius = defers_ ? cloud_->radius(change.site, reach_) : cloud_->cutoff();
   cloud_->tree().for_each_range(
@@ -75,7 +75,16 @@ void CloudDebts::settle(Sums sums, int threads) {
           first * SiteTree::kLeaf, last * SiteTree::kLeaf);
     }
   });
-  if (!sources.empty()) cloud_->add(sources, sums, scratch_, threads);
+  if (!sources.empty()) add(sources, sums, threads);
+}
+
+void CloudDebts::add(std::span<const Source> sources, Sums sums, int threads) {
+  if (cloud_->add(sources, sums, scratch_, threads)) unmeshed_ += static_cast<int>(sources.size());
+}
+
+void CloudDebts::recompute(const double* moments, Sums sums, int threads) {
+  cloud_->compute(moments, sums, scratch_, threads);
+  unmeshed_ = 0;
 }
 
 void CloudDebts::clear() {

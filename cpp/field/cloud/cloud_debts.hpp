@@ -27,15 +27,21 @@ class CloudDebts {
   void settle(Sums sums, int threads);
   void clear();
 
-  MeshScratch& scratch() { return scratch_; }
+  /// As Cloud::compute(), with nothing pending.
+  void recompute(const double* moments, Sums sums, int threads);
+
+  /// A switch that a mesh has added and a direct sum takes back leaves the mesh's error behind.
+  bool needs_recomputing() const { return unmeshed_ > 2 * cloud_->magnets().size(); }
 
  private:
   /// Returns whether that cancelled a debt.
   bool toggle(Source change);
+  void add(std::span<const Source> sources, Sums sums, int threads);
 
   const Cloud* cloud_ = nullptr;
   int reach_ = 0;
   bool defers_ = false;
+  int unmeshed_ = 0;  ///< switches added directly since the sums were computed afresh
   TreeBound bound_;
   std::vector<Block> touched_;
   MeshScratch scratch_;

@@ -144,7 +144,7 @@ double CloudTerm::bound_on_images() const {
 
 double CloudTerm::pair_cost(PairPart part, int components) const {
   const double one = law_.dumbbells ? 4.0 * components : law_.in_plane ? 1.3 : 1.9;
-  if (part == PairPart::kNear) return one * (law_.inertia == 0 ? 2.5 : 4);
+  if (part == PairPart::kNear) return one * (law_.inertia == 0 ? 3 : 4.5);
   if (part == PairPart::kWindow || law_.box.x == 0) return one;
   if (law_.within_box) return 4 * one;
   return one * (2 * law_.images_x + 1) * (2 * law_.images_y + 1) + (law_.in_plane ? 3.5 : 6);

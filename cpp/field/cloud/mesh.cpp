@@ -11,7 +11,7 @@
 namespace hotspice {
 namespace {
 
-constexpr double kGatherCost = 45;  // ns per point
+constexpr double kGatherCost = 70;  // ns per point
 
 /// As MeshView::spline.
 const PaddedVector<double>& spline_table() {

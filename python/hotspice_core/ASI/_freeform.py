@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import os
 import warnings
 from collections.abc import Iterable
@@ -18,13 +19,15 @@ from .._geometry.array import Geometry
 from .._geometry.csv_text import read_magnets
 from .._geometry.islands import SIZES, Islands, checked_islands, properties_of
 from .._geometry.lattice import checked_boundary
-from .._geometry.layout import Layout
+from .._geometry.layout import MOST_SCATTERED, Layout
 from .._geometry.proximity import bonds_within, check_distinct
 from .._geometry.structure import Structure, unrolled_bonds, unrolled_sublattices, unrolled_vertices
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.images import warn_of_unreadable
+from ..energies import DiMonopolarEnergy
 from ._off_grid import (
+    check_count,
     checked_cells,
     checked_period,
     checked_positions,
@@ -78,6 +81,8 @@ def _sample_of(mm: Magnets, keywords: dict[str, Any]) -> dict[str, Any]:
         found["islands"] = Islands(
             **{k: v[array.nonzero] if np.ndim(v) else v for k, v in known.items()}
         )
+        if mm.has_energy("dimonopolar") and not mm.has_energy("dipolar"):
+            found["energies"] = [DiMonopolarEnergy()]
     return found
 
 
@@ -129,7 +134,7 @@ class Tiling(Magnets):
 
 
 class FreeForm(Magnets):
-    """Up to 20,000 magnets at any positions `x`, `y` [m], out of plane without `angles` [rad].
+    """Up to four million magnets at `x`, `y` [m], out of plane without `angles` [rad].
 
     Arrays have shape (1, N), in the order given. `tilt` [rad] lifts the axes out of the plane.
     `position_std` [m] and `angle_std` [rad] add Gaussian disorder within the plane.
@@ -205,9 +210,16 @@ class FreeForm(Magnets):
 
         It takes the magnets in reading order, with their states, parameters, islands and
         boundaries. Its neighbours, vertices and ordered state stay those of `mm`. Energy terms are
-        not copied. Keywords override what is.
+        not copied, but islands that were dumbbells stay so. Keywords override what is.
         """
         model = model_of(mm)
+        check_count(model.geometry.n)
+        if (unreadable := model.handle.lend("unreadable")).any():
+            whole = copy.copy(mm)
+            model_of(whole).handle.assign("unreadable", False)
+            free = cls.from_magnets(whole, **keywords)
+            model_of(free).handle.assign("unreadable", unreadable[whole.nonzero][None])
+            return free
         where, lattice = mm.nonzero, model.geometry.lattice
         copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
             name: getattr(mm, name) for name in ("PBC", "m_perp_factor", "major_axis", "minor_axis")
@@ -225,11 +237,11 @@ class FreeForm(Magnets):
         positions = checked_positions(mm.xx[where], mm.yy[where])
         angles = mm.angles[where] - lattice.twist if mm.in_plane else None
         structure = _inherited(model.geometry, settings.get("box"), turn)
-        copy = cls(positions[:, 0], positions[:, 1], angles, _structure=structure, **settings)
+        free = cls(positions[:, 0], positions[:, 1], angles, _structure=structure, **settings)
         with contextlib.suppress(ValueError, NotImplementedError):  # A hook may lack the pattern.
             if (order := model.known_order()) is not None:
-                model_of(copy).ordered = order[where][None]
-        return copy
+                model_of(free).ordered = order[where][None]
+        return free
 
     @classmethod
     def from_csv(
@@ -248,14 +260,16 @@ class FreeForm(Magnets):
         "rad", and is needed if there are angles. `ignore` names columns that are to be passed over.
         `islands` gives what the file does not.
         """
-        columns = read_magnets(path, length_unit, angle_unit, ignore)
+        columns = read_magnets(path, length_unit, angle_unit, ignore, MOST_SCATTERED)
         for line in columns["line"][np.isnan(columns.get("angle", 0 * columns["x"]))][:1]:
             raise ValueError(
                 f"{path}, line {line:.0f}: the direction is zero or unreadable, so this island has "
                 "no axis; add a column angle, or read the state onto a lattice"
             )
         for name in columns.keys() & {"z", "tilt"}:
-            keywords.setdefault(name, columns[name])
+            if keywords.get(name) is not None:
+                raise ValueError(f"{name} is both in the file and a keyword; see ignore=")
+            keywords[name] = columns[name]
         states = columns.get("state")
         if states is not None:
             keywords.setdefault("pattern", np.where(states == 0, 1, states))

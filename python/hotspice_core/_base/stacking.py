@@ -38,3 +38,11 @@ def stack_padded(values: Sequence[Any]) -> Any:
             shape = value.shape + (1,) * (ndim - value.ndim)
             stacked[index, ...][tuple(map(slice, shape))] = value.reshape(shape)
     return stacked
+
+
+def at_snapshots(run: Any) -> Any:
+    """A protocol's Dataset, or a part of one, at the steps that it has snapshots of."""
+    if "m" not in run or "step" not in run.dims or "snapshot" not in run.dims:
+        raise ValueError("this Dataset has no series of snapshots; record some with snapshots=1")
+    run = run.isel(snapshot=np.isin(run["snapshot"].values, run["step"].values))
+    return run.sel(step=run["snapshot"].values)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import codecs
 import csv
+import itertools
 import math
+import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +31,13 @@ _BYTE_ORDER_MARKS = (
 _COMMENT = re.compile(r"\s*#(\s|$)")  # but not #REF!, which is a broken cell
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _UNREADABLE = ("", "?", "nan", "na", "n/a")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-
-_Cell = tuple[int, str, str]
-"""Line number, column and text."""
+_NOT_THOUSANDS = {
+    mark: re.compile(rf"^(?![+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$).*[{mark}]", re.MULTILINE)
+    for mark in ".,"
+}
+_PLAIN = re.compile(r"[0-9eE+.,\n-]*")  # Of these, float() takes just what _NUMBER does.
+_CHUNK = 20_000  # rows
+_MOST_OTHER_LINES = 1000
 
 
 def _decode(data: bytes) -> str:
@@ -54,11 +60,11 @@ def _decode(data: bytes) -> str:
 def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row from `first` on. A quoted cell may span lines."""
     tidy = (" ".join(line.split()) if delimiter == " " else line for line in lines[first:])
-    blanked = ("" if _COMMENT.match(line) else line + "\n" for line in tidy)
+    blanked = ("" if "#" in line and _COMMENT.match(line) else line + "\n" for line in tidy)
     reader = csv.reader(blanked, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
-            yield first + reader.line_num, [cell.strip() for cell in cells]
+            yield first + reader.line_num, list(map(str.strip, cells))
     except csv.Error as error:
         raise Fault(first + reader.line_num, f"the row is broken ({error})") from None
 
@@ -91,69 +97,122 @@ def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
     return False
 
 
-def _cells(
-    lines: list[str], header: int, delimiter: str, headings: list[str], places: dict[str, int]
-) -> list[_Cell]:
-    found, width = [], len(headings)
+def _full_rows(
+    lines: list[str], header: int, delimiter: str, headings: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    width = len(headings)
     nameless = {place for place, heading in enumerate(headings) if place and not heading}
     for line, cells in _rows(lines, header, delimiter):
         if not any(cells):
             continue
-        if any(cells[width:]) or (delimiter == " " and len(cells) != width):
+        if len(cells) != width and (delimiter == " " or any(cells[width:])):
             hint = "; decimal commas need another delimiter, or quotes" if delimiter == "," else ""
             raise Fault(line, f"the row has {len(cells)} values and the header {width}{hint}")
         for place in sorted(nameless) if nameless else ():
             if any(cells[place : place + 1]):
                 warnings.warn(f"column {place + 1} has no heading, and was not read", stacklevel=5)
                 nameless.remove(place)
-        for name, place in places.items():
-            text = cells[place].replace("−", "-") if place < len(cells) else ""
-            if name in STATES and place < len(cells) and text.casefold() in _UNREADABLE:
-                text = "nan"
-            elif not _NUMBER.fullmatch(text):
-                raise Fault(
-                    line,
-                    f"{name} must be a number, got {text!r:.40}" if text else f"{name} is missing",
+        yield line, cells
+
+
+def _number(line: int, name: str, cell: str | None) -> str:
+    if cell is not None and name in STATES and cell.casefold() in _UNREADABLE:
+        return "nan"
+    if not cell:
+        raise Fault(line, f"{name} is missing")
+    if not _NUMBER.fullmatch(text := cell.replace("−", "-")):
+        raise Fault(line, f"{name} must be a number, got {text!r:.40}")
+    return text
+
+
+class _Numbers:
+    """Reads parts of columns, and minds their decimal marks."""
+
+    def __init__(self) -> None:
+        self._firsts: dict[str, tuple[int, str]] = {}
+        self._surely_decimal: set[str] = set()
+
+    def read(self, name: str, lines: list[int], cells: list[Any]) -> Floats:
+        try:
+            text = "\n".join(cells)
+            if not _PLAIN.fullmatch(text) or text.count("\n") >= len(cells):
+                raise ValueError
+            values = np.array(text.replace(",", ".").split("\n"), float)
+        except (TypeError, ValueError):
+            cells = [_number(line, name, cell) for line, cell in zip(lines, cells, strict=True)]
+            text = "\n".join(cells)
+            values = np.array(text.replace(",", ".").split("\n"), float)
+        for mark in ".,":
+            if (place := text.find(mark)) >= 0:
+                first = lines[row := text.count("\n", 0, place)], cells[row]
+                self._firsts[mark] = min(self._firsts.get(mark, first), first)
+                if _NOT_THOUSANDS[mark].search(text):
+                    self._surely_decimal.add(mark)
+        for row in np.flatnonzero(np.isinf(values))[:1]:
+            raise Fault(lines[row], f"{name} must be finite, got {cells[row]}")
+        return values
+
+    def check_marks(self, delimiter: str) -> None:
+        if len(self._firsts) == 2:
+            line, text = max(self._firsts.values())
+            raise Fault(line, f"{text!r} mixes decimal points with decimal commas")
+        # Semicolons come from locales with decimal commas; elsewhere commas may group.
+        suspect = "." if delimiter == ";" else ","
+        if suspect in self._firsts.keys() - self._surely_decimal:
+            line, text = self._firsts[suspect]
+            raise Fault(
+                line, f"{text!r} is ambiguous: its separator could mark decimals or thousands"
+            )
+
+
+def _check_distinct(places: Floats, rows: list[int]) -> None:
+    order = np.lexsort(places)
+    repeats = np.flatnonzero((np.diff(places[:, order]) == 0).all(axis=0))
+    if repeats.size:
+        first = repeats[order[repeats + 1].argmin()]
+        raise Fault(
+            rows[order[first + 1]],
+            f"this magnet coincides with the one on line {rows[order[first]]}",
+        )
+
+
+def _check_length(path: PathLike, most: float) -> None:
+    """Counts lines with a digit, and reads no more of the file than it must."""
+    count, others = 0, bytes(set(range(256)) - set(b"0123456789\r\n"))
+    with Path(path).open("rb") as file:
+        while os.fstat(file.fileno()).st_size > 4 * most and (data := file.read(1 << 22)):
+            digits = np.frombuffer(data.translate(None, others), np.uint8) >= ord("0")
+            count += int(np.count_nonzero(digits[:-1] & ~digits[1:]))
+            if count > most + _MOST_OTHER_LINES:
+                raise MemoryError(
+                    f"{path} has more rows than the limit of {most} freely placed magnets"
                 )
-            found.append((line, name, text))
-    return found
-
-
-def _check_decimal_marks(cells: list[_Cell], delimiter: str) -> None:
-    marked = {mark: [cell for cell in cells if mark in cell[2]] for mark in ".,"}
-    if marked["."] and marked[","]:
-        line, _, text = max(marked["."][0], marked[","][0])
-        raise Fault(line, f"{text!r} mixes decimal points with decimal commas")
-    # Semicolons come from locales with decimal commas; elsewhere it is the comma that may group.
-    suspects = marked["." if delimiter == ";" else ","]
-    if suspects and all(_MAYBE_THOUSANDS.fullmatch(text) for _, _, text in suspects):
-        line, _, text = suspects[0]
-        raise Fault(line, f"{text!r} is ambiguous: its separator could mark decimals or thousands")
 
 
 def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> dict[str, Floats]:
-    lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a"))
+    lines = _decode(data).rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     header, delimiter, headings = _find_header(lines)
     places = locate_columns(header, headings, scales, ignore)
-    cells = _cells(lines, header, delimiter, headings, places)
-    _check_decimal_marks(cells, delimiter)
-
-    columns: dict[str, list[float]] = {name: [] for name in places}
-    for line, name, text in cells:
-        value = float(text.replace(",", "."))
-        if math.isinf(value):
-            raise Fault(line, f"{name} must be finite, got {text}")
-        columns[name].append(value * (scales.get(name) or 1))
-    first_seen: dict[tuple[float, ...], int] = {}
-    rows = [line for line, _, _ in cells[:: len(places)]]
-    for line, *place in zip(rows, *(columns[k] for k in "xyz" if k in columns), strict=True):
-        if (first := first_seen.setdefault(tuple(place), line)) != line:
-            raise Fault(line, f"this magnet coincides with the one on line {first}")
-    return interpret({name: np.array(values) for name, values in columns.items()}, rows)
+    table, numbers = _full_rows(lines, header, delimiter, headings), _Numbers()
+    parts: dict[str, list[Floats]] = {name: [] for name in places}
+    rows: list[int] = []
+    while chunk := list(itertools.islice(table, _CHUNK)):
+        rows += (numbered := [line for line, _ in chunk])
+        for name, place in places.items():
+            column = [cells[place] if place < len(cells) else None for _, cells in chunk]
+            parts[name].append(numbers.read(name, numbered, column) * (scales.get(name) or 1))
+    numbers.check_marks(delimiter)
+    columns = {name: np.concatenate(values) for name, values in parts.items()}
+    _check_distinct(np.array([columns[axis] for axis in "xyz" if axis in columns]), rows)
+    return interpret(columns, rows)
 
 
 def read_magnets(
-    path: PathLike, length_unit: str | float, angle_unit: str | None, ignore: str | Iterable[str]
+    path: PathLike,
+    length_unit: str | float,
+    angle_unit: str | None,
+    ignore: str | Iterable[str],
+    most: float = math.inf,
 ) -> dict[str, Floats]:
     """The columns in SI units, as `interpret` leaves them."""
     if isinstance(length_unit, str):
@@ -164,6 +223,7 @@ def read_magnets(
     ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
     scales: dict[str, float | None] = dict.fromkeys(("x", "y", "z", *SIZES), length)
     scales |= {"angle": angle, "tilt": angle}
+    _check_length(path, most)
     try:
         return _parse(Path(path).read_bytes(), scales, ignored)
     except Fault as fault:

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import Bools, Floats, Ints
 from . import outlines
 from .islands import SIZES, Islands
+from .lattice import Lattice, warn_of
 from .layout import Layout
 from .proximity import nearest_sites
 
@@ -54,7 +55,12 @@ def _first_overlapping(gaps: Floats, frame: Floats, sizes: list[Any]) -> Ints:
     return suspects[:0]
 
 
-def overlap_warning(islands: Islands, layout: Layout, magnets: Bools, periodic: bool) -> str:
+def warn_of_overlaps(lattice: Lattice, magnets: Bools) -> None:
+    if lattice.islands is not None:
+        warn_of(_overlap(lattice.islands, lattice.layout, magnets, bool(lattice.boundary)))
+
+
+def _overlap(islands: Islands, layout: Layout, magnets: Bools, periodic: bool) -> str:
     """Empty if no island overlaps one of those nearest to it."""
     others, cells, gaps = nearest_sites(layout, periodic)
     gaps = np.pad(gaps, ((0, 0), (0, 0), (0, 3 - gaps.shape[-1])))

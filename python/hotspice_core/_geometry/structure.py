@@ -109,17 +109,19 @@ def unrolled_vertices(
     y, x, q = _places(layout, magnets)
     owners = np.column_stack([y, x])[:, None] + cell.shift[q]
     shift, owners = np.divmod(owners, layout.cells) if wraps else (0 * owners, owners)
-    keys = np.concatenate([owners, cell.vertex[q][..., None]], axis=-1).reshape(-1, 3)
-    distinct, vertex = np.unique(keys, axis=0, return_inverse=True)
+    owners = owners - owners.min(axis=(0, 1))
+    keys = (owners[..., 0] * (owners[..., 1].max() + 1) + owners[..., 1]) * cell.count
+    distinct, vertex = np.unique(keys + cell.vertex[q], return_inverse=True)
+    kind = distinct % cell.count
     vertex = vertex.reshape(-1, 2)
 
     # An arm of a vertex is named by its end within the unit cell.
     kinds = np.append(cell.vertex, cell.absent_vertex)
     by_kind, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
-    arms = counts[distinct[:, 2]]
+    arms = counts[kind]
     owner = np.repeat(np.arange(len(distinct)), arms)
     within = np.arange(len(owner)) - np.repeat(np.cumsum(arms) - arms, arms)
-    end = by_kind[(np.cumsum(counts) - counts)[distinct[owner, 2]] + within]
+    end = by_kind[(np.cumsum(counts) - counts)[kind[owner]] + within]
     absent = ~np.isin(owner * len(kinds) + end, vertex * len(kinds) + 2 * q[:, None] + (0, 1))
     directions = np.append(cell.direction, cell.absent_direction)
     reach = cell.reach[q] / layout.cells[::-1]

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._base import core
 from .._base.checks import Floats, Ints
+from .components import lowest_connected
 from .layout import Layout
 from .proximity import nearest_sites, typical_spacing
 from .reaches import END_SIGNS, find_reaches
@@ -15,6 +17,8 @@ _SAME_POINT = 0.45  # of a reach; allows for disorder and stretched lattices
 _NEAR_MISS = 0.7  # of the shortest reach at a vertex
 _PINWHEEL = np.pi / 4
 _MOST_LAYERS = 8
+_BYTES_PER_MAGNET = 4e3
+_CHUNK = 2000  # magnets, whose candidates then fit the cache
 _LAYER_GAP = 0.02  # of the spacing
 
 
@@ -67,19 +71,31 @@ def _meet(
     reach = np.where(loose, np.nan_to_num(reach[:, ::-1], nan=usual), reach)
     tips = (reach * END_SIGNS)[..., None] * axes[:, None]
 
-    # [magnet, end, candidate, its end]
-    apart = gaps[:, None, :, None] + tips[others][:, None] - tips[:, :, None, None]
-    tolerance = _SAME_POINT * (reach[:, :, None, None] + reach[others][:, None]) / 2
-    misses = np.hypot(apart[..., 0], apart[..., 1])
-    vertex, shift = _label(misses < tolerance, others, cells)
+    # Rows of (end, other end, dy, dx), with an end numbered 2 q + end; and how far apart they are.
+    found_pairs, found_misses = [], []
+    for start in range(0, len(axes), _CHUNK):
+        own = slice(start, start + _CHUNK)
+        # [magnet, end, candidate, its end]
+        apart = gaps[own, None, :, None] + tips[others[own]][:, None] - tips[own, :, None, None]
+        misses = np.sqrt(apart[..., 0] ** 2 + apart[..., 1] ** 2)
+        limits = np.maximum(reach[own, :, None, None], reach[others[own]][:, None])
+        q, end, candidate, other_end = close = np.nonzero(misses < _NEAR_MISS * limits)
+        other = 2 * others[own][q, candidate] + other_end
+        found_pairs.append(
+            np.column_stack([2 * (start + q) + end, other, cells[own][q, candidate]])
+        )
+        found_misses.append(misses[close])
+    pairs, misses = np.concatenate(found_pairs), np.concatenate(found_misses)
+    joined = misses < _SAME_POINT * reach.ravel()[pairs[:, :2]].mean(axis=1)
+    vertex, shift = _label(reach.size, pairs[joined])
     shortest = np.full(vertex.max() + 1, np.inf)
     np.minimum.at(shortest, vertex, reach)
-    misses /= shortest[vertex][:, :, None, None]
-    strangers = vertex[:, :, None, None] != vertex[others][:, None]
+    first, second = vertex.ravel()[pairs[:, :2]].T
+    near_miss = np.any((first != second) & (misses < _NEAR_MISS * shortest[first]))
     direction = np.arctan2(-tips[..., 1], -tips[..., 0])
     found = CellVertices(vertex, shift, tips / period, direction)
     alone = np.bincount(vertex.ravel())[vertex] == 1
-    return found, float(alone.mean()), bool(np.any(strangers & (misses < _NEAR_MISS)))
+    return found, float(alone.mean()), bool(near_miss)
 
 
 def _layers(layout: Layout, lying: Ints) -> tuple[list[Ints], bool]:
@@ -129,6 +145,7 @@ def _find_in_groups(
 
 
 def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
+    core.require_memory(_BYTES_PER_MAGNET * len(angles), "finding the vertices")
     near, lone_reach = nearest_sites(layout, periodic), typical_spacing(layout) / 4
     found, loose, near_miss = _meet(angles, near, layout.period, lone_reach)
     if loose > 0.6 and (len(angles) > 4 or layout.cells != (1, 1)):
@@ -143,23 +160,14 @@ def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[Cell
     return found, doubt if near_miss else ""
 
 
-def _label(joined: np.ndarray, others: Ints, cells: Ints) -> tuple[Ints, Ints]:
-    """Floods `joined`, which is [magnet, end, candidate, its end], to number the vertices."""
-    vertex = np.full(joined.shape[:2], -1)
-    shift = np.zeros((*vertex.shape, 2), dtype=np.int64)
-    count = 0
-    for start in np.ndindex(vertex.shape):
-        if vertex[start] >= 0:
-            continue
-        vertex[start] = count
-        frontier = [start]
-        while frontier:
-            q, end = frontier.pop()
-            for candidate, other_end in np.argwhere(joined[q, end]):
-                found = (others[q, candidate], other_end)
-                if vertex[found] < 0:
-                    vertex[found] = count
-                    shift[found] = shift[q, end] - cells[q, candidate]
-                    frontier.append(found)
-        count += 1
-    return vertex, shift
+def _label(ends: int, joined: Ints) -> tuple[Ints, Ints]:
+    """`vertex` and `shift` of CellVertices, from rows of (end, other end, dy, dx)."""
+    roots = lowest_connected(ends, joined[:, 0], joined[:, 1])
+    known = roots == np.arange(ends)
+    vertex, shift = (np.cumsum(known) - 1)[roots], np.zeros((ends, 2), np.int64)
+    joined = np.concatenate([joined, joined[:, [1, 0, 2, 3]] * (1, 1, -1, -1)])
+    while len(joined := joined[~known[joined[:, 1]]]):
+        reached = joined[known[joined[:, 0]]]
+        shift[reached[:, 1]] = shift[reached[:, 0]] - reached[:, 2:]
+        known[reached[:, 1]] = True
+    return vertex.reshape(-1, 2), shift.reshape(-1, 2, 2)

@@ -12,6 +12,7 @@ import numpy as np
 from .._base import checks, core, machine
 from .._geometry.array import Geometry, checked_occupation
 from .._geometry.lattice import Lattice, checked_boundary
+from .._geometry.overlaps import warn_of_overlaps
 from .._geometry.reshaping import respaced, with_heights
 from .energy import UserTerms
 from .loans import Array, Loans
@@ -43,7 +44,7 @@ def check_dumbbells(lattice: Lattice, lengths: list[Any]) -> None:
     if unsized and lattice.islands is not None and lattice.dumbbell_lengths is None:
         raise ValueError(
             "dumbbells take their lengths from the islands, and those do not repeat with the unit "
-            "cell; give d, or use FreeForm.from_magnets"
+            "cell; give d and small_d, or use FreeForm.from_magnets"
         )
 
 
@@ -116,9 +117,9 @@ class Handle(core.Access):
                 self.loans.refresh(name, self._read)
             self.refresh_user_terms()
 
-    def checked(self, name: str, value: Any) -> Any:
-        """A parameter of the magnets, as a number or a grid."""
-        present = self.geometry.present
+    def checked(self, name: str, value: Any, where: checks.Bools | None = None) -> Any:
+        """A parameter of the magnets, or of those in `where`, as a number or a grid."""
+        present = self.geometry.present if where is None else where
         if name == "attempt_freq":  # Like T, it is defined in empty cells too.
             value = checks.per_magnet(name, value, present, "positive")
             return (
@@ -154,12 +155,17 @@ class Handle(core.Access):
         geometry = self.geometry
         altered: tuple[str, ...] = ()
         if name in PARAMETERS:
-            value = self.checked(name, value)
+            given, value = value, self.checked(name, value)
             if name not in _EVERYWHERE and geometry.n < geometry.present.size:
                 altered = (name,)
                 if type(value) is not float:  # A vacancy keeps its value for the day it is filled.
                     vacant = geometry.layout.sites & ~geometry.present
                     value = np.where(vacant, self.engine.parameter(PARAMETERS[name]), value)
+                    if self.unreadable is not False:  # These read 0, which thus changes nothing.
+                        given = checks.real_array(name, given)
+                        taken = self.unreadable & (given > 0)
+                        if taken.any():
+                            value = np.where(taken, self.checked(name, given, taken), value)
             self.engine.set_parameter(PARAMETERS[name], value)
         elif name == "m":
             self.engine.set_spins(geometry.checked_spins(value))
@@ -211,9 +217,10 @@ class Handle(core.Access):
         """The old engine stays in use until the new one is complete."""
         old, kinds = self.engine, dict(self.engine.terms()).keys()
         lattice.check(bool(kinds & {core.TermKind.DIPOLES, core.TermKind.DUMBBELLS}))
-        check_dumbbells(
-            lattice, [values[1] for kind, values in old.terms() if kind == core.TermKind.DUMBBELLS]
-        )
+        for kind, values in old.terms():
+            if kind == core.TermKind.DUMBBELLS:
+                check_dumbbells(lattice, list(values[1:]))
+        warn_of_overlaps(lattice, self.geometry.present)
         engine = _new_engine(lattice, old.spins(), old.seed)
         engine.copy_settings(old, lattice.neighbours() if core.TermKind.EXCHANGE in kinds else None)
         before = old, self.geometry

@@ -10,8 +10,8 @@ from .._base import checks, machine
 from .._base.checks import Bools
 from .._base.seeds import checked_seed, disorder_factors
 from .._geometry.islands import Islands, checked_islands, placed
-from .._geometry.lattice import Lattice, warn_of
-from .._geometry.overlaps import overlap_warning
+from .._geometry.lattice import Lattice
+from .._geometry.overlaps import warn_of_overlaps
 from .._geometry.reshaping import with_heights
 from .energy import Energy
 from .handle import PARAMETERS, Handle
@@ -72,8 +72,7 @@ def furnished(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
         lattice = replace(lattice, islands=islands)
     if given.z is not None or lattice.layout.spacings is None:
         lattice = with_heights(lattice, 0 if given.z is None else given.z, present)
-    if lattice.islands is not None:
-        warn_of(overlap_warning(lattice.islands, lattice.layout, present, bool(lattice.boundary)))
+    warn_of_overlaps(lattice, present)
     return lattice
 
 

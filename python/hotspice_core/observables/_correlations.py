@@ -18,6 +18,8 @@ _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
 _MOST_BINS = 3e7
 _CRYSTALLINE = 0.15  # the share of a sublattice that has a neighbour at a typical displacement
+# Beyond so many sites in a cell, pairs start from a sample of them, and displacements end.
+_MOST_SITES, _SAMPLE, _FURTHEST_BIN = 20_000, 400, 500
 
 
 def _offsets(size: int, periodic: bool) -> Ints:
@@ -56,6 +58,12 @@ def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
     )
 
 
+def _origins(sites: int) -> Ints:
+    if sites <= _MOST_SITES:
+        return np.arange(sites)
+    return np.random.default_rng(0).choice(sites, _SAMPLE, replace=False)
+
+
 def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
     """Per site of the unit cell, over all offsets to other sites: the distance, the cosine between
     the axes, the sum of s_i s_j, and the number of pairs."""
@@ -65,9 +73,14 @@ def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
     shape = len(dy), len(dx)
     spectra = [np.fft.rfft2(values, shape, axes=(0, 1)) for values in (spins, np.abs(spins))]
     heights = layout.points[:, 2]
-    for q, origin in enumerate(layout.positions):
+    for q in _origins(len(heights)):
+        origin = layout.positions[q]
         sums, pairs = (
-            np.round(np.fft.irfft2(spectrum * spectrum[..., q, None].conj(), shape, axes=(0, 1)))
+            spectrum.real * spectrum.real[..., q, None]
+            if shape == (1, 1)
+            else np.round(
+                np.fft.irfft2(spectrum * spectrum[..., q, None].conj(), shape, axes=(0, 1))
+            )
             for spectrum in spectra
         )
         x, y = (
@@ -102,21 +115,31 @@ def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | 
     places, classes = layout.positions[spins != 0] / (_BIN * spacing), classes[spins != 0]
     spins, kinds = spins[spins != 0], int(classes.max()) + 1
     reach = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
+    origins = _origins(len(spins))
+    if sampled := len(origins) < len(spins):
+        reach = np.minimum(reach, int(_FURTHEST_BIN / kinds**0.25) + 1)
     if np.prod(2.0 * reach + 1) * kinds > _MOST_BINS:
         return None
     size, box = int(np.prod(2 * reach + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
     found, crowding = [], np.zeros(2)
-    for kind in np.unique(classes):
-        members, totals = np.flatnonzero(classes == kind), np.zeros((3, size))
+    for kind in np.unique(classes[origins]):
+        members, totals = origins[classes[origins] == kind], np.zeros((3, size))
         for rows in np.array_split(members, -(-len(members) * len(spins) // 2**21)):
             gaps = places - places[rows, None]
             gaps -= box * np.round(gaps / box) if array.PBC else 0
+            kept = (
+                np.hypot(gaps[..., 0], gaps[..., 1]) < _FURTHEST_BIN / kinds**0.25
+                if sampled
+                else ...
+            )
+            gaps, products = gaps[kept], (spins * spins[rows, None])[kept]
             x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
-            bins = ((x * (2 * reach[1] + 1) + y) * kinds + classes).ravel()
+            ends = np.broadcast_to(classes, (len(rows), len(spins)))[kept]
+            bins = ((x * (2 * reach[1] + 1) + y) * kinds + ends).ravel()
             lengths = np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
             totals[0] += np.bincount(bins, minlength=size)
             totals[1] += np.bincount(bins, lengths.ravel(), size)
-            totals[2] += np.bincount(bins, (spins * spins[rows, None]).ravel(), size)
+            totals[2] += np.bincount(bins, products.ravel(), size)
         pairs, lengths, sums = totals[:, totals[0] > 0]
         distances = lengths / pairs
         near = pairs[(distances > 0) & (distances < 1.5 * spacing)]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import Bools, Floats, Ints
+from .._base.stacking import at_snapshots
 from .._geometry.array import Geometry
 from .._model import Simulation, state_of
 
@@ -28,6 +29,8 @@ class Vertices:
     """Those pointing in, less those pointing out."""
     type: Ints
     """1 for the configurations of lowest energy, and so on up; 0 where magnets are missing."""
+    z: Floats = field(default_factory=lambda: np.empty(0))
+    """The mean height of its magnets [m]."""
 
 
 @dataclass(frozen=True)
@@ -40,20 +43,32 @@ class Monopoles:
     """Its time [s], if it has one."""
     x: Floats
     y: Floats
+    z: Floats
     charge: Ints
 
 
-def _type_table(gaps: tuple[int, ...]) -> Ints:
+def _type_table(gaps: Floats, lifts: Floats) -> Ints:
     """The type of each configuration, whose bit k says that arm k points in.
 
-    Configurations are ranked by the Coulomb energy of unit charges on a circle, at these gaps.
+    Configurations are ranked by the Coulomb energy of unit charges on a sphere, with these shares
+    of a turn between them, and at these latitudes [rad].
     """
-    places = np.exp(2j * np.pi * np.cumsum((0, *gaps[:-1])) / sum(gaps))
-    chords = np.abs(places[:, None] - places) + np.diag(np.full(len(gaps), np.inf))
+    level = np.cos(lifts) * np.exp(2j * np.pi * (np.cumsum(gaps) - gaps) / max(gaps.sum(), 1))
+    chords = np.hypot(np.abs(level[:, None] - level), np.sin(lifts)[:, None] - np.sin(lifts))
+    chords = np.maximum(chords, 1e-3) + np.diag(np.full(len(gaps), np.inf))
     charges = 2 * (np.arange(2 ** len(gaps))[:, None] >> np.arange(len(gaps)) & 1) - 1
     energies = np.einsum("ci,ij,cj->c", charges, 1 / chords, charges)
     types: Ints = np.unique(np.round(energies, 6), return_inverse=True)[1] + 1
     return types
+
+
+def _lifts(array: Geometry, arms: int) -> Floats:
+    """The latitude of each arm [rad]. Vertices that were inferred are seen from above."""
+    lifts, up = np.zeros(arms), array.layout.axes[:, 2]
+    if array.lattice.structure.vertices is not None:
+        lifts[: 2 * len(up)] = np.round(np.arcsin(up), 9).repeat(2) * np.tile([-1, 1], len(up))
+    step = np.radians(_ANGLE_STEP)
+    return lifts + 0 if len(np.unique(lifts)) <= _MOST_ARMS else np.round(lifts / step) * step + 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +85,8 @@ class _Shapes:
     @classmethod
     def of(cls, array: Geometry) -> _Shapes:
         cell = array.lattice.vertices
+        if array.layout.upright.all() and array.lattice.structure.vertices is None:
+            raise ValueError("upright magnets do not meet at vertices")
         directions = np.append(cell.direction, cell.absent_direction)
         owners = np.append(cell.vertex, cell.absent_vertex)
         arms = np.bincount(owners)
@@ -86,11 +103,19 @@ class _Shapes:
         )
         turns = np.degrees(directions[order][following] - directions[order]) % 360
         exact = np.abs(turns - np.round(turns)).max() < 1e-6
-        gaps = np.zeros((len(arms), arms.max()), np.int64)
-        gaps[owners[order], arm] = np.maximum(np.round(turns / (1 if exact else _ANGLE_STEP)), 1)
-        kinds, which = np.unique(gaps, axis=0, return_inverse=True)
-        tables = [_type_table(tuple(kind[kind > 0].tolist())) for kind in kinds]
-        starts = np.cumsum([0, *map(len, tables)])[which.ravel()]
+        lifts = _lifts(array, len(owners))[order]
+        gaps = np.maximum(np.round(turns / (1 if exact else _ANGLE_STEP)), 0 if lifts.any() else 1)
+        # Vertices are of one kind if they agree arm by arm.
+        codes = np.zeros((arms.max(), len(arms)), np.int64)
+        codes[arm, owners[order]] = np.unique(gaps + 1j * lifts, return_inverse=True)[1] + 1
+        which = np.zeros(len(arms), np.int64)
+        for code in codes:
+            _, examples, which = np.unique(
+                which * (codes.max() + 1) + code, return_index=True, return_inverse=True
+            )
+        parts = (slice(firsts[vertex], firsts[vertex] + arms[vertex]) for vertex in examples)
+        tables = [_type_table(gaps[part], lifts[part]) for part in parts]
+        starts = np.cumsum([0, *map(len, tables)])[which]
         return cls(bits[: cell.vertex.size].reshape(-1, 2), arms, starts, np.concatenate(tables))
 
 
@@ -114,9 +139,12 @@ def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
         np.int64
     )
     whole = whole_vertices(array)
+    whole[owners[inward[present] == 0]] = False
     types = np.where(whole, shapes.table[shapes.starts[graph.kind] + configuration], 0)
     x, y = graph.positions.T.copy()
-    return Vertices(x, y, graph.coordination.copy(), charge, types), whole
+    heights = np.broadcast_to(array.layout.points[:, 2:], present.shape)[present]
+    z = np.bincount(owners, heights, count) / graph.coordination
+    return Vertices(x, y, graph.coordination.copy(), charge, types, z), whole
 
 
 def vertices(mm: Simulation, m: Any = None) -> Vertices:
@@ -152,20 +180,23 @@ def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
     """The whole vertices that break the ice rule, in each of a series of `states`.
 
     Those are a stack of grids, or a protocol's Dataset with snapshots; by default the present one.
+    A 0 on a magnet says that it is unreadable in that state.
     """
     times = None
     if hasattr(states, "data_vars"):
-        if "m" not in states or "step" not in states.dims:
-            raise ValueError(
-                "this Dataset has no series of snapshots; record some with snapshots=1"
-            )
-        times, states = states["t"].values[states["snapshot"].values], states["m"].values
-    columns: list[Any] = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))]
+        run = at_snapshots(states)
+        times, states = run["t"].values, run["m"].values
+    columns: list[Any] = [(np.empty(0, np.int64), *np.empty((3, 0)), np.empty(0, np.int64))]
     for frame, state in enumerate(states if np.ndim(states) == 3 else [states]):
-        found, whole = _measure(*state_of(mm, state))
+        known = True if state is None else checks.grid("m", state, state_of(mm)[0].shape) != 0
+        array, spins = state_of(mm, None if state is None else np.where(known, state, 1))
+        found, whole = _measure(array, spins * known)
         broken = whole & (np.abs(found.charge) > 1)
         columns.append(
-            (np.full(broken.sum(), frame), found.x[broken], found.y[broken], found.charge[broken])
+            (
+                np.full(broken.sum(), frame),
+                *(values[broken] for values in (found.x, found.y, found.z, found.charge)),
+            )
         )
-    frames, x, y, charge = map(np.concatenate, zip(*columns, strict=True))
-    return Monopoles(frames, None if times is None else times[frames], x, y, charge)
+    frames, x, y, z, charge = map(np.concatenate, zip(*columns, strict=True))
+    return Monopoles(frames, None if times is None else times[frames], x, y, z, charge)

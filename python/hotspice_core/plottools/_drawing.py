@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection, EllipseCollection, PolyCollection
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from .._base import checks
 from .._base.checks import Floats
 from .._geometry import outlines
 from .._geometry.array import Geometry
@@ -19,10 +20,24 @@ MOST_ARROWS = 2_500
 _MOST_ISLANDS = 20_000
 _UNITS = {"m": 1.0, "mm": 1e-3, "µm": 1e-6}
 _MOST_PIXELS = 1_000  # per side
+_MOST_PER_PIXEL = 100  # sites, in a unit cell that is drawn as one
 
 
 def draws_islands(array: Geometry) -> bool:
     return array.n <= _MOST_ISLANDS
+
+
+def near_height(array: Geometry, heights: Floats, z: float | None) -> Any:
+    """Which of the `heights` are of the layer nearest to `z` [m]; all of them, without one."""
+    distances = np.zeros(heights.shape) if z is None else np.abs(heights - checks.number("z", z))
+    return distances <= distances.min() + 0.02 * array.lattice.spacing
+
+
+def layer_of(array: Geometry, spins: Floats, z: float | None) -> tuple[Geometry, Floats]:
+    if z is None:
+        return array, spins
+    near = near_height(array, np.where(array.present, array.z, np.inf), z)
+    return Geometry(array.lattice, near), spins * near
 
 
 def bounds(array: Geometry) -> tuple[float, float, float, float]:
@@ -130,8 +145,27 @@ def draw_vectors(ax: Axes, array: Geometry, vectors: Floats, colour: Any = "blac
     )
 
 
+def _has_large_cells(array: Geometry) -> bool:
+    return len(array.layout.positions) > _MOST_PER_PIXEL
+
+
+def _coarse_pixel(array: Geometry) -> float:
+    return pixel_size(array, 2 * array.lattice.spacing, _MOST_PIXELS)
+
+
 def cell_image(array: Geometry, values: Any, cells: int = 1) -> Any:
-    """The mean per so many unit cells, or per block of those if a screen cannot show them all."""
+    """The mean per so many unit cells, or per block of those if a screen cannot show them all.
+
+    Of a few large cells it is the mean per pixel, masked where there is no magnet.
+    """
+    if _has_large_cells(array):
+        x, y, values = (grid[array.nonzero] for grid in (array.xx, array.yy, values))
+        real, imaginary, counts = (
+            deposit(array, x, y, weights, _coarse_pixel(array))[0]
+            for weights in (values.real, values.imag, 1)
+        )
+        sums = real + 1j * imaginary if np.iscomplexobj(values) else real
+        return np.ma.masked_where(counts == 0, sums / np.maximum(counts, 1e-12))
     sums, counts = (
         array.layout.site_values(grid).sum(axis=-1)
         for grid in (values * array.present, 1.0 * array.present)
@@ -145,6 +179,9 @@ def cell_image(array: Geometry, values: Any, cells: int = 1) -> Any:
 
 def draw_image(ax: Axes, array: Geometry, image: Any, **style: Any) -> Any:
     """Spreads an image over the array's unit cells."""
+    if _has_large_cells(array):
+        extent = deposit(array, np.empty(0), np.empty(0), 0, _coarse_pixel(array))[1]
+        return ax.imshow(image, origin="lower", extent=extent, **style)
     width, height = array.layout.box
     left, bottom = array.layout.positions.mean(axis=0) - np.array(array.layout.period) / 2
     return ax.imshow(

@@ -51,4 +51,5 @@ def draw_bar(ax: Axes, artist: Any, label: str, **style: Any) -> Any:
     key = _beside(ax, 0, _BAR, _LABELS * rcParams["font.size"] / 72)
     bar = ax.figure.colorbar(artist, cax=key, label=label, **style)
     key.yaxis.set_offset_position("left")
+    key.yaxis.OFFSETTEXTPAD = 7  # points, to clear the top tick
     return bar

@@ -62,12 +62,19 @@ def show_domains(
 
 
 def show_charges(
-    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Simulation,
+    m: Any = None,
+    *,
+    z: float | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
 ) -> Figure:
     """The charge of each vertex where magnets meet: red for more in than out, blue for fewer."""
-    array, spins = state_of(mm, m)
+    array, spins = _drawing.layer_of(*state_of(mm, m), z)
     found, spacing = observables.vertices(mm, m), array.lattice.spacing
-    charge = np.where(found.coordination > 1, found.charge, 0)
+    charge = np.where(
+        (found.coordination > 1) & _drawing.near_height(array, found.z, z), found.charge, 0
+    )
     artist: Any
     with canvas(ax, show) as axes:
         if _drawing.draws_islands(array):
@@ -109,12 +116,17 @@ def _draw_dots(ax: Axes, x: Floats, y: Floats, size: Any, array: Geometry, **sty
 
 
 def show_vertices(
-    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Simulation,
+    m: Any = None,
+    *,
+    z: float | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
 ) -> Figure:
     """The type of each whole vertex, from I for the lowest energy. From VI up they look alike."""
-    array, spins = state_of(mm, m)
+    array, spins = _drawing.layer_of(*state_of(mm, m), z)
     found, spacing = observables.vertices(mm, m), array.lattice.spacing
-    kept = (found.type > 0) & (found.coordination > 1)
+    kept = (found.type > 0) & (found.coordination > 1) & _drawing.near_height(array, found.z, z)
     x, y, types = found.x[kept], found.y[kept], found.type[kept]
     count = int(np.clip(types.max(initial=1), min(found.coordination.max(), 4), len(_TYPE_NAMES)))
     style: dict[str, Any] = {

@@ -30,14 +30,16 @@ def show_xmcd(
     *,
     angle: float = 0,
     tilt: float = math.radians(16),
+    z: float | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
     """X-ray dichroic contrast: the projection of each magnet on the beam, bright if along it.
 
-    The beam runs along `angle` [rad], and comes down at `tilt` [rad] to the plane.
+    The beam runs along `angle` [rad], and comes down at `tilt` [rad] to the plane. `z` is as for
+    `show_m`.
     """
-    array, spins = state_of(mm, m)
+    array, spins = _drawing.layer_of(*state_of(mm, m), z)
     angle, tilt = checks.number("angle", angle), checks.number("tilt", tilt)
     if abs(tilt) > math.pi / 2 + 1e-6:
         raise ValueError(f"tilt is in radians, from -pi/2 to pi/2, got {tilt:g}")

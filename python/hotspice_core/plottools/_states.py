@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 
 from .._base import checks
 from .._base.files import PathLike, atomic_write
-from .._geometry.array import Geometry
+from .._base.stacking import at_snapshots
 from .._model import Simulation, model_of, state_of
 from . import _drawing
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
@@ -39,11 +39,7 @@ def show_m(
     nearest to that height. `arrows` are drawn by default on up to 2,500 magnets. A very large array
     is always a map.
     """
-    array, spins = state_of(mm, m)
-    if z is not None:
-        distances = np.abs(array.z - checks.number("z", z))
-        near = distances <= distances[array.present].min() + 0.02 * array.lattice.spacing
-        array, spins = Geometry(array.lattice, array.present & near), spins * near
+    array, spins = _drawing.layer_of(*state_of(mm, m), z)
     if arrows is None:
         arrows = array.n <= _drawing.MOST_ARROWS
     plain = array.islands is None and not array.tilted
@@ -51,7 +47,7 @@ def show_m(
     with canvas(ax, show) as axes:
         if not _drawing.draws_islands(array):
             means = _drawing.cell_image(array, unit_vectors(array, spins), magnetic_cell(array))
-            _drawing.draw_image(axes, array, colours_of(array, means))
+            _drawing.draw_image(axes, array, colours_of(array, np.ma.filled(means, 0)))
         elif on_grid and array.in_plane and avg and min(array.shape) > 1:
             image = state_colours(array, spins, fill=True)
             axes.pcolormesh(array.x, array.y, image, shading="nearest", rasterized=True)
@@ -89,14 +85,17 @@ def show_lattice(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -
     array = model_of(mm).geometry
     layout = array.layout
     with canvas(ax, show) as axes:
-        corner = _drawing.draws_islands(array) or (
-            array.xx < array.x_min + 40 * array.lattice.spacing
-        ) & (array.yy < array.y_min + 40 * array.lattice.spacing)
-        where = np.nonzero(array.present & corner)
+        corner = array.present
+        if not _drawing.draws_islands(array):
+            first = np.where(corner, array.xx + array.yy, np.inf).argmin()
+            for places in (array.xx, array.yy):
+                corner = corner & (np.abs(places - places.flat[first]) < 40 * array.lattice.spacing)
+        where = np.nonzero(corner)
         _drawing.draw_islands(axes, array, where, facecolors="#35618f")
         _drawing.frame(axes, array)
-        if corner is not True:
-            axes.set(xlim=(None, array.xx[where].max()), ylim=(None, array.yy[where].max()))
+        if corner is not array.present:
+            x, y, margin = array.xx[where], array.yy[where], array.lattice.spacing
+            axes.set(xlim=(x.min() - margin, x.max()), ylim=(y.min() - margin, y.max()))
         if layout.cells != (1, 1):
             cell = [min(cells // 2, 2) for cells in layout.cells[::-1]]
             left, bottom = (
@@ -135,11 +134,7 @@ def animate(
     milliseconds = 1000 / checks.number("fps", fps, "positive")
     titles = None
     if hasattr(states, "data_vars"):
-        if "m" not in states or "step" not in states.dims:
-            raise ValueError(
-                "this Dataset has no series of snapshots; record some with snapshots=1"
-            )
-        at = states.isel(step=states["snapshot"].values)
+        at = at_snapshots(states)
         shown = [
             (name, unit, at[name].values)
             for name, unit in (("t", "s"), ("B", "T"), ("T", "K"))
@@ -147,9 +142,9 @@ def animate(
         ]
         titles = [
             ", ".join(f"{name} = {values[i]:.3g} {unit}" for name, unit, values in shown)
-            for i in range(states.sizes["snapshot"])
+            for i in range(at.sizes["snapshot"])
         ]
-        states = states["m"].values
+        states = at["m"].values
     surface, axes = _offscreen((6, 5), checks.number("dpi", dpi, "positive"))
     frames = []
     for index, state in enumerate(states):

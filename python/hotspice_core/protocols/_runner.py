@@ -148,6 +148,11 @@ def run_schedule(
         raise TypeError("tilt is for protocols that set the field")
     if schedule.B is not None:
         tilt = present_angle(mm, "tilt") if tilt is None else checks.number("tilt", tilt)
+        if not tilt and mm.in_plane and model_of(mm).geometry.layout.upright.all():
+            warnings.warn(
+                "every magnet is upright and the field is level; give tilt=np.pi / 2",
+                stacklevel=3,
+            )
     model = model_of(mm)
     with model.handle as engine, schedule.applied_to(mm) as apply:
         order = model.runs.order(update_keywords)
