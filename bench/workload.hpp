@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdlib>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -30,6 +31,7 @@ struct Workload {
   double tilt = 0;       ///< of the first site [rad]
   double listed = 0;     ///< the size of random couplings between scattered pairs [kT]
   double pinned = 0;     ///< fraction; with it, the attempt frequencies differ too
+  double scatter = 0;    ///< how far magnets stray from their sites, in a free-form array [m]
   PairModel model{};
   std::string simd{};
   int threads = 1;
@@ -48,6 +50,7 @@ struct Workload {
       basis.tilts.resize(degrees.size());
       if (basis.heights.size() > 1) basis.heights[1] = offset;
       if (!degrees.empty()) basis.tilts[0] = tilt;
+      if (scatter > 0) return free_form(period, basis);
       auto built = std::make_shared<Lattice>(cells_x, cells_y, period, std::move(basis), boundary);
       built->spacing_x = {lines, period.x / lines};
       built->spacing_y = {lines, period.y / lines};
@@ -63,6 +66,23 @@ struct Workload {
         {a, 4 * h},
         {{a / 4, 0}, {3 * a / 4, 0}, {0, h}, {a / 4, 2 * h}, {3 * a / 4, 2 * h}, {a / 2, 3 * h}},
         {-30, 30, 90, 30, -30, 90}, 4);
+  }
+
+  /// All cells as one, which has no table however small it is.
+  std::shared_ptr<Lattice> free_form(Vector2 period, const Basis& cell) const {
+    Basis all;
+    for (int number = 0; number < cells_x * cells_y; ++number) {
+      const auto [row, column] = std::div(number, cells_x);
+      for (const Vector2 place : cell.positions) {
+        const RandomWords words = draw(seed, Purpose::kShift, all.positions.size());
+        all.positions.push_back({place.x + column * period.x + scatter * open_unit(words.a, 0),
+                                 place.y + row * period.y + scatter * open_unit(words.b, 0)});
+      }
+      for (const auto part : {&Basis::angles, &Basis::heights, &Basis::tilts})
+        (all.*part).insert((all.*part).end(), (cell.*part).begin(), (cell.*part).end());
+    }
+    return std::make_shared<Lattice>(1, 1, Vector2{cells_x * period.x, cells_y * period.y},
+                                     std::move(all), boundary, 0);
   }
 
   /// [A m^2]; tiny without a coupling, so that Metropolis batches are as dense as they get.

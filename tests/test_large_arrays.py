@@ -143,6 +143,24 @@ def test_fields_of_a_large_array_are_direct_sums(shape, pattern):
         assert abs(found - expected) < 1e-7 * (27 if shape == "mixed" else 1)
 
 
+@pytest.mark.parametrize("pattern", ["uniform", "random"])
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("IP_Square", (40, 40)),
+        ("IP_Square", (51, 102)),
+        ("OOP_Square", (45, 69)),
+        ("OOP_Square", (143, 70)),
+        ("IP_Kagome", (30, 20)),
+    ],
+)
+def test_the_nearest_images_are_those_of_the_lattice(name, cells, pattern):
+    """Whole rows of its magnets lie on each other's seams."""
+    lattice = bf.by_cells(name, *cells, PBC=True, moment=MOMENT, pattern=pattern, seed=1)
+    error = np.abs(hs.ASI.FreeForm.from_magnets(lattice).E[0] - lattice.E[lattice.nonzero]).max()
+    assert 1e-12 < error / lattice.get_energy("dipolar").get_NN_interaction() < 1e-7
+
+
 @pytest.mark.parametrize("count", [20, 40])
 def test_all_images_are_those_of_the_lattice(count):
     """The smaller has a table that a mesh has filled."""
@@ -198,7 +216,7 @@ def test_deferred_metropolis_follows_eager_draw_for_draw(case, coupling):
     assert states[0] == states[1] and mm.switches > 0
 
 
-@pytest.mark.parametrize("periodic", [False, "ewald"])
+@pytest.mark.parametrize("periodic", [False, True, "ewald"])
 @pytest.mark.parametrize("job", ["Metropolis", "Neel", "descent", "astroid"])
 def test_a_large_array_defers_by_itself_and_does_not_drift(job, periodic):
     mm = sample(20_000, False, periodic=periodic, moment=bf.moment_for(0.2), E_B=KT)
@@ -283,7 +301,7 @@ def test_loop_moves_and_tempering_reach_the_exact_energy():
     ("keywords", "cause"),
     [
         ({"energies": [hs.DipolarEnergy(decay_exponent=-4)]}, "decay_exponent.*at most 20000"),
-        ({"periodic": True}, "at most 100000 magnets; use PBC='ewald'"),
+        ({"periodic": True, "shape": "strip"}, "narrow.*at most 100000 magnets; use PBC='ewald'"),
     ],
 )
 def test_what_needs_all_pairs_refuses_a_large_array(keywords, cause):
@@ -303,7 +321,7 @@ def test_another_decay_keeps_the_table():
 
 
 def test_ctrl_c_ends_a_long_sum_and_loses_nothing():
-    mm, twin = (sample(10_000, False, periodic=True) for _ in range(2))
+    mm, twin = (sample(10_000, False, "strip", periodic=True) for _ in range(2))
     threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         mm.E_tot  # noqa: B018
@@ -322,5 +340,5 @@ def test_a_grid_that_never_repeats_needs_no_table(irregular):
             mm.add_energy(hs.ExchangeEnergy(MOMENT * NEIGHBOUR_FIELD))
         bf.force_path(mm, "ranked").minimize()
         pair.append(mm)
-    assert np.array_equal(pair[0].m, pair[1].m) and reach(pair[0]) < 20
+    assert np.array_equal(pair[0].m, pair[1].m) and not np.array_equal(pair[0].E, pair[1].E)
     assert_same_energies(*pair)

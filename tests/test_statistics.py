@@ -112,8 +112,6 @@ def test_neel_waits_and_branches_by_the_exact_rates(path, case, form, simd):
     else:
         terms = [hs.DipolarEnergy() if case == "upright periodic" else hs.ExchangeEnergy(0.3 * KT)]
         mm = hs.ASI.OOP_Square(A, 18, moment=bf.moment_for(0.5), PBC=True, energies=terms, **common)
-    if form is bf.scattered and case == "upright periodic":
-        mm.PBC = False  # Among scattered magnets these images are never deferred.
     mm = form(mm)
     mm.T = np.random.default_rng(0).uniform(270, 330, mm.shape)
     run = protocols.record(bf.force_path(mm, path), 1, MCsteps_max=20_000 / mm.n, events=True)

@@ -76,6 +76,12 @@ struct Potential {
   Vector3 gradient;
 };
 
+/// See Seams.
+struct SeamView {
+  Vector2 start;  ///< where the seams of a source were taken to lie [m]
+  double mended;  ///< the targets from start.x up to this x need nothing more
+};
+
 struct CloudKernels {
   /// Adds K times `moment` to the targets from `begin` to `end`. `across` may be null.
   void (*add)(const CloudLaw& law, PairPart part, const CloudColumns& targets, int begin, int end,
@@ -87,6 +93,11 @@ struct CloudKernels {
   Vector2 (*sum)(const CloudLaw& law, PairPart part, const CloudColumns& sources, int begin,
                  int end, const double* moments, const double* radii, double radius,
                  const CloudMagnet& target, bool across);
+
+  /// As `add`, for the images of Boundary::kPeriodic less those that were taken for them.
+  void (*mend)(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+               const CloudMagnet& source, double moment, SeamView seam, double* along,
+               double* across);
 
   /// Puts a charge (`value`) and a dipole (`gradient`) on a mesh; and the transpose of that.
   void (*spread)(const MeshView& mesh, const MeshPlace& at, const Potential& source);

@@ -83,6 +83,28 @@ class PairLoop {
     return total;
   }
 
+  /// As CloudKernels::mend.
+  HOST_DEVICE Couplings mended(const Lanes& target, const Lanes& source, SeamView seam) const {
+    const Vector2 box = law_.box;
+    const Points r{target.x - source.x, target.y - source.y,
+                   kInPlane ? Doubles{} : target.z - source.z};
+    Couplings sums[2] = {{Doubles{}, Doubles{}}, {Doubles{}, Doubles{}}};
+    for (const bool taken : {false, true}) {
+      const Doubles x = r.x - (taken ? (target.x >= seam.start.x ? splat(box.x) : splat(-box.x))
+                                     : towards(r.x, box.x));
+      const Doubles y = r.y - (taken ? (target.y >= seam.start.y ? splat(box.y) : splat(-box.y))
+                                     : towards(r.y, box.y));
+      const double limit = taken ? 2 : 1 - 1e-9;
+      for (const Points& image : {Points{x, r.y, r.z}, Points{r.x, y, r.z}, Points{x, y, r.z}}) {
+        sums[taken ? 1 : 0] +=
+            kept(one_image(target, source, image, squared(image)),
+                 (magnitude(image.x) < limit * box.x) & (magnitude(image.y) < limit * box.y));
+      }
+    }
+    return kept({sums[0].along - sums[1].along, sums[0].across - sums[1].across},
+                (target.x < seam.start.x) | (target.x > seam.mended));
+  }
+
  private:
   static constexpr int kTerms = smooth_terms(kDumbbells);
 
@@ -227,16 +249,13 @@ class PairLoop {
   double scales_[5] = {}, stretch_ = 0;
 };
 
-template <class Loop>
-void add_pairs(const CloudLaw& law, const CloudColumns& shared, int begin, int end,
-               const CloudMagnet& magnet, double moment, double radius, double* along,
-               double* across) {
-  const Loop loop(law, radius, across != nullptr);
+/// Adds `factor` times couple(targets) to the sums.
+template <class Couple>
+HOST_DEVICE void add_each(const CloudColumns& shared, int begin, int end, double factor,
+                          double* along, double* across, const Couple& couple) {
   const CloudColumns targets = shared;
-  const Lanes source = lanes_of(magnet);
-  const double factor = law.strength * moment;
   for (int i = begin; i < end; i += kLanes) {
-    const Couplings found = loop(lanes_of(targets, i), source, splat(radius));
+    const Couplings found = couple(lanes_of(targets, i));
     const auto put = [&](double* sums, Doubles more) INLINE_LAMBDA {
       const Doubles total = load(sums + i) + factor * more;
       i + kLanes <= end ? store(sums + i, total) : store_first(sums + i, total, end - i);
@@ -244,6 +263,26 @@ void add_pairs(const CloudLaw& law, const CloudColumns& shared, int begin, int e
     put(along, found.along);
     if (across != nullptr) put(across, found.across);
   }
+}
+
+template <class Loop>
+void add_pairs(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+               const CloudMagnet& magnet, double moment, double radius, double* along,
+               double* across) {
+  const Loop loop(law, radius, across != nullptr);
+  const Lanes source = lanes_of(magnet);
+  add_each(targets, begin, end, law.strength * moment, along, across,
+           [&](const Lanes& target) INLINE_LAMBDA { return loop(target, source, splat(radius)); });
+}
+
+template <class Loop>
+void mend_pairs(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+                const CloudMagnet& magnet, double moment, SeamView seam, double* along,
+                double* across) {
+  const Loop loop(law, 0, across != nullptr);
+  const Lanes source = lanes_of(magnet);
+  add_each(targets, begin, end, law.strength * moment, along, across,
+           [&](const Lanes& target) INLINE_LAMBDA { return loop.mended(target, source, seam); });
 }
 
 template <class Loop>
@@ -284,6 +323,15 @@ inline void cloud_add(const CloudLaw& law, PairPart part, const CloudColumns& ta
                       double* along, double* across) {
   with_loop(law, part, []<class Loop>(Loop*) { return add_pairs<Loop>; })(
       law, targets, begin, end, source, moment, radius, along, across);
+}
+
+inline void cloud_mend(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+                       const CloudMagnet& source, double moment, SeamView seam, double* along,
+                       double* across) {
+  const auto mend = law.dumbbells  ? mend_pairs<PairLoop<false, true, PairPart::kRest>>
+                    : law.in_plane ? mend_pairs<PairLoop<true, false, PairPart::kRest>>
+                                   : mend_pairs<PairLoop<false, false, PairPart::kRest>>;
+  mend(law, targets, begin, end, source, moment, seam, along, across);
 }
 
 inline Vector2 cloud_sum(const CloudLaw& law, PairPart part, const CloudColumns& sources, int begin,

@@ -40,7 +40,7 @@ extern const Kernels kernels{
     .member_draws = member_draws,
     .packed_metropolis = packed_metropolis,
     .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
-    .cloud = {cloud_add, cloud_sum, mesh_spread, mesh_gather},
+    .cloud = {cloud_add, cloud_sum, cloud_mend, mesh_spread, mesh_gather},
 };
 
 }  // namespace hotspice::HOTSPICE_SIMD_SET

@@ -63,6 +63,21 @@ TEST(device_follows_the_cpu_wherever_both_are_exact) {
   }
 }
 
+TEST(device_takes_scattered_magnets_as_far_as_a_table_can_hold_them) {
+  Workload workload{.lattice = "pinwheel",
+                    .cells_x = 9,
+                    .cells_y = 8,
+                    .boundary = Boundary::kOpen,
+                    .scatter = 1e-7};
+  Simulation simulation = on_device(workload);
+  CHECK(simulation.complete({.method = Method::kNeel, .attempts = 30}).switches == 30);
+  CHECK(simulation.complete({.method = Method::kMetropolis, .attempts = 100}).switches > 0);
+  const double energy = simulation.energy();
+  CHECK_NEAR(energy, direct_total_energy(simulation.system(), workload), 1e-6 * kThermalEnergy);
+  workload.cells_y = 1200;
+  CHECK(error_of([&] { on_device(workload); }).starts_with("a GPU needs a table of all pairs"));
+}
+
 TEST(device_refuses_a_time_resolution_by_name) {
   Simulation simulation = on_device({.cells_x = 4, .cells_y = 4});
   const Request request{.attempts = 1, .time_resolution = 1};

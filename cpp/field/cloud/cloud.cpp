@@ -40,14 +40,14 @@ Cloud::Cloud(const Lattice& lattice, std::vector<PairModel> models, const Kernel
   for (double& spacing : spacings_) spacing = std::min(spacing, spacing_);
 
   for (const PairModel& model : models_) {
-    if (lattice.boundary == Boundary::kPeriodic && !std::isfinite(model.cutoff) &&
-        magnets_.size() > kMostDirect) {
-      throw std::invalid_argument(
-          "with PBC=True, a free-form array sums all pairs directly, and holds at most " +
-          std::to_string(kMostDirect) + " magnets; use PBC='ewald'");
-    }
     const CloudTerm& term = *terms_.emplace_back(
         std::make_unique<CloudTerm>(lattice, magnets_, model, kernels, threads));
+    if (!term.has_mesh() && !std::isfinite(model.cutoff) && magnets_.size() > kMostDirect) {
+      throw std::invalid_argument(
+          "with PBC=True, a free-form array in a narrow or thick box sums all pairs directly, and "
+          "holds at most " +
+          std::to_string(kMostDirect) + " magnets; use PBC='ewald'");
+    }
     longest_ = std::max(longest_, term.longest());
     cutoff_ = std::max(cutoff_, term.cutoff());
     can_defer_ = can_defer_ && term.has_mesh();

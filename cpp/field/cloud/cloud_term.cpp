@@ -26,12 +26,16 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
     longest_ = std::max(*longest, model.test_length);
     widening_ = std::max(model.test_length / *shortest, 1.0);
   }
-  if (!law_.within_box) {
-    if (lattice.extent.periodic) {
+  const double thickness = 2 * tree_.nodes().front().box.half.z + (law_.in_plane ? 0 : longest_);
+  if (!ends && law_.within_box &&
+      OuterImages::suits(law_.box, std::max(thickness, longest_), magnets.size()))
+    seams_ = std::make_unique<Seams>(tree_, magnets, law_, kernels_);
+  if (!law_.within_box || seams_) {
+    if (lattice.extent.periodic) image_bound_ = bound_on_images();
+    if (lattice.boundary == Boundary::kEwald) {
       own_couplings_ = own_couplings(lattice, model, law_);
       far_images_ = fit_far_images(law_);
       law_.far_images = far_images_.data();
-      image_bound_ = bound_on_images();
     }
     // Two charges are up to `longest_` nearer than their magnets, which is at most sigma / 2.
     const double spread = law_.dumbbells ? 0.5 : 0;
@@ -98,6 +102,7 @@ void CloudTerm::add_all(const double* moments, Sums sums, MeshScratch& scratch, 
   std::vector<Source> sources(count);
   for (int site = 0; site < count; ++site) sources[site] = {site, moments[site]};
   add_meshes(sources, sums, scratch, threads);
+  if (seams_) seams_->add(sources, sums, threads, true);
 }
 
 void CloudTerm::add(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
@@ -119,6 +124,7 @@ void CloudTerm::add(std::span<const Source> sources, Sums sums, MeshScratch& scr
     }
   });
   if (has_mesh()) add_meshes(sources, sums, scratch, threads);
+  if (seams_) seams_->add(sources, sums, threads, false);
 }
 
 double CloudTerm::bound(double distance) const {
@@ -150,8 +156,13 @@ double CloudTerm::pair_cost(PairPart part, int components) const {
   return one * (2 * law_.images_x + 1) * (2 * law_.images_y + 1) + (law_.in_plane ? 3.5 : 6);
 }
 
+double CloudTerm::near_cost(int components) const {
+  return near_pairs_ * pair_cost(near_part(), components) +
+         (seams_ ? seams_->source_cost(1.5 * pair_cost(PairPart::kRest, components)) : 0);
+}
+
 double CloudTerm::mesh_cost(int components) const {
-  double total = 0;
+  double total = seams_ ? seams_->sweep_cost(components) : 0;
   for (const auto& mesh : meshes_) total += mesh->cost(components);
   return total;
 }

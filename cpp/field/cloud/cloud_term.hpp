@@ -4,13 +4,13 @@
 #include <span>
 #include <vector>
 
-#include "field/cloud/mesh.hpp"
+#include "field/cloud/seams.hpp"
 
 namespace hotspice {
 
 /// One magnetostatic term among scattered magnets. Near pairs are summed directly, and the smooth
-/// rest on meshes. A term with a cut-off, or with the images of Boundary::kPeriodic, has edges that
-/// no mesh can carry, and all its pairs are summed directly.
+/// rest on meshes. A term with a cut-off has an edge that no mesh can carry, and all its pairs are
+/// summed directly. So are those of Boundary::kPeriodic in a box that does not suit Seams.
 class CloudTerm {
  public:
   /// `lattice` and `magnets` must outlive it.
@@ -42,9 +42,7 @@ class CloudTerm {
   /// Estimated times [ns]: of one pair, of the meshes, and of the near pairs of one magnet.
   double pair_cost(PairPart part, int components) const;
   double mesh_cost(int components) const;
-  double near_cost(int components) const {
-    return near_pairs_ * pair_cost(near_part(), components);
-  }
+  double near_cost(int components) const;
 
  private:
   PairPart near_part() const { return has_mesh() ? PairPart::kNear : PairPart::kRest; }
@@ -64,6 +62,7 @@ class CloudTerm {
   double longest_ = 0, widening_ = 1;  ///< the latter is the most that test charges raise |K| by
   double reach_ = 0, near_pairs_ = 0, image_bound_ = 0;
   std::vector<std::unique_ptr<Mesh>> meshes_;
+  std::unique_ptr<Seams> seams_;
   std::vector<int> finest_;  ///< per site, its finest mesh
 };
 
