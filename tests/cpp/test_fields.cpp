@@ -18,7 +18,9 @@ TEST(transforms_equal_direct_convolution_at_any_size) {
         Simulation simulation = workload.make();
         const System& system = simulation.system();
         const Convolution convolution(system.extent(), *kernels);
-        const auto spectrum = convolution.spectrum_of(system.coupling()->table(kAcross), 2);
+        const auto spectrum = convolution.spectrum_of(
+            [&](int source, int dy) { return system.coupling()->table(kAcross).at(source, dy, 0); },
+            2);
         PaddedVector<double> field(system.spins().begin(), system.spins().end());
         PaddedVector<double> work;
         convolution.apply(field.data(), std::array{&spectrum}, std::array{field.data()}, work, 2);
