@@ -176,7 +176,10 @@ def couplings(mm, kT=0.5, share=0.3):
     """A random CouplingEnergy, which keeps its matrices for `pair_matrix`."""
     rng = np.random.default_rng(mm.n)
     along, across = rng.normal(0, kT * KT, (2, mm.n, mm.n)) * (rng.random((2, mm.n, mm.n)) < share)
-    along, across = np.triu(along, 1) + np.triu(along, 1).T, across * (1 - np.eye(mm.n))
+    along, across = (
+        np.triu(along, 1) + np.triu(along, 1).T,
+        across * (1 - np.eye(mm.n)) * mm.in_plane,
+    )
     term = hs.CouplingEnergy(along, across)
     term.given = along, across
     return term

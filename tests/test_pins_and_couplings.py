@@ -175,3 +175,10 @@ def test_used_couplings_do_not_move_to_another_lattice():
     with pytest.raises(ValueError, match="belongs to another lattice"):
         hs.ASI.IP_Square_Open(A, 9, energies=[term])
     assert hs.ASI.IP_Square(A, 9, energies=[term], pattern=mm.m).E_tot == mm.E_tot != 0
+
+
+def test_upright_magnets_refuse_couplings_across():
+    with pytest.raises(ValueError, match="leave out perp"):
+        hs.ASI.OOP_Square(
+            A, nx=2, ny=1, energies=[hs.CouplingEnergy(np.zeros((2, 2)), [[0, KT], [0, 0]])]
+        )

@@ -61,9 +61,11 @@ bool Simulation::advance(Run& run, Slice& slice) {
                          "a user-defined energy cannot run the simulation that is calling it");
   Stepper stepper(system_, clock_, run, hook_, slice);
   check_frequency(system_, run.request);
-  if (takes_time(run.request) && system_.all_pinned()) {
+  const bool empty = system_.magnets() == 0;
+  if ((takes_time(run.request) && system_.all_pinned()) ||
+      (empty && run.request.method == Method::kNeel)) {
     stepper.pass_time(kInfinity);
-  } else if (system_.magnets() > 0) {
+  } else if (!empty) {
     const int64_t switches_before = run.switches;
     dispatch(stepper);
     if (run.switches > switches_before) run.active_until = run.attempts;
@@ -72,8 +74,6 @@ bool Simulation::advance(Run& run, Slice& slice) {
       run.active_until = run.attempts;
       if (Metropolis::is_frozen(system(), run.request)) run.frozen = run.stopped = true;
     }
-  } else if (run.request.method == Method::kNeel) {
-    stepper.pass_time(kInfinity);
   } else {
     run.stopped = true;
   }

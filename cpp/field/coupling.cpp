@@ -94,8 +94,8 @@ double Coupling::between(Site site, Site other) const {
   if (scattered_) return cloud_->coupling(site.column, other.column);
   const int cell = extent().cell(site.column);
   // The constructor has built it, so no lock is needed.
-  return tables_[kAlong]->at(site.column - cell * extent().basis, other.row - site.row,
-                             -cell)[other.column];  // NOLINT(bugprone-unchecked-optional-access)
+  const CouplingTable& along = *tables_[kAlong];  // NOLINT(bugprone-unchecked-optional-access)
+  return along.at(site.column - cell * extent().basis, other.row - site.row, -cell)[other.column];
 }
 
 double Coupling::self_coupling(int q) const {

@@ -56,8 +56,8 @@ class PairLoop {
       : law_(law), across_(across) {
     if constexpr (kPart != PairPart::kNear) return;
     if (law.box.x > 0) {
-      near_x_ = static_cast<int>(radius / law.box.x + 0.5);
-      near_y_ = static_cast<int>(radius / law.box.y + 0.5);
+      near_x_ = (static_cast<int>(2 * radius / law.box.x) + 1) / 2;
+      near_y_ = (static_cast<int>(2 * radius / law.box.y) + 1) / 2;
     }
     scales_[0] = 1 / (radius * law.overhang);
     stretch_ = 2 * scales_[0] * scales_[0];

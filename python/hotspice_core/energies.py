@@ -117,6 +117,8 @@ class CouplingEnergy(BuiltIn):
         return _number_or_array(name, checks.numbers(name, value))
 
     def _fitted(self, geometry: Geometry, settings: dict[str, Any]) -> dict[str, Any]:
+        if not geometry.in_plane and np.any(settings["across"]):
+            raise ValueError("out-of-plane magnets have no direction across them; leave out perp")
         sites = geometry.layout.sites
         mark = 1.0 + zlib.crc32(np.packbits(sites).tobytes(), sites.shape[1])
         if settings["cells"] == mark:

@@ -167,12 +167,12 @@ TEST(device_batches_keep_their_distance_and_cover_all_magnets_evenly) {
 std::vector<double> direct_rates(const System& system, const Workload& workload) {
   const std::vector<double> along = direct_energies(system, workload, kAlong);
   const std::vector<double> across = direct_energies(system, workload, kAcross);
+  const double rho = system.lattice().in_plane() ? workload.rho : 0;
   std::vector<double> rates(along.size(), 0.0);
   for (int index = 0; index < system.extent().sites(); ++index) {
     const Site site = system.extent().site(index);
     for (const double sign : {-1, 1}) {
-      const double mean =
-          system.anisotropy()[site] + sign * workload.rho * across[index] - along[index];
+      const double mean = system.anisotropy()[site] + sign * rho * across[index] - along[index];
       rates[index] += std::abs(system.spins()[index]) * 0.5 * system.highest_frequency() *
                       std::exp2(system.pace()[site]) *
                       std::exp(-std::max(mean, -2 * along[index]) * system.beta()[site]);

@@ -34,7 +34,8 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
     if (lattice.extent.periodic) image_bound_ = bound_on_images();
     if (lattice.boundary == Boundary::kEwald) {
       own_couplings_ = own_couplings(lattice, model, law_);
-      far_images_ = fit_far_images(law_);
+      far_images_ = fit_far_images(
+          law_, std::max({thickness, longest_, tree_.spacing_in(tree_.leaves() / 2)}));
       law_.far_images = far_images_.data();
     }
     // Two charges are up to `longest_` nearer than their magnets, which is at most sigma / 2.

@@ -6,7 +6,7 @@
 namespace hotspice {
 namespace {
 
-/// A dumbbell's own images count as dipoles from this many lengths away.
+/// Images count as dipoles in a thin sheet where the box is this many times their size.
 constexpr double kDipoleDistance = 100;
 
 /// Dipoles along x, y and z; the last is a little higher.
@@ -45,9 +45,10 @@ class Probes {
 
 }  // namespace
 
-std::vector<double> fit_far_images(CloudLaw& law) {
-  const auto images = [](double side, double other) {
-    return static_cast<int>(0.7 * other / side + 0.15);
+std::vector<double> fit_far_images(CloudLaw& law, double scale) {
+  const int fewest = std::max(law.box.x, law.box.y) < kDipoleDistance * scale ? 1 : 0;
+  const auto images = [&](double side, double other) {
+    return std::max(static_cast<int>((0.7 + fewest) * other / side + 0.15), fewest);
   };
   law.images_x = images(law.box.x, law.box.y);
   law.images_y = images(law.box.y, law.box.x);

@@ -9,8 +9,9 @@
 namespace hotspice {
 
 /// Sets how many images `law` sums one by one, and returns its polynomials for all others. They lie
-/// at least half a box away, and count as dipoles.
-std::vector<double> fit_far_images(CloudLaw& law);
+/// at least half a box away, and count as dipoles. `scale` [m] is the largest of the spacing, the
+/// thickness of the array and the length of a dumbbell.
+std::vector<double> fit_far_images(CloudLaw& law, double scale);
 
 /// Per site, K with all its own images, along and across it.
 std::vector<Vector2> own_couplings(const Lattice& lattice, const PairModel& model,
