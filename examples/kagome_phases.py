@@ -22,16 +22,14 @@ result = hotspice.protocols.parallel_tempering(
     mm, T * unit, samples, equilibrate=samples / 2, loops=size(20, 4), snapshots=samples // 40
 )
 
-# Vertices of the two kinds point their vertical magnet up and down, and alternate in height.
-heights = observables.vertices(mm).y / (1e-6 * np.sqrt(3) / 2)
-kind = np.where(heights % 1 < 0.5, 1, -1)
-charges = np.array(
-    [[observables.vertices(mm, state).charge for state in states] for states in result["m"].values]
-)
-ice_rule, charge_order = (
-    (np.abs(charges) == 1).mean(axis=(1, 2)),
-    np.abs((charges * kind).mean(axis=2)).mean(axis=1),
-)
+snapshots = result["m"].values
+ice_rule = [
+    np.mean([np.abs(observables.vertices(mm, m).charge) == 1 for m in states])
+    for states in snapshots
+]
+charge_order = [
+    np.mean([abs(observables.charge_order(mm, m)) for m in states]) for states in snapshots
+]
 
 figure, axes = plt.subplot_mosaic("AAABBB;ccddee", figsize=(13, 8.5), layout="constrained")
 heat = result["heat_capacity"].values

@@ -1,4 +1,4 @@
-"""The thirteen lattices and their unit cells (the paper's Fig. 1)."""
+"""The lattices and their unit cells: the thirteen of the paper's Fig. 1, and three networks."""
 
 import matplotlib.pyplot as plt
 from _common import save
@@ -19,9 +19,12 @@ COLUMNS = {
     "OOP_Square": 7,
     "OOP_Honeycomb": 9,
     "OOP_Triangle": 15,
+    "IP_Brickwork": 4,
+    "IP_Shakti_Long": 2,
+    "IP_Penrose": 9,
 }
 
-figure, axes = plt.subplots(3, 5, figsize=(13, 8), layout="constrained")
+figure, axes = plt.subplots(4, 4, figsize=(11, 11), layout="constrained")
 for ax, (name, columns) in zip(axes.flat, COLUMNS.items(), strict=False):
     shape = {"nx": columns, "ny": 16} if name == "OOP_Honeycomb" else {"n": columns}
     hotspice.plottools.show_lattice(getattr(hotspice.ASI, name)(1e-6, **shape), ax=ax)

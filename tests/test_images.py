@@ -6,7 +6,7 @@ import pytest
 from brute_force import KT, A
 
 import hotspice_core as hs
-from hotspice_core import observables
+from hotspice_core import compat, observables
 from hotspice_core.ASI import FreeForm, IP_Kagome, IP_Square
 
 UNITS = {"length_unit": "nm", "angle_unit": "deg"}
@@ -243,8 +243,8 @@ def test_the_default_grid_holds_the_bragg_peaks_of_kagome(periodic, ny):
         assert S[np.abs(q - k.imag).argmin(), np.abs(q - k.real).argmin()] == pytest.approx(peak)
 
 
-def partly_read():
-    mm = hs.ASI.IP_Square(A, 9, pattern="random", E_B=KT, seed=2)
+def partly_read(package=hs):
+    mm = package.ASI.IP_Square(A, 9, pattern="random", E_B=KT, seed=2)
     mm.unreadable[2, 3] = True
     return mm
 
@@ -258,8 +258,9 @@ def test_a_free_form_copy_keeps_its_unreadable_islands():
     )
 
 
-def test_unreadable_islands_take_the_values_that_they_are_given():
-    mm, grid = partly_read(), KT * np.arange(1, 82).reshape(9, 9)
+@pytest.mark.parametrize("package", [hs, compat])
+def test_unreadable_islands_take_the_values_that_they_are_given(package):
+    mm, grid = partly_read(package), KT * np.arange(1, 82).reshape(9, 9)
     mm.E_B = grid
     mm.moment = mm.moment * 1
     mm.unreadable = False

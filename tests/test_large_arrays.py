@@ -66,7 +66,7 @@ def sample(
     )
     terms = {
         "dumbbells": [dumbbells],
-        "both": [dumbbells, hs.DipolarEnergy(prefactor=0.5)],
+        "both": [dumbbells, hs.DipolarEnergy(0.5, cutoff_range=[np.inf, 1.3 * A][seed % 2])],
         "cut off": [hs.DipolarEnergy(cutoff_range=4.2 * A)],
     }.get(law, [hs.DipolarEnergy()])
     keywords = {
@@ -301,6 +301,13 @@ def test_loop_moves_and_tempering_reach_the_exact_energy():
     ("keywords", "cause"),
     [
         ({"energies": [hs.DipolarEnergy(decay_exponent=-4)]}, "decay_exponent.*at most 20000"),
+        ({"energies": [hs.DiMonopolarEnergy(d=1e-5 * A)]}, "dumbbell under 1/500"),
+        (
+            {"periodic": "ewald", "energies": [hs.DiMonopolarEnergy(d=1.0)]},
+            "longer than the 'ewald' box",
+        ),
+        ({"periodic": "ewald", "box": (400 * A, 400.0)}, "2000 times as long"),
+        ({"periodic": "ewald", "z": np.arange(100_001) * A}, "thicker than its 'ewald' box"),
         ({"periodic": True, "shape": "strip"}, "narrow.*at most 100000 magnets; use PBC='ewald'"),
     ],
 )
@@ -342,3 +349,27 @@ def test_a_grid_that_never_repeats_needs_no_table(irregular):
         pair.append(mm)
     assert np.array_equal(pair[0].m, pair[1].m) and not np.array_equal(pair[0].E, pair[1].E)
     assert_same_energies(*pair)
+
+
+@pytest.mark.parametrize("periodic", [False, True, "ewald"])
+@pytest.mark.parametrize("law", ["dipoles", "dumbbells", "upright"])
+def test_a_lone_magnet_gains_nothing_by_switching(periodic, law):
+    mm = sample(900, False, law=law, periodic=periodic)
+    for magnet in range(40):
+        mm.occupation = np.arange(900)[None] == magnet
+        assert mm.minimize() == mm.relax() == 0
+
+
+def test_a_cut_off_term_does_not_stop_another_from_deferring():
+    mm = sample(20_000, False, law="both", seed=1)
+    assert mm.minimize(True) > 1000 and reach(mm) < 40
+
+
+def test_an_array_in_a_wide_periodic_box_is_all_but_open():
+    wide = sample(5000, False, periodic=True, box=1e5 * A)
+    assert_same_energies(wide, sample(5000, False))
+
+
+def test_a_magnet_in_the_wrong_unit_is_named():
+    with pytest.raises(ValueError, match="check the units of magnet 2"):
+        hs.ASI.FreeForm([0, A, 2000, 3 * A], np.zeros(4))

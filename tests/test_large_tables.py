@@ -96,3 +96,11 @@ def test_no_picture_draws_every_island(free, name):
     figure.canvas.draw()
     axes = figure.axes[0]
     assert axes.images or 100 < len(axes.collections[0].get_offsets()) < 5000
+
+
+def test_measured_positions_in_a_random_state_are_not_correlated(lattice):
+    made = FreeForm.from_magnets(
+        lattice, position_std=0.01 * A, angle_std=0.02, energies=[], seed=2
+    )
+    bare = FreeForm(made.xx, made.yy, made.angles, pattern="random", energies=[], seed=3)
+    assert bare.correlation_length() < 0.7 * A

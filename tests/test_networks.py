@@ -8,7 +8,7 @@ import pytest
 from brute_force import A
 
 import hotspice_core as hs
-from hotspice_core import observables
+from hotspice_core import compat, observables
 from hotspice_core.ASI import IP_Brickwork, IP_Penrose, IP_Shakti_Long, Network
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -159,3 +159,10 @@ def test_vertices_in_three_dimensions_are_ranked_by_their_energy():
 def test_a_free_form_copy_of_a_network_keeps_its_dumbbells():
     mm = hs.ASI.IP_Shakti_Long(A, 2, pattern="random", seed=1)
     np.testing.assert_allclose(hs.ASI.FreeForm.from_magnets(mm).E[0], mm.E[mm.nonzero], rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["IP_Brickwork", "IP_Shakti_Long", "IP_Penrose"])
+def test_networks_take_the_settings_of_hotspice(name):
+    mm = getattr(compat.ASI, name)(A, 4, T=1e6)
+    mm.params.UPDATE_SCHEME = compat.Scheme.METROPOLIS
+    assert mm.progress()[0] == 0 and copy.copy(mm).switches > 0

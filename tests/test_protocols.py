@@ -242,3 +242,9 @@ def test_observables_may_share_a_name_and_vary_in_length():
         ice(), 3, observables=[lambda mm: 1, lambda mm: np.ones(round(mm.MCsteps))]
     )
     assert run["lambda"].values.tolist() == [1, 1, 1] and run["lambda_1"].count() == 6
+
+
+def test_a_rule_gives_no_equilibrium():
+    mm = hs.ASI.IP_Square(A, 5, params=bf.metropolis())
+    with pytest.warns(UserWarning, match="a rule knows no temperature"):
+        protocols.temperature_sweep(mm, [300], 4, rule=hs.StonerWohlfarth(0.1))

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 
 namespace hotspice {
 

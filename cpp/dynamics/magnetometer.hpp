@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 
 namespace hotspice {
 

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "dynamics/run.hpp"
 #include "dynamics/short_range.hpp"
+#include "dynamics/stepper.hpp"
 
 namespace hotspice {
 

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "dynamics/run.hpp"
 #include "dynamics/score.hpp"
 #include "dynamics/score_tree.hpp"
+#include "dynamics/stepper.hpp"
 #include "field/ceilings.hpp"
 #include "field/watch_list.hpp"
 

@@ -24,6 +24,9 @@ DescentScore::DescentScore(const System& system) : Score(system) {
       system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
   const double listed = system.listed() != nullptr ? system.listed()->strongest() : 0;
   negligible_ = 1e-11 * (moment * moment * coupling + std::abs(system.exchange()) + listed);
+  least_gain_ = negligible_;
+  if (const Cloud* cloud = system.coupling() != nullptr ? system.coupling()->cloud() : nullptr)
+    least_gain_ += moment * moment * cloud->self_error();
 }
 
 double GainScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {

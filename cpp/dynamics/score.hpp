@@ -63,7 +63,8 @@ class DescentScore : public Score {
   virtual double least_under(double limit) const { return limit; }
 
  protected:
-  double negligible_;  ///< gains below this [J] are rounding errors, which could cycle for ever
+  double negligible_;  ///< differences below this [J] are rounding errors
+  double least_gain_;  ///< smaller gains [J] may be errors, which could cycle for ever
 };
 
 /// released_energy() [J].
@@ -76,7 +77,7 @@ class GainScore final : public DescentScore {
   double limits(const Block& block, double slack, double* out) const override;
   double field_for(Site site, double value, double gap) const override;
   Rows thresholds() const override { return ignore_barrier_ ? Rows{} : Score::thresholds(); }
-  double floor() const override { return negligible_; }
+  double floor() const override { return least_gain_; }
   double tied_with(double best) const override { return best - negligible_ / 2; }
 
  private:

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 
 namespace hotspice {
 

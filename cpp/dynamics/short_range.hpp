@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "dynamics/packed_bands.hpp"
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 #include "field/stencil.hpp"
 
 namespace hotspice {

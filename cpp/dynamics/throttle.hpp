@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "dynamics/condition_drift.hpp"
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 #include "dynamics/surroundings.hpp"
 #include "physics/throttling.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 #include "dynamics/word_stream.hpp"
 
 namespace hotspice {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dynamics/run.hpp"
+#include "dynamics/stepper.hpp"
 
 namespace hotspice {
 

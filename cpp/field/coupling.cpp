@@ -39,7 +39,7 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
       throw std::invalid_argument("dumbbells need in-plane magnets, and a length for each site");
     }
   }
-  const std::string obstacle = Cloud::obstacle(*lattice_, models_);
+  const std::string obstacle = lattice_->tree ? Cloud::obstacle(*lattice_, models_) : "";
   scattered_ = lattice_->scattered && obstacle.empty();
   if (lattice_->scattered && !scattered_) check_tabulated(extent(), obstacle);
   require_memory(bytes_needed(extent(), lattice_->in_plane() ? 2 : 1, scattered_),

@@ -77,7 +77,8 @@ class PairLoop {
     const Doubles r2 = squared(r);
     const auto inside = r2 < radius * radius;
     if (kPart == PairPart::kNear && !any(inside)) return {Doubles{}, Doubles{}};
-    if constexpr (kPart != PairPart::kRest) return kept(one_image(target, source, r, r2), inside);
+    if constexpr (kPart != PairPart::kRest)
+      return kept(one_image(target, source, r, r2), inside & (r2 <= law_.cutoff2));
     Couplings total = kept(one_image(target, source, r, r2), ~inside & (r2 <= law_.cutoff2));
     if (box.x > 0) total += kept(other_images(target, source, r), r2 > 0.0);
     return total;

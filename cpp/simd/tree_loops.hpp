@@ -8,31 +8,30 @@
 namespace hotspice {
 namespace {
 
-inline void sum_children(const double* children, double* parents, const int* listed, int count) {
-  for (int i = 0; i < count; ++i) {
-    const double* group = children + ptrdiff_t{listed[i]} * kFanOut;
-    Doubles even = load(group);
-    Doubles odd = load(group + kLanes);
-    for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
-      even += load(group + k);
-      odd += load(group + k + kLanes);
-    }
-    parents[listed[i]] = lane_sum<double>(even + odd);
+/// Joins the children of a node down to one vector.
+template <class Join>
+HOST_DEVICE Doubles joined(const double* children, int node, const Join& join) {
+  const double* group = children + ptrdiff_t{node} * kFanOut;
+  Doubles even = load(group);
+  Doubles odd = load(group + kLanes);
+  for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
+    even = join(even, load(group + k));
+    odd = join(odd, load(group + k + kLanes));
   }
+  return join(even, odd);
+}
+
+inline void sum_children(const double* children, double* parents, const int* listed, int count) {
+  const auto sum = [](Doubles a, Doubles b) INLINE_LAMBDA { return a + b; };
+  for (int i = 0; i < count; ++i)
+    parents[listed[i]] = lane_sum<double>(joined(children, listed[i], sum));
 }
 
 inline void largest_children(const double* children, double* parents, const int* listed,
                              int count) {
-  for (int i = 0; i < count; ++i) {
-    const double* group = children + ptrdiff_t{listed[i]} * kFanOut;
-    Doubles even = load(group);
-    Doubles odd = load(group + kLanes);
-    for (int k = 2 * kLanes; k < kFanOut; k += 2 * kLanes) {
-      even = larger(even, load(group + k));
-      odd = larger(odd, load(group + k + kLanes));
-    }
-    parents[listed[i]] = lane_max<double>(larger(even, odd));
-  }
+  const auto largest = [](Doubles a, Doubles b) INLINE_LAMBDA { return larger(a, b); };
+  for (int i = 0; i < count; ++i)
+    parents[listed[i]] = lane_max<double>(joined(children, listed[i], largest));
 }
 
 inline void weigh_children(const double* logarithms, const double* weights, const double* largest,

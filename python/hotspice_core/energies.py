@@ -79,8 +79,7 @@ class ZeemanEnergy(BuiltIn):
             self._on(geometry, name, value)
         tilts = np.broadcast_to(self._on(geometry, "tilt", settings["tilt"]), geometry.shape)
         tilts = tilts[geometry.present] if np.ndim(settings["tilt"]) else tilts[0, 0]
-        if np.abs(tilts).max() > math.pi / 2 + 1e-6:
-            raise ValueError("the tilt of the field is in radians, from -pi/2 to pi/2")
+        checks.check_tilt("the tilt of the field", tilts)
         if not geometry.in_plane and np.any((tilts != 0) & (np.abs(tilts - math.pi / 2) > 1e-6)):
             raise ValueError(
                 "out of plane the field is upright, and cannot have a tilt; give its vertical part "

@@ -6,16 +6,37 @@
 #include "support/parallel.hpp"
 
 namespace hotspice {
+namespace {
+
+std::vector<double> spacings_of(const SiteTree& tree) {
+  std::vector<double> spacings(tree.leaves());
+  for (int leaf = 0; leaf < tree.leaves(); ++leaf) spacings[leaf] = tree.spacing_in(leaf);
+  return spacings;
+}
+
+}  // namespace
 
 std::string Cloud::obstacle(const Lattice& lattice, const std::vector<PairModel>& models) {
+  const SiteTree& tree = lattice.sorted();
+  const bool ewald = lattice.boundary == Boundary::kEwald;
+  const auto [shorter, longer] = std::minmax(lattice.period.x, lattice.period.y);
+  if (ewald && longer > 2000 * shorter) return "an 'ewald' box over 2000 times as long as wide";
+  if (ewald && 2 * tree.nodes().front().box.half.z > longer)
+    return "an array thicker than its 'ewald' box";
   int dumbbells = 0;
   for (const PairModel& model : models) {
     if (model.exponent != -3) return "a decay_exponent other than -3";
-    if (!model.lengths.empty() && ++dumbbells > 1) return "a second DiMonopolarEnergy";
-    if (lattice.boundary == Boundary::kEwald && std::isfinite(model.cutoff) &&
-        model.cutoff >= 0.99 * std::min(lattice.period.x, lattice.period.y)) {
-      return "a cutoff_range beyond the box, with PBC='ewald',";
-    }
+    if (ewald && std::isfinite(model.cutoff) && model.cutoff >= 0.99 * shorter)
+      return "a cutoff_range beyond the 'ewald' box";
+    if (model.lengths.empty()) continue;
+    if (++dumbbells > 1) return "a second DiMonopolarEnergy";
+    const auto [shortest, longest] =
+        std::minmax_element(model.lengths.begin(), model.lengths.end());
+    if (ewald && std::max(*longest, model.test_length) > shorter)
+      return "a dumbbell longer than the 'ewald' box";
+    // The potentials of its charges would cancel to rounding.
+    if (*shortest < 2e-3 * median_of(spacings_of(tree)))
+      return "a dumbbell under 1/500 of the spacing";
   }
   return "";
 }
@@ -34,7 +55,7 @@ Cloud::Cloud(const Lattice& lattice, std::vector<PairModel> models, const Kernel
     magnets_.push_back({x, y, z, axis.x, axis.y, axis.z, across.x, across.y,
                         dumbbells == models_.end() ? 0 : dumbbells->lengths[site]});
   }
-  for (int leaf = 0; leaf < tree().leaves(); ++leaf) spacings_.push_back(tree().spacing_in(leaf));
+  spacings_ = spacings_of(tree());
   spacing_ = median_of(spacings_);
   // Where magnets are sparse their couplings are weak, and need no wider window.
   for (double& spacing : spacings_) spacing = std::min(spacing, spacing_);
@@ -50,8 +71,9 @@ Cloud::Cloud(const Lattice& lattice, std::vector<PairModel> models, const Kernel
     }
     longest_ = std::max(longest_, term.longest());
     cutoff_ = std::max(cutoff_, term.cutoff());
-    can_defer_ = can_defer_ && term.has_mesh();
+    can_defer_ = can_defer_ && (term.has_mesh() || std::isfinite(model.cutoff));
   }
+  can_defer_ = can_defer_ && !ends();
   // Owed sums take far images to be dipoles in a thin sheet.
   const double size = std::max(longest_, 2 * tree().nodes().front().box.half.z);
   if (lattice.extent.periodic && 20 * size > std::max(lattice.period.x, lattice.period.y))
@@ -166,6 +188,8 @@ void Cloud::for_each_neighbour(int site, double spacings,
 double Cloud::bound(double distance) const {
   return total([&](const CloudTerm& term) { return term.bound(distance); });
 }
+
+double Cloud::self_error() const { return total(std::mem_fn(&CloudTerm::self_error)); }
 
 double Cloud::image_bound() const { return total(std::mem_fn(&CloudTerm::image_bound)); }
 

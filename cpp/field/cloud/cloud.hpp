@@ -17,7 +17,7 @@ class Cloud {
   /// The most magnets whose pairs may all be summed directly.
   static constexpr int kMostDirect = 100'000;
 
-  /// What about these terms needs a table, or an empty string.
+  /// What about these terms needs a table, or an empty string. `lattice` must have a tree.
   static std::string obstacle(const Lattice& lattice, const std::vector<PairModel>& models);
 
   /// `lattice` must have a tree, and outlive it.
@@ -66,6 +66,9 @@ class Cloud {
   /// At least |K| for the nearest image `distance` [m] away, and for all other images together.
   double bound(double distance) const;
   double image_bound() const;
+
+  /// More than the K of a magnet with itself that the meshes leave behind.
+  double self_error() const;
 
   /// Estimated times [ns].
   double pair_cost(PairPart part, int components) const;

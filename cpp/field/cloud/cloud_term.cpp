@@ -30,8 +30,12 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
   if (!ends && law_.within_box &&
       OuterImages::suits(law_.box, std::max(thickness, longest_), magnets.size()))
     seams_ = std::make_unique<Seams>(tree_, magnets, law_, kernels_);
+  if (lattice.extent.periodic && (!law_.within_box || seams_)) image_bound_ = bound_on_images();
+  // Only the three other images of Boundary::kPeriodic can lie within a cut-off.
+  if (const double gap = std::min(law_.box.x, law_.box.y) / 2;
+      ends && gap > 0 && model.cutoff >= gap)
+    image_bound_ = 3 * bound(gap);
   if (!law_.within_box || seams_) {
-    if (lattice.extent.periodic) image_bound_ = bound_on_images();
     if (lattice.boundary == Boundary::kEwald) {
       own_couplings_ = own_couplings(lattice, model, law_);
       far_images_ = fit_far_images(
@@ -132,6 +136,12 @@ double CloudTerm::bound(double distance) const {
   const double r = distance - longest_;
   if (r <= 0) return kInfinity;
   return std::abs(law_.strength) * widening_ * (2 + 12 * law_.inertia / (r * r)) / (r * r * r);
+}
+
+double CloudTerm::self_error() const {
+  double total = 0;
+  for (const auto& mesh : meshes_) total = std::max(total, 1e-6 / std::pow(mesh->plan().sigma, 3));
+  return total * std::abs(law_.strength);
 }
 
 double CloudTerm::bound_on_images() const {

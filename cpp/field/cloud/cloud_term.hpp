@@ -39,6 +39,8 @@ class CloudTerm {
   double bound(double distance) const;
   double image_bound() const { return image_bound_; }
 
+  double self_error() const;  ///< as in Cloud
+
   /// Estimated times [ns]: of one pair, of the meshes, and of the near pairs of one magnet.
   double pair_cost(PairPart part, int components) const;
   double mesh_cost(int components) const;

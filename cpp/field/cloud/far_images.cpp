@@ -2,6 +2,7 @@
 
 #include "field/cloud/polynomials.hpp"
 #include "field/infinite_sum.hpp"
+#include "support/interrupt.hpp"
 
 namespace hotspice {
 namespace {
@@ -58,6 +59,7 @@ std::vector<double> fit_far_images(CloudLaw& law, double scale) {
   for (const auto& [target, source] : {std::pair{0, 0}, {1, 1}, {1, 0}, {2, 0}, {2, 1}}) {
     std::vector<std::vector<double>> by_power(kImageTerms);
     for (const double v : nodes) {
+      check_interrupt();
       std::vector<double> row;
       for (const double u : nodes) {
         const Vector3 r{law.box.x / 2 * std::sqrt(u), law.box.y / 2 * std::sqrt(v), probes.rise};
@@ -85,6 +87,7 @@ std::vector<Vector2> own_couplings(const Lattice& lattice, const PairModel& mode
   dipoles.prefactor = model.prefactor;
   std::vector<Vector2> found;
   for (int site = 0; site < lattice.extent.basis; ++site) {
+    if (site % 64 == 0) check_interrupt();
     const Vector3 axis = lattice.axis(site);
     const Vector3 field{tensor.x * axis.x, tensor.y * axis.y, tensor.z * axis.z};
     const auto coupling = [&](int component) {

@@ -20,10 +20,13 @@ Seams::Strips::Strips(const MagnetList& all, int axis, double side, double width
   for (int site = 0; site < all.size(); ++site) places[site] = {all.place(site)[axis], site};
   std::sort(places.begin(), places.end());
   magnets.reserve(all.size());
+  const double most = 2 * std::sqrt(all.size());
   for (int slot = 0; slot < all.size(); ++slot) {
     const auto [place, site] = places[slot];
-    if (slot == 0 || (place > places[starts.back()].first + width &&
-                      place > places[slot - 1].first + 2 * kInLine * side))
+    const auto full = [&, place = place] {
+      return place > places[starts.back()].first + width || slot - starts.back() > most;
+    };
+    if (slot == 0 || (full() && place > places[slot - 1].first + 2 * kInLine * side))
       starts.push_back(slot);
     sites[slot] = site;
     of_site[site] = count();

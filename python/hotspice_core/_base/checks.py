@@ -191,3 +191,12 @@ def optional_module(name: str, extra: str) -> ModuleType:
             f"this needs {name.partition('.')[0]}; install it with "
             f"`pip install 'hotspice-core[{extra}]'` ({error})"
         ) from error
+
+
+STEEPEST = np.pi / 2 + 1e-6
+"""A right angle that may have been stored in single precision."""
+
+
+def check_tilt(name: str, tilts: Any) -> None:
+    if abs(steepest := np.ravel(tilts)[np.abs(tilts).argmax()]) > STEEPEST:
+        raise ValueError(f"{name} is in radians, from -pi/2 to pi/2, got {steepest:g}")

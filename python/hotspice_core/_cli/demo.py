@@ -10,6 +10,7 @@ import numpy as np
 from .. import ASI, observables, plottools, protocols
 from .._base import checks
 from .._base.files import PathLike
+from .._geometry.islands import Islands
 from ..utils import eV_to_J
 
 _FIELD_ANGLE = math.radians(30)
@@ -18,12 +19,10 @@ _LEVELS = (-0.58, 0, 0.58)
 
 def pinwheel(rho: float, size: int = 50) -> ASI.IP_Pinwheel:
     """Permalloy stadiums of 470 x 170 x 10 nm, 420 nm apart, saturated against the field."""
-    length, width, thickness = 470e-9, 170e-9, 10e-9
-    area = width * (length - width) + math.pi * width**2 / 4
     mm = ASI.IP_Pinwheel(
         420e-9 * math.sqrt(2),
         size,
-        V=area * thickness,
+        V=Islands(470e-9, 170e-9, 10e-9).volume,
         E_B=eV_to_J(71),
         E_B_std=0.07,
         m_perp_factor=rho,

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 import warnings
+from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats
+from .._base.checks import STEEPEST, Bools, Floats
 from .islands import SIZES
 
 LENGTHS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
@@ -98,9 +99,9 @@ def locate_columns(
     return places
 
 
-def _refuse(wrong: Bools, rows: list[int], cause: str) -> None:
+def refuse_rows(wrong: Bools, rows: Any, cause: str) -> None:
     if wrong.any():
-        raise Fault(rows[int(wrong.argmax())], cause)
+        raise Fault(int(rows[wrong.argmax()]), cause)
 
 
 def unit_axes(columns: dict[str, Floats]) -> Floats:
@@ -118,7 +119,7 @@ def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> 
     vectors = np.column_stack([columns.get(kind + axis, np.zeros(len(rows))) for axis in "xyz"])
     vectors[np.isnan(vectors).any(axis=1)] = 0
     lengths = np.linalg.norm(vectors, axis=1)
-    _refuse(np.array([not lengths.any()]), rows, "the direction is zero, in every row")
+    refuse_rows(np.array([not lengths.any()]), rows, "the direction is zero, in every row")
     if lengths.max() > 1.1 * lengths[lengths > 0].min():
         warnings.warn(
             "the direction columns differ in length, which is not read; give it as moment=",
@@ -146,12 +147,12 @@ def _directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> dict[
         found["tilt"] = np.arctan2(side * z + 0, np.hypot(x, y))
     found = {k: v for k, v in found.items() if k not in columns and (k == "angle" or v.any())}
     along = (vectors * unit_axes(columns | found)).sum(axis=1)
-    _refuse(known & (np.abs(along) < _PARALLEL), rows, "the direction contradicts the angle")
+    refuse_rows(known & (np.abs(along) < _PARALLEL), rows, "the direction contradicts the angle")
     along = np.where(known, np.sign(along), 0)
     if state is None:
         return found | {"state": along}
     if kind == "m" or along.min() < 0:
-        _refuse(along * state < 0, rows, "the direction contradicts the state")
+        refuse_rows(along * state < 0, rows, "the direction contradicts the state")
     return found | {"state": state * known if kind == "m" else state}
 
 
@@ -161,18 +162,18 @@ def interpret(columns: dict[str, Floats], rows: list[int]) -> dict[str, Floats]:
     `rows` are the line numbers, which it adds as "line".
     """
     for name in columns.keys() & SIZES:
-        _refuse(columns[name] <= 0, rows, f"{name} must be positive")
+        refuse_rows(columns[name] <= 0, rows, f"{name} must be positive")
     if "tilt" in columns:
-        _refuse(np.abs(columns["tilt"]) > np.pi / 2 + 1e-6, rows, "tilt is beyond a right angle")
+        refuse_rows(np.abs(columns["tilt"]) > STEEPEST, rows, "tilt is beyond a right angle")
     if "state" in columns:
         state = columns["state"]
-        _refuse(
+        refuse_rows(
             np.abs(np.nan_to_num(state)) != np.abs(np.sign(np.nan_to_num(state))),
             rows,
             "state must be +1 or -1, or else 0, ? or empty if it is unreadable",
         )
         if not np.any(state < 0):
-            _refuse(
+            refuse_rows(
                 state == 0,
                 rows,
                 "the states are 0 and 1; write -1 for reversed, or ? for unreadable",
@@ -184,5 +185,5 @@ def interpret(columns: dict[str, Floats], rows: list[int]) -> dict[str, Floats]:
     if "tilt" in columns and "angle" in columns and not columns["tilt"].any():
         del columns["tilt"]
     if "state" in columns:
-        _refuse(np.array([not columns["state"].any()]), rows, "every island is unreadable")
+        refuse_rows(np.array([not columns["state"].any()]), rows, "every island is unreadable")
     return columns | {"line": np.array(rows, float)}

@@ -16,7 +16,7 @@ from .shape_anisotropy import shape_anisotropy
 from .supercells import shortest_repeat
 
 SIZES = ("length", "width", "thickness")
-_PERMALLOY = 800e3  # A/m
+PERMALLOY = 800e3  # A/m
 
 
 def _plain(value: Any) -> Any:
@@ -67,7 +67,7 @@ class Islands:
     @property
     def moment(self) -> Any:
         """[A m²]"""
-        return self.volume * (_PERMALLOY if self.Msat is None else self.Msat)
+        return self.volume * (PERMALLOY if self.Msat is None else self.Msat)
 
     @property
     def barrier(self) -> Any:
@@ -86,7 +86,7 @@ class Islands:
                 factors[own] = shape_anisotropy(
                     name, (width / length)[own], (thickness / length)[own]
                 )
-        Msat = _PERMALLOY if self.Msat is None else self.Msat
+        Msat = PERMALLOY if self.Msat is None else self.Msat
         return _plain(2e-7 * math.pi * Msat * self.moment * np.where(width < length, factors, 0))
 
 
@@ -104,7 +104,7 @@ def placed(islands: Islands, layout: Layout, magnets: Bools, Msat: Any) -> Islan
     """With a number or a whole grid for each property. `Msat` is the lattice's keyword, or None."""
     islands._sizes()
     if islands.Msat is None:
-        islands = replace(islands, Msat=_PERMALLOY if Msat is None else Msat)
+        islands = replace(islands, Msat=PERMALLOY if Msat is None else Msat)
     elif Msat is not None:
         raise ValueError("Msat is given twice, to the lattice and to its islands")
     given = properties_of(islands)

@@ -33,6 +33,11 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
+def numbered(mask: Bools) -> Ints:
+    """The place of each true cell in reading order, and -1 elsewhere."""
+    return np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
+
+
 def require_memory(
     shape: tuple[int, int],
     cell: UnitCell,
@@ -149,14 +154,14 @@ class Layout:
 
     def site_numbers(self, iy: Ints, ix: Ints) -> Ints:
         """The engine's numbers for the sites at these grid cells."""
-        within = np.cumsum(self.mask).reshape(self.mask.shape) - 1
+        within = numbered(self.mask)
         cell = iy // self.cell.y * self.cells[1] + ix // self.cell.x
         numbers: Ints = cell * len(self.positions) + within[iy % self.cell.y, ix % self.cell.x]
         return numbers
 
-    def site_values(self, grid: NDArray[Any]) -> NDArray[Any]:
-        """A grid as [cell_y][cell_x][q], with 0 beyond its edge."""
-        return np.append(grid, 0)[self.grid_indices]
+    def site_values(self, grid: NDArray[Any], beyond: float = 0) -> NDArray[Any]:
+        """A grid as [cell_y][cell_x][q], with a value for `beyond` its edge."""
+        return np.append(grid, beyond)[self.grid_indices]
 
     def per_magnet(
         self, name: str, value: Any, magnets: Bools, sign: checks.Sign = "any"

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Bools, Ints
-from .layout import Layout
+from .layout import Layout, numbered
 
 
 def checked_mask(value: Any) -> Bools:
@@ -22,7 +22,7 @@ def checked_mask(value: Any) -> Bools:
 
 def mask_bonds(layout: Layout, mask: Bools) -> Ints:
     """The bonds of a centred mask over grid cells."""
-    numbers = np.cumsum(layout.mask).reshape(layout.mask.shape) - 1
+    numbers = numbered(layout.mask)
     offsets = (np.argwhere(mask) - np.array(mask.shape) // 2).tolist()
     bonds = []
     for q, (row, column) in enumerate(np.argwhere(layout.mask).tolist()):

@@ -25,7 +25,14 @@ def check_distinct(points: Floats) -> None:
         return
     pairs = nearest(points, points, 2)
     gaps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]]).max(axis=1)
-    for index in np.flatnonzero(gaps <= 1e-9 * np.ptp(points, axis=0).max())[:1]:
+    span, usual = np.ptp(points, axis=0).max(), np.median(gaps)
+    if 0 < usual <= 1e-9 * span:
+        furthest = np.abs(points - np.median(points, axis=0)).max(axis=1).argmax()
+        raise ValueError(
+            f"the array spans {span:g} m, and most of its magnets are {usual:g} m apart or less; check "
+            f"the units of magnet {furthest}, and that no magnets coincide"
+        )
+    for index in np.flatnonzero(gaps <= 1e-9 * span)[:1]:
         first, second = sorted(pairs[index])
         x, y, z = points[first]
         height = f", z = {z:g}" if points[:, 2].any() else ""
@@ -60,7 +67,7 @@ def typical_spacing(layout: Layout) -> float:
     return float(np.median(distances[:, 1])) if distances.shape[1] > 1 else _LONE_SIZE
 
 
-class Shell(NamedTuple):
+class _Shell(NamedTuple):
     bonds: Ints
     """Rows of (from, dy, dx, to)."""
     spread: float
@@ -68,7 +75,7 @@ class Shell(NamedTuple):
     doubt: str
 
 
-def _bonds(sites: Ints, cells: Ints, close: Bools) -> Ints:
+def as_bonds(sites: Ints, cells: Ints, close: Bools) -> Ints:
     return np.column_stack([np.nonzero(close)[0], cells[close], sites[close]])
 
 
@@ -83,7 +90,7 @@ def bonds_within(layout: Layout, periodic: bool, distance: float) -> Ints:
         raise ValueError(
             f"neighbour_distance={distance:g} m gives a magnet over {_CANDIDATES - 1} neighbours"
         )
-    return _bonds(sites, cells, close)
+    return as_bonds(sites, cells, close)
 
 
 def _end_of_scattered_shell(distances: Floats, typical: float) -> float | None:
@@ -99,14 +106,14 @@ def _end_of_scattered_shell(distances: Floats, typical: float) -> float | None:
     return float(distances[last]) if len(different) >= 8 and clear and whole else None
 
 
-def first_shell(layout: Layout, periodic: bool) -> Shell:
+def first_shell(layout: Layout, periodic: bool) -> _Shell:
     """The closest pairs of magnets whose positions may be rounded or measured."""
     sites, cells, gaps = nearest_sites(layout, periodic)
     lengths = np.linalg.norm(gaps, axis=-1)
     lengths[lengths == 0] = np.inf
     distances, nearest = np.unique(lengths[np.isfinite(lengths)]), lengths.min(axis=1)
     if not distances.size:
-        return Shell(np.empty((0, 4), np.int64), 0.0, "")
+        return _Shell(np.empty((0, 4), np.int64), 0.0, "")
     shortest = distances[0]
     longest = distances[distances <= shortest * (1 + _ROUNDED)][-1]
     following = distances[distances > longest].min(initial=np.inf)
@@ -124,4 +131,4 @@ def first_shell(layout: Layout, periodic: bool) -> Shell:
         f"it is not clear which magnets are neighbours; pairs from {shortest:.6g} to "
         f"{longest:.6g} m apart were taken. Give neighbour_distance to decide"
     )
-    return Shell(_bonds(sites, cells, close), float(longest - shortest), "" if sure else doubt)
+    return _Shell(as_bonds(sites, cells, close), float(longest - shortest), "" if sure else doubt)

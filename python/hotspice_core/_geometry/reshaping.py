@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import Bools, Floats
 from .grids import grid_layout
 from .lattice import Lattice
@@ -23,7 +24,7 @@ def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tup
         return lattice, np.full(len(layout.positions), checked)
     values = shortest_repeat(layout, checked, magnets, bool(lattice.boundary))
     if values.size > MOST_SITES and values.shape[:2] != layout.cells:
-        values = np.append(np.where(magnets, checked, np.nan), np.nan)[layout.grid_indices]
+        values = layout.site_values(np.where(magnets, checked, np.nan), np.nan)
     if values.size > MOST_SCATTERED:
         raise MemoryError(
             f"{name} repeats only every {values.size} magnets, and the limit is "
@@ -42,10 +43,7 @@ def _filled(values: Floats, before: Floats | None) -> Floats:
 
 def with_tilts(lattice: Lattice, tilt: Any) -> Lattice:
     lattice, tilts = _with_values(lattice, "tilt", tilt, lattice.layout.sites)
-    if np.abs(tilts).max() > np.pi / 2 + 1e-6:
-        raise ValueError(
-            f"tilt is in radians, from -pi/2 to pi/2, got {tilts[np.abs(tilts).argmax()]:g}"
-        )
+    checks.check_tilt("tilt", tilts)
     return replace(lattice, layout=replace(lattice.layout, tilts=tilts))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
-from .layout import Layout
+from .layout import Layout, numbered
 from .vertices import CellVertices
 
 
@@ -74,8 +74,7 @@ class Structure:
 
 def _numbering(layout: Layout, magnets: Bools) -> Ints:
     """[cell_y][cell_x][q]: the place of each magnet in reading order, or -1."""
-    numbers = np.where(magnets.ravel(), np.cumsum(magnets) - 1, -1)
-    return np.append(numbers, -1)[layout.grid_indices]
+    return layout.site_values(numbered(magnets), -1)
 
 
 def _places(layout: Layout, magnets: Bools) -> tuple[Ints, ...]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.checks import Bools, Floats
-from .layout import Layout
+from .layout import Layout, numbered
 
 
 def _folded(values: Floats, period: int, tolerance: float) -> Floats | None:
@@ -26,7 +26,7 @@ def shortest_repeat(layout: Layout, grid: Floats, magnets: Bools, periodic: bool
 
     It holds NaN where no copy has a magnet.
     """
-    values: Floats = np.append(np.where(magnets, grid, np.nan), np.nan)[layout.grid_indices]
+    values: Floats = layout.site_values(np.where(magnets, grid, np.nan), np.nan)
     tolerance = 1e-12 * np.nanmax(np.abs(values))
     for _ in "yx":
         size = len(values)
@@ -40,7 +40,7 @@ def grown(layout: Layout, copies: tuple[int, int]) -> tuple[Layout, tuple[np.nda
     """The layout with a cell of so many cells along y and x; and cell_y, cell_x, q of its sites."""
     mask = np.tile(layout.mask, copies)
     rows, columns = np.nonzero(mask)
-    numbers = np.cumsum(layout.mask).reshape(layout.mask.shape) - 1
+    numbers = numbered(layout.mask)
     y, x = rows // layout.cell.y, columns // layout.cell.x
     q = numbers[rows % layout.cell.y, columns % layout.cell.x]
     if copies == (1, 1):

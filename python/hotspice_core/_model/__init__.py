@@ -1,4 +1,4 @@
-"""The engine's handle, and what runs on it. Other packages use only the names below."""
+"""The engine's handle, and what runs on it."""
 
 from .._base import core
 from .model import Model, Simulation, model_of, state_of

@@ -162,8 +162,9 @@ class Handle(core.Access):
                     vacant = geometry.layout.sites & ~geometry.present
                     value = np.where(vacant, self.engine.parameter(PARAMETERS[name]), value)
                     if self.unreadable is not False:  # These read 0, which thus changes nothing.
-                        given = checks.real_array(name, given)
-                        taken = self.unreadable & (given > 0)
+                        taken = self.unreadable & (
+                            checks.real_array(name, given).reshape(value.shape) > 0
+                        )
                         if taken.any():
                             value = np.where(taken, self.checked(name, given, taken), value)
             self.engine.set_parameter(PARAMETERS[name], value)

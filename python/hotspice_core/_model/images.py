@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Bools, Floats, Ints
+from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.csv_columns import Fault, unit_axes
+from .._geometry.csv_columns import Fault, refuse_rows, unit_axes
 from .._geometry.islands import SIZES
 from .._geometry.proximity import nearest
 from .handle import Handle
@@ -25,11 +25,6 @@ def warn_of_unreadable(count: Any, total: Any) -> None:
         f"{count} of {total} islands are unreadable, and count as vacant; see mm.unreadable",
         stacklevel=3,
     )
-
-
-def _refuse(wrong: Bools, columns: dict[str, Floats], cause: str) -> None:
-    for line in columns["line"][wrong][:1]:
-        raise Fault(int(line), cause)
 
 
 def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: Any) -> Ints:
@@ -49,17 +44,21 @@ def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: 
     )
     found = nearest(points, places, min(2, array.n))
     distances = np.linalg.norm(points[found] - places[:, None], axis=-1)
-    _refuse(
+    refuse_rows(
         distances[:, 0] > tolerance,
-        columns,
+        columns["line"],
         f"no magnet lies within {tolerance:.3g} m of this island; check length_unit, origin "
         "and tolerance",
     )
     tied = (distances[:, 1:] - distances[:, :1] < 1e-6 * tolerance).any(axis=1)
-    _refuse(tied, columns, "two magnets are equally near this island; stacked ones need a column z")
+    refuse_rows(
+        tied,
+        columns["line"],
+        "two magnets are equally near this island; stacked ones need a column z",
+    )
     repeated = np.ones(len(found), bool)
     repeated[np.unique(found[:, 0], return_index=True)[1]] = False
-    _refuse(repeated, columns, "this island lies on the same magnet as an earlier one")
+    refuse_rows(repeated, columns["line"], "this island lies on the same magnet as an earlier one")
     return found[:, 0]
 
 
@@ -81,9 +80,9 @@ def read_onto(handle: Handle, columns: dict[str, Floats], origin: Any, tolerance
                     level > 0, axes * (1, 1, 0) / np.maximum(level, 1e-9), unit_axes(columns)
                 )
             along = np.nan_to_num((unit_axes(columns) * axes).sum(axis=1))
-            _refuse(
+            refuse_rows(
                 (states != 0) & (np.abs(along) < _PARALLEL),
-                columns,
+                columns["line"],
                 "this island is not parallel to the magnet in its place",
             )
             states = states * np.sign(along)

@@ -16,7 +16,7 @@ from .._geometry.order import ordered_state
 from .handle import Handle
 from .params import SimParams
 from .runs import Runs
-from .terms import Terms
+from .term_list import Terms
 
 
 class Model:

@@ -9,7 +9,7 @@ from typing import Any
 from .._base import checks, machine
 from .._base.checks import Bools
 from .._base.seeds import checked_seed, disorder_factors
-from .._geometry.islands import Islands, checked_islands, placed
+from .._geometry.islands import PERMALLOY, Islands, checked_islands, placed
 from .._geometry.lattice import Lattice
 from .._geometry.overlaps import warn_of_overlaps
 from .._geometry.reshaping import with_heights
@@ -80,7 +80,7 @@ def _moment(handle: Handle, given: Keywords) -> Any:
     if given.moment is not None:
         return given.moment
     islands = handle.geometry.islands
-    Msat, V = (800e3, 2e-22) if islands is None else (islands.Msat, islands.volume)
+    Msat, V = (PERMALLOY, 2e-22) if islands is None else (islands.Msat, islands.volume)
     Msat = Msat if given.Msat is None or islands is not None else given.Msat
     return handle.checked("Msat", Msat) * handle.checked("V", V if given.V is None else given.V)
 

@@ -45,6 +45,22 @@ class Tiling(WithSettings, ours.Tiling):
     """As `FreeForm`."""
 
 
+class Network(WithSettings, ours.Network):
+    """As `FreeForm`."""
+
+
+class IP_Brickwork(Network, ours.IP_Brickwork):
+    pass
+
+
+class IP_Shakti_Long(Network, ours.IP_Shakti_Long):
+    pass
+
+
+class IP_Penrose(Network, ours.IP_Penrose):
+    pass
+
+
 class _BuiltIn(Magnets):
     _spec: CellSpec
     _NEIGHBOURS: ClassVar[_Mask]

@@ -28,11 +28,11 @@ class Handle(handle.Handle):
     zeroed: Any = False
     """Where that is so."""
 
-    def checked(self, name: str, value: Any) -> Any:
+    def checked(self, name: str, value: Any, where: checks.Bools | None = None) -> Any:
         value = reshaped(name, value, self.geometry.shape)
         if name == "E_B":
-            return checks.per_magnet(name, value, self.geometry.present)
-        return super().checked(name, value)
+            return checks.per_magnet(name, value, self.geometry.present if where is None else where)
+        return super().checked(name, value, where)
 
     def note_descent(self, switches: int) -> None:
         self.engine.attempts += switches

@@ -9,14 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._base import core
-from .._base.checks import Bools, Floats, Ints
+from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .._geometry.layout import frozen
+from .._geometry.layout import frozen, numbered
 from .._model.handle import PARAMETERS, Handle
-
-
-def site_numbers(mask: Bools) -> Ints:
-    return np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
 
 
 def _with_images(table: Floats, ny: int, nx: int) -> Any:
@@ -50,7 +46,7 @@ def kernels(
         pairs[:, y, x] = 0
         around = slice(y - ny + 1, y + ny), slice(x - nx + 1, x + nx)
         tables.append(pairs[:, around[0], around[1]])
-        numbers.append(layout.repeat(site_numbers(mask))[around])
+        numbers.append(layout.repeat(numbered(mask))[around])
     straight, other = np.moveaxis(np.array(tables), 1, 0)
     # With itself turned, a magnet is the turned partner of the other one.
     rows, columns = np.indices(straight.shape[1:])

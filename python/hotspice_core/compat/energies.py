@@ -11,7 +11,7 @@ from .. import energies as ours
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.layout import UnitCell
+from .._geometry.layout import UnitCell, numbered
 from .._model.terms import BuiltIn, short_name
 from . import _kernels
 from ._handle import reshaped
@@ -124,7 +124,7 @@ class DipolarEnergy(ours.DipolarEnergy, _BuiltIn):
 
     @property
     def kernel_unitcell_indices(self) -> Ints:
-        return _kernels.site_numbers(self._geometry().layout.mask)
+        return numbered(self._geometry().layout.mask)
 
     @property
     def unitcell(self) -> UnitCell:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import plottools
 from .._magnets import Magnets
 from .._model import model_of, state_of
-from ..plottools import _colours, _drawing
+from ..plottools import _colours, _drawing, _raster
 from ..utils import J_to_eV
 
 Painter = Callable[[Any], object]
@@ -44,10 +44,10 @@ def averages(mm: Magnets) -> dict[str, Painter]:
 def _effective_field(mm: Magnets, ax: Any) -> None:
     array, (first, second) = model_of(mm).geometry, mm.B_eff
     if not array.in_plane:
-        _drawing.draw_values(ax, array, 1e3 * first, "effective field (mT)", cmap="coolwarm")
+        _raster.draw_values(ax, array, 1e3 * first, "effective field (mT)", cmap="coolwarm")
         return
     size = np.hypot(first, second)
-    _drawing.draw_values(ax, array, 1e3 * size, "effective field (mT)", cmap="YlOrBr")
+    _raster.draw_values(ax, array, 1e3 * size, "effective field (mT)", cmap="YlOrBr")
     if array.n <= _drawing.MOST_ARROWS:
         directions = np.stack([first, second], axis=-1) / np.where(size > 0, size, 1)[..., None]
         _drawing.draw_vectors(ax, array, directions)
@@ -59,7 +59,7 @@ def painters(
     """`chosen` holds the present choices of average, term, component and unit."""
 
     def draw(ax: Any, values: Any, label: str) -> None:
-        _drawing.draw_values(ax, model_of(mm).geometry, values, label, cmap="viridis")
+        _raster.draw_values(ax, model_of(mm).geometry, values, label, cmap="viridis")
 
     def energies(ax: Any, values: Any, label: str) -> None:
         draw(

@@ -4,15 +4,15 @@ from ._correlations import (
     autocorrelation,
     correlation_function,
     correlation_length,
-    domain_labels,
 )
+from ._domains import domain_labels
+from ._loops import coercive_field
 from ._order import charge_order, staggered_order
 from ._scattering import reciprocal_grid, structure_factor
 from ._series import (
     Estimate,
     autocorrelation_time,
     binder_cumulant,
-    coercive_field,
     heat_capacity,
     mean,
     susceptibility,

@@ -1,4 +1,4 @@
-"""Order in space: correlations and domains."""
+"""Correlations in space."""
 
 from __future__ import annotations
 
@@ -10,16 +10,15 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.components import lowest_connected
 from .._geometry.order import axis_classes, surrounding_classes
-from .._model import Simulation, model_of, state_of
+from .._model import Simulation, state_of
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
 _MOST_BINS = 3e7
 _CRYSTALLINE = 0.15  # the share of a sublattice that has a neighbour at a typical displacement
-# Beyond so many sites in a cell, pairs start from a sample of them, and displacements end.
-_MOST_SITES, _SAMPLE, _FURTHEST_BIN = 20_000, 400, 500
+# Beyond so many sites in a cell, pairs start from a sample of them, or lie in a patch.
+_MOST_SITES, _SAMPLE, _PATCH = 20_000, 400, 10_000
 
 
 def _offsets(size: int, periodic: bool) -> Ints:
@@ -113,33 +112,27 @@ def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | 
         classes = surrounding_classes(layout, bool(array.PBC), classes, _BIN * spacing)
         spins = spins * np.sign(np.cos(angles - axes))
     places, classes = layout.positions[spins != 0] / (_BIN * spacing), classes[spins != 0]
-    spins, kinds = spins[spins != 0], int(classes.max()) + 1
+    spins = spins[spins != 0]
+    if len(spins) > _MOST_SITES:  # A sample would leave too few pairs in each class.
+        patch = np.argsort(np.linalg.norm(places - np.median(places, axis=0), axis=1))[:_PATCH]
+        places, classes, spins = places[patch], classes[patch], spins[patch]
+    kinds = int(classes.max()) + 1
     reach = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
-    origins = _origins(len(spins))
-    if sampled := len(origins) < len(spins):
-        reach = np.minimum(reach, int(_FURTHEST_BIN / kinds**0.25) + 1)
     if np.prod(2.0 * reach + 1) * kinds > _MOST_BINS:
         return None
     size, box = int(np.prod(2 * reach + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
     found, crowding = [], np.zeros(2)
-    for kind in np.unique(classes[origins]):
-        members, totals = origins[classes[origins] == kind], np.zeros((3, size))
+    for kind in np.unique(classes):
+        members, totals = np.flatnonzero(classes == kind), np.zeros((3, size))
         for rows in np.array_split(members, -(-len(members) * len(spins) // 2**21)):
             gaps = places - places[rows, None]
             gaps -= box * np.round(gaps / box) if array.PBC else 0
-            kept = (
-                np.hypot(gaps[..., 0], gaps[..., 1]) < _FURTHEST_BIN / kinds**0.25
-                if sampled
-                else ...
-            )
-            gaps, products = gaps[kept], (spins * spins[rows, None])[kept]
             x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
-            ends = np.broadcast_to(classes, (len(rows), len(spins)))[kept]
-            bins = ((x * (2 * reach[1] + 1) + y) * kinds + ends).ravel()
+            bins = ((x * (2 * reach[1] + 1) + y) * kinds + classes).ravel()
             lengths = np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
             totals[0] += np.bincount(bins, minlength=size)
             totals[1] += np.bincount(bins, lengths.ravel(), size)
-            totals[2] += np.bincount(bins, products.ravel(), size)
+            totals[2] += np.bincount(bins, (spins * spins[rows, None]).ravel(), size)
         pairs, lengths, sums = totals[:, totals[0] > 0]
         distances = lengths / pairs
         near = pairs[(distances > 0) & (distances < 1.5 * spacing)]
@@ -213,17 +206,3 @@ def correlation_length(mm: Simulation, m: Any = None) -> float:
         return float(distances[-1])
     crossing = [below[0], below[0] - 1]
     return float(np.interp(np.exp(-1), values[crossing], distances[crossing]))
-
-
-def domain_labels(mm: Simulation, m: Any = None) -> Ints:
-    """A grid that numbers the domains from 1, with 0 in empty cells.
-
-    A domain is a connected set of neighbours that all agree, or all disagree, with the pattern of
-    `Magnets.get_domains`.
-    """
-    array, spins = state_of(mm, m)
-    order, (first, second) = (spins * model_of(mm).order()).ravel(), array.pairs()
-    linked = order[first] == order[second]
-    roots = lowest_connected(order.size, first[linked], second[linked])
-    numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
-    return np.where(order != 0, numbers[roots], 0).reshape(array.shape)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.neighbours import bonded_pairs
-from .._geometry.proximity import nearest_sites
+from .._geometry.proximity import as_bonds, nearest_sites
 from .._model import Simulation, kB, model_of, state_of
 from ._series import Estimate
 
@@ -26,7 +26,7 @@ def _pairs_within(array: Geometry, magnets: Bools, reach: float) -> Ints:
     distances = np.linalg.norm(gaps, axis=-1)
     usual = np.maximum(distances[:, 1:2], array.lattice.spacing)
     close = (distances > 0) & (distances <= reach * usual)
-    bonds = np.column_stack([np.nonzero(close)[0], cells[close], sites[close]])
+    bonds = as_bonds(sites, cells, close)
     both = np.concatenate([bonds, bonds[:, [3, 1, 2, 0]] * (1, -1, -1, 1)])
     first, second = np.sort(bonded_pairs(array.layout, both, magnets, bool(array.PBC)), axis=0)
     keys = np.unique((first * magnets.size + second)[first != second])

@@ -16,7 +16,7 @@ from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._model import Simulation, model_of, state_of
 from ..utils import J_to_eV
-from . import _drawing
+from . import _drawing, _raster
 from ._figures import canvas, figure_of
 from ._keys import draw_bar
 
@@ -28,9 +28,7 @@ def show_energy(mm: Simulation, *, ax: Axes | None = None, show: bool = True) ->
     """The energy E of each magnet."""
     array = model_of(mm).geometry
     with canvas(ax, show) as axes:
-        _drawing.draw_values(
-            axes, array, J_to_eV(model_of(mm).energies()), "E (eV)", cmap="viridis"
-        )
+        _raster.draw_values(axes, array, J_to_eV(model_of(mm).energies()), "E (eV)", cmap="viridis")
     return figure_of(axes)
 
 
@@ -38,7 +36,7 @@ def show_barriers(mm: Simulation, *, ax: Axes | None = None, show: bool = True) 
     """The lower barrier of each magnet."""
     array = model_of(mm).geometry
     with canvas(ax, show) as axes:
-        _drawing.draw_values(
+        _raster.draw_values(
             axes, array, J_to_eV(np.minimum(*model_of(mm).barriers())), "barrier (eV)", cmap="magma"
         )
     return figure_of(axes)
@@ -50,7 +48,7 @@ def show_domains(
     """Yellow where a magnet agrees with the pattern of `get_domains`, and blue elsewhere."""
     array, spins = state_of(mm, m)
     with canvas(ax, show) as axes:
-        _drawing.draw_values(
+        _raster.draw_values(
             axes,
             array,
             spins * model_of(mm).order(),
@@ -88,8 +86,8 @@ def show_charges(
             )
             artist.set_array(charge[charged])
         else:
-            image, extent = _drawing.deposit(
-                array, found.x, found.y, charge, _drawing.pixel_size(array, spacing, 600)
+            image, extent = _raster.deposit(
+                array, found.x, found.y, charge, _raster.pixel_size(array, spacing, 600)
             )
             artist = axes.imshow(
                 image, origin="lower", extent=extent, cmap="bwr", norm=CenteredNorm()
@@ -143,9 +141,9 @@ def show_vertices(
             )
             artist.set_array(types)
         else:
-            pixel = _drawing.pixel_size(array, spacing, 600)
+            pixel = _raster.pixel_size(array, spacing, 600)
             layers = [
-                _drawing.deposit(array, x, y, types.clip(max=count) == k + 1, pixel)
+                _raster.deposit(array, x, y, types.clip(max=count) == k + 1, pixel)
                 for k in range(count)
             ]
             shares = np.array([image for image, _ in layers])

@@ -16,7 +16,7 @@ from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._geometry.islands import charge_distances
 from .._model import Simulation, model_of, state_of
-from . import _drawing
+from . import _drawing, _raster
 from ._figures import canvas, figure_of
 from ._keys import draw_bar
 
@@ -41,14 +41,13 @@ def show_xmcd(
     """
     array, spins = _drawing.layer_of(*state_of(mm, m), z)
     angle, tilt = checks.number("angle", angle), checks.number("tilt", tilt)
-    if abs(tilt) > math.pi / 2 + 1e-6:
-        raise ValueError(f"tilt is in radians, from -pi/2 to pi/2, got {tilt:g}")
+    checks.check_tilt("tilt", tilt)
     heading = np.array([math.cos(angle), math.sin(angle)])
     contrast = spins * (math.cos(tilt) * array.orientation @ heading - math.sin(tilt) * array.up)
     limit = max(np.abs(contrast).max(), 0.1)
     with canvas(ax, show) as axes:
         norm = Normalize(-limit, limit)
-        _drawing.draw_values(axes, array, contrast, "m along the beam", cmap="gray", norm=norm)
+        _raster.draw_values(axes, array, contrast, "m along the beam", cmap="gray", norm=norm)
         axes.set_facecolor("0.5")
         middle = np.array([0.09, 0.91])
         axes.annotate(
@@ -108,7 +107,7 @@ def show_mfm(
     levels = np.unique(heights)
     if len(levels) > _LEVELS:  # Closer together near the tip.
         levels = levels[-1] + height - np.geomspace(height + np.ptp(levels), height, _LEVELS)
-    pixel = _drawing.pixel_size(array, min(height, spacing) / 8, 900)
+    pixel = _raster.pixel_size(array, min(height, spacing) / 8, 900)
     # The margin keeps the transform's periodic copies away.
     margin = min(4 * (height + np.ptp(levels)), 200 * pixel) + np.max(lengths)
     spectrum = 0
@@ -118,7 +117,7 @@ def show_mfm(
             if not shares.any():
                 continue
             x, y, _ = points[shares > 0].T
-            sheet, extent = _drawing.deposit(
+            sheet, extent = _raster.deposit(
                 array, x, y, (sizes * shares)[shares > 0] / pixel**2, pixel, margin
             )
             rows, columns = sheet.shape

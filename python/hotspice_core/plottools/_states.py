@@ -16,7 +16,7 @@ from .._base import checks
 from .._base.files import PathLike, atomic_write
 from .._base.stacking import at_snapshots
 from .._model import Simulation, model_of, state_of
-from . import _drawing
+from . import _drawing, _raster
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
 from ._figures import canvas, figure_of
 
@@ -46,8 +46,8 @@ def show_m(
     avg, on_grid = plain if avg is None else avg, array.on_grid and plain
     with canvas(ax, show) as axes:
         if not _drawing.draws_islands(array):
-            means = _drawing.cell_image(array, unit_vectors(array, spins), magnetic_cell(array))
-            _drawing.draw_image(axes, array, colours_of(array, np.ma.filled(means, 0)))
+            means = _raster.cell_image(array, unit_vectors(array, spins), magnetic_cell(array))
+            _raster.draw_image(axes, array, colours_of(array, np.ma.filled(means, 0)))
         elif on_grid and array.in_plane and avg and min(array.shape) > 1:
             image = state_colours(array, spins, fill=True)
             axes.pcolormesh(array.x, array.y, image, shading="nearest", rasterized=True)
@@ -57,7 +57,7 @@ def show_m(
             and not array.in_plane
             and array.n > _drawing.MOST_ARROWS
         ):
-            _drawing.draw_image(axes, array, state_colours(array, spins))
+            _raster.draw_image(axes, array, state_colours(array, spins))
         else:
             outline, where = (
                 0.4 if array.n <= _drawing.MOST_ARROWS else 0,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -96,6 +97,10 @@ def temperature_sweep(
     order parameter, and not of the net moment.
     """
     _check_samples_equilibrium(mm, "temperature_sweep")
+    if keywords.get("rule") is not None:
+        warnings.warn(
+            "a rule knows no temperature, so these are not equilibrium averages", stacklevel=2
+        )
     temperatures, samples = (
         checks.series("T", T, "positive"),
         checks.count("samples", samples, least=2),

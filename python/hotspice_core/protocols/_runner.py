@@ -111,6 +111,30 @@ def _keep_times_distinct(record: dict[str, Any], start: float) -> float:
     return start
 
 
+def _along_the_field(
+    mm: Magnets, schedule: Schedule, record: Any, done: int, tilt: float
+) -> dict[str, Any]:
+    turn, up = np.asarray(schedule.angle)[:done], tilt if mm.in_plane else math.pi / 2
+    level = math.cos(up) * mm.in_plane
+    along = np.stack([level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))])
+    columns: dict[str, Any] = {}
+    columns["m_parallel"] = sum(
+        part * record[f"m_{k}"][:done] for part, k in zip(along, "xyz", strict=True)
+    )
+    if schedule.reads_moment:
+        readings = record["readings"].reshape(-1, 2, 3)[:done]
+        columns["M"], columns["M_mean"] = (readings * (along.T[:, None] / mm.n)).sum(axis=2).T
+    return columns
+
+
+def _add_events(variables: dict[str, Any], record: Any, initial: Any) -> None:
+    variables["m_initial"] = (("iy", "ix"), initial)
+    listed = dict(zip(("event_iy", "event_ix"), record["event_places"], strict=True))
+    listed |= {key: record[key] for key in ("event_t", "event_step")}
+    # A user's observable may have the name event_step, and keeps it.
+    variables |= {key: (("event",), listed[key]) for key in listed if key not in variables}
+
+
 def run_schedule(
     mm: Magnets,
     name: str,
@@ -215,15 +239,7 @@ def run_schedule(
     }
     columns = {key: values[:done] for key, values in columns.items()}
     if schedule.angle is not None:
-        turn, up = schedule.angle[:done], (tilt or 0.0) if mm.in_plane else math.pi / 2
-        level = math.cos(up) * mm.in_plane
-        along = np.stack([level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))])
-        columns["m_parallel"] = sum(
-            part * record[f"m_{k}"][:done] for part, k in zip(along, "xyz", strict=True)
-        )
-        if schedule.reads_moment:
-            readings = record["readings"].reshape(-1, 2, 3)[:done]
-            columns["M"], columns["M_mean"] = (readings * (along.T[:, None] / mm.n)).sum(axis=2).T
+        columns |= _along_the_field(mm, schedule, record, done, tilt or 0.0)
     if measured and "E_tot" in columns:
         columns["E_tot"] += [values["E_tot"] for values in measured]
     columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
@@ -246,11 +262,7 @@ def run_schedule(
         variables["m"] = (("snapshot", "iy", "ix"), record["snapshots"][: len(taken)])
         coords["snapshot"] = ("snapshot", taken)
     if initial is not None:
-        variables["m_initial"] = (("iy", "ix"), initial)
-        listed = dict(zip(("event_iy", "event_ix"), record["event_places"], strict=True))
-        listed |= {key: record[key] for key in ("event_t", "event_step")}
-        # A user's observable may have the name event_step, and keeps it.
-        variables |= {key: (("event",), listed[key]) for key in listed if key not in variables}
+        _add_events(variables, record, initial)
     if kept.any() or events:
         coords |= grid_coordinates(mm, variables)
     if protocol.frozen():

@@ -44,7 +44,7 @@ _IMPORT = re.compile(r"^\s*(?:from\s+(\w[\w.]*)\s+import|import\s+([\w., ]+))", 
 _WRAPPED = ("__wrapped__", "__func__", "fget", "fset")
 
 
-def _hash(data: Any) -> str:
+def short_hash(data: Any) -> str:
     encoded = data if isinstance(data, bytes) else json.dumps(data).encode()
     return hashlib.sha256(encoded).hexdigest()[:24]
 
@@ -99,7 +99,7 @@ class Fingerprinter:
             return repr(value)
         if id(value) not in self._known:
             self._known[id(value)] = value, "itself"
-            self._known[id(value)] = value, _hash(self._content(value))
+            self._known[id(value)] = value, short_hash(self._content(value))
         return self._known[id(value)][1]
 
     def _all(self, *values: Any) -> list[str]:
@@ -127,7 +127,7 @@ class Fingerprinter:
             return [self._all(*item) for item in list(value.items())]
         if isinstance(value, np.ndarray | np.generic):
             array = np.asarray(value)
-            data = self._all(*array.flat) if array.dtype.hasobject else _hash(array.tobytes())
+            data = self._all(*array.flat) if array.dtype.hasobject else short_hash(array.tobytes())
             mask = self.digest(np.ma.getmaskarray(value)) if np.ma.is_masked(value) else None
             return [array.shape, str(array.dtype), data, mask]
         if isinstance(value, types.CodeType):

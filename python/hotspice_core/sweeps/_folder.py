@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import json
 import re
 import sys
@@ -22,7 +21,7 @@ from .._base.files import (
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import without_addresses, write_json
 from .._base.seeds import checked_seed
-from ._fingerprint import Fingerprinter
+from ._fingerprint import Fingerprinter, short_hash
 from ._identity import describe, describe_job
 from ._points import Outcome
 
@@ -65,7 +64,7 @@ class Study:
             raise ValueError(
                 "the job or a parameter is nested too deeply to be recognised again; pass a name="
             ) from None
-        return {key: hashlib.sha256(part.encode()).hexdigest()[:24] for key, part in parts.items()}
+        return {key: short_hash(part.encode()) for key, part in parts.items()}
 
     def sources(self) -> dict[str, list[bytes]]:
         """The text of the modules that the job imports as it runs."""

@@ -6,7 +6,6 @@ The seeds of points derive from them, and version 1 folders hold them, so they m
 from __future__ import annotations
 
 import functools
-import hashlib
 import inspect
 import json
 import textwrap
@@ -21,11 +20,7 @@ import numpy as np
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import shows_address, without_addresses
 from .._magnets import Magnets
-from ._fingerprint import digest_of
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:24]
+from ._fingerprint import digest_of, short_hash
 
 
 def describe(value: Any, depth: int = 8, within: tuple[Any, ...] = ()) -> Any:
@@ -37,7 +32,7 @@ def describe(value: Any, depth: int = 8, within: tuple[Any, ...] = ()) -> Any:
     if value is None or isinstance(value, int | str):
         return value
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return f"array {value.shape} {value.dtype} {_digest(value.tobytes())}"
+        return f"array {value.shape} {value.dtype} {short_hash(value.tobytes())}"
     if depth == 0 or inspect.isclass(value):
         return getattr(value, "__qualname__", type(value).__qualname__)
     if isinstance(value, Mapping):
@@ -82,13 +77,13 @@ def describe_job(job: Any, within: tuple[Any, ...] = ()) -> Any:
     try:
         closure = inspect.getclosurevars(function)
     except ValueError:  # It refers to a variable that has no value yet.
-        return [function.__qualname__, _digest(code.encode()), {}]
+        return [function.__qualname__, short_hash(code.encode()), {}]
     settings = {
         name: value
         for name, value in {**closure.globals, **closure.nonlocals}.items()
         if isinstance(value, int | float | str | tuple | np.number | np.ndarray)
     }
-    return [function.__qualname__, _digest(code.encode()), describe(settings, within=within)]
+    return [function.__qualname__, short_hash(code.encode()), describe(settings, within=within)]
 
 
 def point_seeds(seed: int, grid: ParameterGrid, repeats: int, version_1: bool) -> list[int]:
@@ -109,5 +104,5 @@ def point_seeds(seed: int, grid: ParameterGrid, repeats: int, version_1: bool) -
         point = {name: described[id(value)] for name, value in grid.point(index).items()}
         for repeat in range(repeats):
             text = json.dumps([seed, point, repeat], sort_keys=True)
-            seeds.append(int(_digest(text.encode()), 16) % 2**63)
+            seeds.append(int(short_hash(text.encode()), 16) % 2**63)
     return seeds
