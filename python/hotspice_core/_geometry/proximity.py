@@ -25,18 +25,16 @@ def check_distinct(points: Floats) -> None:
         return
     pairs = nearest(points, points, 2)
     gaps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]]).max(axis=1)
-    span, usual = np.ptp(points, axis=0).max(), np.median(gaps)
-    if 0 < usual <= 1e-9 * span:
-        furthest = np.abs(points - np.median(points, axis=0)).max(axis=1).argmax()
-        raise ValueError(
-            f"the array spans {span:g} m, and most of its magnets are {usual:g} m apart or less; check "
-            f"the units of magnet {furthest}, and that no magnets coincide"
-        )
+    span = np.ptp(points, axis=0).max()
     for index in np.flatnonzero(gaps <= 1e-9 * span)[:1]:
         first, second = sorted(pairs[index])
         x, y, z = points[first]
         height = f", z = {z:g}" if points[:, 2].any() else ""
-        raise ValueError(f"magnets {first} and {second} coincide, at x = {x:g}, y = {y:g}{height}")
+        cause = f"magnets {first} and {second} coincide, at x = {x:g}, y = {y:g}{height}"
+        if 0 < np.median(gaps) <= 1e-9 * span:
+            furthest = np.abs(points - np.median(points, axis=0)).max(axis=1).argmax()
+            cause += f", on the scale of {span:g} m; check the units of magnet {furthest}"
+        raise ValueError(cause)
 
 
 def nearest_sites(
