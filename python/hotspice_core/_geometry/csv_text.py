@@ -6,19 +6,18 @@ import codecs
 import csv
 import itertools
 import math
-import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
 from .._base.files import PathLike
-from .csv_columns import ANGLES, LENGTHS, STATES, Fault, interpret, locate_columns, parse_heading
+from .csv_columns import ANGLES, LENGTHS, Fault, interpret, locate_columns, parse_heading
+from .csv_numbers import NUMBER, Numbers
 from .islands import SIZES
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -29,13 +28,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _COMMENT = re.compile(r"\s*#(\s|$)")  # but not #REF!, which is a broken cell
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-_UNREADABLE = ("", "?", "nan", "na", "n/a")
-_NOT_THOUSANDS = {
-    mark: re.compile(rf"^(?![+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$).*[{mark}]", re.MULTILINE)
-    for mark in ".,"
-}
-_PLAIN = re.compile(r"[0-9eE+.,\n-]*")  # Of these, float() takes just what _NUMBER does.
 _CHUNK = 20_000  # rows
 _MOST_OTHER_LINES = 1000
 
@@ -93,7 +85,7 @@ def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
     for _, cells in _rows(lines, header, delimiter):
         if any(cells):
             words = re.findall(r"[^\W_]+", " ".join(cells).casefold())
-            return not {"x", "y"} <= set(words) or any(map(_NUMBER.fullmatch, cells))
+            return not {"x", "y"} <= set(words) or any(map(NUMBER.fullmatch, cells))
     return False
 
 
@@ -115,56 +107,6 @@ def _full_rows(
         yield line, cells
 
 
-def _number(line: int, name: str, cell: str | None) -> str:
-    if cell is not None and name in STATES and cell.casefold() in _UNREADABLE:
-        return "nan"
-    if not cell:
-        raise Fault(line, f"{name} is missing")
-    if not _NUMBER.fullmatch(text := cell.replace("−", "-")):
-        raise Fault(line, f"{name} must be a number, got {text!r:.40}")
-    return text
-
-
-class _Numbers:
-    """Reads parts of columns, and minds their decimal marks."""
-
-    def __init__(self) -> None:
-        self._firsts: dict[str, tuple[int, str]] = {}
-        self._surely_decimal: set[str] = set()
-
-    def read(self, name: str, lines: list[int], cells: list[Any]) -> Floats:
-        try:
-            text = "\n".join(cells)
-            if not _PLAIN.fullmatch(text) or text.count("\n") >= len(cells):
-                raise ValueError
-            values = np.array(text.replace(",", ".").split("\n"), float)
-        except (TypeError, ValueError):
-            cells = [_number(line, name, cell) for line, cell in zip(lines, cells, strict=True)]
-            text = "\n".join(cells)
-            values = np.array(text.replace(",", ".").split("\n"), float)
-        for mark in ".,":
-            if (place := text.find(mark)) >= 0:
-                first = lines[row := text.count("\n", 0, place)], cells[row]
-                self._firsts[mark] = min(self._firsts.get(mark, first), first)
-                if _NOT_THOUSANDS[mark].search(text):
-                    self._surely_decimal.add(mark)
-        for row in np.flatnonzero(np.isinf(values))[:1]:
-            raise Fault(lines[row], f"{name} must be finite, got {cells[row]}")
-        return values
-
-    def check_marks(self, delimiter: str) -> None:
-        if len(self._firsts) == 2:
-            line, text = max(self._firsts.values())
-            raise Fault(line, f"{text!r} mixes decimal points with decimal commas")
-        # Semicolons come from locales with decimal commas; elsewhere commas may group.
-        suspect = "." if delimiter == ";" else ","
-        if suspect in self._firsts.keys() - self._surely_decimal:
-            line, text = self._firsts[suspect]
-            raise Fault(
-                line, f"{text!r} is ambiguous: its separator could mark decimals or thousands"
-            )
-
-
 def _check_distinct(places: Floats, rows: list[int]) -> None:
     order = np.lexsort(places)
     repeats = np.flatnonzero((np.diff(places[:, order]) == 0).all(axis=0))
@@ -178,9 +120,11 @@ def _check_distinct(places: Floats, rows: list[int]) -> None:
 
 def _check_length(path: PathLike, most: float) -> None:
     """Counts lines with a digit, and reads no more of the file than it must."""
+    if Path(path).stat().st_size < 4 * most:  # So is a pipe, which can be read only once.
+        return
     count, others = 0, bytes(set(range(256)) - set(b"0123456789\r\n"))
     with Path(path).open("rb") as file:
-        while os.fstat(file.fileno()).st_size > 4 * most and (data := file.read(1 << 22)):
+        while data := file.read(1 << 22):
             digits = np.frombuffer(data.translate(None, others), np.uint8) >= ord("0")
             count += int(np.count_nonzero(digits[:-1] & ~digits[1:]))
             if count > most + _MOST_OTHER_LINES:
@@ -193,7 +137,7 @@ def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> d
     lines = _decode(data).rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     header, delimiter, headings = _find_header(lines)
     places = locate_columns(header, headings, scales, ignore)
-    table, numbers = _full_rows(lines, header, delimiter, headings), _Numbers()
+    table, numbers = _full_rows(lines, header, delimiter, headings), Numbers()
     parts: dict[str, list[Floats]] = {name: [] for name in places}
     rows: list[int] = []
     while chunk := list(itertools.islice(table, _CHUNK)):
