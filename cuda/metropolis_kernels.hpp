@@ -29,6 +29,8 @@ struct BatchBuffers {
 };
 
 struct DecideBatch {
+  static constexpr bool kNeedsRegisters = true;
+
   struct Shared {
     Tally tallies[kBlockThreads];
     int sites[kBlockThreads];

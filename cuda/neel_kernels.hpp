@@ -13,6 +13,8 @@ struct BlockRate {
 
 /// Follows the last switch, and evaluates both channels in the same pass over memory.
 struct EvaluateRates {
+  static constexpr bool kNeedsRegisters = true;
+
   struct Shared {
     double logs[kBlockThreads];
     double work[kBlockThreads];

@@ -30,8 +30,12 @@ struct ThreadBlock {
   }
 };
 
+/// A kernel that would otherwise spill gives up one resident block for its registers.
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks)
+constexpr int kRoomier = requires { Kernel::kNeedsRegisters; } ? 1 : 0;
+
+template <class Kernel>
+__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks - kRoomier<Kernel>)
     run_kernel(const __grid_constant__ Kernel kernel) {
   __shared__ typename Kernel::Shared shared;
   kernel(ThreadBlock{}, shared);
