@@ -40,6 +40,7 @@ def warm(mm: hotspice.Magnets, scheme: str) -> Callable[[hotspice.Magnets], obje
 
 
 def switches(size: int) -> None:
+    reversal.astroid(reversal.pinwheel(11))  # imports
     jobs = {
         "astroid": reversal.astroid,
         "driven Néel": reversal.neel,

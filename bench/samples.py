@@ -35,6 +35,7 @@ def compare(title: str, arrays: dict[str, hotspice.Magnets], attempts: int) -> N
 
 
 def free_form_variants(size: int = 450) -> None:
+    reversal.astroid(reversal.pinwheel(11))  # imports
     lattice, rng, costs = reversal.pinwheel(size), np.random.default_rng(1), {}
     variants: dict[str, dict[str, Any]] = {
         "open, point dipoles": {},
