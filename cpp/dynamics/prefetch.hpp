@@ -2,6 +2,7 @@
 
 #include "lattice/window.hpp"
 #include "physics/site_arrays.hpp"
+#include "support/prefetch.hpp"
 
 namespace hotspice {
 
@@ -12,8 +13,7 @@ constexpr int kCachedSites = 20'000;
 inline void prefetch(Rows values, const Block& block) {
   for (int row = block.row; values.stride > 0 && row < block.row + block.rows; ++row) {
     const double* first = values.at(row, block.column);
-    for (int column = 0; column < block.columns; column += 8) __builtin_prefetch(first + column);
-    __builtin_prefetch(first + block.columns - 1);
+    prefetch_range(first, first + block.columns);
   }
 }
 

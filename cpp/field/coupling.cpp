@@ -272,7 +272,7 @@ double Coupling::source_cost(int reach, int components) const {
   const auto [rows, sites, covers_all] = patch(reach);
   if (!scattered_) return components * (20 + 3 * rows + streaming_cost(sites));
   if (covers_all || cloud_->ends()) return cloud_->adding_cost(1, components);
-  // Settling takes the window back, and adds the near part in its place.
+  // A window is seldom in the cache. Settling adds the near part in its place.
   return 2 * (500 + 30 * rows + sites * cloud_->pair_cost(PairPart::kWindow, components)) +
          cloud_->near_cost(components);
 }

@@ -38,6 +38,21 @@ class SiteTree {
   int leaves() const { return static_cast<int>(leaf_nodes_.size()); }
   int node_of_leaf(int leaf) const { return leaf_nodes_[leaf]; }
 
+  /// Calls visit(node) from the root down to a leaf. It reads no node, and so never waits for one.
+  template <class Visit>
+  void for_each_above(int leaf, const Visit& visit) const {
+    int node = 0;
+    for (int below = leaves(); below > 1;) {
+      visit(node);
+      const int half = below / 2;
+      const int second = leaf >= half ? 1 : 0;
+      node += 1 + second * (2 * half - 1);
+      leaf -= second * half;
+      below = half + second * (below % 2);
+    }
+    visit(node);
+  }
+
   /// The side of the area that a site has to itself, if the sites of this leaf were even [m].
   double spacing_in(int leaf) const;
 
@@ -64,10 +79,10 @@ class SiteTree {
   }
 
   /// Calls visit(begin, end) for ranges that hold all sites within `radius` [m] of a box, as far as
-  /// they lie from `first` to `last`, which are multiples of kLeaf.
+  /// they lie from `first` to `last`. Nodes of up to `whole` sites are not looked into.
   template <class Visit>
   void for_each_range(const Box& around, double radius, const Visit& visit, int first = 0,
-                      int last = INT_MAX) const {
+                      int last = INT_MAX, int whole = kLeaf) const {
     const double reach = radius * radius * (1 + 1e-9);
     int begin = 0;
     int end = 0;
@@ -77,13 +92,16 @@ class SiteTree {
         index = node.next;
         continue;
       }
-      ++index;
-      if (!node.is_leaf()) continue;
-      if (node.begin > end) {
-        if (end > begin) visit(begin, end);
-        begin = node.begin;
+      if (node.end - node.begin > whole) {
+        ++index;
+        continue;
       }
-      end = node.end;
+      index = node.next;
+      if (node.begin > end || end == 0) {
+        if (end > begin) visit(begin, end);
+        begin = std::max(node.begin, first);
+      }
+      end = std::min(node.end, last);
     }
     if (end > begin) visit(begin, end);
   }

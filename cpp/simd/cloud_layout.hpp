@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "physics/constants.hpp"
 #include "physics/vectors.hpp"
 
 namespace hotspice {
@@ -32,6 +33,11 @@ struct CloudLaw {
   /// units of R, which is `overhang` times the near radius.
   const double* smooth;
   double overhang;
+
+  /// Whether it is of in-plane point dipoles between open edges, all of whose pairs count.
+  HOST_DEVICE bool plain() const {
+    return in_plane && !dumbbells && inertia == 0 && box.x == 0 && cutoff2 == kInfinity;
+  }
 };
 
 /// Which part of the coupling.
@@ -88,8 +94,8 @@ struct CloudKernels {
               const CloudMagnet& source, double moment, double radius, double* along,
               double* across);
 
-  /// The sums of K times `moments`, along and perhaps across the target. Each source has its own
-  /// radius if there are `radii`.
+  /// The sums of K times `moments`, along and perhaps across the target. It takes no
+  /// PairPart::kWindow. For PairPart::kRest, each source has its own radius if there are `radii`.
   Vector2 (*sum)(const CloudLaw& law, PairPart part, const CloudColumns& sources, int begin,
                  int end, const double* moments, const double* radii, double radius,
                  const CloudMagnet& target, bool across);

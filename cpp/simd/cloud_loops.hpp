@@ -48,14 +48,22 @@ HOST_DEVICE Doubles polynomial(const double* coefficients, Doubles x) {
                       multiply_add(parts[1], x, parts[0]));
 }
 
-template <bool kInPlane, bool kDumbbells, PairPart kPart>
+enum class Sources : uint8_t {
+  kPlain,    ///< in-plane dipoles between open edges, with no second-order term or cut-off
+  kInPlane,  ///< any other dipoles with CloudLaw::in_plane
+  kDipoles,
+  kDumbbells,
+};
+
+template <Sources kSources, PairPart kPart, bool kWithAcross>
 class PairLoop {
  public:
+  static constexpr bool kAcrossToo = kWithAcross;
+
   /// `radius` [m] is needed for PairPart::kNear only.
-  HOST_DEVICE PairLoop(const CloudLaw& law, double radius, bool across)
-      : law_(law), across_(across) {
+  HOST_DEVICE PairLoop(const CloudLaw& law, double radius) : law_(law) {
     if constexpr (kPart != PairPart::kNear) return;
-    if (law.box.x > 0) {
+    if (periodic()) {
       near_x_ = (static_cast<int>(2 * radius / law.box.x) + 1) / 2;
       near_y_ = (static_cast<int>(2 * radius / law.box.y) + 1) / 2;
     }
@@ -64,23 +72,43 @@ class PairLoop {
     for (int n = 1; n < 5; ++n) scales_[n] = scales_[n - 1] * (stretch_ / 2);
   }
 
+  /// False if all couplings are surely zero.
+  HOST_DEVICE bool reaches(const Lanes& target, const Lanes& source, double radius) const {
+    return any(squared(nearest_image(target, source)) < radius * radius);
+  }
+
+  /// Calls visit(index) for the vectors from `begin` to `end` that are within reach(index).
+  template <class Reach, class Visit>
+  HOST_DEVICE static void for_each_reached(int begin, int end, const Reach& reach,
+                                           const Visit& visit) {
+    if constexpr (kPart == PairPart::kRest) {
+      for (int index = begin; index < end; index += kLanes) visit(index);
+      return;
+    }
+    // They are listed first, since a branch for each would often be mispredicted.
+    constexpr int kListed = 64;
+    for (int index = begin; index < end;) {
+      int reached[kListed];
+      int count = 0;
+      for (const int stop = smaller(index + kListed * kLanes, end); index < stop; index += kLanes) {
+        reached[count] = index;
+        count += reach(index) ? 1 : 0;
+      }
+      for (int k = 0; k < count; ++k) visit(reached[k]);
+    }
+  }
+
   /// Over the strength of the law.
   HOST_DEVICE Couplings operator()(const Lanes& target, const Lanes& source, Doubles radius) const {
-    Points r{target.x - source.x, target.y - source.y, kInPlane ? Doubles{} : target.z - source.z};
-    const Vector2 box = law_.box;
-    if (box.x > 0) {
-      r.x -= magnitude(r.x) > box.x / 2 ? towards(r.x, box.x) : Doubles{};
-      r.y -= magnitude(r.y) > box.y / 2 ? towards(r.y, box.y) : Doubles{};
-    }
-    if (kPart == PairPart::kNear && near_x_ + near_y_ > 0)
+    const Points r = nearest_image(target, source);
+    if (kPart == PairPart::kNear && periodic() && near_x_ + near_y_ > 0)
       return near_images(target, source, r, radius);
     const Doubles r2 = squared(r);
-    const auto inside = r2 < radius * radius;
-    if (kPart == PairPart::kNear && !any(inside)) return {Doubles{}, Doubles{}};
-    if constexpr (kPart != PairPart::kRest)
-      return kept(one_image(target, source, r, r2), inside & (r2 <= law_.cutoff2));
-    Couplings total = kept(one_image(target, source, r, r2), ~inside & (r2 <= law_.cutoff2));
-    if (box.x > 0) total += kept(other_images(target, source, r), r2 > 0.0);
+    auto counted = kPart == PairPart::kRest ? r2 >= radius * radius : r2 < radius * radius;
+    if constexpr (!kPlain) counted &= r2 <= law_.cutoff2;
+    Couplings total = kept(one_image(target, source, r, r2), counted);
+    if (kPart == PairPart::kRest && periodic())
+      total += kept(other_images(target, source, r), r2 > 0.0);
     return total;
   }
 
@@ -107,7 +135,21 @@ class PairLoop {
   }
 
  private:
+  static constexpr bool kPlain = kSources == Sources::kPlain;
+  static constexpr bool kInPlane = kPlain || kSources == Sources::kInPlane;
+  static constexpr bool kDumbbells = kSources == Sources::kDumbbells;
   static constexpr int kTerms = smooth_terms(kDumbbells);
+
+  HOST_DEVICE bool periodic() const { return !kPlain && law_.box.x > 0; }
+
+  HOST_DEVICE Points nearest_image(const Lanes& target, const Lanes& source) const {
+    Points r{target.x - source.x, target.y - source.y, kInPlane ? Doubles{} : target.z - source.z};
+    if (!periodic()) return r;
+    const Vector2 box = law_.box;
+    r.x -= magnitude(r.x) > box.x / 2 ? towards(r.x, box.x) : Doubles{};
+    r.y -= magnitude(r.y) > box.y / 2 ? towards(r.y, box.y) : Doubles{};
+    return r;
+  }
 
   HOST_DEVICE static Doubles towards(Doubles gap, double size) {
     return gap > 0.0 ? splat(size) : splat(-size);
@@ -141,14 +183,23 @@ class PairLoop {
     const auto apart = r2 > 0.0;
     if constexpr (!kDumbbells) {
       const Doubles inverse_r2 = apart ? 1.0 / r2 : Doubles{};
-      const Doubles third = inverse_r2 * square_root(inverse_r2);
+      const Doubles third = (inverse_r2 * inverse_r2) * square_root(r2);  // Neither waits.
       const auto power = [&](int n) INLINE_LAMBDA {
         Doubles exact = third;
         for (int k = 3; k < n; k += 2) exact *= inverse_r2;
         return exact - smooth(n, r2);
       };
       const Points axis{source.axis_x, source.axis_y, source.axis_z};
-      return projected(target, dipole_field<kInPlane>(axis, r, law_.inertia, power));
+      if constexpr (!kPlain)
+        return projected(target, dipole_field<kInPlane>(axis, r, law_.inertia, power));
+      // The same, with the projections done while the powers are still under way.
+      const Couplings aligned = projected(target, axis);
+      const Couplings radial = projected(target, r);
+      const Doubles of_r = -3.0 * (axis.x * r.x + axis.y * r.y);
+      const Doubles of_axis = power(3);
+      const Doubles fifth = power(5);
+      return {multiply_add(fifth, of_r * radial.along, of_axis * aligned.along),
+              multiply_add(fifth, of_r * radial.across, of_axis * aligned.across)};
     }
     const auto moved = [](const Points& from, const Points& axis, Doubles by) INLINE_LAMBDA {
       return Points{from.x + axis.x * by, from.y + axis.y * by, from.z + axis.z * by};
@@ -168,9 +219,9 @@ class PairLoop {
              (potential(moved(r, axis, 0.5 * length)) - potential(moved(r, axis, -0.5 * length)));
     };
     const Doubles test_length = law_.test_length > 0 ? splat(law_.test_length) : target.length;
-    return {
-        coupling({target.axis_x, target.axis_y, target.axis_z}, target.length),
-        across_ ? coupling({target.across_x, target.across_y, Doubles{}}, test_length) : Doubles{}};
+    return {coupling({target.axis_x, target.axis_y, target.axis_z}, target.length),
+            kAcrossToo ? coupling({target.across_x, target.across_y, Doubles{}}, test_length)
+                       : Doubles{}};
   }
 
   /// There are several in a box that is narrower than the near part.
@@ -245,101 +296,114 @@ class PairLoop {
   }
 
   const CloudLaw& law_;
-  bool across_;
   int near_x_ = 0, near_y_ = 0;  ///< images on each side
   double scales_[5] = {}, stretch_ = 0;
 };
 
-/// Adds `factor` times couple(targets) to the sums.
-template <class Couple>
-HOST_DEVICE void add_each(const CloudColumns& shared, int begin, int end, double factor,
-                          double* along, double* across, const Couple& couple) {
-  const CloudColumns targets = shared;
-  for (int i = begin; i < end; i += kLanes) {
-    const Couplings found = couple(lanes_of(targets, i));
-    const auto put = [&](double* sums, Doubles more) INLINE_LAMBDA {
-      const Doubles total = load(sums + i) + factor * more;
-      i + kLanes <= end ? store(sums + i, total) : store_first(sums + i, total, end - i);
-    };
-    put(along, found.along);
-    if (across != nullptr) put(across, found.across);
-  }
+/// Adds `factor` times the couplings to the sums from `index` on, but not from `end` on.
+template <bool kAcrossToo>
+HOST_DEVICE void add_found(const Couplings& found, double factor, int index, int end, double* along,
+                           double* across) {
+  const auto put = [&](double* sums, Doubles more) INLINE_LAMBDA {
+    const Doubles total = load(sums + index) + factor * more;
+    index + kLanes <= end ? store(sums + index, total)
+                          : store_first(sums + index, total, end - index);
+  };
+  put(along, found.along);
+  if constexpr (kAcrossToo) put(across, found.across);
 }
 
 template <class Loop>
-void add_pairs(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+void add_pairs(const CloudLaw& law, const CloudColumns& shared, int begin, int end,
                const CloudMagnet& magnet, double moment, double radius, double* along,
                double* across) {
-  const Loop loop(law, radius, across != nullptr);
+  const Loop loop(law, radius);
+  const CloudColumns targets = shared;
   const Lanes source = lanes_of(magnet);
-  add_each(targets, begin, end, law.strength * moment, along, across,
-           [&](const Lanes& target) INLINE_LAMBDA { return loop(target, source, splat(radius)); });
+  const double factor = law.strength * moment;
+  loop.for_each_reached(
+      begin, end,
+      [&](int i) INLINE_LAMBDA { return loop.reaches(lanes_of(targets, i), source, radius); },
+      [&](int i) INLINE_LAMBDA {
+        add_found<Loop::kAcrossToo>(loop(lanes_of(targets, i), source, splat(radius)), factor, i,
+                                    end, along, across);
+      });
 }
 
 template <class Loop>
-void mend_pairs(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
+void mend_pairs(const CloudLaw& law, const CloudColumns& shared, int begin, int end,
                 const CloudMagnet& magnet, double moment, SeamView seam, double* along,
                 double* across) {
-  const Loop loop(law, 0, across != nullptr);
+  const Loop loop(law, 0);
+  const CloudColumns targets = shared;
   const Lanes source = lanes_of(magnet);
-  add_each(targets, begin, end, law.strength * moment, along, across,
-           [&](const Lanes& target) INLINE_LAMBDA { return loop.mended(target, source, seam); });
+  const double factor = law.strength * moment;
+  for (int i = begin; i < end; i += kLanes) {
+    add_found<Loop::kAcrossToo>(loop.mended(lanes_of(targets, i), source, seam), factor, i, end,
+                                along, across);
+  }
 }
 
 template <class Loop>
 Vector2 sum_pairs(const CloudLaw& law, const CloudColumns& sources, int begin, int end,
                   const double* moments, const double* radii, double radius,
-                  const CloudMagnet& magnet, bool across) {
-  const Loop loop(law, radius, across);
+                  const CloudMagnet& magnet) {
+  const Loop loop(law, radius);
   const Lanes target = lanes_of(magnet);
   Couplings total{};
-  for (int i = begin; i < end; i += kLanes) {
-    const Couplings found =
-        loop(target, lanes_of(sources, i), radii != nullptr ? load(radii + i) : splat(radius));
-    const Doubles moment = load(moments + i);
-    total +=
-        {keep_first(moment * found.along, end - i), keep_first(moment * found.across, end - i)};
-  }
+  loop.for_each_reached(
+      begin, end,
+      [&](int i) INLINE_LAMBDA { return loop.reaches(target, lanes_of(sources, i), radius); },
+      [&](int i) INLINE_LAMBDA {
+        const Couplings found =
+            loop(target, lanes_of(sources, i), radii != nullptr ? load(radii + i) : splat(radius));
+        const Doubles moment = load(moments + i);
+        total.along += keep_first(moment * found.along, end - i);
+        if constexpr (Loop::kAcrossToo) total.across += keep_first(moment * found.across, end - i);
+      });
   return {law.strength * lane_sum<double>(total.along),
           law.strength * lane_sum<double>(total.across)};
 }
 
-/// Calls use(a null pointer to the loop for this law and part).
-template <class Use>
-HOST_DEVICE auto with_loop(const CloudLaw& law, PairPart part, const Use& use) {
-  const auto of_kind = [&]<bool kInPlane, bool kDumbbells>() {
-    if (part == PairPart::kWindow)
-      return use(static_cast<PairLoop<kInPlane, kDumbbells, PairPart::kWindow>*>(nullptr));
-    if (part == PairPart::kNear)
-      return use(static_cast<PairLoop<kInPlane, kDumbbells, PairPart::kNear>*>(nullptr));
-    return use(static_cast<PairLoop<kInPlane, kDumbbells, PairPart::kRest>*>(nullptr));
+/// Calls use(a null pointer to the loop for this law).
+template <PairPart kPart, class Use>
+HOST_DEVICE auto with_loop(const CloudLaw& law, bool across, const Use& use) {
+  const auto of = [&]<Sources kSources>() {
+    return across ? use(static_cast<PairLoop<kSources, kPart, true>*>(nullptr))
+                  : use(static_cast<PairLoop<kSources, kPart, false>*>(nullptr));
   };
-  if (law.dumbbells) return of_kind.template operator()<false, true>();
-  return law.in_plane ? of_kind.template operator()<true, false>()
-                      : of_kind.template operator()<false, false>();
+  if (law.dumbbells) return of.template operator()<Sources::kDumbbells>();
+  if (!law.in_plane) return of.template operator()<Sources::kDipoles>();
+  return law.plain() ? of.template operator()<Sources::kPlain>()
+                     : of.template operator()<Sources::kInPlane>();
 }
 
 inline void cloud_add(const CloudLaw& law, PairPart part, const CloudColumns& targets, int begin,
                       int end, const CloudMagnet& source, double moment, double radius,
                       double* along, double* across) {
-  with_loop(law, part, []<class Loop>(Loop*) { return add_pairs<Loop>; })(
-      law, targets, begin, end, source, moment, radius, along, across);
+  const auto choose = []<class Loop>(Loop*) { return add_pairs<Loop>; };
+  const bool both = across != nullptr;
+  const auto add = part == PairPart::kWindow ? with_loop<PairPart::kWindow>(law, both, choose)
+                   : part == PairPart::kNear ? with_loop<PairPart::kNear>(law, both, choose)
+                                             : with_loop<PairPart::kRest>(law, both, choose);
+  add(law, targets, begin, end, source, moment, radius, along, across);
 }
 
 inline void cloud_mend(const CloudLaw& law, const CloudColumns& targets, int begin, int end,
                        const CloudMagnet& source, double moment, SeamView seam, double* along,
                        double* across) {
-  const auto mend = law.dumbbells  ? mend_pairs<PairLoop<false, true, PairPart::kRest>>
-                    : law.in_plane ? mend_pairs<PairLoop<true, false, PairPart::kRest>>
-                                   : mend_pairs<PairLoop<false, false, PairPart::kRest>>;
-  mend(law, targets, begin, end, source, moment, seam, along, across);
+  const auto choose = []<class Loop>(Loop*) { return mend_pairs<Loop>; };
+  with_loop<PairPart::kRest>(law, across != nullptr, choose)(law, targets, begin, end, source,
+                                                             moment, seam, along, across);
 }
 
 inline Vector2 cloud_sum(const CloudLaw& law, PairPart part, const CloudColumns& sources, int begin,
                          int end, const double* moments, const double* radii, double radius,
                          const CloudMagnet& target, bool across) {
-  return with_loop(law, part, []<class Loop>(Loop*) { return sum_pairs<Loop>; })(
-      law, sources, begin, end, moments, radii, radius, target, across);
+  const auto choose = []<class Loop>(Loop*) { return sum_pairs<Loop>; };
+  const auto sum = part == PairPart::kNear ? with_loop<PairPart::kNear>(law, across, choose)
+                                           : with_loop<PairPart::kRest>(law, across, choose);
+  return sum(law, sources, begin, end, moments, radii, radius, target);
 }
 
 }  // namespace

@@ -90,5 +90,68 @@ TEST(what_scattered_magnets_are_owed_never_exceeds_its_bound) {
   }
 }
 
+TEST(settling_forgets_the_windows_of_switches_that_cancelled) {
+  const Workload workload = scattered_workloads()[1];
+  Simulation simulation = workload.make();
+  System& system = simulation.system();
+  std::vector<int> magnets;
+  for (int index = 0; magnets.size() < 3; index += 50) {
+    if (system.spins()[index] != 0) magnets.push_back(index);
+  }
+  std::vector<double> values(system.extent().sites(), workload.moment());
+  values[magnets[0]] = 0;
+  system.set_moment(values);
+  for (const int cancelled : {magnets[0], magnets[1]}) {
+    system.stray().configure(2, 2, system.spin_state());
+    system.flip({0, cancelled});
+    system.flip({0, cancelled});
+    std::vector<int8_t> reversed(system.spins().begin(), system.spins().end());
+    for (int8_t& spin : reversed) spin = static_cast<int8_t>(-spin);
+    system.set_spins(reversed);
+    system.stray().configure(2, 2, system.spin_state());
+    system.flip({0, magnets[2]});
+    CHECK(system.stray().owes());
+    for (const int component : {kAlong, kAcross}) {
+      site_energies(system, Term::kAll, component, values);
+      const std::vector<double> expected = direct_energies(system, workload, component);
+      for (size_t i = 0; i < values.size(); ++i)
+        CHECK_NEAR(values[i], expected[i], 1e-7 * 2 * workload.coupling * kThermalEnergy);
+    }
+  }
+}
+
+TEST(the_tree_finds_all_near_sites_and_the_nodes_above_a_leaf) {
+  for (const int count : {1, 16, 17, 100, 1234}) {
+    std::vector<Vector3> points;
+    for (int number = 0; number < count; ++number) {
+      const RandomWords words = draw(1, Purpose::kShift, number);
+      points.push_back({open_unit(words.a, 0), open_unit(words.b, 0), 0});
+    }
+    const SiteTree tree(points, {1, kInfinity});
+    for (int leaf = 0; leaf < tree.leaves(); ++leaf) {
+      std::vector<int> above;
+      tree.for_each_above(leaf, [&](int node) { above.push_back(node); });
+      CHECK(above.front() == 0 && above.back() == tree.node_of_leaf(leaf));
+      for (size_t k = 1; k < above.size(); ++k)
+        CHECK(tree.nodes()[above[k]].parent == above[k - 1]);
+    }
+    const Vector3 centre{0.05, 0.4, 0};
+    const int first = tree.leaves() / 3 * SiteTree::kLeaf;
+    const int last = (tree.leaves() - tree.leaves() / 4) * SiteTree::kLeaf;
+    for (const int whole : {SiteTree::kLeaf, 64}) {
+      std::vector<int> visits(count, 0);
+      const auto visit = [&](int begin, int end) {
+        for (int site = begin; site < end; ++site) ++visits[site];
+      };
+      tree.for_each_range({centre, {}}, 0.4, visit, first, last, whole);
+      for (int site = 0; site < count; ++site) {
+        const bool within = site >= first && site < last;
+        const bool near = norm(tree.shortest(points[tree.order()[site]] - centre)) <= 0.4;
+        CHECK(visits[site] <= (within ? 1 : 0) && visits[site] >= (within && near ? 1 : 0));
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace hotspice::testing

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "support/parallel.hpp"
+#include "support/prefetch.hpp"
 
 namespace hotspice {
 namespace {
@@ -123,6 +124,13 @@ bool Cloud::add(std::span<const Source> sources, Sums sums, MeshScratch& scratch
   }
   for (const auto& term : terms_) term->add(sources, sums, scratch, threads);
   return false;
+}
+
+void Cloud::prefetch(int begin, int end, Sums sums) const {
+  const CloudColumns m = magnets_.columns();
+  for (const double* column :
+       {m.x, m.y, m.axis_x, m.axis_y, static_cast<const double*>(sums.along)})
+    prefetch_range(column + begin, column + end);
 }
 
 void Cloud::add_window(Source source, int reach, int begin, int end, Sums sums) const {

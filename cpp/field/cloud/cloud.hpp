@@ -45,6 +45,9 @@ class Cloud {
   /// Adds the whole field of some sources. Returns whether it did so pair by pair.
   bool add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
 
+  /// Starts to fetch what add_window() will need, which is seldom in the cache.
+  void prefetch(int begin, int end, Sums sums) const;
+
   /// Adds that within the window, to the sites from `begin` to `end`.
   void add_window(Source source, int reach, int begin, int end, Sums sums) const;
 

@@ -12,6 +12,7 @@ void CloudDebts::configure(const Cloud& cloud, int reach,
   cloud_ = &cloud;
   reach_ = reach;
   defers_ = stamps != nullptr;
+  has_windows_ = false;
   if (!defers_) return;
   bound_ = TreeBound(std::move(stamps));
   slots_.resize(cloud.magnets().size(), -1);
@@ -21,14 +22,24 @@ void CloudDebts::flip(Source change, Sums sums, int threads) {
   touched_.clear();
   if (!defers_) add({&change, 1}, sums, threads);
   if (!defers_ && !cloud_->ends()) return;
+  if (defers_) bound_.prefetch(change.site);
   const double radius = defers_ ? cloud_->radius(change.site, reach_) : cloud_->cutoff();
-  cloud_->tree().for_each_range(
-      {cloud_->magnets().place(change.site), {}}, radius,
-      [&](int begin, int end) { touched_.push_back({0, begin, 1, end - begin}); });
+  cloud_->tree().for_each_range({cloud_->magnets().place(change.site), {}}, radius,
+                                [&](int begin, int end) {
+                                  touched_.push_back({0, begin, 1, end - begin});
+                                  if (defers_) cloud_->prefetch(begin, end, sums);
+                                });
   if (!defers_) return;
+  bound_.stamp(change.site, toggle(change));
+  if (!std::exchange(has_windows_, true)) keep_settled(sums);
   for (const Block& block : touched_)
     cloud_->add_window(change, reach_, block.column, block.column + block.columns, sums);
-  bound_.stamp(change.site, toggle(change));
+}
+
+void CloudDebts::keep_settled(Sums sums) {
+  const int count = cloud_->magnets().size();
+  settled_[kAlong].assign(sums.along, sums.along + count);
+  if (sums.across != nullptr) settled_[kAcross].assign(sums.across, sums.across + count);
 }
 
 bool CloudDebts::toggle(Source change) {
@@ -64,18 +75,10 @@ void CloudDebts::settle(Sums sums, int threads) {
   clear();
   // In the order of the tree, each source finds much of its surroundings in the cache.
   std::sort(sources.begin(), sources.end(), [](Source a, Source b) { return a.site < b.site; });
-  const double cost = 500.0 * static_cast<double>(sources.size());
-  parallel_ranges(threads, cloud_->tree().leaves(), cost, [&](int first, int last) {
-    for (const Source& source : sources) {
-      cloud_->tree().for_each_range(
-          {cloud_->magnets().place(source.site), {}}, cloud_->radius(source.site, reach_),
-          [&](int begin, int end) {
-            cloud_->add_window({source.site, -source.moment}, reach_, begin, end, sums);
-          },
-          first * SiteTree::kLeaf, last * SiteTree::kLeaf);
-    }
-  });
-  if (!sources.empty()) add(sources, sums, threads);
+  std::copy(settled_[kAlong].begin(), settled_[kAlong].end(), sums.along);
+  if (sums.across != nullptr)
+    std::copy(settled_[kAcross].begin(), settled_[kAcross].end(), sums.across);
+  add(sources, sums, threads);
 }
 
 void CloudDebts::add(std::span<const Source> sources, Sums sums, int threads) {
@@ -85,10 +88,12 @@ void CloudDebts::add(std::span<const Source> sources, Sums sums, int threads) {
 void CloudDebts::recompute(const double* moments, Sums sums, int threads) {
   cloud_->compute(moments, sums, scratch_, threads);
   unmeshed_ = 0;
+  has_windows_ = false;
 }
 
 void CloudDebts::clear() {
   if (defers_) bound_.clear();
+  has_windows_ = false;
   for (const Source& source : sources_) slots_[source.site] = -1;
   sources_.clear();
   moments_.clear();

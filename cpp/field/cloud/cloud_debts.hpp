@@ -23,7 +23,7 @@ class CloudDebts {
   const TreeBound& bound() const { return bound_; }
   Vector2 owed(int site, bool across, int threads) const;
 
-  /// Pays all that is owed; clear() merely forgets it.
+  /// Pays all that is owed, which must be something; clear() merely forgets it.
   void settle(Sums sums, int threads);
   void clear();
 
@@ -34,6 +34,8 @@ class CloudDebts {
   bool needs_recomputing() const { return unmeshed_ > 2 * cloud_->magnets().size(); }
 
  private:
+  void keep_settled(Sums sums);
+
   /// Returns whether that cancelled a debt.
   bool toggle(Source change);
   void add(std::span<const Source> sources, Sums sums, int threads);
@@ -45,6 +47,10 @@ class CloudDebts {
   TreeBound bound_;
   std::vector<Block> touched_;
   MeshScratch scratch_;
+
+  /// The sums before the windows of the pending switches were added, if any have been.
+  std::vector<double> settled_[2];
+  bool has_windows_ = false;
 
   std::vector<int> slots_;  ///< per site, its place in the list, or -1
   std::vector<Source> sources_;

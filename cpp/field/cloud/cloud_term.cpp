@@ -7,6 +7,12 @@
 #include "support/interrupt.hpp"
 
 namespace hotspice {
+namespace {
+
+/// The loops sift so many sites for near ones sooner than the tree does.
+constexpr int kSifted = 4 * SiteTree::kLeaf;
+
+}  // namespace
 
 CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const PairModel& model,
                      const Kernels& kernels, int threads)
@@ -95,12 +101,15 @@ void CloudTerm::add_all(const double* moments, Sums sums, MeshScratch& scratch, 
     for (int site = first; site < last; ++site) {
       const CloudMagnet target = magnets_[site];
       const Vector2 radius = radii(site);
-      tree_.for_each_range({magnets_.place(site), {}}, radius.y, [&](int begin, int end) {
-        const Vector2 found = kernels_.sum(law_, near_part(), columns, begin, end, moments, nullptr,
-                                           radius.x, target, across);
-        sums.along[site] += found.x;
-        if (across) sums.across[site] += found.y;
-      });
+      tree_.for_each_range(
+          {magnets_.place(site), {}}, radius.y,
+          [&](int begin, int end) {
+            const Vector2 found = kernels_.sum(law_, near_part(), columns, begin, end, moments,
+                                               nullptr, radius.x, target, across);
+            sums.along[site] += found.x;
+            if (across) sums.across[site] += found.y;
+          },
+          0, count, kSifted);
     }
   });
   if (!has_mesh()) return;
@@ -125,7 +134,7 @@ void CloudTerm::add(std::span<const Source> sources, Sums sums, MeshScratch& scr
             kernels_.add(law_, near_part(), columns, begin, end, magnet, source.moment, radius.x,
                          sums.along, sums.across);
           },
-          first * SiteTree::kLeaf, last * SiteTree::kLeaf);
+          first * SiteTree::kLeaf, last * SiteTree::kLeaf, kSifted);
     }
   });
   if (has_mesh()) add_meshes(sources, sums, scratch, threads);

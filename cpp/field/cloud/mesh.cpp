@@ -71,6 +71,7 @@ Mesh::Mesh(MeshPlan plan, double outer_sigma, const CloudLaw& law, bool upright,
                   ? kTaps + 2 +
                         static_cast<int>(2 * plan_.sigma / smaller(plan_.step.x, plan_.step.y))
                   : 0),
+      transform_cost_(Convolution::cost(plan_.extent, 1) + 3.0 * plan_.extent.sites()),
       convolution_(plan_.extent, kernels) {
   const std::vector<double>& layers = plan_.layers;
   for (const double own : layers) {
@@ -121,8 +122,7 @@ Mesh::Mesh(MeshPlan plan, double outer_sigma, const CloudLaw& law, bool upright,
 
 double Mesh::cost(int components) const {
   const double points = (law_.dumbbells ? 2 * components : 1) * (0.7 + 0.3 * plan_.extent.basis);
-  return Convolution::cost(plan_.extent, 1) + 3.0 * plan_.extent.sites() +
-         kGatherCost * points * static_cast<double>(plan_.members.size());
+  return transform_cost_ + kGatherCost * points * static_cast<double>(plan_.members.size());
 }
 
 template <class Use>

@@ -59,6 +59,7 @@ class Mesh {
   const CloudKernels& kernels_;
   int margin_;                        ///< steps beyond a periodic edge into which magnets reach
   std::vector<double> denominators_;  ///< of the Lagrange polynomials of the layers
+  double transform_cost_;             ///< [ns]
   Convolution convolution_;
   Convolution::Spectrum spectrum_;
 };

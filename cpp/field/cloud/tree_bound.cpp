@@ -55,10 +55,7 @@ TreeStamps::TreeStamps(const Cloud& cloud, int reach, int threads)
       means[node] += coupling / static_cast<float>(entries_.size());
     }
   }
-  for (const SiteTree::Node& node : nodes) {
-    parents.push_back(node.parent);
-    depths.push_back(static_cast<uint8_t>(node.depth));
-  }
+  for (const SiteTree::Node& node : nodes) depths.push_back(static_cast<uint8_t>(node.depth));
 }
 
 TreeBound::TreeBound(std::shared_ptr<const TreeStamps> stamps)

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "field/cloud/cloud.hpp"
+#include "support/prefetch.hpp"
 
 namespace hotspice {
 
@@ -28,7 +29,6 @@ class TreeStamps {
   std::vector<float> peaks, means;
 
   /// Per node; apart from the tree, to stay in the cache.
-  std::vector<int> parents;
   std::vector<uint8_t> depths;
 
  private:
@@ -42,15 +42,17 @@ class TreeBound {
   TreeBound() = default;
   explicit TreeBound(std::shared_ptr<const TreeStamps> stamps);
 
+  void prefetch(int site) const {
+    const auto entries = stamps_->of(site);
+    prefetch_range(entries.data(), entries.data() + entries.size());
+  }
   void stamp(int site, bool remove);
   void clear();
 
   /// At least the sum of |K| over all that pending switches owe `site`.
   double at(int site) const {
     double sum = 0;
-    for (int node = stamps_->tree().node_of_leaf(site / SiteTree::kLeaf); node >= 0;
-         node = stamps_->parents[node])
-      sum += sums_[node];
+    stamps_->tree().for_each_above(site / SiteTree::kLeaf, [&](int node) { sum += sums_[node]; });
     return sum * stamps_->unit();
   }
 

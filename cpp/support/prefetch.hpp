@@ -1,0 +1,13 @@
+#pragma once
+
+namespace hotspice {
+
+/// Asks for the cache lines of a short array, so that their delays overlap.
+template <class T>
+void prefetch_range(const T* begin, const T* end) {
+  constexpr int kPerLine = 64 / sizeof(T);
+  for (int offset = 0; offset < end - begin; offset += kPerLine) __builtin_prefetch(begin + offset);
+  if (end > begin) __builtin_prefetch(end - 1);
+}
+
+}  // namespace hotspice
