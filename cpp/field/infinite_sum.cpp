@@ -135,9 +135,9 @@ void check_feasible(const PairModel& model, Vector2 box) {
     throw std::invalid_argument(
         "with PBC='ewald', decay_exponent must be -2.1 or less: the sum diverges at -2");
   }
-  if (std::max(box.x, box.y) > 2001 * std::min(box.x, box.y)) {
-    throw std::invalid_argument(
-        "with PBC='ewald', the array may be at most 2000 times as long as it is wide");
+  if (too_elongated(box)) {
+    throw std::invalid_argument("with PBC='ewald', the array may be at most " +
+                                std::to_string(kMostElongated) + " times as long as it is wide");
   }
 }
 

@@ -6,6 +6,13 @@
 
 namespace hotspice {
 
+/// The most that a box may be longer than wide, for a sum over all images.
+constexpr int kMostElongated = 2000;
+
+inline bool too_elongated(Vector2 box) {
+  return larger(box.x, box.y) > (kMostElongated + 1) * smaller(box.x, box.y);
+}
+
 /// The sum of `law` over every periodic image, as [cells_y][cells_x] by cell offset modulo the box.
 /// `inner` [m] runs from source to target within a cell.
 ///

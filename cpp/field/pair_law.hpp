@@ -16,6 +16,9 @@ struct PairModel {
   double inertia = 0;           ///< of the second-order correction [m^2]
   std::vector<double> lengths;  ///< between the charges, per site of the cell [m]
   double test_length = 0;       ///< between the test charges of E_perp [m]; 0 for `lengths`
+
+  /// [m^2]. Pairs at the cut-off count, however they round.
+  double squared_cutoff() const { return cutoff * cutoff * (1 + 1e-9); }
 };
 
 /// The coupling of one field component of site `target` to site `source`, against their separation.
@@ -29,7 +32,7 @@ class PairLaw {
         source_axis_(lattice.axis(source)) {
     const double contact = 1e-12 * smaller(lattice.period.x, lattice.period.y);
     contact2_ = contact * contact;
-    cutoff2_ = model.cutoff * model.cutoff * (1 + 1e-9);
+    cutoff2_ = model.squared_cutoff();
     if (model.lengths.empty()) return;
     const bool own_length = component == kAlong || model.test_length == 0;
     const double spread = own_length ? model.lengths[target] : model.test_length;

@@ -97,9 +97,8 @@ struct Lattice {
 
   /// Whether a separation is shorter than the box on both axes.
   bool within_box(Vector2 separation) const {
-    constexpr double kRounding = 1e-9;
-    return std::abs(separation.x) < box().x - kRounding * period.x &&
-           std::abs(separation.y) < box().y - kRounding * period.y;
+    return std::abs(separation.x) < box().x - kInLine * period.x &&
+           std::abs(separation.y) < box().y - kInLine * period.y;
   }
 
   /// The pairs at the `shell`-th shortest distance (from 1), each in both directions.

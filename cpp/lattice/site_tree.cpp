@@ -13,6 +13,9 @@ SiteTree::SiteTree(std::span<const Vector3> points, Vector2 period) : period_(pe
   grow(sorted, 0, static_cast<int>(sorted.size()), -1);
   order_.reserve(sorted.size());
   for (const Point& point : sorted) order_.push_back(point.number);
+  std::vector<double> spacings(leaves());
+  for (int leaf = 0; leaf < leaves(); ++leaf) spacings[leaf] = spacing_in(leaf);
+  usual_spacing_ = median_of(std::move(spacings));
 }
 
 void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) {

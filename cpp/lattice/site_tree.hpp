@@ -55,6 +55,7 @@ class SiteTree {
 
   /// The side of the area that a site has to itself, if the sites of this leaf were even [m].
   double spacing_in(int leaf) const;
+  double usual_spacing() const { return usual_spacing_; }  ///< its median
 
   /// The shortest vector that is equal to `r` but for whole periods.
   Vector3 shortest(Vector3 r) const {
@@ -114,6 +115,7 @@ class SiteTree {
   void grow(std::vector<Point>& points, int begin, int end, int parent);
 
   Vector2 period_;
+  double usual_spacing_;
   std::vector<int> order_, leaf_nodes_;
   std::vector<Node> nodes_;
 };

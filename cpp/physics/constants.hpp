@@ -10,6 +10,10 @@ constexpr double kPi = 3.141592653589793;
 constexpr double kLog2E = 1.4426950408889634;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+/// Two magnets within this share of a period are in line, and so a whole box from each other's
+/// images, which Boundary::kPeriodic leaves out.
+constexpr double kInLine = 1e-9;
+
 /// Stands for 1/kT [1/J] at T = 0: beyond any real barrier, yet zero times it is still zero.
 constexpr double kColdestBeta = 1e100;
 

@@ -123,7 +123,7 @@ class PairLoop {
                                      : towards(r.x, box.x));
       const Doubles y = r.y - (taken ? (target.y >= seam.start.y ? splat(box.y) : splat(-box.y))
                                      : towards(r.y, box.y));
-      const double limit = taken ? 2 : 1 - 1e-9;
+      const double limit = taken ? 2 : 1 - kInLine;
       for (const Points& image : {Points{x, r.y, r.z}, Points{r.x, y, r.z}, Points{x, y, r.z}}) {
         sums[taken ? 1 : 0] +=
             kept(one_image(target, source, image, squared(image)),
@@ -253,8 +253,8 @@ class PairLoop {
         const Doubles r2 = squared(image);
         auto counted = r2 <= law_.cutoff2;
         if (law_.within_box)
-          counted &=
-              (magnitude(image.x) < box.x * (1 - 1e-9)) & (magnitude(image.y) < box.y * (1 - 1e-9));
+          counted &= (magnitude(image.x) < box.x * (1 - kInLine)) &
+                     (magnitude(image.y) < box.y * (1 - kInLine));
         total += kept(one_image(target, source, image, r2), counted);
       }
     }

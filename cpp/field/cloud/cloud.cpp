@@ -3,25 +3,18 @@
 #include <algorithm>
 #include <utility>
 
+#include "field/infinite_sum.hpp"
 #include "support/parallel.hpp"
 #include "support/prefetch.hpp"
 
 namespace hotspice {
-namespace {
-
-std::vector<double> spacings_of(const SiteTree& tree) {
-  std::vector<double> spacings(tree.leaves());
-  for (int leaf = 0; leaf < tree.leaves(); ++leaf) spacings[leaf] = tree.spacing_in(leaf);
-  return spacings;
-}
-
-}  // namespace
 
 std::string Cloud::obstacle(const Lattice& lattice, const std::vector<PairModel>& models) {
   const SiteTree& tree = lattice.sorted();
   const bool ewald = lattice.boundary == Boundary::kEwald;
   const auto [shorter, longer] = std::minmax(lattice.period.x, lattice.period.y);
-  if (ewald && longer > 2000 * shorter) return "an 'ewald' box over 2000 times as long as wide";
+  if (ewald && too_elongated(lattice.period))
+    return "an 'ewald' box over " + std::to_string(kMostElongated) + " times as long as wide";
   if (ewald && 2 * tree.nodes().front().box.half.z > longer)
     return "an array thicker than its 'ewald' box";
   int dumbbells = 0;
@@ -36,8 +29,7 @@ std::string Cloud::obstacle(const Lattice& lattice, const std::vector<PairModel>
     if (ewald && std::max(*longest, model.test_length) > shorter)
       return "a dumbbell longer than the 'ewald' box";
     // The potentials of its charges would cancel to rounding.
-    if (*shortest < 2e-3 * median_of(spacings_of(tree)))
-      return "a dumbbell under 1/500 of the spacing";
+    if (*shortest < 2e-3 * tree.usual_spacing()) return "a dumbbell under 1/500 of the spacing";
   }
   return "";
 }
@@ -56,10 +48,9 @@ Cloud::Cloud(const Lattice& lattice, std::vector<PairModel> models, const Kernel
     magnets_.push_back({x, y, z, axis.x, axis.y, axis.z, across.x, across.y,
                         dumbbells == models_.end() ? 0 : dumbbells->lengths[site]});
   }
-  spacings_ = spacings_of(tree());
-  spacing_ = median_of(spacings_);
   // Where magnets are sparse their couplings are weak, and need no wider window.
-  for (double& spacing : spacings_) spacing = std::min(spacing, spacing_);
+  for (int leaf = 0; leaf < tree().leaves(); ++leaf)
+    spacings_.push_back(std::min(tree().spacing_in(leaf), spacing()));
 
   for (const PairModel& model : models_) {
     const CloudTerm& term = *terms_.emplace_back(

@@ -35,9 +35,9 @@ class Cloud {
   double radius(int site, int reach) const {  ///< of a window [m]
     return std::max(reach * spacings_[site / SiteTree::kLeaf], 2 * longest_);
   }
-  double usual_radius(int reach) const { return std::max(reach * spacing_, 2 * longest_); }
-  double spacing() const { return spacing_; }  ///< the usual one [m]
-  double cutoff() const { return cutoff_; }    ///< [m]
+  double usual_radius(int reach) const { return std::max(reach * spacing(), 2 * longest_); }
+  double spacing() const { return tree().usual_spacing(); }  ///< the usual one [m]
+  double cutoff() const { return cutoff_; }                  ///< [m]
 
   /// Sets the sums from the signed moments of all magnets [A m^2]. It can be interrupted.
   void compute(const double* moments, Sums sums, MeshScratch& scratch, int threads) const;
@@ -90,7 +90,7 @@ class Cloud {
   MagnetList magnets_;
   std::vector<std::unique_ptr<CloudTerm>> terms_;
   std::vector<double> spacings_;  ///< per leaf [m]
-  double spacing_ = 0, longest_ = 0, cutoff_ = 0;
+  double longest_ = 0, cutoff_ = 0;
   bool can_defer_ = true;
 };
 

@@ -21,7 +21,7 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
   law_.strength = model.prefactor * kMu0Over4Pi;
   law_.inertia = model.inertia;
   law_.test_length = model.test_length;
-  law_.cutoff2 = model.cutoff * model.cutoff * (1 + 1e-9);
+  law_.cutoff2 = model.squared_cutoff();
   law_.dumbbells = !model.lengths.empty();
   law_.in_plane = lattice.flat && lattice.in_plane();
   law_.box = lattice.extent.periodic ? lattice.box() : Vector2{};
@@ -44,8 +44,7 @@ CloudTerm::CloudTerm(const Lattice& lattice, const MagnetList& magnets, const Pa
   if (!law_.within_box || seams_) {
     if (lattice.boundary == Boundary::kEwald) {
       own_couplings_ = own_couplings(lattice, model, law_);
-      far_images_ = fit_far_images(
-          law_, std::max({thickness, longest_, tree_.spacing_in(tree_.leaves() / 2)}));
+      far_images_ = fit_far_images(law_, std::max({thickness, longest_, tree_.usual_spacing()}));
       law_.far_images = far_images_.data();
     }
     // Two charges are up to `longest_` nearer than their magnets, which is at most sigma / 2.

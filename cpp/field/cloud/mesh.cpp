@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "field/cloud/charges.hpp"
 #include "field/cloud/polynomials.hpp"
 #include "field/cloud/smooth_part.hpp"
 #include "support/interrupt.hpp"
@@ -146,33 +147,28 @@ auto Mesh::at(Vector3 point, const Use& use) const {
 }
 
 void Mesh::spread(const MeshView& view, const CloudMagnet& magnet, double moment) const {
-  const Vector3 centre{magnet.x, magnet.y, magnet.z};
-  const Vector3 axis{magnet.axis_x, magnet.axis_y, magnet.axis_z};
-  const auto put = [&](Vector3 point, const Potential& source) {
-    at(point, [&](const MeshPlace& place) { kernels_.spread(view, place, source); });
+  const auto put = [&](Vector3 offset, const Potential& source) {
+    at(centre_of(magnet) + offset,
+       [&](const MeshPlace& place) { kernels_.spread(view, place, source); });
   };
   if (!law_.dumbbells)
-    return put(centre, upright_ ? Potential{moment, {}} : Potential{0, axis * moment});
-  for (const double sign : {1.0, -1.0})
-    put(centre + axis * (sign * magnet.length / 2), {sign * moment / magnet.length, {}});
+    return put({}, upright_ ? Potential{moment, {}} : Potential{0, axis_of(magnet) * moment});
+  for_each_charge(magnet, moment, magnet.length,
+                  [&](Vector3 offset, double charge) { put(offset, {charge, {}}); });
 }
 
 Vector2 Mesh::gather(const MeshView& view, const CloudMagnet& magnet, bool across) const {
-  const Vector3 centre{magnet.x, magnet.y, magnet.z};
-  const Vector3 axis{magnet.axis_x, magnet.axis_y, magnet.axis_z};
-  const Vector3 side{magnet.across_x, magnet.across_y, 0};
-  const auto read = [&](Vector3 point) {
-    return at(point, [&](const MeshPlace& place) { return kernels_.gather(view, place); });
+  const auto read = [&](Vector3 offset) {
+    return at(centre_of(magnet) + offset,
+              [&](const MeshPlace& place) { return kernels_.gather(view, place); });
   };
-  if (!law_.dumbbells) {
-    const auto [value, gradient] = read(centre);
-    return upright_ ? Vector2{value, 0} : Vector2{dot(axis, gradient), dot(side, gradient)};
+  if (law_.dumbbells) {
+    return sums_at_charges(law_, magnet, magnet.length, across,
+                           [&](Vector3 offset) { return read(offset).value; });
   }
-  const auto between = [&](Vector3 half) {
-    return (read(centre + half).value - read(centre - half).value) / magnet.length;
-  };
-  const double test_length = law_.test_length > 0 ? law_.test_length : magnet.length;
-  return {between(axis * (magnet.length / 2)), across ? between(side * (test_length / 2)) : 0};
+  const auto [value, gradient] = read({});
+  if (upright_) return {value, 0};
+  return {dot(axis_of(magnet), gradient), dot(across_of(magnet), gradient)};
 }
 
 template <class Visit>

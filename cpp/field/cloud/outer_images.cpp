@@ -2,14 +2,15 @@
 
 #include <algorithm>
 
+#include "field/cloud/charges.hpp"
 #include "field/cloud/polynomials.hpp"
 
 namespace hotspice {
 namespace {
 
-constexpr double kThickest = 0.02;  // of the shorter side
-constexpr double kDipoleLength =
-    3e-4;  // of the shorter side; dipoles count as such short dumbbells
+// Both are shares of the shorter side of the box.
+constexpr double kThickest = 0.02;
+constexpr double kDipoleLength = 3e-4;  // of the dumbbell that stands for a dipole
 
 /// The nearest image that is left out lies `other` beside the end of a range `side` long.
 int terms_along(double side, double other) {
@@ -21,7 +22,6 @@ int terms_along(double side, double other) {
 /// The potential of the images, less that at the middle of the four, which is the origin.
 double outer_potential(Vector3 r, Vector2 box, double inertia) {
   constexpr int kShells = 12;
-
   double sums[3] = {};  // within one, two and four times as many shells
   for (int j = -4 * kShells; j < 4 * kShells; ++j) {
     for (int i = -4 * kShells; i < 4 * kShells; ++i) {
@@ -103,12 +103,9 @@ OuterImages::Powers OuterImages::powers(int axis, double origin) const {
 
 void OuterImages::expand(const CloudMagnet& source, double moment, Steps steps) const {
   const auto [columns, rows, layers] = sizes_;
-  const double length = length_of(source);
   double* const outputs[2][2] = {{steps.before, steps.along_x}, {steps.along_y, steps.along_both}};
-  for (const double sign : {1.0, -1.0}) {
-    const Vector3 place =
-        Vector3{source.x, source.y, source.z} - centre_ +
-        Vector3{source.axis_x, source.axis_y, source.axis_z} * (sign * length / 2);
+  for_each_charge(source, moment, length_of(source), [&](Vector3 offset, double charge) {
+    const Vector3 place = centre_of(source) - centre_ + offset;
     Powers sides[2][2];  // [axis][before, step]
     for (const int axis : {0, 1}) {
       sides[axis][0] = powers(axis, place[axis] / units_[axis] - 1);
@@ -126,7 +123,7 @@ void OuterImages::expand(const CloudMagnet& source, double moment, Steps steps) 
       for (int k = 0; k <= layers / 2; ++k) {
         for (int j = 0; j <= rows / 2; ++j) {
           for (int i = 0; i <= columns / 2; ++i)
-            level.of[j][i] += sign * moment / length * heights.of[k][z] * *coefficient++;
+            level.of[j][i] += charge * heights.of[k][z] * *coefficient++;
         }
       }
       for (const int step_x : {0, 1}) {
@@ -149,7 +146,7 @@ void OuterImages::expand(const CloudMagnet& source, double moment, Steps steps) 
         }
       }
     }
-  }
+  });
 }
 
 double OuterImages::potential(const double* series, Vector3 place) const {
@@ -169,14 +166,9 @@ double OuterImages::potential(const double* series, Vector3 place) const {
 }
 
 Vector2 OuterImages::read(const double* series, const CloudMagnet& target, bool across) const {
-  const Vector3 place = Vector3{target.x, target.y, target.z} - centre_;
-  const double length = length_of(target);
-  const auto between = [&](Vector3 half) {
-    return (potential(series, place + half) - potential(series, place - half)) / length;
-  };
-  const double test_length = law_.dumbbells && law_.test_length > 0 ? law_.test_length : length;
-  return {between(Vector3{target.axis_x, target.axis_y, target.axis_z} * (length / 2)),
-          across ? between(Vector3{target.across_x, target.across_y, 0} * (test_length / 2)) : 0};
+  const Vector3 place = centre_of(target) - centre_;
+  return sums_at_charges(law_, target, length_of(target), across,
+                         [&](Vector3 offset) { return potential(series, place + offset); });
 }
 
 }  // namespace hotspice

@@ -10,7 +10,7 @@ namespace hotspice {
 namespace {
 
 /// Of the box: more than the distance within which two magnets count as in line.
-constexpr double kInLine = 2e-9;
+constexpr double kSeamOffset = 2 * kInLine;
 
 }  // namespace
 
@@ -26,7 +26,7 @@ Seams::Strips::Strips(const MagnetList& all, int axis, double side, double width
     const auto full = [&, place = place] {
       return place > places[starts.back()].first + width || slot - starts.back() > most;
     };
-    if (slot == 0 || (full() && place > places[slot - 1].first + 2 * kInLine * side))
+    if (slot == 0 || (full() && place > places[slot - 1].first + 2 * kSeamOffset * side))
       starts.push_back(slot);
     sites[slot] = site;
     of_site[site] = count();
@@ -121,7 +121,8 @@ void Seams::mend(int axis, const Groups& groups, Sums sums, int threads, bool in
         const auto start = [&, site = site](int of) {
           return strips_[of].magnets.place(strips_[of].starts[strips_[of].of_site[site]])[of];
         };
-        const Vector2 seam{source.x + kInLine * law_.box.x, source.y + kInLine * law_.box.y};
+        const Vector2 seam{source.x + kSeamOffset * law_.box.x,
+                           source.y + kSeamOffset * law_.box.y};
         const auto stop = static_cast<int>(
             std::upper_bound(places + begin, places + end, axis == 0 ? seam.x : seam.y) - places);
         kernels_.mend(law_, targets, begin, stop, source, moment,
