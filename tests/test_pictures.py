@@ -138,6 +138,15 @@ def test_xmcd_and_vertex_maps_show_their_values():
     )
 
 
+@pytest.mark.parametrize("angle", [0, 2, -np.pi / 2])
+def test_the_beam_arrow_covers_no_magnet(angle):
+    mm = hs.ASI.IP_Square(A, 9)
+    ax = plottools.show_xmcd(mm, angle=angle).axes[0]
+    head, tail = np.array(ax.texts[0].xy), np.array(ax.texts[0].xyann)
+    assert np.arctan2(*(head - tail)[::-1]) == pytest.approx(angle)
+    assert all(mm.y_max + A / 4 < y < ax.get_ylim()[1] for _, y in (head, tail))
+
+
 def test_the_square_ground_state_has_no_colour():
     assert plottools.get_rgb(hs.ASI.IP_Square(A, 12, PBC=True), fill=True).max() < 1e-9
 

@@ -24,6 +24,20 @@ _LEVELS = 16  # of height, among which sources at more heights than that are sha
 _MOST_PIXELS = 240  # per side, so that a peak of one pixel still shows
 
 
+def _draw_beam(ax: Axes, heading: Floats) -> None:
+    """An arrow in a band above the array, where it covers no magnet."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    band = min(0.12 * max(right - left, top - bottom), right - left)
+    ax.set_ylim(top=top + band)
+    middle = np.array([left, top]) + band / 2
+    ax.annotate(
+        "",
+        tuple(middle + 0.4 * band * heading),
+        tuple(middle - 0.4 * band * heading),
+        arrowprops={"facecolor": "gold", "width": 3, "headwidth": 9, "headlength": 8},
+    )
+
+
 def show_xmcd(
     mm: Simulation,
     m: Any = None,
@@ -49,14 +63,7 @@ def show_xmcd(
         norm = Normalize(-limit, limit)
         _raster.draw_values(axes, array, contrast, "m along the beam", cmap="gray", norm=norm)
         axes.set_facecolor("0.5")
-        middle = np.array([0.09, 0.91])
-        axes.annotate(
-            "",
-            tuple(middle + 0.06 * heading),
-            tuple(middle - 0.06 * heading),
-            xycoords="axes fraction",
-            arrowprops={"facecolor": "gold", "width": 3, "headwidth": 9, "headlength": 8},
-        )
+        _draw_beam(axes, heading)
     return figure_of(axes)
 
 
