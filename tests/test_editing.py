@@ -207,7 +207,7 @@ def test_bad_input_is_refused_and_changes_nothing(action, cause):
             ),
             r"needs about .* GB",
         ),
-        (lambda: hs.ASI.OOP_Square(A, 2001, dx=STEPS, dy=STEPS), "the limit is 4000000"),
+        (lambda: hs.ASI.OOP_Square(A, 2001, dx=STEPS, dy=STEPS), "over the limit of 4000000"),
         (lambda: hs.ASI.OOP_ASI(10**7, 10**7, A, A), r"needs about .* GB"),
     ],
 )

@@ -335,6 +335,29 @@ def test_ctrl_c_ends_a_long_sum_and_loses_nothing():
     assert mm.E_tot == twin.E_tot
 
 
+def test_ctrl_c_ends_the_set_up():
+    """The signal comes while the core builds the couplings, which must then stay unbuilt."""
+    mm = sample(300_000, False, energies=[])
+    term, usual = hs.DipolarEnergy(), signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.01)
+            mm.add_energy(term)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, usual)
+    assert mm.E_tot == 0 and not mm.has_energy("dipolar")
+    mm.add_energy(term)
+    assert mm.E_tot == sample(300_000, False).E_tot
+
+
+@pytest.mark.parametrize("scheme", ["Metropolis", "Neel"])
+def test_the_error_of_a_mesh_stalls_no_run_without_heat_or_barriers(scheme):
+    mm = sample(900, False, T=0, E_B=0, params=hs.SimParams(UPDATE_SCHEME=scheme))
+    mm.progress(1e-3, 50)
+    assert mm.switches > mm.n / 4 and mm.E.max() < 1e-7 * MOMENT * NEIGHBOUR_FIELD
+
+
 @pytest.mark.parametrize("irregular", ["spacings", "heights"])
 def test_a_grid_that_never_repeats_needs_no_table(irregular):
     rng, pair = np.random.default_rng(1), []

@@ -9,16 +9,12 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._geometry.lattice import Lattice
-from .._geometry.layout import MOST_SCATTERED, MOST_SITES, Layout
+from .._geometry.layout import MOST_SITES, Layout, check_scattered
 from .._geometry.reshaping import with_tilts
 
 
 def check_count(magnets: int) -> None:
-    if magnets > MOST_SCATTERED:
-        raise MemoryError(
-            f"{magnets} freely placed magnets are over the limit of {MOST_SCATTERED}; use Tiling "
-            "if the array repeats"
-        )
+    check_scattered(magnets, "this free-form array has", "use Tiling if it repeats")
 
 
 def checked_positions(x: Any, y: Any) -> Floats:

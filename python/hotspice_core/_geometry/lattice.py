@@ -15,7 +15,7 @@ from .._base.checks import Bools, Floats, Ints
 from .components import lowest_connected
 from .grids import grid_layout
 from .islands import Islands, charge_distances
-from .layout import MOST_SCATTERED, Layout, require_memory
+from .layout import Layout, check_scattered, require_memory
 from .neighbours import checked_mask, mask_bonds
 from .proximity import first_shell, typical_spacing
 from .structure import Structure
@@ -80,11 +80,9 @@ class Lattice:
             in_plane=layout.angles is not None,
             magnetostatic=magnetostatic,
         )
-        if len(layout.positions) > MOST_SCATTERED:
-            raise MemoryError(
-                f"this {self.name} repeats only every {len(layout.positions)} magnets, and the "
-                f"limit is {MOST_SCATTERED}"
-            )
+        check_scattered(
+            len(layout.positions), f"this {self.name} repeats only every", "let it repeat sooner"
+        )
 
     @cached_property
     def compiled(self) -> core.Lattice:

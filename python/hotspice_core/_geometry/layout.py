@@ -38,6 +38,11 @@ def numbered(mask: Bools) -> Ints:
     return np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
 
 
+def check_scattered(magnets: int, what: str, advice: str) -> None:
+    if magnets > MOST_SCATTERED:
+        raise MemoryError(f"{what} {magnets} magnets, over the limit of {MOST_SCATTERED}; {advice}")
+
+
 def require_memory(
     shape: tuple[int, int],
     cell: UnitCell,

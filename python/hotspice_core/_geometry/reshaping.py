@@ -11,7 +11,7 @@ from .._base import checks
 from .._base.checks import Bools, Floats
 from .grids import grid_layout
 from .lattice import Lattice
-from .layout import MOST_SCATTERED, MOST_SITES
+from .layout import MOST_SITES, check_scattered
 from .proximity import check_distinct
 from .supercells import grown, shortest_repeat
 
@@ -25,11 +25,7 @@ def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tup
     values = shortest_repeat(layout, checked, magnets, bool(lattice.boundary))
     if values.size > MOST_SITES and values.shape[:2] != layout.cells:
         values = layout.site_values(np.where(magnets, checked, np.nan), np.nan)
-    if values.size > MOST_SCATTERED:
-        raise MemoryError(
-            f"{name} repeats only every {values.size} magnets, and the limit is "
-            f"{MOST_SCATTERED}; let it repeat with fewer"
-        )
+    check_scattered(values.size, f"{name} repeats only every", "let it repeat sooner")
     copies = values.shape[0], values.shape[1]
     larger, sites = grown(layout, copies)
     structure = lattice.structure if larger is layout else lattice.structure.grown(layout, copies)

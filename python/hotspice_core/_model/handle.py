@@ -158,15 +158,7 @@ class Handle(core.Access):
             given, value = value, self.checked(name, value)
             if name not in _EVERYWHERE and geometry.n < geometry.present.size:
                 altered = (name,)
-                if type(value) is not float:  # A vacancy keeps its value for the day it is filled.
-                    vacant = geometry.layout.sites & ~geometry.present
-                    value = np.where(vacant, self.engine.parameter(PARAMETERS[name]), value)
-                    if self.unreadable is not False:  # These read 0, which thus changes nothing.
-                        taken = self.unreadable & (
-                            checks.real_array(name, given).reshape(value.shape) > 0
-                        )
-                        if taken.any():
-                            value = np.where(taken, self.checked(name, given, taken), value)
+                value = value if type(value) is float else self._with_vacancies(name, value, given)
             self.engine.set_parameter(PARAMETERS[name], value)
         elif name == "m":
             self.engine.set_spins(geometry.checked_spins(value))
@@ -186,6 +178,16 @@ class Handle(core.Access):
             self.loans.recall(name)
         for other in altered:
             self.loans.refresh(other, self._read)
+
+    def _with_vacancies(self, name: str, grid: Array, given: Any) -> Array:
+        """A vacancy keeps its value for the day it is filled. An unreadable island takes any that
+        is `given`, other than the 0 that it reads."""
+        vacant = self.geometry.layout.sites & ~self.geometry.present
+        grid = np.where(vacant, self.engine.parameter(PARAMETERS[name]), grid)
+        if self.unreadable is False:
+            return grid
+        taken = self.unreadable & (checks.real_array(name, given).reshape(grid.shape) > 0)
+        return np.where(taken, self.checked(name, given, taken), grid) if taken.any() else grid
 
     def _set_occupation(self, present: checks.Bools) -> None:
         if (strays := np.argwhere(present & ~self.geometry.layout.sites)).size:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base import checks
 from .._base.files import PathLike
+from .._base.grid_results import dataset_of, frame_of
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import plain, without_addresses
 from ..utils import Data, full_obj_name
@@ -134,7 +135,7 @@ class Sweep:
             points: list[dict[str, Any]] = [{} for _ in range(len(self))]
             for row in results.df.drop(columns=list(self.variables)).to_dict("records"):
                 points[row.pop("iteration")] = row
-            results = labelled(self, self._grid.dataset(points, self._grid.frame(repeats=1)))
+            results = labelled(self, dataset_of(self._grid, points, frame_of(self._grid, 1)))
         return show_sweep(results, metrics, param_x, param_y)
 
 

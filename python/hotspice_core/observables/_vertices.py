@@ -176,6 +176,11 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     return fractions
 
 
+def _with_gaps(array: Geometry, state: Any) -> Floats:
+    known = checks.grid("m", state, array.shape) != 0
+    return array.checked_spins(np.where(known, state, 1)).astype(float) * known
+
+
 def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
     """The whole vertices that break the ice rule, in each of a series of `states`.
 
@@ -187,10 +192,9 @@ def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
         run = at_snapshots(states)
         times, states = run["t"].values, run["m"].values
     columns: list[Any] = [(np.empty(0, np.int64), *np.empty((3, 0)), np.empty(0, np.int64))]
+    array, present = state_of(mm)
     for frame, state in enumerate(states if np.ndim(states) == 3 else [states]):
-        known = True if state is None else checks.grid("m", state, state_of(mm)[0].shape) != 0
-        array, spins = state_of(mm, None if state is None else np.where(known, state, 1))
-        found, whole = _measure(array, spins * known)
+        found, whole = _measure(array, present if state is None else _with_gaps(array, state))
         broken = whole & (np.abs(found.charge) > 1)
         columns.append(
             (

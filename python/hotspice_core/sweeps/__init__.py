@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base import checks, machine
 from .._base.files import PathLike
+from .._base.grid_results import dataset_of, frame_of
 from .._base.parameter_grid import ParameterGrid, check_points
 from .._base.progress import progress_bar
 from .._base.seeds import checked_seed
@@ -76,7 +77,7 @@ def run(
     for reserved in (grid.variables | grid.constants).keys() & OWN_NAMES:
         raise ValueError(f"the sweep itself provides {reserved!r}; give the parameter another name")
     check_points(math.prod(grid.shape) * repeats, f"this grid with {repeats} repeats")
-    frame = grid.frame(repeats)
+    frame = frame_of(grid, repeats)
 
     study = Study(job, name, grid, dict(run_kwargs or {}), repeats)
     store = None if folder is None else Folder(folder, study, seed)
@@ -120,5 +121,5 @@ def run(
         outcome.results | {"error": outcome.error, "seed": np.int64(own_seed)}
         for own_seed, outcome in zip(seeds, ordered, strict=True)
     ]
-    dataset = grid.dataset(rows, frame).assign_attrs(sweep_seed=np.uint64(seed))
+    dataset = dataset_of(grid, rows, frame).assign_attrs(sweep_seed=np.uint64(seed))
     return storable(labelled(job, dataset) if isinstance(job, Sweep) else dataset)
