@@ -35,6 +35,15 @@ def test_heights_tilts_sizes_and_unreadable_islands(tmp_path):
     assert mm.n == 3 and mm.unreadable.sum() == 3
 
 
+@pytest.mark.parametrize(("assigned", "taken"), [([2, 2, 2], 2), ([2, 0, 2], 3), ([2, 7, 1], 3)])
+def test_an_unreadable_island_follows_a_uniform_height_or_keeps_its_own(assigned, taken):
+    mm = FreeForm([0, 1e-6, 2e-6], [0, 0, 0], z=[0, 3e-8, 0])
+    mm.unreadable[0, 1] = True
+    mm.z = 1e-8 * np.array(assigned)
+    mm.unreadable = False
+    assert mm.z[0, 1] == pytest.approx(1e-8 * taken, rel=1e-12, abs=0)
+
+
 def test_directions_in_three_dimensions(tmp_path):
     directions = [[1, 0, 0], [0, 0, -1], [0, -0.6, 0.8]]
     text = "x,y,mx,my,mz\n" + "".join(

@@ -138,13 +138,33 @@ def test_xmcd_and_vertex_maps_show_their_values():
     )
 
 
-@pytest.mark.parametrize("angle", [0, 2, -np.pi / 2])
-def test_the_beam_arrow_covers_no_magnet(angle):
-    mm = hs.ASI.IP_Square(A, 9)
-    ax = plottools.show_xmcd(mm, angle=angle).axes[0]
+@pytest.mark.parametrize(
+    ("nx", "ny", "angle", "zoomed"),
+    [(9, 9, 0, False), (9, 9, 2, True), (5, 101, 0.5, False), (101, 5, -np.pi / 2, False)],
+)
+def test_the_beam_arrow_shows_whole_and_covers_no_magnet(nx, ny, angle, zoomed):
+    figure = plottools.show_xmcd(hs.ASI.IP_Square(A, nx=nx, ny=ny), angle=angle)
+    ax = figure.axes[0]
+    if zoomed:
+        ax.axis((A, 2 * A, A, 2 * A))
+    figure.canvas.draw()
+    red, _, blue, _ = np.moveaxis(np.array(figure.canvas.buffer_rgba(), int)[::-1], -1, 0)
+    y, x = np.nonzero(red - blue > 100)  # All else is grey.
+    assert np.ptp(x * np.cos(angle) + y * np.sin(angle)) > 15 * figure.dpi / 72
+    assert y.min() > 0 and y.max() < ax.bbox.y0 and x.max() < figure.bbox.x1 - 1
     head, tail = np.array(ax.texts[0].xy), np.array(ax.texts[0].xyann)
     assert np.arctan2(*(head - tail)[::-1]) == pytest.approx(angle)
-    assert all(mm.y_max + A / 4 < y < ax.get_ylim()[1] for _, y in (head, tail))
+
+
+@pytest.mark.parametrize(("nx", "ny"), [(5, 201), (201, 5)])
+def test_ticks_across_a_strip_do_not_overlap(nx, ny):
+    figure = plottools.show_m(hs.ASI.IP_Square(A, nx=nx, ny=ny))
+    figure.canvas.draw()
+    for axis in (figure.axes[0].xaxis, figure.axes[0].yaxis):
+        low, high = axis.get_view_interval()
+        ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+        boxes = [tick.label1.get_window_extent() for tick in ticks]
+        assert {box.count_overlaps(boxes) for box in boxes} == {1}
 
 
 def test_the_square_ground_state_has_no_colour():

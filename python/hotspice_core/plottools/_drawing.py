@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -64,8 +65,10 @@ def frame(ax: Axes, array: Geometry) -> None:
         xlabel=f"x ({name})",
         ylabel=f"y ({name})",
     )
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    width, height = right - left, top - bottom
+    for axis, share in ((ax.xaxis, width / height), (ax.yaxis, height / width)):
+        bins = math.ceil(min(8 * share, 4))  # Across a strip there is room for fewer.
+        axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=min(bins, 2)))
         axis.set_major_formatter(_InUnits(unit))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.text import OffsetFrom
 
 from .. import observables
 from .._base import checks
@@ -25,15 +26,13 @@ _MOST_PIXELS = 240  # per side, so that a peak of one pixel still shows
 
 
 def _draw_beam(ax: Axes, heading: Floats) -> None:
-    """An arrow in a band above the array, where it covers no magnet."""
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    band = min(0.12 * max(right - left, top - bottom), right - left)
-    ax.set_ylim(top=top + band)
-    middle = np.array([left, top]) + band / 2
+    """An arrow below the colour bar, where it covers no magnet and outlasts any zoom."""
+    middle, half = np.array([30, -20]), 11 * heading  # points from the lower right corner
     ax.annotate(
         "",
-        tuple(middle + 0.4 * band * heading),
-        tuple(middle - 0.4 * band * heading),
+        tuple(middle + half),
+        tuple(middle - half),
+        xycoords=OffsetFrom(ax, (1, 0)),
         arrowprops={"facecolor": "gold", "width": 3, "headwidth": 9, "headlength": 8},
     )
 
