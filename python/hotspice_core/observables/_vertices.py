@@ -178,7 +178,8 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
 
 def _with_gaps(array: Geometry, state: Any) -> Floats:
     known = checks.grid("m", state, array.shape) != 0
-    return array.checked_spins(np.where(known, state, 1)).astype(float) * known
+    spins: Floats = array.checked_spins(np.where(known, state, 1)).astype(float) * known
+    return spins
 
 
 def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
