@@ -241,14 +241,28 @@ def test_at_zero_temperature_neel_follows_the_eager_order():
     assert orders[0] == orders[1] and len(orders[0]) >= mm.n / 2
 
 
-def test_ranked_neel_is_one_run_however_it_is_cut(tmp_path):
-    whole, stepped, threaded = reversing(), reversing(), reversing()
+@pytest.mark.parametrize("path", ["ranked", "eager"])
+def test_driven_neel_is_one_run_however_it_is_cut(path):
+    whole, stepped, threaded = (reversing(path) for _ in range(3))
     threaded.threads = 3
     for mm in (whole, threaded):
         mm.progress(np.inf, 0.3)
     assert len(list(stepped.progress(np.inf, 0.3, stepwise=True))) == whole.switches == 240
     assert np.array_equal(whole.m, stepped.m) and np.array_equal(whole.m, threaded.m)
     assert whole.t == stepped.t == threaded.t
+
+
+@pytest.mark.parametrize("T", [300, 1000, 3000])
+def test_a_copy_goes_on_exactly_whether_or_not_the_total_rate_leaps(T):
+    mm = reversing("eager", cells=(10, 10))
+    mm.T = T
+    for _ in range(12):
+        mm.t = 0
+        twin = bf.force_path(pickle.loads(pickle.dumps(mm)), "eager")
+        for each in (mm, twin):
+            each.progress(np.inf, 0.04)
+        assert np.array_equal(mm.m, twin.m) and mm.t == twin.t > 0
+    assert mm.switches == 96
 
 
 def test_a_checkpoint_resumes_a_large_driven_array_exactly(tmp_path):

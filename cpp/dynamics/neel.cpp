@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
+#include <utility>
 
 #include "dynamics/prefetch.hpp"
 #include "field/energies.hpp"
@@ -16,6 +17,10 @@ namespace {
 constexpr double kRedrawnBounds = 1.07;
 constexpr double kSettledBounds = 2.3;
 static_assert(kNeelSlack <= 0.4);
+
+/// In log2: how far the total may lie from the reference, before bounds near the ends of their
+/// range.
+constexpr double kRange = 200;
 
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
@@ -177,6 +182,8 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   });
   check_rates(largest);
   reference_ = largest;
+  // Saving counts as a change of parameters, so a loaded simulation goes on as the saved one.
+  if (parameter_stamp_ != parameters_of(system)) last_total_ = largest;
   time_scale_ = std::exp2(-reference_);
   stored_ = Stored::kLogarithms;
   system.reset_field_travel();
@@ -213,6 +220,8 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   };
   if (system.affects_all(window_)) {
     reference_ += std::logb(tree_.total());
+    // Far above kT the total leaps out of range at most switches, and this pass would be wasted.
+    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kRange / 4) return;
     time_scale_ = std::exp2(-reference_);
     parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
       bound({begin, 0, end - begin, extent.row_length()});
@@ -232,8 +241,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update();
   }
   state_stamp_ = unsettled;
-  // Far from the reference, bounds would hit the ends of their range.
-  if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
+  if (std::abs(std::logb(tree_.total())) < kRange) stored_ = Stored::kBounds;
 }
 
 }  // namespace hotspice

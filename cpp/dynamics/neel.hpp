@@ -43,6 +43,7 @@ class Neel {
   Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values
   double reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a bound of 1 means
   double time_scale_ = 1;  ///< 2^-reference
+  double last_total_ = 0;  ///< log2 of the total rate, one switch ago
   double slack_ = 0;       ///< the error in the fields that the bounds allow for [T]
   int refusals_ = 0;       ///< of candidates, in a row
   Window window_;          ///< the rates that a switch changes
