@@ -388,6 +388,13 @@ def test_a_cut_off_term_does_not_stop_another_from_deferring():
     assert mm.minimize(True) > 1000 and reach(mm) < 40
 
 
+@pytest.mark.parametrize("relief", ["flat", "rough"])
+def test_minimize_keeps_its_ranking_where_a_plain_switch_takes_a_transform(relief):
+    mm = sample(3600, False, relief=relief, periodic="ewald")
+    assert mm.minimize(ignore_barrier=True) > 1000 and reach(mm) < 30
+    assert (mm.E[0] < 1e-6 * MOMENT * NEIGHBOUR_FIELD).all()
+
+
 def test_an_array_in_a_wide_periodic_box_is_all_but_open():
     wide = sample(5000, False, periodic=True, box=1e5 * A)
     assert_same_energies(wide, sample(5000, False))

@@ -234,7 +234,12 @@ bool Ranking::relieve() {
   const bool due = stray.defers() && spent_ > renewal;
   if (!due && !stray.needs_recomputing()) return false;
   expected_ = std::sqrt(expected_ * (stray.debts() + 1));
-  if (const double passes = (spent_ + renewal) / (1.5 * pass_cost_); passes > rounds_ + 1) {
+  // A switch without the ranking also updates every field, which may take a whole transform.
+  const Coupling* coupling = system_->coupling();
+  const double update =
+      coupling != nullptr ? coupling->source_cost(kEverywhere, score_->components()) : 0;
+  const double plain_switch = pass_cost_ + std::max(update, pass_cost_ / 2);
+  if (const double passes = (spent_ + renewal) / plain_switch; passes > rounds_ + 1) {
     rest_ = std::ldexp(4 * passes, std::min(setbacks_++, 4));
   } else {
     setbacks_ = 0;
