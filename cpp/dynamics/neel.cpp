@@ -18,9 +18,8 @@ constexpr double kRedrawnBounds = 1.07;
 constexpr double kSettledBounds = 2.3;
 static_assert(kNeelSlack <= 0.4);
 
-/// In log2: how far the total may lie from the reference, before bounds near the ends of their
-/// range.
-constexpr double kRange = 200;
+/// In log2: after a larger change of the total rate, the next is likely to leave the bounds' range.
+constexpr double kLeap = 50;
 
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
@@ -221,7 +220,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   if (system.affects_all(window_)) {
     reference_ += std::logb(tree_.total());
     // Far above kT the total leaps out of range at most switches, and this pass would be wasted.
-    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kRange / 4) return;
+    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kLeap) return;
     time_scale_ = std::exp2(-reference_);
     parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
       bound({begin, 0, end - begin, extent.row_length()});
@@ -241,7 +240,8 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update();
   }
   state_stamp_ = unsettled;
-  if (std::abs(std::logb(tree_.total())) < kRange) stored_ = Stored::kBounds;
+  // Far from the reference, bounds would hit the ends of their range.
+  if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
 }
 
 }  // namespace hotspice
