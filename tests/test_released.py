@@ -11,7 +11,7 @@ from released import write
 
 import hotspice_core as hs
 
-FOLDER, SECOND = (Path(__file__).parent / "released" / f"version_{number}" for number in (1, 2))
+FOLDER, SECOND, THIRD = (Path(__file__).parent / "released" / f"version_{k}" for k in (1, 2, 3))
 EXPECTED = dict(np.load(FOLDER / "expected.npz"))
 
 
@@ -21,10 +21,12 @@ EXPECTED = dict(np.load(FOLDER / "expected.npz"))
     ids=lambda path: f"{path.parent.name}/{path.name}",
 )
 def test_simulations(path):
-    expected = np.load(path.parent / "expected.npz")[path.stem]
+    stored = np.load(path.parent / "expected.npz")
     mm = hs.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
     for twin in (mm, pickle.loads(pickle.dumps(mm))):
-        np.testing.assert_allclose(write.summary(twin), expected, rtol=1e-9, atol=1e-32)
+        np.testing.assert_allclose(write.summary(twin), stored[path.stem], rtol=1e-9, atol=1e-32)
+        if (more := f"{path.stem}_sample") in stored:
+            np.testing.assert_allclose(write.sample_summary(twin), stored[more], atol=1e-32)
     assert mm.progress(np.inf, 1)[1] >= 1
 
 
@@ -39,14 +41,34 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
         write.sweep(folder)
 
 
-def test_a_sweep_over_terms_and_simulations_resumes_with_its_seeds(tmp_path):
-    folder = shutil.copytree(SECOND / "objects", tmp_path / "objects")
-    (folder / "point_000002.npz").unlink()
-    expected = np.load(SECOND / "expected.npz")["objects"]
-    np.testing.assert_array_equal(write.sweep_of_objects(folder)["result"], expected)
+@pytest.mark.parametrize(
+    ("release", "name", "run"),
+    [
+        (SECOND, "objects", write.sweep_of_objects),
+        (THIRD, "objects", write.sweep_of_objects),
+        (THIRD, "sweep", write.sweep),
+        (THIRD, "recipes", write.sweep_of_recipes),
+        (THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
+    ],
+)
+def test_a_sweep_of_version_2_resumes_with_its_seeds(release, name, run, tmp_path):
+    folder = shutil.copytree(release / name, tmp_path / name)
+    for _ in range(2):
+        for point in sorted(folder.glob("point_*"))[1:]:
+            point.unlink()
+        np.testing.assert_array_equal(
+            run(folder)["result"], np.load(release / "expected.npz")[name]
+        )
 
 
-@pytest.mark.parametrize("folder", [FOLDER, SECOND], ids=["1", "2"])
+def test_results_and_tables():
+    parameters, data = hs.utils.load_results(THIRD / "results")
+    assert parameters == {"a": 1} and data.tolist() == [0, 1, 2]
+    table = hs.utils.Data.load(THIRD / "results" / "table.json")
+    assert table.df["T"].tolist() == [1.5, 2.5] and table.constants == {"n": 4}
+
+
+@pytest.mark.parametrize("folder", [FOLDER, SECOND, THIRD], ids=["1", "2", "3"])
 def test_pickles_of_other_classes(folder):
     found, expected = pickle.loads((folder / "values.pkl").read_bytes()), write.values()
     for name in ("history", "params", "cell", "estimate", "classes"):

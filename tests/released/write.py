@@ -1,5 +1,7 @@
 """What test_released.py opens. Run this with a release installed, to store that release's files."""
 
+import dataclasses
+import functools
 import pickle
 import sys
 from pathlib import Path
@@ -26,6 +28,36 @@ def simulations():
     )
     twice = hs.ASI.OOP_Square(1e-6, 3, energies=[hs.DipolarEnergy(), Near(0.5)], seed=4)
     return {"kagome": kagome, "free": free, "cairo": cairo, "twice": twice}
+
+
+def samples():
+    """What version 3 of checkpoints added."""
+    common = {"moment": 6e-17, "E_B": 2e-20, "pattern": "random"}
+    islands = hs.Islands(4e-7, 1e-7, 3e-9, "ellipse", Msat=2e5)
+    rates = np.linspace(1e9, 1e10, 36).reshape(6, 6)
+    raised = hs.ASI.IP_Square(
+        1e-6, 6, PBC="ewald", islands=islands, attempt_freq=rates, seed=5, **common
+    )
+    raised.z = 2e-7 * (raised.angles > 0)
+    raised.pinned[1] = True
+    chain = np.diag(np.full(raised.n - 1, 1e-21), 1)
+    raised.add_energy(hs.CouplingEnergy(chain + chain.T, perp=chain))
+    x, y = 1e-6 * np.indices((3, 4)).reshape(2, -1)
+    tilted = hs.ASI.FreeForm(
+        x, y, np.arange(12.0), z=x / 3, tilt=np.linspace(-1, 1, 12), seed=6, **common
+    )
+    tilted.add_energy(hs.ZeemanEnergy(1e-4, 0.3, 0.5))
+    tilted.unreadable[0, 5] = True
+    slowed = hs.ASI.IP_Kagome(1e-6, 9, seed=7, **common)
+    slowed.progress(1e-4, np.inf, time_resolution=1e-6)
+    network = hs.ASI.IP_Brickwork(1e-6, 2, seed=8, **common)
+    return {"raised": raised, "tilted": tilted, "slowed": slowed, "network": network}
+
+
+def sample_summary(mm):
+    volume = 0 if mm.islands is None else np.sum(mm.islands.volume)
+    grids = mm.z, mm.tilt, mm.pinned, mm.unreadable, mm.attempt_freq, mm.E_perp
+    return np.concatenate([*grids, volume], axis=None)
 
 
 def summary(mm):
@@ -73,18 +105,52 @@ def sweep_of_objects(folder):
     return hs.sweeps.run(job_of_objects, values, folder=folder, workers=1)
 
 
+@dataclasses.dataclass
+class Recipe:
+    thickness: float
+    profile: object = None
+
+
+def profile(x, slope=1):
+    return slope * x
+
+
+def job_of_recipes(value, data):
+    return np.random.random()
+
+
+def sweep_of_recipes(folder, name=None):
+    """Values whose seeds came from their repr, and from a snapshot of version 3."""
+    values = [
+        Recipe(np.float64(2e-9)),
+        Path("data/sample.csv"),
+        functools.partial(profile, slope=2),
+        hs.CouplingEnergy(1 - np.eye(2)),
+        hs.StonerWohlfarth(0.2),
+        {"a": [1, 2.5]},
+        hs.ASI.OOP_Square(1, 2, z=1, pinned=True, attempt_freq=2, seed=1),
+    ]
+    grid = {"value": values, "data": Recipe(1)}
+    return hs.sweeps.run(job_of_recipes, grid, folder=folder, workers=1, name=name)
+
+
 if __name__ == "__main__":
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir()
-    for name, mm in simulations().items():
-        mm.progress()
+    for name, mm in (simulations() | samples()).items():
+        mm.progress(**({"time_resolution": 1e-6} if name == "slowed" else {}))
         mm.history_save()
         mm.save(folder / f"{name}.npz")
         if name != "twice":
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(mm))
-        expected[name] = summary(mm)
+        expected[name], expected[f"{name}_sample"] = summary(mm), sample_summary(mm)
     (folder / "values.pkl").write_bytes(pickle.dumps(values()))
     expected["objects"] = sweep_of_objects(folder / "objects")["result"]
+    expected["recipes"] = sweep_of_recipes(folder / "recipes")["result"]
+    expected["named"] = sweep_of_recipes(folder / "named", "recipes")["result"]
+    table = hs.utils.Data({"T": [1.5, 2.5]}, {"n": 4}, {"creator": "write.py"})
+    table.save(folder / "results", "table", timestamp=False)
+    hs.utils.save_results({"a": 1}, np.arange(3), outdir=folder / "results", copy_script=False)
     np.savez_compressed(
         folder / "expected.npz", sweep=sweep(folder / "sweep")["result"], **expected
     )
