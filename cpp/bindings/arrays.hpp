@@ -68,7 +68,7 @@ inline py::dict columns_of(const Grid& grid, const Record& record) {
   return py::dict("t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
                   "m_y"_a = array_of(record.magnetisation_y),
                   "m_z"_a = array_of(record.magnetisation_z), "order"_a = array_of(record.order),
-                  "E_tot"_a = array_of(record.energy), "net_moment"_a = array_of(record.net_moment),
+                  "E_tot"_a = array_of(record.energy), "moment"_a = array_of(record.moment), "magnets"_a = array_of(record.magnets),
                   "correlation_NN"_a = array_of(record.correlation),
                   "attempts"_a = array_of(record.attempts),
                   "switches"_a = array_of(record.switches),

@@ -54,11 +54,19 @@ std::vector<Bond> bonds_from(const Lattice& lattice, const Array<int>& rows) {
   return bonds;
 }
 
-double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds) {
+/// With `images`, each pair includes those that Boundary::kPeriodic adds.
+double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds, bool images) {
   double strongest = 0;
   for (const Bond& bond : bonds_from(lattice, bonds)) {
     const PairLaw law(lattice, model, bond.to, kAlong, bond.from);
-    strongest = std::max(strongest, std::abs(law(lattice.separation(bond))));
+    const Vector2 gap = lattice.separation(bond);
+    double total = law(gap);
+    for (int image = 0; images && image < 9; ++image) {
+      const int shift[] = {image % 3 - 1, image / 3 - 1};
+      const Vector2 other{gap.x + shift[0] * lattice.box().x, gap.y + shift[1] * lattice.box().y};
+      if (image != 4 && lattice.within_box(other)) total += law(other);
+    }
+    strongest = std::max(strongest, std::abs(total));
   }
   return strongest;
 }
@@ -115,7 +123,7 @@ void bind_lattice(py::module_& module) {
            "heights"_a, "tilts"_a, "lengths"_a, "boundary"_a, "spacing_x"_a, "spacing_y"_a,
            "most_dense"_a)
       .def("shell_bonds", shell_bonds, "shell"_a, "spread"_a = 0)
-      .def("strongest_coupling", strongest_coupling, "model"_a, "bonds"_a);
+      .def("strongest_coupling", strongest_coupling, "model"_a, "bonds"_a, "images"_a);
 
   py::class_<Neighbours, std::shared_ptr<Neighbours>>(module, "Neighbours")
       .def(py::init([](const Lattice& lattice, const Array<int>& bonds) {

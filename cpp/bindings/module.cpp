@@ -50,6 +50,9 @@ PYBIND11_MODULE(_core, module) {
       if (error) std::rethrow_exception(error);
     } catch (const OutOfMemory& shortage) {
       PyErr_SetString(PyExc_MemoryError, shortage.what());
+    } catch (const std::bad_alloc&) {
+      PyErr_SetString(PyExc_MemoryError,
+                      "the simulation ran out of memory; record less, or choose a smaller size");
     }
   });
 

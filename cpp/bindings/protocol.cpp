@@ -17,7 +17,7 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
                             const Array<double>& durations, const Array<double>& steps,
                             const Array<uint8_t>& snapshots, bool energy, bool moment,
                             std::shared_ptr<Neighbours> neighbours, const Array<double>& weights,
-                            bool events, bool reads_moment) {
+                            bool events, bool averages_moment) {
   const auto set_conditions = [&engine, fields = vector_of(magnitudes), turns = vector_of(angles),
                                heat = vector_of(temperatures), factors = vector_of(scales),
                                moments = engine.parameter(Parameter::kMoment),
@@ -30,9 +30,8 @@ BoundProtocol make_protocol(Engine& engine, const Order& order, const Array<doub
     engine.set_parameter(Parameter::kAnisotropy, barriers.times(factor * factor));
   };
   Schedule schedule{set_conditions,       vector_of(durations),   vector_of(steps),
-                    vector_of(snapshots), vector_of(resolutions), reads_moment,
+                    vector_of(snapshots), vector_of(resolutions), averages_moment,
                     vector_of(scales)};
-  for (double& limit : schedule.attempts) limit = engine.attempts_in(limit);
   Request request = engine.accept(order);
   request.record = events;
   Record record;
@@ -53,7 +52,7 @@ py::dict export_protocol(BoundProtocol& self) {
   py::dict columns = columns_of(self.engine.grid(), self.protocol.record());
   columns["elapsed"] = array_of(self.protocol.elapsed());
   columns["reached_time"] = array_of(self.protocol.reached_time());
-  columns["readings"] = array_of(self.protocol.readings());
+  columns["averaged_moment"] = array_of(self.protocol.averaged_moments());
   columns["event_places"] = places_of(self.engine.grid(), events, &Event::site);
   columns["event_t"] = column(&Event::time);
   columns["event_elapsed"] = column(&Event::elapsed);
@@ -68,7 +67,7 @@ void bind_protocol(py::module_& module) {
   py::class_<BoundProtocol>(module, "Protocol")
       .def(py::init(&make_protocol), "engine"_a, "order"_a, "magnitudes"_a, "angles"_a,
            "temperatures"_a, "scales"_a, "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a,
-           "energy"_a, "moment"_a, "neighbours"_a, "weights"_a, "events"_a, "reads_moment"_a,
+           "energy"_a, "moment"_a, "neighbours"_a, "weights"_a, "events"_a, "averages_moment"_a,
            py::keep_alive<1, 2>())
       .def(
           "advance",
@@ -77,6 +76,12 @@ void bind_protocol(py::module_& module) {
             return self.protocol.advance(self.engine.simulation(), end, slice);
           },
           "end"_a, Unlocked())
+      .def(
+          "set_order",
+          [](BoundProtocol& self, const Order& order) {
+            self.protocol.set_request(self.engine.accept(order));
+          },
+          "order"_a)
       .def("done", [](BoundProtocol& self) { return self.protocol.done(); })
       .def("frozen", [](BoundProtocol& self) { return self.protocol.frozen(); })
       .def("record", export_protocol);

@@ -14,10 +14,11 @@ using Energies = std::array<double, ConditionDrift::kEnergies>;
 
 template <class Visit>
 void for_each_magnets_energies(const System& system, double coupling, const Visit& visit) {
-  const double largest = system.moment().largest();
+  const double largest = system.largest_free_moment();
   for (Site site{0, 0}; site.row < system.extent().cells_y; ++site.row) {
     for (site.column = 0; site.column < system.extent().row_length(); ++site.column) {
-      const double beta = system.beta()[site] < kColdestBeta ? system.beta()[site] : 0;
+      const bool thermal = system.beta()[site] < kColdestBeta && !system.pinned(site);
+ const double beta = thermal ? system.beta()[site] : 0;
       const double moment = system.moment()[site];
       visit(Energies{beta * system.anisotropy()[site],
                      beta * coupling * (largest > 0 ? moment / largest : 1), beta * moment});

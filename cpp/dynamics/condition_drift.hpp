@@ -6,8 +6,8 @@
 
 namespace hotspice {
 
-/// The energies of each magnet at some moment, to tell how far they have moved since. Magnets at
-/// T = 0 count as having none: no rate of theirs needs to be slowed or can be hastened.
+/// The energies of each magnet at some moment, to tell how far they have moved since. Magnets that
+/// are pinned or at T = 0 count as having none: no rate of theirs needs to be slowed.
 class ConditionDrift {
  public:
   /// Per site: its barrier [kT], its strongest coupling [kT], and its moment [kT/T].

@@ -10,7 +10,7 @@ namespace hotspice {
 /// The total moment [A m^2] over one run, from its events.
 class Magnetometer {
  public:
-  void begin(const System& system) {
+  void begin(System& system) {
     spins_.assign(system.spins().begin(), system.spins().end());
     moment_ = system.moment_sum();
     integral_ = {};
@@ -26,8 +26,6 @@ class Magnetometer {
       moment_ = moment_ + system.lattice().axis(system.extent().sublattice(site.column)) * change;
     }
   }
-
-  Vector3 present() const { return moment_; }
 
   /// Over the `elapsed` [s] that the run took.
   Vector3 mean(double elapsed) {

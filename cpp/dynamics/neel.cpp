@@ -129,7 +129,7 @@ double Neel::shortest_time_scale(System& system) const {
   const BarrierModel& model = system.barrier_model();
   if (model.vanished == VanishedBarrier::kPaper) return 0;
   // A throttled rate also gains what the way back loses.
-  const double fall = std::max(2.0, model.rho) * system.moment().largest() * system.field_travel() *
+  const double fall = std::max(2.0, model.rho) * system.largest_free_moment() * system.field_travel() *
                       (throttle_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
   const double growth = kRedrawnBounds * (system.stray().defers() ? kSettledBounds : 1);
@@ -162,7 +162,7 @@ void Neel::compute_logarithms(Stepper& stepper, double slack) {
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
   const double sensitivity =
-      system.moment().largest() * system.beta().largest() * (1 + system.barrier_model().rho);
+      system.largest_free_moment() * system.beta().largest() * (1 + system.barrier_model().rho);
   slack_ = stray.defers() && sensitivity > 0 ? slack / sensitivity : 0;
   refusals_ = 0;
   if (stray.largest_bound() > slack_) stepper.spend(stray.settle(system.spin_state()));

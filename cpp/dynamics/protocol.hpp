@@ -19,8 +19,8 @@ struct Record {
 
   std::vector<double> time, magnetisation_x, magnetisation_y, magnetisation_z;
   std::vector<double> energy, correlation, order;
-  std::vector<double> net_moment;  ///< as Simulation::net_moment()
-  std::vector<int64_t> attempts, switches;
+  std::vector<double> moment;  ///< Simulation::mean_moment(), as x, y, z
+  std::vector<int64_t> attempts, switches, magnets;
   std::vector<int8_t> snapshots;  ///< [snapshot][site]
 };
 
@@ -28,10 +28,10 @@ struct Record {
 struct Schedule {
   std::function<void(size_t)> set_conditions;  ///< called with each point before it runs
   std::vector<double> durations;               ///< [s]
-  std::vector<double> attempts;
+  std::vector<double> steps;  ///< attempts per magnet
   std::vector<uint8_t> snapshots;   ///< whether to keep the spins
   std::vector<double> resolutions;  ///< [s]; if empty, that of the request holds
-  bool reads_moment = false;
+  bool averages_moment = false;
   std::vector<double> scales = {};  ///< of the moments, which switching fields follow; or empty
 };
 
@@ -39,6 +39,9 @@ struct Schedule {
 class Protocol {
  public:
   Protocol(const Request& request, Schedule schedule, Record record);
+
+  /// Runs the points to come with another sampler.
+  void set_request(const Request& request);
 
   /// Works until `end` points are done, which returns true, or the slice ends.
   bool advance(Simulation& simulation, size_t end, Slice& slice);
@@ -50,14 +53,16 @@ class Protocol {
   const std::vector<double>& elapsed() const { return elapsed_; }
   /// Per point, whether it lasted as long as it might.
   const std::vector<uint8_t>& reached_time() const { return reached_time_; }
-  /// Per point, the total moment at its end and its mean over time, each as x, y, z [A m^2].
-  const std::vector<double>& readings() const { return readings_; }
+  /// Per point, the mean over time of the total moment, as x, y, z [A m^2].
+  const std::vector<double>& averaged_moments() const { return averaged_moments_; }
   Record& record() { return record_; }
   const std::vector<Event>& events() const { return events_; }
   /// Per event, the point during which it happened.
   const std::vector<int64_t>& event_points() const { return event_points_; }
 
  private:
+  void list_events(std::span<const Event> events);
+
   Request request_;
   Astroid unscaled_;
   Schedule schedule_;
@@ -68,7 +73,7 @@ class Protocol {
   std::vector<uint8_t> reached_time_;
   bool lists_events_;
   Magnetometer magnetometer_;
-  std::vector<double> readings_;
+  std::vector<double> averaged_moments_;
   std::optional<Run> run_;
   size_t frozen_ = 0;
 };

@@ -93,6 +93,11 @@ inline double attempt_frequency(const System& system, const Request& request) {
   return request.attempt_frequency > 0 ? request.attempt_frequency : system.highest_frequency();
 }
 
+/// The attempts that `steps` MC steps stand for. k/n steps are k, also when the product rounds up.
+inline double attempts_in(const System& system, double steps) {
+  return steps * system.magnets() * (1 - 1e-12);
+}
+
 /// A request under way. It can pause anywhere, even within a batch, and go on unchanged.
 struct Run {
   explicit Run(const Request& request) : request(request) {}

@@ -4,6 +4,12 @@
 #include <cmath>
 
 namespace hotspice {
+namespace {
+
+/// The error of fields from a mesh, over the field of the strongest pair.
+constexpr double kMeshError = 1e-7;
+
+}  // namespace
 
 double Score::at(Site site, Vector2 owed, double slack) const {
   const SiteArrays& arrays = system_.arrays();
@@ -19,14 +25,17 @@ double Score::at(Site site, Vector2 owed, double slack) const {
 }
 
 DescentScore::DescentScore(const System& system) : Score(system) {
-  const double moment = system.moment().largest();
-  const double coupling =
-      system.coupling() != nullptr ? system.coupling()->profile(1).strongest : 0;
+  const Coupling* coupling = system.coupling();
+  const double moment = system.largest_free_moment();
+  const double strongest_pair =
+      coupling != nullptr ? moment * system.moment().largest() * coupling->profile(1).strongest : 0;
   const double listed = system.listed() != nullptr ? system.listed()->strongest() : 0;
-  negligible_ = 1e-11 * (moment * moment * coupling + std::abs(system.exchange()) + listed);
-  least_gain_ = negligible_;
-  if (const Cloud* cloud = system.coupling() != nullptr ? system.coupling()->cloud() : nullptr)
-    least_gain_ += moment * moment * cloud->self_error();
+  negligible_ = 1e-11 * (strongest_pair + std::abs(system.exchange()) + listed);
+  least_gain_ = least_opposition_ = negligible_;
+  if (const Cloud* mesh = coupling != nullptr ? coupling->mesh() : nullptr) {
+    if (coupling->cloud() != nullptr) least_gain_ += moment * moment * mesh->self_error();
+    least_opposition_ = least_gain_ + kMeshError * strongest_pair;
+  }
 }
 
 double GainScore::of(Site /*site*/, const Landscape<double>& at, double margin) const {
@@ -44,21 +53,21 @@ double GainScore::field_for(Site site, double value, double gap) const {
 }
 
 double AstroidScore::of(Site site, const Landscape<double>& at, double margin) const {
-  if (at.energy + margin <= negligible_ || at.pace == -kInfinity) return 0;
+  if (at.energy + margin <= least_opposition_ || at.pace == -kInfinity) return 0;
   const double weight = *weights_.at(site.row, site.column);
   const double across = components() == 2 ? std::max(std::abs(at.energy_perp) + margin, 0.0) : 0;
   return astroid_value(shape_.exact, weight * (at.energy + margin), weight * across);
 }
 
 double AstroidScore::limits(const Block& block, double slack, double* out) const {
-  return system_.kernels().astroid_values(system_.arrays(), shape_, weights_, negligible_,
+  return system_.kernels().astroid_values(system_.arrays(), shape_, weights_, least_opposition_,
                                           components() == 2, slack, block, out);
 }
 
 double AstroidScore::contenders(double* out) {
   // The best value mostly falls in small steps, so few magnets need their powers.
   const RoughAstroid likely = shape_.above(lowest_best_ * (1 - margin_));
-  double limit = system_.kernels().astroid_values(system_.arrays(), likely, weights_, negligible_,
+  double limit = system_.kernels().astroid_values(system_.arrays(), likely, weights_, least_opposition_,
                                                   components() == 2, 0, all_sites(), out);
   const bool missed = likely.level > 1 && tied_with(least_under(limit)) <= likely.level;
   if (missed) limit = limits(all_sites(), 0, out);

@@ -65,6 +65,9 @@ class DescentScore : public Score {
  protected:
   double negligible_;  ///< differences below this [J] are rounding errors
   double least_gain_;  ///< smaller gains [J] may be errors, which could cycle for ever
+  /// A field along a magnet counts as opposing it from this energy [J] on. Where symmetry makes it
+  /// zero, the error of a mesh must not decide a switch in a hard-axis field.
+  double least_opposition_;
 };
 
 /// released_energy() [J].

@@ -16,7 +16,7 @@ int side_for(double distance, double period, const Spacing& spacing) {
 }  // namespace
 
 double independence_distance(const System& system, double tolerance) {
-  const double moment = system.moment().largest();
+  const double moment = system.largest_free_moment();
   if (moment == 0 || tolerance == kInfinity) return 0;
   if (system.beta().largest() == kColdestBeta) return kInfinity;
   return std::cbrt(8 * kMu0Over4Pi * moment * moment * system.beta().largest() / tolerance);

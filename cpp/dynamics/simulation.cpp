@@ -130,9 +130,9 @@ Vector3 Simulation::magnetisation() {
   return total / std::max(system_.magnets(), 1);
 }
 
-double Simulation::net_moment() {
-  if (system_.moment().uniform()) return system_.moment().largest() * norm(magnetisation());
-  return norm(system().moment_sum()) / std::max(system_.magnets(), 1);
+Vector3 Simulation::mean_moment() {
+  if (system_.moment().uniform()) return magnetisation() * system_.moment().largest();
+  return system().moment_sum() / std::max(system_.magnets(), 1);
 }
 
 double Simulation::energy() {

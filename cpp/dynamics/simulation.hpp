@@ -52,8 +52,8 @@ class Simulation {
   /// The mean of the magnets' unit vectors.
   Vector3 magnetisation();
 
-  /// The size of the sum of all moments, over the number of magnets [A m^2].
-  double net_moment();
+  /// The mean of the magnets' moment vectors [A m^2].
+  Vector3 mean_moment();
 
   /// As total_energy() [J].
   double energy();

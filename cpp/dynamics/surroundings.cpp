@@ -15,8 +15,13 @@ constexpr double kSearchedSpacings = 2.5;
 constexpr double kLeastShare = 0.3;
 constexpr double kLeastEffect = 0.25;
 
-bool matters(const System& system, double strength, double top) {
-  return strength >= kLeastShare * top && strength * system.beta().largest() >= kLeastEffect;
+bool matters(double beta, double strength, double top) {
+  return strength >= kLeastShare * top && strength * beta >= kLeastEffect;
+}
+
+/// The nearest power of 2^(1/`steps`), or 0.
+double coarsened(double value, double steps) {
+  return value > 0 ? std::exp2(std::round(steps * std::log2(value)) / steps) : 0;
 }
 
 uint64_t mixed(uint64_t fingerprint, int part) {
@@ -70,9 +75,19 @@ void Surroundings::find_candidates(const System& system) {
 
 void Surroundings::refresh(const System& system) {
   if (std::exchange(rho_, system.barrier_model().rho) != system.barrier_model().rho) stamp_ = {};
-  stamp_.refresh(Stamp(system.revisions().structure), [&] { find_candidates(system); });
+  stamp_.refresh(Stamp(system.revisions().structure), [&] {
+    find_candidates(system);
+    scales_.beta = -1;
+  });
+  const double moment = system.largest_free_moment();
+  const Scales scales{coarsened(system.beta().largest(), 4), coarsened(moment, 8),
+                      system.exchange()};
+  if (std::exchange(scales_, scales) != scales) choose(system);
+}
+
+void Surroundings::choose(const System& system) {
   const int basis = system.extent().basis;
-  const double moment = system.moment().largest();
+  const double moment = scales_.moment;
   neighbours_.assign(basis, {});
   observers_.assign(basis, {});
   fingerprint_ = 0;
@@ -96,7 +111,7 @@ void Surroundings::refresh(const System& system) {
     keep_strongest(candidates);
     if (!candidates.empty()) tops[q] = candidates.front().strength;
     std::erase_if(candidates,
-                  [&](const Candidate& one) { return !matters(system, one.strength, tops[q]); });
+                  [&](const Candidate& one) { return !matters(scales_.beta, one.strength, tops[q]); });
     // Rounding must not reorder equal neighbours when the moments are scaled.
     std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
       return ends_of(a.bond) < ends_of(b.bond);
@@ -136,9 +151,9 @@ void Surroundings::choose_listed(const System& system, const std::vector<double>
     }
     keep_strongest(candidates);
     candidates.resize(std::min(candidates.size(), kMost - known.size()));
-    strongest_ = std::max(strongest_, matters(system, top, top) ? top : 0);
+    strongest_ = std::max(strongest_, matters(scales_.beta, top, top) ? top : 0);
     for (const auto& [bond, strength] : candidates) {
-      if (!matters(system, strength, top)) break;
+      if (!matters(scales_.beta, strength, top)) break;
       listed_.push_back(bond.to);
       fingerprint_ = mixed(mixed(fingerprint_, index), bond.to);
     }

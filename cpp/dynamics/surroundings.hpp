@@ -12,13 +12,14 @@ class Surroundings {
  public:
   static constexpr size_t kMost = 8;
 
-  /// Chooses them for the present couplings and temperature.
+  /// Chooses them for the present couplings and temperature. The choice follows those in steps of
+  /// a fifth, so that a ramp neither pays for a new one at each point nor loses what was learnt.
   void refresh(const System& system);
 
   /// Differs between two choices.
   uint64_t fingerprint() const { return fingerprint_; }
 
-  /// The most that one switch moves a barrier [J].
+  /// The most that one switch moves a barrier [J], to within those steps.
   double strongest() const { return strongest_; }
 
   /// A bit for each of the neighbours.
@@ -41,8 +42,15 @@ class Surroundings {
     Bond bond;
     double strength;
   };
+  /// What the choice was made for.
+  struct Scales {
+    double beta, moment, exchange;
+    bool operator==(const Scales&) const = default;
+  };
+
   static void keep_strongest(std::vector<Candidate>& candidates);
   void find_candidates(const System& system);
+  void choose(const System& system);
   void choose_listed(const System& system, const std::vector<double>& tops);
 
   // Per site of the cell.
@@ -53,6 +61,7 @@ class Surroundings {
   std::vector<int> listed_, listed_starts_;
 
   Stamp stamp_;  ///< of the candidates
+  Scales scales_{};
   double rho_ = 0, strongest_ = 0;
   uint64_t fingerprint_ = 0;
 };

@@ -212,13 +212,8 @@ Request Engine::accept(const Order& order, double duration, double steps) {
         "set params.METROPOLIS_TIME");
   }
   request.duration = duration;
-  request.attempts = attempts_in(steps);
+  request.attempts = attempts_in(system(), steps);
   return request;
-}
-
-double Engine::attempts_in(double steps) const {
-  // k/n steps must mean k attempts, also when the product rounds up.
-  return steps * simulation_.parameters().magnets() * (1 - 1e-12);
 }
 
 }  // namespace hotspice

@@ -86,7 +86,6 @@ class Engine {
   /// The same, to end after `duration` [s] or `steps` attempts per magnet.
   Request accept(const Order& order, double duration, double steps);
 
-  double attempts_in(double steps) const;
 
  private:
   System& system() { return simulation_.parameters(); }

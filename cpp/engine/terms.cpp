@@ -7,10 +7,7 @@ namespace hotspice {
 namespace {
 
 Vector3 unit_vector(double angle, double tilt) {
-  if (tilt == 0) return {std::cos(angle), std::sin(angle), 0};
-  // cos(pi/2) is 6e-17 in floating point, and at T = 0 that would be a field.
-  const double level = std::abs(std::cos(tilt)) < 1e-15 ? 0 : std::cos(tilt);
-  return {level * std::cos(angle), level * std::sin(angle), std::sin(tilt)};
+  return {std::cos(tilt) * std::cos(angle), std::cos(tilt) * std::sin(angle), std::sin(tilt)};
 }
 
 }  // namespace
@@ -90,7 +87,7 @@ void apply_field(System& system, const Grid& grid, std::span<const Value> settin
     system.set_applied(component, grid.gather(system.spins(), [&](int index, size_t site) {
       if (!lattice.in_plane()) return magnitude[index];
       const Vector3 axis = lattice.axis(static_cast<int>(site % lattice.extent.basis), component);
-      return magnitude[index] * dot(axis, parallel ? common : direction(index));
+      return magnitude[index] * projected(parallel ? common : direction(index), axis);
     }));
   }
 }

@@ -30,6 +30,11 @@ class Coupling {
 
   /// Null unless the magnets are scattered. Windows then count spacings, and not cells.
   const Cloud* cloud() const { return scattered_ ? cloud_.get() : nullptr; }
+
+  /// The same, or that which has filled the table; null if the fields are exact to rounding.
+  const Cloud* mesh() const {
+    return scattered_ || lattice_->boundary == Boundary::kEwald ? cloud_.get() : nullptr;
+  }
   std::shared_ptr<const TreeStamps> tree_stamps(int reach) const;
 
   /// Throws if that is too large, which it can be only beside a cloud. Only a GPU then needs it.

@@ -49,6 +49,12 @@ bool PendingList::toggle(Site site, double change) {
   return false;
 }
 
+void PendingList::scale(double factor) {
+  for (auto* column : {&changes_, &moment_x_, &moment_y_}) {
+    for (double& moment : *column) moment *= factor;
+  }
+}
+
 void PendingList::clear() {
   for (const int index : indices_) slots_[index] = -1;
   for_each_column([](auto& column) { column.clear(); });

@@ -16,6 +16,9 @@ class PendingList {
   bool toggle(Site site, double change);
   void clear();
 
+  /// Multiplies every pending change of moment.
+  void scale(double factor);
+
   int size() const { return static_cast<int>(changes_.size()); }
   int index(int slot) const { return indices_[slot]; }
   double change(int slot) const { return changes_[slot]; }

@@ -13,6 +13,8 @@ namespace {
 /// Rounding errors grow with the root of this, and are cleared when it is reached.
 constexpr int kMostAdditions = 1 << 19;
 static_assert(kMostAdditions < BoundStamps::kCapacity);
+/// Scaling rounds every sum in full, as this many additions would.
+constexpr int kAdditionsPerScaling = 64;
 constexpr int kMostPerScattered = 64;  // magnet, where starting afresh is dear
 
 }  // namespace
@@ -43,6 +45,18 @@ void StrayField::invalidate() {
   valid_ = 0;
   revision_.advance();
   clear_pending();
+}
+
+void StrayField::scale(double factor) {
+  for (int component = 0; component < valid_; ++component) {
+    for (double& sum : values_[component]) sum *= factor;
+  }
+  pending_.scale(factor);
+  cloud_debts_.scale(factor);
+  largest_change_ *= factor;
+  revision_.advance();
+  additions_ += kAdditionsPerScaling;
+  if (needs_recomputing()) invalidate();
 }
 
 void StrayField::require(int components, const SpinState& state) {

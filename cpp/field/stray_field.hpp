@@ -26,6 +26,9 @@ class StrayField {
   /// Marks the sums as unknown, after a change that flip() did not see.
   void invalidate();
 
+  /// After every moment was multiplied by `factor`, which must be positive.
+  void scale(double factor);
+
   /// Also forgets the window, as if the coupling had just been set.
   void reset();
 
@@ -44,6 +47,9 @@ class StrayField {
 
   /// Settles once owed sums have cost enough to make that worthwhile.
   double settle_if_due(const SpinState& state) { return due_ ? settle(state) : 0; }
+
+  /// Of the moments of the pending switches [A m^2].
+  double largest_change() const { return largest_change_; }
 
   int debts() const { return pending_.size() + cloud_debts_.size(); }
   bool owes() const { return debts() > 0; }

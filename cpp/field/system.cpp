@@ -14,6 +14,21 @@ const Extent& affordable(const Lattice& lattice) {
   return lattice.extent;
 }
 
+/// The factor by which `values`, as SiteValues::assign() takes them, are a multiple of `old` to
+/// within rounding; or 0.
+double common_factor(std::span<const double> values, const SiteValues& old) {
+  const std::span<const double> stored = old.stored();
+  if (values.empty() || !(old.largest() > 0)) return 0;
+  const double factor = *std::max_element(values.begin(), values.end()) / old.largest();
+  const size_t count = std::max(values.size(), stored.size());
+  for (size_t index = 0, i = 0, j = 0; index < count; ++index) {
+    if (std::abs(values[i] - factor * stored[j]) > 1e-15 * values[i]) return 0;
+    if (++i == values.size()) i = 0;
+    if (++j == stored.size()) j = 0;
+  }
+  return factor;
+}
+
 /// The vector sum of one amount per sublattice.
 template <class Amount>
 Vector3 along_axes(const Lattice& lattice, const std::vector<Amount>& amounts) {
@@ -56,9 +71,24 @@ void System::set_threads(int threads) {
 }
 
 void System::set_moment(std::span<const double> values) {
+  const double factor = common_factor(values, state_.moment);
   if (!state_.moment.assign(values)) return;
-  stray_.invalidate();
+  // Stray fields are linear in the moments, so a ramp of Ms(T) needs no new transform.
+  factor > 0 ? stray_.scale(factor) : stray_.invalidate();
+  moment_sum_.reset();
+  find_largest_free_moment();
   note_change(true);
+}
+
+void System::find_largest_free_moment() {
+  largest_free_moment_ = state_.moment.largest();
+  if (!has_pins() || state_.moment.uniform()) return;
+  largest_free_moment_ = 0;
+  for (Site site{0, 0}; site.row < extent().cells_y; ++site.row) {
+    for (site.column = 0; site.column < extent().row_length(); ++site.column) {
+      if (!pinned(site)) largest_free_moment_ = std::max(largest_free_moment_, state_.moment[site]);
+    }
+  }
 }
 
 void System::set_anisotropy(std::span<const double> values) {
@@ -82,6 +112,7 @@ void System::set_mobility(std::span<const double> frequencies, std::span<const d
                           : std::log2(frequencies[index % frequencies.size()] / *highest);
   }
   note_change(pace_.assign(scratch_));
+  find_largest_free_moment();
 }
 
 void System::set_applied(int component, std::span<const double> values) {
@@ -94,7 +125,8 @@ void System::set_applied(Vector3 field) {
   if (!lattice_->in_plane()) return set_applied(kAlong, {&field.z, 1});
   scratch_.resize(extent().basis);
   for (const int component : {kAlong, kAcross}) {
-    for (int q = 0; q < extent().basis; ++q) scratch_[q] = dot(lattice_->axis(q, component), field);
+    for (int q = 0; q < extent().basis; ++q)
+      scratch_[q] = projected(field, lattice_->axis(q, component));
     set_applied(component, scratch_);
   }
 }
@@ -167,7 +199,8 @@ void System::set_spins(std::span<const int8_t> spins) {
 
 Vector3 System::spin_sum() const { return along_axes(*lattice_, spin_sums_); }
 
-Vector3 System::moment_sum() const {
+Vector3 System::moment_sum() {
+  if (moment_sum_) return *moment_sum_;
   std::vector<double> sums(extent().basis, 0.0);
   const int8_t* spin = state_.spins.data();
   for (int row = 0; row < extent().cells_y; ++row) {
@@ -176,14 +209,16 @@ Vector3 System::moment_sum() const {
       for (double& sum : sums) sum += *spin++ * *moment++;
     }
   }
-  return along_axes(*lattice_, sums);
+  return moment_sum_.emplace(along_axes(*lattice_, sums));
 }
 
 double System::flip(Site site) {
   int8_t& spin = state_.spins[extent().index(site)];
   spin = static_cast<int8_t>(-spin);
   const int change = 2 * spin;
-  spin_sums_[extent().sublattice(site.column)] += change;
+  const int q = extent().sublattice(site.column);
+  spin_sums_[q] += change;
+  if (moment_sum_) moment_sum_ = *moment_sum_ + lattice_->axes[q] * (change * state_.moment[site]);
   revisions_.spins.advance();
   exchange_field_.flip(site, change);
   listed_field_.flip(extent().index(site), change);
@@ -197,6 +232,7 @@ Window System::affected_window(int reach) const {
 }
 
 int8_t* System::begin_direct_flips() {
+  moment_sum_.reset();
   stray_.invalidate();
   exchange_field_.invalidate();
   listed_field_.invalidate();
@@ -209,7 +245,7 @@ const Plan& System::plan(Demand demand) {
     demand.use = Demand::Use::kAllSites;
   }
   Planned& last = planned_[static_cast<size_t>(demand.use)];
-  const double moment = state_.moment.largest();
+  const double moment = largest_free_moment_;
   const double strength =
       2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
   // The best window changes slowly with temperature.

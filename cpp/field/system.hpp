@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -53,6 +54,9 @@ class System {
   void set_path(Path path);
 
   const SiteValues& moment() const { return state_.moment; }
+  /// Among the magnets that can switch [A m^2]. Error bounds use it, so that a large pinned magnet
+  /// does not loosen them.
+  double largest_free_moment() const { return largest_free_moment_; }
   const SiteValues& anisotropy() const { return anisotropy_; }
   const SiteValues& beta() const { return beta_; }
   const SiteValues& pace() const { return pace_; }  ///< as in Landscape
@@ -106,8 +110,8 @@ class System {
   /// The sum of the magnets' unit vectors.
   Vector3 spin_sum() const;
 
-  /// The same, weighted with the moments [A m^2].
-  Vector3 moment_sum() const;
+  /// The same, weighted with the moments [A m^2]. Once asked for, it follows each switch.
+  Vector3 moment_sum();
 
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
@@ -177,6 +181,7 @@ class System {
     return lattice_->scattered && path_ != Path::kEager && stray_.stays_local();
   }
   void refresh_arrays();
+  void find_largest_free_moment();
 
   std::shared_ptr<const Lattice> lattice_;
   const Kernels* kernels_;
@@ -185,6 +190,8 @@ class System {
   SpinState state_;
   int magnets_ = 0;
   std::vector<int64_t> spin_sums_;  ///< per sublattice
+  std::optional<Vector3> moment_sum_;
+  double largest_free_moment_ = 0;
 
   SiteValues anisotropy_, beta_, pace_, applied_[2], custom_[2], zeros_;
   double highest_frequency_ = 1e10;

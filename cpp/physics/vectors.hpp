@@ -29,6 +29,13 @@ HOST_DEVICE double dot(Vector2 a, Vector2 b) { return a.x * b.x + a.y * b.y; }
 HOST_DEVICE double dot(Vector3 a, Vector3 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 HOST_DEVICE double norm(Vector3 a) { return sqrt(dot(a, a)); }
 
+/// The component of `field` along a unit `axis`. It is exactly 0 at a right angle: cos(3 pi/2) is
+/// -2e-16 in floating point, and at T = 0 the sign of that would decide whether a magnet switches.
+HOST_DEVICE double projected(Vector3 field, Vector3 axis) {
+  const double component = dot(field, axis);
+  return component * component > 1e-24 * dot(field, field) ? component : 0;
+}
+
 HOST_DEVICE int longest_axis(Vector3 a) { return a.z > larger(a.x, a.y) ? 2 : a.y > a.x ? 1 : 0; }
 
 /// `a` turned a quarter anticlockwise.

@@ -7,7 +7,7 @@ import copy
 import math
 import warnings
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -205,19 +205,34 @@ class Magnets:
         *,
         length_unit: str | float,
         angle_unit: str | None = None,
-        origin: Any = (0, 0),
+        origin: Any = None,
         tolerance: float | None = None,
         ignore: str | Iterable[str] = (),
+        columns: Mapping[str, str] | None = None,
+        y_down: bool = False,
     ) -> int:
-        """Sets `m` and `unreadable` from a table as `FreeForm.from_csv` reads it, and returns the
-        number of unreadable islands.
+        """Sets `m` and `unreadable` from a text table with a row per island.
 
-        Each row goes to the nearest magnet within `tolerance` [m], with the table's (0, 0) at
-        `origin`.
+        Parameters
+        ----------
+        path, length_unit, angle_unit, ignore, columns, y_down
+            As for `ASI.FreeForm.from_csv`.
+        origin : (float, float), optional
+            Where the table's (0, 0) lies in the array [m]. The default is (0, 0), or with `y_down`
+            the array's top left corner, (0, `y_max`).
+        tolerance : float, optional
+            Each row goes to the nearest magnet within this distance [m], by default 0.3 of the
+            spacing.
+
+        Returns
+        -------
+        int
+            The number of unreadable islands, among them those that have no row.
         """
-        columns = read_magnets(path, length_unit, angle_unit, ignore)
+        table = read_magnets(path, length_unit, angle_unit, ignore, columns, y_down)
+        origin = (0, self.y_max if y_down else 0) if origin is None else origin
         try:
-            return read_onto(self._model.handle, columns, origin, tolerance)
+            return read_onto(self._model.handle, table, origin, tolerance)
         except Fault as fault:
             raise ValueError(f"{path}, {fault}") from None
 

@@ -138,6 +138,8 @@ class CouplingEnergy(BuiltIn):
 
 class _Magnetostatic(BuiltIn):
     prefactor = setting("prefactor")
+    _NN_WITH_IMAGES = False
+    """Whether the interaction of two neighbours includes their images under PBC=True."""
 
     @property
     def _slot(self) -> str:  # type: ignore[override]
@@ -148,10 +150,9 @@ class _Magnetostatic(BuiltIn):
         with handle as engine:
             model, lattice = engine.pair_model(self._slot), handle.geometry.lattice
             model.prefactor = 1
-            return (
-                lattice.compiled.strongest_coupling(model, lattice.bonds())
-                * handle.mean("moment") ** 2
-            )
+            images = self._NN_WITH_IMAGES and lattice.boundary is True
+            strongest = lattice.compiled.strongest_coupling(model, lattice.bonds(), images)
+            return strongest * handle.mean("moment") ** 2
 
     def get_NN_interaction(self) -> float:
         """The largest energy of a pair of nearest neighbours, at the mean moment [J]."""

@@ -91,6 +91,15 @@ void CloudDebts::recompute(const double* moments, Sums sums, int threads) {
   has_windows_ = false;
 }
 
+void CloudDebts::scale(double factor) {
+  for (Source& source : sources_) source.moment *= factor;
+  for (double& moment : moments_) moment *= factor;
+  if (!has_windows_) return;
+  for (std::vector<double>& sums : settled_) {
+    for (double& sum : sums) sum *= factor;
+  }
+}
+
 void CloudDebts::clear() {
   if (defers_) bound_.clear();
   has_windows_ = false;

@@ -27,6 +27,9 @@ class CloudDebts {
   void settle(Sums sums, int threads);
   void clear();
 
+  /// After every moment and every sum was multiplied by `factor`.
+  void scale(double factor);
+
   /// As Cloud::compute(), with nothing pending.
   void recompute(const double* moments, Sums sums, int threads);
 

@@ -89,8 +89,8 @@ class _Tabulated(Magnets):
         if n is None and (nx is None or ny is None):
             raise ValueError(f"{type(self).__name__} needs a size: n, or both nx and ny")
         nx = checks.count("n", n) if nx is None else checks.count("nx", nx)
+        periodic = bool(checked_boundary(keywords.get("PBC", False)))
         if ny is None:
-            periodic = bool(checked_boundary(keywords.get("PBC", False)))
             ny = spec.default_ny(checks.count("n", n), periodic)
         shape = checks.count("ny", ny), nx
         angle = checks.number("angle", angle)
@@ -110,7 +110,8 @@ class _Tabulated(Magnets):
             )
             return
         motif = mask, spec.angles() + angle if spec.degrees else None
-        layout, twist = grid_layout(shape, dx, dy, *motif), angle + math.radians(spec.twist)
+        layout = grid_layout(shape, dx, dy, *motif, periodic)
+        twist = angle + math.radians(spec.twist)
         self._set_up(Lattice(kind.__name__, layout, motif, twist=twist), keywords)
 
     def _get_occupation(self) -> Any:

@@ -6,7 +6,7 @@ import contextlib
 import copy
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.seeds import checked_seed
 from .._geometry.array import Geometry
+from .._geometry.csv_columns import angles_are_directions
 from .._geometry.csv_text import read_magnets
 from .._geometry.islands import SIZES, Islands, checked_islands, properties_of
 from .._geometry.lattice import checked_boundary
@@ -241,6 +242,8 @@ class FreeForm(Magnets):
         with contextlib.suppress(ValueError, NotImplementedError):  # A hook may lack the pattern.
             if (order := model.known_order()) is not None:
                 model_of(free).ordered = order[where][None]
+            if (staggered := model.known_staggered()) is not None:
+                model_of(free).staggered = staggered[where][None]
         return free
 
     @classmethod
@@ -251,30 +254,59 @@ class FreeForm(Magnets):
         length_unit: str | float,
         angle_unit: str | None = None,
         ignore: str | Iterable[str] = (),
+        columns: Mapping[str, str] | None = None,
+        y_down: bool = False,
         islands: Islands | None = None,
         **keywords: Any,
     ) -> FreeForm:
-        """Reads x, y, and optionally z, angles, sizes and states. See docs/free-form.md.
+        """Builds an array from a text table with a row per island. See docs/free-form.md.
 
-        `length_unit` is "m", "mm", "um", "nm" or a length in metres. `angle_unit` is "deg" or
-        "rad", and is needed if there are angles. `ignore` names columns that are to be passed over.
-        `islands` gives what the file does not.
+        Parameters
+        ----------
+        path : path-like
+            A table with the columns x and y, and optionally z, angle, tilt, state and sizes.
+        length_unit : str or float
+            "m", "mm", "um" or "nm"; or a length [m], such as that of a pixel.
+        angle_unit : {"deg", "rad"}, optional
+            Needed if there are angles.
+        ignore : str or list of str, optional
+            Headings to pass over.
+        columns : dict, optional
+            Renames headings, as in ``{"Centre X": "x"}``.
+        y_down : bool, default False
+            Whether y runs down the image. It is then negated, as are the y components of
+            directions. Angles stay anticlockwise as seen on the screen.
+        islands : Islands, optional
+            The sizes and the material that the table does not give.
+        **keywords
+            Those of `FreeForm`.
+
+        Returns
+        -------
+        FreeForm
+            With the magnets in the order of the rows.
         """
-        columns = read_magnets(path, length_unit, angle_unit, ignore, MOST_SCATTERED)
-        for line in columns["line"][np.isnan(columns.get("angle", 0 * columns["x"]))][:1]:
+        table = read_magnets(path, length_unit, angle_unit, ignore, columns, y_down, MOST_SCATTERED)
+        for line in table["line"][np.isnan(table.get("angle", 0 * table["x"]))][:1]:
             raise ValueError(
                 f"{path}, line {line:.0f}: the direction is zero or unreadable, so this island has "
                 "no axis; add a column angle, or read the state onto a lattice"
             )
-        for name in columns.keys() & {"z", "tilt"}:
+        for name in table.keys() & {"z", "tilt"}:
             if keywords.get(name) is not None:
                 raise ValueError(f"{name} is both in the file and a keyword; see ignore=")
-            keywords[name] = columns[name]
-        states = columns.get("state")
+            keywords[name] = table[name]
+        states = table.get("state")
         if states is not None:
             keywords.setdefault("pattern", np.where(states == 0, 1, states))
-        keywords["islands"] = _with_sizes(islands, columns)
-        mm = cls(columns["x"], columns["y"], columns.get("angle"), **keywords)
+        elif keywords.get("pattern") is None and angles_are_directions(table):
+            checks.warn(
+                "the angles go all the way round and there is no column state, so they were taken "
+                "as the directions of the moments; give pattern= if they are mere axes"
+            )
+            keywords["pattern"] = np.ones(len(table["x"]))
+        keywords["islands"] = _with_sizes(islands, table)
+        mm = cls(table["x"], table["y"], table.get("angle"), **keywords)
         if states is not None and not states.all():
             model_of(mm).handle.assign("unreadable", states == 0)
             warn_of_unreadable(np.count_nonzero(states == 0), len(states))

@@ -45,7 +45,7 @@ def load(
         saved_device = machine.checked_device(header["device"])
     except checkpoint.MissingTerm as error:
         raise ValueError(f"{path}: {error}") from None
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is a damaged checkpoint: {cause}") from error
     if threads is not None:

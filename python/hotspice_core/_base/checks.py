@@ -6,8 +6,10 @@ import difflib
 import importlib
 import math
 import operator
+import sys
+import warnings
 from collections.abc import Iterable, Mapping
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -150,6 +152,15 @@ def flag(name: str, value: Any) -> bool:
     if isinstance(value, bool | np.bool_ | int | np.integer) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} must be True or False, got {value!r:.60}")
+
+
+def warn(message: str) -> None:
+    """A UserWarning that names the user's line, however deep in this package it arises."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and str(frame.f_globals.get("__name__")).startswith("hotspice_core."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def unknown(what: str, name: Any, known: Iterable[str]) -> ValueError:

@@ -6,9 +6,10 @@ import contextlib
 import json
 import math
 import os
+import re
+import time
 import uuid
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -22,7 +23,27 @@ PathLike = str | os.PathLike[str]
 Arrays = dict[str, NDArray[Any]]
 
 PARTIAL_SUFFIX = ".partial"
+_LONGEST_NAME = 200  # bytes, which leaves room for a suffix
 _BEST_COMPRESSION = 1100  # deflate cannot exceed 1032
+
+
+def file_name(name: Any) -> str:
+    """A user's name for a figure or a table, as a single part of a path."""
+    forbidden = r'[\0-\x1f/\\<>:"|?*]' if os.name == "nt" else r"[\0/]"
+    text = re.sub(forbidden, "_", str(name))
+    return text.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore")
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while another program, such as a virus scanner, has either file open."""
+    for pause in (0.01, 0.05, 0.2, 0.5, 1, 2):
+        try:
+            return os.replace(source, target)
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in (5, 32):  # access denied; sharing violation
+                raise
+            time.sleep(pause)
+    return os.replace(source, target)
 
 
 @contextlib.contextmanager
@@ -33,7 +54,7 @@ def atomic_write(path: PathLike, *, durable: bool = True) -> Iterator[IO[bytes]]
         raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
     if target.exists() and not target.is_file():
         raise ValueError(f"cannot write {path}: it exists and is not a regular file")
-    partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+    partial = target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
     try:
         with open(partial, "xb") as file:
             yield file
@@ -42,7 +63,7 @@ def atomic_write(path: PathLike, *, durable: bool = True) -> Iterator[IO[bytes]]
                 os.fsync(file.fileno())
         with contextlib.suppress(FileNotFoundError):
             partial.chmod(target.stat().st_mode)
-        os.replace(partial, target)
+        _replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -105,7 +126,7 @@ def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limit: int) ->
                 f"{entry.filename} claims a size of {size} bytes, which the file cannot hold"
             )
         core.require_memory(2.0 * size, entry.filename)
-        values = np.frombuffer(file.read(), dtype)
+        values = np.frombuffer(file.read(), dtype)  # Reading to the end checks the CRC.
     return values.reshape(shape, order="F" if fortran_order else "C").copy()
 
 
@@ -132,5 +153,7 @@ def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any]
 def _blaming(path: PathLike, what: str) -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # NumPy parses a header as Python, which can fail in any way.
         raise ValueError(f"{path} is not a {what}, or is truncated or damaged: {error}") from None

@@ -24,6 +24,9 @@ def result_array(value: Any) -> Any:
 def stack_padded(values: Sequence[Any]) -> Any:
     """Stacks arrays. What is short, lacks an axis or is None, is filled up with NaN or ""."""
     present = [value for value in values if value is not None]
+    if len({value.dtype.kind == "U" for value in present}) > 1:  # Numbers must not become text.
+        values = [None if value is None else value.astype(object) for value in values]
+        present = [value for value in values if value is not None]
     ndim = max((value.ndim for value in present), default=0)
     if len(present) == len(values) and len({value.shape for value in present}) <= 1:
         return np.array(present)
@@ -40,9 +43,34 @@ def stack_padded(values: Sequence[Any]) -> Any:
     return stacked
 
 
-def at_snapshots(run: Any) -> Any:
-    """A protocol's Dataset, or a part of one, at the steps that it has snapshots of."""
-    if "m" not in run or "step" not in run.dims or "snapshot" not in run.dims:
+def by_kind(arrays: Sequence[Any]) -> list[Any]:
+    """Stacks the numbers, and then the text, which would turn them into text too; either if any."""
+    return [
+        stack_padded(
+            [a if a is not None and (a.dtype.kind == "U") == text else None for a in arrays]
+        )
+        for text in sorted({a.dtype.kind == "U" for a in arrays if a is not None})
+    ]
+
+
+def snapshots_of(run: Any) -> tuple[Any, dict[str, Any]]:
+    """The states of a protocol's Dataset, or of a part of one, as a stack in the order of the run;
+    and what is known of "t", "B" and "T" for each.
+    """
+    if "m" not in run or "snapshot" not in run.dims:
         raise ValueError("this Dataset has no series of snapshots; record some with snapshots=1")
-    run = run.isel(snapshot=np.isin(run["snapshot"].values, run["step"].values))
-    return run.sel(step=run["snapshot"].values)
+    selected = "step" in run.dims or any(values.ndim == 0 for values in run.coords.values())
+    if selected and "step" in run.coords:
+        run = run.isel(snapshot=np.isin(run["snapshot"].values, run["step"].values))
+    states = run["m"].transpose(..., "snapshot", "iy", "ix")
+    conditions = {}
+    for name in ("t", "B", "T"):
+        known = run.coords.get(f"snapshot_{name}", run.coords.get(name))
+        if known is not None and known.dims == ("step",):  # As release 0.1 stored them.
+            known = known.sel(step=run["snapshot"])
+        if known is not None and set(known.dims) <= set(states.dims):
+            frames = states.isel(iy=0, ix=0, drop=True)
+            conditions[name] = known.broadcast_like(frames).transpose(*frames.dims).values.ravel()
+    stack = states.values.reshape(-1, *states.shape[-2:])
+    taken = stack.any(axis=(1, 2))  # An interrupted run is filled up with empty states.
+    return stack[taken], {name: values[taken] for name, values in conditions.items()}

@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import STEEPEST, Bools, Floats
 from .islands import SIZES
 
 LENGTHS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 ANGLES = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
+_SPELLINGS = {
+    "um": "micron|micromet(er|re)|μm|µm",
+    "nm": "nanomet(er|re)",
+    "mm": "millimet(er|re)",
+    "m": "met(er|re)",
+    "deg": "deg(ree)?|º",
+    "rad": "rad(ian)?",
+    "px": "px|pix(el)?",
+}
 _COLUMNS = {
     **{name: name for name in ("x", "y", "z", "angle", "tilt", "state", *SIZES)},
     "theta": "angle",
@@ -21,7 +32,10 @@ _COLUMNS = {
     # m is the direction of the moment. u is that too, or else the axis that a state refers to.
     **{letter + axis: kind + axis for letter, kind in ("mm", "sm", "uu", "du") for axis in "xyz"},
 }
-_HEADING = re.compile(r"([dmsu][\s_]?[xyz]|[a-z]+)(?:[\s_/]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(\S+))?")
+_PLACE = r"(?:pos(?:ition)?|cent(?:er|re|roid)|coord(?:inate)?|c)"
+_OTHER_NAMES = re.compile(rf"{_PLACE}[\s_.-]?([xyz])|([xyz])[\s_.-]?{_PLACE}|(orientation|phi)")
+"""These count only where no heading has the column's usual name."""
+_HEADING = re.compile(r"(.*?)(?:[\s_/]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(?:in\s+)?([^\s_/]+))?")
 _HARMLESS = re.compile(
     r"|[#ijn]|(?i:unnamed.*|(island|magnet)?[\s_]*(id|index|no\.?|nr\.?|number|name|label)"
     r"|row|col(umn)?|notes?|comments?|remarks?|.*(err(or)?|std|.sigma|uncertainty)\b.*)"
@@ -36,38 +50,100 @@ class Fault(Exception):
         super().__init__(f"line {line}: {cause}")
 
 
-def parse_heading(cell: str) -> tuple[str, str | None] | None:
-    """The column that a heading names, and its unit if it states one."""
-    match = _HEADING.fullmatch(cell.casefold())
-    name = _COLUMNS.get(re.sub(r"[\s_]", "", match[1])) if match else None
+def unit_name(text: str) -> str | None:
+    """The short name of a unit of length or angle in any usual spelling, or "px"; else None."""
+    text = text.strip("()[] ").casefold()
+    for name, spellings in _SPELLINGS.items():
+        if text == name or re.fullmatch(f"({spellings})s?", text):
+            return name
+    return "deg" if text == "°" else None
+
+
+class Heading(NamedTuple):
+    column: str
+    unit: str | None
+    rank: int
+    """Of two headings for one column, the higher wins: renamed 2, a usual name 1, another 0."""
+
+
+def checked_renaming(columns: Any) -> dict[str, str]:
+    """From headings in lower case to columns. The other way round is understood too."""
+    if not isinstance(columns, Mapping | None):
+        raise TypeError(f"columns must be a dict such as {{'Centre X': 'x'}}, got {columns!r:.60}")
+    renamed = {}
+    for pair in (columns or {}).items():
+        heading, column = (str(name).strip().casefold() for name in pair)
+        if column not in _COLUMNS and heading in _COLUMNS:
+            heading, column = column, heading
+        renamed[heading] = checks.choice("column", column, _COLUMNS)
+    return renamed
+
+
+def parse_heading(cell: str, renamed: Mapping[str, str]) -> Heading | None:
+    text, readings = cell.casefold(), list[tuple[str, str | None]]()
     # A bare suffix is a unit only if it is a known one: "x_error" is another column.
-    if not (match and name) or (match[3] and match[3] not in map(str.casefold, LENGTHS | ANGLES)):
-        return None
-    return name, match[2] or match[3]
+    if (match := _HEADING.fullmatch(text)) and (not match[3] or unit_name(match[3])):
+        readings.append((match[1], match[2] or match[3]))
+    readings.append((text, None))
+    for name, _ in readings:
+        if name in renamed:
+            return Heading(renamed[name], readings[0][1], 2)
+    for name, unit in readings:
+        if column := _COLUMNS.get(re.sub(r"^([dmsu])[\s_]", r"\1", name)):
+            return Heading(column, unit, 1)
+        if other := _OTHER_NAMES.fullmatch(name):
+            return Heading(other[1] or other[2] or "angle", unit, 0)
+    return None
 
 
-def _check_unit(line: int, cell: str, unit: str, known: dict[str, float], scale: float) -> None:
-    stated = {key.casefold(): value for key, value in known.items()}.get(unit)
-    if stated is None:
+def _check_unit(line: int, cell: str, unit: str, column: str, scale: float, named: bool) -> None:
+    """`named` says whether the user gave a unit by its name, and not as a number of metres."""
+    known, name = ANGLES if column in ("angle", "tilt") else LENGTHS, unit_name(unit)
+    if name == "px" and known is LENGTHS:
+        if named:
+            raise Fault(line, f"{cell!r} is in pixels, so length_unit must be their size in metres")
+    elif name not in known:
         raise Fault(line, f"the unit in {cell!r} is none of {', '.join(known)}; remove it")
-    if not math.isclose(stated, scale):
+    elif not math.isclose(known[name], scale):
         raise Fault(line, f"the heading {cell!r} contradicts the unit that was given")
 
 
-def locate_columns(
-    line: int, cells: list[str], scales: dict[str, float | None], ignore: list[str]
-) -> dict[str, int]:
+@dataclass
+class Reading:
+    """What the user has said about a table."""
+
+    scales: dict[str, float | None]
+    """Per column that has a unit, its size in SI units, if that was given."""
+    named_length: bool
+    ignore: list[str]
+    renamed: dict[str, str]
+    y_down: bool
+
+
+def locate_columns(line: int, cells: list[str], reading: Reading) -> dict[str, int]:
     """The place of each column that is read. Warns of any other that may matter."""
+    scales, ignored = reading.scales, {name.casefold() for name in reading.ignore}
+    headings = {
+        place: parse_heading(cell, reading.renamed)
+        for place, cell in enumerate(cells)
+        if not ignored & {cell.casefold(), re.split(r"\s*[(\[]", cell.casefold())[0]}
+    }
+    known = [heading for heading in headings.values() if heading is not None]
+    for heading, column in reading.renamed.items():
+        if not any(found.column == column and found.rank == 2 for found in known):
+            raise Fault(line, f"columns= names {heading!r}, which is none of {cells}")
+    # Without an angle_unit, a column such as "orientation" may be anything.
+    floors = {"angle": int(scales["angle"] is None)}
     places: dict[str, int] = {}
-    unread, ignored = [], {name.casefold() for name in ignore}
-    for place, cell in enumerate(cells):
-        heading = parse_heading(cell)
-        if ignored & {cell.casefold(), re.split(r"\s*[(\[]", cell.casefold())[0]}:
-            continue
-        if heading is None:
+    unread = []
+    for place, found in headings.items():
+        cell = cells[place]
+        if found is None or found.rank < max(
+            floors.get(found.column, 0), *(k.rank for k in known if k.column == found.column)
+        ):
             unread += [] if _HARMLESS.fullmatch(cell) else [cell]
             continue
-        name, unit = heading
+        name, unit, _ = found
         if name in places:
             raise Fault(
                 line, f"both {cells[places[name]]!r} and {cell!r} could be the column {name}"
@@ -77,9 +153,7 @@ def locate_columns(
             if (scale := scales[name]) is None:
                 raise Fault(line, f"there is the column {name}, so give angle_unit='deg' or 'rad'")
             if unit is not None:
-                _check_unit(
-                    line, cell, unit, ANGLES if name in ("angle", "tilt") else LENGTHS, scale
-                )
+                _check_unit(line, cell, unit, name, scale, reading.named_length)
     if not {"x", "y"} <= places.keys():
         raise Fault(line, "the columns x and y cannot be ignored")
     if {"mx", "mz"} & places.keys() and {"ux", "uz"} & places.keys():
@@ -90,11 +164,13 @@ def locate_columns(
                 line, f"the direction {cells[places[pair.pop()]]!r} lacks its other component"
             )
     if scales["angle"] is not None and not {"angle", "tilt", "mx", "ux"} & places.keys():
-        raise Fault(line, f"angle_unit is given, but no column of {cells} is called angle")
+        raise Fault(
+            line, f"angle_unit is given, but no column of {cells} is called angle; see columns="
+        )
     if unread:
-        warnings.warn(
-            f"the columns {unread} were not read; if they do not matter, pass ignore={unread}",
-            stacklevel=5,
+        checks.warn(
+            f"the columns {unread} were not read; rename them with columns=, or if they do not "
+            f"matter, pass ignore={unread}"
         )
     return places
 
@@ -114,6 +190,14 @@ def unit_axes(columns: dict[str, Floats]) -> Floats:
     )
 
 
+def angles_are_directions(columns: dict[str, Floats]) -> bool:
+    """Whether the angles span well over half a turn, which mere axes have no need to."""
+    if "angle" not in columns:
+        return False
+    angles = np.sort(columns["angle"] % (2 * np.pi))
+    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < math.radians(150))
+
+
 def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> Floats:
     """(N, 3), with zeros where they are unreadable."""
     vectors = np.column_stack([columns.get(kind + axis, np.zeros(len(rows))) for axis in "xyz"])
@@ -121,10 +205,7 @@ def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> 
     lengths = np.linalg.norm(vectors, axis=1)
     refuse_rows(np.array([not lengths.any()]), rows, "the direction is zero, in every row")
     if lengths.max() > 1.1 * lengths[lengths > 0].min():
-        warnings.warn(
-            "the direction columns differ in length, which is not read; give it as moment=",
-            stacklevel=7,
-        )
+        checks.warn("the direction columns differ in length, which is not read; give it as moment=")
     vectors /= np.where(lengths > 0, lengths, 1)[:, None]
     return np.where(np.abs(vectors) > 1e-6, vectors, 0)
 

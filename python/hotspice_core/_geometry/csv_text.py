@@ -7,8 +7,7 @@ import csv
 import itertools
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,17 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._base.files import PathLike
-from .csv_columns import ANGLES, LENGTHS, Fault, interpret, locate_columns, parse_heading
+from .csv_columns import (
+    ANGLES,
+    LENGTHS,
+    Fault,
+    Reading,
+    checked_renaming,
+    interpret,
+    locate_columns,
+    parse_heading,
+    unit_name,
+)
 from .csv_numbers import NUMBER, Numbers
 from .islands import SIZES
 
@@ -61,10 +70,10 @@ def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, l
         raise Fault(first + reader.line_num, f"the row is broken ({error})") from None
 
 
-def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
+def _find_header(lines: list[str], renamed: dict[str, str]) -> tuple[int, str, list[str]]:
     """Its line number, its delimiter and its cells."""
     for number, line in enumerate(lines, 1):
-        if "x" not in line.casefold():
+        if not any(name in line.casefold() for name in ("x", *renamed)):
             continue
         for delimiter in _DELIMITERS:
             text = line.lstrip("# ")
@@ -74,10 +83,14 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
                 _, cells = next(_rows([text], 0, delimiter))
             except Fault:
                 continue
-            names = {heading[0] for heading in map(parse_heading, cells) if heading}
+            names = {found.column for cell in cells if (found := parse_heading(cell, renamed))}
             if {"x", "y"} <= names and _data_follow(lines, number, delimiter):
                 return number, delimiter, cells
-    raise Fault(1, "no header row that names the columns x and y, with data below it, was found")
+    raise Fault(
+        1,
+        "no header row that names the columns x and y, with data below it, was found; "
+        "columns= gives other headings those names",
+    )
 
 
 def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
@@ -87,6 +100,24 @@ def _data_follow(lines: list[str], header: int, delimiter: str) -> bool:
             words = re.findall(r"[^\W_]+", " ".join(cells).casefold())
             return not {"x", "y"} <= set(words) or any(map(NUMBER.fullmatch, cells))
     return False
+
+
+def _with_row_of_units(
+    lines: list[str], header: int, delimiter: str, headings: list[str]
+) -> tuple[int, list[str]]:
+    """The last line of the header, and headings that hold any units from a row of their own."""
+    line, cells = next(row for row in _rows(lines, header, delimiter) if any(row[1]))
+    if not any(map(unit_name, cells)) or any(NUMBER.fullmatch(c) and c != "1" for c in cells):
+        return header, headings
+    if delimiter == " " and len(cells) > len(headings):
+        return header, headings
+    units = (cell.strip("()[] ") for cell in itertools.chain(cells, itertools.repeat("")))
+    return line, [
+        f"{heading} ({unit})"
+        if heading and unit not in ("", "-", "1") and heading[-1] not in ")]"
+        else heading
+        for heading, unit in zip(headings, units, strict=False)
+    ]
 
 
 def _full_rows(
@@ -102,7 +133,7 @@ def _full_rows(
             raise Fault(line, f"the row has {len(cells)} values and the header {width}{hint}")
         for place in sorted(nameless) if nameless else ():
             if any(cells[place : place + 1]):
-                warnings.warn(f"column {place + 1} has no heading, and was not read", stacklevel=5)
+                checks.warn(f"column {place + 1} has no heading, and was not read")
                 nameless.remove(place)
         yield line, cells
 
@@ -133,11 +164,12 @@ def _check_length(path: PathLike, most: float) -> None:
                 )
 
 
-def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> dict[str, Floats]:
+def _parse(data: bytes, reading: Reading) -> dict[str, Floats]:
     lines = _decode(data).rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    header, delimiter, headings = _find_header(lines)
-    places = locate_columns(header, headings, scales, ignore)
-    table, numbers = _full_rows(lines, header, delimiter, headings), Numbers()
+    header, delimiter, headings = _find_header(lines, reading.renamed)
+    last, headings = _with_row_of_units(lines, header, delimiter, headings)
+    places, scales = locate_columns(header, headings, reading), reading.scales
+    table, numbers = _full_rows(lines, last, delimiter, headings), Numbers()
     parts: dict[str, list[Floats]] = {name: [] for name in places}
     rows: list[int] = []
     while chunk := list(itertools.islice(table, _CHUNK)):
@@ -146,7 +178,11 @@ def _parse(data: bytes, scales: dict[str, float | None], ignore: list[str]) -> d
             column = [cells[place] if place < len(cells) else None for _, cells in chunk]
             parts[name].append(numbers.read(name, numbered, column) * (scales.get(name) or 1))
     numbers.check_marks(delimiter)
+    if not rows:
+        raise Fault(last, "there are no data below the header")
     columns = {name: np.concatenate(values) for name, values in parts.items()}
+    for name in columns.keys() & {"y", "my", "uy"} if reading.y_down else ():
+        columns[name] = 0.0 - columns[name]
     _check_distinct(np.array([columns[axis] for axis in "xyz" if axis in columns]), rows)
     return interpret(columns, rows)
 
@@ -156,19 +192,27 @@ def read_magnets(
     length_unit: str | float,
     angle_unit: str | None,
     ignore: str | Iterable[str],
+    columns: Mapping[str, str] | None,
+    y_down: bool,
     most: float = math.inf,
 ) -> dict[str, Floats]:
     """The columns in SI units, as `interpret` leaves them."""
     if isinstance(length_unit, str):
-        length = checks.choice("length_unit", length_unit, LENGTHS)
+        length = checks.choice("length_unit", unit_name(length_unit) or length_unit, LENGTHS)
     else:
         length = checks.number("length_unit", length_unit, "positive")
-    angle = None if angle_unit is None else checks.choice("angle_unit", angle_unit, ANGLES)
+    angle = (
+        None
+        if angle_unit is None
+        else checks.choice("angle_unit", unit_name(str(angle_unit)) or angle_unit, ANGLES)
+    )
     ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
     scales: dict[str, float | None] = dict.fromkeys(("x", "y", "z", *SIZES), length)
     scales |= {"angle": angle, "tilt": angle}
+    named, y_down = isinstance(length_unit, str), checks.flag("y_down", y_down)
+    reading = Reading(scales, named, ignored, checked_renaming(columns), y_down)
     _check_length(path, most)
     try:
-        return _parse(Path(path).read_bytes(), scales, ignored)
+        return _parse(Path(path).read_bytes(), reading)
     except Fault as fault:
         raise ValueError(f"{path}, {fault}") from None

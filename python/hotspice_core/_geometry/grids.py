@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Bools, Floats
-from .layout import Layout, line_positions
+from .layout import Layout, line_positions, prefers_one_cell
 
 
 def shortest_period(values: Floats, step: int = 1) -> int:
@@ -24,22 +24,38 @@ def shortest_period(values: Floats, step: int = 1) -> int:
     return -(-size // step) * step
 
 
-def _cell_spacings(name: str, value: Any, size: int, cell: int) -> Floats:
+def _cell_spacings(name: str, value: Any, size: int, cell: int, periodic: bool) -> Floats:
     """The spacings over the fewest unit cells with which they repeat."""
     steps = checks.series(name, value, "positive")
     if cell % len(steps) == 0 and len(steps) != size:
         return np.resize(steps, cell)
     if len(steps) != size:
         raise ValueError(f"{name} must be one number or have length {size}, got {len(steps)}")
-    return np.resize(steps, shortest_period(steps, cell))
+    period = shortest_period(steps, cell)
+    return steps if periodic and size % period and not size % cell else np.resize(steps, period)
 
 
 def grid_layout(
-    shape: tuple[int, int], dx: Any, dy: Any, mask: Bools, angles: Floats | None
+    shape: tuple[int, int],
+    dx: Any,
+    dy: Any,
+    mask: Bools,
+    angles: Floats | None,
+    periodic: bool = False,
 ) -> Layout:
     """`mask` and `angles` cover a unit cell, which grows if the spacings do not repeat with it."""
-    steps_x = _cell_spacings("dx", dx, shape[1], mask.shape[1])
-    steps_y = _cell_spacings("dy", dy, shape[0], mask.shape[0])
+    steps_x = _cell_spacings("dx", dx, shape[1], mask.shape[1], periodic)
+    steps_y = _cell_spacings("dy", dy, shape[0], mask.shape[0], periodic)
+    if (
+        prefers_one_cell(
+            mask.mean() * len(steps_x) * len(steps_y), mask.mean() * shape[0] * shape[1]
+        )
+        and (len(steps_y), len(steps_x)) != mask.shape
+    ):
+        steps_y, steps_x = (
+            np.resize(steps, -(-size // cell) * cell)
+            for steps, size, cell in zip((steps_y, steps_x), shape, mask.shape, strict=True)
+        )
     copies = (len(steps_y) // mask.shape[0], len(steps_x) // mask.shape[1])
     mask = np.tile(mask, copies)
     rows, columns = np.nonzero(mask)

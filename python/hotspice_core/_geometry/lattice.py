@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from .supercells import shortest_repeat
 from .unit_cells import CellSpec
 from .vertices import CellVertices, find_vertices
 
+_T = TypeVar("_T")
 _BOUNDARIES = {
     False: core.Boundary.OPEN,
     True: core.Boundary.PERIODIC,
@@ -38,7 +38,7 @@ def checked_boundary(value: Any) -> bool | str:
 
 def warn_of(doubt: str) -> None:
     if doubt:
-        warnings.warn(doubt, stacklevel=2)
+        checks.warn(doubt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,14 @@ class Lattice:
     """With a number or a grid for each of their properties."""
     neighbour_mask: Callable[[], Any] = lambda: None
     """Gives a centred mask over grid cells, or None for the lattice's own neighbours."""
-    _shells: dict[int, tuple[Ints, core.Neighbours]] = field(default_factory=dict, init=False)
+    _derived: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def derive(self, key: Any, make: Callable[[], _T]) -> _T:
+        """Keeps what follows from this lattice alone."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        value: _T = self._derived[key]
+        return value
 
     def check(self, magnetostatic: bool) -> None:
         """Refuses boundaries that do not fit, and a size that this machine cannot hold."""
@@ -124,10 +131,11 @@ class Lattice:
         return self._shell(shell)[1]
 
     def _shell(self, shell: int) -> tuple[Ints, core.Neighbours]:
-        if shell not in self._shells:
+        def find() -> tuple[Ints, core.Neighbours]:
             bonds = self._nearest_bonds() if shell == 1 else self._shell_bonds(shell)
-            self._shells[shell] = bonds, core.Neighbours(self.compiled, bonds)
-        return self._shells[shell]
+            return bonds, core.Neighbours(self.compiled, bonds)
+
+        return self.derive(shell, find)
 
     def _nearest_bonds(self) -> Ints:
         if (mask := self.neighbour_mask()) is not None:

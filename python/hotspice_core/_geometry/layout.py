@@ -38,6 +38,16 @@ def numbered(mask: Bools) -> Ints:
     return np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
 
 
+def prefers_one_cell(cell_sites: float, sites: float) -> bool:
+    """Whether an array whose unit cell has had to grow is better off as one cell, on a mesh.
+
+    The table of couplings takes 64 bytes per magnet and site of the cell, and a mesh some 1,300 per
+    magnet. Small tables are kept, since they are exact and quicker.
+    """
+    costly = cell_sites > 64 and 64 * cell_sites * sites > 5e8 and sites <= MOST_SCATTERED
+    return costly or cell_sites > MOST_SITES
+
+
 def check_scattered(magnets: int, what: str, advice: str) -> None:
     if magnets > MOST_SCATTERED:
         raise MemoryError(f"{what} {magnets} magnets, over the limit of {MOST_SCATTERED}; {advice}")

@@ -9,7 +9,11 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Ints
+from .components import lowest_connected
+from .proximity import nearest
 from .vertices import CellVertices
+
+_MEETING, _NEARLY_MEETING = 5e-3, 0.05  # distances between vertices, over the shortest edge
 
 
 class Graph(NamedTuple):
@@ -58,6 +62,30 @@ def _checked(graph: Graph) -> tuple[Floats, Ints]:
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), edges.astype(np.int64)
 
 
+def _first_copies(points: Floats, period: Any, shortest: float) -> tuple[Ints, Ints]:
+    """For each vertex, the first that lies in its place, as when a drawing lists each segment's
+    own ends; and how many periods along x and y it lies from that one.
+    """
+    box = np.append((0, 0) if period is None else period, 0)
+    cells = np.zeros(points.shape, np.int64)
+    if period is not None:
+        corner = points.min(axis=0)[:2] - _NEARLY_MEETING * shortest
+        cells[:, :2] = np.floor((points[:, :2] - corner) / period)
+    places = points - cells * box
+    others = nearest(places, places, min(len(places), 8))
+    gaps = np.linalg.norm(places[others] - places[:, None], axis=-1) / shortest
+    same = gaps <= _MEETING
+    first = lowest_connected(len(places), np.nonzero(same)[0], others[same])
+    for vertex, other in np.argwhere((first[others] != first[:, None]) & (gaps < _NEARLY_MEETING))[
+        :1
+    ]:
+        checks.warn(
+            f"the vertices {vertex} and {others[vertex, other]} nearly coincide, but count as two; "
+            "give them one position if their edges meet"
+        )
+    return first, (cells - cells[first])[:, :2]
+
+
 def edges_of(graph: Graph) -> Edges:
     """`period` is None, or a width and a height."""
     points, edges = _checked(graph)
@@ -83,7 +111,10 @@ def edges_of(graph: Graph) -> Edges:
     lengths = np.linalg.norm(vectors, axis=1)
     for edge in np.flatnonzero(lengths <= 1e-9 * lengths.max())[:1]:
         raise ValueError(f"edge {edge} has no length")
-    ends = np.unique(edges[:, 1::-1], return_inverse=True)[1].reshape(-1, 2)
+    used, ends = np.unique(edges[:, 1::-1], return_inverse=True)
+    first, cells = _first_copies(points[used], graph.period, lengths.min())
+    shift += cells[ends.reshape(-1, 2), ::-1]
+    ends = np.unique(first, return_inverse=True)[1][ends.reshape(-1, 2)]
     return Edges(middles, vectors, ends, shift)
 
 
@@ -130,7 +161,7 @@ def penrose(radius: float) -> Graph:
             kinds += [np.full(2 * len(corners), along)]
     # A vertex is five whole numbers, and an edge adds 1 to one of them.
     base, kind = 2 * len(lines) + 16, np.concatenate(kinds)
-    digits = base ** np.arange(5)
+    digits = base ** np.arange(5, dtype=np.int64)
     keys, kind = np.divmod(np.unique((np.concatenate(tails) + base // 2) @ digits * 5 + kind), 5)
     distinct, edges = np.unique(np.column_stack([keys, keys + digits[kind]]), return_inverse=True)
     places = (distinct[:, None] // digits % base - base // 2) @ directions

@@ -11,7 +11,7 @@ from .._base import checks
 from .._base.checks import Bools, Floats
 from .grids import grid_layout
 from .lattice import Lattice
-from .layout import MOST_SITES, check_scattered
+from .layout import Layout, check_scattered, prefers_one_cell
 from .proximity import check_distinct
 from .supercells import grown, shortest_repeat
 
@@ -23,7 +23,9 @@ def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tup
     if isinstance(checked, float):
         return lattice, np.full(len(layout.positions), checked)
     values = shortest_repeat(layout, checked, magnets, bool(lattice.boundary))
-    if values.size > MOST_SITES and values.shape[:2] != layout.cells:
+    if values.shape[:2] not in ((1, 1), layout.cells) and prefers_one_cell(
+        values.size, layout.grid_indices.size
+    ):
         values = layout.site_values(np.where(magnets, checked, np.nan), np.nan)
     check_scattered(values.size, f"{name} repeats only every", "let it repeat sooner")
     copies = values.shape[0], values.shape[1]
@@ -32,33 +34,46 @@ def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tup
     return replace(lattice, layout=larger, structure=structure), values[sites]
 
 
-def _filled(values: Floats, before: Floats | None) -> Floats:
-    """Sites that are vacant in every cell stay as they were."""
-    return np.where(np.isnan(values), 0 if before is None else before, values)
-
-
 def with_tilts(lattice: Lattice, tilt: Any) -> Lattice:
     lattice, tilts = _with_values(lattice, "tilt", tilt, lattice.layout.sites)
     checks.check_tilt("tilt", tilts)
     return replace(lattice, layout=replace(lattice.layout, tilts=tilts))
 
 
+def _flat_grid(lattice: Lattice, dx: Any, dy: Any) -> Layout:
+    return grid_layout(lattice.layout.shape, dx, dy, *lattice.motif, bool(lattice.boundary))
+
+
 def with_heights(lattice: Lattice, z: Any, magnets: Bools) -> Lattice:
-    layout = lattice.layout
-    if layout.spacings is not None and layout.heights is not None:  # It may shrink again.
-        flat = grid_layout(layout.shape, lattice.steps(0), lattice.steps(1), *lattice.motif)
-        lattice = replace(lattice, layout=flat)
-    lattice, heights = _with_values(lattice, "z", z, magnets)
-    heights = _filled(heights, lattice.layout.heights)
-    layout = replace(lattice.layout, heights=heights if heights.any() else None)
+    """`z` holds for the `magnets`. Other sites follow what repeats, or else keep their height."""
+    old = lattice.layout
+    if old.spacings is not None and old.heights is not None:  # The cell may shrink again.
+        lattice = replace(lattice, layout=_flat_grid(lattice, lattice.steps(0), lattice.steps(1)))
+    larger, heights = _with_values(lattice, "z", z, magnets)
+    if old.heights is not None and np.isnan(heights).any():
+        unknown = larger.layout.spread(np.isnan(heights))
+        filled = np.where(unknown, old.spread(old.heights), larger.layout.spread(heights))
+        larger, heights = _with_values(lattice, "z", filled, old.sites)
+    heights = np.nan_to_num(heights)
+    layout = replace(larger.layout, heights=heights if heights.any() else None)
     if layout.spacings is None:
         check_distinct(layout.points)
-    return replace(lattice, layout=layout)
+    return replace(larger, layout=layout)
 
 
-def respaced(lattice: Lattice, axis: int, steps: Any, magnets: Bools) -> Lattice:
+def _regridded(lattice: Lattice, dx: Any, dy: Any) -> Lattice:
+    old, moved = lattice.layout, replace(lattice, layout=_flat_grid(lattice, dx, dy))
+    return moved if old.heights is None else with_heights(moved, old.spread(old.heights), old.sites)
+
+
+def respaced(lattice: Lattice, axis: int, steps: Any) -> Lattice:
     """With other dx (axis 0) or dy (axis 1)."""
-    old = lattice.layout
-    dx, dy = (steps if other == axis else lattice.steps(other) for other in (0, 1))
-    moved = replace(lattice, layout=grid_layout(old.shape, dx, dy, *lattice.motif))
-    return moved if old.heights is None else with_heights(moved, old.spread(old.heights), magnets)
+    return _regridded(lattice, *(steps if k == axis else lattice.steps(k) for k in (0, 1)))
+
+
+def with_boundary(lattice: Lattice, boundary: bool | str) -> Lattice:
+    """A cell that has grown for its heights or spacings grows further, to fit a periodic box."""
+    lattice, layout = replace(lattice, boundary=boundary), lattice.layout
+    if boundary and layout.spacings is not None and np.mod(layout.shape, layout.mask.shape).any():
+        return _regridded(lattice, lattice.steps(0), lattice.steps(1))
+    return lattice

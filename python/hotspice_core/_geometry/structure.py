@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import Bools, Floats, Ints
-from .layout import Layout, numbered
+from .layout import MOST_SITES, Layout, numbered
 from .vertices import CellVertices
+
+_MOST_CELLS = 2002  # that a bond spans; a network's edges span up to 1,000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +65,44 @@ class Structure:
             vertices = CellVertices(*(arrays[f"vertices_{f.name}"] for f in fields(CellVertices)))
         known: dict[str, Any] = {field.name: arrays.get(field.name) for field in fields(cls)}
         structure = replace(cls(**known), vertices=vertices)
-        sites = len(layout.positions)
-        for name, array in structure.arrays().items():
-            per_site = name != "bonds" and "absent" not in name
-            if array is not None and (
-                not np.isfinite(array).all() or (per_site and array.shape[:1] != (sites,))
-            ):
-                raise ValueError(f"{name} does not fit the magnets")
+        structure._check(len(layout.positions))
         return structure
+
+    def _check(self, sites: int) -> None:
+        """Numbers from a file index arrays and size them, so each must be in its range."""
+        arrays = {name: array for name, array in self.arrays().items() if array is not None}
+        absent, bonds = (
+            len(np.atleast_1d(arrays.get(k, ()))) for k in ("vertices_absent_vertex", "bonds")
+        )
+        forms: dict[str, tuple[tuple[int, ...], float | None]] = {  # shape; largest whole number
+            "ideal_positions": ((sites, 2), None),
+            "ideal_angles": ((sites,), None),
+            "bonds": ((bonds, 4), max(sites, _MOST_CELLS)),
+            "sublattices": ((sites,), 4 * sites + MOST_SITES),
+            "vertices_vertex": ((sites, 2), 2 * sites),
+            "vertices_shift": ((sites, 2, 2), _MOST_CELLS),
+            "vertices_reach": ((sites, 2, 2), None),
+            "vertices_direction": ((sites, 2), None),
+            "vertices_absent_vertex": ((absent,), 2 * sites),
+            "vertices_absent_direction": ((absent,), None),
+        }
+        for name, array in arrays.items():
+            shape, largest = forms[name]
+            size = np.abs(checks.numbers(name, array)).max(initial=0)
+            whole = largest is None or (array.dtype.kind == "i" and size <= largest)
+            if array.shape != shape or not whole:
+                raise ValueError(f"{name} does not fit the magnets")
+        numbers = [arrays.get("sublattices", 0)]
+        if self.bonds is not None:
+            numbers += [self.bonds[:, ::3], sites - 1 - self.bonds[:, ::3]]
+            numbers += [_MOST_CELLS - np.abs(self.bonds[:, 1:3])]
+        if (cell := self.vertices) is not None:
+            numbers += [cell.vertex, cell.absent_vertex, cell.count - 1 - cell.absent_vertex]
+            numbers += [len(np.unique(cell.vertex)) - cell.count]
+        if any(np.any(np.less(values, 0)) for values in numbers):
+            raise ValueError(
+                "its bonds, sublattices or vertices have numbers that are out of range"
+            )
 
 
 def _numbering(layout: Layout, magnets: Bools) -> Ints:

@@ -1,14 +1,15 @@
-"""What the user is told about a run: its progress, and why it is slow or short."""
+"""What the user is told about a run: its progress, and why it is slow or short.
+
+Messages hold no figures that vary from call to call, so that a loop shows each once.
+"""
 
 from __future__ import annotations
 
 import math
-import sys
-import warnings
-from types import FrameType
 from typing import Any
 
 from .._base import core
+from .._base.checks import warn
 from .._base.progress import progress_bar
 
 _EVENTS_PER_LOOK = 200_000
@@ -24,17 +25,8 @@ class Default(float):
 T_MAX, MCSTEPS_MAX = Default(1), Default(4)
 
 
-def _warn(message: str) -> None:
-    """It names the user's line. Messages hold no figures that vary, so a loop shows each once."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and str(frame.f_globals.get("__name__")).startswith("hotspice_core."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
-
-
 def warn_frozen() -> None:
-    _warn("no magnet can ever switch and there is no time limit, so the run stopped")
+    warn("no magnet can ever switch and there is no time limit, so the run stopped")
 
 
 def only_time_was_given(t_max: Any, MCsteps_max: Any) -> bool:
@@ -57,7 +49,7 @@ class Alarms:
     def _look(self, engine: core.Engine, order: core.Order) -> None:
         if self.unseen >= 0 and order.is_exact_neel and (few := engine.flickering()):
             self.unseen = -math.inf
-            _warn(
+            warn(
                 f"{few} of {engine.magnets} magnets flicker and take over 90% of the events, so "
                 "time hardly passes; time_resolution= (in seconds, well below the times that you "
                 "want to see) slows just those"
@@ -68,7 +60,7 @@ class Alarms:
     ) -> None:
         """The default of `cap` has ended a run before the time that the user gave."""
         name = cap if cap == "MCsteps_max" else f"{cap} (the MCsteps_max of each stage)"
-        _warn(
+        warn(
             f"the default of {name} ended the run before its time was up; give {cap}=np.inf to "
             "reach that time"
             if keeps_time

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import weakref
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,14 @@ from .._base import checks, core, machine
 from .._geometry.array import Geometry, checked_occupation
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.overlaps import warn_of_overlaps
-from .._geometry.reshaping import respaced, with_heights
+from .._geometry.reshaping import respaced, with_boundary, with_heights
 from .energy import UserTerms
 from .loans import Array, Loans
 
 PARAMETERS = {name: place for place, name in enumerate(core.PARAMETERS)}
 _MOST_THREADS = 1024
 _EVERYWHERE = ("T", "attempt_freq")
-_OF_MAGNETS = ("m", "E_B", "moment", "pinned", "z", "unreadable")
+_OF_MAGNETS = ("occupation", "m", "E_B", "moment", "pinned", "z", "unreadable")
 """What reads 0 in empty cells."""
 _AXES = {"dx": 0, "dy": 1}
 
@@ -56,6 +56,10 @@ class Handle(core.Access):
 
     unreadable: Any = False
     """The vacancies that stand for islands of unknown state, as a grid."""
+    _fixed = False
+    """Whether a run that is under way depends on this very engine."""
+    _STATE: tuple[str, ...] = ("engine", "geometry", "unreadable")
+    """The attributes that a change may replace."""
 
     def __init__(self, owner: Any, lattice: Lattice, spins: Array, seed: int) -> None:
         self.owner: Callable[[], Any] = weakref.ref(owner)
@@ -68,7 +72,12 @@ class Handle(core.Access):
         self._derived: dict[Any, Any] = {}
 
     def _collect(self) -> None:
-        edited = self.loans.collect(self._change)
+        try:
+            edited = self.loans.collect(self._change)
+        except KeyboardInterrupt:  # The engine may have taken an edit that the array has lost.
+            for name in tuple(self.loans):
+                self.loans.refresh(name, self._read)
+            raise
         if self.watchers:
             for link in tuple(self.watchers.values()):
                 if (term := link()) is not None:
@@ -103,9 +112,40 @@ class Handle(core.Access):
     def drive(self, name: str, value: Any) -> None:
         """Sets an array on the user's behalf, so that one they hold follows and stays attached."""
         with self:
-            self._change(name, value)
-            self.loans.refresh(name, self._read)
+            try:
+                self._change(name, value)
+            finally:
+                self.loans.refresh(name, self._read)
             self.refresh_user_terms()
+
+    def islands(self) -> checks.Bools:
+        """Where there is a magnet, or an island of unknown state."""
+        return self.geometry.present | self.unreadable  # type: ignore[no-any-return]
+
+    @contextlib.contextmanager
+    def fixed_geometry(self) -> Iterator[None]:
+        """For a run that calls the user's code, which must then not replace the engine."""
+        before, self._fixed = self._fixed, True
+        try:
+            yield
+        finally:
+            self._fixed = before
+
+    @contextlib.contextmanager
+    def whole_or_not_at_all(self) -> Iterator[None]:
+        """Puts the magnets and the geometry back after an error or Ctrl-C."""
+        before = {name: getattr(self, name) for name in self._STATE}
+        spins, lent = self.engine.spins(), dict(self.loans)
+        try:
+            yield
+        except BaseException:
+            for name, value in before.items():
+                setattr(self, name, value)
+            if not np.array_equal(spins, self.engine.spins()):
+                self.engine.set_spins(spins)
+            self.loans.update(lent)
+            self._use(self.engine, self.geometry)
+            raise
 
     def scale_moments(self, moment: Any, E_B: Any, factor: float) -> None:
         """Sets the moments to `factor` times these, as the engine gave them, and the barriers to
@@ -152,32 +192,48 @@ class Handle(core.Access):
         )
 
     def _change(self, name: str, value: Any, detach: bool = False) -> None:
+        """`detach` ends the loan of that name, as an assignment does."""
+        if name in PARAMETERS or name == "m":
+            self._set_values(name, value, detach)
+            return
+        with self.whole_or_not_at_all():
+            if detach:
+                self.loans.recall(name)
+            if name == "occupation":
+                self._set_occupation(checked_occupation(value, self.geometry.shape))
+            elif name == "unreadable":
+                self._set_unreadable(value)
+            elif name == "z":
+                self._move(with_heights(self.geometry.lattice, value, self._given_at(value)))
+            else:
+                self._move(respaced(self.geometry.lattice, _AXES[name], value))
+
+    def _set_values(self, name: str, value: Any, detach: bool) -> None:
         geometry = self.geometry
-        altered: tuple[str, ...] = ()
-        if name in PARAMETERS:
-            given, value = value, self.checked(name, value)
-            if name not in _EVERYWHERE and geometry.n < geometry.present.size:
-                altered = (name,)
-                value = value if type(value) is float else self._with_vacancies(name, value, given)
-            self.engine.set_parameter(PARAMETERS[name], value)
-        elif name == "m":
-            self.engine.set_spins(geometry.checked_spins(value))
-            altered = ("m",)
-        elif name == "occupation":
-            self._set_occupation(checked_occupation(value, geometry.shape))
-            altered = _OF_MAGNETS
-        elif name == "unreadable":
-            self._set_unreadable(value)
-            altered = ("occupation", *_OF_MAGNETS)
-        elif name == "z":
-            self._move(with_heights(geometry.lattice, value, geometry.present))
-            altered = ("z",)
-        else:
-            self._move(respaced(geometry.lattice, _AXES[name], value, geometry.present))
-        if detach:
-            self.loans.recall(name)
-        for other in altered:
-            self.loans.refresh(other, self._read)
+        masked = name not in _EVERYWHERE and geometry.n < geometry.present.size
+        given, value = (
+            value,
+            geometry.checked_spins(value) if name == "m" else self.checked(name, value),
+        )
+        if masked and name != "m" and type(value) is not float:
+            value = self._with_vacancies(name, value, given)
+        try:
+            if detach:
+                self.loans.recall(name)
+            if name == "m":
+                self.engine.set_spins(value)
+            else:
+                self.engine.set_parameter(PARAMETERS[name], value)
+        finally:
+            if masked or name == "m":  # An edit of an empty cell reads 0 again.
+                self.loans.refresh(name, self._read)
+
+    def _given_at(self, heights: Any) -> checks.Bools:
+        """The magnets, and the unreadable islands that get another height than the 0 they read."""
+        present, grid = self.geometry.present, checks.real_array("z", heights)
+        if self.unreadable is False or grid.size != present.size:
+            return present
+        return present | (self.unreadable & (np.abs(checks.grid("z", grid, present.shape)) > 0))  # type: ignore[no-any-return]
 
     def _with_vacancies(self, name: str, grid: Array, given: Any) -> Array:
         """A vacancy keeps its value for the day it is filled. An unreadable island takes any that
@@ -189,7 +245,7 @@ class Handle(core.Access):
         taken = self.unreadable & (checks.real_array(name, given).reshape(grid.shape) > 0)
         return np.where(taken, self.checked(name, given, taken), grid) if taken.any() else grid
 
-    def _set_occupation(self, present: checks.Bools) -> None:
+    def _set_occupation(self, present: checks.Bools, unreadable: Any = None) -> None:
         if (strays := np.argwhere(present & ~self.geometry.layout.sites)).size:
             raise ValueError(
                 f"occupation: the lattice has no site at (iy, ix) = {tuple(strays[0].tolist())}"
@@ -198,26 +254,32 @@ class Handle(core.Access):
             checks.per_magnet("the applied field", value, present)
         self.engine.set_spins(np.where(self.engine.spins() < 0, -1, 1) * present)
         self.geometry = Geometry(self.geometry.lattice, self.engine.occupation())
-        if self.unreadable is not False:
-            self.unreadable = self.unreadable & ~present
+        unreadable = (self.unreadable if unreadable is None else unreadable) & ~present
+        self.unreadable = unreadable if unreadable.any() else False
+        for name in _OF_MAGNETS:
+            self.loans.refresh(name, self._read)
 
     def _set_unreadable(self, value: Any) -> None:
-        islands = self.geometry.present | self.unreadable
+        islands = self.islands()
         marks = checks.per_magnet("unreadable", value, islands)
         if np.any((marks != 0) & (marks != 1) & islands):
             raise ValueError("unreadable must be True or False for each magnet")
         unreadable = islands & (marks == 1)
         if np.array_equal(unreadable, islands):
             raise ValueError("every magnet is unreadable")
-        self._set_occupation(islands & ~unreadable)
-        self.unreadable = unreadable if unreadable.any() else False
+        self._set_occupation(islands & ~unreadable, unreadable)
 
     def set_boundary(self, value: Any) -> None:
-        with self:
-            self._move(replace(self.geometry.lattice, boundary=checked_boundary(value)))
+        with self, self.whole_or_not_at_all():
+            self._move(with_boundary(self.geometry.lattice, checked_boundary(value)))
 
     def _move(self, lattice: Lattice) -> None:
         """The old engine stays in use until the new one is complete."""
+        if self._fixed:
+            raise ValueError(
+                "z, dx, dy and PBC cannot change within a run, from an observable or a "
+                "user-defined energy; change them between two runs"
+            )
         old, kinds = self.engine, dict(self.engine.terms()).keys()
         lattice.check(bool(kinds & {core.TermKind.DIPOLES, core.TermKind.DUMBBELLS}))
         for kind, values in old.terms():
@@ -226,16 +288,14 @@ class Handle(core.Access):
         warn_of_overlaps(lattice, self.geometry.present)
         engine = _new_engine(lattice, old.spins(), old.seed)
         engine.copy_settings(old, lattice.neighbours() if core.TermKind.EXCHANGE in kinds else None)
-        before = old, self.geometry
-        try:
-            self._use(engine, Geometry(lattice, engine.occupation()))
-        except BaseException:  # A user-defined term can only refuse a geometry by seeing it.
-            self._use(*before)
-            raise
+        # A user-defined term can only refuse a geometry by seeing it.
+        self._use(engine, Geometry(lattice, engine.occupation()))
 
     def _use(self, engine: core.Engine, geometry: Geometry) -> None:
         self.engine, self.geometry, self._published = engine, geometry, -1
         self.set_hook()
+        for name in (*_OF_MAGNETS, *_AXES):
+            self.loans.refresh(name, self._read)
         self.refresh_user_terms()
 
     def set_threads(self, value: Any) -> None:
@@ -252,6 +312,11 @@ class Handle(core.Access):
         with self as engine:
             value = engine.parameter(PARAMETERS[name])
             return value if isinstance(value, float) else float(value[self.geometry.present].mean())
+
+    def everywhere(self, name: str) -> Any:
+        """A parameter as a number or a grid, with the values that vacancies keep."""
+        with self as engine:
+            return engine.parameter(PARAMETERS[name])
 
     def count_pinned(self) -> int:
         with self as engine:
@@ -285,4 +350,5 @@ class Handle(core.Access):
 
     def follow_switch(self, index: int) -> None:
         self.publish_spins()
-        self.user_terms.follow_switch(self.engine, self.geometry, index)
+        with self.fixed_geometry():
+            self.user_terms.follow_switch(self.engine, self.geometry, index)

@@ -48,5 +48,5 @@ def drawn_lattice(
     motif = mask, cell_angles + angle if in_plane else None
     twist = angle + (0 if spec is None else math.radians(spec.twist))
     return replace(
-        full, layout=grid_layout(shape, dx, dy, *motif), motif=motif, twist=twist
+        full, layout=grid_layout(shape, dx, dy, *motif, periodic), motif=motif, twist=twist
     ), present

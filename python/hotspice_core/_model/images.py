@@ -11,7 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.csv_columns import Fault, refuse_rows, unit_axes
+from .._geometry.csv_columns import Fault, angles_are_directions, refuse_rows, unit_axes
 from .._geometry.islands import SIZES
 from .._geometry.proximity import nearest
 from .handle import Handle
@@ -64,12 +64,15 @@ def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: 
 
 def read_onto(handle: Handle, columns: dict[str, Floats], origin: Any, tolerance: Any) -> int:
     """Returns the number of unreadable islands. Those that the table leaves out are among them."""
-    if "state" not in columns:
+    if "state" not in columns and not angles_are_directions(columns):
         raise Fault(1, "there is no column with a state or a direction")
+    # A program that samples an image on a grid also has rows where there is no magnet.
+    states = columns.get("state", np.ones(len(columns["x"])))
+    columns = {name: values[states != 0] for name, values in (columns | {"state": states}).items()}
     if sizes := [name for name in SIZES if name in columns]:
         warnings.warn(f"the columns {sizes} were not read; pass ignore={sizes}", stacklevel=3)
     with handle:
-        array = Geometry(handle.geometry.lattice, handle.geometry.present | handle.unreadable)
+        array = Geometry(handle.geometry.lattice, handle.islands())
         magnets, states = _match(array, columns, origin, tolerance), columns["state"]
         where = tuple(index[magnets] for index in array.nonzero)
         if columns.keys() & {"angle", "tilt", "mz", "uz"}:
@@ -81,13 +84,14 @@ def read_onto(handle: Handle, columns: dict[str, Floats], origin: Any, tolerance
                 )
             along = np.nan_to_num((unit_axes(columns) * axes).sum(axis=1))
             refuse_rows(
-                (states != 0) & (np.abs(along) < _PARALLEL),
+                np.abs(along) < _PARALLEL,
                 columns["line"],
                 "this island is not parallel to the magnet in its place",
             )
             states = states * np.sign(along)
         spins = np.zeros(array.shape)
         spins[where] = states
-        handle.drive("unreadable", spins == 0)
-        handle.drive("m", spins)
+        with handle.whole_or_not_at_all():
+            handle.drive("unreadable", spins == 0)
+            handle.drive("m", spins)
         return int(array.n - np.count_nonzero(spins))

@@ -18,6 +18,8 @@ from .params import SimParams
 from .runs import Runs
 from .term_list import Terms
 
+_MOST_UNREADABLE = 0.25  # of a state without any -1, beyond which its zeros surely mean "down"
+
 
 class Model:
     """It refers only weakly to its simulation, which is thus freed as soon as it is dropped."""
@@ -26,6 +28,8 @@ class Model:
     """The name of the default pattern, and `ordered` the state that defines domains, where these
     come from a file or another lattice, and not from the hooks of the simulation."""
     ordered: Floats | None = None
+    staggered: Floats | None = None
+    """The "AFM" pattern of the lattice that an array off the grid was made from."""
     draft: Floats | None = None
     """Stands in for `m` while the hook `_set_m` makes a pattern."""
 
@@ -65,9 +69,10 @@ class Model:
     def energies_of(self, spins: Floats) -> Floats:
         """`energies()` in another state. The simulation stays as it is."""
         with self.handle as engine:
-            if not self.handle.user_terms:
+            if not (self.handle.user_terms or np.any(spins[~self.geometry.present])):
                 return engine.energies_of(spins)
             twin = copy.deepcopy(self.handle.owner())
+        model_of(twin).handle.assign("unreadable", spins == 0)
         twin.m = spins
         return model_of(twin).energies()
 
@@ -140,14 +145,23 @@ class Model:
             return self.ordered
         return geometry.derive("order", lambda: self.pattern("AFM" if name == "afm" else "uniform"))
 
+    def known_staggered(self) -> Floats | None:
+        """The "AFM" pattern, if the array has one."""
+        if self.staggered is not None or not self.geometry.on_grid:
+            return self.staggered
+        return self.pattern("AFM")
+
     def order(self) -> Floats:
         """The state that defines domains."""
         geometry = self.geometry
 
         def infer() -> Floats:
-            state, doubt = ordered_state(
-                geometry.lattice.ideal, geometry.pairs(), bool(geometry.PBC)
-            )
+            # Gaps must not cut the array into pieces, each of which would get a sign of its own.
+            for magnets in (geometry.layout.sites, self.handle.islands()):
+                pairs = Geometry(geometry.lattice, magnets).pairs()
+                state, doubt = ordered_state(geometry.lattice.ideal, pairs, bool(geometry.PBC))
+                if not doubt or geometry.n == np.count_nonzero(magnets):
+                    break
             warn_of(doubt)
             return state
 
@@ -171,8 +185,25 @@ def model_of(mm: Simulation) -> Model:
 
 
 def state_of(mm: Simulation, m: Any = None) -> tuple[Geometry, Floats]:
-    """The geometry, and a private copy of the present state or of the state `m` after a check."""
+    """The geometry, and a private copy of the present state or of the state `m` after a check.
+
+    In `m`, 0 or NaN marks an island that is unreadable in that state. The geometry then lacks it.
+    """
     handle = model_of(mm).handle
     with handle as engine:
         geometry = handle.geometry
-        return geometry, engine.spins() if m is None else geometry.checked_spins(m).astype(float)
+        if m is None:
+            return geometry, engine.spins()
+        grid, islands = checks.grid("m", m, geometry.shape), handle.islands()
+    known = islands & (grid != 0) & ~np.isnan(grid)
+    if not np.array_equal(known, geometry.present):
+        if not known.any():
+            raise ValueError("m is 0 or NaN on every magnet, so none is readable")
+        zeros = np.count_nonzero(grid[geometry.present] == 0)
+        if zeros > _MOST_UNREADABLE * geometry.n and not np.any(grid[known] < 0):
+            raise ValueError(
+                "m must be +1 or -1 on a magnet, and this state has only 1 and 0; write -1 for "
+                "reversed, or NaN for unreadable"
+            )
+        geometry = Geometry(geometry.lattice, known)
+    return geometry, geometry.checked_spins(grid).astype(float)

@@ -101,11 +101,20 @@ class BuiltIn(Energy):
         """Applies all of `changes`, or none."""
         settings = self._current() | {k: self._checked(k, value) for k, value in changes.items()}
         if self._handle is not None:
-            self._write(settings, self._handle)
-            for name, value in changes.items() if detach else ():
-                if not self._loans.holds(name, value):
-                    self._loans.recall(name)
-        self._settings = settings if self._handle is None or self._earlier else {}
+            before, lent = self._current(), dict(self._loans)
+            try:
+                self._write(settings, self._handle)
+                for name, value in changes.items() if detach else ():
+                    if not self._loans.holds(name, value):
+                        self._loans.recall(name)
+                self._settings = settings if self._earlier else {}
+            except KeyboardInterrupt:  # Otherwise a held array would go on showing the old value.
+                self._write(before, self._handle)
+                self._loans.update(lent)
+                self._settings = before if self._earlier else {}
+                raise
+        else:
+            self._settings = settings
 
     def _write(self, settings: dict[str, Any], handle: Handle) -> None:
         with handle as engine:

@@ -28,7 +28,7 @@ from .._model.setup import Keywords, new_model
 from .._model.terms import BuiltIn
 from ..energies import DiMonopolarEnergy, DipolarEnergy
 
-VERSION = 3
+VERSION = 4
 State = dict[str, Any]
 _THROTTLE = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
 _OPTIONAL = ("attempt_freq", "pinned")
@@ -92,6 +92,7 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
         arrays = {
             "m": engine.spins().astype(np.int8),
             "reference_state": ordered,
+            "staggered_state": model.staggered,
             **dict(zip(_THROTTLE, throttle, strict=True)),
             **_lattice_arrays(lattice),
             **_parameters(engine),
@@ -209,10 +210,12 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
         marks = checks.grid("unreadable", arrays["unreadable"], lattice.layout.shape) != 0
         model.handle.unreadable = marks & lattice.layout.sites & (arrays["m"] == 0)
     model.ground_state, model.runs.sweep_point = str(header["ground_state"]), header["sweep_point"]
-    if "reference_state" in arrays:
-        model.ordered = checks.grid(
-            "reference_state", arrays["reference_state"], lattice.layout.shape
-        )
+    model.ordered, model.staggered = (
+        checks.numbers(name, checks.grid(name, arrays[name], lattice.layout.shape))
+        if name in arrays
+        else None
+        for name in ("reference_state", "staggered_state")
+    )
     engine, counters = model.handle.engine, header["counters"]
     for name in _COUNTS:
         setattr(engine, name, checks.count(name, counters[name], least=0))

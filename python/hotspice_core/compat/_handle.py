@@ -27,6 +27,7 @@ class Handle(handle.Handle):
 
     zeroed: Any = False
     """Where that is so."""
+    _STATE = (*handle.Handle._STATE, "zeroed")
 
     def checked(self, name: str, value: Any, where: checks.Bools | None = None) -> Any:
         value = reshaped(name, value, self.geometry.shape)
@@ -52,12 +53,14 @@ class Handle(handle.Handle):
             value = np.sign(checks.grid(name, value, geometry.shape))
             checks.numbers(name, value[occupied])
             if not np.array_equal(present := occupied & (value != 0), geometry.present):
-                self._set_occupation(checked_occupation(present, geometry.shape))
-                self.zeroed = occupied & ~present
+                with self.whole_or_not_at_all():
+                    self.zeroed = occupied & ~present
+                    self._set_occupation(checked_occupation(present, geometry.shape))
         elif name == "occupation":
             occupied = checked_occupation(value, geometry.shape)
-            super()._change(name, occupied & np.logical_not(self.zeroed), detach)
-            self.zeroed = self.zeroed & occupied
+            with self.whole_or_not_at_all():
+                self.zeroed = self.zeroed & occupied
+                super()._change(name, occupied & ~self.zeroed, detach)
             return
         elif name in ("dx", "dy"):
             value = np.resize(checks.series(name, value), geometry.shape[name == "dx"])

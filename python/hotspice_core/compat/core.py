@@ -19,6 +19,7 @@ from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.layout import UnitCell as Unitcell
 from .._geometry.neighbours import checked_mask, mask_bonds
 from .._geometry.proximity import nearest_sites
+from .._geometry.reshaping import with_boundary
 from .._model import kB, members
 from .._model.terms import short_name
 from ..energies import ExchangeEnergy, ZeemanEnergy
@@ -62,7 +63,7 @@ def _fitting_boundary(lattice: Lattice, value: Any) -> Any:
     if not checked_boundary(value):
         return value
     try:
-        lattice.layout.check_periodic(lattice.name)
+        with_boundary(lattice, value).layout.check_periodic(lattice.name)
     except ValueError as error:
         warnings.warn(f"{error}. The boundaries stay open.", stacklevel=3)
         return False
@@ -132,6 +133,11 @@ class Magnets(WithSettings):
         if "history" in vars(self):
             raise AttributeError("beta is 1/kT once the lattice is built; set T instead")
         vars(self)["beta"] = value
+
+    @property
+    def _momentSq(self) -> Floats:
+        """A private name of Hotspice's, which scripts read."""
+        return self.moment**2
 
     @property
     def USE_PERP_ENERGY(self) -> bool:

@@ -118,6 +118,22 @@ class DipolarEnergy(ours.DipolarEnergy, _BuiltIn):
                 key, lambda: _kernels.kernels(geometry, self._KIND, settings, engine.axes)
             )[turned]
 
+    _NN_WITH_IMAGES = True
+
+    def set_NN_interaction(self, value: float) -> None:
+        """As in Hotspice, the interaction [J] becomes `value` over the earlier `prefactor`."""
+        earlier = float(self.prefactor)
+        if earlier == 0:
+            raise ValueError("set_NN_interaction divides by the prefactor, which is 0; set it to 1")
+        super().set_NN_interaction(
+            checks.number("the nearest-neighbour interaction", value) / earlier
+        )
+        if earlier != 1:
+            checks.warn(
+                "as in Hotspice, set_NN_interaction(J) gives J over the earlier prefactor, which "
+                "was not 1; set prefactor = 1 first to get J itself"
+            )
+
     kernel_unitcell = property(lambda term: term._kernel("neither"))
     kernel_perpself_unitcell = property(lambda term: term._kernel("self"))
     kernel_perpother_unitcell = property(lambda term: term._kernel("other"))

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
-from .._model import model_of
+from .._model import model_of, state_of
 from ..io import Inputter, OutputReader
 
 if TYPE_CHECKING:
@@ -42,7 +42,21 @@ class Experiment:
         return checks.numbers("the readout", self.outputreader.read_state(self.mm)).flatten()
 
     def _initialize(self, pattern: Any) -> None:
-        self.mm.initialize_m(model_of(self.mm).default_pattern() if pattern is None else pattern)
+        """A named pattern leaves the pinned magnets as the user has set them."""
+        model = model_of(self.mm)
+        pattern = model.default_pattern() if pattern is None else pattern
+        pinned, before = model.handle.lend("pinned").copy(), state_of(self.mm)[1]
+        self.mm.initialize_m(pattern)
+        if isinstance(pattern, str) and pinned.any():
+            self.mm.m = np.where(pinned, before, self.mm.m)
+
+    def _require_memory(self, sequences: int, length: int) -> None:
+        """For so many sequences of inputs, their readouts, and a table of all pairs."""
+        bits = getattr(self.inputter.datastream, "num_bits", 1)
+        core.require_memory(
+            32.0 * sequences * (sequences + length * bits + self.outputreader.n),
+            f"an experiment with {sequences} sequences of {length} inputs",
+        )
 
     def _responses(self, sequences: Iterable[Any], start: Floats) -> Floats:
         """The readout after each sequence of inputs, each applied to the state `start`."""

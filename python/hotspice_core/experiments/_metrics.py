@@ -10,7 +10,11 @@ import math
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import Floats
+
+_CROWDED = 0.25  # independent features per training sample
+_PENALTIES = np.logspace(-6, 3, 28)
 
 
 def history(u: Floats, length: int) -> Floats:
@@ -24,14 +28,46 @@ def fewest_samples(k: int) -> int:
     return 4 * (k + 2)
 
 
+def chance_capacity(samples: int, k: int, share: float) -> float:
+    """The MC or PC of pure noise: by chance, n test samples have an R² of 1/(n - 1)."""
+    tested = samples - math.ceil(share * samples)
+    return sum(1 / max(tested - skipped - 1, 1) for skipped in range(1, k + 1))
+
+
+def standardised(features: Floats, train: slice) -> Floats:
+    """With mean 0 and spread 1 on the training samples, so that no unit matters."""
+    largest = np.abs(features).max(axis=0)
+    features = features / np.where(largest > 0, largest, 1)
+    mean, spread = features[train].mean(axis=0), features[train].std(axis=0)
+    return (features - mean) / np.where(spread > 1e-12, spread, np.inf)  # type: ignore[no-any-return]
+
+
 def _predictions(
-    features: Floats, targets: Floats, first: int, share: float
+    features: Floats, targets: Floats, first: int, share: float, ridge: bool = False
 ) -> tuple[Floats, Floats]:
-    """Predicted and true targets of the test samples, after training from sample `first` on."""
+    """Predicted and true targets of the test samples, after training from sample `first` on.
+
+    Least squares fit the noise once there are many features per sample. With `ridge`, a single
+    target then gets the penalty with the least generalised cross-validation error; without, a
+    warning.
+    """
     split = math.ceil(share * len(features))
-    design = np.column_stack([np.ones(len(features)), features])
-    weights = np.linalg.lstsq(design[first:split], targets[first:split], rcond=None)[0]
-    return design[split:] @ weights, targets[split:]
+    scaled, offset = standardised(features, slice(first, split)), targets[first:split].mean(axis=0)
+    left, singular, right = np.linalg.svd(scaled[first:split], full_matrices=False)
+    kept = singular > 1e-9 * singular[0]
+    left, singular, right = left[:, kept], singular[kept], right[kept]
+    centred, samples, gains = targets[first:split] - offset, len(left), 1 / singular
+    parts = left.T @ centred
+    if len(singular) > _CROWDED * samples and ridge:
+        fitted = singular**2 / (singular**2 + samples * _PENALTIES[:, None])
+        misfit = centred @ centred - (fitted * (2 - fitted)) @ parts**2
+        gains *= fitted[np.argmin(misfit / (samples - 1 - fitted.sum(axis=1)) ** 2)]
+    elif len(singular) > _CROWDED * samples:
+        checks.warn(
+            "there are fewer than four training samples per independent readout, so least squares "
+            "overfit and the scores mislead; run longer, or read fewer nodes"
+        )
+    return offset + scaled[split:] @ (right.T * gains) @ parts, targets[split:]
 
 
 def _is_constant(values: Floats) -> bool:
@@ -41,7 +77,7 @@ def _is_constant(values: Floats) -> bool:
 def squared_correlation(predicted: Floats, true: Floats) -> float:
     if _is_constant(predicted) or _is_constant(true):
         return 0.0
-    return float(np.corrcoef(predicted, true)[0, 1] ** 2)
+    return float(np.corrcoef(predicted / np.ptp(predicted), true / np.ptp(true))[0, 1] ** 2)
 
 
 def nonlinearity(u: Floats, y: Floats, k: int, share: float = 0.75) -> Floats:
@@ -55,14 +91,14 @@ def nonlinearity(u: Floats, y: Floats, k: int, share: float = 0.75) -> Floats:
     )
 
 
-def _recall(y: Floats, target: Floats, first: int, skip: int, share: float) -> float:
-    predicted, true = _predictions(y, target, first, share)
+def _recall(y: Floats, target: Floats, first: int, skip: int, share: float, ridge: bool) -> float:
+    predicted, true = _predictions(y, target, first, share, ridge)
     return squared_correlation(predicted[skip:], true[skip:])
 
 
-def memory_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
+def memory_capacity(u: Floats, y: Floats, k: int, share: float = 0.75, ridge: bool = True) -> float:
     past = history(u, k + 1)
-    return sum(_recall(y, past[:, delay], k, delay, share) for delay in range(1, k + 1))
+    return sum(_recall(y, past[:, delay], k, delay, share, ridge) for delay in range(1, k + 1))
 
 
 def parity_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
@@ -70,9 +106,11 @@ def parity_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
     return parity_of_sums((u > (u.min() + u.max()) / 2).astype(float), y, k, share)
 
 
-def parity_of_sums(u: Floats, y: Floats, k: int, share: float) -> float:
+def parity_of_sums(u: Floats, y: Floats, k: int, share: float, ridge: bool = True) -> float:
     parities = np.cumsum(history(u, k), axis=1) % 2
-    return sum(_recall(y, parities[:, span - 1], span - 1, span, share) for span in range(1, k + 1))
+    return sum(
+        _recall(y, parities[:, span - 1], span - 1, span, share, ridge) for span in range(1, k + 1)
+    )
 
 
 def stability(initial: Floats, final: Floats) -> float:

@@ -30,6 +30,7 @@ class KernelQualityExperiment(Experiment):
     ) -> None:
         length = checks.count("input_length", input_length)
         shared = round(length * checks.fraction("constant_fraction", constant_fraction))
+        self._require_memory(self.outputreader.n, length)
         self._initialize(pattern)
         start, stream = self.mm.m.copy(), self.inputter.datastream
         distinct, similar = (
@@ -76,6 +77,7 @@ class IODistanceExperiment(Experiment):
 
     def run(self, N: int = 10, input_length: int = 100, pattern: Any = None) -> None:
         count, length = checks.count("N", N, least=2), checks.count("input_length", input_length)
+        self._require_memory(count, length)
         self._initialize(pattern)
         sequences = np.array([self.inputter.datastream.get_next(length) for _ in range(count)])
         self.output_sequences = self._responses(sequences, self.mm.m.copy())

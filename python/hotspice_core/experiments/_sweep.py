@@ -12,6 +12,7 @@ from .._base.files import PathLike
 from .._base.grid_results import dataset_of, frame_of
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import plain, without_addresses
+from .._base.unfinished import whole_results_only
 from ..utils import Data, full_obj_name
 from ._base import Experiment
 
@@ -61,7 +62,8 @@ class Sweep:
 
     def get_iteration(self, i: int) -> tuple[dict[str, Any], Experiment]:
         variables = self._grid.point(i)
-        return variables, self.create_experiment(self.constants | variables)
+        with whole_results_only():
+            return variables, self.create_experiment(self.constants | variables)
 
     def _identity(self, i: int) -> dict[str, Any]:
         return {
@@ -88,7 +90,8 @@ class Sweep:
             identity = self._identity(i)  # Refuses what a file cannot hold before the run.
             if (path := Path(save_dir) / f"{name}.json").exists():
                 self._saved(i, path)
-        experiment.run(**(run_kwargs or {}))
+        with whole_results_only():
+            experiment.run(**(run_kwargs or {}))
         if save_dir is not None:
             metadata = identity | {"experiment": full_obj_name(experiment)}
             Data(experiment.to_dataframe(), self.constants | variables, metadata).save(

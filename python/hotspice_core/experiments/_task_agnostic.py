@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats
 from .._base.progress import progress_bar
+from .._model.switching import StonerWohlfarth
 from ..io._inputter import run_from_stream
 from ..io._readers import readout_of
 from . import _metrics
@@ -17,6 +18,8 @@ from ._base import Experiment, column, dataframe
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NOTICEABLE = 0.25  # inputs' worth of memory
 
 
 class TaskAgnosticExperiment(Experiment):
@@ -33,9 +36,10 @@ class TaskAgnosticExperiment(Experiment):
         After Ctrl-C, `u` and `y` hold what was recorded. `verbose=False` hides the progress bar.
         """
         N = checks.count("N", N)
+        core.require_memory(N * (200.0 + 16.0 * self.outputreader.n), f"a record of {N} inputs")
         self._initialize(pattern)
         self.inputter.remove_stimulus(self.mm)
-        self.mm.relax()
+        self._relax()
         self.initial_state = self._read()
         inputs: list[Any] = []
         readouts: list[Floats] = []
@@ -52,10 +56,15 @@ class TaskAgnosticExperiment(Experiment):
         finally:
             self.u, self.y = np.array(inputs[: len(readouts)], dtype=float), np.array(readouts)
         self.inputter.remove_stimulus(self.mm)
-        self.mm.relax()
+        self._relax()
         self.final_state = self._read()
 
-    def _record(self, k: int) -> tuple[Floats, Floats, int]:
+    def _relax(self) -> None:
+        """Under the inputter's rule, if it has one."""
+        rule = getattr(self.inputter, "rule", None)
+        self.mm.relax(**({"rule": rule} if isinstance(rule, StonerWohlfarth) else {}))  # type: ignore[arg-type]
+
+    def _record(self, k: int, test_fraction: float = 0.25) -> tuple[Floats, Floats, int]:
         self._require_record(self.u, self.y)
         u, y, k = checks.series("u", self.u), checks.numbers("y", self.y), checks.count("k", k)
         if len(y) != len(u):
@@ -64,6 +73,11 @@ class TaskAgnosticExperiment(Experiment):
             raise ValueError(
                 f"k={k} needs at least {_metrics.fewest_samples(k)} samples, got "
                 f"{len(u)}; lower k or run longer"
+            )
+        if (chance := _metrics.chance_capacity(len(u), k, 1 - test_fraction)) > _NOTICEABLE:
+            checks.warn(
+                f"{len(u)} samples are too few to test on: pure noise would score an MC of "
+                f"{chance:.2f}; run longer"
             )
         return u, y.reshape(len(u), -1), k
 
@@ -74,6 +88,7 @@ class TaskAgnosticExperiment(Experiment):
         nodes = np.asarray(self.outputreader.node_coords)
         if len(nodes) != y.shape[1]:
             raise ValueError(f"y has {y.shape[1]} nodes and the reader has {len(nodes)}")
+        core.require_memory(48.0 * len(nodes) ** 2, f"a local metric of {len(nodes)} nodes")
         distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
         if threshold_dist is None:
             threshold_dist = 2 * np.min(distances[distances > 0], initial=distances.max())

@@ -9,13 +9,13 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
-from ._metrics import history
+from ._metrics import history, standardised
 
 _PENALTIES = np.logspace(-10, 1, 12)
 
 
 class TaskScore(NamedTuple):
-    """A score on the test set, beside that of the same readout with no reservoir.
+    """A score on the test set, beside that of a linear readout with no reservoir.
 
     The baseline sees all the recent inputs that the task depends on, so only nonlinearity beats it.
     """
@@ -35,8 +35,7 @@ def _ridge(
     features: Floats, target: Floats, train: slice, predict: slice, penalties: Any
 ) -> Floats:
     """One column of predictions per penalty. Features are standardised on the training set."""
-    mean, spread = features[train].mean(axis=0), features[train].std(axis=0)
-    scaled = (features - mean) / np.where(spread > 1e-12 * np.abs(mean), spread, np.inf)
+    scaled = standardised(features, train)
     left, singular, right = np.linalg.svd(scaled[train], full_matrices=False)
     offset = target[train].mean()
     damped = singular[:, None] ** 2 + len(left) * np.asarray(penalties)
@@ -62,7 +61,9 @@ def _score(
     washout: int,
     test_fraction: float,
     penalty: float | None,
+    baseline: Callable[[slice], float] | None = None,
 ) -> TaskScore:
+    """`baseline` gives the score without a reservoir on the test samples, in place of a fit."""
     y = checks.numbers("y", y)
     if y.ndim == 0 or len(y) != len(target):
         raise ValueError(f"y needs a row for each of the {len(target)} inputs, got shape {y.shape}")
@@ -76,7 +77,7 @@ def _score(
             "leave fewer than 10 to train on or to test"
         )
     scores = []
-    for features in (y.reshape(len(y), -1), inputs):
+    for features in (y.reshape(len(y), -1), inputs)[: 1 if baseline else 2]:
         if penalty is None:
             inner = split - (split - start) // 4
             trials = _ridge(features, target, slice(start, inner), slice(inner, split), _PENALTIES)
@@ -85,7 +86,9 @@ def _score(
             chosen = checks.number("penalty", penalty, "non-negative")
         predicted = _ridge(features, target, slice(start, split), slice(split, None), [chosen])
         scores.append(measure(predicted[:, 0], target[split:]))
-    return TaskScore(task, metric, *scores)
+    return TaskScore(
+        task, metric, scores[0], baseline(slice(split, None)) if baseline else scores[1]
+    )
 
 
 def score_delayed_xor(
@@ -105,10 +108,17 @@ def score_delayed_xor(
     bits, delay = checks.series("u", u), checks.count("delay", delay)
     if not np.isin(bits, (0, 1)).all():
         raise ValueError("u must be bits, 0 or 1, for XOR")
+    if delay >= len(bits):
+        raise ValueError(f"a delay of {delay} needs more than the {len(bits)} inputs")
     inputs = history(bits, delay + 1)
 
     def accuracy(predicted: Floats, true: Floats) -> float:
         return float(np.mean((predicted > 0.5) == (true == 1)))
+
+    def best_linear(test: slice) -> float:
+        """A line can separate any three of the four pairs of bits. A fit finds one by luck only."""
+        pairs = np.bincount((2 * inputs[test, 0] + inputs[test, -1]).astype(np.int64), minlength=4)
+        return float(1 - pairs.min() / pairs.sum())
 
     target = np.abs(inputs[:, 0] - inputs[:, -1])
     return _score(
@@ -121,6 +131,7 @@ def score_delayed_xor(
         washout,
         test_fraction,
         penalty,
+        best_linear,
     )
 
 

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of, state_of
 from ._inputters import odd_cells
 from ._stages import Readout, is_unchanged
+
+
+def _whole_state(mm: Magnets, m: Any) -> Floats:
+    """A readout has no way to leave out an unreadable island."""
+    array, spins = state_of(mm)
+    return spins if m is None else array.checked_spins(m).astype(float)
 
 
 class OutputReader:
@@ -81,7 +87,7 @@ class FullOutputReader(OutputReader):
         self.node_coords = np.column_stack([mm.xx[self._where], mm.yy[self._where]])
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
-        return state_of(self._simulation(mm), m)[1][self._where]
+        return _whole_state(self._simulation(mm), m)[self._where]
 
     def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats]:
         cells = np.ravel_multi_index(self._where, mm.shape)
@@ -104,6 +110,7 @@ class RegionalOutputReader(OutputReader):
 
     def __init__(self, nx: int, ny: int, mm: Magnets | None = None) -> None:
         self.nx, self.ny = checks.count("nx", nx), checks.count("ny", ny)
+        core.require_memory(100.0 * self.nx * self.ny, f"a reader of {nx} x {ny} regions")
         super().__init__(mm)
 
     def configure_for(self, mm: Magnets) -> None:
@@ -146,7 +153,7 @@ class RegionalOutputReader(OutputReader):
 
     def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
         mm = self._simulation(mm)
-        spins = state_of(mm, m)[1]
+        spins = _whole_state(mm, m)
         return np.concatenate([self._sums(spins * weights) for weights in self._weights_for(mm)])
 
     def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats]:

@@ -6,6 +6,7 @@ from ._correlations import (
     correlation_length,
 )
 from ._domains import domain_labels
+from ._entropy import entropy
 from ._loops import coercive_field
 from ._order import charge_order, staggered_order
 from ._scattering import reciprocal_grid, structure_factor
@@ -17,7 +18,7 @@ from ._series import (
     mean,
     susceptibility,
 )
-from ._thermal import effective_temperature, entropy
+from ._thermal import effective_temperature
 from ._vertices import Monopoles, Vertices, monopoles, vertex_populations, vertices
 
 __all__ = [

@@ -2,31 +2,118 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
+from .._base.checks import Floats
+
+_TURN = 0.05  # of the range of B; a smaller step back is the noise of a measured field
+_MAGNETISED = 0.5  # of the largest magnetisation
+_AT_THE_END = 0.1  # of the range of B
+
+
+def _curve_of(loop: Any) -> tuple[Any, Any]:
+    """The field and the moment along one axis, from a Dataset."""
+    if "m_parallel" not in getattr(loop, "data_vars", ()):
+        raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
+    if loop["m_parallel"].ndim != 1:
+        raise ValueError(
+            f"this Dataset holds many loops, along {loop['m_parallel'].dims}; select one"
+        )
+    # A user's observable may be called M too, and then has no units.
+    m = loop["M" if "M" in loop and "units" in loop["M"].attrs else "m_parallel"].values
+    along = np.ones(1)
+    if "angle" in loop.coords and "m_avg_x" in loop:
+        along = np.cos(loop["angle"].values - loop["angle"].values.flat[0])
+    if np.any(np.abs(along) < 1 - 1e-9):
+        raise ValueError("the field turns during this run; a coercive field needs one axis")
+    return loop["B"].values * along, m * along
+
+
+def _turning_points(B: Floats) -> list[int]:
+    """The first and the last index, and those at which the sweep turns round."""
+    points, extreme, direction, noise = [0], 0, 0.0, _TURN * np.ptp(B)
+    for index, field in enumerate(B.tolist()):
+        step = field - B[extreme]
+        if step * direction > 0:
+            extreme = index
+        elif abs(step) > noise:
+            points += [extreme] if direction else []
+            extreme, direction = index, np.sign(step)
+    return [*points, len(B) - 1]
+
+
+def _crossing(B: Floats, m: Floats) -> float | None:
+    """The field at which one branch changes sign, if its two ends differ in sign."""
+    B, m = B[m != 0], np.asarray(m[m != 0] / np.abs(m).max(initial=1e-300))
+    if len(m) < 2 or m[0] * m[-1] > 0:
+        return None
+    before = np.flatnonzero(m[:-1] * m[1:] < 0)
+    fields = B[before] + m[before] / (m[before] - m[before + 1]) * (B[before + 1] - B[before])
+    # Noise may cross zero several times. This is where a single step would enclose as much.
+    return float(fields[::2].sum() - fields[1::2].sum())
 
 
 def coercive_field(B: Any, m: Any = None) -> float:
-    """The mean |B| [T] at which the magnetisation `m` along the field changes sign.
+    """Half the width of a hysteresis loop, where the magnetisation changes sign.
 
-    A Dataset from a field protocol may stand for both arguments.
+    This is what a magnetometer reports: a shift of the loop does not count, and nor does the
+    virgin curve. Several cycles are averaged. A single branch is taken to be half of a loop that is
+    centred on zero.
+
+    Parameters
+    ----------
+    B : xarray.Dataset or array_like
+        The result of a field protocol, whose moment `M` is used; or else the fields [T], in the
+        order in which they were applied.
+    m : array_like, optional
+        With an array of fields, the magnetisation along the field, in any unit.
+
+    Returns
+    -------
+    float
+        The coercive field [T].
     """
+    pinned = m is None and np.any(getattr(B, "n_pinned", 0))
     if m is None:
-        if "m_parallel" not in getattr(B, "data_vars", ()):
-            raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
-        B, m = B["B"], B["m_parallel"]
+        B, m = _curve_of(B)
     if np.shape(B) == np.shape(m) and np.ndim(B) == 1:
         kept = ~(np.ma.getmaskarray(B) | np.ma.getmaskarray(m))
         B, m = np.asarray(B)[kept], np.asarray(m)[kept]
     fields, values = checks.series("B", B), checks.series("m", m)
     if fields.shape != values.shape:
         raise ValueError(f"B has {len(fields)} points and m has {len(values)}")
-    fields, values = fields[values != 0], values[values != 0]
-    before = np.flatnonzero(values[:-1] * values[1:] < 0)
-    if not before.size:
+    crossings: dict[bool, list[float]] = {True: [], False: []}
+    virgin = None
+    for start, end in itertools.pairwise(_turning_points(fields)):
+        rising = bool(fields[end] > fields[start])
+        if (found := _crossing(fields[start : end + 1], values[start : end + 1])) is None:
+            continue
+        behind = fields[0] - fields.min() if rising else fields.max() - fields[0]
+        from_the_end = behind <= _AT_THE_END * np.ptp(fields) and fields[0] * fields[end] < 0
+        if start == 0 and not from_the_end:
+            virgin = rising, found
+        else:
+            crossings[rising].append(found)
+    demagnetised = abs(values[0]) < _MAGNETISED * np.abs(values).max()
+    if virgin is not None and not crossings[virgin[0]]:
+        # A first branch that starts from remanence is a true one, and may stand in.
+        if not (demagnetised and crossings[not virgin[0]]):
+            crossings[virgin[0]].append(virgin[1])
+        if demagnetised and not crossings[not virgin[0]]:
+            checks.warn(
+                "this curve starts demagnetised, so its zero is no coercive field; saturate first"
+            )
+    branches = [np.mean(found) for found in crossings.values() if found]
+    if not branches:
         raise ValueError("the magnetisation never changes sign; sweep to a stronger field")
-    share = values[before] / (values[before] - values[before + 1])
-    return float(np.abs(fields[before] + share * (fields[before + 1] - fields[before])).mean())
+    if len(branches) == 2:
+        return float(abs(branches[0] - branches[1]) / 2)
+    if pinned:
+        checks.warn(
+            "pinned magnets may shift a loop, which one branch cannot show; sweep both ways"
+        )
+    return float(abs(branches[0]))

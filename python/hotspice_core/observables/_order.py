@@ -8,43 +8,63 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
+from .._geometry.array import Geometry
 from .._geometry.order import satisfying_state
 from .._model import Simulation, model_of, state_of
 from ._vertices import whole_vertices
 
+_MAGNETISED = 0.3  # the mean magnetisation above which a pattern is not staggered
 
-def _staggered_weights(mm: Simulation) -> Floats:
+
+def _staggered_weights(mm: Simulation, array: Geometry) -> Floats:
     model = model_of(mm)
-    array = model.geometry
-    pattern = model.pattern("AFM") if array.on_grid else model.order()
+    if (pattern := model.known_staggered()) is None:
+        pattern = model.order()
+        net = np.linalg.norm([np.sum(pattern * axis) for axis in array.components()])
+        if net > _MAGNETISED * array.n and array.n > 8:
+            checks.warn(
+                "no antiferromagnetic pattern is known for this array, so its staggered order is "
+                "the overlap with a uniform state; FreeForm.from_magnets keeps that of a lattice"
+            )
     return np.where(array.present, pattern / array.n, 0.0)
 
 
-def _charge_weights(mm: Simulation) -> Floats:
-    array = model_of(mm).geometry
-    ends = array.vertex_graph.ends.reshape(-1, 2)
-    present, count = ends[:, 0] >= 0, len(array.vertex_graph.kind)
-    sides = satisfying_state(count, ends[present].T, np.ones(np.count_nonzero(present), bool))
-    if sides is None:
+def _alternating_signs(array: Geometry) -> Floats | None:
+    """[cell_y][cell_x][q][end]: the sign of the vertex there, opposite at a magnet's two ends."""
+    ends = array.vertex_graph.ends
+    pairs = ends[ends[..., 0] >= 0].T
+    signs = satisfying_state(len(array.vertex_graph.kind), pairs, np.ones(pairs.shape[1], bool))
+    return None if signs is None else signs[ends]
+
+
+def _charge_weights(mm: Simulation, array: Geometry) -> Floats:
+    # Gaps must not cut the array into pieces, each of which would get a sign of its own.
+    for magnets in (array.layout.sites, model_of(mm).handle.islands()):
+        if (signs := _alternating_signs(Geometry(array.lattice, magnets))) is not None:
+            break
+    else:
         raise ValueError(
             "charges cannot alternate on this array, which has loops of an odd number of magnets"
         )
     counted = whole_vertices(array) & (array.vertex_graph.coordination > 1)
     if not counted.any():
         raise ValueError("this array is too small to hold a whole vertex")
-    shares = sides * counted / np.count_nonzero(counted)
+    ends = array.vertex_graph.ends
+    present = ends[..., 0] >= 0
     weights = np.zeros(array.present.size)
-    weights[array.layout.grid_indices.ravel()[present]] = shares[ends[present]] @ (1, -1)
+    shares = (signs * counted[ends])[present] / np.count_nonzero(counted)
+    weights[array.layout.grid_indices[present]] = shares @ (1, -1)
     return weights.reshape(array.shape)
 
 
 def order_weights(mm: Simulation, order: Any) -> Floats:
     """A grid, from a name; or from a grid, scaled so that the order reaches 1."""
+    array = model_of(mm).geometry
     if isinstance(order, str):
         return checks.choice(
             "order", order, {"staggered": _staggered_weights, "charge": _charge_weights}
-        )(mm)
-    present = model_of(mm).geometry.present
+        )(mm, array)
+    present = array.present
     weights = (
         checks.per_magnet("order", checks.grid("order", order, present.shape), present) * present
     )
@@ -54,8 +74,13 @@ def order_weights(mm: Simulation, order: Any) -> Floats:
 
 
 def staggered_order(mm: Simulation, m: Any = None) -> float:
-    """The overlap, from -1 to 1, with the "AFM" pattern; off a grid, with that of `get_domains`."""
-    return float(np.sum(_staggered_weights(mm) * state_of(mm, m)[1]))
+    """The overlap, from -1 to 1, with the "AFM" pattern.
+
+    A free-form copy of a lattice has that lattice's pattern. On bare positions it is the state in
+    which all neighbours attract, as for `get_domains`.
+    """
+    array, spins = state_of(mm, m)
+    return float(np.sum(_staggered_weights(mm, array) * spins))
 
 
 def charge_order(mm: Simulation, m: Any = None) -> float:
@@ -63,4 +88,5 @@ def charge_order(mm: Simulation, m: Any = None) -> float:
 
     It is ±1 in the charge-ordered phases of kagome ice.
     """
-    return float(np.sum(_charge_weights(mm) * state_of(mm, m)[1]))
+    array, spins = state_of(mm, m)
+    return float(np.sum(_charge_weights(mm, array) * spins))

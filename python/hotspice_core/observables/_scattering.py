@@ -49,14 +49,15 @@ def reciprocal_grid(mm: Simulation) -> tuple[Floats, Floats]:
     return qx, qy
 
 
-def _intensity(array: Geometry, states: list[Floats], qx: Floats, qy: Floats) -> Floats:
+def _intensity(states: list[tuple[Geometry, Floats]], qx: Floats, qy: Floats) -> Floats:
     core.require_memory(
         120.0 * len(qx) * len(qy), f"a structure factor of {len(qx)} x {len(qy)} points"
     )
-    layout, total = array.layout, np.zeros((len(qy), len(qx)))
+    total = np.zeros((len(qy), len(qx)))
     squares = qx**2 + qy[:, None] ** 2
-    for spins in states:
-        parts = [layout.site_values(spins * axis) for axis in array.components()]
+    for array, spins in states:
+        layout, scaled = array.layout, spins / math.sqrt(array.n)
+        parts = [layout.site_values(scaled * axis) for axis in array.components()]
         amplitudes = [
             scattered_sums(layout.positions, part[0, 0], qx, qy)
             if layout.cells == (1, 1)
@@ -70,7 +71,7 @@ def _intensity(array: Geometry, states: list[Floats], qx: Floats, qy: Floats) ->
             # At q = 0 there is no direction, so take the mean over all of them.
             origin = (np.abs(amplitudes[0]) ** 2 + np.abs(amplitudes[1]) ** 2) / 2
             total += np.divide(across, squares, out=origin, where=squares > 0)
-    return total / (array.n * max(len(states), 1))
+    return total / max(len(states), 1)
 
 
 def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any, Floats]:
@@ -81,14 +82,13 @@ def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any,
     `q` is one list for both axes, or a pair (qx, qy). By default it is both lists of
     `reciprocal_grid` merged; pass that pair itself for an even grid.
     """
-    array = model_of(mm).geometry
-    states = [state_of(mm, state)[1] for state in (m if np.ndim(m) == 3 else [m])]
+    states = [state_of(mm, state) for state in (m if np.ndim(m) == 3 else [m])]
     if isinstance(q, tuple | list) and len(q) == 2 and np.ndim(q[0]) == 1:
         qx, qy = checks.series("qx", q[0]), checks.series("qy", q[1])
-        return (qx, qy), _intensity(array, states, qx, qy)
+        return (qx, qy), _intensity(states, qx, qy)
     if q is not None:
         q = checks.series("q", q)
-        return q, _intensity(array, states, q, q)
+        return q, _intensity(states, q, q)
     grids = sorted(reciprocal_grid(mm), key=len, reverse=True)
     resolution = 1e-9 * np.abs(grids[0]).max()
     nearest = grids[0][
@@ -96,11 +96,11 @@ def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any,
     ]
     new = np.abs(nearest - grids[1]) > resolution
     if not new.any():
-        return grids[0], _intensity(array, states, grids[0], grids[0])
+        return grids[0], _intensity(states, grids[0], grids[0])
     q = np.sort(np.append(grids[0], grids[1][new]))
     core.require_memory(8.0 * len(q) ** 2, f"a structure factor of {len(q)} x {len(q)} points")
     merged = np.empty((len(q), len(q)))
     for qx, qy in itertools.product(grids, repeat=2):
         places = np.ix_(np.searchsorted(q, qy - resolution), np.searchsorted(q, qx - resolution))
-        merged[places] = _intensity(array, states, qx, qy)
+        merged[places] = _intensity(states, qx, qy)
     return q, merged

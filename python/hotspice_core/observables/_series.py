@@ -15,12 +15,14 @@ _WINDOW = 6  # autocorrelation times summed over (Madras and Sokal)
 _BLOCK = 20  # autocorrelation times per jackknife block
 _FEWEST_BLOCKS, _MOST_BLOCKS = 4, 100
 _ROUNDING = 1e-15
+_SHORTEST = 20  # autocorrelation times, below which a series mostly shows a drift
 
 
 class Estimate(NamedTuple):
     value: float
     error: float
-    """One standard error. It is too small unless the series is some 100 `tau` long."""
+    """One standard error. It is NaN for a series that never changes, and tends to be too small unless
+    the series is some 100 `tau` long."""
     tau: float
     """The autocorrelation time, in samples."""
 
@@ -35,10 +37,19 @@ def _samples(name: str, series: Any) -> Floats:
     return values
 
 
+def is_constant(values: Floats) -> bool:
+    return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
+
+
+def is_too_short(samples: int, tau: float) -> bool:
+    """Whether samples are plainly correlated, and too few for that."""
+    return tau > 1.5 and samples < _SHORTEST * tau
+
+
 def autocorrelation_time(series: Any) -> float:
     """The integrated time 1/2 + Σ rho(t), in samples. One in 2 tau samples is independent."""
     values = _samples("series", series)
-    if np.ptp(values) <= _ROUNDING * np.abs(values).max():
+    if is_constant(values):
         return 0.5
     scaled = (values - values[0]) / np.ptp(values)
     spectrum = np.fft.rfft(scaled - scaled.mean(), 2 * len(values))
@@ -61,19 +72,42 @@ def _jackknife(statistic: Callable[..., Any], *moments: Floats) -> Estimate:
     return Estimate(float(statistic(*(moment.mean() for moment in moments))), float(error), tau)
 
 
-def mean(series: Any) -> Estimate:
-    return _jackknife(lambda first: first, _samples("series", series))
+def mean_of(values: Floats) -> Estimate:
+    return _jackknife(lambda first: first, values)
 
 
-def _variance(values: Floats, scale: float) -> Estimate:
+def variance_of(values: Floats, scale: float) -> Estimate:
     centred = values - values.mean()
     return _jackknife(lambda first, second: scale * (second - first**2), centred, centred**2)
 
 
+def cumulant_of(values: Floats) -> Estimate:
+    def cumulant(second: Any, fourth: Any) -> Any:
+        return 1 - np.divide(fourth, 3 * second**2, out=np.ones(np.shape(second)), where=second > 0)
+
+    return _jackknife(cumulant, values**2, values**4)
+
+
+def _estimate(name: str, series: Any, estimator: Callable[[Floats], Estimate]) -> Estimate:
+    """Warns where the error would mislead."""
+    found = estimator(values := _samples(name, series))
+    if is_constant(values):
+        checks.warn(f"{name} never changes, as in a frozen run, so the error is unknown (NaN)")
+        return found._replace(error=np.nan)
+    if is_too_short(len(values), found.tau):
+        checks.warn(f"{name} spans too few autocorrelation times, so the error is too small")
+    return found
+
+
+def mean(series: Any) -> Estimate:
+    """The mean of correlated samples, with its standard error."""
+    return _estimate("series", series, mean_of)
+
+
 def heat_capacity(E_tot: Any, T: float, n: int) -> Estimate:
     """Per magnet [kB], from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
-    thermal = kB * checks.number("T", T, "positive")
-    return _variance(_samples("E_tot", E_tot) / thermal, 1 / checks.count("n", n))
+    thermal, n = kB * checks.number("T", T, "positive"), checks.count("n", n)
+    return _estimate("E_tot", E_tot, lambda energies: variance_of(energies / thermal, 1 / n))
 
 
 def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
@@ -84,14 +118,9 @@ def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
     """
     thermal = kB * checks.number("T", T, "positive")
     scale = checks.count("n", n) * checks.number("moment", moment, "non-negative") ** 2 / thermal
-    return _variance(_samples("m_avg", m_avg), scale)
+    return _estimate("m_avg", m_avg, lambda values: variance_of(values, scale))
 
 
 def binder_cumulant(m_avg: Any) -> Estimate:
     """1 - <m⁴>/(3 <m²>²): 2/3 when ordered, and 0 for a Gaussian or if m is always zero."""
-
-    def cumulant(second: Any, fourth: Any) -> Any:
-        return 1 - np.divide(fourth, 3 * second**2, out=np.ones(np.shape(second)), where=second > 0)
-
-    squares = _samples("m_avg", m_avg) ** 2
-    return _jackknife(cumulant, squares, squares**2)
+    return _estimate("m_avg", m_avg, cumulant_of)

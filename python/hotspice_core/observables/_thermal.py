@@ -1,9 +1,8 @@
-"""Temperature from one state, and entropy from a sweep."""
+"""The temperature that one state suggests."""
 
 from __future__ import annotations
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from ._series import Estimate
 
 _CORRELATED = 2.1  # nearest distances, within which two magnets' terms vary together
 _BLINDING = 1.8  # and within which an unreadable island leaves a magnet's energy unknown
-_LARGEST_TAIL = 0.05  # kB
 
 
 def _pairs_within(array: Geometry, magnets: Bools, reach: float) -> Ints:
@@ -48,8 +46,8 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
     with model.handle:
         array, spins = state_of(mm, m)
         energies = model.energies() if m is None else model.energies_of(spins)
-        unreadable = model.handle.lend("unreadable").copy()
-        used = array.present & ~model.handle.lend("pinned")
+        unreadable = model.handle.islands() & ~array.present
+        used = array.present & (model.handle.everywhere("pinned") == 0)
     if unreadable.any():
         pairs = _pairs_within(array, array.present | unreadable, _BLINDING)
         used.flat[pairs[:, unreadable.ravel()[pairs].any(axis=0)]] = False
@@ -85,49 +83,3 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
     variance = max(np.sum(terms**2) + 2 * np.sum(terms[first] * terms[second]), curvature)
     T = scale / (kB * beta)
     return Estimate(float(T), float(T * math.sqrt(variance) / (curvature * beta)), 0.5)
-
-
-def entropy(results: Any) -> Any:
-    """Adds "entropy" and its error, per magnet [kB], to a temperature sweep or a tempering.
-
-    It integrates dE/T down from the highest temperature, at which the array should be all but
-    random. The error is statistical, and leaves out that of too coarse a list of temperatures.
-    """
-    if "heat_capacity" not in getattr(results, "data_vars", ()):
-        raise TypeError("entropy takes the Dataset of temperature_sweep or parallel_tempering")
-    if "moment_scale" in results.coords:
-        raise ValueError("with moment_scale the energies depend on T, and dE/T is not the entropy")
-    T = np.atleast_1d(results["T"].values)
-    order = np.argsort(-T)
-    if len(np.unique(T)) < max(len(T), 2) or np.isnan(results["energy"].values).any():
-        raise ValueError("entropy needs at least two temperatures, all different and all sampled")
-    beta = 1 / (kB * T[order])
-    energy, capacity, energy_error, capacity_error = (
-        results[name + suffix].values[order]
-        for suffix in ("", "_error")
-        for name in ("energy", "heat_capacity")
-    )
-    if capacity[0] / 2 > _LARGEST_TAIL:
-        warnings.warn(
-            f"at {T.max():g} K the array is far from random, and some {capacity[0] / 2:.2f} kB of "
-            "its entropy is extrapolated; start from a higher temperature",
-            stacklevel=2,
-        )
-    # S = S0 + [beta E] - integral of E dbeta, by trapezoids corrected with dE/dbeta = -C/beta².
-    # Above the highest temperature, C falls as 1/T², and so holds C/2 of entropy.
-    unit, steps = np.eye(len(T)), np.diff(beta, prepend=beta[0])[:, None]
-    earlier = np.roll(unit, 1, axis=0)
-    of_energy = beta * (unit - unit[0]) - np.cumsum(steps / 2 * (unit + earlier), axis=0)
-    of_capacity = -unit[0] / 2 - np.cumsum(steps**2 / 12 * (unit - earlier), axis=0) / beta**2
-    free = 1 - results.attrs.get("n_pinned", 0) / results.attrs["n"]
-    values = free * math.log(2) + of_energy @ energy + of_capacity @ capacity
-    errors = np.sqrt(of_energy**2 @ energy_error**2 + of_capacity**2 @ capacity_error**2)
-    back, meaning = np.argsort(order), "entropy per magnet"
-    return results.assign(
-        entropy=("T", values[back], {"units": "kB", "long_name": meaning}),
-        entropy_error=(
-            "T",
-            errors[back],
-            {"units": "kB", "long_name": f"standard error of the {meaning}"},
-        ),
-    )

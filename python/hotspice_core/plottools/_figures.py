@@ -11,6 +11,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 
 from .._base.files import PathLike
 from ._notebook import show_once
@@ -23,10 +24,30 @@ def has_window(figure: Figure) -> bool:
     return figure.canvas.required_interactive_framework is not None
 
 
+def _can_show(figure: Figure) -> bool:
+    """An IDE's backend, such as PyCharm's, shows figures without a window of a toolkit."""
+    return has_window(figure) or plt.get_backend().startswith("module://")
+
+
+def literal(value: Any) -> str:
+    """Text that matplotlib draws as it is, and does not take for mathematics."""
+    return str(value).replace("$", r"\$")
+
+
+def drawable(label: str) -> str:
+    """A user's label, with its mathematics if that is valid."""
+    try:
+        if label.count("$") > 1:
+            MathTextParser("path").parse(label)
+    except ValueError:
+        return literal(label)
+    return label
+
+
 def present(figure: Figure, show: bool) -> Figure:
     if show_once(figure, show):
         _shown[:] = [figure]
-    elif show and has_window(figure):
+    elif show and _can_show(figure):
         _shown[:] = [figure]
         plt.show()
     return figure

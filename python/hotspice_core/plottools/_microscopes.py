@@ -108,7 +108,7 @@ def show_mfm(
     lengths: Any = 0.9 * spacing if length is None else checks.number("length", length, "positive")
     if length is None and array.islands is not None:
         lengths = charge_distances(array.islands, np.zeros(array.shape, bool))
-    sources = _sources(array, spins * model_of(mm).handle.lend("moment"), lengths)
+    sources = _sources(array, spins * model_of(mm).handle.everywhere("moment"), lengths)
     heights = np.concatenate([points[:, 2] for points, _, _ in sources])
     levels = np.unique(heights)
     if len(levels) > _LEVELS:  # Closer together near the tip.

@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 from .._base import checks
 from ..utils import J_to_eV
-from ._figures import present
+from ._figures import drawable, literal, present
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_CHARACTERS = 38  # that fit side by side under a panel
 
 
 def show_history(mm: Any, *, show: bool = True) -> Figure:
@@ -36,22 +38,63 @@ def show_history(mm: Any, *, show: bool = True) -> Figure:
     return present(figure, show)
 
 
-def _title(variable: Any) -> str:
-    units = variable.attrs.get("units")
-    return f"{variable.attrs.get('long_name', variable.name)}{f' ({units})' if units else ''}"
+def _title(variable: Any, exponent: int = 0) -> str:
+    units = str(variable.attrs.get("units", ""))
+    units = "" if units == "1" else units.replace("^2", "²")
+    units = f"$10^{{{exponent}}}$ {units}".strip() if exponent else units
+    name = variable.attrs.get("long_name", literal(variable.name))
+    return drawable(f"{name} ({units})" if units else name)
 
 
 def _label_axis(axis: Any, coordinate: Any) -> None:
     """Points are evenly spaced, so that uneven and textual values show alike."""
-    places = np.arange(0, coordinate.size, -(-coordinate.size // 7))
-    axis.set_ticks(
-        places,
-        [
-            f"{v:.3g}" if isinstance(v, float) else str(v)
-            for v in coordinate.values[places].tolist()
-        ],
-    )
-    axis.set_label_text(_title(coordinate))
+    values, exponent = coordinate.values, 0
+    labels = list(map(str, values.tolist()))
+    if values.dtype.kind == "f" and np.isfinite(values).all() and values.any():
+        sizes = np.abs(values)
+        if (
+            np.ptp(np.diff(values, prepend=2 * values[0] - values[1 % len(values)]))
+            < 1e-9 * sizes.max()
+        ):
+            values = np.where(sizes < 1e-12 * sizes.max(), 0, values)  # the 0 of np.linspace
+        if not 0.01 <= sizes.max() < 1e4 and np.abs(values[values != 0]).min() > 1e-3 * sizes.max():
+            exponent = 3 * int(np.floor(np.log10(sizes.max()) / 3 + 1e-9))
+        for digits in range(3, 17):
+            labels = [
+                f"{float(f'{v / 10.0**exponent:.{digits}g}'):.{max(digits, 4)}g}" for v in values
+            ]
+            if len(set(labels)) == len(np.unique(values)):
+                break
+    longest = max(map(len, labels))
+    is_text, across = values.dtype.kind not in "biuf", axis.axis_name == "x"
+    most = 12 if is_text else int(np.clip(_CHARACTERS // (longest + 2), 2, 7)) if across else 7
+    places = np.arange(0, len(values), -(-len(values) // most))
+    crowded = across and len(places) * (longest + 2) > _CHARACTERS
+    style = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axis.set_ticks(places, [literal(labels[place]) for place in places], **style)
+    axis.set_label_text(_title(coordinate, exponent))
+
+
+def _chosen(results: xr.Dataset, variables: Any, dims: list[str], kept: list[Any]) -> list[str]:
+    """The results to draw over the dimensions `kept`."""
+    numeric = [
+        str(name)
+        for name, values in results.data_vars.items()
+        if values.dtype.kind in "biuf" and name != "seed"
+    ]
+    fitting = [name for name in numeric if {*kept} <= {*results[name].dims} <= {*dims, "repeat"}]
+    if variables is None:
+        return fitting
+    chosen = [variables] if isinstance(variables, str) else list(variables)
+    for name in chosen:
+        if name not in numeric:
+            raise checks.unknown("numeric result", name, numeric)
+        if name not in fitting:
+            raise ValueError(
+                f"{name!r} has the axes {results[name].dims}, and a plot needs one number for each "
+                f"{' and '.join(map(str, kept))}; take a part with isel() or mean() first"
+            )
+    return chosen
 
 
 def show_sweep(
@@ -69,38 +112,35 @@ def show_sweep(
     lines.
     """
     dims = [str(dim) for dim in results.dims if dim in results.coords and dim != "repeat"]
+    swept = results["seed"].dims if "seed" in results else dims
+    dims.sort(key=lambda dim: dim not in swept)
+    names = (
+        [variables]
+        if isinstance(variables, str)
+        else None
+        if variables is None
+        else list(variables)
+    )
     for name in (x, y):
         if name is not None and (name not in results.coords or results[name].ndim != 1):
             raise checks.unknown("swept parameter", name, dims)
     spare = [
         dim for dim in dims if all(name is None or dim not in results[name].dims for name in (x, y))
     ]
+    # The axes of a job's own Dataset serve only if the results that are asked for have them.
+    own = [results[name].dims for name in names or () if name in results]
+    spare = [dim for dim in spare if dim in swept or (own and all(dim in each for each in own))]
     x = x or (spare.pop(0) if spare else None)
     y = y or (spare.pop(0) if spare else None)
-    numeric = [
-        str(name)
-        for name, values in results.data_vars.items()
-        if values.dtype.kind in "biuf" and name != "seed" and set(values.dims) <= {*dims, "repeat"}
-    ]
-    chosen = (
-        numeric
-        if variables is None
-        else [variables]
-        if isinstance(variables, str)
-        else list(variables)
-    )
-    for name in chosen:
-        if name not in numeric:
-            raise checks.unknown("numeric result", name, numeric)
+    kept = [results[name].dims[0] for name in (y, x) if name is not None]
+    chosen = _chosen(results, names, [dim for dim in dims if dim in swept or dim in kept], kept)
     if x is None or not chosen:
         raise ValueError(
             "a plot needs a swept parameter, and a result that is one number per point"
         )
-
     figure, axes = plt.subplots(
         1, len(chosen), figsize=(4.6 * len(chosen), 3.8), squeeze=False, layout="constrained"
     )
-    kept = [results[name].dims[0] for name in (y, x) if name is not None]
     for ax, name in zip(axes[0], chosen, strict=True):
         others = [dim for dim in results[name].dims if dim not in kept]
         values = (
@@ -109,7 +149,10 @@ def show_sweep(
             .values
         )
         if y is None:
-            ax.plot(results[x].values, values, "o-")
+            places = results[x].values
+            ax.plot(
+                places if places.dtype.kind in "biuf" else list(map(literal, places)), values, "o-"
+            )
             ax.set(xlabel=_title(results[x]), ylabel=_title(results[name]))
         else:
             figure.colorbar(ax.imshow(values, origin="lower", aspect="auto"), ax=ax)

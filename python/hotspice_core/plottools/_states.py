@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 
 from .._base import checks
 from .._base.files import PathLike, atomic_write
-from .._base.stacking import at_snapshots
+from .._base.stacking import snapshots_of
 from .._model import Simulation, model_of, state_of
 from . import _drawing, _raster
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
@@ -134,17 +134,12 @@ def animate(
     milliseconds = 1000 / checks.number("fps", fps, "positive")
     titles = None
     if hasattr(states, "data_vars"):
-        at = at_snapshots(states)
-        shown = [
-            (name, unit, at[name].values)
-            for name, unit in (("t", "s"), ("B", "T"), ("T", "K"))
-            if name in at
-        ]
+        states, conditions = snapshots_of(states)
+        units = {"t": "s", "B": "T", "T": "K"}
         titles = [
-            ", ".join(f"{name} = {values[i]:.3g} {unit}" for name, unit, values in shown)
-            for i in range(at.sizes["snapshot"])
+            ", ".join(f"{k} = {values[i]:.3g} {units[k]}" for k, values in conditions.items())
+            for i in range(len(states))
         ]
-        states = at["m"].values
     surface, axes = _offscreen((6, 5), checks.number("dpi", dpi, "positive"))
     frames = []
     for index, state in enumerate(states):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Callable, Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -39,18 +38,18 @@ _LABELS = {
     "m_avg_x": ("1", "mean magnetisation along x"),
     "m_avg_y": ("1", "mean magnetisation along y"),
     "m_parallel": ("1", "mean magnetisation along the field"),
-    "net_moment": ("A m2", "size of the total moment, per magnet"),
+    "net_moment": ("A m^2", "size of the total moment, per magnet"),
     "E_tot": ("J", "total energy"),
     "correlation_NN": ("1", "nearest-neighbour correlation"),
     "MCsteps": ("1", "attempts per magnet"),
     "switches": ("1", "switches"),
     "event_t": ("s", "time of a switch"),
     "energy": ("J", "mean energy per magnet"),
-    "energy_tau": ("samples", "autocorrelation time of the energy"),
+    "energy_tau": ("1", "autocorrelation time of the energy, in samples"),
     "magnetization": ("1", "mean size of the magnetisation"),
-    "magnetization_tau": ("samples", "autocorrelation time of the magnetisation"),
-    "heat_capacity": ("kB", "heat capacity per magnet"),
-    "susceptibility": ("A m2/T", "susceptibility per magnet, from the variance of |m|"),
+    "magnetization_tau": ("1", "autocorrelation time of the magnetisation, in samples"),
+    "heat_capacity": ("1", "heat capacity per magnet, in Boltzmann constants"),
+    "susceptibility": ("A m^2/T", "susceptibility per magnet, from the variance of |m|"),
     "binder_cumulant": ("1", "Binder cumulant"),
     "swap_rate": ("1", "accepted share of swaps with the next temperature"),
 }
@@ -60,11 +59,14 @@ _TAKEN = {
     *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
 }
 _YIELDING = {
+    "M": ("A m^2", "moment along the field, per magnet"),
+    "n_magnets": ("1", "number of magnets"),
+    **{f"snapshot_{name}": _LABELS[name] for name in ("t", "B", "angle", "T")},
     "m_avg_z": ("1", "mean magnetisation along z"),
     "z": ("m", "z"),
     "order": ("1", "order parameter"),
     "order_parameter": ("1", "mean size of the order parameter"),
-    "order_parameter_tau": ("samples", "autocorrelation time of the order parameter"),
+    "order_parameter_tau": ("1", "autocorrelation time of the order parameter, in samples"),
     "event_step": ("1", "step during which a switch happened"),
     "reached_t_max": ("1", "whether the point lasted its t_max"),
     "moment_scale": ("1", "factor on the moments"),
@@ -128,7 +130,8 @@ class Observables:
             vector = {"m_avg": np.hypot(np.hypot(x, y), z), "m_avg_x": x, "m_avg_y": y}
         if model_of(mm).geometry.tilted:
             vector["m_avg_z"] = z
-        return vector | {name: record[name] for name in sorted(self.names)}
+        recorded = {"net_moment": np.linalg.norm(record["moment"].reshape(-1, 3), axis=1), **record}
+        return vector | {name: recorded[name] for name in sorted(self.names)}
 
 
 def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -202,9 +205,3 @@ def labelled(
                 long_name=meaning if base == name else f"standard error of the {meaning}",
             )
     return storable(dataset)
-
-
-def warn_interrupted(done: int, total: int) -> None:
-    warnings.warn(
-        f"interrupted after {done} of {total} points; returning what was recorded", stacklevel=4
-    )

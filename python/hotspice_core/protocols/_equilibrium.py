@@ -3,26 +3,19 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import observables as estimators
 from .._base import checks, core
 from .._base.checks import Floats
 from .._base.progress import progress_bar
+from .._base.unfinished import concluded
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
-from ._datasets import (
-    ESTIMATES,
-    Observables,
-    describe,
-    grid_coordinates,
-    labelled,
-    warn_interrupted,
-)
+from ._datasets import Observables, describe, grid_coordinates
+from ._estimates import with_estimates
 from ._runner import run_schedule
 from ._schedules import MomentScale, Schedule, scales_at
 
@@ -36,33 +29,6 @@ def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
             f"{name} needs equilibrium samples, which Néel events are not; "
             "set mm.params.UPDATE_SCHEME to Scheme.METROPOLIS or Scheme.WOLFF"
         )
-
-
-def _with_estimates(mm: Magnets, dataset: xr.Dataset, ordered: bool) -> xr.Dataset:
-    """Adds thermodynamic averages per temperature, wherever there are at least two samples."""
-    names = (*ESTIMATES, "order_parameter") if ordered else ESTIMATES
-    table = np.full((len(names), 3, dataset.sizes["T"]), np.nan)
-    for index, T in enumerate(dataset["T"].values):
-        taken = ~np.isnan(dataset["E_tot"].values[index])
-        energy, size, moment, order = (
-            dataset[name].values[index, taken]
-            for name in ("E_tot", "m_avg", "net_moment", "order" if ordered else "m_avg")
-        )
-        if len(energy) >= 2:
-            responding = np.abs(order) if ordered else moment / (mm.moment_avg or 1)
-            table[..., index] = [
-                estimators.mean(energy / mm.n),
-                estimators.mean(np.abs(size)),
-                estimators.heat_capacity(energy, T, mm.n),
-                estimators.susceptibility(responding, T, mm.n, mm.moment_avg),
-                estimators.binder_cumulant(np.abs(order)),
-                *([estimators.mean(responding)] if ordered else []),
-            ]
-    for name, (value, error, tau) in zip(names, table, strict=True):
-        dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
-        if name not in ESTIMATES[2:]:
-            dataset[f"{name}_tau"] = ("T", tau)
-    return labelled(dataset)
 
 
 def _by_temperature(values: Any, per_temperature: int) -> Any:
@@ -97,10 +63,6 @@ def temperature_sweep(
     order parameter, and not of the net moment.
     """
     _check_samples_equilibrium(mm, "temperature_sweep")
-    if keywords.get("rule") is not None:
-        warnings.warn(
-            "a rule knows no temperature, so these are not equilibrium averages", stacklevel=2
-        )
     temperatures, samples = (
         checks.series("T", T, "positive"),
         checks.count("samples", samples, least=2),
@@ -113,43 +75,46 @@ def temperature_sweep(
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
     wanted.add_order(mm, order)
-    flat = run_schedule(
+
+    def by_temperature(flat: xr.Dataset) -> xr.Dataset:
+        rows = -(-flat.sizes["step"] // samples)
+        dataset = flat.drop_dims(["step", "snapshot"], errors="ignore").assign_coords(
+            T=temperatures[:rows]
+        )
+        if "moment_scale" in flat.coords:
+            dataset.coords["moment_scale"] = "T", flat["moment_scale"].values[::samples]
+        for name, variable in flat.data_vars.items():
+            if variable.dims[0] == "step" and (name != "reached_t_max" or name in wanted.functions):
+                dataset[name] = (
+                    ("T", "sample", *variable.dims[1:]),
+                    _by_temperature(variable.values, samples),
+                )
+        if "m" in flat:
+            states = _by_temperature(flat["m"].values, max(samples // every, 1))
+            dataset["m"] = (
+                ("T", "snapshot", "iy", "ix"),
+                np.pad(states, [(0, rows - len(states)), *[(0, 0)] * 3]),
+            )
+        dataset = dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps))
+        return with_estimates(mm, dataset, order is not None, wanted.functions)
+
+    return run_schedule(
         mm,
         "temperature_sweep",
         Schedule(steps.size, T=np.repeat(temperatures, samples)),
+        by_temperature,
         t_max=math.inf,
         MCsteps_max=steps.ravel(),
         observables=wanted,
         snapshots=points[:, every - 1 :: every].ravel() if every else 0,
         **keywords,
     )
-    rows = -(-flat.sizes["step"] // samples)
-    dataset = flat.drop_dims(["step", "snapshot"], errors="ignore").assign_coords(
-        T=temperatures[:rows]
-    )
-    if "moment_scale" in flat.coords:
-        dataset.coords["moment_scale"] = "T", flat["moment_scale"].values[::samples]
-    for name, variable in flat.data_vars.items():
-        if variable.dims[0] == "step" and (name != "reached_t_max" or name in wanted.functions):
-            dataset[name] = (
-                ("T", "sample", *variable.dims[1:]),
-                _by_temperature(variable.values, samples),
-            )
-    if "m" in flat:
-        states = _by_temperature(flat["m"].values, samples // every)
-        dataset["m"] = (
-            ("T", "snapshot", "iy", "ix"),
-            np.pad(states, [(0, rows - len(states)), *[(0, 0)] * 3]),
-        )
-    return _with_estimates(
-        mm,
-        dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps)),
-        order is not None,
-    )
 
 
-def _temper(tempering: core.Tempering, warm_up: int, total: int, progress: bool) -> bool:
-    """Returns whether Ctrl-C ended the run."""
+def _temper(
+    tempering: core.Tempering, warm_up: int, total: int, progress: bool
+) -> BaseException | None:
+    """Returns what ended the run early."""
     try:
         with progress_bar(total, "round", progress) as bar:
             for end in (warm_up, total):
@@ -157,11 +122,11 @@ def _temper(tempering: core.Tempering, warm_up: int, total: int, progress: bool)
                 while (done := tempering.rounds()) < end:
                     tempering.advance(end)
                     bar.update(tempering.rounds() - done)
-    except KeyboardInterrupt:
+    except (Exception, KeyboardInterrupt) as stop:
         if tempering.rounds() < warm_up:
             tempering.restart_records()
-        return True
-    return False
+        return stop
+    return None
 
 
 def parallel_tempering(
@@ -236,7 +201,7 @@ def parallel_tempering(
             every,
             scales,
         )
-        interrupted = _temper(tempering, warm_up, warm_up + samples, progress)
+        stop = _temper(tempering, warm_up, warm_up + samples, progress)
         records = [tempering.record(engine, rung) for rung in range(len(temperatures))]
         final = np.array([tempering.spins(engine, rung) for rung in range(len(temperatures))])
 
@@ -257,12 +222,9 @@ def parallel_tempering(
     )
     attributes |= {
         "round_trips": tempering.round_trips(),
-        "interrupted": int(interrupted),
+        "interrupted": int(stop is not None),
         "device": "cpu",
     }
-    if interrupted:
-        warn_interrupted(done, samples)
     coords = {"T": temperatures} | ({"moment_scale": ("T", scales)} if scales else {})
-    return _with_estimates(
-        mm, xarray.Dataset(variables, coords | grid_coordinates(mm), attributes), order is not None
-    )
+    dataset = xarray.Dataset(variables, coords | grid_coordinates(mm), attributes)
+    return concluded(lambda: with_estimates(mm, dataset, order is not None), stop, done, samples)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import observables as estimators
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
 from ..energies import ZeemanEnergy
+from ..observables._series import mean_of
 from ._datasets import Observables, labelled
 from ._runner import run_schedule
 from ._schedules import Schedule, checked_points, field_schedule, per_point, present_angle
@@ -23,43 +24,47 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _LABELS = {
-    "M": ("A m2", "moment along the field, per magnet"),
     "step": ("1", "number of the point"),
     "frequency": ("Hz", "frequency"),
-    "chi_real": ("A m2/T", "in-phase susceptibility per magnet"),
-    "chi_imag": ("A m2/T", "out-of-phase susceptibility per magnet"),
+    "chi_real": ("A m^2/T", "in-phase susceptibility per magnet"),
+    "chi_imag": ("A m^2/T", "out-of-phase susceptibility per magnet"),
     "B_reversal": ("T", "reversal field"),
     "B_coercive": ("T", "coercive field"),
     "B_bias": ("T", "bias field"),
-    "distribution": ("A m2/T2", "distribution of first-order reversal curves"),
+    "distribution": ("A m^2/T^2", "distribution of first-order reversal curves"),
 }
-_TAKEN = {*_LABELS, "M_mean", "branch", "cycle", "phase", "chi_real_error", "chi_imag_error"}
+_TAKEN = {*_LABELS, "M", "branch", "cycle", "phase", "chi_real_error", "chi_imag_error"}
 
+_Rearrange = Callable[["xr.Dataset"], "xr.Dataset"]
 _PHASES = 32
 """Held fields per cycle. Their steps change a susceptibility by (pi/32)^2/3 = 0.3% at most."""
 
 
 def _measure(
-    mm: Magnets, name: str, schedule: Schedule, reading: str, keywords: dict[str, Any]
+    mm: Magnets, name: str, schedule: Schedule, rearrange: _Rearrange, keywords: dict[str, Any]
 ) -> xr.Dataset:
-    """`reading` becomes M: "M" is taken at the end of each point, and "M_mean" over all of it."""
     wanted = Observables(keywords.pop("observables", ()))
     for taken in _TAKEN & wanted.functions.keys():
         raise ValueError(f"the observable {taken!r} needs a name of its own")
-    schedule.reads_moment = True
-    flat = run_schedule(mm, name, schedule, observables=wanted, **keywords)
-    return flat.assign(M=flat[reading]).drop_vars("M_mean")
+    return run_schedule(mm, name, schedule, rearrange, observables=wanted, **keywords)
 
 
 def _measure_in_time(
-    mm: Magnets, name: str, schedule: Schedule, durations: Any, keywords: dict[str, Any]
+    mm: Magnets,
+    name: str,
+    schedule: Schedule,
+    durations: Any,
+    rearrange: _Rearrange,
+    keywords: dict[str, Any],
 ) -> xr.Dataset:
+    """`M` is the mean over the time of each point."""
     if scheme_of(mm.params) is not Scheme.NEEL:
         raise ValueError(f"{name} needs real time; set mm.params.UPDATE_SCHEME to Scheme.NEEL")
     for keyword in {"t_max", "rule"} & keywords.keys():
         raise TypeError(f"{name} sets the time of each point itself, and takes no {keyword}")
+    schedule.averages_moment = True
     return _measure(
-        mm, name, schedule, "M_mean", {"t_max": durations, "MCsteps_max": math.inf} | keywords
+        mm, name, schedule, rearrange, {"t_max": durations, "MCsteps_max": math.inf} | keywords
     )
 
 
@@ -115,23 +120,37 @@ def zfc_fc(
     T = low + width * (np.arange(points) + 0.5)
     schedule = field_schedule(mm, 3 * points, np.repeat([0, B, B], points), angle)
     schedule.T = np.concatenate([T[::-1], T, T[::-1]])
-    flat = _measure_in_time(mm, "zfc_fc", schedule, width / rate, keywords)
     legs = np.arange(3 * points).reshape(3, points)
-    curves = _folded(flat, np.array([legs[1], legs[2, ::-1]]), {"branch": ["ZFC", "FC"], "T": T})
-    return labelled(curves.assign_attrs(rate=rate), _LABELS)
+
+    def by_branch(flat: xr.Dataset) -> xr.Dataset:
+        curves = _folded(
+            flat, np.array([legs[1], legs[2, ::-1]]), {"branch": ["ZFC", "FC"], "T": T}
+        )
+        return labelled(curves.assign_attrs(rate=rate), _LABELS)
+
+    return _measure_in_time(mm, "zfc_fc", schedule, width / rate, by_branch, keywords)
 
 
 def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
     """Each cycle gives one sample of M = amplitude (chi' sin - chi'' cos)."""
     references = {"chi_real": np.sin(wave), "chi_imag": -np.cos(wave)}
+    M = dataset["M"].values
+    # Rounding alone makes the mean over a step of a constant moment vary.
+    blocked = np.ptp(M, axis=(2, 3)) <= 1e-12 * np.abs(M).max(axis=(2, 3))
     for name, reference in references.items():
-        samples = dataset["M"].values @ reference * (2 / _PHASES / amplitude)
+        samples = M @ reference * (2 / _PHASES / amplitude)
         table = np.full((*samples.shape[:2], 2), np.nan)
         for place in np.ndindex(samples.shape[:2]):
             if len(cycles := samples[place][np.isfinite(samples[place])]) >= 2:
-                table[place] = estimators.mean(cycles)[:2]
+                table[place] = mean_of(cycles)[:2]
         dataset[name] = ("T", "frequency"), table[..., 0]
-        dataset[f"{name}_error"] = ("T", "frequency"), table[..., 1]
+        dataset[f"{name}_error"] = ("T", "frequency"), np.where(blocked, np.nan, table[..., 1])
+    if blocked.any():
+        checks.warn(
+            f"the moment never changed at {blocked.sum()} of {blocked.size} temperatures and "
+            "frequencies, so the response there is 0 and its error unknown (NaN); more cycles "
+            "would show a weak one"
+        )
 
 
 def ac_susceptibility(
@@ -169,23 +188,25 @@ def ac_susceptibility(
     wave = 2 * np.pi * (np.arange(_PHASES) + 0.5) / _PHASES
     schedule = field_schedule(mm, points, spread(bias + B * np.sin(wave), 3), angle)
     schedule.T = spread(temperatures, 0)
-    flat = _measure_in_time(
-        mm, "ac_susceptibility", schedule, spread(1 / (_PHASES * frequencies), 1), keywords
-    )
-    with model_of(mm).handle:
-        model_of(mm).terms.ensure(ZeemanEnergy).set_field(bias, present_angle(mm))
     axes = {
         "T": temperatures,
         "frequency": frequencies,
         "cycle": np.arange(shape[2] - settle),
         "phase": wave,
     }
-    dataset = _folded(flat, np.arange(points).reshape(shape)[:, :, settle:], axes)
-    _lock_in(dataset, wave, B)
-    return labelled(
-        dataset.assign_attrs(amplitude=B, bias=bias),
-        _LABELS | {"phase": ("rad", "phase of the field")},
-    )
+
+    def by_cycle(flat: xr.Dataset) -> xr.Dataset:
+        with model_of(mm).handle:
+            model_of(mm).terms.ensure(ZeemanEnergy).set_field(bias, present_angle(mm))
+        dataset = _folded(flat, np.arange(points).reshape(shape)[:, :, settle:], axes)
+        _lock_in(dataset, wave, B)
+        return labelled(
+            dataset.assign_attrs(amplitude=B, bias=bias),
+            _LABELS | {"phase": ("rad", "phase of the field")},
+        )
+
+    durations = spread(1 / (_PHASES * frequencies), 1)
+    return _measure_in_time(mm, "ac_susceptibility", schedule, durations, by_cycle, keywords)
 
 
 def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
@@ -229,15 +250,19 @@ def forc(
         fields += [saturation, *B[:reversal:-1]]
         steps[reversal, reversal:] = len(fields) + np.arange(points - reversal)
         fields += [*B[reversal:]]
-    flat = _measure(mm, "forc", field_schedule(mm, len(fields), fields, angle), "M", keywords)
-    curves = _folded(flat, steps, {"B_reversal": B, "B": B})
 
-    # Each curve goes on level below its reversal field, which keeps reversible changes in view.
-    M = curves["M"].values
-    extended = np.where(steps >= 0, M, M.diagonal()[:, None])
-    density = -0.5 * _mixed_derivative(extended, B[1] - B[0], smoothing)
-    dims = "B_reversal", "B"
-    curves["distribution"] = dims, np.where(steps >= 0, density, np.nan)
-    curves.coords["B_coercive"] = dims, (B - B[:, None]) / 2
-    curves.coords["B_bias"] = dims, (B + B[:, None]) / 2
-    return labelled(curves.assign_attrs(B_saturation=saturation, smoothing=smoothing), _LABELS)
+    def by_curve(flat: xr.Dataset) -> xr.Dataset:
+        curves = _folded(flat, steps, {"B_reversal": B, "B": B})
+        # Each curve goes on level below its reversal field, which keeps reversible changes in view.
+        M = curves["M"].values
+        extended = np.where(steps >= 0, M, M.diagonal()[:, None])
+        density = -0.5 * _mixed_derivative(extended, B[1] - B[0], smoothing)
+        # What the fit spreads to negative coercive fields is mirrored back, so no moment is lost.
+        density += np.triu(density.T, 1)
+        dims = "B_reversal", "B"
+        curves["distribution"] = dims, np.where(steps >= 0, density, np.nan)
+        curves.coords["B_coercive"] = dims, (B - B[:, None]) / 2
+        curves.coords["B_bias"] = dims, (B + B[:, None]) / 2
+        return labelled(curves.assign_attrs(B_saturation=saturation, smoothing=smoothing), _LABELS)
+
+    return _measure(mm, "forc", field_schedule(mm, len(fields), fields, angle), by_curve, keywords)

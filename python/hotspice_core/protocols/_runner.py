@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +12,15 @@ from .._base import checks, core
 from .._base.checks import Bools, Floats
 from .._base.progress import progress_bar
 from .._base.stacking import result_array, stack_padded
+from .._base.unfinished import concluded, explain, whole_results_only
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.alarms import MCSTEPS_MAX, T_MAX, only_time_was_given
 from .._model.switching import StonerWohlfarth
 from .._model.terms import settings_of
 from ..energies import ZeemanEnergy
-from ._datasets import Observables, describe, grid_coordinates, labelled, warn_interrupted
-from ._schedules import MomentScale, Schedule, per_point, present_angle, scales_at
+from ._datasets import Observables, describe, grid_coordinates, labelled
+from ._schedules import Conditions, MomentScale, Schedule, per_point, present_angle, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,19 +47,36 @@ def _snapshot_points(snapshots: Any, points: int) -> Bools:
     return chosen
 
 
+def _measure(mm: Magnets, wanted: Observables) -> dict[str, Any]:
+    """The user's observables, and the energy of their own terms."""
+    model, values = model_of(mm), {}
+    magnets = model.geometry.present
+    with whole_results_only():
+        for name, function in wanted.functions.items():
+            try:
+                values[name] = result_array(function(mm))
+            except Exception as error:
+                explain(error, f"raised by the observable {name!r}")
+                raise
+    if "order" in wanted.names and not np.array_equal(model.geometry.present, magnets):
+        raise ValueError("an observable has added or removed magnets, which order= cannot follow")
+    return values | {"E_tot": model.user_energy()}
+
+
 def _loop(
     mm: Magnets,
     protocol: core.Protocol,
-    order: core.Order,
+    present_order: Callable[[], core.Order],
     points: int,
-    apply: Callable[[int], None],
+    conditions: Conditions,
     wanted: Observables,
     progress: bool,
-) -> tuple[list[dict[str, Any]], bool]:
-    """Returns what Python measured at each point, and whether Ctrl-C ended the run."""
-    measured: list[dict[str, Any]] = []
-    model, done = model_of(mm), 0
-    stepwise = bool(wanted.functions or model.handle.user_terms)
+) -> tuple[list[dict[str, Any]] | None, BaseException | None]:
+    """Returns what Python measured at each point, if it ran at all, and what ended the run early."""
+    model, done, order = model_of(mm), 0, present_order()
+    measured: list[dict[str, Any]] | None = (
+        [] if wanted.functions or model.handle.user_terms else None
+    )
 
     def advance(end: int) -> bool:
         engine = model.handle.engine
@@ -68,28 +85,26 @@ def _loop(
         return finished
 
     try:
-        with progress_bar(points, "point", progress) as bar:
+        with progress_bar(points, "point", progress) as bar, model.handle.fixed_geometry():
             while done < points:
-                if stepwise:
-                    apply(done)
-                    model.runs.pass_on_user_terms()
+                if measured is None:
+                    advance(points)
+                else:
+                    conditions.apply(done)
+                    protocol.set_order(order := present_order())  # An observable may change it.
                     while not advance(done + 1):
                         pass
                     model.handle.publish_spins()
-                    values = {
-                        name: result_array(function(mm))
-                        for name, function in wanted.functions.items()
-                    }
-                    measured.append(values | {"E_tot": model.user_energy()})
-                else:
-                    advance(points)
+                    measured.append(_measure(mm, wanted))
+                    conditions.check()
                 bar.update(protocol.done() - done)
                 done = protocol.done()
-    except KeyboardInterrupt:
-        return measured, True
+    except (Exception, KeyboardInterrupt) as stop:
+        return measured, stop
     finally:
-        apply(min(protocol.done(), points - 1))
-    return measured, False
+        if measured is None:
+            conditions.apply(min(protocol.done(), points - 1))
+    return measured, None
 
 
 def _keep_times_distinct(record: dict[str, Any], start: float) -> float:
@@ -102,10 +117,9 @@ def _keep_times_distinct(record: dict[str, Any], start: float) -> float:
         for clock, own in pairs
     ):
         return 0.0
-    warnings.warn(
+    checks.warn(
         f"a clock at {start:g} s cannot tell these times apart, so they count from the start of "
-        "the protocol; attrs['t_origin'] is that moment",
-        stacklevel=4,
+        "the protocol; attrs['t_origin'] is that moment"
     )
     record.update({clock: record[own] for clock, own in pairs})
     return start
@@ -116,15 +130,45 @@ def _along_the_field(
 ) -> dict[str, Any]:
     turn, up = np.asarray(schedule.angle)[:done], tilt if mm.in_plane else math.pi / 2
     level = math.cos(up) * mm.in_plane
-    along = np.stack([level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))])
-    columns: dict[str, Any] = {}
-    columns["m_parallel"] = sum(
-        part * record[f"m_{k}"][:done] for part, k in zip(along, "xyz", strict=True)
+    along = np.column_stack(
+        [level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))]
     )
-    if schedule.reads_moment:
-        readings = record["readings"].reshape(-1, 2, 3)[:done]
-        columns["M"], columns["M_mean"] = (readings * (along.T[:, None] / mm.n)).sum(axis=2).T
-    return columns
+    vectors = {
+        "m_parallel": np.column_stack([record[f"m_{axis}"] for axis in "xyz"]),
+        "M": record["moment"].reshape(-1, 3),
+    }
+    if schedule.averages_moment:
+        vectors["M"] = record["averaged_moment"].reshape(-1, 3) / record["magnets"][:, None]
+    return {name: (values[:done] * along).sum(axis=1) for name, values in vectors.items()}
+
+
+def _per_point(
+    mm: Magnets,
+    schedule: Schedule,
+    record: Any,
+    wanted: Observables,
+    measured: list[dict[str, Any]],
+    done: int,
+    tilt: float,
+) -> dict[str, Any]:
+    """The variables along "step", with their dimensions."""
+    columns = wanted.columns(mm, record) | {
+        "MCsteps": record["attempts"] / record["magnets"],
+        "switches": record["switches"],
+        "reached_t_max": record["reached_time"].astype(bool),
+    }
+    if np.any(record["magnets"] != mm.n):
+        columns["n_magnets"] = record["magnets"]
+    columns = {key: values[:done] for key, values in columns.items()}
+    if schedule.angle is not None:
+        columns |= _along_the_field(mm, schedule, record, done, tilt)
+    if measured and "E_tot" in columns:
+        columns["E_tot"] += [values["E_tot"] for values in measured]
+    columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
+    return {
+        key: (("step", *(f"{key}_dim_{axis}" for axis in range(values.ndim - 1))), values)
+        for key, values in columns.items()
+    }
 
 
 def _add_events(variables: dict[str, Any], record: Any, initial: Any) -> None:
@@ -139,6 +183,8 @@ def run_schedule(
     mm: Magnets,
     name: str,
     schedule: Schedule,
+    rearrange: Callable[[xr.Dataset], xr.Dataset] = lambda flat: flat,
+    /,
     *,
     t_max: Any = T_MAX,
     MCsteps_max: Any = MCSTEPS_MAX,
@@ -152,6 +198,7 @@ def run_schedule(
     tilt: float | None = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
+    """`rearrange` makes the protocol's result from one entry per point, also of an unfinished run."""
     xarray = checks.optional_module("xarray", "results")
     points, wanted = (
         schedule.points,
@@ -162,6 +209,12 @@ def run_schedule(
     core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
     if moment_scale is not None:
         schedule.moment_scale = scales_at(schedule.T, moment_scale)
+    elif rule is not None and schedule.T is not None:
+        checks.warn(
+            f"a rule switches without thermal activation, so the temperatures of {name} have no "
+            "effect and its samples are not equilibrium ones; leave out the rule, or give "
+            "moment_scale"
+        )
     resolutions = np.empty(0)
     if time_resolution is not None:
         if rule is not None:
@@ -173,24 +226,27 @@ def run_schedule(
     if schedule.B is not None:
         tilt = present_angle(mm, "tilt") if tilt is None else checks.number("tilt", tilt)
         if not tilt and mm.in_plane and model_of(mm).geometry.layout.upright.all():
-            warnings.warn(
-                "every magnet is upright and the field is level; give tilt=np.pi / 2",
-                stacklevel=3,
-            )
+            checks.warn("every magnet is upright and the field is level; give tilt=np.pi / 2")
     model = model_of(mm)
-    with model.handle as engine, schedule.applied_to(mm) as apply:
+    limits: dict[str, Any] = {"t_max": t_max, "MCsteps_max": MCsteps_max}
+    if rule is not None:
+        limits = {"rule": rule}
+        durations = steps = np.full(points, math.inf)
+    uncounted, untimed = steps.max() == math.inf, durations.max() == math.inf
+
+    def present_order() -> core.Order:
         order = model.runs.order(update_keywords)
-        limits: dict[str, Any] = {"t_max": t_max, "MCsteps_max": MCsteps_max}
         if rule is not None:
-            order, limits = model.runs.descent(False, True, rule), {"rule": rule}
-            durations = steps = np.full(points, math.inf)
-        elif steps.max() == math.inf and (
-            durations.max() == math.inf or not model.runs.keeps_time()
-        ):
+            return model.runs.descent(False, True, rule)
+        if uncounted and (untimed or not model.runs.keeps_time()):
             raise ValueError(
                 "each point needs a limit that it can reach: MCsteps_max, or t_max "
                 "under a scheme with time"
             )
+        return order
+
+    with model.handle as engine, schedule.applied_to(mm) as conditions:
+        order = present_order()
         engine.check(
             order, schedule.T is not None, None if schedule.B is None else schedule.B.any()
         )
@@ -203,77 +259,66 @@ def run_schedule(
             field.tilt = tilt
         attributes |= {"tilt": tilt} if tilt else {}
         initial, start = engine.spins().astype(np.int8) if events else None, engine.time
-        conditions = (
+        columns = (
             schedule.conditions().get(key, np.empty(0))
             for key in ("B", "angle", "T", "moment_scale")
         )
         protocol = core.Protocol(
             engine,
             order,
-            *conditions,
+            *columns,
             resolutions,
             durations=durations,
             steps=steps,
             snapshots=kept,
             energy="E_tot" in wanted.names,
-            moment="net_moment" in wanted.names,
+            moment="net_moment" in wanted.names or schedule.B is not None,
             neighbours=wanted.neighbours(mm),
             weights=wanted.weights,
             events=bool(events),
-            reads_moment=schedule.reads_moment,
+            averages_moment=schedule.averages_moment,
         )
-        apply(0)
-        measured, interrupted = _loop(mm, protocol, order, points, apply, wanted, progress)
+        conditions.apply(0)
+        measured, stop = _loop(mm, protocol, present_order, points, conditions, wanted, progress)
         record = protocol.record()
         reached = record["reached_time"].astype(bool)
         timed = np.isfinite(durations[: len(reached)])
-        if only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
+        if stop is None and only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
             model.runs.alarms.cut_short(engine, order, model.runs.keeps_time())
-    attributes["t_origin"] = _keep_times_distinct(record, start)
+    done = protocol.done() if measured is None else len(measured)
 
-    done = len(measured) if wanted.functions or model.handle.user_terms else protocol.done()
-    columns = wanted.columns(mm, record) | {
-        "MCsteps": record["attempts"] / mm.n,
-        "switches": record["switches"],
-        "reached_t_max": reached,
-    }
-    columns = {key: values[:done] for key, values in columns.items()}
-    if schedule.angle is not None:
-        columns |= _along_the_field(mm, schedule, record, done, tilt or 0.0)
-    if measured and "E_tot" in columns:
-        columns["E_tot"] += [values["E_tot"] for values in measured]
-    columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
+    def build() -> xr.Dataset:
+        attributes["t_origin"] = _keep_times_distinct(record, start)
+        variables = _per_point(mm, schedule, record, wanted, measured or [], done, tilt or 0.0)
+        conditions = {"t": record["t"]} | schedule.conditions()
+        if len(np.unique(resolutions)) > 1:
+            conditions["time_resolution"] = resolutions
+            del attributes["time_resolution"]
+        coords = {
+            key: ("step", values[:done])
+            for key, values in (conditions | {"step": np.arange(done)}).items()
+            if key not in variables
+        }
+        if kept.any():
+            taken = np.flatnonzero(kept[:done])
+            variables["m"] = (("snapshot", "iy", "ix"), record["snapshots"][: len(taken)])
+            coords["snapshot"] = ("snapshot", taken)
+            coords |= {
+                f"snapshot_{key}": ("snapshot", conditions[key][taken])
+                for key in ("t", "B", "angle", "T")
+                if key in conditions and f"snapshot_{key}" not in variables
+            }
+        if initial is not None:
+            _add_events(variables, record, initial)
+        if kept.any() or events:
+            coords |= grid_coordinates(mm, variables)
+        if protocol.frozen():
+            checks.warn(
+                f"at {protocol.frozen()} of {points} points no magnet could ever switch and there "
+                "was no time limit, so they ended early"
+            )
+        attributes["interrupted"] = int(stop is not None)
+        flat = xarray.Dataset(variables, coords, attributes)
+        return rearrange(labelled(flat, own=wanted.functions))
 
-    variables = {
-        key: (("step", *(f"{key}_dim_{axis}" for axis in range(values.ndim - 1))), values)
-        for key, values in columns.items()
-    }
-    coords = {
-        key: ("step", values[:done])
-        for key, values in ({"t": record["t"]} | schedule.conditions()).items()
-    }
-    coords = {key: value for key, value in coords.items() if key not in variables}
-    coords["step"] = ("step", np.arange(done))
-    if len(np.unique(resolutions)) > 1:
-        coords["time_resolution"] = ("step", resolutions[:done])
-        del attributes["time_resolution"]
-    if kept.any():
-        taken = np.flatnonzero(kept[:done])
-        variables["m"] = (("snapshot", "iy", "ix"), record["snapshots"][: len(taken)])
-        coords["snapshot"] = ("snapshot", taken)
-    if initial is not None:
-        _add_events(variables, record, initial)
-    if kept.any() or events:
-        coords |= grid_coordinates(mm, variables)
-    if protocol.frozen():
-        warnings.warn(
-            f"at {protocol.frozen()} of {points} points no magnet could ever switch and there was "
-            "no time limit, so they ended early",
-            stacklevel=3,
-        )
-    if interrupted:
-        warn_interrupted(done, points)
-    return labelled(
-        xarray.Dataset(variables, coords, attributes | {"interrupted": int(interrupted)}),
-        own=wanted.functions,
-    )
+    return concluded(build, stop, done, points)

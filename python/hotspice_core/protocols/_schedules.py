@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.handle import PARAMETERS
 from .._model.terms import settings_of
 from ..energies import ZeemanEnergy
 
@@ -21,6 +20,13 @@ MomentScale = Callable[[float], float]
 """The saturation magnetisation at a temperature [K], over that which the simulation has."""
 
 _LARGEST_SCALE = 1e3  # Beyond it, the function surely gives Ms itself.
+
+
+class Conditions(NamedTuple):
+    apply: Callable[[int], None]
+    """Sets a point as the engine does, but so that held arrays and shared terms follow."""
+    check: Callable[[], None]
+    """Refuses a change by the user since then, which the next point would undo."""
 
 
 @dataclass
@@ -32,8 +38,8 @@ class Schedule:
     angle: Floats | None = None
     T: Floats | None = None
     moment_scale: Floats | None = None
-    reads_moment: bool = False
-    """Whether to record the moment along the field, and its mean over each point."""
+    averages_moment: bool = False
+    """Whether `M` is the mean over the time of each point, and not the value at its end."""
 
     def conditions(self) -> dict[str, Floats]:
         return {
@@ -43,12 +49,14 @@ class Schedule:
         }
 
     @contextlib.contextmanager
-    def applied_to(self, mm: Magnets) -> Iterator[Callable[[int], None]]:
-        """Gives a function that sets a point as the engine does, but so that held arrays and shared
-        terms follow. Scaled moments and barriers are put back afterwards.
-        """
+    def applied_to(self, mm: Magnets) -> Iterator[Conditions]:
+        """Scaled moments and barriers are put back afterwards."""
         model = model_of(mm)
-        unscaled = [model.handle.engine.parameter(PARAMETERS[name]) for name in ("moment", "E_B")]
+
+        def moments_and_barriers() -> list[Any]:
+            return [model.handle.everywhere(name) for name in ("moment", "E_B")]
+
+        unscaled, scaled = moments_and_barriers(), []
 
         def apply(point: int) -> None:
             if self.B is not None and self.angle is not None:
@@ -56,12 +64,19 @@ class Schedule:
             if self.T is not None:
                 model.handle.drive("T", self.T[point])
             if self.moment_scale is not None:
-                model.handle.scale_moments(
-                    unscaled[0], unscaled[1], float(self.moment_scale[point])
+                scale = float(self.moment_scale[point])
+                model.handle.scale_moments(unscaled[0], unscaled[1], scale)
+                scaled[:] = moments_and_barriers()
+
+        def check() -> None:
+            if scaled and not all(map(np.array_equal, scaled, moments_and_barriers())):
+                raise ValueError(
+                    "an observable has changed the moments or barriers, which moment_scale would "
+                    "overwrite; change them between two protocols"
                 )
 
         try:
-            yield apply
+            yield Conditions(apply, check)
         finally:
             if self.moment_scale is not None:
                 model.handle.scale_moments(unscaled[0], unscaled[1], 1.0)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base import checks
-from .._base.files import PathLike, check_version, read_json
+from .._base.files import PathLike, check_version, file_name, read_json
 from .._base.plain import as_array, write_json
 from .._base.version import __version__
 from . import _helpers
@@ -48,7 +48,7 @@ class Data:
         """
         folder = Path("hotspice_results" if dir is None else dir)
         folder.mkdir(parents=True, exist_ok=True)
-        stem = (name or "data").removesuffix(".json")
+        stem = file_name((name or "data").removesuffix(".json"))
         path = (
             unused_path(folder, f"{stem}_{_helpers.timestamp()}", ".json")
             if timestamp

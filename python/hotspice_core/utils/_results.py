@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._base.files import PathLike, atomic_write, check_version, read_any_json, read_json
+from .._base.files import PathLike, atomic_write, check_version, file_name, read_any_json, read_json
 from .._base.plain import encode_json
 from ._data import unused_path
 from ._helpers import timestamp
@@ -40,17 +40,27 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
             file.write(content)
 
 
-def _pictures(figures: Any, formats: str | Iterable[str], **style: Any) -> dict[str, bytes]:
+def _save_figures(folder: Path, figures: Any, formats: str | Iterable[str], **style: Any) -> None:
+    """One that fails does not cost the others."""
     if hasattr(figures, "savefig"):
         figures = {"figure": figures}
     elif not isinstance(figures, Mapping):
         figures = {f"figure{number}": figure for number, figure in enumerate(figures)}
-    files = {}
-    for suffix in [formats] if isinstance(formats, str) else formats:
-        for name, figure in figures.items():
-            figure.savefig(picture := io.BytesIO(), format=suffix.lstrip("."), **style)
-            files[f"{name}.{suffix.lstrip('.')}"] = picture.getvalue()
-    return files
+    suffixes = [k.lstrip(".") for k in ([formats] if isinstance(formats, str) else formats)]
+    taken, failures = {name for name in map(str, figures) if name == file_name(name)}, []
+    for name, figure in figures.items():
+        stem = file_name(name)
+        while stem != str(name) and stem in taken:
+            stem += "_"
+        taken.add(stem)
+        for suffix in suffixes:
+            try:
+                figure.savefig(picture := io.BytesIO(), format=suffix, **style)
+                _write(folder, {f"{stem}.{suffix}": picture.getvalue()})
+            except Exception as error:
+                failures.append(error)
+    for failure in failures:
+        raise failure
 
 
 def save_results(
@@ -86,7 +96,7 @@ def save_results(
         files[script.name] = script.read_bytes()
     _write(folder, files)
     if figures is not None:  # Last, since a figure that fails must not cost the data.
-        _write(folder, _pictures(figures, figure_format, dpi=dpi, **savefig_keywords))
+        _save_figures(folder, figures, figure_format, dpi=dpi, **savefig_keywords)
     return str(folder)
 
 
@@ -103,5 +113,5 @@ def load_results(dir: PathLike) -> tuple[dict[str, Any], Any]:
     parameters = read_any_json(paths[0], "file of parameters") if paths[0].exists() else {}
     try:
         return parameters, pickle.loads(paths[1].read_bytes()) if paths[1].exists() else None
-    except (pickle.UnpicklingError, EOFError) as error:
+    except (pickle.UnpicklingError, EOFError, UnicodeDecodeError, OverflowError) as error:
         raise ValueError(f"{paths[1]} is truncated or damaged: {error}") from None

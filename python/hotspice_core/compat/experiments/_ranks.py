@@ -64,6 +64,7 @@ class KernelQualityExperiment(Experiment):
     ) -> tuple[list[str], Floats]:
         length, stream = checks.count("input_length", input_length), self.inputter.datastream
         shared = math.floor(length * checks.fraction("constant_fraction", fraction))
+        self._require_memory(self.n_out, length)
         tail, texts, states = stream.get_next(shared), [], []
         with progress_bar(self.n_out, "row", verbose) as bar:
             for _ in range(self.n_out):

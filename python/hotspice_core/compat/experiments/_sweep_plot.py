@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..._base import checks
 from ..._base.checks import Floats
-from ...plottools._figures import present
+from ...plottools._figures import drawable, literal, present
 from ..utils import Data, human_sort
 from ..utils._text import as_json
 from ._base import SweepMetricPlotparams
@@ -60,11 +60,11 @@ class _Axis:
         return np.exp(edges) if self.logarithmic else edges
 
     def label(self, axis: Any, name: str | None, unit: str | None) -> None:
-        axis.set_label_text(f"{name or ''}{f' [{unit}]' if unit else ''}")
+        axis.set_label_text(drawable(f"{name or ''}{f' [{unit}]' if unit else ''}"))
         if not self.numeric or name is None:
             axis.set_ticks(
                 self.centres[: len(self.centres) * (name is not None)],
-                [str(v) for v in self.values if name],
+                [literal(v) for v in self.values if name],
             )
 
 
@@ -172,6 +172,7 @@ def plot_summaries(
             vmin=limits[0],
             vmax=limits[1],
             cmap=colours.reversed() if metric.lower_is_better else colours,
+            rasterized=True,  # As vectors, the cells show pale lines between them in a PDF.
         )
         bar = figure.colorbar(
             mesh, ax=ax, ticks=MaxNLocator(integer=True) if metric.is_integer else None
@@ -186,7 +187,7 @@ def plot_summaries(
                 colors="white",
             )
         ax.set(
-            title=metric.full_name,
+            title=drawable(metric.full_name),
             xscale="log" if x.logarithmic else "linear",
             yscale="log" if y.logarithmic else "linear",
         )

@@ -54,12 +54,14 @@ class TaskAgnosticExperiment(ours.TaskAgnosticExperiment, Experiment):
             distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
             reach = 2 * np.where(distances > 0, distances, np.inf).min(axis=1).max()
         share = _training(test_fraction)
-        return self._local(lambda *record: metric(*record, share), k, reach * (1 - 2e-9))
+        return self._local(
+            lambda *record: metric(*record, share, ridge=False), k, reach * (1 - 2e-9)
+        )
 
     def NL_local(
         self, k: int = 10, test_fraction: float = 0.25, verbose: bool = False, **ignored: Any
     ) -> Floats:
-        return _metrics.nonlinearity(*self._record(k), _training(test_fraction))
+        return _metrics.nonlinearity(*self._record(k, test_fraction), _training(test_fraction))
 
     def MC_local(
         self,
@@ -83,18 +85,23 @@ class TaskAgnosticExperiment(ours.TaskAgnosticExperiment, Experiment):
 
     def S_local(self, **ignored: Any) -> Floats:
         self._require_record(self.initial_state, self.final_state)
-        return np.isclose(self.initial_state, self.final_state, rtol=0, atol=1e-12).astype(float)
+        states = np.array([self.initial_state, self.final_state])
+        return np.asarray(np.ptp(states, axis=0) <= 1e-12 * np.abs(states).max(), float)
 
     def NL(self, use_stored: bool = False, **keywords: Any) -> float:
         stored = self.results.get("NL_local") if use_stored else None
         return float(np.mean(self.NL_local(**keywords) if stored is None else stored))
 
     def MC(self, k: int = 10, test_fraction: float = 0.25, **ignored: Any) -> float:
-        return _metrics.memory_capacity(*self._record(k), _training(test_fraction))
+        return _metrics.memory_capacity(
+            *self._record(k, test_fraction), _training(test_fraction), ridge=False
+        )
 
     def PC(self, k: int = 10, test_fraction: float = 0.25, **ignored: Any) -> float:
         """The target is the sum of the raw inputs, modulo 2."""
-        return _metrics.parity_of_sums(*self._record(k), _training(test_fraction))
+        return _metrics.parity_of_sums(
+            *self._record(k, test_fraction), _training(test_fraction), ridge=False
+        )
 
     def S(self, **ignored: Any) -> float:
         return super().S()

@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import utils
 from ..._base import checks
-from ..._base.files import PathLike
+from ..._base.files import PathLike, file_name
 from ...utils._data import data_from, unused_path
 from .. import config
 from ._text import as_json, human_sort, log
@@ -98,8 +98,12 @@ class Data(utils.Data):
             stem += (
                 f"_{timestamp if isinstance(timestamp, str) else self.metadata.get('datetime', '')}"
             )
+        # Hotspice joins the name to the folder, so a name may lead into a folder that exists.
+        dir = Path("hotspice_results" if dir is None else dir)
+        if (dir / stem).parent.is_dir():
+            dir, stem = (dir / stem).parent, Path(stem).name
         if timestamp is True:
-            stem = unused_path(Path("hotspice_results" if dir is None else dir), stem, ".json").stem
+            stem = unused_path(dir, file_name(stem), ".json").stem
         df = self.df.copy()
         for column in df.columns[df.dtypes == np.dtype(object)]:
             df[column] = df[column].map(as_json)

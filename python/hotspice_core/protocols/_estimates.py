@@ -1,0 +1,98 @@
+"""Thermodynamic averages from the samples of an equilibrium protocol."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import checks
+from .._magnets import Magnets
+from .._model import kB, model_of
+from ..observables import _series
+from ._datasets import ESTIMATES, labelled
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FROZEN = (
+    "the array is frozen at {}: its magnets hardly switch, so it may be stuck in a metastable "
+    "state, and errors are too small, or unknown (NaN); {}"
+)
+_SHORT = "the samples at {} span too few autocorrelation times, so their errors are too small; {}"
+_UNEVEN = "the number of magnets changed among the samples at {}, which spoils variances; {}"
+
+
+def _listed(temperatures: list[float]) -> str:
+    if len(temperatures) == 1:
+        return f"{temperatures[0]:g} K"
+    return f"{len(temperatures)} temperatures from {min(temperatures):g} to {max(temperatures):g} K"
+
+
+def _estimates(
+    samples: dict[str, Any], T: float, n: float, moment: float
+) -> list[_series.Estimate]:
+    """In the order of ESTIMATES, and then the order parameter if there is one."""
+    order = np.abs(samples.get("order", samples["m_avg"]))
+    response = moment * order if "order" in samples else samples["net_moment"]
+    return [
+        _series.mean_of(samples["E_tot"] / samples.get("n_magnets", n)),
+        _series.mean_of(np.abs(samples["m_avg"])),
+        _series.variance_of(samples["E_tot"] / (kB * T), 1 / n),
+        _series.variance_of(response, n / (kB * T)),
+        _series.cumulant_of(order),
+        *([_series.mean_of(order)] if "order" in samples else []),
+    ]
+
+
+def with_estimates(
+    mm: Magnets, dataset: xr.Dataset, ordered: bool, own: Container[str] = ()
+) -> xr.Dataset:
+    """Adds the averages wherever there are two samples, and warns of those that are in doubt.
+
+    `own` names the user's observables.
+    """
+    names = (*ESTIMATES, "order_parameter") if ordered else ESTIMATES
+    recorded = {
+        name: dataset[name].values
+        for name in ("E_tot", "m_avg", "net_moment", "switches", "n_magnets", *["order"] * ordered)
+        if name in dataset and name not in own
+    }
+    scales = dataset.coords.get("moment_scale", np.ones(dataset.sizes["T"]))
+    pinned, mixes = model_of(mm).handle.count_pinned(), dataset.attrs.get("round_trips", 0) > 0
+    table = np.full((len(names), 3, dataset.sizes["T"]), np.nan)
+    doubts: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
+    for index, T in enumerate(dataset["T"].values):
+        taken = ~np.isnan(recorded["E_tot"][index])
+        if taken.sum() < 2:
+            continue
+        samples = {name: values[index, taken] for name, values in recorded.items()}
+        n = np.mean(samples.get("n_magnets", mm.n))
+        found = _estimates(samples, T, n, mm.moment_avg * float(scales[index]))
+        table[..., index] = found
+        constant = _series.is_constant(samples["E_tot"]) and _series.is_constant(samples["m_avg"])
+        # A state cannot have been forgotten before each magnet has switched about once.
+        sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
+        if np.ptp(samples.get("n_magnets", n)):
+            doubts[_UNEVEN].append(T)
+        elif sluggish or (constant and not mixes):
+            table[:, 1, index] = np.nan if constant else table[:, 1, index]
+            doubts[_FROZEN].append(T)
+        elif any(_series.is_too_short(taken.sum(), estimate.tau) for estimate in found):
+            doubts[_SHORT].append(T)
+    for doubt, temperatures in doubts.items():
+        if temperatures:
+            advice = "take more samples or MCsteps" + ", or use parallel_tempering" * (
+                "switches" in recorded
+            )
+            fixed = "remove them between two protocols"
+            checks.warn(doubt.format(_listed(temperatures), fixed if doubt is _UNEVEN else advice))
+    for name, (value, error, tau) in zip(names, table, strict=True):
+        dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
+        if name not in ESTIMATES[2:]:
+            dataset[f"{name}_tau"] = ("T", tau)
+    fixed_moments = {
+        "heat_capacity": ("1", "heat capacity per magnet at fixed moments, in Boltzmann constants")
+    }
+    return labelled(dataset, fixed_moments if "moment_scale" in dataset.coords else None, own)
