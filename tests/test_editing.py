@@ -201,12 +201,7 @@ def test_bad_input_is_refused_and_changes_nothing(action, cause):
         (lambda: hs.ASI.OOP_Square(A, 3).loop_moves(1), "vertices"),
         (lambda: hs.ASI.OOP_Square(A, 10**6), r"needs about .* GB"),
         (lambda: hs.ASI.IP_Cairo(A, 10**12), r"needs about .* GB"),
-        (
-            lambda: hs.ASI.OOP_Square(
-                A, 900, dx=np.tile(STEPS[:450], 2), dy=np.tile(STEPS[:450], 2)
-            ),
-            r"needs about .* GB",
-        ),
+        (lambda: hs.ASI.Tiling(np.arange(9999), np.zeros(9999), period=1e4, n=99), "needs about"),
         (lambda: hs.ASI.OOP_Square(A, 2001, dx=STEPS, dy=STEPS), "over the limit of 4000000"),
         (lambda: hs.ASI.OOP_ASI(10**7, 10**7, A, A), r"needs about .* GB"),
     ],

@@ -356,3 +356,44 @@ def test_the_whole_sample_is_stored(tmp_path, how):
     for name in ("m", "E", "E_perp", "z", "tilt", "pinned", "attempt_freq", "unreadable", "moment"):
         np.testing.assert_array_equal(getattr(twin, name), getattr(mm, name))
     assert (hs.observables.vertices(twin).type == hs.observables.vertices(mm).type).all()
+
+
+def test_any_wrong_bit_is_refused_or_harmless(tmp_path):
+    mm = hs.ASI.OOP_Square(1e-6, 70, pattern="random", seed=1)
+    mm.save(path := tmp_path / "state.npz")
+    data = path.read_bytes()
+    start = data.index(b"m.npy")
+    for place in (*range(start, start + 140), *np.random.randint(len(data), size=200)):
+        damaged = bytearray(data)
+        damaged[place] ^= 1 << place % 7
+        path.write_bytes(damaged)
+        try:
+            assert np.array_equal(hs.load(path).m, mm.m)
+        except ValueError as error:
+            assert "damaged" in str(error)
+
+
+@pytest.mark.parametrize(
+    "name", ["bonds", "sublattices", "vertices_vertex", "vertices_shift", "vertices_absent_vertex"]
+)
+@pytest.mark.parametrize("value", [2**31 - 2, -(2**40), 0.5])
+def test_absurd_numbers_in_a_structure_are_refused(name, value, tmp_path):
+    hs.ASI.FreeForm.from_magnets(hs.ASI.IP_Square(1e-6, 5)).save(path := tmp_path / "state.npz")
+    arrays = dict(np.load(path))
+    for place in range(4):
+        damaged = arrays[name].astype(type(value))
+        damaged.flat[place] = value
+        np.savez(path, **arrays | {name: damaged})
+        with pytest.raises(ValueError, match="damaged"):
+            hs.load(path)
+
+
+def test_names_do_not_become_paths(tmp_path):
+    from matplotlib.figure import Figure
+
+    names = ["a/b", "a_b", "../up", "/root", "\0", "long" * 100]
+    figures, folder = dict.fromkeys(names, Figure()), tmp_path / "results"
+    hs.utils.save_results(None, None, figures, folder, figure_format="png", dpi=5)
+    table = hs.utils.Data({"x": [1]}).save(folder, "../M/Ms", timestamp=False)
+    assert len(list(folder.glob("*.png"))) == len(names) and list(tmp_path.iterdir()) == [folder]
+    assert hs.utils.Data.load(table).df["x"].tolist() == [1]

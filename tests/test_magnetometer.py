@@ -131,7 +131,7 @@ CALLS = {
 def test_results_are_labelled_stored_and_drawn(name, tmp_path):
     observables = {"row": lambda mm: mm.m[0].copy()}
     result = CALLS[name](free(4), observables=observables, snapshots=2, events=True)
-    assert result["M"].attrs["units"] == "A m2" and result["row"].shape == (*result["M"].shape, 4)
+    assert result["M"].attrs["units"] == "A m^2" and result["row"].shape == (*result["M"].shape, 4)
     result.to_netcdf(tmp_path / "result.nc")
     xr.testing.assert_equal(stored := xr.load_dataset(tmp_path / "result.nc"), result)
     show = getattr(plottools, f"show_{name}")

@@ -163,7 +163,9 @@ def test_estimates_of_a_gaussian_process():
     ):
         assert abs(estimate.value - exact) < 4 * estimate.error < 0.3
     assert ob.binder_cumulant([1, -1, 1, 1])[:2] == pytest.approx((2 / 3, 0))
-    assert ob.binder_cumulant(np.zeros(9)) == ob.heat_capacity(np.ones(9), 1, 1) == (0, 0, 0.5)
+    with pytest.warns(UserWarning, match="never changes"):
+        constant = ob.binder_cumulant(np.zeros(9)), ob.heat_capacity(np.ones(9), 1, 1)
+    np.testing.assert_array_equal(constant, [(0, np.nan, 0.5)] * 2)
 
 
 def test_error_bars_match_the_scatter_of_repeats():
@@ -195,5 +197,6 @@ def test_a_series_may_be_constant_up_to_rounding(level, ulps):
     series = np.full(999, level)
     series[:7] += ulps * np.spacing(level)
     estimate = ob.mean(series)
-    assert estimate.value / level == pytest.approx(1) and estimate.error < 1e-13 * abs(level)
+    assert estimate.value / level == pytest.approx(1)
+    assert np.isnan(estimate.error) if ulps == 1 else estimate.error < 1e-13 * abs(level)
     assert 0 <= ob.heat_capacity(series, abs(level) / hs.kB, 1).value < 1e-24

@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 import subprocess
@@ -309,3 +310,42 @@ def test_extras_load_lazily_and_a_missing_one_is_named():
                 print(str(error).split("[")[1].split("]")[0])
     """
     assert bf.python(code).split() == ["plot", "results", "sweep"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["$HOME/a_b_c/$RUN", "50% of $x$"],
+        np.linspace(-3e-4, 3e-4, 31),
+        1e5 + np.arange(9) / 100,
+        np.geomspace(1e-9, 1e3, 13),
+    ],
+)
+def test_the_values_of_a_sweep_are_legible(values):
+    grid = {"$x_a_b$": values, "y": [1, 2]}
+    results = hs.sweeps.run(lambda **point: {"$a_b_c$": 1}, grid, workers=1)
+    plottools.show_sweep(results.isel(y=0), show=False).canvas.draw()
+    figure = plottools.show_sweep(results, show=False)
+    figure.canvas.draw()
+    labels = figure.axes[0].get_xticklabels()
+    texts, boxes = [k.get_text() for k in labels], [k.get_window_extent() for k in labels]
+    assert len(set(texts)) == len(texts) > 1 and not any("e-20" in text for text in texts)
+    assert labels[0].get_rotation() or all(a.x1 < b.x0 for a, b in itertools.pairwise(boxes))
+
+
+@pytest.mark.parametrize("show", ["show_vertices", "show_charges", "show_energy", "show_m"])
+@pytest.mark.parametrize("size", [(3.4, 3), (3.4, 3.4), (3.4, 2.2)])
+def test_a_map_with_its_key_fits_a_journals_column(show, size):
+    figure, ax = plt.subplots(figsize=size, layout="constrained")
+    getattr(plottools, show)(hs.ASI.IP_Square(3e-7, 41, pattern="random", seed=1), ax=ax)
+    figure.canvas.draw()
+    box = figure.get_tightbbox()
+    assert box.x0 >= 0 and box.x1 <= size[0]
+
+
+def test_the_backend_of_an_ide_is_asked_to_show(tmp_path):
+    (tmp_path / "ide.py").write_text(
+        "from matplotlib.backends.backend_agg import FigureCanvas\nshow = lambda **_: print(1)"
+    )
+    code = "import hotspice_core as hs; hs.plottools.show_m(hs.ASI.OOP_Square(1, 2))"
+    assert bf.python(code, cwd=tmp_path, env=os.environ | {"MPLBACKEND": "module://ide"}) == "1\n"

@@ -246,5 +246,5 @@ def test_observables_may_share_a_name_and_vary_in_length():
 
 def test_a_rule_gives_no_equilibrium():
     mm = hs.ASI.IP_Square(A, 5, params=bf.metropolis())
-    with pytest.warns(UserWarning, match="a rule knows no temperature"):
+    with pytest.warns(UserWarning, match="not equilibrium ones"):
         protocols.temperature_sweep(mm, [300], 4, rule=hs.StonerWohlfarth(0.1))

@@ -35,7 +35,7 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
     (folder / "point_000002.npz").unlink()
     for _ in range(2):
         np.testing.assert_array_equal(write.sweep(folder)["result"], EXPECTED["sweep"])
-    assert json.loads((folder / "sweep.json").read_text())["version"] == 2
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 3
     monkeypatch.setattr(write.job, "__defaults__", (3,))
     with pytest.raises(ValueError, match="different sweep"):
         write.sweep(folder)

@@ -1,10 +1,21 @@
 """A folder resumes its own sweep in any process, and refuses every other."""
 
+import collections
+import dataclasses
+import fractions
+import functools
 import os
+import pathlib
+import types
 
 import brute_force as bf
+import numpy as np
+import pandas as pd
 import pytest
+import scipy
+import xarray as xr
 
+import hotspice_core as hs
 from hotspice_core import sweeps
 
 HEADER = """
@@ -149,3 +160,86 @@ def test_an_edit_during_a_sweep_is_no_side_effect(tmp_path, monkeypatch):
     sweeps.run(job, {"x": [1]}, folder=tmp_path / "sweep", workers=1)
     with pytest.raises(ValueError, match="source of edited_model"):
         sweeps.run(job, {"x": [1]}, folder=tmp_path / "sweep", workers=1)
+
+
+@dataclasses.dataclass
+class Sample:
+    a: float
+    file: object = None
+
+
+def frozen_values():
+    term = hs.CouplingEnergy([[0, 1], [1, 0]])
+    simulation = hs.ASI.OOP_Square(1, 2, T=5, moment=1, energies=[hs.ZeemanEnergy(1)], seed=1)
+    simulation.m = np.ones((2, 2))
+    return [
+        *(1.0, 0.5, "a", None, [1, {"b": 2.5}], np.arange(3, dtype=np.int32), hs.ASI.IP_Square),
+        *(Sample(np.float64(0.5), "b"), pathlib.Path("a/b")),
+        *(functools.partial(scaled, k=2), hs.Scheme.NEEL, hs.SimParams(UPDATE_SCHEME="Wolff")),
+        *(hs.StonerWohlfarth(0.5), hs.Islands(4, 2, 1), hs.DipolarEnergy(), term, simulation),
+    ]
+
+
+def seeds_of(values):
+    return sweeps.run(lambda x: 0, {"x": values}, seed=1, workers=1)["seed"].values[:, 0].tolist()
+
+
+def test_seeds_are_frozen():
+    """The first seven are those of release 0.1 too. None may ever change."""
+    assert [seed % 10**6 for seed in seeds_of(frozen_values())] == [
+        *(544009, 276120, 316448, 756154, 622508, 53092, 255214, 537204, 779132, 638523),
+        *(736450, 334069, 144497, 557524, 51670, 824905, 727458),
+    ]
+
+
+def test_a_new_setting_changes_no_seed_and_no_folder(tmp_path, monkeypatch):
+    def run():
+        return sweeps.run(scaled_by_type, {"x": frozen_values()}, folder=tmp_path, workers=1)
+
+    seeds, first = seeds_of(frozen_values()), run()
+    monkeypatch.setitem(hs._model.params._DEFAULTS, "A_NEW_SETTING", 3)
+    monkeypatch.setattr(Sample, "__reduce__", lambda self: (Sample, (self.a,)), raising=False)
+    with np.printoptions(legacy="1.13"):
+        assert seeds_of(frozen_values()) == seeds
+    monkeypatch.delattr(Sample, "__reduce__")
+    monkeypatch.setattr(sweeps._folder, "_PYTHON", "another")
+    assert np.array_equal(run()["seed"], first["seed"])
+
+
+def scaled_by_type(x):
+    return len(type(x).__name__)
+
+
+PAIRS = {
+    "couplings": lambda k: hs.CouplingEnergy(k * (1 - np.eye(2))),
+    "field grid": lambda k: hs.ZeemanEnergy(k * np.eye(2)),
+    "seventh digit": lambda k: hs.ExchangeEnergy(1 + 1e-9 * k),
+    "rule grid": lambda k: hs.StonerWohlfarth(k * np.ones((2, 2))),
+    "islands": lambda k: hs.Islands(np.r_[np.ones(2000), k, np.ones(2000)]),
+    "heights": lambda k: hs.ASI.OOP_Square(1, 2, z=k),
+    "stream": lambda k: hs.io.RandomBinaryDatastream(seed=k),
+    "table": lambda k: Sample(pd.DataFrame({"a": np.r_[np.ones(99), k, np.ones(99)]})),
+    "labelled": lambda k: Sample(xr.DataArray([1], {"x": [k]})),
+    "sparse": lambda k: Sample(scipy.sparse.csr_array(k * np.eye(2))),
+    "spline": lambda k: scipy.interpolate.CubicSpline([0, 1], [0, k]),
+    "tree": lambda k: scipy.spatial.cKDTree([[0, k]]),
+    "method": lambda k: hs.io.ConstantDatastream(k).get_next,
+    "vectorised": lambda k: np.vectorize(lambda x: k),
+    "named tuple": lambda k: hs.observables.Estimate(k, 1, 1),
+    "ordered": lambda k: collections.OrderedDict(a=k),
+    "namespace": lambda k: types.SimpleNamespace(a=k),
+    "fraction": lambda k: fractions.Fraction(k, 3),
+    "slice": slice,
+}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_values_that_print_alike_are_told_apart(name, tmp_path):
+    make = PAIRS[name]
+    both = sweeps.run(scaled_by_type, {"x": [make(1), make(2)]}, seed=1, workers=1)
+    assert len(set(both["seed"].values.flat)) == len(set(both["x"].values)) == 2
+    assert seeds_of([make(2)]) == [both["seed"][1]]
+    for _ in range(2):
+        sweeps.run(scaled_by_type, {"x": [make(1)]}, folder=tmp_path, workers=1)
+    with pytest.raises(ValueError, match="parameter x changed"):
+        sweeps.run(scaled_by_type, {"x": [make(2)]}, folder=tmp_path, workers=1)

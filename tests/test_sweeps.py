@@ -290,3 +290,60 @@ def test_simulations_as_values_give_seeds_that_repeat_and_differ():
 def test_text_does_not_turn_numbers_into_text():
     result = sweeps.run(lambda x: x or "none", {"x": [0, 2]}, workers=1).isel(repeat=0)
     assert result["result"][1] == 2 and result["result_text"].values.tolist() == ["none", ""]
+
+
+def cooled(B, points):
+    mm = hs.ASI.OOP_Square(1e-6, 3, moment=1e-18, energies=[hs.ZeemanEnergy(B)])
+    mm.params.UPDATE_SCHEME = "Metropolis"
+    if B > 1:
+        raise ValueError("too strong")
+    return hs.protocols.temperature_sweep(mm, np.geomspace(3000, 500, points), 200)
+
+
+@pytest.mark.filterwarnings("ignore:1 of 3 points failed")
+def test_a_dataset_keeps_its_axes_and_units_through_a_folder(tmp_path):
+    grid = {"B": [1e-3, 2e-3, 5], "points": 4}
+    first, second = (sweeps.run(cooled, grid, folder=tmp_path / "a", workers=1) for _ in range(2))
+    xr.testing.assert_identical(first, second)
+    one = cooled(0, 4)
+    assert first["E_tot"].dims == ("B", "repeat", "T", "sample") and first["T"].equals(one["T"])
+    assert all(first[name].attrs == one[name].attrs for name in one.variables)
+    assert first.attrs["n"] == 9 and "magnitude=0.002" in first["energies"].values[1, 0]
+    assert first["energy"][2].isnull().all() and first["energy"][:2].notnull().all()
+    assert hs.observables.entropy(first.isel(B=0, repeat=0))["entropy"].max() < np.log(2)
+    ax = hs.plottools.show_sweep(first, "heat_capacity", show=False).axes[0]
+    assert ax.get_ylabel() == "temperature (K)" and ax.images[0].get_array().shape == (4, 3)
+    with pytest.raises(ValueError, match="'E_tot' has the axes"):
+        hs.plottools.show_sweep(first, "E_tot", show=False)
+    first.to_netcdf(tmp_path / "a.nc")
+
+
+def test_coordinates_that_differ_or_clash_stay_with_their_points():
+    uneven = sweeps.run(cooled, {"B": 0, "points": [2, 3]}, workers=1).isel(repeat=0)
+    assert uneven["energy"].dims == uneven["T"].dims == ("points", "T_index")
+    np.testing.assert_allclose(uneven["T"][0], [3000, 500, np.nan])
+
+    def job(x):
+        short, long = (xr.DataArray(np.full(n, x), {"x": np.arange(n)}) for n in (2, 3))
+        return {"short": short.assign_attrs(units="T"), "long": long, "plain": [x, x]}
+
+    found = sweeps.run(job, {"x": [5, 6]}, workers=1).isel(repeat=0)
+    assert found["short"].sel(x=6, x_result=1) == found["long"].sel(x=6, long_x=2) == 6
+    assert found["short"].attrs == {"units": "T"} and found["plain"].dims == ("x", "plain_dim_0")
+
+
+def test_dask_gets_the_job_and_its_constants_once():
+    copies = []
+
+    class Heavy:
+        def __reduce__(self):
+            copies.append(self)
+            return list, ()
+
+    held = Heavy()
+    with LocalCluster(**ONE_DASK_WORKER) as cluster, Client(cluster) as client:
+        grid = {"x": range(9), "given": Heavy()}
+        result = sweeps.run(
+            lambda x, given: held.append(x) or len(held + given), grid, client=client
+        )
+    assert len(copies) == 2 and (result["result"] == 1).all()

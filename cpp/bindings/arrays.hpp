@@ -65,14 +65,14 @@ Array<int64_t> places_of(const Grid& grid, const std::vector<Item>& items, SiteO
 inline py::dict columns_of(const Grid& grid, const Record& record) {
   using namespace py::literals;
   const auto snapshots = static_cast<py::ssize_t>(record.snapshots.size() / grid.indices.size());
-  return py::dict("t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
-                  "m_y"_a = array_of(record.magnetisation_y),
-                  "m_z"_a = array_of(record.magnetisation_z), "order"_a = array_of(record.order),
-                  "E_tot"_a = array_of(record.energy), "moment"_a = array_of(record.moment), "magnets"_a = array_of(record.magnets),
-                  "correlation_NN"_a = array_of(record.correlation),
-                  "attempts"_a = array_of(record.attempts),
-                  "switches"_a = array_of(record.switches),
-                  "snapshots"_a = grids_of<int8_t>(grid, record.snapshots.data(), snapshots));
+  return py::dict(
+      "t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
+      "m_y"_a = array_of(record.magnetisation_y), "m_z"_a = array_of(record.magnetisation_z),
+      "order"_a = array_of(record.order), "E_tot"_a = array_of(record.energy),
+      "moment"_a = array_of(record.moment), "magnets"_a = array_of(record.magnets),
+      "correlation_NN"_a = array_of(record.correlation), "attempts"_a = array_of(record.attempts),
+      "switches"_a = array_of(record.switches),
+      "snapshots"_a = grids_of<int8_t>(grid, record.snapshots.data(), snapshots));
 }
 
 /// The weights of an order parameter, in the order of sites; null if there are none.

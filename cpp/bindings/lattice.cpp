@@ -55,7 +55,8 @@ std::vector<Bond> bonds_from(const Lattice& lattice, const Array<int>& rows) {
 }
 
 /// With `images`, each pair includes those that Boundary::kPeriodic adds.
-double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds, bool images) {
+double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds,
+                          bool images) {
   double strongest = 0;
   for (const Bond& bond : bonds_from(lattice, bonds)) {
     const PairLaw law(lattice, model, bond.to, kAlong, bond.from);

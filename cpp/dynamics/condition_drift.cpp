@@ -18,7 +18,7 @@ void for_each_magnets_energies(const System& system, double coupling, const Visi
   for (Site site{0, 0}; site.row < system.extent().cells_y; ++site.row) {
     for (site.column = 0; site.column < system.extent().row_length(); ++site.column) {
       const bool thermal = system.beta()[site] < kColdestBeta && !system.pinned(site);
- const double beta = thermal ? system.beta()[site] : 0;
+      const double beta = thermal ? system.beta()[site] : 0;
       const double moment = system.moment()[site];
       visit(Energies{beta * system.anisotropy()[site],
                      beta * coupling * (largest > 0 ? moment / largest : 1), beta * moment});

@@ -129,8 +129,8 @@ double Neel::shortest_time_scale(System& system) const {
   const BarrierModel& model = system.barrier_model();
   if (model.vanished == VanishedBarrier::kPaper) return 0;
   // A throttled rate also gains what the way back loses.
-  const double fall = std::max(2.0, model.rho) * system.largest_free_moment() * system.field_travel() *
-                      (throttle_.view() != nullptr ? 2 : 1);
+  const double fall = std::max(2.0, model.rho) * system.largest_free_moment() *
+                      system.field_travel() * (throttle_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
   const double growth = kRedrawnBounds * (system.stray().defers() ? kSettledBounds : 1);
   const double scale =

@@ -62,7 +62,8 @@ void Protocol::list_events(std::span<const Event> events) {
     event_points_.reserve(capacity);
   }
   const double before = elapsed_.empty() ? 0 : elapsed_.back();
-  for (const Event& event : events) events_.push_back({event.site, event.time, before + event.elapsed});
+  for (const Event& event : events)
+    events_.push_back({event.site, event.time, before + event.elapsed});
   event_points_.resize(events_.size(), static_cast<int64_t>(done()));
 }
 

@@ -28,9 +28,9 @@ struct Record {
 struct Schedule {
   std::function<void(size_t)> set_conditions;  ///< called with each point before it runs
   std::vector<double> durations;               ///< [s]
-  std::vector<double> steps;  ///< attempts per magnet
-  std::vector<uint8_t> snapshots;   ///< whether to keep the spins
-  std::vector<double> resolutions;  ///< [s]; if empty, that of the request holds
+  std::vector<double> steps;                   ///< attempts per magnet
+  std::vector<uint8_t> snapshots;              ///< whether to keep the spins
+  std::vector<double> resolutions;             ///< [s]; if empty, that of the request holds
   bool averages_moment = false;
   std::vector<double> scales = {};  ///< of the moments, which switching fields follow; or empty
 };

@@ -44,8 +44,8 @@ void Ranking::rebuild() {
   const StrayField& stray = system_->stray();
   const Plan& plan = system_->plan({Demand::Use::kRanking, score_->components()});
   window_ = system_->affected_window(plan.reach);
-  largest_change_ = 
- stray.defers() ? std::max(2 * system_->largest_free_moment(), stray.largest_change()) : 0;
+  largest_change_ =
+      stray.defers() ? std::max(2 * system_->largest_free_moment(), stray.largest_change()) : 0;
   if (expected_ == 0) expected_ = plan.pending;
   if (stray.defers()) slack_.reset(stray, extent, system_->kernels(), kProvision * expected_);
   watched_.reset(system_->lattice(), system_->kernels(), stray);

@@ -67,8 +67,9 @@ double AstroidScore::limits(const Block& block, double slack, double* out) const
 double AstroidScore::contenders(double* out) {
   // The best value mostly falls in small steps, so few magnets need their powers.
   const RoughAstroid likely = shape_.above(lowest_best_ * (1 - margin_));
-  double limit = system_.kernels().astroid_values(system_.arrays(), likely, weights_, least_opposition_,
-                                                  components() == 2, 0, all_sites(), out);
+  double limit =
+      system_.kernels().astroid_values(system_.arrays(), likely, weights_, least_opposition_,
+                                       components() == 2, 0, all_sites(), out);
   const bool missed = likely.level > 1 && tied_with(least_under(limit)) <= likely.level;
   if (missed) limit = limits(all_sites(), 0, out);
   margin_ = std::clamp(margin_ * (missed ? 4 : 0.95), 1e-3, 0.5);

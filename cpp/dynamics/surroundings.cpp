@@ -110,8 +110,9 @@ void Surroundings::choose(const System& system) {
     }
     keep_strongest(candidates);
     if (!candidates.empty()) tops[q] = candidates.front().strength;
-    std::erase_if(candidates,
-                  [&](const Candidate& one) { return !matters(scales_.beta, one.strength, tops[q]); });
+    std::erase_if(candidates, [&](const Candidate& one) {
+      return !matters(scales_.beta, one.strength, tops[q]);
+    });
     // Rounding must not reorder equal neighbours when the moments are scaled.
     std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
       return ends_of(a.bond) < ends_of(b.bond);

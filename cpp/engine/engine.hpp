@@ -86,7 +86,6 @@ class Engine {
   /// The same, to end after `duration` [s] or `steps` attempts per magnet.
   Request accept(const Order& order, double duration, double steps);
 
-
  private:
   System& system() { return simulation_.parameters(); }
   std::vector<double> by_site(const Value& value);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,15 @@ import numpy as np
 from . import checks
 from .parameter_grid import ParameterGrid
 from .plain import plain
-from .stacking import stack_padded
+from .stacking import by_kind
 from .version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Labels = dict[str, dict[str, Any]]
+"""Per result of one point that xarray labelled: its "dims", its "attrs", and its "role" as a
+"result", a "coordinate" or an "attribute"."""
 
 
 def frame_of(grid: ParameterGrid, repeats: int) -> xr.Dataset:
@@ -32,14 +37,38 @@ def frame_of(grid: ParameterGrid, repeats: int) -> xr.Dataset:
     return frame
 
 
+def _merged(labels: Sequence[Labels | None]) -> Labels:
+    """Of all points. A result whose axes differ from point to point loses their names."""
+    merged: Labels = {}
+    for own in filter(None, labels):
+        for name, label in own.items():
+            if merged.setdefault(name, label)["dims"] != label["dims"]:
+                merged[name] = merged[name] | {"dims": None}
+    return merged
+
+
 def dataset_of(
-    grid: ParameterGrid, results: Sequence[Mapping[str, Any]], frame: xr.Dataset
+    grid: ParameterGrid,
+    results: Sequence[Mapping[str, Any]],
+    frame: xr.Dataset,
+    labels: Sequence[Labels | None] = (),
 ) -> xr.Dataset:
-    """Arranges one dict of results per point and repeat. What a point lacks is NaN, or ""."""
+    """Arranges one dict of results per point and repeat. What a point lacks is NaN, or "".
+
+    `labels` is None for a point that failed. A coordinate or attribute that all others share is
+    kept once, and any other becomes a coordinate over the points.
+    """
     dims = (*(axis[0] for axis in grid.axes), "repeat")
     names = dict.fromkeys(name for result in results for name in result)
+    known = _merged(labels)
+    finished = [result for result, own in zip(results, labels, strict=False) if own is not None]
+    shared = {
+        name: finished[0][name]
+        for name, label in known.items()
+        if label["role"] != "result"
+        and all(name in k and _same(k[name], finished[0][name]) for k in finished)
+    }
     taken = {*frame.coords, *names}
-    variables: dict[str, Any] = {}
 
     def unused(name: str) -> str:
         while name in taken:
@@ -47,19 +76,50 @@ def dataset_of(
         taken.add(name)
         return name
 
+    titles = {name: unused(f"{name}_result") if name in frame.coords else name for name in names}
+    axes: dict[tuple[str, int], str] = {}
+
+    def axis_name(dim: str, size: int) -> str:
+        """An axis has the name of its coordinate only if that is the same at all points."""
+        if (dim, size) not in axes:
+            if dim in shared and np.shape(shared[dim]) == (size,):
+                axes[dim, size] = titles[dim]
+            else:
+                axes[dim, size] = unused(f"{dim}_index" if dim in taken else dim)
+        return axes[dim, size]
+
     shape = (*grid.shape, frame.sizes["repeat"])
+    variables: dict[str, dict[str, Any]] = {"result": {}, "coordinate": {}}
+    attributes = {}
     for name in names:
+        label = known.get(name, {"role": "result", "dims": None, "attrs": {}})
+        if label["role"] == "attribute" and (name in frame.coords or name in frame.attrs):
+            continue
+        if label["role"] == "attribute" and name in shared:
+            attributes[name] = _attribute(shared[name])
+            continue
         arrays = [np.asarray(result[name]) if name in result else None for result in results]
-        label = unused(f"{name}_result") if name in frame.coords else name
-        # Text beside numbers gets a variable of its own, or the numbers would become text too.
-        for is_text in sorted({a.dtype.kind == "U" for a in arrays if a is not None}):
-            values = stack_padded(
-                [a if a is not None and (a.dtype.kind == "U") == is_text else None for a in arrays]
+        leading = () if name in shared else dims
+        parts = [shared[name][None]] if name in shared else by_kind(arrays)
+        for place, values in enumerate(parts):
+            sizes = values.shape[1:]
+            if label["dims"] is not None and len(label["dims"]) == len(sizes):
+                own_dims = tuple(map(axis_name, label["dims"], sizes))
+            else:
+                own_dims = tuple(unused(f"{name}_dim_{axis}") for axis in range(len(sizes)))
+            variables["result" if label["role"] == "result" else "coordinate"][
+                unused(f"{name}_text") if place else titles[name]
+            ] = (
+                (*leading, *own_dims),
+                values.reshape((*shape[: len(leading)], *sizes)),
+                label["attrs"],
             )
-            label = unused(f"{name}_text") if label in variables else label
-            own_dims = tuple(unused(f"{name}_dim_{axis}") for axis in range(values.ndim - 1))
-            variables[label] = ((*dims, *own_dims), values.reshape(*shape, *values.shape[1:]))
-    return frame.assign(variables)
+    dataset = frame.assign(variables["result"]).assign_coords(variables["coordinate"])
+    return dataset.assign_attrs(attributes)
+
+
+def _same(a: Any, b: Any) -> bool:
+    return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
 
 
 def _attribute(value: Any) -> int | float | str:
@@ -78,6 +138,11 @@ def _labels(values: Sequence[Any]) -> Any:
             set(map(float, values))
         ) == len(set(values)):
             return array.astype(float)
-    return np.array(
-        [str(getattr(value, "__name__", None) or _attribute(value)) for value in values]
-    )
+    # Objects that describe themselves alike are numbered, so that each can be selected.
+    texts = [str(getattr(value, "__name__", None) or _attribute(value)) for value in values]
+    counts, seen = Counter(texts), Counter[str]()
+    for place, text in enumerate(texts):
+        if counts[text] > 1 and not isinstance(values[place], str):
+            seen[text] += 1
+            texts[place] = f"{text} #{seen[text]}"
+    return np.array(texts)

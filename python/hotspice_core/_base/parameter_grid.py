@@ -85,12 +85,16 @@ class ParameterGrid:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def point(self, index: int) -> dict[str, Any]:
-        """The values of the variables at one point. The last axis runs fastest."""
+    def places(self, index: int) -> dict[str, int]:
+        """Which of its values each variable has at one point. The last axis runs fastest."""
         if not 0 <= operator.index(index) < len(self):
             raise IndexError(f"iteration {index} is out of range 0..{len(self) - 1}")
         places: dict[str, int] = {}
         for axis, size in zip(self.axes[::-1], self.shape[::-1], strict=True):
             index, place = divmod(index, size)
             places |= dict.fromkeys(axis, place)
+        return places
+
+    def point(self, index: int) -> dict[str, Any]:
+        places = self.places(index)
         return {name: values[places[name]] for name, values in self.variables.items()}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ def result_array(value: Any) -> Any:
     array = np.array(checks.unmasked(value))
     if array.dtype.hasobject and all(isinstance(item, numbers.Number) for item in array.flat):
         array = array.astype(complex if any(np.iscomplexobj(x) for x in array.flat) else float)
+    elif array.dtype.hasobject and isinstance(value, Mapping):
+        array = copy.deepcopy(array)  # It may hold arrays that follow the simulation.
     if array.dtype.kind == "f" and array.dtype not in (np.float32, np.float64):
         array = array.astype(np.float64)
     return array

@@ -138,7 +138,7 @@ class Handle(core.Access):
         spins, lent = self.engine.spins(), dict(self.loans)
         try:
             yield
-        except BaseException:
+        except (Exception, KeyboardInterrupt, SystemExit):
             for name, value in before.items():
                 setattr(self, name, value)
             if not np.array_equal(spins, self.engine.spins()):
@@ -204,7 +204,7 @@ class Handle(core.Access):
             elif name == "unreadable":
                 self._set_unreadable(value)
             elif name == "z":
-                self._move(with_heights(self.geometry.lattice, value, self._given_at(value)))
+                self._move(with_heights(self.geometry.lattice, value, self.geometry.present))
             else:
                 self._move(respaced(self.geometry.lattice, _AXES[name], value))
 
@@ -227,13 +227,6 @@ class Handle(core.Access):
         finally:
             if masked or name == "m":  # An edit of an empty cell reads 0 again.
                 self.loans.refresh(name, self._read)
-
-    def _given_at(self, heights: Any) -> checks.Bools:
-        """The magnets, and the unreadable islands that get another height than the 0 they read."""
-        present, grid = self.geometry.present, checks.real_array("z", heights)
-        if self.unreadable is False or grid.size != present.size:
-            return present
-        return present | (self.unreadable & (np.abs(checks.grid("z", grid, present.shape)) > 0))  # type: ignore[no-any-return]
 
     def _with_vacancies(self, name: str, grid: Array, given: Any) -> Array:
         """A vacancy keeps its value for the day it is filled. An unreadable island takes any that

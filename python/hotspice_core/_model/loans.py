@@ -62,15 +62,21 @@ class Loans(dict[str, Loan]):
         if (loan := self.get(name)) is not None:
             present = read(name)
             edited = not core.same_bytes(loan.array, loan.seen)
-            np.copyto(loan.array, present, where=loan.array == loan.seen if edited else True)
-            loan.seen = present
+            untouched = loan.array == loan.seen if edited else True
+            try:
+                np.copyto(loan.array, present, where=untouched)
+                loan.seen = present
+            except KeyboardInterrupt:  # With only one of the two done, this would pass for an edit.
+                np.copyto(loan.array, present, where=untouched)
+                loan.seen = present
+                raise
 
     def collect(self, change: Callable[[str, Array], None]) -> bool:
         """Passes on each edited array, and tells if any was. One that is refused is put back."""
         if self._collecting:
             return False
-        self._collecting, edited = True, False
         try:
+            self._collecting, edited = True, False
             # A magnet must be in its place before it can be given a spin or a parameter.
             for name in (
                 sorted(self, key=_PLACES.__contains__, reverse=True)

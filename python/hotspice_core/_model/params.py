@@ -95,6 +95,11 @@ def settings_of(params: SimParams) -> dict[str, Any]:
     }
 
 
+def changed_settings(params: SimParams) -> dict[str, Any]:
+    """Those that do not have their defaults."""
+    return {k: value for k, value in settings_of(params).items() if value != _DEFAULTS[k]}
+
+
 def checked_resolution(value: Any) -> float | None:
     return None if value is None else checks.number("time_resolution", value, "positive")
 

@@ -64,7 +64,7 @@ class BuiltIn(Energy):
         return settings
 
     def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """What names the term. The seeds of sweeps follow from it, so it must outlast releases."""
+        """What its repr shows. Sweep folders of version 2 hold that, so it must not change."""
         return settings
 
     def _restore(self, settings: dict[str, Any]) -> None:
@@ -216,10 +216,6 @@ class BuiltIn(Energy):
 
 def _copied(settings: dict[str, Any]) -> dict[str, Any]:
     return {k: v if type(v) is float else np.array(v) for k, v in settings.items()}
-
-
-def identity_of(term: BuiltIn) -> dict[str, Any]:
-    return term.__getstate__() | {"_settings": term._shown(settings_of(term))}
 
 
 def settings_of(term: BuiltIn) -> dict[str, Any]:

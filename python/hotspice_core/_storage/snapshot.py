@@ -15,6 +15,7 @@ import numpy as np
 from .._base import checks, core, machine
 from .._base.files import Arrays, check_version
 from .._base.seeds import present_point
+from .._geometry.array import Geometry
 from .._geometry.islands import Islands, placed, properties_of
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.layout import Layout
@@ -53,8 +54,8 @@ def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
 
 
 def _parameters(engine: core.Engine) -> dict[str, Any]:
-    """Those that came with version 3 are left out while they have their defaults. The fingerprints
-    and the seeds of stored sweeps depend on that."""
+    """Those that came with version 3 or later are left out while they have their defaults. The
+    fingerprints and the seeds of sweeps depend on that."""
     values = {name: engine.parameter(which) for name, which in PARAMETERS.items()}
     return {
         name: value
@@ -109,6 +110,39 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
             "threads": engine.threads,
             "others": attributes,
         }
+
+
+def contents(model: Model, attributes: dict[str, Any]) -> dict[str, Any]:
+    """What a simulation physically is, whatever its seed, device and unit cell: its key in a sweep.
+
+    That key is frozen, so a later entry must be absent or None while it has its default.
+    """
+    with model.handle as engine:
+        array, islands = model.geometry, model.handle.islands()
+        whole, lattice = Geometry(array.lattice, islands), array.lattice
+        grids = {"m": engine.spins(), "x": array.xx, "y": array.yy, "z": whole.z}
+        grids |= {"angles": whole.angles, "tilt": whole.tilt, **_parameters(engine)}
+        found: dict[str, Any] = {
+            name: np.broadcast_to(values, array.shape)[islands] + 0.0
+            for name, values in grids.items()
+        }
+        cell, mask = lattice.structure.vertices, lattice.neighbour_mask()
+        found |= {
+            "occupation": islands,
+            "PBC": array.PBC,
+            "box": array.layout.box if array.PBC else None,
+            "twist": lattice.twist,
+            "neighbours": lattice.structure.bonds if mask is None else checked_mask(mask),
+            "vertices": None if cell is None else cell.vertex,
+            "islands": array.islands,
+            "m_perp_factor": engine.rho,
+            "axes": list(engine.axes),
+            "energies": list(model.terms),
+            "params": model.runs.params,
+            "counters": (engine.time, engine.attempts, engine.switches),
+            "attributes": sorted((k, v) for k, v in attributes.items() if v is not model),
+        }
+        return {name: value for name, value in found.items() if value is not None}
 
 
 def upgraded(state: State) -> State:

@@ -19,8 +19,8 @@ def _centroids(start: Floats, end: Floats, fall: Floats) -> tuple[Floats, Floats
     """Where in each interval of beta, from 0 to 1, the energy falls on average; and how uncertain
     that is.
 
-    `start` and `end` are the slopes -dE/dx at x = 0 and 1, and `fall` is the drop of E. The slope in
-    between is exp(a quadratic in x) with those ends and that integral. On fine intervals this is
+    `start` and `end` are the slopes -dE/dx at x = 0 and 1, and `fall` is the drop of E. The slope
+    in between is exp(a quadratic in x) with those ends and that integral. On fine intervals this is
     the cubic Hermite rule. On coarse ones it stays within the interval, and it is exact for the
     exponential tail below a gap.
     """

@@ -8,20 +8,18 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
+from .._geometry import patterns
 from .._geometry.array import Geometry
 from .._geometry.order import satisfying_state
 from .._model import Simulation, model_of, state_of
 from ._vertices import whole_vertices
-
-_MAGNETISED = 0.3  # the mean magnetisation above which a pattern is not staggered
 
 
 def _staggered_weights(mm: Simulation, array: Geometry) -> Floats:
     model = model_of(mm)
     if (pattern := model.known_staggered()) is None:
         pattern = model.order()
-        net = np.linalg.norm([np.sum(pattern * axis) for axis in array.components()])
-        if net > _MAGNETISED * array.n and array.n > 8:
+        if abs(np.sum((pattern * patterns.uniform(array))[array.present])) > 0.9 * array.n > 8:
             checks.warn(
                 "no antiferromagnetic pattern is known for this array, so its staggered order is "
                 "the overlap with a uniform state; FreeForm.from_magnets keeps that of a lattice"

@@ -21,8 +21,8 @@ _SHORTEST = 20  # autocorrelation times, below which a series mostly shows a dri
 class Estimate(NamedTuple):
     value: float
     error: float
-    """One standard error. It is NaN for a series that never changes, and tends to be too small unless
-    the series is some 100 `tau` long."""
+    """One standard error. It is NaN for a series that never changes, and tends to be too small
+    unless the series is some 100 `tau` long."""
     tau: float
     """The autocorrelation time, in samples."""
 

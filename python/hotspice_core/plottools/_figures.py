@@ -11,6 +11,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.mathtext import MathTextParser
 
 from .._base.files import PathLike
@@ -58,6 +59,10 @@ def canvas(ax: Axes | None, show: bool) -> Iterator[Axes]:
     """The axes given, or those of a new figure, which is shown afterwards."""
     if ax is not None:
         yield ax
+        # A picture of fixed aspect moves with its margins, so one round of layout can leave its
+        # labels cut off. This is the first, and drawing makes the second.
+        if isinstance(engine := figure_of(ax).get_layout_engine(), ConstrainedLayoutEngine):
+            engine.execute(figure_of(ax))
         show_once(figure_of(ax))
         return
     figure, axes = plt.subplots(figsize=(6.4, 5.2), layout="constrained")

@@ -74,7 +74,7 @@ def with_estimates(
         constant = _series.is_constant(samples["E_tot"]) and _series.is_constant(samples["m_avg"])
         # A state cannot have been forgotten before each magnet has switched about once.
         sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
-        if np.ptp(samples.get("n_magnets", n)):
+        if "n_magnets" in samples and np.ptp(samples["n_magnets"]):
             doubts[_UNEVEN].append(T)
         elif sluggish or (constant and not mixes):
             table[:, 1, index] = np.nan if constant else table[:, 1, index]

@@ -72,7 +72,7 @@ def _loop(
     wanted: Observables,
     progress: bool,
 ) -> tuple[list[dict[str, Any]] | None, BaseException | None]:
-    """Returns what Python measured at each point, if it ran at all, and what ended the run early."""
+    """Returns what Python measured at each point, if it ran, and what ended the run early."""
     model, done, order = model_of(mm), 0, present_order()
     measured: list[dict[str, Any]] | None = (
         [] if wanted.functions or model.handle.user_terms else None
@@ -198,7 +198,7 @@ def run_schedule(
     tilt: float | None = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
-    """`rearrange` makes the protocol's result from one entry per point, also of an unfinished run."""
+    """`rearrange` makes the result from one entry per point, also of an unfinished run."""
     xarray = checks.optional_module("xarray", "results")
     points, wanted = (
         schedule.points,

@@ -56,7 +56,7 @@ class Schedule:
         def moments_and_barriers() -> list[Any]:
             return [model.handle.everywhere(name) for name in ("moment", "E_B")]
 
-        unscaled, scaled = moments_and_barriers(), []
+        unscaled, scaled = moments_and_barriers(), list[Any]()
 
         def apply(point: int) -> None:
             if self.B is not None and self.angle is not None:

@@ -20,9 +20,9 @@ from .._base.seeds import checked_seed
 from ..experiments import Sweep
 from ..experiments._sweep import grid_of, labelled
 from ._execution import run_locally, run_on_dask
-from ._folder import Folder, Study
-from ._identity import point_seeds
+from ._folder import Folder
 from ._points import OWN_NAMES, Outcome, Task, evaluate, run_experiment
+from ._study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,7 +47,8 @@ def run(
 ) -> xr.Dataset:
     """Calls `job(**point)` over a grid of `parameters`, or runs a `Sweep`, and returns a Dataset.
 
-    The job returns a number, an array or a dict of them. The Dataset has an axis per parameter and
+    The job returns a number, an array, a dict of them, or a Dataset, whose axes and units are kept.
+    The result has an axis per parameter and
     one called "repeat". Its variable "error" holds what a point raised, and "seed" the point's
     seed. With a `folder`, points are saved as they finish, and the same call again runs only the
     rest.
@@ -82,16 +83,17 @@ def run(
     study = Study(job, name, grid, dict(run_kwargs or {}), repeats)
     store = None if folder is None else Folder(folder, study, seed)
     seed = store.seed if store else checked_seed(seed)
-    seeds = point_seeds(seed, grid, repeats, store is not None and store.began_as_version_1)
+    seeds = study.seeds(seed, store.seed_keys if store else study.seed_keys())
     outcomes: dict[int, Outcome] = store.finished() if store else {}
     if retry_failed:
         outcomes = {number: outcome for number, outcome in outcomes.items() if not outcome.error}
     missing = (
-        Task(number, grid.constants | grid.point(number // repeats), own_seed)
+        Task(number, grid.point(number // repeats), own_seed)
         for number, own_seed in enumerate(seeds)
         if number not in outcomes
     )
-    work = functools.partial(evaluate, function, "seed" in inspect.signature(function).parameters)
+    takes_seed = "seed" in inspect.signature(function).parameters
+    work = functools.partial(evaluate, function, grid.constants, takes_seed)
     with progress_bar(len(seeds), "point", progress, initial=len(outcomes)) as bar:
 
         def keep(task: Task, outcome: Outcome) -> None:
@@ -121,5 +123,6 @@ def run(
         outcome.results | {"error": outcome.error, "seed": np.int64(own_seed)}
         for own_seed, outcome in zip(seeds, ordered, strict=True)
     ]
-    dataset = dataset_of(grid, rows, frame).assign_attrs(sweep_seed=np.uint64(seed))
+    labels = [None if outcome.error else outcome.labels or {} for outcome in ordered]
+    dataset = dataset_of(grid, rows, frame, labels).assign_attrs(sweep_seed=np.uint64(seed))
     return storable(labelled(job, dataset) if isinstance(job, Sweep) else dataset)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import os
+import pickle
 import queue
 import re
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any
@@ -123,11 +124,12 @@ def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: 
                 worker.pool.shutdown(kill_workers=bool(running))
 
 
-def _on_dask_worker(evaluate: Evaluate, task: Task) -> Outcome:
+def _on_dask_worker(pickled: bytes, task: Task) -> Outcome:
     name = checks.optional_module("distributed", "cluster").get_worker().name
     # The workers of one machine are numbered in a row, or else their processes nearly are.
     number = re.search(r"(?:^|-)([0-9]+)$", str(name))
     machine.worker_number = int(number[1]) if number else os.getpid()
+    evaluate: Evaluate = pickle.loads(pickled)  # A copy per point, as on local workers.
     return evaluate(task)
 
 
@@ -135,7 +137,12 @@ def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: A
     """Dask blames every point that shared a dying worker, so those run again one at a time."""
     died = checks.optional_module("distributed", "cluster").KilledWorker
     executor = client.get_executor(pure=False)
-    remote = functools.partial(_on_dask_worker, evaluate)
+    # The job and its data travel once. As a task's result, and not as scattered data, they outlast
+    # the death of the workers that hold them.
+    pickled = checks.optional_module("cloudpickle", "sweep").dumps(evaluate)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        job = client.submit(bytes, pickled, pure=False)
     running: dict[Future[Outcome], Task] = {}
     done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
     suspects: list[Task] = []
@@ -143,7 +150,7 @@ def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: A
         for upcoming, window in ((tasks, _QUEUED_ON_A_CLUSTER), (iter(suspects), 1)):
             while True:
                 for task in itertools.islice(upcoming, window - len(running)):
-                    future = executor.submit(remote, task)
+                    future = executor.submit(_on_dask_worker, job, task)
                     running[future] = task
                     future.add_done_callback(done.put)
                 if not running:

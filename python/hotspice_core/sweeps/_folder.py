@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-import re
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,94 +16,39 @@ from .._base.files import (
     read_json,
     write_archive,
 )
-from .._base.parameter_grid import ParameterGrid
-from .._base.plain import without_addresses, write_json
+from .._base.plain import full_obj_name, write_json
 from .._base.seeds import checked_seed
-from ._fingerprint import Fingerprinter, short_hash
-from ._identity import describe, describe_job
+from . import _old_folders
 from ._points import Outcome
+from ._study import Study
 
 _SWEEP = "hotspice-core sweep"
 _POINT = "hotspice-core sweep point"
-_VERSION, _POINT_VERSION = 2, 1
+_VERSION, _POINT_VERSION = 3, 2
 _PYTHON = f"{sys.implementation.name} {sys.version_info[0]}.{sys.version_info[1]}"
 
 
-@dataclass
-class Study:
-    """All that decides the results of a sweep, but for its seed."""
-
-    job: Any
-    name: Any
-    grid: ParameterGrid
-    run_kwargs: dict[str, Any]
-    repeats: int
-
-    def description(self) -> dict[str, Any]:
-        described: dict[str, Any] = {
-            "job": describe_job(self.job) if self.name is None else self.name,
-            "axes": describe(self.grid.axes),
-            "variables": describe(self.grid.variables),
-            "constants": describe(self.grid.constants),
-            "run_kwargs": describe(self.run_kwargs),
-            "repeats": self.repeats,
-        }
-        return dict(json.loads(json.dumps(described)))
-
-    def fingerprint(self, by_source: bool) -> dict[str, str]:
-        printer = Fingerprinter(self.job, by_source)
-        values = self.grid.variables | self.grid.constants
-        try:
-            parts = {f"parameter {name}": printer.digest(value) for name, value in values.items()}
-            parts["run_kwargs"] = printer.digest(self.run_kwargs)
-            if self.name is None:
-                parts |= {f"job's {key}": part for key, part in printer.parts(self.job).items()}
-        except RecursionError:
-            raise ValueError(
-                "the job or a parameter is nested too deeply to be recognised again; pass a name="
-            ) from None
-        return {key: short_hash(part.encode()) for key, part in parts.items()}
-
-    def sources(self) -> dict[str, list[bytes]]:
-        """The text of the modules that the job imports as it runs."""
-        printer = Fingerprinter(self.job)
-        with contextlib.suppress(RecursionError):
-            printer.parts(self.job if self.name is None else None)
-        return printer.sources
-
-    def fingerprints(self) -> dict[str, dict[str, str]]:
-        return {_PYTHON: self.fingerprint(False), "source": self.fingerprint(True)}
-
-
-def _lasting(description: Any) -> str:
-    """Without addresses, or the seeds of simulations, which a point replaces."""
-    return re.sub(r", seed [0-9]+:", "", without_addresses(json.dumps(description)))
+def _outline(study: Study) -> dict[str, Any]:
+    name = full_obj_name(study.job).rpartition(".")[2] if study.name is None else study.name
+    outline = {"job": name, "axes": study.grid.axes, "repeats": study.repeats}
+    return dict(json.loads(json.dumps(outline)))
 
 
 def _changes(stored: dict[str, Any], study: Study) -> list[str]:
     """What tells the study from the one in a manifest."""
-    wanted = study.description()
-    if stored["version"] == 1:
-        return [
-            key
-            for key, value in wanted.items()
-            if value != stored[key]
-            and (key == "variables" or _lasting(value) != _lasting(stored[key]))
-        ]
-    named = study.name is not None or stored["named"]
-    keys = ("axes", "repeats", "job") if named else ("axes", "repeats")
-    now, differences = study.fingerprints(), []
+    if stored["version"] < _VERSION:
+        return _old_folders.changes(stored, study, _PYTHON)
+    named, now = study.name is not None or stored["named"], study.fingerprints(_PYTHON)
+    differences = []
     for earlier in stored["fingerprints"]:
         kind = _PYTHON if _PYTHON in earlier else "source"
-        differences.append(
-            [
-                key.strip()
-                for key in earlier[kind] | now[kind]
-                if earlier[kind].get(key) != now[kind].get(key)
-                and not (named and key.startswith("job"))
-            ]
-        )
-    return [key for key in keys if stored[key] != wanted[key]] + min(differences, key=len)
+        differences.append(study.differences(earlier[kind], now[kind], named))
+    outline = {key: value for key, value in _outline(study).items() if named or key != "job"}
+    if stored["named"] and study.name is None:
+        outline["job"] = None
+    return [key for key, value in outline.items() if stored[key] != value] + min(
+        differences, key=len
+    )
 
 
 class Folder:
@@ -115,29 +58,39 @@ class Folder:
         self._sources = study.sources()
         self._manifest = self._path / "sweep.json"
         if not self._manifest.exists():
-            content = {"format": _SWEEP, "seed": checked_seed(seed), **study.description()}
-            content |= self._recognition()
+            content = {"format": _SWEEP, "seed": checked_seed(seed), **_outline(study)}
+            content |= self._recognition() | {"seed_keys": study.seed_keys()}
             self._path.mkdir(parents=True, exist_ok=True)
             if any(not entry.name.endswith(PARTIAL_SUFFIX) for entry in self._path.iterdir()):
                 raise ValueError(
                     f"{self._path} is not empty, and holds no sweep; use another folder"
                 )
             write_json(self._manifest, content)
-
         stored = self._stored = read_json(self._manifest, _SWEEP)
         if stored.get("format") != _SWEEP or type(stored.get("seed")) is not int:
             raise ValueError(f"{self._manifest} does not describe a {_SWEEP}; use another folder")
         check_version(self._manifest, _SWEEP, stored.get("version"), _VERSION)
         self.seed: int = stored["seed"]
         self._check(seed)
-        if stored["version"] == 1:
-            self._update(self._recognition() | {"began_as_version": 1})
-        self.began_as_version_1 = 1 in (stored["version"], stored.get("began_as_version"))
+        if stored["version"] < _VERSION:
+            self._update(self._recognition() | {"seed_keys": _old_folders.seed_keys(stored, study)})
+        self.seed_keys: dict[str, list[Any]] = self._stored.get("seed_keys", {})
+        """Stored, so that a folder keeps its seeds through any change of Python or of keys."""
+        for name, values in study.grid.variables.items():
+            if (
+                not isinstance(self.seed_keys, dict)
+                or not isinstance(keys := self.seed_keys.get(name), list)
+                or len(keys) != len(values)
+            ):
+                raise ValueError(f"{self._manifest} is damaged: it lacks the seeds of {name}")
 
     def _recognition(self) -> dict[str, Any]:
-        study = self._study
-        named = study.name is not None
-        return {"version": _VERSION, "named": named, "fingerprints": [study.fingerprints()]}
+        fingerprints = [self._study.fingerprints(_PYTHON)]
+        return {
+            "version": _VERSION,
+            "named": self._study.name is not None,
+            "fingerprints": fingerprints,
+        }
 
     def _check(self, seed: int | None) -> None:
         try:
@@ -156,13 +109,13 @@ class Folder:
             )
 
     def _update(self, changes: dict[str, Any]) -> None:
+        self._stored |= changes
         with contextlib.suppress(OSError):  # An archive may be read-only.
-            write_json(self._manifest, self._stored | changes)
-            self._stored |= changes
+            write_json(self._manifest, self._stored)
 
     def accept_side_effects(self) -> None:
         """A job that ran in this process may have filled a cache, and is still the same job."""
-        known, now = self._stored.get("fingerprints"), self._study.fingerprints()
+        known, now = self._stored.get("fingerprints"), self._study.fingerprints(_PYTHON)
         edited = self._study.sources() != self._sources
         if (
             known
@@ -176,7 +129,7 @@ class Folder:
         outcomes = {}
         for path in self._path.glob("point_*.npz"):
             # A file that a power cut left unreadable is a point to run again.
-            with contextlib.suppress(ValueError, KeyError):
+            with contextlib.suppress(ValueError, KeyError, TypeError):
                 header, arrays = read_archive(path, _POINT, _POINT_VERSION)
                 if header["sweep_seed"] == self.seed:
                     results = {
@@ -184,7 +137,7 @@ class Folder:
                         for index, name in enumerate(header["results"])
                     }
                     outcomes[header["number"]] = Outcome(
-                        results, header["error"], header["traceback"]
+                        results, header["error"], header["traceback"], header.get("labels")
                     )
         return outcomes
 
@@ -195,6 +148,7 @@ class Folder:
             "results": list(outcome.results),
             "error": outcome.error,
             "traceback": outcome.traceback,
+            "labels": outcome.labels,
         }
         arrays = {f"result{index}": value for index, value in enumerate(outcome.results.values())}
         write_archive(

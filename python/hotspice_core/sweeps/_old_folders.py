@@ -1,6 +1,6 @@
-"""Short descriptions of values that are the same in every process.
+"""Recognises the sweep in a folder of version 1 or 2, and gives the keys of its seeds.
 
-The seeds of points derive from them, and version 1 folders hold them, so they must never change.
+Those folders hold these descriptions, so nothing here may change.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import inspect
 import json
+import re
 import textwrap
 import tokenize
 import types
@@ -17,10 +18,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.parameter_grid import ParameterGrid
+from .._base import checks
 from .._base.plain import shows_address, without_addresses
 from .._magnets import Magnets
-from ._fingerprint import digest_of, short_hash
+from ._keys import short_hash
+from ._old_digests import Fingerprinter
+from ._study import Study
 
 
 def describe(value: Any, depth: int = 8, within: tuple[Any, ...] = ()) -> Any:
@@ -86,23 +89,70 @@ def describe_job(job: Any, within: tuple[Any, ...] = ()) -> Any:
     return [function.__qualname__, short_hash(code.encode()), describe(settings, within=within)]
 
 
-def point_seeds(seed: int, grid: ParameterGrid, repeats: int, version_1: bool) -> list[int]:
-    """Per point and repeat. Each depends on the point's values, not on its place in the grid."""
-    described: dict[int, Any] = {}
-    for values in grid.variables.values():
+def _description(study: Study) -> dict[str, Any]:
+    described = {
+        "job": describe_job(study.job) if study.name is None else study.name,
+        "axes": describe(study.grid.axes),
+        "variables": describe(study.grid.variables),
+        "constants": describe(study.grid.constants),
+        "run_kwargs": describe(study.run_kwargs),
+        "repeats": study.repeats,
+    }
+    return dict(json.loads(json.dumps(described)))
+
+
+def _lasting(description: Any) -> str:
+    """Without addresses, or the seeds of simulations, which a point replaces."""
+    return re.sub(r", seed [0-9]+:", "", without_addresses(json.dumps(description)))
+
+
+def changes(stored: dict[str, Any], study: Study, python: str) -> list[str]:
+    """What tells the study from the one in a manifest."""
+    wanted = _description(study)
+    described = [
+        key
+        for key, value in wanted.items()
+        if value != stored[key] and (key == "variables" or _lasting(value) != _lasting(stored[key]))
+    ]
+    if stored["version"] == 1:
+        return described
+    named, differences = study.name is not None or stored["named"], []
+    for earlier in stored["fingerprints"]:
+        kind = python if python in earlier else "source"
+        printer = Fingerprinter(study.job, kind == "source")
+        parts = study.fingerprint(printer.digest, printer.parts)
+        differences.append(study.differences(earlier[kind], parts, named))
+    different = min(differences, key=len)
+    if printer.missed_arguments and not different:
+        checks.warn(
+            "this folder cannot tell whether the arguments of a functools.partial have changed "
+            "since it was started; if they have, its results are of the old ones"
+        )
+        different = [key for key in described if not (named and key == "job")]
+    if python not in stored["fingerprints"][0] and not {"variables", "constants"} & {*described}:
+        # Digests of paths, dataclasses and the like differ from one Python to the next.
+        if any(key.startswith("parameter") for key in different):
+            checks.warn("under another Python, this folder knows its parameters by their text only")
+        different = [key for key in different if not key.startswith("parameter")]
+    keys = ("axes", "repeats", "job") if named else ("axes", "repeats")
+    return [key for key in keys if stored[key] != wanted[key]] + different
+
+
+def seed_keys(stored: dict[str, Any], study: Study) -> dict[str, list[Any]]:
+    """Per variable and value, what the old seeds derive from."""
+    version_1, keys = 1 in (stored["version"], stored.get("began_as_version")), {}
+    for name, values in study.grid.variables.items():
+        described: dict[int, Any] = {}
         copies: Counter[str] = Counter()
-        for value in values:
+        for value, as_stored in zip(values, stored["variables"][name], strict=True):
             described[id(value)] = text = describe(value, 7)
-            # These descriptions would differ from run to run, or show too little.
+            by_repr = isinstance(text, str) and not isinstance(value, str)
             if (isinstance(value, Magnets) and not version_1) or (
-                isinstance(text, str) and not isinstance(value, str) and " at 0x" in repr(value)
+                by_repr and " at 0x" in repr(value)
             ):
-                copies[digest := digest_of(value)] += 1
+                copies[digest := Fingerprinter().digest(value)] += 1
                 described[id(value)] = [digest, copies[digest]]
-    seeds = []
-    for index in range(len(grid)):
-        point = {name: described[id(value)] for name, value in grid.point(index).items()}
-        for repeat in range(repeats):
-            text = json.dumps([seed, point, repeat], sort_keys=True)
-            seeds.append(int(short_hash(text.encode()), 16) % 2**63)
-    return seeds
+            elif by_repr:  # A repr may have changed with NumPy or Python since.
+                described[id(value)] = as_stored
+        keys[name] = [described[id(value)] for value in values]
+    return keys
