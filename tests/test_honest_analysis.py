@@ -42,6 +42,8 @@ def test_the_coercive_field_is_that_of_the_moment():
     assert abs(observables.coercive_field(loop) - 0.02) < 6e-4  # Its M is the user's own.
     loop = protocols.hysteresis(mm, 0.1, 0, 401)
     assert abs(observables.coercive_field(loop) - 0.06) < 6e-4
+    for plain in (loop.to_dataframe().to_xarray(), loop[["M"]]):
+        assert observables.coercive_field(plain) == observables.coercive_field(loop)
     B = loop["B"].values
     flipped = protocols.field_sweep(mm, np.abs(B), np.pi * (B < 0))
     assert observables.coercive_field(flipped) == pytest.approx(observables.coercive_field(loop))

@@ -301,8 +301,8 @@ class FreeForm(Magnets):
             keywords.setdefault("pattern", np.where(states == 0, 1, states))
         elif keywords.get("pattern") is None and angles_are_directions(table):
             checks.warn(
-                "the angles go all the way round and there is no column state, so they were taken "
-                "as the directions of the moments; give pattern= if they are mere axes"
+                "the angles go beyond the range of axes and there is no column state, so they "
+                "were taken as the directions of the moments; give pattern= if they are mere axes"
             )
             keywords["pattern"] = np.ones(len(table["x"]))
         keywords["islands"] = _with_sizes(islands, table)

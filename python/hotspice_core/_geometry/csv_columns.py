@@ -29,6 +29,7 @@ _COLUMNS = {
     **{name: name for name in ("x", "y", "z", "angle", "tilt", "state", *SIZES)},
     "theta": "angle",
     "spin": "state",
+    "direction": "direction",
     # m is the direction of the moment. u is that too, or else the axis that a state refers to.
     **{letter + axis: kind + axis for letter, kind in ("mm", "sm", "uu", "du") for axis in "xyz"},
 }
@@ -40,7 +41,7 @@ _HARMLESS = re.compile(
     r"|[#ijn]|(?i:unnamed.*|(island|magnet)?[\s_]*(id|index|no\.?|nr\.?|number|name|label)"
     r"|row|col(umn)?|notes?|comments?|remarks?|.*(err(or)?|std|.sigma|uncertainty)\b.*)"
 )
-STATES = ("state", "mx", "my", "mz", "ux", "uy", "uz")
+STATES = ("state", "direction", "mx", "my", "mz", "ux", "uy", "uz")
 """The columns that may be unreadable."""
 _PARALLEL = math.cos(math.radians(10))
 
@@ -98,7 +99,7 @@ def parse_heading(cell: str, renamed: Mapping[str, str]) -> Heading | None:
 
 def _check_unit(line: int, cell: str, unit: str, column: str, scale: float, named: bool) -> None:
     """`named` says whether the user gave a unit by its name, and not as a number of metres."""
-    known, name = ANGLES if column in ("angle", "tilt") else LENGTHS, unit_name(unit)
+    known, name = ANGLES if column in ("angle", "tilt", "direction") else LENGTHS, unit_name(unit)
     if name == "px" and known is LENGTHS:
         if named:
             raise Fault(line, f"{cell!r} is in pixels, so length_unit must be their size in metres")
@@ -133,7 +134,10 @@ def locate_columns(line: int, cells: list[str], reading: Reading) -> dict[str, i
         if not any(found.column == column and found.rank == 2 for found in known):
             raise Fault(line, f"columns= names {heading!r}, which is none of {cells}")
     # Without an angle_unit, a column such as "orientation" may be anything.
-    floors = {"angle": int(scales["angle"] is None)}
+    floors = {"angle": int(scales["angle"] is None), "direction": 1}
+    if scales["angle"] is None or any(k.column in ("angle", "state", "mx", "ux") for k in known):
+        floors["direction"] = 2
+    in_pixels = any(k.column == "x" and unit_name(k.unit or "") == "px" for k in known)
     places: dict[str, int] = {}
     unread = []
     for place, found in headings.items():
@@ -152,10 +156,14 @@ def locate_columns(line: int, cells: list[str], reading: Reading) -> dict[str, i
         if name in scales:
             if (scale := scales[name]) is None:
                 raise Fault(line, f"there is the column {name}, so give angle_unit='deg' or 'rad'")
-            if unit is not None:
+            if in_pixels and name in ("z", *SIZES) and unit_name(unit or "") in LENGTHS:
+                scales[name] = LENGTHS[str(unit_name(unit or ""))]
+            elif unit is not None:
                 _check_unit(line, cell, unit, name, scale, reading.named_length)
     if not {"x", "y"} <= places.keys():
         raise Fault(line, "the columns x and y cannot be ignored")
+    if "direction" in places and {"angle", "state"} & places.keys():
+        raise Fault(line, "a direction is an angle and a state in one; name the others in ignore=")
     if {"mx", "mz"} & places.keys() and {"ux", "uz"} & places.keys():
         raise Fault(line, "there are two sets of direction columns; name one in ignore=")
     for pair in ({"mx", "my"} & places.keys(), {"ux", "uy"} & places.keys()):
@@ -163,7 +171,10 @@ def locate_columns(line: int, cells: list[str], reading: Reading) -> dict[str, i
             raise Fault(
                 line, f"the direction {cells[places[pair.pop()]]!r} lacks its other component"
             )
-    if scales["angle"] is not None and not {"angle", "tilt", "mx", "ux"} & places.keys():
+    if (
+        scales["angle"] is not None
+        and not {"angle", "direction", "tilt", "mx", "ux"} & places.keys()
+    ):
         raise Fault(
             line, f"angle_unit is given, but no column of {cells} is called angle; see columns="
         )
@@ -191,11 +202,11 @@ def unit_axes(columns: dict[str, Floats]) -> Floats:
 
 
 def angles_are_directions(columns: dict[str, Floats]) -> bool:
-    """Whether the angles span well over half a turn, which mere axes have no need to."""
+    """Whether the angles lie outside both usual ranges of axes: 0 to 180, and -90 to 90 degrees."""
     if "angle" not in columns:
         return False
-    angles = np.sort(columns["angle"] % (2 * np.pi))
-    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < math.radians(150))
+    degrees = np.degrees(columns["angle"])
+    return all(np.abs(degrees - middle).max() > 90 + 20 for middle in (0, 90))
 
 
 def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> Floats:
@@ -242,6 +253,9 @@ def interpret(columns: dict[str, Floats], rows: list[int]) -> dict[str, Floats]:
 
     `rows` are the line numbers, which it adds as "line".
     """
+    if "direction" in columns:
+        angle = columns.pop("direction")
+        columns |= {"angle": angle, "state": np.where(np.isnan(angle), np.nan, 1)}
     for name in columns.keys() & SIZES:
         refuse_rows(columns[name] <= 0, rows, f"{name} must be positive")
     if "tilt" in columns:

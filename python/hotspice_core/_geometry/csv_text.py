@@ -111,13 +111,14 @@ def _with_row_of_units(
         return header, headings
     if delimiter == " " and len(cells) > len(headings):
         return header, headings
-    units = (cell.strip("()[] ") for cell in itertools.chain(cells, itertools.repeat("")))
-    return line, [
-        f"{heading} ({unit})"
-        if heading and unit not in ("", "-", "1") and heading[-1] not in ")]"
-        else heading
-        for heading, unit in zip(headings, units, strict=False)
-    ]
+    merged = []
+    for heading, cell in zip(headings, itertools.chain(cells, itertools.repeat("")), strict=False):
+        unit, found = cell.strip("()[] "), parse_heading(heading, {})
+        if found and found.unit and unit and unit_name(found.unit) != unit_name(unit):
+            raise Fault(line, f"the unit {unit!r} contradicts the heading {heading!r}")
+        is_new = heading and unit not in ("", "-", "1") and not (found and found.unit)
+        merged.append(f"{heading} ({unit})" if is_new else heading)
+    return line, merged
 
 
 def _full_rows(
@@ -208,7 +209,7 @@ def read_magnets(
     )
     ignored = [ignore] if isinstance(ignore, str) else [str(name) for name in ignore]
     scales: dict[str, float | None] = dict.fromkeys(("x", "y", "z", *SIZES), length)
-    scales |= {"angle": angle, "tilt": angle}
+    scales |= dict.fromkeys(("angle", "tilt", "direction"), angle)
     named, y_down = isinstance(length_unit, str), checks.flag("y_down", y_down)
     reading = Reading(scales, named, ignored, checked_renaming(columns), y_down)
     _check_length(path, most)

@@ -20,7 +20,7 @@ _REGULAR = (30, 45, 36, 15, 18)  # degrees; the turns of a regular tiling are mu
 _ALIKE = 3  # degrees, within which different turns must be scattered values of one
 _BLUR = 5  # degrees, of the histogram whose peaks are the turns of the design
 _WIDEST_SCATTER = 13  # degrees, beyond which the array has no design
-_COMMON_FACE = 0.2  # the share from which a size of face belongs to the design
+_COMMON_FACE = 0.5  # of the commonest size's count; gaps at random merge at most 0.3 as many
 
 
 def _type_table(turns: Floats, lifts: Floats) -> Ints:
@@ -75,7 +75,7 @@ def _designed_turns(turns: Floats, arms: Ints, measured: bool) -> tuple[Floats, 
     for count in np.flatnonzero(np.bincount(arms)):
         centres[arms == count] = _peaks(turns[arms == count])
     for step in _REGULAR:
-        if np.sqrt(np.mean((centres - step * np.round(centres / step)) ** 2)) < _ALIKE:
+        if np.mean(np.abs(centres - step * np.round(centres / step)) < _ALIKE) > 0.9:
             break
     else:
         step = _COARSE
@@ -91,8 +91,8 @@ def _designed_turns(turns: Floats, arms: Ints, measured: bool) -> tuple[Floats, 
 def _cut_open(owners: Ints, following: Ints, turns: Floats) -> Bools:
     """Per vertex, whether it has lost an arm at the rim or at a missing island.
 
-    Such a vertex has a wider corner than any of the design's faces have, on the outside or on a
-    face that is unusually large. The arrays are per end, where magnet q has the ends 2q and 2q + 1;
+    Such a vertex has a corner on the outside, or on an unusually large face, with room for another
+    arm. The arrays are per end, where magnet q has the ends 2q and 2q + 1;
     `following` is the next end anticlockwise at the same vertex.
     """
     ends = np.arange(len(owners))
@@ -101,12 +101,14 @@ def _cut_open(owners: Ints, following: Ints, turns: Floats) -> Bools:
     # The corners of a face add up to 180 (k - 2), those around the outside to 180 (k + 2).
     inner = (sides > 0) & (np.bincount(faces, turns - 180, len(ends)) < -180)
     counts = np.bincount(sides[inner])
-    common = np.flatnonzero((counts >= _COMMON_FACE * counts.sum()) & (counts > 0))
+    common = np.flatnonzero((counts >= _COMMON_FACE * counts.max(initial=0)) & (counts > 0))
     if not common.size:
         return np.zeros(owners.max() + 1, bool)
     regular = (inner & (sides <= common.max()))[faces]
-    widest = np.quantile(turns[regular], 0.98)
-    return np.bincount(owners, ~regular & (turns > widest + 15)) > 0
+    narrowest, widest = np.quantile(turns[regular], [0.02, 0.98])
+    arms = np.bincount(owners)[owners]
+    has_room = (turns > 2 * narrowest - 15) & (arms < arms[regular].max())
+    return np.bincount(owners, ~regular & ((turns > widest + 15) | has_room)) > 0
 
 
 @dataclass(frozen=True, eq=False)

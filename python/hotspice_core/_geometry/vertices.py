@@ -95,7 +95,8 @@ def _meet(
     direction = np.arctan2(-tips[..., 1], -tips[..., 0])
     found = CellVertices(vertex, shift, tips / period, direction)
     alone = np.bincount(vertex.ravel())[vertex] == 1
-    return found, float(alone.mean()), bool(near_miss)
+    # Loose ends are given a usual length, and may then meet by chance.
+    return found, float(max(alone.mean(), loose.mean())), bool(near_miss)
 
 
 def _layers(layout: Layout, lying: Ints) -> tuple[list[Ints], bool]:
@@ -148,14 +149,17 @@ def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[Cell
     core.require_memory(_BYTES_PER_MAGNET * len(angles), "finding the vertices")
     near, lone_reach = nearest_sites(layout, periodic), typical_spacing(layout) / 4
     found, loose, near_miss = _meet(angles, near, layout.period, lone_reach)
-    if loose > 0.6 and (len(angles) > 4 or layout.cells != (1, 1)):
-        turned, still_loose, near_miss = _meet(angles + _PINWHEEL, near, layout.period, lone_reach)
-        if still_loose < loose / 2 and not near_miss:
+    if loose > 0.3 and (len(angles) > 4 or layout.cells != (1, 1)):
+        turned, still_loose, unclear = _meet(angles + _PINWHEEL, near, layout.period, lone_reach)
+        if still_loose < loose / 2 and not unclear:
             return turned, (
                 "the magnets do not point at vertices, so those of a pinwheel were taken, with "
                 "each magnet turned 45 degrees clockwise; to decide, give the turn as angle="
             )
-        return found, "most magnets point at no vertex; if they are turned, give the turn as angle="
+        if loose > 0.6:
+            return found, (
+                "most magnets point at no vertex; if they are turned, give the turn as angle="
+            )
     doubt = "the ends of some magnets nearly meet, so it is not clear which share a vertex"
     return found, doubt if near_miss else ""
 

@@ -65,7 +65,11 @@ def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: 
 def read_onto(handle: Handle, columns: dict[str, Floats], origin: Any, tolerance: Any) -> int:
     """Returns the number of unreadable islands. Those that the table leaves out are among them."""
     if "state" not in columns and not angles_are_directions(columns):
-        raise Fault(1, "there is no column with a state or a direction")
+        raise Fault(
+            1,
+            "there is no column with a state or a direction; if the angles are those of the "
+            "moments, give columns={'angle': 'direction'}",
+        )
     # A program that samples an image on a grid also has rows where there is no magnet.
     states = columns.get("state", np.ones(len(columns["x"])))
     columns = {name: values[states != 0] for name, values in (columns | {"state": states}).items()}

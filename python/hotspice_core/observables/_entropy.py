@@ -78,6 +78,10 @@ def entropy(results: Any) -> Any:
         for suffix in ("", "_error")
         for name in ("energy", "heat_capacity")
     )
+    if results.attrs.get(
+        "round_trips", 0
+    ):  # Replicas that mix show that a constant energy is right.
+        energy_error = np.nan_to_num(energy_error)
     if capacity[0] / 2 > _NOTICEABLE:
         checks.warn(
             f"at {T.max():g} K the array is far from random, and some {capacity[0] / 2:.2f} kB of "

@@ -17,16 +17,14 @@ _AT_THE_END = 0.1  # of the range of B
 
 def _curve_of(loop: Any) -> tuple[Any, Any]:
     """The field and the moment along one axis, from a Dataset."""
-    if "m_parallel" not in getattr(loop, "data_vars", ()):
+    names = [name for name in ("M", "m_parallel") if name in getattr(loop, "data_vars", ())]
+    names = [name for name in names if not loop[name].attrs.get("user_defined")]
+    if not names or "B" not in loop:
         raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
-    if loop["m_parallel"].ndim != 1:
-        raise ValueError(
-            f"this Dataset holds many loops, along {loop['m_parallel'].dims}; select one"
-        )
-    # A user's observable may be called M too, and then has no units.
-    m = loop["M" if "M" in loop and "units" in loop["M"].attrs else "m_parallel"].values
+    if (m := loop[names[0]].values).ndim != 1:
+        raise ValueError(f"this Dataset holds many loops, along {loop[names[0]].dims}; select one")
     along = np.ones(1)
-    if "angle" in loop.coords and "m_avg_x" in loop:
+    if "angle" in loop and "m_avg_x" in loop:
         along = np.cos(loop["angle"].values - loop["angle"].values.flat[0])
     if np.any(np.abs(along) < 1 - 1e-9):
         raise ValueError("the field turns during this run; a coercive field needs one axis")

@@ -198,7 +198,9 @@ def labelled(
     labels = _LABELS | _YIELDING | dict(extra or {})
     for name, variable in dataset.variables.items():
         base = str(name).removesuffix("_error")
-        if base in labels and name not in own:
+        if name == "M" and name in own:  # It must not be taken for the moment.
+            variable.attrs["user_defined"] = 1
+        elif base in labels and name not in own:
             units, meaning = labels[base]
             variable.attrs.update(
                 units=units,

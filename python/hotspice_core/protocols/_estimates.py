@@ -60,7 +60,7 @@ def with_estimates(
         if name in dataset and name not in own
     }
     scales = dataset.coords.get("moment_scale", np.ones(dataset.sizes["T"]))
-    pinned, mixes = model_of(mm).handle.count_pinned(), dataset.attrs.get("round_trips", 0) > 0
+    pinned = model_of(mm).handle.count_pinned()
     table = np.full((len(names), 3, dataset.sizes["T"]), np.nan)
     doubts: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
     for index, T in enumerate(dataset["T"].values):
@@ -76,7 +76,7 @@ def with_estimates(
         sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
         if "n_magnets" in samples and np.ptp(samples["n_magnets"]):
             doubts[_UNEVEN].append(T)
-        elif sluggish or (constant and not mixes):
+        elif sluggish or constant:
             table[:, 1, index] = np.nan if constant else table[:, 1, index]
             doubts[_FROZEN].append(T)
         elif any(_series.is_too_short(taken.sum(), estimate.tau) for estimate in found):
