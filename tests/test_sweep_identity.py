@@ -47,6 +47,11 @@ JOBS = {
     "one spin": "mm = hs.ASI.OOP_Square(1, 4); mm.m[0, @] *= -1\n"
     "constants['mm'] = mm\ndef job(x, mm): return mm.m[0, 1]",
     "order of a dict": "D = dict([(1, 0), (2, 0)][::3 - 2 * @])\ndef job(x): return [*D][0]",
+    "hidden default": "class C: k = 2\nc = C()\nif @ == 1: c.k = None\ndef job(x): return c.k or 1",
+    "C method": "f = [0, np.ndarray.min, np.ndarray.max][@]\ndef job(x): return f(np.eye(2))",
+    "text or number": "K = [0, 0.5, '0.5'][@]\ndef job(x): return isinstance(K, str)",
+    "archive": "import io; np.savez(f := io.BytesIO(), k=@); f.seek(0); data = np.load(f)\n"
+    "def job(x): return data['k']",
     "bystanders": "log = logging.getLogger()\ndef job(x): log.debug(random()); return @",
 }
 
@@ -220,6 +225,10 @@ PAIRS = {
     "stream": lambda k: hs.io.RandomBinaryDatastream(seed=k),
     "table": lambda k: Sample(pd.DataFrame({"a": np.r_[np.ones(99), k, np.ones(99)]})),
     "labelled": lambda k: Sample(xr.DataArray([1], {"x": [k]})),
+    "units": lambda k: Sample(xr.Dataset({"B": ((), 1, {"units": "mT"[k - 1 :]})})),
+    "name": lambda k: Sample(pd.Series([1], name=k)),
+    "queue": lambda k: Sample(collections.deque([1], k)),
+    "iterator": lambda k: Sample(iter([k])),
     "sparse": lambda k: Sample(scipy.sparse.csr_array(k * np.eye(2))),
     "spline": lambda k: scipy.interpolate.CubicSpline([0, 1], [0, k]),
     "tree": lambda k: scipy.spatial.cKDTree([[0, k]]),

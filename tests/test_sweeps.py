@@ -332,6 +332,17 @@ def test_coordinates_that_differ_or_clash_stay_with_their_points():
     assert found["short"].attrs == {"units": "T"} and found["plain"].dims == ("x", "plain_dim_0")
 
 
+def test_coordinates_of_any_type_and_units_that_differ():
+    def job(x):
+        values = xr.DataArray([1, 2, 3], {"B": [0, 1, 2]}, name="v").groupby_bins("B", 2).mean()
+        return values.assign_attrs(units="m" * x + "T")
+
+    with pytest.warns(UserWarning, match="units of .*result.* differ"):
+        found = sweeps.run(job, {"x": [0, 1]}, workers=1)
+    assert found["B_bins"].values[1] == "(1.0, 2.0]" and not found["result"].attrs
+    assert found["result"].values[0, 0].tolist() == [1.5, 3]
+
+
 def test_dask_gets_the_job_and_its_constants_once():
     copies = []
 

@@ -38,12 +38,29 @@ def frame_of(grid: ParameterGrid, repeats: int) -> xr.Dataset:
 
 
 def _merged(labels: Sequence[Labels | None]) -> Labels:
-    """Of all points. A result whose axes differ from point to point loses their names."""
+    """Of all points. What differs from point to point is left out, with a warning."""
     merged: Labels = {}
+    uneven = set()
     for own in filter(None, labels):
         for name, label in own.items():
-            if merged.setdefault(name, label)["dims"] != label["dims"]:
-                merged[name] = merged[name] | {"dims": None}
+            if (first := merged.setdefault(name, label)) == label:
+                continue
+            dims = label["dims"] if label["dims"] == first["dims"] else None
+            attrs = {
+                k: value for k, value in first["attrs"].items() if label["attrs"].get(k) == value
+            }
+            if dims is None or first["attrs"].get("units") != label["attrs"].get("units"):
+                uneven.add(name)
+            merged[name] = {"role": max(first["role"], label["role"]), "dims": dims, "attrs": attrs}
+    if uneven:
+        checks.warn(
+            f"the axes or units of {sorted(uneven)} differ between points, and were dropped"
+        )
+    if merged and {} in labels:
+        checks.warn(
+            "some points have no axes or units, as when an earlier release stored them; they got "
+            "those of the others"
+        )
     return merged
 
 
@@ -61,7 +78,7 @@ def dataset_of(
     dims = (*(axis[0] for axis in grid.axes), "repeat")
     names = dict.fromkeys(name for result in results for name in result)
     known = _merged(labels)
-    finished = [result for result, own in zip(results, labels, strict=False) if own is not None]
+    finished = [result for result, own in zip(results, labels, strict=False) if own]
     shared = {
         name: finished[0][name]
         for name, label in known.items()

@@ -261,6 +261,8 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
     if "throttle" in arrays:
         surroundings = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
         numbers, transitions, energies, fields = (arrays[name] for name in _THROTTLE)
+        if np.isnan(energies).any() or np.isnan(fields).any():
+            raise ValueError("throttle_energies and throttle_fields must be numbers")
         engine.throttle = surroundings, numbers.tolist(), transitions, energies, fields
     return model
 

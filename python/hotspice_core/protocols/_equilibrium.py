@@ -122,7 +122,7 @@ def _temper(
                 while (done := tempering.rounds()) < end:
                     tempering.advance(end)
                     bar.update(tempering.rounds() - done)
-    except (Exception, KeyboardInterrupt) as stop:
+    except BaseException as stop:
         if tempering.rounds() < warm_up:
             tempering.restart_records()
         return stop

@@ -99,7 +99,7 @@ def _loop(
                     conditions.check()
                 bar.update(protocol.done() - done)
                 done = protocol.done()
-    except (Exception, KeyboardInterrupt) as stop:
+    except BaseException as stop:
         return measured, stop
     finally:
         if measured is None:

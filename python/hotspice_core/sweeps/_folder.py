@@ -36,6 +36,8 @@ def _outline(study: Study) -> dict[str, Any]:
 
 def _changes(stored: dict[str, Any], study: Study) -> list[str]:
     """What tells the study from the one in a manifest."""
+    if stored["version"] > 1 and not stored["fingerprints"]:
+        raise KeyError("fingerprints")
     if stored["version"] < _VERSION:
         return _old_folders.changes(stored, study, _PYTHON)
     named, now = study.name is not None or stored["named"], study.fingerprints(_PYTHON)
@@ -95,7 +97,7 @@ class Folder:
     def _check(self, seed: int | None) -> None:
         try:
             different = _changes(self._stored, self._study)
-        except (KeyError, TypeError, AttributeError) as error:
+        except (LookupError, TypeError, AttributeError) as error:
             raise ValueError(f"{self._manifest} is damaged: {error!r}") from None
         if seed is not None and checked_seed(seed) != self.seed:
             different.append("seed")

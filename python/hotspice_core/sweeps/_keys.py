@@ -23,7 +23,6 @@ import re
 import tokenize
 import types
 import weakref
-from collections import deque
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any, Literal
@@ -37,7 +36,11 @@ from .._storage.snapshot import contents
 from ._references import References, closure_of, is_bystander, members_of, owner_of, package_of
 
 _TEXTS = (complex, range, datetime.date, datetime.timedelta, decimal.Decimal, fractions.Fraction)
-_CONTAINERS = (list, tuple, set, frozenset, dict, deque, int, float, str)
+_CONTAINERS = (list, tuple, set, frozenset, dict, int, float, str)
+_METHODS = (
+    *(types.MethodType, types.BuiltinFunctionType, types.MethodWrapperType, np.ufunc),
+    *(types.MethodDescriptorType, types.WrapperDescriptorType),
+)
 _WIDEST = {"i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 
 
@@ -58,10 +61,10 @@ class Keys:
     def __call__(self, value: Any) -> Any:
         if isinstance(value, np.generic) and value.dtype.kind in "biufcU" and value.itemsize <= 16:
             value = value.item()
-        if type(value) is float:  # 1.0 is 1.
-            return (
-                int(value) if value.is_integer() and abs(value) < 2**53 else float.__repr__(value)
-            )
+        if type(value) is float:
+            if value.is_integer() and abs(value) < 2**53:  # 1.0 is 1.
+                return int(value)
+            return float.__repr__(value) if self._code == "name" else value
         if type(value) is int and value.bit_length() > 1000:
             return hex(value)
         if value is None or type(value) in (bool, int, str):
@@ -114,7 +117,7 @@ class Keys:
             return members_of(value) if whole and self._code != "name" else value.__name__
         if isinstance(value, types.FunctionType | types.CodeType):
             return sorted(self._function(value).items()) if callable(value) else _bytecode(value)
-        if inspect.ismethod(value) or inspect.isbuiltin(value) or isinstance(value, np.ufunc):
+        if isinstance(value, _METHODS):
             function = getattr(value, "__func__", None)
             return value.__name__, owner_of(value), inspect.isfunction(function) and function
         if isinstance(value, property | functools.cached_property | staticmethod | classmethod):
@@ -190,7 +193,7 @@ def _library_state(value: Any) -> Any:
     package = package_of(type(value))
     if isinstance(value, _TEXTS):
         return type(value).__name__, str(value)
-    if isinstance(value, types.MappingProxyType):
+    if isinstance(value, types.MappingProxyType | np.lib.npyio.NpzFile):
         return dict(value)
     if isinstance(value, re.Pattern):
         return value.pattern, int(value.flags)
@@ -201,10 +204,14 @@ def _library_state(value: Any) -> Any:
     if package == "scipy" and hasattr(value, "tocoo"):
         return value.shape, (listed := value.tocoo()).row, listed.col, listed.data
     if package == "pandas" and hasattr(value, "to_numpy"):
-        return value.to_numpy(), [axis.to_numpy() for axis in getattr(value, "axes", ())]
+        labels = [axis.to_numpy() for axis in getattr(value, "axes", ())]
+        name = None if hasattr(type(value), "columns") else getattr(value, "name", None)
+        return value.to_numpy(), labels, name, getattr(value, "attrs", None)
     if package == "xarray" and hasattr(value, "coords"):
         named = value.variables if hasattr(value, "data_vars") else {"": value, **value.coords}
-        return {str(name): (part.dims, part.values) for name, part in named.items()}, value.attrs
+        return {
+            str(k): (part.dims, part.values, part.attrs) for k, part in named.items()
+        }, value.attrs
     return None
 
 
@@ -230,17 +237,22 @@ def _state(value: Any) -> Any:
             )
             attributes |= {name: getattr(value, name, None) for name in slots}
         if base in _CONTAINERS:
-            held = list(value.items()) if base is dict else (list if base is deque else base)(value)
-        elif held is None and inspect.isbuiltin(base.__new__) and "__new__" in vars(base):
+            held = list(value.items()) if base is dict else base(value)
+        elif held is None and (
+            base.__module__ == "builtins" or inspect.isbuiltin(vars(base).get("__new__"))
+        ):
             held = _hidden_state(value)
     if isinstance(value, Mapping) and held is None:
         held = list(value.items())
-    return sorted((k, v) for k, v in attributes.items() if v is not None), held
+    if package_of(type(value)) == "hotspice_core" or isinstance(value, BuiltIn):
+        attributes = {name: item for name, item in attributes.items() if item is not None}
+    return sorted(attributes.items()), held
 
 
 def _hidden_state(value: Any) -> Any:
     """An extension type that is not listed above shows its state only to pickle."""
     try:
-        return value.__reduce_ex__(2)[1:3]
+        _, arguments, state, items, *_ = *value.__reduce_ex__(2), None, None
+        return arguments, state, items and list(items)
     except Exception:
         return None

@@ -152,7 +152,9 @@ def seed_keys(stored: dict[str, Any], study: Study) -> dict[str, list[Any]]:
             ):
                 copies[digest := Fingerprinter().digest(value)] += 1
                 described[id(value)] = [digest, copies[digest]]
-            elif by_repr:  # A repr may have changed with NumPy or Python since.
+            elif text == describe(
+                value, 6
+            ):  # That was stored; a repr or a source may have changed.
                 described[id(value)] = as_stored
         keys[name] = [described[id(value)] for value in values]
     return keys

@@ -52,6 +52,8 @@ def _unpacked(results: Mapping[Any, Any]) -> tuple[dict[Any, Any], Labels]:
 
     def add(name: Any, variable: Any, role: str) -> None:
         values[name] = variable.values
+        if role == "coordinate" and variable.dtype.kind not in "biufcU":  # Dates, bins and such.
+            values[name] = np.reshape([str(item) for item in values[name].flat], variable.shape)
         attrs = plain(variable.attrs, complex_as_text=True)
         labels[name] = {"role": role, "dims": list(map(str, variable.dims)), "attrs": attrs}
 
