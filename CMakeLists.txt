@@ -45,10 +45,9 @@ endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${host_flags}>")
 
 find_package(Threads REQUIRED)
-file(GLOB sources CONFIGURE_DEPENDS
-     cpp/support/*.cpp cpp/lattice/*.cpp cpp/field/*.cpp cpp/field/cloud/*.cpp
-     cpp/dynamics/*.cpp cpp/engine/*.cpp)
-add_library(hotspice STATIC ${sources} cpp/simd/dispatch.cpp cpp/simd/rough_astroid.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cpp/(bindings/[^/]*|simd/kernels.cpp)$")
+add_library(hotspice STATIC ${sources})
 set_target_properties(hotspice PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
 target_include_directories(hotspice PUBLIC cpp)
 target_link_libraries(hotspice PUBLIC Threads::Threads)

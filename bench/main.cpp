@@ -39,7 +39,8 @@ Simulation set_up(const Workload& workload, double& seconds) {
   return std::move(built.value());  // NOLINT(bugprone-unchecked-optional-access)
 }
 
-Result measure(const Workload& workload, Request request, Path path, bool cuda, double seconds) {
+Result measure(const Workload& workload, Request request, PathPreference path, bool cuda,
+               double seconds) {
   double setup = 0;
   Simulation simulation = set_up(workload, setup);
   const int magnets = simulation.system().magnets();
@@ -48,7 +49,7 @@ Result measure(const Workload& workload, Request request, Path path, bool cuda, 
   // The warm-up is the same for every path, and takes the quickest.
   request.attempts = neel ? 0.2 * magnets : 2.0 * magnets;
   simulation.complete(request);
-  simulation.system().set_path(path);
+  simulation.system().set_preference(path);
   if (cuda) simulation.set_device(make_cuda_device());
   request.attempts = kInfinity;
   request.updates = 1e18;
@@ -78,11 +79,11 @@ Result measure(const Workload& workload, Request request, Path path, bool cuda, 
 }
 
 /// One reversal by a field that rises in 200 steps, or one descent from a random state.
-Result measure_once(const Workload& workload, Request request, Path path) {
+Result measure_once(const Workload& workload, Request request, PathPreference path) {
   double setup = 0;
   Simulation simulation = set_up(workload, setup);
   System& system = simulation.system();
-  system.set_path(path);
+  system.set_preference(path);
   const int steps = request.method == Method::kSteepestDescent ? 0 : 200;
   if (steps > 0) {
     std::vector<int8_t> spins(system.extent().sites(), -1);
@@ -163,10 +164,10 @@ void run(const std::vector<std::string>& arguments) {
       {"minimize", {.method = Method::kSteepestDescent}},
       {"astroid", {.method = Method::kAstroid, .astroid = {0.41, 1, 1.5, 3.9}}},
       {"driven", {.method = Method::kNeel, .duration = 1, .attempts = 1e7}}};
-  const std::map<std::string, Path> paths{{"auto", Path::kAutomatic},
-                                          {"eager", Path::kEager},
-                                          {"deferred", Path::kDeferred},
-                                          {"ranked", Path::kRanked}};
+  const std::map<std::string, PathPreference> paths{{"auto", PathPreference::kAutomatic},
+                                                    {"eager", PathPreference::kEager},
+                                                    {"deferred", PathPreference::kDeferred},
+                                                    {"ranked", PathPreference::kRanked}};
   bool first = true;
   for (const std::string& scheme : options.list("scheme")) {
     const Request request = Options::choice("scheme", scheme, schemes);
@@ -181,7 +182,7 @@ void run(const std::vector<std::string>& arguments) {
           workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
           for (const std::string& path :
                cuda ? std::vector<std::string>{"auto"} : options.list("path")) {
-            const Path chosen = Options::choice("path", path, paths);
+            const PathPreference chosen = Options::choice("path", path, paths);
             const Result result = once ? measure_once(workload, request, chosen)
                                        : measure(workload, request, chosen, cuda,
                                                  options.number("seconds", 1e-3, 1e6));

@@ -55,7 +55,7 @@ def dipolar(
 
 
 def force_path(mm: hotspice.Magnets, path: str) -> None:
-    mm._model.handle.engine.set_path(getattr(_core.Path, path))
+    mm._model.handle.engine.prefer_path(getattr(_core.PathPreference, path))
 
 
 def stepping(mm: hotspice.Magnets, attempts: float, counter: str = "attempted_switches") -> Job:

@@ -142,7 +142,7 @@ struct Workload {
                        (1 + disorder * std::sqrt(12.0) * (open_unit(words.c, 0) - 0.5));
     }
     system.set_spins(spins);
-    system.set_anisotropy(barriers);
+    system.set_plain(Parameter::kAnisotropy, barriers);
     system.set_moment(std::vector{moment()});
     system.set_temperature(std::vector{kRoomTemperature});
     system.set_barrier_model({.rho = rho});

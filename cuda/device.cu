@@ -5,7 +5,6 @@
 
 #include "availability.hpp"
 #include "dynamics/device.hpp"
-#include "dynamics/selection.hpp"
 #include "field/energies.hpp"
 #include "field_kernels.hpp"
 #include "metropolis_kernels.hpp"
@@ -25,7 +24,7 @@ class Queue {
     System& system = stepper.system;
     const Request& request = stepper.run.request;
     const bool neel = request.method == Method::kNeel;
-    const BatchGrid grid = neel ? BatchGrid{} : batch_grid(system, request);
+    const BatchGrid grid = stepper.route.grid;
     int components = 1;
     if (neel || request.timed) {
       check_barrier_model(system);

@@ -42,22 +42,22 @@ struct DecideBatch {
   bool timed;
   BatchBuffers out;
 
-  /// Finds a member's site and luck, and how many steps that took; 0 if it has no magnet.
-  DEVICE int pick(int member, Site& site, uint32_t& luck) const {
+  /// Finds a member's site and variate, and how many steps that took; 0 if it has no magnet.
+  DEVICE int pick(int member, Site& site, uint32_t& variate) const {
     const Model& model = step.model;
     const uint64_t now = step.control->step;
     if (grid.single()) {
       for (int draws = 1;; ++draws) {
         const RandomWords words = draw(step.seed, Purpose::kSingle, now + draws - 1);
         site = single_site(model.extent, words);
-        luck = words.c;
+        variate = words.c;
         if (model.spins[model.extent.index(site)] != 0) return draws;
       }
     }
     const int band = member / grid.x.count;
     const int place = member - band * grid.x.count;
     const MemberDraw words = member_draw(step.seed, now, band, place);
-    luck = words.luck;
+    variate = words.variate;
     const bool inside = Batch::at(grid, step.seed, now).locate(band, place, words.place, site);
     return inside && model.spins[model.extent.index(site)] != 0 ? 1 : 0;
   }
@@ -65,15 +65,15 @@ struct DecideBatch {
   DEVICE Tally decide(int member, int& index) const {
     const Model& model = step.model;
     Site site{};
-    uint32_t luck = 0;
-    const int draws = pick(member, site, luck);
+    uint32_t variate = 0;
+    const int draws = pick(member, site, variate);
     if (draws == 0) return {0, 0, 1, 0};
     index = model.extent.index(site);
     if (model.arrays.pinned(site.row, site.column)) return {1, 0, draws, 0};
     const int spin = model.spins[index];
     const double cost =
         -2 * spin * *model.arrays.beta.at(site.row, site.column) * model.energy(kAlong, site);
-    Tally tally{1, metropolis_accepts(cost, luck) ? 1 : 0, draws, 0};
+    Tally tally{1, metropolis_accepts(cost, variate) ? 1 : 0, draws, 0};
     if (timed) {
       const double rate =
           step.attempt_frequency * switching_rate(model.barrier, model.landscape_at(site, spin), 0);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "field/stencil.hpp"
+#include "field/table/coupling_table.hpp"
 #include "model.hpp"
 
 namespace hotspice::cuda {
@@ -36,9 +37,10 @@ class Mirror {
     arrays.spins = model_.spins = spins_.data();
     arrays.row_length = extent.row_length();
     arrays.moment = moment_.follow(system.moment());
-    arrays.anisotropy = anisotropy_.follow(system.anisotropy());
+    for (int slot = 0; slot < kPlainParameters; ++slot)
+      arrays.plain[slot] = plain_[slot].follow(system.plain(kParameters[kFirstPlain + slot].which));
     arrays.beta = beta_.follow(system.beta());
-    arrays.pace = pace_.follow(system.pace());
+    arrays.log_frequency = log_frequency_.follow(system.log_frequency());
     arrays.exchange = system.exchange();
     for (const int component : {kAlong, kAcross}) {
       arrays.terms[component].applied = applied_[component].follow(system.applied(component));
@@ -82,7 +84,7 @@ class Mirror {
   }
 
  private:
-  struct Parameter {
+  struct Copy {
     Buffer<double> buffer;
     Stamp stamp;
 
@@ -138,7 +140,7 @@ class Mirror {
 
   Model model_{};
   Buffer<int8_t> spins_;
-  Parameter moment_, anisotropy_, beta_, pace_, applied_[2];
+  Copy moment_, plain_[kPlainParameters], beta_, log_frequency_, applied_[2];
   Buffer<double> stray_[2], tables_[2], zeros_;
   Buffer<Vector3> axes_;
   Buffer<Partner> partners_;

@@ -65,9 +65,9 @@ struct Model {
   }
 
   DEVICE Landscape<double> landscape_at(Site site, int spin) const {
-    return {spin * energy(kAlong, site), barrier.rho == 0 ? 0 : spin * energy(kAcross, site),
-            *arrays.anisotropy.at(site.row, site.column), *arrays.beta.at(site.row, site.column),
-            *arrays.pace.at(site.row, site.column)};
+    return landscape_with(arrays, spin * energy(kAlong, site),
+                          barrier.rho == 0 ? 0 : spin * energy(kAcross, site), site.row,
+                          site.column);
   }
 };
 

@@ -1,6 +1,7 @@
 import os
 import signal
 
+import brute_force
 import hypothesis
 import numpy as np
 import pytest
@@ -23,6 +24,20 @@ hypothesis.settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def seeded():
     np.random.seed(0)
+
+
+@pytest.fixture(autouse=True)
+def forced_paths_were_taken():
+    """A simulation that was forced on a path must have run on it, in at least one of its cases."""
+    brute_force.forced.clear()
+    yield
+    taken = {}
+    for wanted, engine in brute_force.forced:
+        if wanted != "automatic" and (path := engine.last_path()):
+            taken.setdefault(wanted, {})[path[0]] = path[2]
+    brute_force.forced.clear()
+    for wanted, reasons in taken.items():
+        assert wanted in reasons or "gpu" in reasons, f"{wanted} was forced, but ran as {reasons}"
 
 
 @pytest.fixture(params=_core.instruction_sets())

@@ -11,7 +11,7 @@ namespace {
 struct Access {
   PyObject base;
   PyObject* engine;
-  PyObject* loans;     ///< a dict; while it has entries, the subclass's hooks are called
+  PyObject* tracked;   ///< a dict; while it has entries, the subclass's hooks are called
   PyObject* watchers;  ///< likewise, while it is not None
   PyThread_type_lock lock;
   unsigned long holder;
@@ -20,8 +20,9 @@ struct Access {
 
 Access& access_of(PyObject* self) { return *reinterpret_cast<Access*>(self); }
 
-bool has_loans(const Access& access) {
-  return access.loans != nullptr && PyDict_Check(access.loans) && PyDict_GET_SIZE(access.loans) > 0;
+bool tracks_arrays(const Access& access) {
+  return access.tracked != nullptr && PyDict_Check(access.tracked) &&
+         PyDict_GET_SIZE(access.tracked) > 0;
 }
 
 /// False if a signal handler raised during the wait.
@@ -57,7 +58,7 @@ PyObject* enter(PyObject* self, PyObject* /*unused*/) {
   Access& access = access_of(self);
   if (!acquire(access)) return nullptr;
   const bool watching = access.watchers != nullptr && access.watchers != Py_None;
-  if ((has_loans(access) || watching) && !call_hook(self, collect)) {
+  if ((tracks_arrays(access) || watching) && !call_hook(self, collect)) {
     release(access);
     return nullptr;
   }
@@ -68,8 +69,8 @@ PyObject* leave(PyObject* self, PyObject* const* /*exception*/, Py_ssize_t /*cou
   static PyObject* const publish = PyUnicode_InternFromString("publish_spins");
   static PyObject* const spins = PyUnicode_InternFromString("m");
   Access& access = access_of(self);
-  const bool lent = has_loans(access) && PyDict_Contains(access.loans, spins) > 0;
-  const bool succeeded = !lent || call_hook(self, publish);
+  const bool held = tracks_arrays(access) && PyDict_Contains(access.tracked, spins) > 0;
+  const bool succeeded = !held || call_hook(self, publish);
   release(access);
   return succeeded ? Py_NewRef(Py_None) : nullptr;
 }
@@ -83,7 +84,7 @@ PyObject* create(PyTypeObject* type, PyObject* /*arguments*/, PyObject* /*keywor
 
 void destroy(PyObject* self) {
   const Access& access = access_of(self);
-  for (PyObject* member : {access.engine, access.loans, access.watchers}) Py_XDECREF(member);
+  for (PyObject* member : {access.engine, access.tracked, access.watchers}) Py_XDECREF(member);
   if (access.lock != nullptr) PyThread_free_lock(access.lock);
   PyTypeObject* type = Py_TYPE(self);
   type->tp_free(self);
@@ -99,7 +100,7 @@ void bind_access(py::module_& module) {
        METH_FASTCALL, nullptr},
       {}};
   static PyMemberDef members[] = {{"engine", T_OBJECT_EX, offsetof(Access, engine), 0, nullptr},
-                                  {"loans", T_OBJECT_EX, offsetof(Access, loans), 0, nullptr},
+                                  {"tracked", T_OBJECT_EX, offsetof(Access, tracked), 0, nullptr},
                                   {"watchers", T_OBJECT, offsetof(Access, watchers), 0, nullptr},
                                   {}};
   static PyType_Slot slots[] = {{Py_tp_new, reinterpret_cast<void*>(create)},

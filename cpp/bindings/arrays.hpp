@@ -2,8 +2,8 @@
 #pragma once
 
 #include "bindings/bindings.hpp"
-#include "dynamics/protocol.hpp"
 #include "engine/engine.hpp"
+#include "protocols/record.hpp"
 
 /// A Value is a float or an array. Arrays come back as read-only views.
 template <>

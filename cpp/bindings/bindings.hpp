@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "lattice/site.hpp"
 #include "support/slice.hpp"
 
 namespace hotspice {
@@ -32,6 +33,16 @@ auto array_of(const Vector& values) {
   return Array<typename Vector::value_type>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+/// Rows of (from, dy, dx, to).
+inline Array<int64_t> rows_of(const std::vector<Bond>& bonds) {
+  Array<int64_t> rows({static_cast<py::ssize_t>(bonds.size()), py::ssize_t{4}});
+  int64_t* out = rows.mutable_data();
+  for (const Bond& bond : bonds) {
+    for (const int part : {bond.from, bond.dy, bond.dx, bond.to}) *out++ = part;
+  }
+  return rows;
+}
+
 /// Calls advance(slice) without the GIL until it returns true, and lets Ctrl-C through in between.
 /// There it also calls pause(), with the GIL.
 template <class Advance, class Pause = void (*)()>
@@ -49,6 +60,7 @@ void run_interruptibly(const Advance& advance, const Pause& pause = [] {}) {
 
 void bind_access(py::module_& module);
 void bind_lattice(py::module_& module);
+void bind_topology(py::module_& module);
 void bind_request(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_protocol(py::module_& module);

@@ -13,10 +13,10 @@ using Shape = std::pair<int, int>;
 void bind_settings(EngineClass& binding) {
   binding
       .def("parameter",
-           [](Engine& self, size_t place) { return self.parameter(kParameters.at(place)); })
+           [](Engine& self, size_t place) { return self.parameter(kParameters.at(place).which); })
       .def("set_parameter",
            [](Engine& self, size_t place, Value value) {
-             self.set_parameter(kParameters.at(place), std::move(value));
+             self.set_parameter(kParameters.at(place).which, std::move(value));
            })
       .def("set_custom", &Engine::set_custom, "component"_a, "energies"_a)
       .def("set_switching_fields", &Engine::set_switching_fields, "fields"_a)
@@ -36,8 +36,17 @@ void bind_settings(EngineClass& binding) {
           "threads", [](Engine& self) { return self.simulation().parameters().threads(); },
           [](Engine& self, int threads) { self.simulation().parameters().set_threads(threads); })
       .def(
-          "set_path",
-          [](Engine& self, Path path) { self.simulation().parameters().set_path(path); }, "path"_a)
+          "prefer_path",
+          [](Engine& self, PathPreference path) {
+            self.simulation().parameters().set_preference(path);
+          },
+          "path"_a)
+      .def("last_path",
+           [](Engine& self) -> py::object {
+             const std::optional<PathReport>& report = self.simulation().last_path();
+             if (!report) return py::none();
+             return py::make_tuple(name_of(report->path), report->backend, report->reason());
+           })
       .def(
           "set_hook",
           [](Engine& self, const std::optional<py::function>& hook) {
@@ -106,46 +115,46 @@ void bind_clock(EngineClass& binding) {
       [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
 }
 
-/// The throttle's memory is the fingerprint of its surroundings; its resolution and clock; a table
-/// with a row per transition; and the energies and fields under which it was learnt.
-void bind_throttle(EngineClass& binding) {
+/// The rate_scaling's memory is the fingerprint of its environment; its resolution and clock; a
+/// table with a row per transition; and the energies and fields under which it was learnt.
+void bind_rate_scaling(EngineClass& binding) {
   using Stored =
       std::tuple<uint64_t, std::array<double, 2>, Array<double>, Array<double>, Array<double>>;
   constexpr py::ssize_t kColumns = 5;
   binding.def_property(
-      "throttle",
+      "rate_scaling",
       [](Engine& self) {
-        const Throttle& throttle = self.simulation().neel().throttle();
-        const Throttle::Memory& memory = throttle.memory();
+        const RateScaling& rate_scaling = self.simulation().neel().rate_scaling();
+        const RateScaling::Memory& memory = rate_scaling.memory();
         Array<double> table({static_cast<py::ssize_t>(memory.transitions.size()), kColumns});
         double* cell = table.mutable_data();
         for (const auto& [site, states, runs, since, factor] : memory.transitions) {
           for (const double value : {1.0 * site, 1.0 * states, 1.0 * runs, since, factor})
             *cell++ = value;
         }
-        return Stored{memory.surroundings,
+        return Stored{memory.environment,
                       {memory.resolution, memory.now},
                       table,
-                      array_of(throttle.conditions().energies),
-                      array_of(throttle.conditions().fields)};
+                      array_of(rate_scaling.conditions().energies),
+                      array_of(rate_scaling.conditions().fields)};
       },
       [](Engine& self, const Stored& stored) {
-        const auto& [surroundings, numbers, table, energies, fields] = stored;
+        const auto& [environment, numbers, table, energies, fields] = stored;
         if (table.ndim() != 2 || table.shape(1) != kColumns)
           throw std::invalid_argument("the throttled transitions have the wrong shape");
-        Throttle::Memory memory{numbers[0], numbers[1], surroundings, {}};
+        RateScaling::Memory memory{numbers[0], numbers[1], environment, {}};
         const auto whole = [](double value) {
           return value >= 0 && value < 2e9 ? static_cast<int>(value) : -1;
         };
         for (const double* row = table.data(); row < table.data() + table.size(); row += kColumns)
           memory.transitions.push_back(
               {whole(row[0]), whole(row[1]), whole(row[2]), row[3], row[4]});
-        self.simulation().neel().throttle().restore(std::move(memory),
-                                                    {vector_of(energies), vector_of(fields)},
-                                                    self.simulation().parameters().extent());
+        self.simulation().neel().rate_scaling().restore(std::move(memory),
+                                                        {vector_of(energies), vector_of(fields)},
+                                                        self.simulation().parameters().extent());
       });
   binding.def("flickering", [](Engine& self) {
-    return self.simulation().neel().flicker().culprits(self.simulation().parameters().magnets());
+    return self.simulation().neel().flicker().flickering(self.simulation().parameters().magnets());
   });
 }
 
@@ -227,20 +236,26 @@ void bind_energies(EngineClass& binding) {
           "term"_a = py::none(), Unlocked())
       .def(
           "barriers",
-          [](Engine& self, const Order& order, double sign) {
-            self.accept(order);
+          [](Engine& self, const RunOptions& options, double sign) {
+            self.accept(options);
             return read_grid(self, [&](std::span<double> out) {
               site_barriers(self.simulation().system(), sign, out);
             });
           },
-          "order"_a, "sign"_a);
+          "options"_a, "sign"_a);
 }
 
 }  // namespace
 
 void bind_engine(py::module_& module) {
-  module.attr("PARAMETERS") =
-      py::make_tuple("T", "E_B", "moment", "attempt_freq", "pinned");  // as kParameters
+  py::list rows;
+  for (const ParameterRow& row : kParameters) {
+    constexpr const char* kRanges[] = {"any", "non-negative", "positive", "flag"};  // as Range
+    rows.append(py::make_tuple(row.name, row.meaning, row.unit, row.default_value,
+                               kRanges[static_cast<int>(row.range)], row.in_empty_cells,
+                               row.always_stored));
+  }
+  module.attr("PARAMETERS") = py::tuple(rows);
   py::enum_<TermKind>(module, "TermKind")
       .value("ZEEMAN", TermKind::kZeeman)
       .value("EXCHANGE", TermKind::kExchange)
@@ -262,7 +277,7 @@ void bind_engine(py::module_& module) {
   bind_settings(binding);
   bind_terms(binding);
   bind_clock(binding);
-  bind_throttle(binding);
+  bind_rate_scaling(binding);
   bind_spins(binding);
   bind_energies(binding);
   bind_runs(module, binding);

@@ -2,9 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "field/pair_law.hpp"
-#include "lattice/nearest.hpp"
 #include "lattice/neighbours.hpp"
-#include "support/parallel.hpp"
 
 namespace hotspice {
 namespace {
@@ -33,15 +31,10 @@ std::shared_ptr<Lattice> make_lattice(int cells_x, int cells_y, std::pair<double
 }
 
 Array<int64_t> shell_bonds(const Lattice& lattice, int shell, double spread) {
-  const std::vector<Bond> bonds = lattice.shell_bonds(shell, spread);
-  Array<int64_t> rows({static_cast<py::ssize_t>(bonds.size()), py::ssize_t{4}});
-  int64_t* out = rows.mutable_data();
-  for (const Bond& bond : bonds) {
-    for (const int part :
-         {lattice.given_number(bond.from), bond.dy, bond.dx, lattice.given_number(bond.to)})
-      *out++ = part;
-  }
-  return rows;
+  std::vector<Bond> bonds = lattice.shell_bonds(shell, spread);
+  for (Bond& bond : bonds)
+    bond = {lattice.given_number(bond.from), bond.dy, bond.dx, lattice.given_number(bond.to)};
+  return rows_of(bonds);
 }
 
 std::vector<Bond> bonds_from(const Lattice& lattice, const Array<int>& rows) {
@@ -72,39 +65,6 @@ double strongest_coupling(const Lattice& lattice, const PairModel& model, const 
   return strongest;
 }
 
-std::vector<Vector3> vectors_of(const Array<double>& rows) {
-  if (rows.ndim() != 2 || rows.shape(1) != 3)
-    throw std::invalid_argument("expected rows of x, y, z");
-  std::vector<Vector3> vectors(rows.shape(0));
-  const double* row = rows.data();
-  for (Vector3& vector : vectors) {
-    vector = {row[0], row[1], row[2]};
-    row += 3;
-  }
-  return vectors;
-}
-
-/// For each of `places`, the numbers of the `count` nearest `points`.
-Array<int> nearest(const Array<double>& points, const Array<double>& places, int count,
-                   int threads) {
-  if (count < 1 || count > points.shape(0)) throw std::invalid_argument("there are too few points");
-  const NearestPoints tree(vectors_of(points));
-  const std::vector<Vector3> wanted = vectors_of(places);
-  Array<int> found({places.shape(0), py::ssize_t{count}});
-  int* rows = found.mutable_data();
-  size_t done = 0;
-  run_interruptibly([&](Slice& /*slice*/) {
-    const auto chunk = static_cast<int>(std::min<size_t>(wanted.size() - done, 20'000));
-    parallel_ranges(threads, chunk, 1000.0 * chunk, [&](int begin, int end) {
-      for (size_t i = done + begin; i < done + end; ++i)
-        tree.find(wanted[i], {rows + i * count, static_cast<size_t>(count)});
-    });
-    done += chunk;
-    return done == wanted.size();
-  });
-  return found;
-}
-
 }  // namespace
 
 void bind_lattice(py::module_& module) {
@@ -115,8 +75,6 @@ void bind_lattice(py::module_& module) {
       .value("EWALD", Boundary::kEwald);
 
   module.attr("MOST_DENSE") = kMostDense;
-  module.def("nearest", nearest, "points"_a, "places"_a, "count"_a, "threads"_a);
-
   py::class_<PairModel>(module, "PairModel").def_readwrite("prefactor", &PairModel::prefactor);
 
   py::class_<Lattice, std::shared_ptr<Lattice>>(module, "Lattice")

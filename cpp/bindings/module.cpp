@@ -80,6 +80,7 @@ PYBIND11_MODULE(_core, module) {
 
   bind_access(module);
   bind_lattice(module);
+  bind_topology(module);
   bind_request(module);
   bind_engine(module);
   bind_protocol(module);

@@ -2,7 +2,7 @@
 #include <optional>
 
 #include "bindings/arrays.hpp"
-#include "dynamics/selection.hpp"
+#include "dynamics/metropolis/selection.hpp"
 
 namespace hotspice {
 namespace {
@@ -34,8 +34,8 @@ double steps_of(Engine& engine, const Run& run) {
 }
 
 /// One more update of `run`, by the sampler of `order`, which may differ from the last one's.
-Array<int64_t> take_step(Engine& engine, Run& run, const Order& order, const Sites& sites) {
-  Request request = begin(engine, engine.accept(order), sites).request;
+Array<int64_t> take_step(Engine& engine, Run& run, const RunOptions& options, const Sites& sites) {
+  Request request = begin(engine, engine.accept(options), sites).request;
   request.duration = run.request.duration;
   request.attempts = run.request.attempts;
   request.as_paper = run.request.as_paper;
@@ -60,40 +60,41 @@ void bind_runs(py::module_& module, EngineClass& binding) {
   binding
       .def(
           "run",
-          [](Engine& self, const Order& order, double duration, double steps, const Sites& sites,
-             const py::object& report) {
-            Run run = begin(self, self.accept(order, duration, steps), sites);
+          [](Engine& self, const RunOptions& options, double duration, double steps,
+             const Sites& sites, const py::object& report) {
+            Run run = begin(self, self.accept(options, duration, steps), sites);
             run_interruptibly([&](Slice& slice) { return self.simulation().advance(run, slice); },
                               [&] {
                                 if (!report.is_none()) report(run.elapsed, steps_of(self, run));
                               });
             return std::tuple(run.elapsed, steps_of(self, run), run.switches, run.frozen);
           },
-          "order"_a, "duration"_a, "steps"_a, "sites"_a, "report"_a = py::none())
+          "options"_a, "duration"_a, "steps"_a, "sites"_a, "report"_a = py::none())
       .def(
           "update",
-          [](Engine& self, const Order& order, double duration, const Sites& sites) {
+          [](Engine& self, const RunOptions& options, double duration, const Sites& sites) {
             Run run({.duration = duration, .updates = 1, .as_paper = true});
-            Array<int64_t> switched = take_step(self, run, order, sites);
+            Array<int64_t> switched = take_step(self, run, options, sites);
             return std::pair(std::move(switched), run.frozen);
           },
-          "order"_a, "duration"_a, "sites"_a)
+          "options"_a, "duration"_a, "sites"_a)
       .def(
           "begin",
-          [](Engine& self, const Order& order, double duration, double steps) {
-            return Run(self.accept(order, duration, steps));
+          [](Engine& self, const RunOptions& options, double duration, double steps) {
+            return Run(self.accept(options, duration, steps));
           },
-          "order"_a, "duration"_a, "steps"_a)
-      .def("take_step", take_step, "run"_a, "order"_a, "sites"_a)
+          "options"_a, "duration"_a, "steps"_a)
+      .def("take_step", take_step, "run"_a, "options"_a, "sites"_a)
       .def(
           "check",
-          [](Engine& self, const Order& order, bool levels_temperature, std::optional<bool> field) {
+          [](Engine& self, const RunOptions& options, bool levels_temperature,
+             std::optional<bool> field) {
             const Conditions now = Conditions::of(self.simulation().parameters(), false);
-            self.simulation().check(self.accept(order),
+            self.simulation().check(self.accept(options),
                                     levels_temperature || now.uniform_temperature,
                                     field.value_or(now.applied_field));
           },
-          "order"_a, "levels_temperature"_a, "field"_a)
+          "options"_a, "levels_temperature"_a, "field"_a)
       .def(
           "set_vertices",
           [](Engine& self, const Array<int>& heads, const Array<int>& tails) {
@@ -111,14 +112,14 @@ void bind_runs(py::module_& module, EngineClass& binding) {
           "count"_a)
       .def(
           "select",
-          [](Engine& self, const Order& order) {
+          [](Engine& self, const RunOptions& options) {
             const System& system = self.simulation().parameters();
-            Request request = order.request;
+            Request request = options.request;
             request.as_paper = true;
             return places_of(self.grid(), select_batch(system, self.simulation().clock(),
                                                        batch_grid(system, request)));
           },
-          "order"_a)
+          "options"_a)
       .def(
           "independence_distance",
           [](Engine& self, double tolerance) {

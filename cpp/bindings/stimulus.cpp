@@ -1,4 +1,4 @@
-#include "engine/stimulus.hpp"
+#include "protocols/stimulus.hpp"
 
 #include "bindings/arrays.hpp"
 
@@ -6,7 +6,7 @@ namespace hotspice {
 namespace {
 
 /// `table` is [input][stage][magnitude, angle, pattern].
-Stimulus make_stimulus(Engine& engine, const Order& order, double duration, double steps,
+Stimulus make_stimulus(Engine& engine, const RunOptions& options, double duration, double steps,
                        const Array<double>& table, std::vector<Value> patterns,
                        const Array<int>& term_sites, const Array<int>& term_nodes,
                        const Array<double>& weights, size_t nodes) {
@@ -24,7 +24,7 @@ Stimulus make_stimulus(Engine& engine, const Order& order, double duration, doub
                   weights.data()[i]};
   }
   return {engine,
-          engine.accept(order, duration, steps),
+          engine.accept(options, duration, steps),
           std::move(stages),
           static_cast<size_t>(table.shape(1)),
           std::move(patterns),
@@ -37,7 +37,7 @@ Stimulus make_stimulus(Engine& engine, const Order& order, double duration, doub
 void bind_stimulus(py::module_& module) {
   using namespace py::literals;
   py::class_<Stimulus>(module, "Stimulus")
-      .def(py::init(&make_stimulus), "engine"_a, "order"_a, "duration"_a, "steps"_a, "table"_a,
+      .def(py::init(&make_stimulus), "engine"_a, "options"_a, "duration"_a, "steps"_a, "table"_a,
            "patterns"_a, "term_sites"_a, "term_nodes"_a, "weights"_a, "nodes"_a,
            py::keep_alive<1, 2>())
       .def(

@@ -1,4 +1,4 @@
-#include "dynamics/tempering.hpp"
+#include "protocols/tempering.hpp"
 
 #include "bindings/arrays.hpp"
 
@@ -6,11 +6,11 @@ namespace hotspice {
 namespace {
 
 std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> temperatures,
-                                          const Order& order, double steps, double loops,
+                                          const RunOptions& options, double steps, double loops,
                                           std::shared_ptr<Neighbours> neighbours,
                                           const Array<double>& weights, int64_t snapshot_every,
                                           std::vector<double> scales) {
-  Request sampler = engine.accept(order, kInfinity, steps);
+  Request sampler = engine.accept(options, kInfinity, steps);
   sampler.timed = false;  // Replicas have no clock, and an endless wait would stop one.
   std::vector<Request> moves{sampler};
   if (loops > 0) moves.push_back({.method = Method::kLoops, .updates = loops});
@@ -27,8 +27,8 @@ std::unique_ptr<Tempering> make_tempering(Engine& engine, std::vector<double> te
 void bind_tempering(py::module_& module) {
   using namespace py::literals;
   py::class_<Tempering>(module, "Tempering")
-      .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "order"_a, "steps"_a, "loops"_a,
-           "neighbours"_a, "weights"_a, "snapshot_every"_a, "scales"_a)
+      .def(py::init(&make_tempering), "engine"_a, "temperatures"_a, "options"_a, "steps"_a,
+           "loops"_a, "neighbours"_a, "weights"_a, "snapshot_every"_a, "scales"_a)
       .def(
           "advance",
           [](Tempering& self, int64_t end) {

@@ -10,12 +10,6 @@
 namespace hotspice {
 namespace {
 
-void refuse_throttling(const Request& request) {
-  if (request.time_resolution > 0)
-    throw std::invalid_argument(
-        "time_resolution does not work on a GPU; set device='cpu', or leave it out");
-}
-
 bool takes_time(const Request& request) {
   return request.method == Method::kNeel ||
          (request.method == Method::kMetropolis && request.timed);
@@ -82,10 +76,8 @@ bool Simulation::advance(Run& run, Slice& slice) {
 
 void Simulation::dispatch(Stepper& stepper) {
   const Method method = stepper.run.request.method;
-  if (device_ && !stepper.run.request.sites &&
-      (method == Method::kNeel || method == Method::kMetropolis)) {
-    if (hook_) throw std::invalid_argument("a user-defined energy cannot run on a GPU");
-    refuse_throttling(stepper.run.request);
+  stepper.route = paths_.choose(system_, stepper.run, has_hook(), device_ != nullptr);
+  if (stepper.route.path == Path::kGpu) {
     const bool timed = method == Method::kMetropolis && stepper.run.request.timed;
     if (!timed || !clock_.batch.under_way()) return device_->advance(stepper);
     // A device takes batches whole, and leaves the one in which time runs out to the host.
@@ -116,10 +108,8 @@ Run Simulation::complete(const Request& request) {
 }
 
 void Simulation::check(const Request& request, bool uniform_temperature, bool applied_field) const {
-  const Method method = request.method;
-  if (device_) refuse_throttling(request);
-  if (method == Method::kWolff)
-    Wolff::check(system_, {uniform_temperature, applied_field, has_hook()});
+  PathSelector::check(system_, request, {uniform_temperature, applied_field, has_hook()},
+                      device_ != nullptr);
   check_frequency(system_, request);
   if (takes_time(request) || !request.ignore_barrier) check_barrier_model(system_);
 }

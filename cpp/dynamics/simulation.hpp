@@ -3,12 +3,12 @@
 #include <memory>
 #include <span>
 
-#include "dynamics/descent.hpp"
+#include "dynamics/descent/descent.hpp"
 #include "dynamics/device.hpp"
-#include "dynamics/loops.hpp"
-#include "dynamics/metropolis.hpp"
-#include "dynamics/neel.hpp"
-#include "dynamics/wolff.hpp"
+#include "dynamics/kmc/neel.hpp"
+#include "dynamics/metropolis/loops.hpp"
+#include "dynamics/metropolis/metropolis.hpp"
+#include "dynamics/metropolis/wolff.hpp"
 
 namespace hotspice {
 
@@ -43,6 +43,8 @@ class Simulation {
   /// Works on `run` until it finishes, which returns true, or `slice` ends.
   bool advance(Run& run, Slice& slice);
 
+  /// How the latest run was computed, if there has been one.
+  const std::optional<PathReport>& last_path() const { return paths_.report(); }
   /// Runs a request to its end.
   Run complete(const Request& request);
 
@@ -67,6 +69,7 @@ class Simulation {
   std::unique_ptr<Device> device_;
   bool running_ = false;
 
+  PathSelector paths_;
   Neel neel_;
   Metropolis metropolis_;
   Descent descent_;

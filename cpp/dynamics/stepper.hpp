@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "dynamics/run.hpp"
+#include "dynamics/paths.hpp"
 #include "support/slice.hpp"
 
 namespace hotspice {
@@ -75,14 +75,15 @@ class Stepper {
     spend(cost);
   }
 
-  void settle_if_due() {
-    const double cost = system.stray().settle_if_due(system.spin_state());
+  void flush_if_due() {
+    const double cost = system.stray().flush_if_due(system.spin_state());
     if (cost > 0) spend(cost);
   }
 
   System& system;
   Clock& clock;
   Run& run;
+  Route route;
 
  private:
   const SwitchHook& hook_;

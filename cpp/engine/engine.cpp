@@ -17,12 +17,14 @@ Engine::Engine(std::shared_ptr<const Lattice> lattice, Grid grid, std::span<cons
   }
   grid_.indices = system().lattice().reordered(std::move(grid_.indices));
   grid_.cell_indices = system().lattice().reordered(std::move(grid_.cell_indices));
+  for (size_t place = 0; place < kParameters.size(); ++place)
+    parameters_[place] = kParameters[place].default_value;
   set_spins(spins);
 }
 
 void Engine::copy_settings(Engine& other, const std::shared_ptr<const Neighbours>& neighbours) {
   system().set_threads(other.system().threads());
-  for (const Parameter which : kParameters) set_parameter(which, other.parameter(which));
+  for (const ParameterRow& row : kParameters) set_parameter(row.which, other.parameter(row.which));
   rho_ = other.rho_;
   axes_ = other.axes_;
   for (const BuiltInTerm& term : other.terms_) set_term(term, neighbours);
@@ -46,7 +48,7 @@ void Engine::set_spins(std::span<const int8_t> spins) {
                  [](int8_t now, int8_t before) { return (now == 0) == (before == 0); });
   simulation_.set_spins(wanted);
   if (same_magnets) return;
-  for (const Parameter which : kParameters) apply(which);
+  for (const ParameterRow& row : kParameters) apply(row.which);
   apply_zeeman();
 }
 
@@ -68,14 +70,14 @@ void Engine::apply(Parameter which) {
   switch (which) {
     case Parameter::kTemperature:
       return system().set_temperature(values);
-    case Parameter::kAnisotropy:
-      return system().set_anisotropy(values);
     case Parameter::kMoment:
       return system().set_moment(values);
     case Parameter::kFrequency:
       return system().set_mobility(values, by_site(parameter(Parameter::kPinned)));
     case Parameter::kPinned:
       return system().set_mobility(by_site(parameter(Parameter::kFrequency)), values);
+    default:
+      return system().set_plain(which, values);
   }
 }
 
@@ -197,13 +199,13 @@ void Engine::energies_of(std::span<const int8_t> spins, std::span<double> out) {
   site_energies(copy, Term::kAll, kAlong, out);
 }
 
-Request Engine::accept(const Order& order) {
-  system().set_barrier_model({order.parabolic, order.vanished, rho_});
-  return order.request;
+Request Engine::accept(const RunOptions& options) {
+  system().set_barrier_model({options.law, options.vanished, rho_});
+  return options.request;
 }
 
-Request Engine::accept(const Order& order, double duration, double steps) {
-  Request request = accept(order);
+Request Engine::accept(const RunOptions& options, double duration, double steps) {
+  Request request = accept(options);
   const bool timeless =
       request.method == Method::kWolff || (request.method == Method::kMetropolis && !request.timed);
   if (timeless && steps == kInfinity && duration < kInfinity) {

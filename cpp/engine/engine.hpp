@@ -10,14 +10,10 @@
 
 namespace hotspice {
 
-enum class Parameter : uint8_t { kTemperature, kAnisotropy, kMoment, kFrequency, kPinned };
-constexpr std::array kParameters{Parameter::kTemperature, Parameter::kAnisotropy,
-                                 Parameter::kMoment, Parameter::kFrequency, Parameter::kPinned};
-
 /// A request, and the barriers that it is to run with.
-struct Order {
+struct RunOptions {
   Request request;
-  bool parabolic = false;
+  uint8_t law = 0;  ///< as in BarrierModel
   VanishedBarrier vanished = VanishedBarrier::kContinue;
 };
 
@@ -81,10 +77,10 @@ class Engine {
   PairModel pair_model(const std::string& name) const;
 
   /// Sets the barriers of the order, and returns its request.
-  Request accept(const Order& order);
+  Request accept(const RunOptions& options);
 
   /// The same, to end after `duration` [s] or `steps` attempts per magnet.
-  Request accept(const Order& order, double duration, double steps);
+  Request accept(const RunOptions& options, double duration, double steps);
 
  private:
   System& system() { return simulation_.parameters(); }
@@ -97,7 +93,7 @@ class Engine {
 
   Simulation simulation_;
   Grid grid_;
-  std::array<Value, kParameters.size()> parameters_{0.0, 0.0, 0.0, 1e10, 0.0};
+  std::array<Value, kParameters.size()> parameters_;
   std::vector<BuiltInTerm> terms_;
   double rho_ = 0;
   std::array<double, 2> axes_{};

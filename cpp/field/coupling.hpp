@@ -1,98 +1,113 @@
+// The magnetostatic couplings K_ij of a lattice, behind one interface with two implementations:
+// a table of all pairs (table/), and a particle-mesh solver for large free-form arrays
+// (particle_mesh/). Two magnets have the energy K_ij s_i mu_i s_j mu_j.
 #pragma once
 
-#include <map>
+#include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include "field/cloud/tree_bound.hpp"
-#include "field/convolution.hpp"
-#include "field/coupling_table.hpp"
-#include "field/owed_bound.hpp"
+#include "field/field_backend.hpp"
+#include "field/pair_law.hpp"
 
 namespace hotspice {
 
+class CouplingTable;
+
+/// How the coupling falls off with distance, in the unit of a window's reach.
+struct RangeProfile {
+  std::vector<double> strongest_beyond;  ///< the largest |K| further away than the index
+  std::vector<double> total_beyond;      ///< a bound on the sum of |K| over the sites there
+  int support = 0;                       ///< the furthest distance with any coupling
+  double strongest = 0;                  ///< the largest |K| of all
+};
+
 /// Everything that follows from a lattice and its magnetostatic terms alone. Parts are built when
-/// first needed, and threads may share one object.
+/// first needed, and simulations on several threads may share one object.
 ///
-/// `components` is 1 for the field along the axes, and 2 to include the one across them.
+/// `components` is 1 for the field along the axes, and 2 to include the one across them. `reach` is
+/// the half-width of the window around a switch: in unit cells with a table, and in local spacings
+/// with a mesh.
 class Coupling {
  public:
-  Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models,
-           const Kernels& kernels, int threads);
-
+  /// A particle mesh if the lattice is too large for a table and the terms allow it; else a table.
+  static std::shared_ptr<const Coupling> make(std::shared_ptr<const Lattice> lattice,
+                                              std::vector<PairModel> models, const Kernels& kernels,
+                                              int threads);
   /// An estimate of the memory for tables and transforms [bytes].
   static double bytes_needed(const Extent& extent, int components, bool scattered);
 
+  Coupling(const Coupling&) = delete;
+  Coupling& operator=(const Coupling&) = delete;
+  virtual ~Coupling() = default;
+
+  const Lattice& lattice() const { return *lattice_; }
   const Extent& extent() const { return lattice_->extent; }
+  const Kernels& kernels() const { return kernels_; }
+  /// "table" or "particle mesh".
+  virtual const char* name() const = 0;
+  /// What one simulation needs to keep its stray field up to date. It must not outlive this.
+  virtual std::unique_ptr<FieldBackend> make_backend() const = 0;
 
-  /// Null unless the magnets are scattered. Windows then count spacings, and not cells.
-  const Cloud* cloud() const { return scattered_ ? cloud_.get() : nullptr; }
+  /// K of all pairs. A particle mesh builds it only for a GPU, and throws if it is too large.
+  virtual const CouplingTable& table(int component) const = 0;
+  /// K along the axes of two sites.
+  virtual double between(Site site, Site other) const = 0;
+  /// K along the axis of site `q` of the cell with its own periodic images.
+  virtual double self_coupling(int q) const = 0;
+  /// Calls visit(bond, K along, K across) for each site of the cell and the few shells around it.
+  /// K acts on the start of the bond. Without `across`, the last argument means nothing.
+  using PairVisitor = std::function<void(const Bond&, double, double)>;
+  virtual void for_each_near_pair(bool across, const PairVisitor& visit) const = 0;
+  virtual const RangeProfile& profile(int components) const = 0;
+  bool has_cutoff() const;
+  /// The law behind the couplings, if they are plain dipoles on a flat lattice with no images.
+  virtual std::optional<DipoleLaw> dipole_law() const { return std::nullopt; }
 
-  /// The same, or that which has filled the table; null if the fields are exact to rounding.
-  const Cloud* mesh() const {
-    return scattered_ || lattice_->boundary == Boundary::kEwald ? cloud_.get() : nullptr;
-  }
-  std::shared_ptr<const TreeStamps> tree_stamps(int reach) const;
-
-  /// Throws if that is too large, which it can be only beside a cloud. Only a GPU then needs it.
-  const CouplingTable& table(int component) const;
-
-  /// K along the axes, of two sites, or of a site of the cell with its own images.
-  double between(Site site, Site other) const;
-  double self_coupling(int q) const;
-
-  const RangeProfile& profile(int components) const;
-  std::shared_ptr<const BoundStamps> stamps(int reach, int components) const;
+  /// The errors beyond rounding that a mesh leaves in the couplings.
+  struct Errors {
+    double self = 0;      ///< a bound on the spurious K of a magnet with itself
+    double relative = 0;  ///< of a field, over that of the strongest pair
+  };
+  virtual Errors errors() const = 0;
 
   /// How many unbroken runs of sites a window has, and how many sites.
   struct Patch {
     double rows, sites;
     bool covers_all;
   };
-  Patch patch(int reach) const;
-
+  virtual Patch patch(int reach) const = 0;
   Window window(int reach) const { return Window::around(extent(), reach); }
-  bool has_cutoff() const;
-  const Lattice& lattice() const { return *lattice_; }
+  /// Whether the far field of switches can be left pending.
+  virtual bool can_defer() const = 0;
 
-  /// The law behind the table, if that is of plain dipoles on a flat lattice with no images.
-  std::optional<DipoleLaw> dipole_law() const;
+  // Estimated times [ns]. They do not depend on the machine or the thread count, so neither does
+  // any choice based on them.
 
-  /// Adds to `field` what a change of `moment` [A m^2] at `site` causes within `window`.
-  void add_source(const CouplingTable& table, const Window& window, Site site, double moment,
-                  double* field, int threads) const;
-
-  /// Replaces the signed moments [A m^2] in fields[0] by the sums of K times them, per component.
-  void convolve(std::span<double* const> fields, PaddedVector<double>& work, int threads) const;
-
-  /// Estimated times [ns] of add_source() and convolve(). They do not depend on the machine or the
-  /// thread count, so neither does any choice based on them.
-  double source_cost(int reach, int components) const;
+  /// Of adding the field of one switch within its window.
+  virtual double source_cost(int reach, int components) const = 0;
+  /// Of one transform of the whole array.
   double convolution_cost(int components) const { return convolution_costs_[components - 1]; }
+  /// Of one term of a residual sum.
+  virtual double residual_term_cost() const = 0;
+  /// Of one pair on a watch list. `by_law` computes dipole_law() in place of reading a table.
+  virtual double watched_pair_cost(int components, bool by_law) const = 0;
 
- private:
-  RangeProfile cloud_profile() const;
-  double strongest(int dy, int dx, std::span<const CouplingTable* const> tables) const;
-  std::vector<const CouplingTable*> tables(int components) const;
+ protected:
+  /// The error of fields from a mesh, over the field of the strongest pair.
+  static constexpr double kMeshError = 1e-7;
+
+  Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models,
+           const Kernels& kernels, int threads);
+  /// Throws if a table would be too large. `what` names the thing that needs one.
+  static void check_tabulated(const Extent& extent, const std::string& what);
 
   std::shared_ptr<const Lattice> lattice_;
   std::vector<PairModel> models_;
   const Kernels& kernels_;
   int threads_;
-  double convolution_costs_[2];
-  std::unique_ptr<Cloud> cloud_;  ///< also for filling a small table with all images
-  bool scattered_ = false;
-  std::optional<Convolution> convolution_;  ///< absent where a direct sum is quicker
-
-  mutable std::recursive_mutex building_;
-  mutable std::optional<CouplingTable> tables_[2];
-  mutable std::optional<Convolution::Spectrum> spectra_[2];
-  mutable std::optional<RangeProfile> profiles_[2];
-  mutable std::map<std::pair<int, int>, std::shared_ptr<const BoundStamps>> stamps_;
-  mutable std::map<int, std::shared_ptr<const TreeStamps>> tree_stamps_;
+  double convolution_costs_[2] = {};
 };
 
 }  // namespace hotspice

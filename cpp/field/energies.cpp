@@ -1,6 +1,7 @@
 #include "field/energies.hpp"
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 namespace hotspice {
@@ -84,10 +85,11 @@ void site_barriers(System& system, double sign, std::span<double> out) {
 }
 
 void check_barrier_model(const System& system) {
-  if (system.barrier_model().parabolic && system.barrier_model().rho != 0) {
-    throw std::invalid_argument(
-        "the 'parabolic' barrier holds only without a transverse field; use "
-        "ENERGY_BARRIER_METHOD='simple', or m_perp_factor=0");
+  const BarrierModel& model = system.barrier_model();
+  if (!model.claims().transverse && model.rho != 0) {
+    throw std::invalid_argument(std::string("the '") + model.claims().name +
+                                "' barrier holds only without a transverse field; use "
+                                "ENERGY_BARRIER_METHOD='simple', or m_perp_factor=0");
   }
 }
 

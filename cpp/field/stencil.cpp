@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "field/table/coupling_table.hpp"
+
 namespace hotspice {
 
 std::optional<Stencil> Stencil::of(const System& system) {

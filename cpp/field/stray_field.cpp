@@ -8,37 +8,24 @@
 #include "support/scoped_flag.hpp"
 
 namespace hotspice {
-namespace {
-
-/// Rounding errors grow with the root of this, and are cleared when it is reached.
-constexpr int kMostAdditions = 1 << 19;
-static_assert(kMostAdditions < BoundStamps::kCapacity);
-/// Scaling rounds every sum in full, as this many additions would.
-constexpr int kAdditionsPerScaling = 64;
-constexpr int kMostPerScattered = 64;  // magnet, where starting afresh is dear
-
-}  // namespace
 
 StrayField::StrayField(const Extent& extent, const Kernels& kernels, int threads)
     : extent_(extent), kernels_(&kernels), threads_(threads) {}
 
 void StrayField::set_coupling(std::shared_ptr<const Coupling> coupling) {
   invalidate();
+  backend_ = Cloned<FieldBackend>(coupling ? coupling->make_backend() : nullptr);
   coupling_ = std::move(coupling);
-  cloud_ = coupling_ ? coupling_->cloud() : nullptr;
-  cloud_debts_ = {};
   reset();
 }
 
 void StrayField::reset() {
   invalidate();
-  needed_ = 1;
-  reach_ = -1;
-  defers_ = false;
+  settings_ = {.reach = -1};
+  cut_short_ = false;
   if (!coupling_) return;
-  window_ = everywhere_ = coupling_->window(kEverywhere);
   window_cost_ = everywhere_cost_ = coupling_->source_cost(kEverywhere, 1);
-  if (cloud_ != nullptr) cloud_debts_.configure(*cloud_, kEverywhere, nullptr);
+  backend_->configure({});
 }
 
 void StrayField::invalidate() {
@@ -48,14 +35,14 @@ void StrayField::invalidate() {
 }
 
 void StrayField::scale(double factor) {
+  if (!coupling_) return;
   for (int component = 0; component < valid_; ++component) {
     for (double& sum : values_[component]) sum *= factor;
   }
-  pending_.scale(factor);
-  cloud_debts_.scale(factor);
+  backend_->scale(factor);
   largest_change_ *= factor;
   revision_.advance();
-  additions_ += kAdditionsPerScaling;
+  additions_ += 64;  // Scaling rounds every sum in full, as this many switches would.
   if (needs_recomputing()) invalidate();
 }
 
@@ -67,112 +54,61 @@ void StrayField::require(int components, const SpinState& state) {
 void StrayField::configure(int reach, int components, const SpinState& state, bool by_law) {
   if (!coupling_) return;
   require(components, state);
-  if (reach == reach_ && components == needed_ && by_law == by_law_) return;
-  settle(state);
-  const Window window = coupling_->window(reach);
-  // Kept components that are not needed may reach further, so they cannot be kept.
+  if (reach == settings_.reach && components == settings_.components && by_law == settings_.by_law)
+    return;
+  flush(state);
+  // A component that is not needed may reach further than the window, so it cannot be kept.
   valid_ = components;
   const bool defers =
       !coupling_->patch(reach).covers_all && reach < coupling_->profile(components).support;
-  if (cloud_ != nullptr) {
-    cloud_debts_.configure(*cloud_, reach, defers ? coupling_->tree_stamps(reach) : nullptr);
-  } else if (defers) {
-    bound_ = OwedBound(coupling_->stamps(reach, components), *kernels_);
-    pending_.configure(*coupling_, by_law);
-  }
+  backend_->configure({reach, components, defers, by_law});
+  settings_ = {reach, components, defers, by_law};
   revision_.advance();
-  by_law_ = by_law;
-  reach_ = reach;
-  needed_ = components;
-  defers_ = defers;
-  window_ = window;
+  cut_short_ = !defers && !coupling_->window(reach).covers_all();
   window_cost_ = coupling_->source_cost(reach, 1);
-}
-
-void StrayField::add(const Window& window, Site site, double change) {
-  for (int component = 0; component < valid_; ++component) {
-    coupling_->add_source(*tables_[component], window, site, change, values_[component].data(),
-                          threads_);
-  }
 }
 
 double StrayField::flip(Site site, double change) {
   if (valid_ == 0) return 0;
-  if (valid_ > needed_) {
+  if (valid_ > settings_.components) {
     spare_cost_ += everywhere_cost_;
-    const bool cut_short = !defers_ && !window_.covers_all();
-    if (cut_short || spare_cost_ > coupling_->convolution_cost(2)) valid_ = needed_;
+    if (cut_short_ || spare_cost_ > coupling_->convolution_cost(2)) valid_ = settings_.components;
   }
-  if (cloud_ != nullptr) {
-    cloud_debts_.flip({site.column, change}, sums(), threads_);
-  } else {
-    add(window_, site, change);
-    if (defers_) bound_.stamp(site, pending_.toggle(site, change));
-  }
-  if (defers_) largest_change_ = std::max(largest_change_, std::abs(change));
+  pending_ = backend_->add_switch(site, change, sums(valid_), threads_);
+  if (defers()) largest_change_ = std::max(largest_change_, std::abs(change));
   ++additions_;
-  due_ = due_ || needs_recomputing();
+  due_ = due_ || backend_->needs_recomputing(additions_);
   return window_cost_ * valid_;
 }
 
 void StrayField::clear_pending() {
-  if (largest_change_ > 0 || owes()) cloud_ != nullptr ? cloud_debts_.clear() : bound_.clear();
-  pending_.clear();
+  if (largest_change_ > 0 || has_pending()) backend_->clear();
+  pending_ = 0;
   largest_change_ = 0;
   summing_cost_ = 0;
   due_ = false;
 }
 
-Vector2 StrayField::owed(Site site, int components) {
-  if (!owes()) return {0, 0};
-  summing_cost_ += 20 + debts() * owed_term_cost(*coupling_) * (0.5 + 0.5 * components);
-  due_ = due_ || 2 * summing_cost_ > settling_cost();
-  if (cloud_ != nullptr) return cloud_debts_.owed(site.column, components == 2, threads_);
-  return pending_.sum(*kernels_, *tables_[kAlong], components == 2 ? tables_[kAcross] : nullptr,
-                      window_, site);
+Vector2 StrayField::residual(Site site, int components) {
+  if (!has_pending()) return {0, 0};
+  summing_cost_ += 20 + pending_ * coupling_->residual_term_cost() * (0.5 + 0.5 * components);
+  due_ = due_ || 2 * summing_cost_ > std::min(coupling_->convolution_cost(valid_),
+                                              backend_->flush_cost(pending_, valid_));
+  return backend_->residual(site, components, false, threads_);
 }
 
-Vector2 StrayField::all_owed(Site site) const {
-  if (!owes()) return {0, 0};
-  if (cloud_ != nullptr) return cloud_debts_.owed(site.column, needed_ == 2, threads_);
-  if (pending_.law()) {
-    const Vector2 axis = coupling_->lattice().direction(extent_.sublattice(site.column));
-    const Vector2 sum = pending_.sum_by_law(*kernels_, window_, site, threads_);
-    return {dot(axis, sum), dot(quarter_turn(axis), sum)};
-  }
-  return pending_.sum(*kernels_, *tables_[kAlong], needed_ == 2 ? tables_[kAcross] : nullptr,
-                      window_, site);
-}
-
-double StrayField::settling_cost() const {
-  return owes() ? std::min(coupling_->convolution_cost(valid_), catch_up_cost()) : 0;
-}
-
-double StrayField::catch_up_cost() const {
-  if (cloud_ == nullptr) return debts() * everywhere_cost_ * valid_;
-  return owes() ? cloud_->adding_cost(debts(), valid_) : 0;
-}
-
-bool StrayField::needs_recomputing() const {
-  if (cloud_ == nullptr) return additions_ >= kMostAdditions;
-  return additions_ >= kMostPerScattered * extent_.sites() || cloud_debts_.needs_recomputing();
-}
-
-double StrayField::settle(const SpinState& state) {
+double StrayField::flush(const SpinState& state) {
   if (valid_ == 0) return 0;
-  const double afresh = cloud_ != nullptr ? cloud_->adding_cost(extent_.sites(), valid_)
-                                          : coupling_->convolution_cost(valid_);
-  const double catching_up = catch_up_cost();
+  const double afresh = backend_->compute_cost(valid_);
+  const double catching_up = backend_->flush_cost(pending_, valid_);
   if (catching_up > afresh || needs_recomputing()) {
     recompute(valid_, state);
     return afresh;
   }
-  if (owes()) revision_.advance();
-  if (cloud_ != nullptr && owes()) cloud_debts_.settle(sums(), threads_);
-  for (int slot = 0; slot < pending_.size(); ++slot) {
-    const Site site = extent_.site(pending_.index(slot));
-    add(window_, site, -pending_.change(slot));
-    add(everywhere_, site, pending_.change(slot));
+  if (has_pending()) {
+    revision_.advance();
+    backend_->flush(sums(valid_), threads_);
+    largest_change_ = pending_ = 0;
   }
   clear_pending();
   return catching_up;
@@ -182,25 +118,16 @@ void StrayField::recompute(int components, const SpinState& state) {
   const ScopedFlag computing(computing_,
                              "a signal handler cannot use the simulation that it interrupts");
   invalidate();
-  double* fields[2] = {};
-  for (int component = 0; component < components; ++component) {
-    if (cloud_ == nullptr) tables_[component] = &coupling_->table(component);
+  for (int component = 0; component < components; ++component)
     values_[component].resize(extent_.sites());
-    fields[component] = values_[component].data();
-  }
   parallel_ranges(threads_, extent_.cells_y, 0.5 * extent_.sites(), [&](int begin, int end) {
     for (int row = begin; row < end; ++row) {
       const int first = extent_.index({row, 0});
       kernels_->signed_moments(&state.spins[first], state.moment.rows().at(row, 0),
-                               fields[0] + first, extent_.row_length());
+                               &values_[kAlong][first], extent_.row_length());
     }
   });
-  if (cloud_ != nullptr) {
-    work_ = values_[kAlong];
-    cloud_debts_.recompute(work_.data(), {fields[kAlong], fields[kAcross]}, threads_);
-  } else {
-    coupling_->convolve({fields, static_cast<size_t>(components)}, work_, threads_);
-  }
+  backend_->compute(sums(components), threads_);
   valid_ = components;
   additions_ = 0;
 }

@@ -3,131 +3,116 @@
 #include <memory>
 #include <vector>
 
-#include "field/cloud/cloud_debts.hpp"
 #include "field/coupling.hpp"
-#include "field/deferral.hpp"
-#include "field/pending_list.hpp"
+#include "field/deferred/deferral.hpp"
 #include "field/spin_state.hpp"
+#include "support/cloned.hpp"
 
 namespace hotspice {
 
 /// The magnetostatic sums of K s_j mu_j [T] at every site, kept up to date as magnets switch.
 ///
-/// With a finite reach, a switch updates only its window and joins a pending list. The stored value
-/// of a site is then off by owed(), which is at most bound().
+/// With a finite reach, a switch updates only its window and is then pending. The stored value of a
+/// site lacks residual(), which is at most bound(). A FieldBackend does the sums, and this class
+/// decides when a flush or a fresh start has become cheaper than going on.
 class StrayField {
  public:
   StrayField(const Extent& extent, const Kernels& kernels, int threads);
 
+  /// Null for no magnetostatic term.
   void set_coupling(std::shared_ptr<const Coupling> coupling);
   const Coupling* coupling() const { return coupling_.get(); }
+  /// Requires a coupling.
+  const FieldBackend& backend() const { return *backend_; }
   void set_threads(int threads) { threads_ = threads; }
 
   /// Marks the sums as unknown, after a change that flip() did not see.
   void invalidate();
-
   /// After every moment was multiplied by `factor`, which must be positive.
   void scale(double factor);
-
-  /// Also forgets the window, as if the coupling had just been set.
+  /// As invalidate(), and also forgets the window, as if the coupling had just been set.
   void reset();
 
-  /// Makes the first `components` valid, up to what is owed.
+  /// Makes the first `components` valid, but for their residuals.
   void require(int components, const SpinState& state);
-
   /// Sets the window of the switches to come, and the components that must be kept and bounded.
-  /// `by_law` is as for PendingList.
+  /// `by_law` is as in FieldBackend::Settings.
   void configure(int reach, int components, const SpinState& state, bool by_law = false);
 
   /// Accounts for a moment that changed by `change` [A m^2]. Returns the estimated time [ns].
   double flip(Site site, double change);
+  /// Adds the far field of all pending switches to the sums. Returns the estimated time [ns].
+  double flush(const SpinState& state);
+  /// Flushes once residual sums have cost enough to make that worthwhile.
+  double flush_if_due(const SpinState& state) { return due_ ? flush(state) : 0; }
 
-  /// Pays all that is owed. Returns the estimated time [ns].
-  double settle(const SpinState& state);
-
-  /// Settles once owed sums have cost enough to make that worthwhile.
-  double settle_if_due(const SpinState& state) { return due_ ? settle(state) : 0; }
-
-  /// Of the moments of the pending switches [A m^2].
+  /// The largest change of moment among the pending switches [A m^2].
   double largest_change() const { return largest_change_; }
-
-  int debts() const { return pending_.size() + cloud_debts_.size(); }
-  bool owes() const { return debts() > 0; }
-  Vector2 owed(Site site, int components);  ///< along and across the axis [T]
+  int pending() const { return pending_; }
+  bool has_pending() const { return pending_ > 0; }
+  /// What the stored sums of `site` lack, along and across its axis [T].
+  Vector2 residual(Site site, int components);
+  /// At least the size of each component of that [T].
   double bound(Site site) const {
-    if (!owes()) return 0;
-    return largest_change_ * (cloud_ != nullptr ? tree_bound().at(site.column) : bound_.at(site));
+    return has_pending() ? largest_change_ * backend_->bound(site) : 0;
   }
   double largest_bound() const {
-    if (!owes()) return 0;
-    return largest_change_ * (cloud_ != nullptr ? tree_bound().largest() : bound_.largest());
+    return has_pending() ? largest_change_ * backend_->largest_bound() : 0;
   }
 
-  /// Among scattered magnets: whether a switch updates only some sites, and those of the last one.
-  bool stays_local() const {
-    return !coupling_ || (cloud_ != nullptr && (defers_ || cloud_->ends()));
+  // For a watch list, which decides by itself when to flush.
+
+  /// As residual() for all components in use, without making a flush due.
+  Vector2 watched_residual(Site site) const {
+    return has_pending() ? backend_->residual(site, settings_.components, true, threads_)
+                         : Vector2{0, 0};
   }
-  const std::vector<Block>& touched() const { return cloud_debts_.touched(); }
+  /// The estimated time of computing all sums afresh [ns].
+  double recomputing_cost() const {
+    return coupling_ ? coupling_->convolution_cost(settings_.components) : 0;
+  }
+  bool needs_recomputing() const { return coupling_ && backend_->needs_recomputing(additions_); }
 
-  // For a watch list, which decides by itself when to settle.
-
-  /// Along and across the axis, as far as those are needed.
-  Vector2 all_owed(Site site) const;
-  const PendingList& pending() const { return pending_; }
-  const OwedBound& owed_bound() const { return bound_; }
-  const TreeBound& tree_bound() const { return cloud_debts_.bound(); }
-  const CouplingTable& table(int component) const { return *tables_[component]; }
-  int components() const { return needed_; }
-  /// [ns]
-  double recomputing_cost() const { return coupling_ ? coupling_->convolution_cost(needed_) : 0; }
-  bool needs_recomputing() const;
-
-  /// Whether a switch can leave anything owed.
-  bool defers() const { return defers_; }
-  int reach() const { return reach_; }
-
+  const FieldBackend::Settings& settings() const { return settings_; }
+  /// Whether a switch can leave a residual.
+  bool defers() const { return settings_.defers; }
+  /// Of the window; -1 until one is set.
+  int reach() const { return settings_.reach; }
   /// Of the window, and of the stored values but for what a switch adds within its window.
   const Revision& revision() const { return revision_; }
-
   /// Null without a coupling, or if the component is not being kept.
   const double* values(int component) const {
     return component < valid_ ? values_[component].data() : nullptr;
   }
 
  private:
-  double settling_cost() const;  ///< [ns]
-  double catch_up_cost() const;
-  Sums sums() { return {values_[kAlong].data(), valid_ == 2 ? values_[kAcross].data() : nullptr}; }
+  Sums sums(int components) {
+    return {values_[kAlong].data(), components == 2 ? values_[kAcross].data() : nullptr};
+  }
   void recompute(int components, const SpinState& state);
   void clear_pending();
-  void add(const Window& window, Site site, double change);
 
   Extent extent_;
   const Kernels* kernels_;
   int threads_;
   std::shared_ptr<const Coupling> coupling_;
-  const Cloud* cloud_ = nullptr;
-  const CouplingTable* tables_[2] = {};
+  Cloned<FieldBackend> backend_;
+  FieldBackend::Settings settings_{.reach = -1};
+
   PaddedVector<double> values_[2];
-  PaddedVector<double> work_;
   int valid_ = 0;  ///< components
   Revision revision_;
-
-  int reach_ = -1;
-  int needed_ = 1;  ///< components
-  bool defers_ = false, by_law_ = false;
-  bool due_ = false;  ///< for settling
-  Window window_, everywhere_;
-  double window_cost_ = 0, everywhere_cost_ = 0;  ///< per component [ns]
-  double spare_cost_ = 0;                         ///< of keeping a component that nobody read [ns]
-  double summing_cost_ = 0;                       ///< of owed sums since the last settling [ns]
-  int additions_ = 0;                             ///< since the sums were last computed afresh
-
-  PendingList pending_;
-  double largest_change_ = 0;
-  OwedBound bound_;
-  CloudDebts cloud_debts_;  ///< in place of the list and the bound, with a cloud
+  int additions_ = 0;  ///< since the sums were last computed afresh
   bool computing_ = false;
+
+  int pending_ = 0;
+  double largest_change_ = 0;
+  bool due_ = false;        ///< whether a flush would now pay
+  bool cut_short_ = false;  ///< whether the window ends at the range of the components in use
+
+  double window_cost_ = 0, everywhere_cost_ = 0;  ///< of a switch, per component [ns]
+  double spare_cost_ = 0;                         ///< of keeping a component that nobody read [ns]
+  double summing_cost_ = 0;                       ///< of residual sums since the last flush [ns]
 };
 
 }  // namespace hotspice

@@ -9,7 +9,7 @@
 namespace hotspice {
 namespace {
 
-const Extent& affordable(const Lattice& lattice) {
+const Extent& checked_extent(const Lattice& lattice) {
   require_memory(System::bytes_needed(lattice.extent, lattice.in_plane(), false), "this array");
   return lattice.extent;
 }
@@ -44,17 +44,19 @@ System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, i
     : lattice_(std::move(lattice)),
       kernels_(&kernels),
       threads_(threads),
-      state_(affordable(*lattice_)),
+      state_(checked_extent(*lattice_)),
       spin_sums_(extent().basis, 0),
-      anisotropy_(extent()),
+      plain_(kPlainParameters, SiteValues(extent())),
       beta_(extent()),
-      pace_(extent()),
+      log_frequency_(extent()),
       applied_{SiteValues(extent()), SiteValues(extent())},
       custom_{SiteValues(extent()), SiteValues(extent())},
       zeros_(extent()),
       stray_(extent(), kernels, threads),
       exchange_field_(extent(), lattice_->in_plane()) {
   beta_.assign(kColdestBeta);
+  for (int slot = 0; slot < kPlainParameters; ++slot)
+    plain_[slot].assign(kParameters[kFirstPlain + slot].default_value);
 }
 
 double System::bytes_needed(const Extent& extent, bool in_plane, bool magnetostatic) {
@@ -91,8 +93,8 @@ void System::find_largest_free_moment() {
   }
 }
 
-void System::set_anisotropy(std::span<const double> values) {
-  note_change(anisotropy_.assign(values));
+void System::set_plain(Parameter which, std::span<const double> values) {
+  note_change(plain_[static_cast<int>(which) - kFirstPlain].assign(values));
 }
 
 void System::set_temperature(std::span<const double> values) {
@@ -111,7 +113,7 @@ void System::set_mobility(std::span<const double> frequencies, std::span<const d
                           ? -kInfinity
                           : std::log2(frequencies[index % frequencies.size()] / *highest);
   }
-  note_change(pace_.assign(scratch_));
+  note_change(log_frequency_.assign(scratch_));
   find_largest_free_moment();
 }
 
@@ -136,9 +138,8 @@ void System::set_custom(int component, std::span<const double> values) {
 }
 
 void System::set_pair_models(std::vector<PairModel> models) {
-  stray_.set_coupling(models.empty() ? nullptr
-                                     : std::make_shared<Coupling>(lattice_, std::move(models),
-                                                                  *kernels_, threads_));
+  stray_.set_coupling(
+      models.empty() ? nullptr : Coupling::make(lattice_, std::move(models), *kernels_, threads_));
   planned_ = {};
   revisions_.structure.advance();
   note_change(true);
@@ -166,8 +167,8 @@ void System::set_barrier_model(BarrierModel model) {
   note_change(std::exchange(barrier_model_, model) != model);
 }
 
-void System::set_path(Path path) {
-  path_ = path;
+void System::set_preference(PathPreference preference) {
+  preference_ = preference;
   planned_ = {};
   note_change(true);
 }
@@ -186,7 +187,7 @@ void System::set_spins(std::span<const int8_t> spins) {
   }
   if (followable) {
     for (const int index : reversed) flip(extent().site(index));
-    stray_.settle_if_due(state_);
+    stray_.flush_if_due(state_);
     return;
   }
   std::copy(spins.begin(), spins.end(), begin_direct_flips());
@@ -226,7 +227,7 @@ double System::flip(Site site) {
 }
 
 Window System::affected_window(int reach) const {
-  if (path_ == Path::kEager) return Window::around(extent(), kEverywhere);
+  if (preference_ == PathPreference::kEager) return Window::around(extent(), kEverywhere);
   return Window::around(extent(),
                         std::max(reach, neighbours() != nullptr ? neighbours()->reach() : 0));
 }
@@ -241,18 +242,17 @@ int8_t* System::begin_direct_flips() {
 }
 
 const Plan& System::plan(Demand demand) {
-  if (demand.use == Demand::Use::kRates && !barrier_model_.monotonic()) {
-    demand.use = Demand::Use::kAllSites;
-  }
   Planned& last = planned_[static_cast<size_t>(demand.use)];
   const double moment = largest_free_moment_;
-  const double strength =
-      2 * moment * moment * beta_.largest() * (1 + barrier_model_.rho * (demand.components - 1));
+  const double strength = 2 * moment * moment * beta_.largest() *
+                          (1 + barrier_model_.rho * (demand.components - 1)) *
+                          barrier_model_.claims().slope;
   // The best window changes slowly with temperature.
   if (demand.components != last.components || strength > 1.5 * last.strength ||
       1.5 * strength < last.strength) {
-    last = {coupling() != nullptr ? choose_plan(*coupling(), demand, strength, path_)
-                                  : Plan{.reach = path_ == Path::kEager ? kEverywhere : 0},
+    last = {coupling() != nullptr
+                ? choose_plan(*coupling(), demand, strength, preference_)
+                : Plan{.reach = preference_ == PathPreference::kEager ? kEverywhere : 0},
             demand.components, strength};
   }
   return last.plan;
@@ -270,7 +270,7 @@ void System::prepare(Demand demand) {
 
 void System::make_exact(int components) {
   stray_.require(lattice_->in_plane() ? components : 1, state_);
-  stray_.settle(state_);
+  stray_.flush(state_);
   exchange_field_.require(state_);
   listed_field_.require(state_);
   refresh_arrays();
@@ -290,33 +290,34 @@ void System::refresh_arrays() {
   arrays_.spins = state_.spins.data();
   arrays_.row_length = extent().row_length();
   arrays_.moment = state_.moment.rows();
-  arrays_.anisotropy = anisotropy_.rows();
+  for (int slot = 0; slot < kPlainParameters; ++slot) arrays_.plain[slot] = plain_[slot].rows();
   arrays_.beta = beta_.rows();
-  arrays_.pace = pace_.rows();
+  arrays_.log_frequency = log_frequency_.rows();
   for (const int component : {kAlong, kAcross}) {
     arrays_.terms[component] = {stored(stray_.values(component)), applied_[component].rows(),
                                 stored(exchange_field_.values(component)),
                                 stored(listed_field_.values(component)), custom_[component].rows()};
   }
   arrays_.exchange = exchange_;
-  arrays_.has_local_terms = neighbours() != nullptr || listed() != nullptr || !pace_.zero() ||
-                            !custom_[kAlong].zero() || !custom_[kAcross].zero();
+  arrays_.has_local_terms = neighbours() != nullptr || listed() != nullptr ||
+                            !log_frequency_.zero() || !custom_[kAlong].zero() ||
+                            !custom_[kAcross].zero();
 }
 
 double System::exact_energy(Site site) {
   return state_.spins[extent().index(site)] *
          (upward_energy(arrays_, kAlong, site.row, site.column) +
-          state_.moment[site] * stray_.owed(site, 1).x);
+          state_.moment[site] * stray_.residual(site, 1).x);
 }
 
 Landscape<double> System::exact_landscape(Site site) {
   const double spin = state_.spins[extent().index(site)];
   Landscape<double> at = landscape(arrays_, barrier_model_, spin, site.row, site.column);
-  if (stray_.owes()) {
+  if (stray_.has_pending()) {
     const double moment = spin * state_.moment[site];
-    const Vector2 owed = stray_.owed(site, barrier_components());
-    at.energy += moment * owed.x;
-    at.energy_perp += moment * owed.y;
+    const Vector2 residual = stray_.residual(site, barrier_components());
+    at.energy += moment * residual.x;
+    at.energy_perp += moment * residual.y;
   }
   return at;
 }

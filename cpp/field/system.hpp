@@ -31,9 +31,10 @@ class System {
   // Parameters. A span holds one value, one per site of the cell, or one per site.
 
   void set_moment(std::span<const double> values);       ///< [A m^2]
-  void set_anisotropy(std::span<const double> values);   ///< E_B [J]
   void set_temperature(std::span<const double> values);  ///< [K]
 
+  /// A parameter that the samplers see as it is given.
+  void set_plain(Parameter which, std::span<const double> values);
   /// Attempt frequencies [Hz], and which magnets never switch.
   void set_mobility(std::span<const double> frequencies, std::span<const double> pinned);
 
@@ -51,15 +52,18 @@ class System {
   void set_exchange(double strength);  ///< J [J]
   void set_listed(std::shared_ptr<const ListedCouplings> couplings);
   void set_barrier_model(BarrierModel model);
-  void set_path(Path path);
+  void set_preference(PathPreference preference);
 
   const SiteValues& moment() const { return state_.moment; }
   /// Among the magnets that can switch [A m^2]. Error bounds use it, so that a large pinned magnet
   /// does not loosen them.
   double largest_free_moment() const { return largest_free_moment_; }
-  const SiteValues& anisotropy() const { return anisotropy_; }
+  const SiteValues& plain(Parameter which) const {
+    return plain_[static_cast<int>(which) - kFirstPlain];
+  }
+  const SiteValues& anisotropy() const { return plain(Parameter::kAnisotropy); }  ///< E_B [J]
   const SiteValues& beta() const { return beta_; }
-  const SiteValues& pace() const { return pace_; }  ///< as in Landscape
+  const SiteValues& log_frequency() const { return log_frequency_; }  ///< as in Landscape
   const SiteValues& applied(int component) const { return applied_[component]; }
   const SiteValues& custom(int component) const { return custom_[component]; }
   const BarrierModel& barrier_model() const { return barrier_model_; }
@@ -67,7 +71,7 @@ class System {
   const Neighbours* neighbours() const { return exchange_field_.neighbours(); }
   double exchange() const { return exchange_; }
   const ListedCouplings* listed() const { return listed_field_.couplings(); }
-  Path path() const { return path_; }
+  PathPreference preference() const { return preference_; }
 
   /// The magnets that have a listed coupling with this one.
   std::span<const Partner> partners(int index) const {
@@ -76,9 +80,9 @@ class System {
 
   double highest_frequency() const { return highest_frequency_; }  ///< [Hz]
   bool frequencies_differ() const { return frequencies_differ_; }
-  bool pinned(Site site) const { return pace_[site] == -kInfinity; }
-  bool has_pins() const { return pace_.smallest() == -kInfinity; }
-  bool all_pinned() const { return pace_.largest() == -kInfinity; }
+  bool pinned(Site site) const { return log_frequency_[site] == -kInfinity; }
+  bool has_pins() const { return log_frequency_.smallest() == -kInfinity; }
+  bool all_pinned() const { return log_frequency_.largest() == -kInfinity; }
 
   /// The field components that barriers depend on.
   int barrier_components() const { return barrier_model_.rho == 0 ? 1 : 2; }
@@ -116,8 +120,8 @@ class System {
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
 
-  /// The window of the sites whose energies a switch changes by more than is owed, for this reach
-  /// of the stray field.
+  /// The window of the sites whose energies a switch changes by more than is residual, for this
+  /// reach of the stray field.
   Window affected_window(int reach) const;
   bool affects_all(const Window& window) const { return window.covers_all() && !follows_tree(); }
 
@@ -129,8 +133,11 @@ class System {
       window.for_each_block(site.row, extent().cell(site.column), extent().basis,
                             [&](const Block& block, int, int) { visit(block); });
     } else {
-      if (coupling() == nullptr) visit_one(site);
-      for (const Block& block : stray_.touched()) visit(block);
+      if (coupling() == nullptr) {
+        visit_one(site);
+      } else {
+        for (const Block& block : *stray_.backend().updated_sites()) visit(block);
+      }
       if (neighbours() != nullptr)
         neighbours()->for_each(site, [&](const Link&, Site end) { visit_one(end); });
     }
@@ -169,7 +176,7 @@ class System {
   StrayField& stray() { return stray_; }
   const SpinState& spin_state() const { return state_; }
 
-  /// E [J] and the full landscape of one magnet, with what is owed to it.
+  /// E [J] and the full landscape of one magnet, with what is residual to it.
   double exact_energy(Site site);
   Landscape<double> exact_landscape(Site site);
 
@@ -178,7 +185,8 @@ class System {
     if (changed) revisions_.parameters.advance();
   }
   bool follows_tree() const {
-    return lattice_->scattered && path_ != Path::kEager && stray_.stays_local();
+    return lattice_->scattered && preference_ != PathPreference::kEager &&
+           (coupling() == nullptr || stray_.backend().updated_sites() != nullptr);
   }
   void refresh_arrays();
   void find_largest_free_moment();
@@ -193,12 +201,13 @@ class System {
   std::optional<Vector3> moment_sum_;
   double largest_free_moment_ = 0;
 
-  SiteValues anisotropy_, beta_, pace_, applied_[2], custom_[2], zeros_;
+  std::vector<SiteValues> plain_;
+  SiteValues beta_, log_frequency_, applied_[2], custom_[2], zeros_;
   double highest_frequency_ = 1e10;
   bool frequencies_differ_ = false;
   double exchange_ = 0;
   BarrierModel barrier_model_;
-  Path path_ = Path::kAutomatic;
+  PathPreference preference_ = PathPreference::kAutomatic;
   Revisions revisions_;
   double field_travel_ = 0;
 

@@ -37,7 +37,7 @@ struct BatchAxis {
 
 /// The two random words of a member of a batch.
 struct MemberDraw {
-  uint32_t place, luck;
+  uint32_t place, variate;
 };
 
 /// Two members of a row of subregions share one Philox block.
@@ -81,7 +81,7 @@ struct Batch {
   }
 };
 
-/// One site, uniformly, from the words of a Purpose::kSingle draw; its luck is `words.c`.
+/// One site, uniformly, from the words of a Purpose::kSingle draw; its variate is `words.c`.
 HOST_DEVICE Site single_site(const Extent& extent, const RandomWords& words) {
   return {below(words.a, extent.cells_y), below(words.b, extent.row_length())};
 }

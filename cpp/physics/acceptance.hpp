@@ -14,26 +14,26 @@
 namespace hotspice {
 
 /// h: about the share of free moves that is refused.
-constexpr double kHesitation = 1.0 / 64;
+constexpr double kLaziness = 1.0 / 64;
 
-/// Whether a move that costs dE/kT = `cost` succeeds whatever its luck.
-HOST_DEVICE bool always_affordable(double cost, double hesitation = kHesitation) {
-  return cost <= -2 * hesitation;
+/// Whether a move that costs dE/kT = `cost` succeeds whatever its variate.
+HOST_DEVICE bool always_accepted(double cost, double laziness = kLaziness) {
+  return cost <= -2 * laziness;
 }
 
-/// The largest cost dE/kT that the random word `luck` pays for.
-HOST_DEVICE double affordable_cost(uint32_t luck, double hesitation = kHesitation) {
-  const double budget = -log((static_cast<double>(luck >> 1) + 1) * 0x1p-31);
-  return smaller(budget, 2 * (budget - hesitation));
+/// The largest cost dE/kT that the random word `variate` pays for.
+HOST_DEVICE double largest_accepted_cost(uint32_t variate, double laziness = kLaziness) {
+  const double budget = -log((static_cast<double>(variate >> 1) + 1) * 0x1p-31);
+  return smaller(budget, 2 * (budget - laziness));
 }
 
-HOST_DEVICE bool metropolis_accepts(double cost, uint32_t luck, double hesitation = kHesitation) {
-  return always_affordable(cost, hesitation) || cost <= affordable_cost(luck, hesitation);
+HOST_DEVICE bool metropolis_accepts(double cost, uint32_t variate, double laziness = kLaziness) {
+  return always_accepted(cost, laziness) || cost <= largest_accepted_cost(variate, laziness);
 }
 
-/// The same rule for a cost known in advance: accept if (luck >> 1) is below this.
+/// The same rule for a cost known in advance: accept if (variate >> 1) is below this.
 HOST_DEVICE uint32_t acceptance_limit(double cost) {
-  return static_cast<uint32_t>(exp(-larger(larger(cost, 0.5 * cost + kHesitation), 0.0)) * 0x1p31);
+  return static_cast<uint32_t>(exp(-larger(larger(cost, 0.5 * cost + kLaziness), 0.0)) * 0x1p31);
 }
 
 }  // namespace hotspice

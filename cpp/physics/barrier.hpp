@@ -1,45 +1,80 @@
+// Neel-Arrhenius switching rates, nu = nu_0 exp(-barrier/kT), as the mean over the clockwise and
+// the anticlockwise rotation channel. The barriers follow the Hotspice paper; see docs/model.md.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 
+#include "physics/barrier_laws.hpp"
 #include "physics/constants.hpp"
 #include "physics/host_device.hpp"
 
 namespace hotspice {
 
-/// What replaces a barrier once the interactions have removed it.
-enum class VanishedBarrier : uint8_t { kContinue, kPaper, kBalanced };
+/// What a law states about itself, for host code that chooses it at run time.
+struct LawClaims {
+  const char* name;
+  double slope;
+  bool transverse;
+  bool (*monotonic)(VanishedBarrier);
+};
+
+template <class... Laws>
+constexpr auto claims_of(LawList<Laws...> /*laws*/) {
+  return std::array{LawClaims{Laws::kName, Laws::kSlope, Laws::kTransverse, &Laws::monotonic}...};
+}
+
+/// In the order of BarrierLaws.
+inline constexpr auto kLawClaims = claims_of(BarrierLaws{});
 
 struct BarrierModel {
-  bool parabolic = false;
+  uint8_t law = 0;  ///< a place in BarrierLaws
   VanishedBarrier vanished = VanishedBarrier::kContinue;
   double rho = 0;  ///< transverse over longitudinal moment during a reversal
 
   bool operator==(const BarrierModel&) const = default;
-
+  const LawClaims& claims() const { return kLawClaims[law]; }
   /// Whether the barrier never falls as delta E or the tilt rises, which rate bounds rely on.
-  bool monotonic() const { return !(parabolic && vanished == VanishedBarrier::kPaper); }
+  bool monotonic() const { return claims().monotonic(vanished); }
+  /// Whether it has no jump, so that its slope limits how fast it can fall.
+  bool continuous() const { return vanished != VanishedBarrier::kPaper; }
+  /// For a small error in both components of the field: by how much the barrier moves, over the
+  /// moment times that error, where the barrier is half of delta E.
+  double sensitivity() const { return (1 + rho) * claims().slope; }
+  /// The most that a continuous barrier falls, over the moment times the sum of the changes of
+  /// both components of the field. Delta E moves by twice the first, the tilt by rho times the
+  /// second.
+  double steepest_fall() const { return larger(2.0, rho) * claims().slope; }
 };
+
+/// The barrier() of law number `law` in a list, for a double or for a SIMD vector.
+template <class Real, class Law, class... Others>
+HOST_DEVICE Real barrier_by_law(LawList<Law, Others...> /*laws*/, int law, Real anisotropy,
+                                Real tilt, Real delta_e) {
+  if constexpr (sizeof...(Others) > 0) {
+    if (law > 0) return barrier_by_law(LawList<Others...>{}, law - 1, anisotropy, tilt, delta_e);
+  }
+  if constexpr (Law::kVectorised || sizeof(Real) == sizeof(double)) {
+    return Law::barrier(anisotropy, tilt, delta_e);
+  } else {
+    Real barriers{};
+    for (unsigned lane = 0; lane < sizeof(Real) / sizeof(double); ++lane)
+      barriers[lane] = Law::barrier(anisotropy[lane], tilt[lane], delta_e[lane]);
+    return barriers;
+  }
+}
 
 /// Barrier [J] of one rotation channel. `tilt` is +-rho E_perp and reversal costs `delta_e`.
 template <class Real>
 HOST_DEVICE Real channel_barrier(const BarrierModel& model, Real anisotropy, Real tilt,
                                  Real delta_e) {
-  const Real zero{};
-  const Real top = anisotropy + tilt;
-  Real barrier = top + 0.5 * delta_e;
-  if (model.parabolic) {
-    // E_B (1 + dE / 4 E_B)^2, continued by straight lines where |dE| exceeds 4 E_B.
-    const Real shifted = delta_e + 4.0 * top;
-    const Real parabola = shifted * shifted / (16.0 * (top > zero ? top : zero + 1.0));
-    barrier = delta_e >= 4.0 * top ? delta_e : (shifted <= zero ? shifted : parabola);
-  }
+  Real barrier = barrier_by_law(BarrierLaws{}, model.law, anisotropy, tilt, delta_e);
   if (model.vanished == VanishedBarrier::kPaper) {
-    return magnitude(0.5 * delta_e) < top ? barrier : delta_e;
+    return magnitude(0.5 * delta_e) < anisotropy + tilt ? barrier : delta_e;
   }
   barrier = larger(barrier, delta_e);
-  return model.vanished == VanishedBarrier::kBalanced ? larger(barrier, zero) : barrier;
+  return model.vanished == VanishedBarrier::kBalanced ? larger(barrier, Real{}) : barrier;
 }
 
 /// log2 of a channel's Arrhenius rate over its attempt frequency.
@@ -51,52 +86,53 @@ HOST_DEVICE Real log2_rate(Real barrier, Real beta) {
 /// What sets one magnet's switching rate.
 template <class Real>
 struct Landscape {
-  Real energy;       ///< E [J]; reversal costs -2 E
-  Real energy_perp;  ///< E_perp [J], not times rho
-  Real anisotropy;   ///< E_B [J]
-  Real beta;         ///< 1/kT [1/J]
-  Real pace{};       ///< log2 of its attempt frequency over the highest; -infinity if it is pinned
+  Real energy;           ///< E [J]; reversal costs -2 E
+  Real energy_perp;      ///< E_perp [J], not times rho
+  Real anisotropy;       ///< E_B [J]
+  Real beta;             ///< 1/kT [1/J]
+  Real log_frequency{};  ///< log2 of its attempt frequency over the highest; -infinity if it is
+                         ///< pinned
 };
 
-/// Barrier [J] of the easier (`side` = -1) or harder (+1) channel. With `slack` [J], the lowest it
-/// could be if E and E_perp were each off by that much; a negative slack gives the highest.
+/// Barrier [J] of the easier (`side` = -1) or harder (+1) channel. With `margin` [J], the lowest it
+/// could be if E and E_perp were each off by that much; a negative margin gives the highest.
 template <class Real>
 HOST_DEVICE Real ranked_barrier(const BarrierModel& model, const Landscape<Real>& at, double side,
-                                Real slack) {
+                                Real margin) {
   // Adding -0 folds away where rho is known.
   const Real tilt =
-      model.rho == 0 ? -Real{} : model.rho * (side * magnitude(at.energy_perp) - slack);
-  return channel_barrier(model, at.anisotropy, tilt, -2.0 * (at.energy + slack));
+      model.rho == 0 ? -Real{} : model.rho * (side * magnitude(at.energy_perp) - margin);
+  return channel_barrier(model, at.anisotropy, tilt, -2.0 * (at.energy + margin));
 }
 
 /// The energy [J] that a switch releases, or 0 if it has a barrier that `ignore_barrier` leaves.
-/// With `slack` as above, the most that it could be.
+/// With `margin` as above, the most that it could be.
 template <class Real>
 HOST_DEVICE Real released_energy(const BarrierModel& model, bool ignore_barrier,
-                                 const Landscape<Real>& at, Real slack) {
-  const Real gain = at.pace > -kInfinity ? 2.0 * (at.energy + slack) : Real{};
+                                 const Landscape<Real>& at, Real margin) {
+  const Real gain = at.log_frequency > -kInfinity ? 2.0 * (at.energy + margin) : Real{};
   if (ignore_barrier) return gain;
-  return ranked_barrier(model, at, -1, slack) <= 0.0 ? gain : Real{};
+  return ranked_barrier(model, at, -1, margin) <= 0.0 ? gain : Real{};
 }
 
 /// Two-channel switching rate, in units of the highest attempt frequency times 2^`reference`.
 HOST_DEVICE double switching_rate(const BarrierModel& model, const Landscape<double>& at,
-                                  double reference, double slack = 0) {
-  reference -= at.pace;
-  const double easy = exp2(log2_rate(ranked_barrier(model, at, -1, slack), at.beta) - reference);
+                                  double reference, double margin = 0) {
+  reference -= at.log_frequency;
+  const double easy = exp2(log2_rate(ranked_barrier(model, at, -1, margin), at.beta) - reference);
   if (model.rho == 0) return easy;
-  const double hard = exp2(log2_rate(ranked_barrier(model, at, 1, slack), at.beta) - reference);
+  const double hard = exp2(log2_rate(ranked_barrier(model, at, 1, margin), at.beta) - reference);
   return 0.5 * (easy + hard);
 }
 
 /// log2 of that rate in units of that frequency, for where the rate would underflow.
 HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscape<double>& at,
-                                       double slack = 0) {
-  const double easy_barrier = ranked_barrier(model, at, -1, slack);
-  const double easy = log2_rate(easy_barrier, at.beta) + at.pace;
+                                       double margin = 0) {
+  const double easy_barrier = ranked_barrier(model, at, -1, margin);
+  const double easy = log2_rate(easy_barrier, at.beta) + at.log_frequency;
   if (model.rho == 0) return easy;
-  const double gap = ranked_barrier(model, at, 1, slack) - easy_barrier;
-  // A negative slack can put the channels the other way round, and then too this is a limit.
+  const double gap = ranked_barrier(model, at, 1, margin) - easy_barrier;
+  // A negative margin can put the channels the other way round, and then too this is a limit.
   return easy + log2_rate(smaller(gap, 0.0), at.beta) +
          log2(0.5 + 0.5 * exp2(log2_rate(magnitude(gap), at.beta)));
 }

@@ -6,6 +6,7 @@
 
 #include "physics/barrier.hpp"
 #include "physics/host_device.hpp"
+#include "physics/parameters.hpp"
 
 namespace hotspice {
 
@@ -40,25 +41,32 @@ struct FieldTerms {
 struct SiteArrays {
   const int8_t* spins;  ///< +-1, or 0 where there is no magnet
   int row_length;
-  Rows moment, anisotropy, beta, pace;
+  Rows moment, beta, log_frequency;  ///< as in Landscape
+  Rows plain[kPlainParameters];
   FieldTerms terms[2];
   double exchange;       ///< J [J]
-  bool has_local_terms;  ///< whether `alignment`, `listed`, `custom` or `pace` can be non-zero
+  bool has_local_terms;  ///< whether `alignment`, `listed`, `custom` or `log_frequency` can be
+                         ///< non-zero
 
   /// A view whose row 0 is `row`, which spares a loop along it the products with the strides.
   HOST_DEVICE SiteArrays from(int row) const {
-    return {spins + ptrdiff_t{row} * row_length,
-            row_length,
-            moment.from(row),
-            anisotropy.from(row),
-            beta.from(row),
-            pace.from(row),
-            {terms[0].from(row), terms[1].from(row)},
-            exchange,
-            has_local_terms};
+    SiteArrays view = *this;
+    view.spins += ptrdiff_t{row} * row_length;
+    view.moment = moment.from(row);
+    view.beta = beta.from(row);
+    view.log_frequency = log_frequency.from(row);
+    for (Rows& values : view.plain) values = values.from(row);
+    for (FieldTerms& component : view.terms) component = component.from(row);
+    return view;
   }
 
-  HOST_DEVICE bool pinned(int row, int column) const { return *pace.at(row, column) == -kInfinity; }
+  /// A plain parameter.
+  HOST_DEVICE Rows parameter(Parameter which) const {
+    return plain[static_cast<int>(which) - kFirstPlain];
+  }
+  HOST_DEVICE bool pinned(int row, int column) const {
+    return *log_frequency.at(row, column) == -kInfinity;
+  }
 };
 
 /// Reads one double; the SIMD loops pass a reader of whole vectors instead.
@@ -90,14 +98,25 @@ HOST_DEVICE auto energy_share(const SiteArrays& arrays, int row, int column, Rea
                 arrays.exchange * read(terms.alignment.at(row, column)));
 }
 
+/// The landscape of a magnet that has these energies E and E_perp [J]. Every sampler's rates and
+/// barriers start from here, on the host and on a device.
+template <class Real, class Read = ReadOne>
+HOST_DEVICE Landscape<Real> landscape_with(const SiteArrays& arrays, Real energy, Real energy_perp,
+                                           int row, int column, Read read = {}) {
+  return {energy, energy_perp, read(arrays.parameter(Parameter::kAnisotropy).at(row, column)),
+          read(arrays.beta.at(row, column)), read(arrays.log_frequency.at(row, column))};
+}
+
 /// The landscape of a magnet in state `spin`. E_perp is left at zero when rho is.
 template <class Real, class Read = ReadOne>
 HOST_DEVICE Landscape<Real> landscape(const SiteArrays& arrays, const BarrierModel& model,
                                       Real spin, int row, int column, Read read = {}) {
-  return {spin * upward_energy(arrays, kAlong, row, column, read),
-          model.rho == 0 ? Real{} : spin * upward_energy(arrays, kAcross, row, column, read),
-          read(arrays.anisotropy.at(row, column)), read(arrays.beta.at(row, column)),
-          arrays.has_local_terms ? read(arrays.pace.at(row, column)) : -Real{}};
+  Landscape<Real> at = landscape_with<Real>(
+      arrays, spin * upward_energy(arrays, kAlong, row, column, read),
+      model.rho == 0 ? Real{} : spin * upward_energy(arrays, kAcross, row, column, read), row,
+      column, read);
+  if (!arrays.has_local_terms) at.log_frequency = -Real{};  // This spares the loops a load.
+  return at;
 }
 
 }  // namespace hotspice

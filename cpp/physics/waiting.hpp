@@ -12,10 +12,10 @@ struct NeelDraw {
   HOST_DEVICE explicit NeelDraw(const RandomWords& words)
       : wait(-log(open_unit(words.a, words.d << 20))),
         pick(open_unit(words.b, words.d)),
-        luck(open_unit(words.c, 0)) {}
+        variate(open_unit(words.c, 0)) {}
 
-  double wait;        ///< exponential, with mean 1
-  double pick, luck;  ///< uniform in (0, 1)
+  double wait;           ///< exponential, with mean 1
+  double pick, variate;  ///< uniform in (0, 1)
 };
 
 /// The length of a timed Metropolis attempt, in units of 1 / (magnets x the magnet's Neel rate).

@@ -118,7 +118,7 @@ class AstroidBatch {
 
 template <bool kInPlane, bool kSlack, bool kLocalTerms>
 double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights, double negligible,
-                      double slack, Block block, double* out) {
+                      double field_margin, Block block, double* out) {
   arrays.has_local_terms = kLocalTerms && arrays.has_local_terms;
   AstroidBatch<kInPlane> batch(shape, block.columns);
   int waiting = 0;
@@ -137,13 +137,14 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
         const int column = first + half * kLanes;
         const Doubles spins = load_spins(line.spins + column);
         const Doubles margin =
-            kSlack ? slack * load(line.moment.at(0, column)) * (spins * spins) : -Doubles{};
+            kSlack ? field_margin * load(line.moment.at(0, column)) * (spins * spins) : -Doubles{};
         const Doubles weight = load(line_weights + column);
         const Doubles energy =
             spins * upward_energy(line, kAlong, 0, column, ReadVector{}) + margin;
         opposing[half] = energy > negligible ? energy * weight : splat(-1);
         if (line.has_local_terms)
-          opposing[half] = load(line.pace.at(0, column)) > -kInfinity ? opposing[half] : splat(-1);
+          opposing[half] =
+              load(line.log_frequency.at(0, column)) > -kInfinity ? opposing[half] : splat(-1);
         if (!kInPlane) continue;
         const Doubles tilt = upward_energy(line, kAcross, 0, column, ReadVector{});
         across[half] = (kSlack ? magnitude(tilt) + margin : tilt) * weight;
@@ -159,13 +160,14 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
 }
 
 inline double astroid_values(const SiteArrays& arrays, const RoughAstroid& shape, Rows weights,
-                             double negligible, bool in_plane, double slack, const Block& block,
-                             double* out) {
+                             double negligible, bool in_plane, double field_margin,
+                             const Block& block, double* out) {
   auto* limits = astroid_limits<false, true, true>;
   if (in_plane) limits = astroid_limits<true, true, true>;
   if (in_plane && !arrays.has_local_terms)
-    limits = slack == 0 ? astroid_limits<true, false, false> : astroid_limits<true, true, false>;
-  return limits(arrays, shape, weights, negligible, slack, block, out);
+    limits =
+        field_margin == 0 ? astroid_limits<true, false, false> : astroid_limits<true, true, false>;
+  return limits(arrays, shape, weights, negligible, field_margin, block, out);
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ HOST_DEVICE Longs high_words(Longs values) {
 /// A round waits for the one before, so several vectors go side by side.
 template <int kVectors>
 HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, uint32_t* places,
-                              uint32_t* lucks) {
+                              uint32_t* variates) {
   struct {
     Longs a, b, c, d;
   } blocks[kVectors];
@@ -55,21 +55,21 @@ HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, ui
   }
   for (const auto& [a, b, c, d] : blocks) {
     store(places + member, (a & 0xFFFFFFFFU) | c << 32);
-    store(lucks + member, (b & 0xFFFFFFFFU) | d << 32);
+    store(variates + member, (b & 0xFFFFFFFFU) | d << 32);
     member += kWordLanes;
   }
 }
 
 inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
-                         uint32_t* lucks) {
+                         uint32_t* variates) {
   constexpr int kTogether = kLanes == 8 ? 4 : 3;  // what the registers hold
   const RandomWords counter = draw_counter(Purpose::kMember, step, band, 0);
   int member = 0;
   for (; member + (kTogether - 1) * kWordLanes < count; member += kTogether * kWordLanes) {
-    draw_vectors<kTogether>(counter, seed, member, places, lucks);
+    draw_vectors<kTogether>(counter, seed, member, places, variates);
   }
   for (; member < count; member += kWordLanes)
-    draw_vectors<1>(counter, seed, member, places, lucks);
+    draw_vectors<1>(counter, seed, member, places, variates);
 }
 
 /// table[index] per lane, for a table of 64 words, or of 32 unless `whole`.
@@ -104,7 +104,7 @@ HOST_DEVICE Ints signed_byte(Words lanes, Ints second) {
 }
 
 HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* places,
-                                     const uint32_t* lucks) {
+                                     const uint32_t* variates) {
   Ints attempts{};
   Ints switches{};
   Ints flipped_spins{};
@@ -123,9 +123,9 @@ HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* pl
       const PackedPlane& plane = band.planes[index];
       const int8_t* own = first_row + ptrdiff_t{plane.row} * band.stride;
       Bytes sum{};
-      for (int k = 0; k < plane.friends; ++k) sum += load<Bytes>(own + plane.offsets[k]);
-      for (int k = 0; k < plane.foes; ++k)
-        sum -= load<Bytes>(own + plane.offsets[plane.friends + k]);
+      for (int k = 0; k < plane.ferro; ++k) sum += load<Bytes>(own + plane.offsets[k]);
+      for (int k = 0; k < plane.antiferro; ++k)
+        sum -= load<Bytes>(own + plane.offsets[plane.ferro + k]);
       sums = index == 0 ? bits_as<Words>(sum)
                         : ((lower | second_sublattice) != 0 ? bits_as<Words>(sum) : sums);
     }
@@ -136,7 +136,7 @@ HOST_DEVICE PackedCounts decide_band(const PackedBatch& band, const uint32_t* pl
 
     const Ints entry = (second_sublattice & 32) + (spin >> 1 & 16) + 8 + signed_byte(sums, second);
     const Ints accepted =
-        (load<Words>(lucks + member) >> 1 < look_up(band.limits, entry, band.basis == 2)) &
+        (load<Words>(variates + member) >> 1 < look_up(band.limits, entry, band.basis == 2)) &
         (spin != 0);
     // +1 is 0x01 and -1 is 0xFF, so 0xFE turns one into the other.
     const Ints flips = accepted & (second != 0 ? Ints{} + 0xFE00 : Ints{} + 0xFE);
@@ -166,7 +166,7 @@ HOST_DEVICE void copy_bytes(int8_t* to, const int8_t* from, int length) {
 }
 
 inline PackedCounts packed_metropolis(const PackedBatch& batch, int8_t* const* rows,
-                                      const uint32_t* places, const uint32_t* lucks) {
+                                      const uint32_t* places, const uint32_t* variates) {
   const ptrdiff_t stride = batch.stride;
   for (int i = 0; i < batch.read_count; ++i) {
     const PackedPiece piece = batch.read[i];
@@ -178,16 +178,16 @@ inline PackedCounts packed_metropolis(const PackedBatch& batch, int8_t* const* r
 
   PackedBatch band = batch;
   PackedCounts counts{};
-  if (band.rows == 2 && band.planes[0].friends == 4 && band.planes[0].foes == 0) {
+  if (band.rows == 2 && band.planes[0].ferro == 4 && band.planes[0].antiferro == 0) {
     // Restating what is known lets the compiler unroll the square lattice's loops.
     band.rows = 2;
     band.basis = 1;
     const int* offsets = batch.planes[0].offsets;
     band.planes[0] = {0, 4, 0, {offsets[0], offsets[1], offsets[2], offsets[3]}};
     band.planes[1] = {1, 4, 0, {offsets[0], offsets[1], offsets[2], offsets[3]}};
-    counts = decide_band(band, places, lucks);
+    counts = decide_band(band, places, variates);
   } else {
-    counts = decide_band(band, places, lucks);
+    counts = decide_band(band, places, variates);
   }
 
   for (int i = 0; i < batch.written_count; ++i) {

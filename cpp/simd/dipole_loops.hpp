@@ -60,34 +60,35 @@ inline Vector2 dipole_sum(const DipoleLaw& law, const DipoleList& sources, Vecto
 }
 
 template <bool kInPlane>
-void drift_dipoles(const DipoleLaw law, const WatchedList watched, Vector2 place, Vector2 moment) {
+void drift_dipoles(const DipoleLaw law, const double* x, const double* y, const Drifts drifts,
+                   Vector2 place, Vector2 moment) {
   const Vectors source{splat(law.strength * moment.x), splat(law.strength * moment.y)};
-  for_each_vector(0, watched.count, [&](int i, auto part) INLINE_LAMBDA {
-    const Vectors r{load(watched.x + i) - place.x, load(watched.y + i) - place.y};
+  for_each_vector(0, drifts.count, [&](int i, auto part) INLINE_LAMBDA {
+    const Vectors r{load(x + i) - place.x, load(y + i) - place.y};
     const Doubles r2 = r.x * r.x + r.y * r.y;
     const Vectors terms = dipole_terms<kInPlane>(r, r2, source, law.inertia, r2 > 0.0);
-    part.put(watched.drift_x + i, load(watched.drift_x + i) + terms.x);
-    if (kInPlane) part.put(watched.drift_y + i, load(watched.drift_y + i) + terms.y);
+    part.put(drifts.x + i, load(drifts.x + i) + terms.x);
+    if (kInPlane) part.put(drifts.y + i, load(drifts.y + i) + terms.y);
   });
 }
 
-inline void dipole_drift(const DipoleLaw& law, const WatchedList& watched, Vector2 place,
-                         Vector2 moment) {
-  (law.in_plane ? drift_dipoles<true> : drift_dipoles<false>)(law, watched, place, moment);
+inline void dipole_drift(const DipoleLaw& law, const double* x, const double* y,
+                         const Drifts& drifts, Vector2 place, Vector2 moment) {
+  (law.in_plane ? drift_dipoles<true> : drift_dipoles<false>)(law, x, y, drifts, place, moment);
 }
 
-inline int find_strays(const WatchedList& shared, const double* allowances, double spent,
-                       int* found) {
-  const WatchedList watched = shared;
+inline int find_drifted(const Drifts& shared, const double* drift_margins, double spent,
+                        int* found) {
+  const Drifts drifts = shared;
   int count = 0;
-  for (int i = 0; i < watched.count; i += kLanes) {
-    const Doubles x = load(watched.drift_x + i);
-    const Doubles y = load(watched.drift_y + i);
-    const Doubles left = load(allowances + i) - spent;
-    const auto strayed = x * x + y * y > left * magnitude(left);
-    if (!any(strayed)) continue;
-    for (int lane = 0; lane < kLanes && i + lane < watched.count; ++lane) {
-      if (strayed[lane] != 0) found[count++] = i + lane;
+  for (int i = 0; i < drifts.count; i += kLanes) {
+    const Doubles x = load(drifts.x + i);
+    const Doubles y = load(drifts.y + i);
+    const Doubles left = load(drift_margins + i) - spent;
+    const auto beyond = x * x + y * y > left * magnitude(left);
+    if (!any(beyond)) continue;
+    for (int lane = 0; lane < kLanes && i + lane < drifts.count; ++lane) {
+      if (beyond[lane] != 0) found[count++] = i + lane;
     }
   }
   return count;

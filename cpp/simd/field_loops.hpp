@@ -1,4 +1,4 @@
-// Loops that keep the stray field and the bound on what it still owes.
+// Loops that keep the stray field and the bound on what it still has_pending.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -51,10 +51,10 @@ inline uint32_t add_counts(uint32_t* target, int target_stride, const uint32_t* 
   for (int i = 0; i < length; i += kWordLanes) {
     const Words used = keep_first(~Words{}, length - i);
     uint32_t* counts = target + i;
-    const uint32_t* stamp = source + i;
+    const uint32_t* footprint = source + i;
 #pragma GCC unroll 4
-    for (int row = 0; row < rows; ++row, counts += target_stride, stamp += source_stride) {
-      const Words result = load<Words>(counts) + (((load<Words>(stamp) & used) ^ sign) - sign);
+    for (int row = 0; row < rows; ++row, counts += target_stride, footprint += source_stride) {
+      const Words result = load<Words>(counts) + (((load<Words>(footprint) & used) ^ sign) - sign);
       store(counts, result);
       largest = larger(largest, result);
     }
@@ -92,8 +92,8 @@ HOST_DEVICE Doubles gather(const double* table, const int* indices) {
 }
 
 /// Indices are found in a loop of their own, so that many reads of the table are under way at once.
-inline Vector2 owed_sum(const OwedSum& shared) {
-  const OwedSum sum = shared;
+inline Vector2 residual_sum(const ResidualSum& shared) {
+  const ResidualSum sum = shared;
   constexpr int kChunk = 256;
   alignas(64) int indices[kChunk];
   Doubles totals[2][2] = {};

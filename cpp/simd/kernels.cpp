@@ -3,11 +3,11 @@
 
 #include "simd/astroid_loops.hpp"
 #include "simd/batch_loops.hpp"
-#include "simd/cloud_loops.hpp"
 #include "simd/dipole_loops.hpp"
 #include "simd/fft_loops.hpp"
 #include "simd/field_loops.hpp"
 #include "simd/mesh_loops.hpp"
+#include "simd/particle_loops.hpp"
 #include "simd/rate_loops.hpp"
 #include "simd/tree_loops.hpp"
 
@@ -23,10 +23,10 @@ extern const Kernels kernels{
     .signed_moments = signed_moments,
     .add_counts = add_counts,
     .any_above = any_above,
-    .owed_sum = owed_sum,
+    .residual_sum = residual_sum,
     .dipole_sum = dipole_sum,
     .dipole_drift = dipole_drift,
-    .find_strays = find_strays,
+    .find_drifted = find_drifted,
     .total_energy = total_energy,
     .log_rates = log_rates,
     .exponentiate = exponentiate,
@@ -40,7 +40,7 @@ extern const Kernels kernels{
     .member_draws = member_draws,
     .packed_metropolis = packed_metropolis,
     .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
-    .cloud = {cloud_add, cloud_sum, cloud_mend, mesh_spread, mesh_gather},
+    .particles = {particle_add, particle_sum, correct_images, mesh_spread, mesh_gather},
 };
 
 }  // namespace hotspice::HOTSPICE_SIMD_SET

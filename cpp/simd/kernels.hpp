@@ -8,10 +8,10 @@
 #include "lattice/window.hpp"
 #include "physics/pair_energy.hpp"
 #include "physics/philox.hpp"
+#include "physics/rate_factors.hpp"
 #include "physics/site_arrays.hpp"
-#include "physics/throttling.hpp"
-#include "simd/cloud_layout.hpp"
 #include "simd/fft_layout.hpp"
+#include "simd/particle_layout.hpp"
 #include "simd/rough_astroid.hpp"
 
 namespace hotspice {
@@ -20,7 +20,7 @@ namespace hotspice {
 constexpr int kFanOut = 32;
 
 /// The sum, at one site, over pending switches that lie outside its window.
-struct OwedSum {
+struct ResidualSum {
   const int* rows;  ///< per pending switch: cell row, cell column, table offset and moment change
   const int* cells;
   const int* offsets;
@@ -48,18 +48,17 @@ struct DipoleList {
   int count;
 };
 
-/// Watched magnets, and how far their sums of K mu have drifted [T].
-struct WatchedList {
-  const double *x, *y;
-  double *drift_x, *drift_y;
+/// How far the sums of K mu of some watched magnets have drifted [T], in two components.
+struct Drifts {
+  double *x, *y;
   int count;
 };
 
 /// One plane of a packed band: the magnets of one row and one sublattice.
 struct PackedPlane {
   int row;
-  int friends, foes;  ///< neighbours coupled with a positive and a negative sign
-  int offsets[8];     ///< in bytes from the magnet: friends, then foes
+  int ferro, antiferro;  ///< neighbours coupled with a positive and a negative sign
+  int offsets[8];        ///< in bytes from the magnet: ferro, then antiferro
 };
 
 /// An unbroken run of the columns of a band.
@@ -108,7 +107,7 @@ struct Kernels {
   bool (*any_above)(const uint32_t* counts, const uint32_t* limits, int stride, int rows,
                     int length);
 
-  Vector2 (*owed_sum)(const OwedSum& sum);
+  Vector2 (*residual_sum)(const ResidualSum& sum);
 
   /// The sum of K mu [T], along x and y, at `place` [m] from the sources outside `near`, a block of
   /// cells.
@@ -116,27 +115,28 @@ struct Kernels {
                         const Block& near);
 
   /// Adds to each drift what a change of `moment` at `place` causes, which is nothing there itself.
-  void (*dipole_drift)(const DipoleLaw& law, const WatchedList& watched, Vector2 place,
-                       Vector2 moment);
+  void (*dipole_drift)(const DipoleLaw& law, const double* x, const double* y, const Drifts& drifts,
+                       Vector2 place, Vector2 moment);
 
-  /// Lists the members whose drift is longer than their allowance less `spent`, and counts them.
-  int (*find_strays)(const WatchedList& watched, const double* allowances, double spent,
-                     int* found);
+  /// Lists the members whose drift is longer than their drift_margin less `spent`, and counts them.
+  int (*find_drifted)(const Drifts& drifts, const double* drift_margins, double spent, int* found);
 
   /// The sum of s_i times energy_share() over a block.
   double (*total_energy)(const SiteArrays& arrays, const Block& block);
 
-  /// Writes log2 of the easier channel's rate, as high as an error of `slack` [T] in the fields
-  /// could make it, and -inf on empty sites. Returns the largest. `throttling` may be null.
+  /// Writes log2 of the easier channel's rate, as high as an error of `field_margin` [T] in the
+  /// fields could make it, and -inf on empty sites. Returns the largest. `rate_factors` may be
+  /// null.
   double (*log_rates)(const SiteArrays& arrays, const BarrierModel& model,
-                      const Throttling* throttling, double slack, const Block& block, double* out);
+                      const RateFactors* rate_factors, double field_margin, const Block& block,
+                      double* out);
 
   /// Replaces x by an upper bound on 2^(x - reference) that is at most 6.2% too high.
   void (*exponentiate)(double* values, int count, double reference);
 
   /// log_rates and exponentiate in one pass.
   void (*rate_bounds)(const SiteArrays& arrays, const BarrierModel& model,
-                      const Throttling* throttling, double slack, const Block& block,
+                      const RateFactors* rate_factors, double field_margin, const Block& block,
                       double reference, double* out);
 
   /// Sums kFanOut children into each listed parent.
@@ -151,32 +151,32 @@ struct Kernels {
   void (*weigh_children)(const double* logarithms, const double* weights, const double* largest,
                          double* parents, const int* listed, int count, double* terms);
 
-  /// Writes released_energy(), with `slack` [T] as in log_rates, and returns the largest. A null
-  /// `model` ignores barriers.
-  double (*descent_gains)(const SiteArrays& arrays, const BarrierModel* model, double slack,
+  /// Writes released_energy(), with `field_margin` [T] as in log_rates, and returns the largest. A
+  /// null `model` ignores barriers.
+  double (*descent_gains)(const SiteArrays& arrays, const BarrierModel* model, double field_margin,
                           const Block& block, double* out);
 
-  /// Writes a limit on astroid_value(), with `slack` [T] as in log_rates, and returns the largest.
-  /// Without slack it is `shape.level` or less, or infinite, or too high by astroid_accuracy() at
-  /// most. `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible` [J] does not oppose a
-  /// magnet.
+  /// Writes a limit on astroid_value(), with `field_margin` [T] as in log_rates, and returns the
+  /// largest. Without field_margin it is `shape.level` or less, or infinite, or too high by
+  /// astroid_accuracy() at most. `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible`
+  /// [J] does not oppose a magnet.
   double (*astroid_values)(const SiteArrays& arrays, const RoughAstroid& shape, Rows weights,
-                           double negligible, bool in_plane, double slack, const Block& block,
-                           double* out);
+                           double negligible, bool in_plane, double field_margin,
+                           const Block& block, double* out);
 
   /// The first index from `begin` whose value reaches `level`, or `end`.
   int (*find_at_least)(const double* values, int begin, int end, double level);
 
   /// member_draw() for the first `count` members of a band.
   void (*member_draws)(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
-                       uint32_t* lucks);
+                       uint32_t* variates);
 
   /// Decides one band. `rows` point into the lattice, from the row above the band to the one below.
   PackedCounts (*packed_metropolis)(const PackedBatch& batch, int8_t* const* rows,
-                                    const uint32_t* places, const uint32_t* lucks);
+                                    const uint32_t* places, const uint32_t* variates);
 
   FftKernels fft;
-  CloudKernels cloud;
+  ParticleKernels particles;
 };
 
 }  // namespace hotspice

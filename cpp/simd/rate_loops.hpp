@@ -19,7 +19,7 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
       const Doubles spins = part.keep(load_spins(arrays.spins + start + column));
       Doubles scores = spins != 0.0 ? score(spins, row, column) : splat(empty);
       if (arrays.has_local_terms)
-        scores = load(arrays.pace.at(row, column)) > -kInfinity ? scores : splat(empty);
+        scores = load(arrays.log_frequency.at(row, column)) > -kInfinity ? scores : splat(empty);
       part.put(out + start + column, scores);
       largest = larger(largest, scores);
     });
@@ -46,47 +46,49 @@ HOST_DEVICE Doubles clamped_exp2(Doubles x) {
 /// Writes finish(log2 of a rate's limit), as score_block() does.
 template <class Finish>
 HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model,
-                               const Throttling* throttling, double slack, const Block& block,
-                               double empty, double* out, const Finish& finish) {
+                               const RateFactors* rate_factors, double field_margin,
+                               const Block& block, double empty, double* out,
+                               const Finish& finish) {
   // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
   SiteArrays arrays = shared;
-  const Throttling slowing = throttling != nullptr ? *throttling : Throttling{};
-  const auto with = [&](const BarrierModel rule, bool has_slack, bool slowed) INLINE_LAMBDA {
+  const RateFactors slowing = rate_factors != nullptr ? *rate_factors : RateFactors{};
+  const auto with = [&](const BarrierModel rule, bool has_margin, bool slowed) INLINE_LAMBDA {
     return score_block(
         arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
           const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
           const Doubles margin =
-              has_slack ? slack * load(arrays.moment.at(row, column)) : -Doubles{};
-          const Doubles rate = log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.pace;
+              has_margin ? field_margin * load(arrays.moment.at(row, column)) : -Doubles{};
+          const Doubles rate =
+              log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.log_frequency;
           if (!slowed) return finish(rate);
           const Doubles factors = load(slowing.factors.at(row, column));
           if (!any(factors < 0)) return finish(rate);
           // A rate is at least half of its easier channel's.
           const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) +
-                               at.pace - (rule.rho != 0 ? 1 : 0);
-          return finish(throttled(rate, back, factors, slowing.slowest));
+                               at.log_frequency - (rule.rho != 0 ? 1 : 0);
+          return finish(scaled_rate(rate, back, factors, slowing.slowest));
         });
   };
   const double rho = model.rho;
-  if (model.parabolic || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms)
-    return with(model, true, throttling != nullptr);
+  if (model.law != 0 || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms)
+    return with(model, true, rate_factors != nullptr);
   arrays.has_local_terms = false;
-  if (throttling != nullptr) return with({.rho = rho}, true, true);
+  if (rate_factors != nullptr) return with({.rho = rho}, true, true);
   if (rho != 0) return with({.rho = rho}, true, false);
-  return slack == 0 ? with({}, false, false) : with({}, true, false);
+  return field_margin == 0 ? with({}, false, false) : with({}, true, false);
 }
 
 inline double log_rates(const SiteArrays& arrays, const BarrierModel& model,
-                        const Throttling* throttling, double slack, const Block& block,
+                        const RateFactors* rate_factors, double field_margin, const Block& block,
                         double* out) {
-  return score_rates(arrays, model, throttling, slack, block, -kInfinity, out,
+  return score_rates(arrays, model, rate_factors, field_margin, block, -kInfinity, out,
                      [](Doubles x) INLINE_LAMBDA { return x; });
 }
 
 inline void rate_bounds(const SiteArrays& arrays, const BarrierModel& model,
-                        const Throttling* throttling, double slack, const Block& block,
+                        const RateFactors* rate_factors, double field_margin, const Block& block,
                         double reference, double* out) {
-  score_rates(arrays, model, throttling, slack, block, 0, out,
+  score_rates(arrays, model, rate_factors, field_margin, block, 0, out,
               [reference](Doubles x) INLINE_LAMBDA { return clamped_exp2(x - reference); });
 }
 
@@ -97,15 +99,15 @@ inline void exponentiate(double* values, int count, double reference) {
   });
 }
 
-inline double descent_gains(const SiteArrays& shared, const BarrierModel* model, double slack,
-                            const Block& block, double* out) {
+inline double descent_gains(const SiteArrays& shared, const BarrierModel* model,
+                            double field_margin, const Block& block, double* out) {
   const SiteArrays arrays = shared;
   const auto gains = [&](const BarrierModel rule, bool free) INLINE_LAMBDA {
     return score_block(
         arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
           return released_energy(rule, free,
                                  landscape(arrays, rule, spins, row, column, ReadVector{}),
-                                 slack * load(arrays.moment.at(row, column)));
+                                 field_margin * load(arrays.moment.at(row, column)));
         });
   };
   return model == nullptr ? gains(BarrierModel{}, true) : gains(*model, false);

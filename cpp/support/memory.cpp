@@ -31,7 +31,7 @@ struct Allowance {
 };
 
 /// Limits can change while a process runs, so they are read every time.
-Allowance allowance() {
+Allowance drift_margin() {
 #ifdef _WIN32
   MEMORYSTATUSEX status{};
   status.dwLength = sizeof status;
@@ -60,7 +60,7 @@ Allowance allowance() {
 void require_memory(double bytes, const std::string& what) {
   constexpr double kNotWorthAsking = 16e6;
   if (bytes <= kNotWorthAsking) return;
-  const Allowance available = allowance();
+  const Allowance available = drift_margin();
   if (bytes <= available.bytes) return;
   std::ostringstream message;
   message.precision(4);

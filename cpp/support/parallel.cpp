@@ -34,30 +34,30 @@ struct Job {
 };
 
 /// Where one worker waits. A small job calls few, and lets the others sleep.
-class alignas(64) Bell {
+class alignas(64) Signal {
  public:
-  void ring() {
-    ++rings_;
+  void send() {
+    ++sent_;
     if (!asleep_) return;
     const std::scoped_lock lock(mutex_);
     wake_.notify_one();
   }
 
   /// Spins first: jobs come in bursts, and waking a thread takes as long as a small job.
-  uint64_t await_more_than(uint64_t heard) {
-    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
-    while (std::chrono::steady_clock::now() < patience) {
-      if (rings_ != heard) return rings_;
+  uint64_t await_more_than(uint64_t received) {
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    while (std::chrono::steady_clock::now() < deadline) {
+      if (sent_ != received) return sent_;
     }
     std::unique_lock lock(mutex_);
     asleep_ = true;
-    wake_.wait(lock, [&] { return rings_ != heard; });
+    wake_.wait(lock, [&] { return sent_ != received; });
     asleep_ = false;
-    return rings_;
+    return sent_;
   }
 
  private:
-  std::atomic<uint64_t> rings_{0};
+  std::atomic<uint64_t> sent_{0};
   std::atomic<bool> asleep_{false};
   std::mutex mutex_;
   std::condition_variable wake_;
@@ -68,9 +68,9 @@ class Pool {
  public:
   void run(Job& job) {
     if (busy_.exchange(true)) return job.drain();
-    const size_t helpers = hire(job.count - 1);
+    const size_t helpers = start_workers(job.count - 1);
     job_ = &job;
-    for (size_t helper = 0; helper < helpers; ++helper) bells_[helper].ring();
+    for (size_t helper = 0; helper < helpers; ++helper) signals_[helper].send();
     job.drain();
     job_ = nullptr;
     // A yield takes longer than the smallest tasks.
@@ -86,11 +86,11 @@ class Pool {
  private:
   static constexpr int kSpins = 20'000;
 
-  size_t hire(size_t wanted) {
+  size_t start_workers(size_t wanted) {
     try {
       for (; workers_ < wanted; ++workers_) {
-        if (bells_.size() == workers_) bells_.emplace_back();
-        std::thread([this, bell = &bells_.back()] { serve(*bell); }).detach();
+        if (signals_.size() == workers_) signals_.emplace_back();
+        std::thread([this, signal = &signals_.back()] { serve(*signal); }).detach();
       }
     } catch (const std::exception&) {
       return workers_;  // The threads there are do the work.
@@ -98,9 +98,9 @@ class Pool {
     return wanted;
   }
 
-  [[noreturn]] void serve(Bell& bell) {
-    for (uint64_t heard = 0;;) {
-      heard = bell.await_more_than(heard);
+  [[noreturn]] void serve(Signal& signal) {
+    for (uint64_t received = 0;;) {
+      received = signal.await_more_than(received);
       ++inside_;
       if (Job* job = job_) job->drain();
       --inside_;
@@ -111,7 +111,7 @@ class Pool {
   std::atomic<Job*> job_{nullptr};
   std::atomic<int> inside_{0};
   size_t workers_ = 0;
-  std::deque<Bell> bells_;
+  std::deque<Signal> signals_;
 };
 
 /// Never destroyed, since its workers outlive main(). A forked child has none and starts anew.

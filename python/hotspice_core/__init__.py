@@ -9,7 +9,7 @@ import numpy as xp
 
 from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
-from ._geometry.islands import Islands
+from ._geometry.islands.properties import Islands
 from ._magnets import Magnets
 from ._model import kB
 from ._model.params import Scheme, SimParams

@@ -17,31 +17,35 @@ from . import config, observables
 from ._base import checks, machine
 from ._base.checks import Bools, Floats, Ints
 from ._base.files import PathLike
-from ._geometry.csv_columns import Fault
-from ._geometry.csv_text import read_magnets
-from ._geometry.islands import Islands
+from ._geometry.islands.properties import Islands
 from ._geometry.lattice import Lattice, checked_boundary
 from ._geometry.layout import UnitCell, frozen
 from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
-from ._model.alarms import MCSTEPS_MAX, T_MAX
-from ._model.handle import PARAMETERS, Handle
+from ._model.diagnostics import MCSTEPS_MAX, T_MAX
+from ._model.handle import Handle
 from ._model.hooks import drawn_lattice
 from ._model.images import read_onto
 from ._model.members import (
     History,
     Member,
+    PathTaken,
     editable,
     fixed,
     mean_of,
     of_engine,
     of_geometry,
-    yielding,
+    overridable,
+    parameter,
+    path_taken,
 )
+from ._model.parameters import PARAMETERS
 from ._model.params import SimParams
-from ._model.setup import Keywords, checked_params, furnished, new_model
+from ._model.setup import Keywords, checked_params, new_model, with_islands_and_heights
 from ._model.switching import StonerWohlfarth
 from ._storage import checkpoint, snapshot
+from ._tables.columns import Fault
+from ._tables.text import read_magnets
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy
 
 
@@ -78,27 +82,24 @@ class Magnets:
     orientation: Member[Floats] = of_geometry(
         "orientation", "x and y of the unit axes, as (ny, nx, 2)."
     )
-    tilt: Member[Floats] = yielding("tilt", of_geometry("tilt", "Above the plane [rad]."))
-    islands: Member[Islands | None] = yielding("islands", of_geometry("islands", "If given."))
+    tilt: Member[Floats] = overridable("tilt", of_geometry("tilt", "Above the plane [rad]."))
+    islands: Member[Islands | None] = overridable("islands", of_geometry("islands", "If given."))
 
-    T: Member[Floats] = editable("T", "Temperature [K].")
-    E_B: Member[Floats] = editable("E_B", "Barrier of a lone magnet [J].")
-    moment: Member[Floats] = editable("moment", "Magnetic moment [A m²].")
+    T: Member[Floats] = parameter("T")
+    E_B: Member[Floats] = parameter("E_B")
+    moment: Member[Floats] = parameter("moment")
+    pinned: Member[Bools]
+    attempt_freq: Member[Floats]
     occupation: Member[Ints] = editable("occupation", "1 on magnets. 0 makes a vacancy, 1 refills.")
     dx: Member[Floats] = editable("dx", "The distance from each column to the next [m].")
     dy: Member[Floats] = editable("dy", "The distance from each row to the next [m].")
-    z: Member[Floats] = yielding("z", editable("z", "Height [m]."))
-    pinned: Member[Bools] = yielding(
-        "pinned", editable("pinned", "True for magnets that never switch.")
-    )
-    attempt_freq: Member[Floats] = yielding(
-        "attempt_freq", editable("attempt_freq", "Attempt frequency [Hz].")
-    )
-    unreadable: Member[Bools] = yielding(
+    z: Member[Floats] = overridable("z", editable("z", "Height [m]."))
+    unreadable: Member[Bools] = overridable(
         "unreadable",
         editable("unreadable", "True for islands of unknown state, which count as vacant."),
     )
     T_avg, E_B_avg, moment_avg = map(mean_of, ("T", "E_B", "moment"))
+    last_path: Member[PathTaken | None] = overridable("last_path", path_taken())
     switches: Member[int] = of_engine("switches")
     attempted_switches: Member[int] = of_engine("attempts")
 
@@ -129,7 +130,7 @@ class Magnets:
         magnetostatic = any(isinstance(term, DipolarEnergy | DiMonopolarEnergy) for term in terms)
         lattice.check(magnetostatic)
         present = lattice.layout.sites if present is None else present
-        lattice = furnished(lattice, present, given)
+        lattice = with_islands_and_heights(lattice, present, given)
         lattice.check(magnetostatic)
         if given.device is None:
             given.device = machine.default_device(vars(config).get("USE_GPU"))
@@ -137,7 +138,7 @@ class Magnets:
         self.history = History()
         for name in ("T", "E_B", "moment"):
             if getattr(type(self), name) is not getattr(Magnets, name):  # A subclass's own setter.
-                setattr(self, name, self._model.handle.engine.parameter(PARAMETERS[name]))
+                setattr(self, name, self._model.handle.engine.parameter(PARAMETERS[name].place))
         self.initialize_m(self._get_groundstate() if given.pattern is None else given.pattern)
         for term in terms:
             self.add_energy(term)
@@ -181,7 +182,7 @@ class Magnets:
         """The state of each magnet: +1 along its axis or up, -1 against it, 0 in empty cells."""
         model = self._model
         with model.handle:
-            return model.handle.lend("m") if model.draft is None else model.draft
+            return model.handle.hand_out("m") if model.draft is None else model.draft
 
     @m.setter
     def m(self, value: Any) -> None:
@@ -427,7 +428,7 @@ class Magnets:
         """Draws magnets at least `r` [m] apart, by default calc_r(Q), as a 2 x k array."""
         with self._model.handle as engine:
             return engine.select(
-                self._model.runs.order({"Q": Q} if r is None else {"r": r, "Q": math.inf})
+                self._model.runs.options({"Q": Q} if r is None else {"r": r, "Q": math.inf})
             )
 
     @property
@@ -547,6 +548,10 @@ class Magnets:
         except ImportError:
             return None
         return thumbnail(self)
+
+
+for _name in PARAMETERS.keys() - vars(Magnets).keys():  # Scripts may already use such a name.
+    setattr(Magnets, _name, overridable(_name, parameter(_name)))
 
 
 def _at(grid: Floats, idx: Any) -> Any:

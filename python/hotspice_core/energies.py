@@ -55,7 +55,7 @@ class ZeemanEnergy(BuiltIn):
     def set_field(self, magnitude: Any = None, angle: Any = None, tilt: Any = None) -> None:
         """Changes them all at once. None keeps the present value."""
         handle = self._handle
-        if handle is None or self._earlier or self._has_lent or tilt is not None:
+        if handle is None or self._earlier or self._has_handed_out or tilt is not None:
             given = {"magnitude": magnitude, "angle": angle, "tilt": tilt}
             self._set({name: value for name, value in given.items() if value is not None})
             return

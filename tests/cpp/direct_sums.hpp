@@ -23,4 +23,9 @@ std::vector<Workload> varied_workloads(int cells);
 /// Adds an applied field, and makes moments and temperatures differ between magnets.
 void make_uneven(System& system, const Workload& workload);
 
+/// The path of the latest run. Throws if there has been none.
+inline Path path_of(const Simulation& simulation) {
+  return simulation.last_path().value().path;  // NOLINT(bugprone-unchecked-optional-access)
+}
+
 }  // namespace hotspice::testing

@@ -1,7 +1,7 @@
 // Prints how far simultaneous switching, as the CUDA kernels do it, is from the exact CPU sampler.
 #include <cstdio>
 
-#include "dynamics/selection.hpp"
+#include "dynamics/metropolis/selection.hpp"
 #include "harness.hpp"
 #include "workload.hpp"
 

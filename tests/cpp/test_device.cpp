@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "direct_sums.hpp"
-#include "dynamics/selection.hpp"
+#include "dynamics/metropolis/selection.hpp"
 #include "harness.hpp"
 #include "physics/acceptance.hpp"
 
@@ -123,7 +123,7 @@ TEST(device_batches_are_simultaneous_decisions_on_exact_fields) {
       Site site{};
       if (Batch::at(grid, workload.seed, step)
               .locate(member / grid.x.count, member % grid.x.count, words.place, site) &&
-          metropolis_accepts(-2 * system.exact_energy(site) / kThermalEnergy, words.luck)) {
+          metropolis_accepts(-2 * system.exact_energy(site) / kThermalEnergy, words.variate)) {
         spins[system.extent().index(site)] *= -1;
       }
     }
@@ -174,7 +174,7 @@ std::vector<double> direct_rates(const System& system, const Workload& workload)
     for (const double sign : {-1, 1}) {
       const double mean = system.anisotropy()[site] + sign * rho * across[index] - along[index];
       rates[index] += std::abs(system.spins()[index]) * 0.5 * system.highest_frequency() *
-                      std::exp2(system.pace()[site]) *
+                      std::exp2(system.log_frequency()[site]) *
                       std::exp(-std::max(mean, -2 * along[index]) * system.beta()[site]);
     }
   }
@@ -210,7 +210,7 @@ TEST(device_chooses_among_more_blocks_than_a_block_has_threads) {
   Simulation simulation = on_device(workload);
   std::vector<double> barriers(size_t{301} * 299, 1e6 * kThermalEnergy);
   barriers[89'990] = 0;
-  simulation.parameters().set_anisotropy(barriers);
+  simulation.parameters().set_plain(Parameter::kAnisotropy, barriers);
   const Run run = simulation.complete({.method = Method::kNeel, .attempts = 2, .record = true});
   CHECK(run.events.size() == 2 && run.events[0].site == 89'990 && run.events[1].site == 89'990);
 }

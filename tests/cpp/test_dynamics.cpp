@@ -1,7 +1,9 @@
 // Every fast path against the plain one, draw for draw. Statistics are tested from Python.
+#include <set>
+
 #include "direct_sums.hpp"
-#include "dynamics/tempering.hpp"
 #include "harness.hpp"
+#include "protocols/tempering.hpp"
 
 namespace hotspice::testing {
 namespace {
@@ -13,11 +15,13 @@ void check_same_state(Simulation& a, Simulation& b) {
   CHECK(norm(a.magnetisation() - b.magnetisation()) == 0);
 }
 
-void check_follows_eager(const Workload& workload, bool uneven, Path path, const Request& request) {
+/// Returns the path that the other simulation took.
+Path check_follows_eager(const Workload& workload, bool uneven, PathPreference path,
+                         const Request& request) {
   Simulation fast = workload.make();
   Simulation eager = workload.make();
-  fast.system().set_path(path);
-  eager.system().set_path(Path::kEager);
+  fast.system().set_preference(path);
+  eager.system().set_preference(PathPreference::kEager);
   for (Simulation* simulation : {&fast, &eager}) {
     if (uneven) make_uneven(simulation->system(), workload);
     if (!uneven) Workload::apply(simulation->system(), 0.3 * kThermalEnergy / workload.moment(), 0);
@@ -25,13 +29,15 @@ void check_follows_eager(const Workload& workload, bool uneven, Path path, const
   }
   check_same_state(fast, eager);
   CHECK_NEAR(fast.clock().time, eager.clock().time, 1e-9 * eager.clock().time);
+  CHECK(path_of(eager) == Path::kEager && path_of(fast) != Path::kEager);
+  return path_of(fast);
 }
 
 TEST(deferred_metropolis_follows_the_eager_trajectory) {
   for (const Workload& workload : varied_workloads(24)) {
     const bool single = workload.seed % 2 == 0;
     const bool timed = workload.seed % 3 == 1;
-    check_follows_eager(workload, true, Path::kDeferred,
+    check_follows_eager(workload, true, PathPreference::kDeferred,
                         {.method = Method::kMetropolis,
                          .attempts = 6000,
                          .tolerance = 1,
@@ -42,17 +48,19 @@ TEST(deferred_metropolis_follows_the_eager_trajectory) {
 
 TEST(short_range_batches_follow_the_eager_trajectory) {
   for (const Kernels* kernels : usable_kernels()) {
+    std::set<Path> taken;
     for (Workload workload : varied_workloads(37)) {
       workload.simd = kernels->name;
       workload.exchange = 0.4;
       if (workload.model.cutoff == kInfinity) workload.coupling = 0;
       const double distance = workload.coupling > 0 ? 3 * kLatticeParameter : 0;
       for (const bool uneven : {false, true}) {
-        check_follows_eager(
-            workload, uneven, Path::kAutomatic,
-            {.method = Method::kMetropolis, .attempts = 5000, .distance = distance});
+        taken.insert(check_follows_eager(
+            workload, uneven, PathPreference::kAutomatic,
+            {.method = Method::kMetropolis, .attempts = 5000, .distance = distance}));
       }
     }
+    CHECK(taken.contains(Path::kPacked) && taken.contains(Path::kShortRange));
   }
 }
 
@@ -76,7 +84,7 @@ TEST(descents_end_in_a_local_minimum) {
   for (const Workload& workload : varied_workloads(8)) {
     for (const Method method : {Method::kSteepestDescent, Method::kDescent}) {
       Simulation simulation = workload.make();
-      simulation.system().set_path(Path::kDeferred);
+      simulation.system().set_preference(PathPreference::kDeferred);
       const System& system = simulation.system();
       const PaddedVector<int8_t> before = system.spins();
       CHECK(simulation.complete({.method = method}).switches > 0);

@@ -36,12 +36,12 @@ TEST(transforms_equal_direct_convolution_at_any_size) {
 
 TEST(energies_follow_switches_on_every_path) {
   for (Workload workload : varied_workloads(9)) {
-    for (const Path path : {Path::kEager, Path::kDeferred}) {
+    for (const PathPreference path : {PathPreference::kEager, PathPreference::kDeferred}) {
       workload.simd = usable_kernels()[workload.seed % usable_kernels().size()]->name;
       Simulation simulation = workload.make();
       System& system = simulation.system();
       make_uneven(system, workload);
-      system.set_path(path);
+      system.set_preference(path);
       simulation.complete({.method = Method::kMetropolis, .attempts = 500});
       simulation.complete({.method = Method::kNeel, .attempts = 300});
       std::vector<double> energies(system.extent().sites());
@@ -91,11 +91,11 @@ TEST(owed_fields_never_exceed_their_bound) {
           for (int component = 0; component < components; ++component) {
             const double missing =
                 fresh.stray().values(component)[index] - stray.values(component)[index];
-            const Vector2 owed = stray.owed(site, component + 1);
-            CHECK_NEAR(component == kAlong ? owed.x : owed.y, missing, rounding);
-            CHECK(std::abs(missing) <= (stray.owes() ? stray.bound(site) : 0) + rounding);
+            const Vector2 residual = stray.residual(site, component + 1);
+            CHECK_NEAR(component == kAlong ? residual.x : residual.y, missing, rounding);
+            CHECK(std::abs(missing) <= (stray.has_pending() ? stray.bound(site) : 0) + rounding);
           }
-          CHECK(!stray.owes() || stray.bound(site) <= stray.largest_bound());
+          CHECK(!stray.has_pending() || stray.bound(site) <= stray.largest_bound());
         }
       }
     }

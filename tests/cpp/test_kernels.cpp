@@ -2,7 +2,7 @@
 #include <atomic>
 
 #include "direct_sums.hpp"
-#include "dynamics/sum_tree.hpp"
+#include "dynamics/kmc/sum_tree.hpp"
 #include "harness.hpp"
 #include "physics/acceptance.hpp"
 #include "support/parallel.hpp"
@@ -28,11 +28,11 @@ TEST(vector_draws_equal_scalar_draws) {
   constexpr uint64_t kStep = 0x123456789abc;
   for (const Kernels* kernels : usable_kernels()) {
     PaddedVector<uint32_t> places(37);
-    PaddedVector<uint32_t> lucks(37);
-    kernels->member_draws(kSeed, kStep, 5, 37, places.data(), lucks.data());
+    PaddedVector<uint32_t> variates(37);
+    kernels->member_draws(kSeed, kStep, 5, 37, places.data(), variates.data());
     for (int member = 0; member < 37; ++member) {
       const MemberDraw expected = member_draw(kSeed, kStep, 5, member);
-      CHECK(places[member] == expected.place && lucks[member] == expected.luck);
+      CHECK(places[member] == expected.place && variates[member] == expected.variate);
     }
   }
 }
@@ -68,8 +68,9 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
       system.make_exact(2);
       const Extent& extent = system.extent();
       PaddedVector<double> logs(extent.sites());
-      for (int variant = 0; variant < 12; ++variant) {
-        const BarrierModel model{variant >= 6, static_cast<VanishedBarrier>(variant % 3),
+      for (size_t variant = 0; variant < 6 * kLawClaims.size(); ++variant) {
+        const BarrierModel model{static_cast<uint8_t>(variant / 6),
+                                 static_cast<VanishedBarrier>(variant % 3),
                                  variant % 2 == 0 ? 0.4 : 0};
         kernels->log_rates(system.arrays(), model, nullptr, 0,
                            {0, 0, extent.cells_y, extent.row_length()}, logs.data());
@@ -77,9 +78,9 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
           const double spin = system.spins()[index];
           const auto at = landscape(system.arrays(), model, spin, extent.site(index).row,
                                     extent.site(index).column);
-          CHECK(logs[index] ==
-                (spin == 0 ? -kInfinity
-                           : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta) + at.pace));
+          CHECK(logs[index] == (spin == 0 ? -kInfinity
+                                          : log2_rate(ranked_barrier(model, at, -1, 0.0), at.beta) +
+                                                at.log_frequency));
         }
         PaddedVector<double> bounds(extent.sites());
         kernels->rate_bounds(system.arrays(), model, nullptr, 0,
@@ -101,20 +102,21 @@ TEST(throttled_limits_hold_within_their_slack) {
       const Extent& extent = system.extent();
       PaddedVector<double> factors(extent.sites());
       for (int index = 0; index < extent.sites(); ++index) factors[index] = -3.0 * (index % 4);
-      const Throttling slowing{{factors.data(), extent.row_length()}, -11};
+      const RateFactors slowing{{factors.data(), extent.row_length()}, -11};
       const BarrierModel& model = system.barrier_model();
       PaddedVector<double> limits(extent.sites());
-      for (const double slack : {0.0, 0.3 * kThermalEnergy / workload.moment()}) {
-        kernels->log_rates(system.arrays(), model, &slowing, slack,
+      for (const double field_margin : {0.0, 0.3 * kThermalEnergy / workload.moment()}) {
+        kernels->log_rates(system.arrays(), model, &slowing, field_margin,
                            {0, 0, extent.cells_y, extent.row_length()}, limits.data());
         for (int index = 0; index < extent.sites(); ++index) {
           for (int corner = 0; corner < 4 && system.spins()[index] != 0; ++corner) {
             Landscape<double> at = system.exact_landscape(extent.site(index));
-            const double margin = slack * system.moment()[extent.site(index)];
+            const double margin = field_margin * system.moment()[extent.site(index)];
             at.energy += corner % 2 == 0 ? margin : -margin;
             at.energy_perp += corner < 2 ? margin : -margin;
-            const double exact = log2_throttled_rate(model, at, factors[index], slowing.slowest);
-            CHECK(limits[index] >= exact - 1e-9 && (slack > 0 || limits[index] <= exact + 2));
+            const double exact = log2_scaled_rate(model, at, factors[index], slowing.slowest);
+            CHECK(limits[index] >= exact - 1e-9 &&
+                  (field_margin > 0 || limits[index] <= exact + 2));
           }
         }
       }

@@ -1,6 +1,6 @@
 // The ranking's limits against direct sums, and its order of switches against the eager one.
 #include "direct_sums.hpp"
-#include "dynamics/ranking.hpp"
+#include "dynamics/ranking/ranking.hpp"
 #include "harness.hpp"
 
 namespace hotspice::testing {
@@ -9,11 +9,11 @@ namespace {
 constexpr Astroid kUsualAstroid{0.41, 1, 1.5, 3.9};
 
 /// The sites that switch while the field goes up and down in `steps`.
-std::vector<int> order_of_switches(const Workload& workload, Path path, Request request,
+std::vector<int> order_of_switches(const Workload& workload, PathPreference path, Request request,
                                    int steps) {
   Simulation simulation = workload.make();
   System& system = simulation.system();
-  system.set_path(path);
+  system.set_preference(path);
   if (workload.seed % 2 == 0) make_uneven(system, workload);
   simulation.descent().set_switching_fields(Workload::switching_fields(system));
   request.record = true;
@@ -23,6 +23,7 @@ std::vector<int> order_of_switches(const Workload& workload, Path path, Request 
     Workload::apply(system, 0.9 * field, 0.4 * field);
     for (const Event& event : simulation.complete(request).events) order.push_back(event.site);
   }
+  CHECK(path_of(simulation) == (path == PathPreference::kEager ? Path::kEager : Path::kRanked));
   return order;
 }
 
@@ -37,9 +38,10 @@ TEST(ranked_descents_switch_in_the_eager_order) {
       workload.simd = usable_kernels()[++turn % usable_kernels().size()]->name;
       workload.disorder = turn % 5 == 0 ? 0 : 0.05;
       const int steps = turn % 2 == 0 ? 3 : 300;
-      const std::vector<int> eager = order_of_switches(workload, Path::kEager, request, steps);
+      const std::vector<int> eager =
+          order_of_switches(workload, PathPreference::kEager, request, steps);
       CHECK(eager.size() > 200);
-      CHECK(order_of_switches(workload, Path::kRanked, request, steps) == eager);
+      CHECK(order_of_switches(workload, PathPreference::kRanked, request, steps) == eager);
     }
   }
 }
@@ -48,7 +50,7 @@ TEST(ranked_limits_hold_through_any_switches_and_field_steps) {
   for (const Workload& workload : varied_workloads(16)) {
     Simulation simulation = workload.make();
     System& system = simulation.system();
-    system.set_path(Path::kRanked);
+    system.set_preference(PathPreference::kRanked);
     make_uneven(system, workload);
     Clock clock;
     Run run({});

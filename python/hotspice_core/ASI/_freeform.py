@@ -16,16 +16,22 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.seeds import checked_seed
 from .._geometry.array import Geometry
-from .._geometry.csv_columns import angles_are_directions
-from .._geometry.csv_text import read_magnets
-from .._geometry.islands import SIZES, Islands, checked_islands, properties_of
+from .._geometry.islands.properties import SIZES, Islands, checked_islands, properties_of
 from .._geometry.lattice import checked_boundary
 from .._geometry.layout import MOST_SCATTERED, Layout
-from .._geometry.proximity import bonds_within, check_distinct
-from .._geometry.structure import Structure, unrolled_bonds, unrolled_sublattices, unrolled_vertices
+from .._geometry.topology.proximity import bonds_within, check_distinct
+from .._geometry.topology.structure import (
+    Structure,
+    unrolled_bonds,
+    unrolled_sublattices,
+    unrolled_vertices,
+)
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.images import warn_of_unreadable
+from .._model.parameters import PARAMETERS
+from .._tables.columns import angles_are_directions
+from .._tables.text import read_magnets
 from ..energies import DiMonopolarEnergy
 from ._off_grid import (
     check_count,
@@ -39,7 +45,7 @@ from ._off_grid import (
 
 
 def _inherited(array: Geometry, box: Any, turn: float) -> Structure:
-    """What a free-form copy in this `box` keeps, with the reaches to its vertices in metres."""
+    """What a free-form copy in this `box` keeps, with the offsets to its vertices in metres."""
     layout, magnets, known = array.layout, array.present, array.lattice.structure
     structure = Structure()
     if known.sublattices is not None:
@@ -64,16 +70,16 @@ def _inherited(array: Geometry, box: Any, turn: float) -> Structure:
     if array.in_plane and (on_lattice or known.vertices is not None):
         vertices = unrolled_vertices(layout, magnets, array.lattice.vertices, wraps)
         structure = replace(
-            structure, vertices=replace(vertices, reach=vertices.reach * layout.box)
+            structure, vertices=replace(vertices, offset=vertices.offset * layout.box)
         )
     return structure
 
 
 def _sample_of(mm: Magnets, keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keywords that give a free-form copy the heights, tilts, pins and islands of `mm`."""
+    """Keywords that give a free-form copy the parameters, heights, tilts and islands of `mm`."""
     array, handle = model_of(mm).geometry, model_of(mm).handle
     found: dict[str, Any] = {
-        name: handle.lend(name)[array.nonzero] for name in ("z", "pinned", "attempt_freq")
+        name: handle.hand_out(name)[array.nonzero] for name in ("z", *PARAMETERS)
     }
     if array.tilted:
         found["tilt"] = array.tilt[array.nonzero]
@@ -195,9 +201,9 @@ class FreeForm(Magnets):
         if angle_std:
             angles = angles + generator.normal(0, angle_std, len(positions))
         period = period or roomy_period(positions)
-        if (vertices := structure.vertices) is not None:  # Its reaches come in metres.
+        if (vertices := structure.vertices) is not None:  # Its offsets come in metres.
             structure = replace(
-                structure, vertices=replace(vertices, reach=vertices.reach / period)
+                structure, vertices=replace(vertices, offset=vertices.offset / period)
             )
         lattice = off_grid(type(self).__name__, positions, angles, tilt, period, (1, 1), turn)
         self._set_up(
@@ -215,17 +221,18 @@ class FreeForm(Magnets):
         """
         model = model_of(mm)
         check_count(model.geometry.n)
-        if (unreadable := model.handle.lend("unreadable")).any():
+        if (unreadable := model.handle.hand_out("unreadable")).any():
             whole = copy.copy(mm)
             model_of(whole).handle.assign("unreadable", False)
             free = cls.from_magnets(whole, **keywords)
             model_of(free).handle.assign("unreadable", unreadable[whole.nonzero][None])
             return free
         where, lattice = mm.nonzero, model.geometry.lattice
-        copied = {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")} | {
+        copied = _sample_of(mm, keywords) | {
             name: getattr(mm, name) for name in ("PBC", "m_perp_factor", "major_axis", "minor_axis")
         }
-        copied |= _sample_of(mm, keywords)
+        # A subclass may have properties of its own under these names.
+        copied |= {name: getattr(mm, name)[where] for name in ("T", "E_B", "moment")}
         if keywords.keys() & {"islands", "Msat", "V"}:
             del copied["moment"]
         settings: dict[str, Any] = copied | {"pattern": mm.m[where]} | keywords

@@ -10,10 +10,10 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Bools, Floats
 from .._geometry import networks
-from .._geometry.islands import Islands, checked_islands
+from .._geometry.islands.properties import Islands, checked_islands
 from .._geometry.layout import Layout
-from .._geometry.structure import Structure
-from .._geometry.vertices import CellVertices
+from .._geometry.topology.structure import Structure
+from .._geometry.topology.vertices import CellVertices
 from .._magnets import Magnets
 from ..energies import DiMonopolarEnergy
 from ._off_grid import check_count, checked_cells, checked_period, off_grid, roomy_period
@@ -56,7 +56,7 @@ def _cut(whole: CellVertices, kept: Bools) -> CellVertices:
     return CellVertices(
         vertex.reshape(-1, 2),
         whole.shift[kept],
-        whole.reach[kept],
+        whole.offset[kept],
         whole.direction[kept],
         np.searchsorted(distinct, whole.vertex[lost]),
         whole.direction[lost],

@@ -10,7 +10,7 @@ import numpy as np
 from .. import ASI, observables, plottools, protocols
 from .._base import checks
 from .._base.files import PathLike
-from .._geometry.islands import Islands
+from .._geometry.islands.properties import Islands
 from ..utils import eV_to_J
 
 _FIELD_ANGLE = math.radians(30)

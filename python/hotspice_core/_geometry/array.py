@@ -12,8 +12,8 @@ from .._base import checks
 from .._base.checks import Bools, Floats, Ints
 from .lattice import Lattice
 from .layout import frozen
-from .neighbours import bonded_pairs
-from .vertex_graph import VertexGraph
+from .topology.neighbours import bonded_pairs
+from .topology.vertex_graph import VertexGraph
 
 _T = TypeVar("_T")
 

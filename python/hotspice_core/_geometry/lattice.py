@@ -11,16 +11,16 @@ import numpy as np
 
 from .._base import checks, core
 from .._base.checks import Bools, Floats, Ints
-from .components import lowest_connected
 from .grids import grid_layout
-from .islands import Islands, charge_distances
+from .islands.properties import Islands, charge_distances
 from .layout import Layout, check_scattered, require_memory
-from .neighbours import checked_mask, mask_bonds
-from .proximity import first_shell, typical_spacing
-from .structure import Structure
 from .supercells import shortest_repeat
+from .topology.neighbours import checked_mask, mask_bonds
+from .topology.proximity import first_shell, typical_spacing
+from .topology.structure import Structure
+from .topology.vertex_shapes import VertexShapes, classified
+from .topology.vertices import CellVertices, find_vertices
 from .unit_cells import CellSpec
-from .vertices import CellVertices, find_vertices
 
 _T = TypeVar("_T")
 _BOUNDARIES = {
@@ -162,7 +162,9 @@ class Lattice:
     def _largest_part(self, bonds: Ints) -> float:
         """The share of a lone cell's sites in its largest connected part."""
         sites = len(self.layout.positions)
-        return float(np.bincount(lowest_connected(sites, bonds[:, 0], bonds[:, 3])).max() / sites)
+        return float(
+            np.bincount(core.lowest_connected(sites, bonds[:, 0], bonds[:, 3])).max() / sites
+        )
 
     def _shell_bonds(self, shell: int) -> Ints:
         if self.layout.spacings is not None:
@@ -176,6 +178,10 @@ class Lattice:
         found, doubt = self._found_vertices
         warn_of(doubt)
         return found
+
+    @cached_property
+    def vertex_shapes(self) -> VertexShapes:
+        return classified(self.vertices, self.layout, self.structure.vertices is None)
 
     @cached_property
     def _found_vertices(self) -> tuple[CellVertices, str]:

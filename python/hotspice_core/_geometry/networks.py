@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats, Ints
-from .components import lowest_connected
-from .proximity import nearest
-from .vertices import CellVertices
+from .topology.proximity import nearest
+from .topology.vertices import CellVertices
 
 _MEETING, _NEARLY_MEETING = 5e-3, 0.05  # distances between vertices, over the shortest edge
 
@@ -75,7 +74,7 @@ def _first_copies(points: Floats, period: Any, shortest: float) -> tuple[Ints, I
     others = nearest(places, places, min(len(places), 8))
     gaps = np.linalg.norm(places[others] - places[:, None], axis=-1) / shortest
     same = gaps <= _MEETING
-    first = lowest_connected(len(places), np.nonzero(same)[0], others[same])
+    first = core.lowest_connected(len(places), np.nonzero(same)[0], others[same])
     for vertex, other in np.argwhere((first[others] != first[:, None]) & (gaps < _NEARLY_MEETING))[
         :1
     ]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
-from . import outlines
-from .islands import SIZES, Islands
+from .islands import outlines
+from .islands.properties import SIZES, Islands
 from .lattice import Lattice, warn_of
 from .layout import Layout
-from .proximity import nearest_sites
+from .topology.proximity import nearest_sites
 
 _COARSE, _FINE = 24, 720  # directions in the plane
 _TOUCHING = 0.995  # Islands may touch.

@@ -12,8 +12,8 @@ from .._base.checks import Bools, Floats
 from .grids import grid_layout
 from .lattice import Lattice
 from .layout import Layout, check_scattered, prefers_one_cell
-from .proximity import check_distinct
 from .supercells import grown, shortest_repeat
+from .topology.proximity import check_distinct
 
 
 def _with_values(lattice: Lattice, name: str, value: Any, magnets: Bools) -> tuple[Lattice, Floats]:

@@ -15,12 +15,18 @@ from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.overlaps import warn_of_overlaps
 from .._geometry.reshaping import respaced, with_boundary, with_heights
 from .energy import UserTerms
-from .loans import Array, Loans
+from .parameters import PARAMETERS
+from .tracking import Array, TrackedArrays
 
-PARAMETERS = {name: place for place, name in enumerate(core.PARAMETERS)}
 _MOST_THREADS = 1024
-_EVERYWHERE = ("T", "attempt_freq")
-_OF_MAGNETS = ("occupation", "m", "E_B", "moment", "pinned", "z", "unreadable")
+_EVERYWHERE = [name for name, row in PARAMETERS.items() if row.in_empty_cells]
+_OF_MAGNETS = (
+    "occupation",
+    "m",
+    *(k for k in PARAMETERS if k not in _EVERYWHERE),
+    "z",
+    "unreadable",
+)
 """What reads 0 in empty cells."""
 _AXES = {"dx": 0, "dy": 1}
 
@@ -65,7 +71,7 @@ class Handle(core.Access):
         self.owner: Callable[[], Any] = weakref.ref(owner)
         self.engine = _new_engine(lattice, spins, seed)
         self.geometry = Geometry(lattice, self.engine.occupation())
-        self.loans, self.user_terms = Loans(), UserTerms()
+        self.tracked, self.user_terms = TrackedArrays(), UserTerms()
         self.watchers: dict[int, Callable[[], Any]] | None = None
         """Terms, weakly, that have lent arrays or have moved on to another simulation."""
         self._published = -1
@@ -73,10 +79,10 @@ class Handle(core.Access):
 
     def _collect(self) -> None:
         try:
-            edited = self.loans.collect(self._change)
+            edited = self.tracked.collect(self._change)
         except KeyboardInterrupt:  # The engine may have taken an edit that the array has lost.
-            for name in tuple(self.loans):
-                self.loans.refresh(name, self._read)
+            for name in tuple(self.tracked):
+                self.tracked.refresh(name, self._read)
             raise
         if self.watchers:
             for link in tuple(self.watchers.values()):
@@ -94,17 +100,17 @@ class Handle(core.Access):
         } or None
 
     def publish_spins(self) -> None:
-        if "m" in self.loans and self.engine.spin_revision() != self._published:
-            self.loans.refresh("m", self._read)
+        if "m" in self.tracked and self.engine.spin_revision() != self._published:
+            self.tracked.refresh("m", self._read)
 
-    def lend(self, name: str) -> Array:
+    def hand_out(self, name: str) -> Array:
         """One of the arrays that can be edited in place."""
         with self:
-            return self.loans.lend(name, self._read)
+            return self.tracked.hand_out(name, self._read)
 
     def assign(self, name: str, value: Any) -> None:
         with self:
-            if not self.loans.holds(name, value):
+            if not self.tracked.holds(name, value):
                 self._change(name, value, detach=True)
                 if self.user_terms:
                     self.refresh_user_terms()
@@ -115,7 +121,7 @@ class Handle(core.Access):
             try:
                 self._change(name, value)
             finally:
-                self.loans.refresh(name, self._read)
+                self.tracked.refresh(name, self._read)
             self.refresh_user_terms()
 
     def islands(self) -> checks.Bools:
@@ -135,7 +141,7 @@ class Handle(core.Access):
     def whole_or_not_at_all(self) -> Iterator[None]:
         """Puts the magnets and the geometry back after an error or Ctrl-C."""
         before = {name: getattr(self, name) for name in self._STATE}
-        spins, lent = self.engine.spins(), dict(self.loans)
+        spins, lent = self.engine.spins(), dict(self.tracked)
         try:
             yield
         except (Exception, KeyboardInterrupt, SystemExit):
@@ -143,7 +149,7 @@ class Handle(core.Access):
                 setattr(self, name, value)
             if not np.array_equal(spins, self.engine.spins()):
                 self.engine.set_spins(spins)
-            self.loans.update(lent)
+            self.tracked.update(lent)
             self._use(self.engine, self.geometry)
             raise
 
@@ -153,22 +159,16 @@ class Handle(core.Access):
         """
         with self as engine:
             for name, value in (("moment", moment * factor), ("E_B", E_B * (factor * factor))):
-                engine.set_parameter(PARAMETERS[name], value)
-                self.loans.refresh(name, self._read)
+                engine.set_parameter(PARAMETERS[name].place, value)
+                self.tracked.refresh(name, self._read)
             self.refresh_user_terms()
 
     def checked(self, name: str, value: Any, where: checks.Bools | None = None) -> Any:
         """A parameter of the magnets, or of those in `where`, as a number or a grid."""
         present = self.geometry.present if where is None else where
-        if name == "attempt_freq":  # Like T, it is defined in empty cells too.
-            value = checks.per_magnet(name, value, present, "positive")
-            return (
-                value if type(value) is float else np.where(value > 0, value, value[present].max())
-            )
-        value = checks.per_magnet(name, value, present, "non-negative")
-        if name == "pinned" and np.any((value != 0) & (value != 1) & present):
-            raise ValueError("pinned must be True or False for each magnet")
-        return value
+        if name in PARAMETERS:
+            return PARAMETERS[name].checked(value, present)
+        return checks.per_magnet(name, value, present, "non-negative")
 
     def _read(self, name: str) -> Array:
         if name == "m":
@@ -182,23 +182,17 @@ class Handle(core.Access):
             return self.geometry.z.copy()
         if name == "unreadable":
             return self.unreadable & ~self.geometry.present  # type: ignore[no-any-return]
-        value = self.engine.parameter(PARAMETERS[name])
-        if name == "pinned":
-            return (value != 0) & self.geometry.present  # type: ignore[no-any-return]
-        return (
-            np.full(self.geometry.shape, value)
-            if name in _EVERYWHERE
-            else value * self.geometry.present
-        )
+        row = PARAMETERS[name]
+        return row.shown(self.engine.parameter(row.place), self.geometry.present)  # type: ignore[no-any-return]
 
     def _change(self, name: str, value: Any, detach: bool = False) -> None:
-        """`detach` ends the loan of that name, as an assignment does."""
+        """`detach` ends the entry of that name, as an assignment does."""
         if name in PARAMETERS or name == "m":
             self._set_values(name, value, detach)
             return
         with self.whole_or_not_at_all():
             if detach:
-                self.loans.recall(name)
+                self.tracked.untrack(name)
             if name == "occupation":
                 self._set_occupation(checked_occupation(value, self.geometry.shape))
             elif name == "unreadable":
@@ -219,29 +213,29 @@ class Handle(core.Access):
             value = self._with_vacancies(name, value, given)
         try:
             if detach:
-                self.loans.recall(name)
+                self.tracked.untrack(name)
             if name == "m":
                 self.engine.set_spins(value)
             else:
-                self.engine.set_parameter(PARAMETERS[name], value)
+                self.engine.set_parameter(PARAMETERS[name].place, value)
         finally:
             if masked or name == "m":  # An edit of an empty cell reads 0 again.
-                self.loans.refresh(name, self._read)
+                self.tracked.refresh(name, self._read)
 
     def _with_vacancies(self, name: str, grid: Array, given: Any) -> Array:
         """A vacancy keeps its value for the day it is filled. An unreadable island takes any that
         is `given`, other than the 0 that it reads."""
         vacant = self.geometry.layout.sites & ~self.geometry.present
-        grid = np.where(vacant, self.engine.parameter(PARAMETERS[name]), grid)
+        grid = np.where(vacant, self.engine.parameter(PARAMETERS[name].place), grid)
         if self.unreadable is False:
             return grid
         taken = self.unreadable & (checks.real_array(name, given).reshape(grid.shape) > 0)
         return np.where(taken, self.checked(name, given, taken), grid) if taken.any() else grid
 
     def _set_occupation(self, present: checks.Bools, unreadable: Any = None) -> None:
-        if (strays := np.argwhere(present & ~self.geometry.layout.sites)).size:
+        if (outside := np.argwhere(present & ~self.geometry.layout.sites)).size:
             raise ValueError(
-                f"occupation: the lattice has no site at (iy, ix) = {tuple(strays[0].tolist())}"
+                f"occupation: the lattice has no site at (iy, ix) = {tuple(outside[0].tolist())}"
             )
         for value in dict(self.engine.terms()).get(core.TermKind.ZEEMAN, ()):
             checks.per_magnet("the applied field", value, present)
@@ -250,7 +244,7 @@ class Handle(core.Access):
         unreadable = (self.unreadable if unreadable is None else unreadable) & ~present
         self.unreadable = unreadable if unreadable.any() else False
         for name in _OF_MAGNETS:
-            self.loans.refresh(name, self._read)
+            self.tracked.refresh(name, self._read)
 
     def _set_unreadable(self, value: Any) -> None:
         islands = self.islands()
@@ -288,7 +282,7 @@ class Handle(core.Access):
         self.engine, self.geometry, self._published = engine, geometry, -1
         self.set_hook()
         for name in (*_OF_MAGNETS, *_AXES):
-            self.loans.refresh(name, self._read)
+            self.tracked.refresh(name, self._read)
         self.refresh_user_terms()
 
     def set_threads(self, value: Any) -> None:
@@ -303,17 +297,17 @@ class Handle(core.Access):
 
     def mean(self, name: str) -> float:
         with self as engine:
-            value = engine.parameter(PARAMETERS[name])
+            value = engine.parameter(PARAMETERS[name].place)
             return value if isinstance(value, float) else float(value[self.geometry.present].mean())
 
     def everywhere(self, name: str) -> Any:
         """A parameter as a number or a grid, with the values that vacancies keep."""
         with self as engine:
-            return engine.parameter(PARAMETERS[name])
+            return engine.parameter(PARAMETERS[name].place)
 
     def count_pinned(self) -> int:
         with self as engine:
-            pins = engine.parameter(PARAMETERS["pinned"])
+            pins = engine.parameter(PARAMETERS["pinned"].place)
             return int(
                 pins * engine.magnets
                 if isinstance(pins, float)

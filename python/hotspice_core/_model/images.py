@@ -11,9 +11,9 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.csv_columns import Fault, angles_are_directions, refuse_rows, unit_axes
-from .._geometry.islands import SIZES
-from .._geometry.proximity import nearest
+from .._geometry.islands.properties import SIZES
+from .._geometry.topology.proximity import nearest
+from .._tables.columns import Fault, angles_are_directions, refuse_rows, unit_axes
 from .handle import Handle
 
 _NEAR = 0.3  # of the spacing

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
+
+from .parameters import PARAMETERS
 
 _T = TypeVar("_T")
 
@@ -55,12 +57,43 @@ def editable(name: str, doc: str) -> Member[Any]:
     """An array that may be assigned, or edited in place."""
     return _member(
         doc,
-        lambda mm: mm._model.handle.lend(name),
+        lambda mm: mm._model.handle.hand_out(name),
         lambda mm, value: mm._model.handle.assign(name, value),
     )
 
 
-def yielding(name: str, member: Member[Any]) -> Member[Any]:
+def parameter(name: str) -> Member[Any]:
+    return editable(name, PARAMETERS[name].doc)
+
+
+class PathTaken(NamedTuple):
+    """How a run was computed. All paths sample the same distribution, and differ only in speed.
+
+    Attributes
+    ----------
+    name : str
+        Such as "eager", "deferred" or "ranked". docs/performance.md lists them.
+    field : str
+        What computed the stray field: "table", "particle mesh", or "none" without that term.
+    reason : str
+        Why each path that is tried before this one was passed over.
+    """
+
+    name: str
+    field: str
+    reason: str
+
+
+def path_taken() -> Member[PathTaken | None]:
+    def read(mm: Any) -> PathTaken | None:
+        with mm._model.handle as engine:
+            return None if (path := engine.last_path()) is None else PathTaken(*path)
+
+    doc = "The `name`, `field` and `reason` of the algorithm that the latest run took; or None."
+    return _member(doc, read)
+
+
+def overridable(name: str, member: Member[Any]) -> Member[Any]:
     """A member under a name that scripts may have in use. An attribute of theirs takes precedence,
     if it was set before the array was built, or on a subclass where the member is read-only."""
 

@@ -12,7 +12,7 @@ from .._base.checks import Floats
 from .._geometry import patterns
 from .._geometry.array import Geometry
 from .._geometry.lattice import warn_of
-from .._geometry.order import ordered_state
+from .._geometry.topology.order import ordered_state
 from .handle import Handle
 from .params import SimParams
 from .runs import Runs
@@ -50,8 +50,8 @@ class Model:
     def barriers(self) -> tuple[Floats, Floats]:
         """Of the +rho and the -rho channel [J]."""
         with self.handle as engine:
-            order = self.runs.order({})
-            return engine.barriers(order, 1), engine.barriers(order, -1)
+            options = self.runs.options({})
+            return engine.barriers(options, 1), engine.barriers(options, -1)
 
     def user_energy(self) -> float:
         if not self.handle.user_terms:
@@ -87,7 +87,7 @@ class Model:
                     "B_eff has no x and y for tilted magnets, which feel the field along and "
                     "across their axes only; use E and E_perp"
                 )
-            moment = engine.spins() * self.handle.lend("moment")
+            moment = engine.spins() * self.handle.hand_out("moment")
             along, across = (
                 np.divide(
                     -self.energies(turned), moment, out=np.zeros(moment.shape), where=moment != 0

@@ -22,7 +22,7 @@ _SCHEMES = {"Neel": Scheme.NEEL} | {scheme.value: scheme for scheme in Scheme}
 _CHOICES: dict[str, dict[str, Any]] = {
     "UPDATE_SCHEME": _SCHEMES,
     "MULTISAMPLING_SCHEME": {"grid": "grid", "single": "single", "Poisson": "grid"},
-    "ENERGY_BARRIER_METHOD": {name: name for name in ("simple", "parabolic")},
+    "ENERGY_BARRIER_METHOD": {name: name for name in core.BARRIER_LAWS},
     "VANISHED_BARRIER": {name: name for name in ("continue", "paper", "balanced")},
 }
 _DEFAULTS = {
@@ -47,7 +47,7 @@ class SimParams:
     REDUCED_KERNEL_SIZE: int
     SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF: int
 
-    _key: tuple[str, bool, bool, bool, str]
+    _key: tuple[str, bool, bool, int, str]
     """What a run needs, so that a hot loop can look it up quickly."""
 
     def __init__(self, **settings: Any) -> None:
@@ -69,12 +69,13 @@ class SimParams:
             self.UPDATE_SCHEME.name,
             self.MULTISAMPLING_SCHEME == "single",
             self.METROPOLIS_TIME,
-            self.ENERGY_BARRIER_METHOD == "parabolic",
+            core.BARRIER_LAWS.index(self.ENERGY_BARRIER_METHOD),
             self.VANISHED_BARRIER,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        SimParams.__init__(self, **{name: state[name] for name in _DEFAULTS})
+        """A setting that an older pickle lacks takes its default."""
+        SimParams.__init__(self, **{name: state[name] for name in _DEFAULTS if name in state})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SimParams) and settings_of(self) == settings_of(other)
@@ -105,21 +106,21 @@ def checked_resolution(value: Any) -> float | None:
 
 
 @functools.lru_cache(maxsize=256)
-def _order(
+def _options(
     key: tuple[Any, ...],
     attempt_freq: Any = None,
     Q: Any = 0.05,
     r: Any = 0,
     time_resolution: Any = None,
-) -> core.Order:
-    scheme, single, timed, parabolic, vanished = key
+) -> core.RunOptions:
+    scheme, single, timed, law, vanished = key
     if time_resolution is not None and scheme != "NEEL":
         raise ValueError(
             f"time_resolution is for the Néel scheme, and not for {Scheme[scheme].value}"
         )
-    return core.Order(
+    return core.RunOptions(
         getattr(core.Method, scheme),
-        parabolic,
+        law,
         getattr(core.VanishedBarrier, vanished.upper()),
         attempt_frequency=0
         if attempt_freq is None
@@ -132,18 +133,18 @@ def _order(
     )
 
 
-def sampling_order(params: SimParams, keywords: dict[str, Any]) -> core.Order:
+def sampling_options(params: SimParams, keywords: dict[str, Any]) -> core.RunOptions:
     """What the engine needs to run the present scheme with these keywords of `update()`."""
     try:
-        return _order(params._key, **keywords)
+        return _options(params._key, **keywords)
     except TypeError:
         for name in keywords.keys() - _KEYWORDS:
             raise TypeError(
                 f"unknown keyword {name!r}; choose from {', '.join(_KEYWORDS)}"
             ) from None
-        return _order.__wrapped__(params._key, **keywords)  # Arrays cannot be cache keys.
+        return _options.__wrapped__(params._key, **keywords)  # Arrays cannot be cache keys.
 
 
-def descent_order(params: SimParams, method: core.Method, **settings: Any) -> core.Order:
+def descent_options(params: SimParams, method: core.Method, **settings: Any) -> core.RunOptions:
     vanished = getattr(core.VanishedBarrier, params.VANISHED_BARRIER.upper())
-    return core.Order(method, params.ENERGY_BARRIER_METHOD == "parabolic", vanished, **settings)
+    return core.RunOptions(method, params._key[3], vanished, **settings)

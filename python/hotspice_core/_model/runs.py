@@ -11,9 +11,9 @@ import numpy as np
 
 from .._base import checks, core
 from .._base.seeds import checked_seed, present_point, sweep_point
-from .alarms import Alarms, Default, Watch, only_time_was_given, warn_frozen
+from .diagnostics import Default, Diagnostics, ProgressWatch, only_time_was_given, warn_frozen
 from .handle import Handle
-from .params import Scheme, SimParams, descent_order, sampling_order, scheme_of
+from .params import Scheme, SimParams, descent_options, sampling_options, scheme_of
 from .switching import StonerWohlfarth, astroid_of, switching_fields_of
 
 _PLAIN = (float, int, Default)
@@ -26,12 +26,12 @@ def _limit(name: str, value: Any) -> float:
 class Runs:
     def __init__(self, handle: Handle, params: SimParams) -> None:
         self._handle, self.params = handle, params
-        self._usual = params._key, sampling_order(params, {})
+        self._usual = params._key, sampling_options(params, {})
         self._stepping: core.Run | None = None
         """The stepwise run that the next `update()` belongs to."""
-        self._switching_fields: Any = None
-        """The version of a rule's B_k that the engine holds, and the geometry that it was for."""
-        self.alarms = Alarms()
+        self._switching_fields: tuple[Any, Any] = None, None
+        """The B_k of a rule that the engine holds, and the geometry that it was for."""
+        self.diagnostics = Diagnostics()
         self.sweep_point = present_point()
         """The seed of the sweep point within which this simulation got its own."""
 
@@ -65,41 +65,41 @@ class Runs:
             handle.refresh_user_terms()
             handle.user_terms.push(handle.engine, handle.geometry)
 
-    def order(self, keywords: dict[str, Any]) -> core.Order:
+    def options(self, keywords: dict[str, Any]) -> core.RunOptions:
         """Readies the engine for the present scheme, with these keywords of `update()`."""
         if sweep_point.get() is not None:
             self.seed()
         if self._handle.user_terms:
             self.pass_on_user_terms()
         if keywords:
-            return sampling_order(self.params, keywords)
+            return sampling_options(self.params, keywords)
         if self._usual[0] is not self.params._key:
-            self._usual = self.params._key, sampling_order(self.params, keywords)
+            self._usual = self.params._key, sampling_options(self.params, keywords)
         return self._usual[1]
 
     def descent(
         self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
-    ) -> core.Order:
+    ) -> core.RunOptions:
         self.pass_on_user_terms()
         if rule is None:
             method = core.Method.STEEPEST_DESCENT if steepest else core.Method.DESCENT
-            return descent_order(
+            return descent_options(
                 self.params, method, ignore_barrier=checks.flag("ignore_barrier", ignore_barrier)
             )
-        order = descent_order(self.params, core.Method.ASTROID, astroid=astroid_of(rule))
-        given, version = switching_fields_of(rule)
-        geometry = self._handle.geometry
-        if version is None or self._switching_fields != (version, geometry):
+        options = descent_options(self.params, core.Method.ASTROID, astroid=astroid_of(rule))
+        given, constant = switching_fields_of(rule)
+        geometry, (known, known_for) = self._handle.geometry, self._switching_fields
+        if not (constant and given is known and geometry is known_for):
             fields = checks.per_magnet("B_k", given, geometry.present, "positive")
-            self._switching_fields = None
+            self._switching_fields = None, None
             self._handle.engine.set_switching_fields(fields)
-            self._switching_fields = version, geometry
-        return order
+            self._switching_fields = given, geometry
+        return options
 
     def descend(self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None) -> int:
         with self._handle as engine:
-            order = self.descent(steepest, ignore_barrier, rule)
-            switches = engine.run(order, math.inf, math.inf, None)[2]
+            options = self.descent(steepest, ignore_barrier, rule)
+            switches = engine.run(options, math.inf, math.inf, None)[2]
             self._handle.note_descent(switches)
             return switches
 
@@ -127,14 +127,14 @@ class Runs:
             if keywords:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
                 sites = self._sites(keywords.pop("idx", None))
-            order = self.order(keywords)
+            options = self.options(keywords)
             if (run := self._stepping) is None:
-                switched, frozen = engine.update(order, duration, sites)
+                switched, frozen = engine.update(options, duration, sites)
             else:
                 self._stepping = None
-                switched, frozen = engine.take_step(run, order, sites), run.frozen
+                switched, frozen = engine.take_step(run, options, sites), run.frozen
             if neel:
-                self.alarms.count(engine, order, 1)
+                self.diagnostics.count(engine, options, 1)
         if frozen:
             warn_frozen()
         if not neel:
@@ -152,27 +152,32 @@ class Runs:
         with self._handle as engine:
             idx = keywords.pop("idx", None) if keywords else None
             sites = None if idx is None else self._sites(idx)
-            order = self.order(keywords)
-            watch = Watch(self.alarms, engine, order, t_max, MCsteps_max, bar)
+            options = self.options(keywords)
+            watch = ProgressWatch(self.diagnostics, engine, options, t_max, MCsteps_max, bar)
             if stepwise:
-                run = engine.begin(order, t_max, MCsteps_max)
+                run = engine.begin(options, t_max, MCsteps_max)
                 return self._steps(
                     self._handle.owner(), run, watch, wants_time, keywords | {"idx": idx}
                 )
             try:
-                elapsed, steps, _, frozen = engine.run(order, t_max, MCsteps_max, sites, watch)
+                elapsed, steps, _, frozen = engine.run(options, t_max, MCsteps_max, sites, watch)
             finally:
                 if bar:
                     watch.close()
             watch(elapsed, steps)
             if wants_time and elapsed < t_max < math.inf:
-                self.alarms.cut_short(engine, order, self.keeps_time())
+                self.diagnostics.cut_short(engine, options, self.keeps_time())
         if frozen:
             warn_frozen()
         return elapsed, steps
 
     def _steps(
-        self, mm: Any, run: core.Run, watch: Watch, wants_time: bool, keywords: dict[str, Any]
+        self,
+        mm: Any,
+        run: core.Run,
+        watch: ProgressWatch,
+        wants_time: bool,
+        keywords: dict[str, Any],
     ) -> Generator[Any, None, tuple[float, float]]:
         """It goes through `mm.update`, which a subclass may extend."""
         taken, steps = True, 0.0
@@ -188,7 +193,7 @@ class Runs:
                 yield result
         if wants_time and taken and run.elapsed < watch.t_max < math.inf:
             with self._handle as engine:
-                self.alarms.cut_short(engine, watch.order, self.keeps_time())
+                self.diagnostics.cut_short(engine, watch.options, self.keeps_time())
         return run.elapsed, steps
 
     def prepare_loops(self) -> None:

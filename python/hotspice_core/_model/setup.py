@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .._base import checks, machine
 from .._base.checks import Bools
 from .._base.seeds import checked_seed, disorder_factors
-from .._geometry.islands import PERMALLOY, Islands, checked_islands, placed
+from .._geometry.islands.properties import PERMALLOY, Islands, checked_islands, placed
 from .._geometry.lattice import Lattice
 from .._geometry.overlaps import warn_of_overlaps
 from .._geometry.reshaping import with_heights
 from .energy import Energy
-from .handle import PARAMETERS, Handle
+from .handle import Handle
 from .model import Model
+from .parameters import PARAMETERS
 from .params import SimParams
 
 
@@ -23,16 +24,13 @@ from .params import SimParams
 class Keywords:
     """Those that all lattices take. docs/api.md explains them."""
 
-    T: Any = 300
-    E_B: Any = 0
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Those of `PARAMETERS` that were given."""
     E_B_std: float = 0
-    moment: Any = None
     Msat: Any = None
     V: Any = None
     islands: Islands | None = None
     z: Any = None
-    pinned: Any = False
-    attempt_freq: Any = 1e10
     pattern: Any = None
     energies: Iterable[Energy] | Energy | None = None
     PBC: bool | str = False
@@ -46,14 +44,15 @@ class Keywords:
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Keywords:
-        known = [entry.name for entry in fields(cls)]
+        known = [*PARAMETERS, *(entry.name for entry in fields(cls)[1:])]
         if "tilt" in given:
             raise TypeError(
                 "tilt is for a Tiling or a FreeForm, such as FreeForm.from_magnets(mm, tilt=...)"
             )
         for name in given.keys() - known:
             raise TypeError(str(checks.unknown("keyword", name, [*known, "angle"])))
-        return cls(**given)
+        parameters = {name: value for name, value in given.items() if name in PARAMETERS}
+        return cls(parameters, **{k: value for k, value in given.items() if k not in parameters})
 
 
 def checked_params(value: Any) -> SimParams:
@@ -62,7 +61,7 @@ def checked_params(value: Any) -> SimParams:
     return value
 
 
-def furnished(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
+def with_islands_and_heights(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
     """With the heights and the islands that were given."""
     if not present.any():
         ny, nx = lattice.layout.shape
@@ -77,8 +76,8 @@ def furnished(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
 
 
 def _moment(handle: Handle, given: Keywords) -> Any:
-    if given.moment is not None:
-        return given.moment
+    if (moment := given.parameters.get("moment")) is not None:
+        return moment
     islands = handle.geometry.islands
     Msat, V = (PERMALLOY, 2e-22) if islands is None else (islands.Msat, islands.volume)
     Msat = Msat if given.Msat is None or islands is not None else given.Msat
@@ -106,15 +105,12 @@ def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> 
     handle: Handle = owner._Handle(owner, lattice, present, checked_seed(given.seed))
     handle.set_threads(machine.default_threads() if given.threads is None else given.threads)
     handle.set_device(given.device)
-    amount = handle.checked
-    for name, value in {
-        "T": given.T,
-        "E_B": amount("E_B", _barrier(lattice, given.E_B)) * factors,
-        "moment": _moment(handle, given),
-        "attempt_freq": given.attempt_freq,
-        "pinned": given.pinned,
-    }.items():
-        handle.engine.set_parameter(PARAMETERS[name], amount(name, value))
+    values = {name: row.default for name, row in PARAMETERS.items()} | given.parameters
+    values["E_B"] = handle.checked("E_B", _barrier(lattice, values["E_B"])) * factors
+    values["moment"] = _moment(handle, given)
+    for name, value in values.items():
+        if value is not PARAMETERS[name].default:  # The engine starts with those.
+            handle.engine.set_parameter(PARAMETERS[name].place, handle.checked(name, value))
     rho = float(handle.geometry.in_plane) if given.m_perp_factor is None else given.m_perp_factor
     handle.engine.rho = checks.number("m_perp_factor", rho, "non-negative")
     major = checks.number("major_axis", given.major_axis, "non-negative")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
+from .tracking import Tracked, TrackedArrays
 
 # The core screens magnets with approximate powers, whose error grows with the exponent.
 _LEAST_EXPONENT = 0.1
@@ -21,9 +21,9 @@ class StonerWohlfarth:
     `B_k` [T] is a number or a grid.
     """
 
-    __slots__ = ("__dict__", "__weakref__", "_version")
-    _version: object
-    """Stands for the values of `B_k`, for as long as nobody can have edited them."""
+    __slots__ = ("__dict__", "__weakref__", "_tracked")
+    _tracked: TrackedArrays
+    """Has the array `B_k` that users see. `vars()` has a private copy, replaced at each edit."""
 
     def __init__(
         self, B_k: Any, b: float = 0.41, c: float = 1, beta: float = 1.5, gamma: float = 3.9
@@ -35,16 +35,32 @@ class StonerWohlfarth:
 
     @property
     def B_k(self) -> Any:
-        self._version = None
-        return vars(self)["B_k"]
+        return self._handed_out()
 
     @B_k.setter
     def B_k(self, value: Any) -> None:
-        self._version, vars(self)["B_k"] = None, value
+        self._track(value)
+
+    def _handed_out(self) -> Any:
+        fields = vars(self)["B_k"]
+        if type(fields) is not np.ndarray:
+            return fields
+        return self._tracked.hand_out("B_k", lambda _: fields.copy())
+
+    def _track(self, fields: Any) -> None:
+        self._tracked = TrackedArrays()
+        if type(fields) is np.ndarray:
+            self._tracked["B_k"] = entry = Tracked(fields)
+            fields = entry.seen
+        vars(self)["B_k"] = fields
 
     def __getstate__(self) -> dict[str, Any]:
-        self._version = None  # A shallow copy shares the array.
-        return vars(self)
+        return vars(self) | ({"B_k": self._handed_out()} if "B_k" in vars(self) else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "B_k" in state:
+            self._track(state["B_k"])
 
     def __repr__(self) -> str:
         field = f"{self.B_k:g}" if np.ndim(self.B_k) == 0 else "per magnet"
@@ -64,19 +80,10 @@ def astroid_of(rule: StonerWohlfarth) -> list[float]:
     return shape
 
 
-def switching_fields_of(rule: StonerWohlfarth) -> tuple[Any, object]:
-    """B_k, and its version; None while somebody else holds the array and could edit it unseen."""
+def switching_fields_of(rule: StonerWohlfarth) -> tuple[Any, bool]:
+    """B_k, and whether that object will never change, so that it need not be read twice."""
     if type(rule).B_k is not StonerWohlfarth.B_k:
-        return rule.B_k, None
+        return rule.B_k, False
     state = vars(rule)
-    if getattr(rule, "_version", None) is None:
-        owned = type(state["B_k"]) is np.ndarray and state["B_k"].base is None
-        rule._version = object() if owned and _references(state) <= _UNSHARED else None
-    return state["B_k"], rule._version
-
-
-def _references(state: dict[str, Any]) -> int:
-    return sys.getrefcount(state["B_k"])
-
-
-_UNSHARED = _references({"B_k": np.zeros(1)})
+    rule._tracked.collect(state.__setitem__)
+    return state["B_k"], type(state["B_k"]) in (float, np.ndarray)

@@ -14,7 +14,7 @@ from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .energy import Energy
 from .handle import Handle
-from .loans import Loan, Loans
+from .tracking import Tracked, TrackedArrays
 
 
 @functools.lru_cache(maxsize=128)
@@ -44,8 +44,8 @@ class BuiltIn(Energy):
     _handle: Handle | None = None
     _earlier: Any = ()
     """Their handles, weakly, each with the settings that it has."""
-    _loans: Loans
-    _has_lent = False
+    _tracked: TrackedArrays
+    _has_handed_out = False
 
     def __init__(self, *values: Any) -> None:
         self._settings = {
@@ -90,27 +90,27 @@ class BuiltIn(Energy):
         value = self._current()[name]
         if self._handle is None or type(value) is float:
             return value
-        return self._lend(name, value.copy)
+        return self._hand_out(name, value.copy)
 
-    def _lend(self, name: str, make: Callable[[], Floats]) -> Floats:
+    def _hand_out(self, name: str, make: Callable[[], Floats]) -> Floats:
         self._attached().watch(self)
-        self._has_lent = True
-        return self._loans.lend(name, lambda _: make())
+        self._has_handed_out = True
+        return self._tracked.hand_out(name, lambda _: make())
 
     def _set(self, changes: dict[str, Any], detach: bool = True) -> None:
         """Applies all of `changes`, or none."""
         settings = self._current() | {k: self._checked(k, value) for k, value in changes.items()}
         if self._handle is not None:
-            before, lent = self._current(), dict(self._loans)
+            before, lent = self._current(), dict(self._tracked)
             try:
                 self._write(settings, self._handle)
                 for name, value in changes.items() if detach else ():
-                    if not self._loans.holds(name, value):
-                        self._loans.recall(name)
+                    if not self._tracked.holds(name, value):
+                        self._tracked.untrack(name)
                 self._settings = settings if self._earlier else {}
             except KeyboardInterrupt:  # Otherwise a held array would go on showing the old value.
                 self._write(before, self._handle)
-                self._loans.update(lent)
+                self._tracked.update(lent)
                 self._settings = before if self._earlier else {}
                 raise
         else:
@@ -127,7 +127,7 @@ class BuiltIn(Energy):
     def catch_up(self, handle: Handle) -> None:
         """Called by each handle that watches the term."""
         if self._handle is not None:
-            self._loans.collect(lambda name, edited: self._set({name: edited}, detach=False))
+            self._tracked.collect(lambda name, edited: self._set({name: edited}, detach=False))
         if handle in self._earlier and self._earlier[handle] is not self._settings:
             seen, self._earlier[handle] = self._earlier[handle], self._settings
             try:
@@ -135,7 +135,7 @@ class BuiltIn(Energy):
             except BaseException:
                 self._earlier[handle] = seen
                 raise
-        elif handle is self._handle and not self._loans:
+        elif handle is self._handle and not self._tracked:
             handle.unwatch(self)
 
     def _join(self, handle: Handle, settings: dict[str, Any]) -> None:
@@ -143,17 +143,19 @@ class BuiltIn(Energy):
         self._write(settings, handle)
         previous, earlier = self._handle, self._earlier or weakref.WeakKeyDictionary()
         if previous is None:
-            self._loans = Loans()
-            self._loans.update({k: Loan(v) for k, v in settings.items() if type(v) is not float})
+            self._tracked = TrackedArrays()
+            self._tracked.update(
+                {k: Tracked(v) for k, v in settings.items() if type(v) is not float}
+            )
         elif previous is not handle:
             earlier[previous] = settings
             previous.watch(self)
         earlier.pop(handle, None)
-        self._forget_loans_of_numbers(settings)
-        self._handle, self._earlier, self._has_lent, self.mm = (
+        self._untrack_numbers(settings)
+        self._handle, self._earlier, self._has_handed_out, self.mm = (
             handle,
             earlier,
-            bool(self._loans),
+            bool(self._tracked),
             handle.owner(),
         )
         self._settings = settings if earlier else {}
@@ -164,13 +166,15 @@ class BuiltIn(Energy):
         if handle in self._earlier:
             del self._earlier[handle]
         if handle is self._handle:
-            self._forget_loans_of_numbers(settings)
-            self._settings = _copied(settings) | {k: loan.array for k, loan in self._loans.items()}
+            self._untrack_numbers(settings)
+            self._settings = _copied(settings) | {
+                k: entry.array for k, entry in self._tracked.items()
+            }
             self._handle = self.mm = None
 
-    def _forget_loans_of_numbers(self, settings: dict[str, Any]) -> None:
+    def _untrack_numbers(self, settings: dict[str, Any]) -> None:
         for name in [name for name, value in settings.items() if type(value) is float]:
-            self._loans.recall(name)
+            self._tracked.untrack(name)
 
     def initialize(self, mm: Any) -> None:
         if type(self).update is not BuiltIn.update:
@@ -202,7 +206,7 @@ class BuiltIn(Energy):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is unattached, until a simulation that is copied with it takes it up."""
-        links = ("mm", "_handle", "_earlier", "_loans", "_has_lent")
+        links = ("mm", "_handle", "_earlier", "_tracked", "_has_handed_out")
         state = {name: value for name, value in vars(self).items() if name not in links}
         return state | {"_settings": settings_of(self)}
 

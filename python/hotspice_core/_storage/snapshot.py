@@ -16,14 +16,14 @@ from .._base import checks, core, machine
 from .._base.files import Arrays, check_version
 from .._base.seeds import present_point
 from .._geometry.array import Geometry
-from .._geometry.islands import Islands, placed, properties_of
+from .._geometry.islands.properties import Islands, placed, properties_of
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.layout import Layout
-from .._geometry.neighbours import checked_mask
-from .._geometry.structure import Structure
+from .._geometry.topology.neighbours import checked_mask
+from .._geometry.topology.structure import Structure
 from .._model import Model
-from .._model.handle import PARAMETERS
 from .._model.members import History
+from .._model.parameters import PARAMETERS
 from .._model.params import SimParams, settings_of
 from .._model.setup import Keywords, new_model
 from .._model.terms import BuiltIn
@@ -31,8 +31,7 @@ from ..energies import DiMonopolarEnergy, DipolarEnergy
 
 VERSION = 4
 State = dict[str, Any]
-_THROTTLE = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
-_OPTIONAL = ("attempt_freq", "pinned")
+_RATE_SCALING = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
 _COUNTS = ("step", "attempts", "switches")
 
 
@@ -56,11 +55,11 @@ def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
 def _parameters(engine: core.Engine) -> dict[str, Any]:
     """Those that came with version 3 or later are left out while they have their defaults. The
     fingerprints and the seeds of sweeps depend on that."""
-    values = {name: engine.parameter(which) for name, which in PARAMETERS.items()}
+    values = {name: engine.parameter(row.place) for name, row in PARAMETERS.items()}
     return {
         name: value
         for name, value in values.items()
-        if name not in _OPTIONAL or np.any(value != getattr(Keywords, name))
+        if PARAMETERS[name].always_stored or np.any(value != PARAMETERS[name].default)
     }
 
 
@@ -88,13 +87,13 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
                 name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")
             },
         }
-        header["throttle_surroundings"], *throttle = engine.throttle
+        header["throttle_surroundings"], *scaling = engine.rate_scaling
         history = attributes.pop("history", History())
         arrays = {
             "m": engine.spins().astype(np.int8),
             "reference_state": ordered,
             "staggered_state": model.staggered,
-            **dict(zip(_THROTTLE, throttle, strict=True)),
+            **dict(zip(_RATE_SCALING, scaling, strict=True)),
             **_lattice_arrays(lattice),
             **_parameters(engine),
             "unreadable": model.handle.unreadable if np.any(model.handle.unreadable) else None,
@@ -229,7 +228,11 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
         raise ValueError("m must be +1 or -1 on sites of the lattice, and 0 elsewhere")
     major, minor = header["axes"]
     given = Keywords(
-        **{name: arrays[name] for name in PARAMETERS if name in arrays or name not in _OPTIONAL},
+        {
+            name: arrays[name]
+            for name, row in PARAMETERS.items()
+            if name in arrays or row.always_stored
+        },
         m_perp_factor=header["m_perp_factor"],
         major_axis=major,
         minor_axis=minor,
@@ -259,11 +262,11 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
         raise ValueError("time_fraction must be finite, and no larger than the time")
     engine.timed_batch = tuple(header["timed_batch"])
     if "throttle" in arrays:
-        surroundings = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
-        numbers, transitions, energies, fields = (arrays[name] for name in _THROTTLE)
+        environment = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
+        numbers, transitions, energies, fields = (arrays[name] for name in _RATE_SCALING)
         if np.isnan(energies).any() or np.isnan(fields).any():
             raise ValueError("throttle_energies and throttle_fields must be numbers")
-        engine.throttle = surroundings, numbers.tolist(), transitions, energies, fields
+        engine.rate_scaling = environment, numbers.tolist(), transitions, energies, fields
     return model
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from .._base import checks
 from .._geometry.array import checked_occupation
 from .._model import handle
-from .._model.loans import Array
+from .._model.parameters import PARAMETERS
+from .._model.tracking import Array
 
 
 def reshaped(name: str, value: Any, shape: tuple[int, int]) -> Any:
@@ -39,8 +40,8 @@ class Handle(handle.Handle):
         self.engine.attempts += switches
 
     def _read(self, name: str) -> Array:
-        if name in handle.PARAMETERS and name != "pinned":
-            return np.full(self.geometry.shape, self.engine.parameter(handle.PARAMETERS[name]))
+        if name in PARAMETERS and name != "pinned":
+            return np.full(self.geometry.shape, self.engine.parameter(PARAMETERS[name].place))
         grid = super()._read(name)
         return grid | self.zeroed if name == "occupation" else grid
 

@@ -12,7 +12,8 @@ from .._base import core
 from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._geometry.layout import frozen, numbered
-from .._model.handle import PARAMETERS, Handle
+from .._model.handle import Handle
+from .._model.parameters import PARAMETERS
 
 
 def _with_images(table: Floats, ny: int, nx: int) -> Any:
@@ -32,7 +33,7 @@ def kernels(
     lattice = replace(array.lattice, layout=layout, boundary=False)
     lattice.check(magnetostatic=True)
     engine = Handle(array, lattice, layout.sites, 0).engine
-    engine.set_parameter(PARAMETERS["moment"], 1.0)
+    engine.set_parameter(PARAMETERS["moment"].place, 1.0)
     engine.axes = axes
     engine.set_term("pairs", kind, settings, None)
     before = np.array([engine.energies(across) for across in (False, True)])

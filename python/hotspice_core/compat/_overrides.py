@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from .._model.alarms import MCSTEPS_MAX, T_MAX
+from .._model.diagnostics import MCSTEPS_MAX, T_MAX
 
 _NEVER_CALLED = {"_update_Néel", "_update_Metropolis", "_update_Wolff"}
 _NEVER_CALLED |= {"E_barrier", "switch_energy", "select"}

@@ -17,9 +17,9 @@ from .._base import core as compiled
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.layout import UnitCell as Unitcell
-from .._geometry.neighbours import checked_mask, mask_bonds
-from .._geometry.proximity import nearest_sites
 from .._geometry.reshaping import with_boundary
+from .._geometry.topology.neighbours import checked_mask, mask_bonds
+from .._geometry.topology.proximity import nearest_sites
 from .._model import kB, members
 from .._model.terms import short_name
 from ..energies import ExchangeEnergy, ZeemanEnergy

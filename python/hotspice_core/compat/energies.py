@@ -76,7 +76,7 @@ class ZeemanEnergy(ours.ZeemanEnergy, _BuiltIn):
         value = super()._get(name)
         if self._handle is None or type(value) is not float:
             return value
-        return self._lend(name, lambda: np.full(self._geometry().shape, value))
+        return self._hand_out(name, lambda: np.full(self._geometry().shape, value))
 
     def _on(self, geometry: Geometry, name: str, value: Any) -> Any:
         return super()._on(geometry, name, _plain(name, value, geometry.shape))
@@ -161,7 +161,7 @@ class DiMonopolarEnergy(ours.DiMonopolarEnergy, DipolarEnergy):
     def charge(self) -> Any:
         """moment/d [A m]."""
         d = self._geometry().layout.repeat(np.atleast_2d(self.d))
-        return np.divide(self._attached().lend("moment"), d, out=np.zeros(d.shape), where=d > 0)
+        return np.divide(self._attached().hand_out("moment"), d, out=np.zeros(d.shape), where=d > 0)
 
 
 _OWN = {

@@ -45,7 +45,7 @@ class Experiment:
         """A named pattern leaves the pinned magnets as the user has set them."""
         model = model_of(self.mm)
         pattern = model.default_pattern() if pattern is None else pattern
-        pinned, before = model.handle.lend("pinned").copy(), state_of(self.mm)[1]
+        pinned, before = model.handle.hand_out("pinned").copy(), state_of(self.mm)[1]
         self.mm.initialize_m(pattern)
         if isinstance(pattern, str) and pinned.any():
             self.mm.m = np.where(pinned, before, self.mm.m)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from .._base import checks
 from .._base.files import PathLike
-from .._base.grid_results import dataset_of, frame_of
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import plain, without_addresses
-from .._base.unfinished import whole_results_only
+from .._results.grids import dataset_of, frame_of
+from .._results.unfinished import whole_results_only
 from ..utils import Data, full_obj_name
 from ._base import Experiment
 

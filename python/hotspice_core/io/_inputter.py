@@ -14,7 +14,7 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.alarms import Default
+from .._model.diagnostics import Default
 from .._model.params import checked_resolution
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
@@ -116,11 +116,11 @@ class StagedInputter(Inputter):
         if self.time_resolution is not None and self._descends():
             raise ValueError(f"this {name} relaxes without time, so time_resolution has no meaning")
         with model_of(mm).handle as engine:
-            engine.check(self._order(model_of(mm).runs), False, self.magnitude != 0)
+            engine.check(self._options(model_of(mm).runs), False, self.magnitude != 0)
 
-    def _order(self, runs: Runs) -> core.Order:
+    def _options(self, runs: Runs) -> core.RunOptions:
         return (
-            runs.order(self._keywords())
+            runs.options(self._keywords())
             if self.rule is None
             else runs.descent(False, True, self.rule)
         )
@@ -145,7 +145,7 @@ class StagedInputter(Inputter):
     def _warn_cut_short(self, mm: Magnets) -> None:
         runs = model_of(mm).runs
         with model_of(mm).handle as engine:
-            runs.alarms.cut_short(engine, self._order(runs), runs.keeps_time(), "n")
+            runs.diagnostics.cut_short(engine, self._options(runs), runs.keeps_time(), "n")
 
     def _stages(self, value: Any) -> list[Stage]:
         """As many for every value."""
@@ -198,9 +198,9 @@ class StagedInputter(Inputter):
         table = np.array([self._stages(value) for value in distinct], dtype=float)
         limits = (math.inf, math.inf) if self._descends() else self._limits(table.shape[1])
         rows = table[which].reshape(len(singles), -1, table.shape[2])
-        order = self._order(model_of(mm).runs)
+        options = self._options(model_of(mm).runs)
         return Program(
-            order, self._descends(), *limits, rows, self._patterns(mm), self._wants_time()
+            options, self._descends(), *limits, rows, self._patterns(mm), self._wants_time()
         )
 
 

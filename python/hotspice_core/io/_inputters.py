@@ -13,7 +13,7 @@ from .._base import checks, core
 from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.alarms import MCSTEPS_MAX, Default
+from .._model.diagnostics import MCSTEPS_MAX, Default
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
 from ._datastreams import Datastream
@@ -132,8 +132,8 @@ class PerpFieldInputter(FieldInputter):
         )
         self.relax = bool(relax)
 
-    def _order(self, runs: Runs) -> core.Order:
-        return runs.descent(True, True, self.rule) if self.relax else super()._order(runs)
+    def _options(self, runs: Runs) -> core.RunOptions:
+        return runs.descent(True, True, self.rule) if self.relax else super()._options(runs)
 
     def _descends(self) -> bool:
         return self.relax or super()._descends()

@@ -13,7 +13,7 @@ from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.alarms import warn_frozen
+from .._model.diagnostics import warn_frozen
 from ..energies import ZeemanEnergy
 
 
@@ -75,7 +75,7 @@ def runs_in_core(mm: Magnets) -> bool:
 class Program:
     """Each stage runs `order` for `duration` [s] or `steps` attempts per magnet."""
 
-    order: core.Order
+    options: core.RunOptions
     descends: bool
     duration: float
     steps: float
@@ -99,14 +99,14 @@ class Program:
             self._show(mm, stages[0])
             patterns = list(self.patterns)
             stimulus = core.Stimulus(
-                engine, self.order, self.duration, self.steps, self.table, patterns, *readout
+                engine, self.options, self.duration, self.steps, self.table, patterns, *readout
             )
             runs, reported, counted, finished = model_of(mm).runs, 0, 0, False
             try:
                 while not finished:
                     finished = stimulus.advance()
                     report((done := stimulus.stages_done // self.table.shape[1]) - reported)
-                    runs.alarms.count(engine, self.order, stimulus.switches - counted)
+                    runs.diagnostics.count(engine, self.options, stimulus.switches - counted)
                     reported, counted = done, stimulus.switches
             finally:
                 if readouts is not None:
@@ -115,7 +115,7 @@ class Program:
                 if self.descends:
                     handle.note_descent(stimulus.switches)
             if self.wants_time and stimulus.cut_short:
-                runs.alarms.cut_short(engine, self.order, runs.keeps_time(), "n")
+                runs.diagnostics.cut_short(engine, self.options, runs.keeps_time(), "n")
         if stimulus.frozen:
             warn_frozen()
 

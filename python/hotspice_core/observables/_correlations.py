@@ -10,7 +10,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.order import axis_classes, surrounding_classes
+from .._geometry.topology.order import axis_classes, surrounding_classes
 from .._model import Simulation, state_of
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]

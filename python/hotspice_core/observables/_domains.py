@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base import core
 from .._base.checks import Ints
-from .._geometry.components import lowest_connected
 from .._model import Simulation, model_of, state_of
 
 
@@ -20,6 +20,6 @@ def domain_labels(mm: Simulation, m: Any = None) -> Ints:
     array, spins = state_of(mm, m)
     order, (first, second) = (spins * model_of(mm).order()).ravel(), array.pairs()
     linked = order[first] == order[second]
-    roots = lowest_connected(order.size, first[linked], second[linked])
+    roots = core.lowest_connected(order.size, first[linked], second[linked])
     numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
     return np.where(order != 0, numbers[roots], 0).reshape(array.shape)

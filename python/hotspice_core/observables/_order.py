@@ -10,7 +10,7 @@ from .._base import checks
 from .._base.checks import Floats
 from .._geometry import patterns
 from .._geometry.array import Geometry
-from .._geometry.order import satisfying_state
+from .._geometry.topology.order import satisfying_state
 from .._model import Simulation, model_of, state_of
 from ._vertices import whole_vertices
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
-from .._geometry.neighbours import bonded_pairs
-from .._geometry.proximity import as_bonds, nearest_sites
+from .._geometry.topology.neighbours import bonded_pairs
+from .._geometry.topology.proximity import as_bonds, nearest_sites
 from .._model import Simulation, kB, model_of, state_of
 from ._series import Estimate
 

@@ -9,10 +9,9 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Bools, Floats, Ints
-from .._base.stacking import snapshots_of
 from .._geometry.array import Geometry
-from .._geometry.vertex_shapes import shapes_of
 from .._model import Simulation, state_of
+from .._results.stacking import snapshots_of
 
 
 @dataclass(frozen=True)
@@ -47,12 +46,12 @@ class Monopoles:
 
 def whole_vertices(array: Geometry) -> Bools:
     """Those that lack no magnet."""
-    graph, shapes = array.vertex_graph, shapes_of(array.lattice)
+    graph, shapes = array.vertex_graph, array.lattice.vertex_shapes
     return (graph.coordination == shapes.arms[graph.kind]) & ~shapes.cut[graph.kind]  # type: ignore[no-any-return]
 
 
 def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
-    graph, shapes = array.vertex_graph, shapes_of(array.lattice)
+    graph, shapes = array.vertex_graph, array.lattice.vertex_shapes
     spins = array.layout.site_values(state)
     inward = spins[..., None] * (1, -1)
     present, count = graph.ends >= 0, len(graph.kind)
@@ -88,7 +87,7 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     arms = available[-1] if coordination is None else checks.count("coordination", coordination)
     if arms not in available:
         raise ValueError(f"no whole vertex has coordination {arms}; there are {available}")
-    shapes = shapes_of(array.lattice)
+    shapes = array.lattice.vertex_shapes
     # The last configuration has every magnet pointing in, which costs most.
     highest = shapes.table[shapes.starts[(shapes.arms == arms) & ~shapes.cut] + 2**arms - 1].max()
     counts = np.bincount(found.type[whole & (found.coordination == arms)], minlength=highest + 1)[

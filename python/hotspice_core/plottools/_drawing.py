@@ -12,9 +12,9 @@ from matplotlib.ticker import Formatter, MaxNLocator
 
 from .._base import checks
 from .._base.checks import Floats
-from .._geometry import outlines
 from .._geometry.array import Geometry
-from .._geometry.islands import SIZES
+from .._geometry.islands import outlines
+from .._geometry.islands.properties import SIZES
 
 MOST_ARROWS = 2_500
 _MOST_ISLANDS = 20_000

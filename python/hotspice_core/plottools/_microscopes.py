@@ -15,7 +15,7 @@ from .. import observables
 from .._base import checks
 from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .._geometry.islands import charge_distances
+from .._geometry.islands.properties import charge_distances
 from .._model import Simulation, model_of, state_of
 from . import _drawing, _raster
 from ._figures import canvas, figure_of

@@ -14,8 +14,8 @@ from matplotlib.patches import Rectangle
 
 from .._base import checks
 from .._base.files import PathLike, atomic_write
-from .._base.stacking import snapshots_of
 from .._model import Simulation, model_of, state_of
+from .._results.stacking import snapshots_of
 from . import _drawing, _raster
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
 from ._figures import canvas, figure_of

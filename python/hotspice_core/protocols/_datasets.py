@@ -58,7 +58,7 @@ _TAKEN = {
     *(f"{name}_error" for name in ESTIMATES),
     *("step", "snapshot", "sample", "event", "event_iy", "event_ix", "iy", "ix"),
 }
-_YIELDING = {
+_OVERRIDABLE = {
     "M": ("A m^2", "moment along the field, per magnet"),
     "n_magnets": ("1", "number of magnets"),
     **{f"snapshot_{name}": _LABELS[name] for name in ("t", "B", "angle", "T")},
@@ -193,9 +193,9 @@ def labelled(
     own: Container[str] = (),
 ) -> xr.Dataset:
     """`extra` has more units and meanings. The user's `own` variables get none."""
-    from .._base.netcdf import storable
+    from .._results.netcdf import storable
 
-    labels = _LABELS | _YIELDING | dict(extra or {})
+    labels = _LABELS | _OVERRIDABLE | dict(extra or {})
     for name, variable in dataset.variables.items():
         base = str(name).removesuffix("_error")
         if name == "M" and name in own:  # It must not be taken for the moment.

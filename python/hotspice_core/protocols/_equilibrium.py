@@ -10,10 +10,10 @@ import numpy as np
 from .._base import checks, core
 from .._base.checks import Floats
 from .._base.progress import progress_bar
-from .._base.unfinished import concluded
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
+from .._results.unfinished import concluded
 from ._datasets import Observables, describe, grid_coordinates
 from ._estimates import with_estimates
 from ._runner import run_schedule
@@ -182,7 +182,7 @@ def parallel_tempering(
     )
 
     with model_of(mm).handle as engine:
-        sampler = model_of(mm).runs.order(update_keywords)
+        sampler = model_of(mm).runs.options(update_keywords)
         if loops:
             model_of(mm).runs.prepare_loops()
         attributes = describe(

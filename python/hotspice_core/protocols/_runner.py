@@ -11,13 +11,13 @@ import numpy as np
 from .._base import checks, core
 from .._base.checks import Bools, Floats
 from .._base.progress import progress_bar
-from .._base.stacking import result_array, stack_padded
-from .._base.unfinished import concluded, explain, whole_results_only
 from .._magnets import Magnets
 from .._model import model_of
-from .._model.alarms import MCSTEPS_MAX, T_MAX, only_time_was_given
+from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given
 from .._model.switching import StonerWohlfarth
 from .._model.terms import settings_of
+from .._results.stacking import result_array, stack_padded
+from .._results.unfinished import concluded, explain, whole_results_only
 from ..energies import ZeemanEnergy
 from ._datasets import Observables, describe, grid_coordinates, labelled
 from ._schedules import Conditions, MomentScale, Schedule, per_point, present_angle, scales_at
@@ -66,14 +66,14 @@ def _measure(mm: Magnets, wanted: Observables) -> dict[str, Any]:
 def _loop(
     mm: Magnets,
     protocol: core.Protocol,
-    present_order: Callable[[], core.Order],
+    present_options: Callable[[], core.RunOptions],
     points: int,
     conditions: Conditions,
     wanted: Observables,
     progress: bool,
 ) -> tuple[list[dict[str, Any]] | None, BaseException | None]:
     """Returns what Python measured at each point, if it ran, and what ended the run early."""
-    model, done, order = model_of(mm), 0, present_order()
+    model, done, options = model_of(mm), 0, present_options()
     measured: list[dict[str, Any]] | None = (
         [] if wanted.functions or model.handle.user_terms else None
     )
@@ -81,7 +81,7 @@ def _loop(
     def advance(end: int) -> bool:
         engine = model.handle.engine
         before, finished = engine.switches, protocol.advance(end)
-        model.runs.alarms.count(engine, order, engine.switches - before)
+        model.runs.diagnostics.count(engine, options, engine.switches - before)
         return finished
 
     try:
@@ -91,7 +91,9 @@ def _loop(
                     advance(points)
                 else:
                     conditions.apply(done)
-                    protocol.set_order(order := present_order())  # An observable may change it.
+                    protocol.set_options(
+                        options := present_options()
+                    )  # An observable may change it.
                     while not advance(done + 1):
                         pass
                     model.handle.publish_spins()
@@ -234,8 +236,8 @@ def run_schedule(
         durations = steps = np.full(points, math.inf)
     uncounted, untimed = steps.max() == math.inf, durations.max() == math.inf
 
-    def present_order() -> core.Order:
-        order = model.runs.order(update_keywords)
+    def present_options() -> core.RunOptions:
+        options = model.runs.options(update_keywords)
         if rule is not None:
             return model.runs.descent(False, True, rule)
         if uncounted and (untimed or not model.runs.keeps_time()):
@@ -243,12 +245,12 @@ def run_schedule(
                 "each point needs a limit that it can reach: MCsteps_max, or t_max "
                 "under a scheme with time"
             )
-        return order
+        return options
 
     with model.handle as engine, schedule.applied_to(mm) as conditions:
-        order = present_order()
+        options = present_options()
         engine.check(
-            order, schedule.T is not None, None if schedule.B is None else schedule.B.any()
+            options, schedule.T is not None, None if schedule.B is None else schedule.B.any()
         )
         attributes = describe(
             mm, name, {k: v for k, v in limits.items() if np.ndim(v) == 0} | update_keywords
@@ -259,32 +261,29 @@ def run_schedule(
             field.tilt = tilt
         attributes |= {"tilt": tilt} if tilt else {}
         initial, start = engine.spins().astype(np.int8) if events else None, engine.time
-        columns = (
+        B, angle, T, scales = (
             schedule.conditions().get(key, np.empty(0))
             for key in ("B", "angle", "T", "moment_scale")
         )
         protocol = core.Protocol(
             engine,
-            order,
-            *columns,
-            resolutions,
-            durations=durations,
-            steps=steps,
-            snapshots=kept,
+            options,
+            core.Schedule(
+                B, angle, T, scales, resolutions, durations, steps, kept, schedule.averages_moment
+            ),
             energy="E_tot" in wanted.names,
             moment="net_moment" in wanted.names or schedule.B is not None,
             neighbours=wanted.neighbours(mm),
             weights=wanted.weights,
             events=bool(events),
-            averages_moment=schedule.averages_moment,
         )
         conditions.apply(0)
-        measured, stop = _loop(mm, protocol, present_order, points, conditions, wanted, progress)
+        measured, stop = _loop(mm, protocol, present_options, points, conditions, wanted, progress)
         record = protocol.record()
         reached = record["reached_time"].astype(bool)
         timed = np.isfinite(durations[: len(reached)])
         if stop is None and only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
-            model.runs.alarms.cut_short(engine, order, model.runs.keeps_time())
+            model.runs.diagnostics.cut_short(engine, options, model.runs.keeps_time())
     done = protocol.done() if measured is None else len(measured)
 
     def build() -> xr.Dataset:

@@ -13,10 +13,10 @@ import numpy as np
 
 from .._base import checks, machine
 from .._base.files import PathLike
-from .._base.grid_results import dataset_of, frame_of
 from .._base.parameter_grid import ParameterGrid, check_points
 from .._base.progress import progress_bar
 from .._base.seeds import checked_seed
+from .._results.grids import dataset_of, frame_of
 from ..experiments import Sweep
 from ..experiments._sweep import grid_of, labelled
 from ._execution import run_locally, run_on_dask
@@ -55,7 +55,7 @@ def run(
     docs/sweeps.md explains the other keywords.
     """
     checks.optional_module("xarray", "sweep")
-    from .._base.netcdf import storable
+    from .._results.netcdf import storable
 
     repeats = checks.count("repeats", repeats)
     if client is not None and workers is not None:

@@ -31,6 +31,7 @@ import numpy as np
 
 from .._magnets import Magnets
 from .._model.params import SimParams, changed_settings
+from .._model.switching import StonerWohlfarth
 from .._model.terms import BuiltIn
 from .._storage.snapshot import contents
 from ._references import References, closure_of, is_bystander, members_of, owner_of, package_of
@@ -224,6 +225,8 @@ def _state(value: Any) -> Any:
     if isinstance(value, SimParams):
         return sorted(changed_settings(value).items())
     attributes = dict(getattr(value, "__dict__", {}))
+    if isinstance(value, StonerWohlfarth):
+        attributes = StonerWohlfarth.__getstate__(value)
     if isinstance(value, BuiltIn):
         attributes = value.__getstate__()
         attributes |= {k: v if np.any(v) else None for k, v in attributes.pop("_settings").items()}
@@ -252,7 +255,7 @@ def _state(value: Any) -> Any:
 def _hidden_state(value: Any) -> Any:
     """An extension type that is not listed above shows its state only to pickle."""
     try:
-        _, arguments, state, items, *_ = *value.__reduce_ex__(2), None, None
+        arguments, state, items = [*value.__reduce_ex__(2), None, None][1:4]
         return arguments, state, items and list(items)
     except Exception:
         return None

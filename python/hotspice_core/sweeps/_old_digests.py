@@ -160,5 +160,8 @@ def _starting_point(mm: Magnets) -> Mapping[str, Any]:
     header["params"] = {name: header["params"][name] for name in _PARAMS}
     header["counters"] = {name: state["header"]["counters"][name] for name in _COUNTERS}
     header["throttle_surroundings"] = state["header"]["throttle_surroundings"]
-    arrays = {k: v for k, v in state["arrays"].items() if k in _ARRAYS or k.startswith(_FAMILIES)}
+    names = [name for name in state["arrays"] if name in _ARRAYS or name.startswith(_FAMILIES)]
+    names.remove("E_B")
+    names.insert(names.index("moment"), "E_B")  # The digest depends on the order.
+    arrays = {name: state["arrays"][name] for name in names}
     return {"header": header, "arrays": arrays, "terms": state["terms"], "others": state["others"]}

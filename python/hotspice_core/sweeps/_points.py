@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.files import Arrays
-from .._base.grid_results import Labels
 from .._base.plain import plain
 from .._base.seeds import SweepPoint, sweep_point
-from .._base.stacking import result_array
-from .._base.unfinished import whole_results_only
+from .._results.grids import Labels
+from .._results.stacking import result_array
+from .._results.unfinished import whole_results_only
 from ..experiments import Sweep
 
 OWN_NAMES = ("error", "seed", "repeat")

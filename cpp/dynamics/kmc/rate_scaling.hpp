@@ -1,0 +1,83 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "dynamics/kmc/condition_drift.hpp"
+#include "dynamics/kmc/local_environment.hpp"
+#include "dynamics/stepper.hpp"
+#include "physics/rate_factors.hpp"
+
+namespace hotspice {
+
+/// Learns which transitions repeat far more often than once per time resolution, and slows those.
+/// A transition is a magnet with the states of its LocalEnvironment, and has no direction.
+class RateScaling {
+ public:
+  /// A factor is revised each time that its transition has run this often.
+  static constexpr int kRuns = 32;
+
+  struct Transition {
+    int site;
+    int states, runs;
+    double since;   ///< when the first of those runs began [s]
+    double factor;  ///< log2
+  };
+
+  /// With the conditions under which it was learnt, all that decides what happens next.
+  struct Memory {
+    double resolution = 0;  ///< [s]
+    double now = 0;         ///< since old transitions were last dropped [s]
+    uint64_t environment = 0;
+    std::vector<Transition> transitions;
+  };
+  const Memory& memory() const { return memory_; }
+  const ConditionDrift::Reference& conditions() const { return drift_.reference(); }
+
+  /// Throws unless it fits the array.
+  void restore(Memory memory, ConditionDrift::Reference conditions, const Extent& extent);
+
+  /// Call it before each draw. Returns whether rates have changed other than by note_switch().
+  bool prepare(const System& system, const Request& request) {
+    if (request.time_resolution > 0) return catch_up(system, request);
+    return std::exchange(active_, false) && slowed_ > 0;
+  }
+
+  /// Null while no magnet is slowed.
+  const RateFactors* view() const { return active_ && slowed_ > 0 ? &view_ : nullptr; }
+
+  /// As Stepper::pass_time().
+  bool pass_time(Stepper& stepper, double wait) {
+    const double before = stepper.run.elapsed;
+    const bool in_time = stepper.pass_time(wait);
+    if (active_) memory_.now += in_time ? wait : stepper.run.elapsed - before;
+    return in_time;
+  }
+
+  /// After the switch. Returns the sites whose factors have changed.
+  std::span<const Site> note_switch(System& system, Site site);
+
+ private:
+  bool catch_up(const System& system, const Request& request);
+  void forget_if_conditions_moved(const System& system, double resolution);
+  void forget_idle();
+  void drop_index();
+  void build_index(const System& system);
+  bool set_factor(int site, double factor);
+  Transition* find(int site, int states);
+  void look_up(const System& system, Site site);
+
+  Memory memory_;
+  ConditionDrift drift_;
+  LocalEnvironment environment_;
+  bool active_ = false;
+  Stamp index_stamp_, parameter_stamp_, condition_stamp_;
+
+  std::vector<int> first_, next_;  ///< lists of transitions by site, ended by -1
+  PaddedVector<double> factors_;
+  int slowed_ = 0;  ///< factors below 1
+  RateFactors view_{};
+  std::vector<Site> changed_;
+};
+
+}  // namespace hotspice

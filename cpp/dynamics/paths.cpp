@@ -1,0 +1,253 @@
+#include "dynamics/paths.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "dynamics/metropolis/selection.hpp"
+
+namespace hotspice {
+namespace {
+
+template <class... Members>
+constexpr uint64_t set_of(Members... members) {
+  return ((uint64_t{1} << static_cast<int>(members)) | ...);
+}
+
+constexpr int feature_of(Parameter plain) {
+  return kFirstParameter + static_cast<int>(plain) - kFirstPlain;
+}
+
+/// For the paths that take all energies and barriers from physics/site_arrays.hpp, and that
+/// therefore see every parameter.
+constexpr Features kAllParameters = ~Features{0} << kFirstParameter;
+/// What every path but Wolff's and the packed one supports.
+constexpr Features kBasics = set_of(kMagnetostatics, kAppliedField, kUnevenTemperature, kExchange,
+                                    kPins, kUnevenFrequencies, feature_of(Parameter::kAnisotropy));
+constexpr Features kStoredFields =
+    kBasics | kAllParameters | set_of(kListedCouplings, kCustomEnergy, kRateScaling);
+constexpr Features kSiteBySite = set_of(kSwitchHook, kTimedAttempts, kChosenSites);
+
+struct PathRow {
+  const char* name;
+  uint64_t methods;
+  Features supported;
+};
+
+/// In the order of Path.
+constexpr std::array<PathRow, kPathCount> kPaths{{
+    {"gpu", set_of(Method::kNeel, Method::kMetropolis),
+     kBasics | set_of(kListedCouplings, kTimedAttempts, kNonMonotonicBarrier)},
+    {"clusters", set_of(Method::kWolff),
+     set_of(kExchange, kPins, kUnevenFrequencies, feature_of(Parameter::kAnisotropy))},
+    {"packed", set_of(Method::kMetropolis), kBasics & ~set_of(kMagnetostatics, kPins)},
+    {"short-range", set_of(Method::kMetropolis), kBasics},
+    {"ranked", set_of(Method::kNeel, Method::kSteepestDescent, Method::kAstroid), kStoredFields},
+    {"deferred", set_of(Method::kNeel, Method::kMetropolis, Method::kLoops, Method::kDescent),
+     kStoredFields | kSiteBySite},
+    {"local", set_of(Method::kNeel, Method::kMetropolis, Method::kLoops, Method::kDescent),
+     kStoredFields | kSiteBySite | set_of(kNonMonotonicBarrier)},
+    {"eager", ~set_of(Method::kWolff), ~Features{0}},
+}};
+
+const PathRow& row_of(Path path) { return kPaths[static_cast<size_t>(path)]; }
+bool serves(Path path, Method method) { return (row_of(path).methods & set_of(method)) != 0; }
+Features unsupported(Path path, Features features) { return features & ~row_of(path).supported; }
+
+/// A clause that names the first of `features`.
+std::string first_of(Features features) {
+  constexpr std::array<const char*, kFirstParameter> kClauses{
+      "there is a magnetostatic energy", "there is a CouplingEnergy",
+      "there is a user-defined energy",  "there is a user-defined energy",
+      "there is an applied field",       "T is not uniform",
+      "there is an ExchangeEnergy",      "some magnets are pinned",
+      "attempt_freq is not uniform",     "attempts take time",
+      "idx chooses the magnets",         "there is a time_resolution",
+      "the barrier is not monotonic"};
+  const int feature = std::countr_zero(features);
+  if (feature < kFirstParameter) return kClauses[feature];
+  return std::string(kParameters[kFirstPlain + feature - kFirstParameter].name) + " is in use";
+}
+
+Features features_of(const System& system, const Request& request, const Conditions& conditions) {
+  Features features = 0;
+  const auto note = [&](int feature, bool present) { features |= present ? set_of(feature) : 0; };
+  const bool bounds_barriers =
+      request.method == Method::kNeel ||
+      (request.method == Method::kSteepestDescent && !request.ignore_barrier);
+  note(kMagnetostatics, system.coupling() != nullptr);
+  note(kListedCouplings, system.listed() != nullptr);
+  note(kSwitchHook, conditions.hook);
+  note(kCustomEnergy, !system.custom(kAlong).zero());
+  note(kAppliedField, conditions.applied_field);
+  note(kUnevenTemperature, !conditions.uniform_temperature);
+  note(kExchange, system.neighbours() != nullptr);
+  note(kPins, system.has_pins());
+  note(kUnevenFrequencies, system.frequencies_differ());
+  note(kTimedAttempts, request.method == Method::kMetropolis && request.timed);
+  note(kChosenSites, request.sites != nullptr);
+  note(kRateScaling, request.time_resolution > 0);
+  note(kNonMonotonicBarrier, bounds_barriers && !system.barrier_model().monotonic());
+  for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain)) {
+    const SiteValues& values = system.plain(row.which);
+    note(feature_of(row.which), !values.uniform() || values.largest() != row.default_value);
+  }
+  return features;
+}
+
+/// Wolff's algorithm has one path, and a GPU was asked for by name, so neither gives way in
+/// silence. Only single updates of chosen magnets go back to the CPU.
+void refuse_unsupported(Method method, Features features, bool gpu) {
+  if (method == Method::kWolff) {
+    const Features obstacles = unsupported(Path::kClusters, features);
+    if (obstacles == 0 && (features & set_of(kExchange)) != 0) return;
+    throw std::invalid_argument(
+        "Wolff clusters need exchange alone at one temperature, but " +
+        (obstacles != 0 ? first_of(obstacles) : "there is no ExchangeEnergy") +
+        "; use Scheme.METROPOLIS");
+  }
+  if (!gpu || !serves(Path::kGpu, method) || (features & set_of(kChosenSites)) != 0) return;
+  const Features obstacles = unsupported(Path::kGpu, features);
+  if ((obstacles & set_of(kSwitchHook, kCustomEnergy)) != 0)
+    throw std::invalid_argument("a user-defined energy cannot run on a GPU");
+  if ((obstacles & set_of(kRateScaling)) != 0)
+    throw std::invalid_argument(
+        "time_resolution does not work on a GPU; set device='cpu', or leave it out");
+  if (obstacles != 0)
+    throw std::invalid_argument("this cannot run on a GPU, because " + first_of(obstacles) +
+                                "; set device='cpu'");
+}
+
+/// What the method needs from the stray field when no ranking helps it.
+Demand demand_of(const System& system, const Request& request, Features features) {
+  using Use = Demand::Use;
+  const int for_gains = request.ignore_barrier ? 1 : system.barrier_components();
+  switch (request.method) {
+    case Method::kNeel:
+      return {unsupported(Path::kDeferred, features) == 0 ? Use::kRates : Use::kAllSites,
+              system.barrier_components()};
+    case Method::kMetropolis:
+      return {Use::kDecisions, request.timed ? system.barrier_components() : 1};
+    case Method::kDescent:
+      return {Use::kDecisions, for_gains};
+    case Method::kSteepestDescent:
+      return {Use::kAllSites, for_gains};
+    case Method::kAstroid:
+      return {Use::kAllSites, system.lattice().in_plane() ? 2 : 1};
+    case Method::kWolff:
+    case Method::kLoops:
+      break;
+  }
+  return {Use::kDecisions, 1};
+}
+
+constexpr const char* kSlower = "it is estimated to be slower";
+constexpr const char* kOverruled = "another path was asked for";
+
+const char* objection_to_ranking(System& system, Method method, const Demand& plain) {
+  const PathPreference preference = system.preference();
+  if (preference == PathPreference::kEager) return kOverruled;
+  if (method == Method::kNeel && system.coupling() == nullptr) return "there is no far field";
+  const Plan& ranked = system.plan({Demand::Use::kRanking, plain.components});
+  if (ranked.reach == kEverywhere) return kSlower;
+  if (method != Method::kNeel) return nullptr;
+  if (ranked.pending == 0) return "there is no far field";
+  if (preference != PathPreference::kAutomatic)
+    return preference == PathPreference::kRanked ? nullptr : kOverruled;
+  return ranked.cost < system.plan(plain).cost ? nullptr : kSlower;
+}
+
+const char* objection_to_window(Path path, System& system, const Demand& demand) {
+  if (system.preference() == PathPreference::kEager) return kOverruled;
+  const int reach = system.plan(demand).reach;
+  if (reach == kEverywhere) return kSlower;
+  const bool far_field =
+      system.coupling() != nullptr && reach < system.coupling()->profile(demand.components).support;
+  return path == Path::kDeferred && !far_field ? "there is no far field" : nullptr;
+}
+
+}  // namespace
+
+const char* name_of(Path path) { return row_of(path).name; }
+
+std::string PathReport::reason() const {
+  std::string text;
+  for (Path other{}; other < path; other = static_cast<Path>(static_cast<int>(other) + 1)) {
+    const char* objection = objections[static_cast<size_t>(other)];
+    const Features obstacles = unsupported(other, features);
+    if (!serves(other, method) || (objection == nullptr && obstacles == 0)) continue;
+    text += std::string(text.empty() ? "" : "; ") + "not " + name_of(other) + ", because " +
+            (objection != nullptr ? objection : first_of(obstacles));
+  }
+  return text.empty() ? "it is the first choice for this method" : text;
+}
+
+void PathSelector::check(const System& system, const Request& request, const Conditions& conditions,
+                         bool gpu) {
+  refuse_unsupported(request.method, features_of(system, request, conditions), gpu);
+}
+
+Route PathSelector::choose(System& system, const Run& run, bool hook, bool gpu) {
+  const Request& request = run.request;
+  const Features features = features_of(system, request, Conditions::of(system, hook));
+  refuse_unsupported(request.method, features, gpu);
+  PathReport report{.method = request.method, .features = features};
+  if (system.coupling() != nullptr) report.backend = system.coupling()->name();
+  Route route{.demand = demand_of(system, request, features)};
+  if (request.method == Method::kMetropolis && !request.sites)
+    route.grid = batch_grid(system, request);
+
+  for (size_t place = 0; place < kPathCount; ++place) {
+    route.path = static_cast<Path>(place);
+    if (route.path == Path::kGpu && !gpu) {
+      report.objections[place] = "the device is the CPU";
+    } else if (serves(route.path, request.method) && unsupported(route.path, features) == 0) {
+      report.objections[place] = objection(route.path, system, run, route);
+      if (report.objections[place] == nullptr) break;
+    }
+  }
+  report.path = route.path;
+  if (route.path == Path::kGpu && system.coupling() != nullptr) report.backend = "table";
+  report_ = report;
+  return route;
+}
+
+const char* PathSelector::objection(Path path, System& system, const Run& run, Route& route) {
+  switch (path) {
+    case Path::kPacked:
+      if (const char* why = objection_to_stencil(system, run, route)) return why;
+      packed_ = PackedBands::plan(system, route.grid);
+      if (!packed_)
+        return "it needs the densest batches, uniform parameters and bonds of one strength";
+      route.packed = &*packed_;
+      return nullptr;
+    case Path::kShortRange:
+      return objection_to_stencil(system, run, route);
+    case Path::kRanked:
+      return objection_to_ranking(system, run.request.method, route.demand);
+    case Path::kDeferred:
+    case Path::kLocal:
+      return objection_to_window(path, system, route.demand);
+    case Path::kGpu:
+    case Path::kClusters:
+    case Path::kEager:
+      break;
+  }
+  return nullptr;
+}
+
+const char* PathSelector::objection_to_stencil(System& system, const Run& run, Route& route) {
+  if (system.preference() != PathPreference::kAutomatic) return kOverruled;
+  if (route.grid.single()) return "a batch is a single magnet";
+  if (run.within_batch) return "a batch is under way on another path";
+  stencil_stamp_.refresh(Stamp(system.revisions().structure),
+                         [&] { stencil_ = Stencil::of(system); });
+  if (!stencil_ || !stencil_->separates(route.grid)) return "the members of a batch are coupled";
+  // This path drops the stored fields, which a short run would not make up for.
+  const double attempts = std::min(std::max<double>(run.request.attempts, route.grid.capacity()),
+                                   run.updates_left() * route.grid.capacity());
+  if (32 * attempts < system.magnets()) return kSlower;
+  route.stencil = &*stencil_;
+  return nullptr;
+}
+
+}  // namespace hotspice

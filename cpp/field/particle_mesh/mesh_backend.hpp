@@ -1,0 +1,72 @@
+#pragma once
+
+#include <vector>
+
+#include "field/particle_mesh/mesh_coupling.hpp"
+
+namespace hotspice {
+
+/// A switch adds the pair law within a ball around it, and a TreeBound bounds the far field of the
+/// pending ones. A flush goes back to the sums from before those windows, and adds the pending
+/// switches whole through the mesh.
+class MeshBackend final : public FieldBackend {
+ public:
+  explicit MeshBackend(const MeshCoupling& coupling)
+      : coupling_(coupling), solver_(coupling.solver()) {}
+  std::unique_ptr<FieldBackend> clone() const override {
+    return std::make_unique<MeshBackend>(*this);
+  }
+
+  void configure(const Settings& settings) override;
+  void compute(Sums sums, int threads) override;
+  int add_switch(Site site, double change, Sums sums, int threads) override;
+  void flush(Sums sums, int threads) override;
+  void clear() override;
+  void scale(double factor) override;
+  bool needs_recomputing(int switches) const override;
+
+  Vector2 residual(Site site, int components, bool watched, int threads) const override;
+  double bound(Site site) const override { return bound_.at(site.column); }
+  double largest_bound() const override { return bound_.largest(); }
+  std::unique_ptr<TileBounds> tile_bounds(double expected) const override {
+    return std::make_unique<LeafBounds>(bound_, expected);
+  }
+  std::unique_ptr<DriftUpdater> drift_updater() const override;
+  const std::vector<Block>* updated_sites() const override {
+    return settings_.defers || solver_.ends() ? &updated_ : nullptr;
+  }
+
+  double compute_cost(int components) const override {
+    return solver_.adding_cost(solver_.magnets().size(), components);
+  }
+  double flush_cost(int pending, int components) const override {
+    return pending > 0 ? solver_.adding_cost(pending, components) : 0;
+  }
+
+ private:
+  int size() const { return static_cast<int>(sources_.size()); }
+  void keep_flushed(Sums sums);
+  /// Makes a switch pending, or cancels the pending one of that magnet, which returns true.
+  bool toggle(Source change);
+  void add(std::span<const Source> sources, Sums sums, int threads);
+
+  const MeshCoupling& coupling_;
+  const ParticleMesh& solver_;
+  Settings settings_;
+  int unmeshed_ = 0;  ///< switches added pair by pair since compute()
+  TreeBound bound_;
+  std::vector<Block> updated_;
+  MeshScratch scratch_;
+  PaddedVector<double> all_moments_;  ///< the input of compute()
+  /// The sums before the windows of the pending switches were added, if any have been.
+  std::vector<double> flushed_[2];
+  bool has_windows_ = false;
+
+  // The pending switches.
+  std::vector<int> slots_;  ///< per site, its place in the list, or -1
+  std::vector<Source> sources_;
+  MagnetList magnets_;
+  PaddedVector<double> moments_, radii_;
+};
+
+}  // namespace hotspice

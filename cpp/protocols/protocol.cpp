@@ -1,0 +1,69 @@
+#include "protocols/protocol.hpp"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "support/memory.hpp"
+
+namespace hotspice {
+
+Protocol::Protocol(const Request& request, std::shared_ptr<const Schedule> schedule, Record record)
+    : schedule_(std::move(schedule)), record_(std::move(record)), lists_events_(request.record) {
+  set_request(request);
+  schedule_->check();
+}
+
+void Protocol::set_request(const Request& request) {
+  request_ = request;
+  request_.record = lists_events_ || schedule_->averages_moment;
+}
+
+void Protocol::list_events(std::span<const Event> events) {
+  if (const size_t needed = events_.size() + events.size(); needed > events_.capacity()) {
+    // Stop while there is still room to hand over the list, which copies it.
+    constexpr double kBytesPerEvent = 100;
+    const size_t capacity = needed + needed / 2;
+    require_memory(kBytesPerEvent * static_cast<double>(capacity),
+                   "the list of events, now " + std::to_string(needed) + " long and growing,");
+    events_.reserve(capacity);
+    event_points_.reserve(capacity);
+  }
+  const double before = elapsed_.empty() ? 0 : elapsed_.back();
+  for (const Event& event : events)
+    events_.push_back({event.site, event.time, before + event.elapsed});
+  event_points_.resize(events_.size(), static_cast<int64_t>(done()));
+}
+
+bool Protocol::advance(Sample& sample, size_t end, Slice& slice) {
+  Simulation& simulation = sample.simulation();
+  const double sites = simulation.parameters().extent().sites();
+  end = std::min(end, schedule_->size());
+  while (done() < end) {
+    const size_t point = done();
+    if (!run_) {
+      schedule_->impose(point, sample);
+      if (schedule_->averages_moment) magnetometer_.begin(simulation.system());
+      run_.emplace(schedule_->request_at(point, request_, simulation.parameters()));
+    }
+    const bool finished = simulation.advance(*run_, slice);
+    const double before = elapsed_.empty() ? 0 : elapsed_.back();
+    if (schedule_->averages_moment) magnetometer_.follow(simulation.parameters(), run_->events);
+    if (lists_events_) list_events(run_->events);
+    run_->events.clear();
+    if (!finished) return false;
+    frozen_ += run_->frozen ? 1 : 0;
+    elapsed_.push_back(before + run_->elapsed);
+    reached_time_.push_back(run_->elapsed >= run_->request.duration ? 1 : 0);
+    if (schedule_->averages_moment) {
+      const Vector3 mean = magnetometer_.mean(run_->elapsed);
+      averaged_moments_.insert(averaged_moments_.end(), {mean.x, mean.y, mean.z});
+    }
+    run_.reset();
+    record_.take(simulation, schedule_->snapshots[point] != 0);
+    if (slice.spend(1000 + sites)) break;
+  }
+  return done() >= end;
+}
+
+}  // namespace hotspice

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "protocols/magnetometer.hpp"
+#include "protocols/record.hpp"
+#include "protocols/schedule.hpp"
+
+namespace hotspice {
+
+/// At each point: sets the conditions, runs `request` to that point's limits, and records.
+class Protocol {
+ public:
+  Protocol(const Request& request, std::shared_ptr<const Schedule> schedule, Record record);
+
+  /// Runs the points to come with another sampler.
+  void set_request(const Request& request);
+
+  /// Works until `end` points are done, which returns true, or the slice ends.
+  bool advance(Sample& sample, size_t end, Slice& slice);
+
+  size_t done() const { return record_.time.size(); }
+  /// The points that ended early because nothing would ever switch.
+  size_t frozen() const { return frozen_; }
+  /// Per point, the time since the start of the protocol [s].
+  const std::vector<double>& elapsed() const { return elapsed_; }
+  /// Per point, whether it lasted as long as it might.
+  const std::vector<uint8_t>& reached_time() const { return reached_time_; }
+  /// Per point, the mean over time of the total moment, as x, y, z [A m^2].
+  const std::vector<double>& averaged_moments() const { return averaged_moments_; }
+  Record& record() { return record_; }
+  const std::vector<Event>& events() const { return events_; }
+  /// Per event, the point during which it happened.
+  const std::vector<int64_t>& event_points() const { return event_points_; }
+
+ private:
+  void list_events(std::span<const Event> events);
+
+  Request request_;
+  std::shared_ptr<const Schedule> schedule_;
+  Record record_;
+  std::vector<Event> events_;
+  std::vector<int64_t> event_points_;
+  std::vector<double> elapsed_;
+  std::vector<uint8_t> reached_time_;
+  bool lists_events_;
+  Magnetometer magnetometer_;
+  std::vector<double> averaged_moments_;
+  std::optional<Run> run_;
+  size_t frozen_ = 0;
+};
+
+}  // namespace hotspice

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "dynamics/simulation.hpp"
+
+namespace hotspice {
+
+/// Observables, one entry per call of take().
+struct Record {
+  void take(Simulation& simulation, bool snapshot);
+
+  bool wants_energy = false, wants_moment = false;
+  std::shared_ptr<const Neighbours> neighbours;        ///< for the correlation, if that is wanted
+  std::shared_ptr<const std::vector<double>> weights;  ///< per site: the order is the sum of w s
+
+  std::vector<double> time, magnetisation_x, magnetisation_y, magnetisation_z;
+  std::vector<double> energy, correlation, order;
+  std::vector<double> moment;  ///< Simulation::mean_moment(), as x, y, z
+  std::vector<int64_t> attempts, switches, magnets;
+  std::vector<int8_t> snapshots;  ///< [snapshot][site]
+};
+
+}  // namespace hotspice

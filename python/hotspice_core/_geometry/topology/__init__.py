@@ -1,0 +1,1 @@
+"""Which magnets are neighbours, and at which vertices they meet."""

@@ -1,0 +1,79 @@
+"""Turns what a user's function returns into arrays, and joins those of uneven size into one."""
+
+from __future__ import annotations
+
+import copy
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+
+
+def result_array(value: Any) -> Any:
+    """A copy of numbers or text, in a type that files can hold. What is masked becomes NaN."""
+    array = np.array(checks.unmasked(value))
+    if array.dtype.hasobject and all(isinstance(item, numbers.Number) for item in array.flat):
+        array = array.astype(complex if any(np.iscomplexobj(x) for x in array.flat) else float)
+    elif array.dtype.hasobject and isinstance(value, Mapping):
+        array = copy.deepcopy(array)  # It may hold arrays that follow the simulation.
+    if array.dtype.kind == "f" and array.dtype not in (np.float32, np.float64):
+        array = array.astype(np.float64)
+    return array
+
+
+def stack_padded(values: Sequence[Any]) -> Any:
+    """Stacks arrays. What is short, lacks an axis or is None, is filled up with NaN or ""."""
+    present = [value for value in values if value is not None]
+    if len({value.dtype.kind == "U" for value in present}) > 1:  # Numbers must not become text.
+        values = [None if value is None else value.astype(object) for value in values]
+        present = [value for value in values if value is not None]
+    ndim = max((value.ndim for value in present), default=0)
+    if len(present) == len(values) and len({value.shape for value in present}) <= 1:
+        return np.array(present)
+    shapes = {value.shape + (1,) * (ndim - value.ndim) for value in present}
+    dtype = np.result_type(*{value.dtype for value in present})
+    blank = (
+        np.array("", dtype) if dtype.kind == "U" else np.array(np.nan, np.result_type(dtype, float))
+    )
+    stacked = np.full((len(values), *map(max, zip(*shapes, strict=True))), blank)
+    for index, value in enumerate(values):
+        if value is not None:
+            shape = value.shape + (1,) * (ndim - value.ndim)
+            stacked[index, ...][tuple(map(slice, shape))] = value.reshape(shape)
+    return stacked
+
+
+def by_kind(arrays: Sequence[Any]) -> list[Any]:
+    """Stacks the numbers, and then the text, which would turn them into text too; either if any."""
+    return [
+        stack_padded(
+            [a if a is not None and (a.dtype.kind == "U") == text else None for a in arrays]
+        )
+        for text in sorted({a.dtype.kind == "U" for a in arrays if a is not None})
+    ]
+
+
+def snapshots_of(run: Any) -> tuple[Any, dict[str, Any]]:
+    """The states of a protocol's Dataset, or of a part of one, as a stack in the order of the run;
+    and what is known of "t", "B" and "T" for each.
+    """
+    if "m" not in run or "snapshot" not in run.dims:
+        raise ValueError("this Dataset has no series of snapshots; record some with snapshots=1")
+    selected = "step" in run.dims or any(values.ndim == 0 for values in run.coords.values())
+    if selected and "step" in run.coords:
+        run = run.isel(snapshot=np.isin(run["snapshot"].values, run["step"].values))
+    states = run["m"].transpose(..., "snapshot", "iy", "ix")
+    conditions = {}
+    for name in ("t", "B", "T"):
+        known = run.coords.get(f"snapshot_{name}", run.coords.get(name))
+        if known is not None and known.dims == ("step",):  # As release 0.1 stored them.
+            known = known.sel(step=run["snapshot"])
+        if known is not None and set(known.dims) <= set(states.dims):
+            frames = states.isel(iy=0, ix=0, drop=True)
+            conditions[name] = known.broadcast_like(frames).transpose(*frames.dims).values.ravel()
+    stack = states.values.reshape(-1, *states.shape[-2:])
+    taken = stack.any(axis=(1, 2))  # An interrupted run is filled up with empty states.
+    return stack[taken], {name: values[taken] for name, values in conditions.items()}

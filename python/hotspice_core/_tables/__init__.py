@@ -1,0 +1,1 @@
+"""Reads text tables that have a row per magnet."""

@@ -1,0 +1,82 @@
+"""Files of earlier releases open whole."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released import write
+
+import hotspice_core as hs
+
+FOLDER, SECOND, THIRD = (Path(__file__).parents[1] / "released" / f"version_{k}" for k in (1, 2, 3))
+EXPECTED = dict(np.load(FOLDER / "expected.npz"))
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(p for p in FOLDER.parent.glob("v*/*.*") if p.stem not in ("expected", "values")),
+    ids=lambda path: f"{path.parent.name}/{path.name}",
+)
+def test_simulations(path):
+    stored = np.load(path.parent / "expected.npz")
+    mm = hs.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
+    for twin in (mm, pickle.loads(pickle.dumps(mm))):
+        np.testing.assert_allclose(write.summary(twin), stored[path.stem], rtol=1e-9, atol=1e-32)
+        if (more := f"{path.stem}_sample") in stored:
+            np.testing.assert_allclose(write.sample_summary(twin), stored[more], atol=1e-32)
+    assert mm.progress(np.inf, 1)[1] >= 1
+
+
+def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, monkeypatch):
+    folder = shutil.copytree(FOLDER / "sweep", tmp_path / "sweep")
+    (folder / "point_000002.npz").unlink()
+    for _ in range(2):
+        np.testing.assert_array_equal(write.sweep(folder)["result"], EXPECTED["sweep"])
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 3
+    monkeypatch.setattr(write.job, "__defaults__", (3,))
+    with pytest.raises(ValueError, match="different sweep"):
+        write.sweep(folder)
+
+
+@pytest.mark.parametrize(
+    ("release", "name", "run"),
+    [
+        (SECOND, "objects", write.sweep_of_objects),
+        (THIRD, "objects", write.sweep_of_objects),
+        (THIRD, "sweep", write.sweep),
+        (THIRD, "recipes", write.sweep_of_recipes),
+        (THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
+    ],
+)
+def test_a_sweep_of_version_2_resumes_with_its_seeds(release, name, run, tmp_path):
+    folder = shutil.copytree(release / name, tmp_path / name)
+    for _ in range(2):
+        for point in sorted(folder.glob("point_*"))[1:]:
+            point.unlink()
+        np.testing.assert_array_equal(
+            run(folder)["result"], np.load(release / "expected.npz")[name]
+        )
+
+
+def test_results_and_tables():
+    parameters, data = hs.utils.load_results(THIRD / "results")
+    assert parameters == {"a": 1} and data.tolist() == [0, 1, 2]
+    table = hs.utils.Data.load(THIRD / "results" / "table.json")
+    assert table.df["T"].tolist() == [1.5, 2.5] and table.constants == {"n": 4}
+
+
+@pytest.mark.parametrize("folder", [FOLDER, SECOND, THIRD], ids=["1", "2", "3"])
+def test_pickles_of_other_classes(folder):
+    found, expected = pickle.loads((folder / "values.pkl").read_bytes()), write.values()
+    for name in ("history", "params", "cell", "estimate", "classes"):
+        assert found[name] == expected[name]
+    for values in (found, expected):
+        values["experiment"].run(20)
+    assert np.array_equal(found["experiment"].y, expected["experiment"].y)
+    assert len(found["sweep"]) == 2
+    assert (
+        hs.ASI.OOP_Square(1, 5, moment=1, pattern="uniform", energies=[found["field"]]).E_tot == -25
+    )
