@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "dynamics/kmc/small_neel.hpp"
 #include "dynamics/metropolis/selection.hpp"
 
 namespace hotspice {
@@ -24,7 +25,7 @@ constexpr Features kAllParameters = ~Features{0} << kFirstParameter;
 constexpr Features kBasics = set_of(kMagnetostatics, kAppliedField, kUnevenTemperature, kExchange,
                                     kPins, kUnevenFrequencies, feature_of(Parameter::kAnisotropy));
 constexpr Features kStoredFields =
-    kBasics | kAllParameters | set_of(kListedCouplings, kCustomEnergy, kRateScaling);
+    kBasics | kAllParameters | set_of(kListedCouplings, kCustomEnergy, kRateScaling, kOtherBarrier);
 constexpr Features kSiteBySite = set_of(kSwitchHook, kTimedAttempts, kChosenSites);
 
 struct PathRow {
@@ -36,11 +37,12 @@ struct PathRow {
 /// In the order of Path.
 constexpr std::array<PathRow, kPathCount> kPaths{{
     {"gpu", set_of(Method::kNeel, Method::kMetropolis),
-     kBasics | set_of(kListedCouplings, kTimedAttempts, kNonMonotonicBarrier)},
+     kBasics | set_of(kListedCouplings, kTimedAttempts, kNonMonotonicBarrier, kOtherBarrier)},
     {"clusters", set_of(Method::kWolff),
      set_of(kExchange, kPins, kUnevenFrequencies, feature_of(Parameter::kAnisotropy))},
     {"packed", set_of(Method::kMetropolis), kBasics & ~set_of(kMagnetostatics, kPins)},
     {"short-range", set_of(Method::kMetropolis), kBasics},
+    {"small-array", set_of(Method::kNeel), (kBasics & ~set_of(kUnevenFrequencies)) | set_of(kListedCouplings)},
     {"ranked", set_of(Method::kNeel, Method::kSteepestDescent, Method::kAstroid), kStoredFields},
     {"deferred", set_of(Method::kNeel, Method::kMetropolis, Method::kLoops, Method::kDescent),
      kStoredFields | kSiteBySite},
@@ -62,7 +64,7 @@ std::string first_of(Features features) {
       "there is an ExchangeEnergy",      "some magnets are pinned",
       "attempt_freq is not uniform",     "attempts take time",
       "idx chooses the magnets",         "there is a time_resolution",
-      "the barrier is not monotonic"};
+      "the barrier is not monotonic", "the barrier is not the simple, continuous one"};
   const int feature = std::countr_zero(features);
   if (feature < kFirstParameter) return kClauses[feature];
   return std::string(kParameters[kFirstPlain + feature - kFirstParameter].name) + " is in use";
@@ -87,6 +89,7 @@ Features features_of(const System& system, const Request& request, const Conditi
   note(kChosenSites, request.sites != nullptr);
   note(kRateScaling, request.time_resolution > 0);
   note(kNonMonotonicBarrier, bounds_barriers && !system.barrier_model().monotonic());
+  note(kOtherBarrier, request.method == Method::kNeel && (system.barrier_model().law != 0 || !system.barrier_model().continuous()));
   for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain)) {
     const SiteValues& values = system.plain(row.which);
     note(feature_of(row.which), !values.uniform() || values.largest() != row.default_value);
@@ -222,6 +225,8 @@ const char* PathSelector::objection(Path path, System& system, const Run& run, R
       return nullptr;
     case Path::kShortRange:
       return objection_to_stencil(system, run, route);
+    case Path::kSmallArray:
+      return objection_to_small_array(system, route);
     case Path::kRanked:
       return objection_to_ranking(system, run.request.method, route.demand);
     case Path::kDeferred:
@@ -233,6 +238,23 @@ const char* PathSelector::objection(Path path, System& system, const Run& run, R
       break;
   }
   return nullptr;
+}
+
+const char* PathSelector::objection_to_small_array(const System& system, Route& route) {
+  // Beyond these many sites, a window around the switch is quicker than a pass.
+  constexpr int kMostSites = 8000, kMostWithCutoff = 3000;
+  const Coupling* coupling = system.coupling();
+  if (system.preference() != PathPreference::kAutomatic) return kOverruled;
+  if (coupling == nullptr) return "there is no stray field";
+  if (system.extent().sites() > kMostSites) return kSlower;
+  compact_stamp_.refresh(Stamp(system.revisions().parameters), [&] {
+    const bool local = system.extent().sites() > kMostWithCutoff && coupling->has_cutoff();
+    compact_ = local ? nullptr : coupling->compact_table(route.demand.components);
+  });
+  if (compact_ == nullptr || compact_->group_offsets().size() > kMostGroups) return kSlower;
+  route.compact = compact_;
+  route.log_error = SmallNeel::log_error(system, *compact_);
+  return route.log_error < 0.5 ? nullptr : "32 bits cannot resolve kT among these energies";
 }
 
 const char* PathSelector::objection_to_stencil(System& system, const Run& run, Route& route) {

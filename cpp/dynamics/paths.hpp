@@ -21,6 +21,7 @@ enum class Path : uint8_t {
   kClusters,    ///< Wolff's algorithm, which stores no field
   kPacked,      ///< Metropolis on bytes in SIMD lanes
   kShortRange,  ///< Metropolis from the neighbouring spins, on threads
+  kSmallArray,  ///< Neel dynamics with one 32-bit pass per switch
   kRanked,      ///< only the magnets that may switch next are known exactly
   kDeferred,    ///< a switch updates a window, and its far field later
   kLocal,       ///< a switch updates a window, beyond which it has no field
@@ -45,6 +46,7 @@ enum Feature : uint8_t {
   kChosenSites,
   kRateScaling,
   kNonMonotonicBarrier,  ///< only where the method bounds barriers
+  kOtherBarrier,  ///< any but the simple law, continued or balanced
   kFirstParameter,       ///< plus its slot: a plain parameter that differs from its default
 };
 using Features = uint64_t;
@@ -68,6 +70,8 @@ struct Route {
   BatchGrid grid{};                  ///< of Metropolis batches
   const Stencil* stencil = nullptr;  ///< on the short-range and the packed path
   const PackedBands* packed = nullptr;  ///< on the packed path
+  const CompactTable* compact = nullptr;  ///< on the small-array path
+  double log_error = 0;  ///< there, SmallNeel::log_error()
 };
 
 class PathSelector {
@@ -85,12 +89,15 @@ class PathSelector {
  private:
   /// Why a path that supports the run should not take it; or null, with the route filled in.
   const char* objection(Path path, System& system, const Run& run, Route& route);
+  const char* objection_to_small_array(const System& system, Route& route);
   const char* objection_to_stencil(System& system, const Run& run, Route& route);
 
   std::optional<PathReport> report_;
   std::optional<Stencil> stencil_;
   Stamp stencil_stamp_;
   std::optional<PackedBands> packed_;
+  const CompactTable* compact_ = nullptr;
+  Stamp compact_stamp_;
 };
 
 }  // namespace hotspice

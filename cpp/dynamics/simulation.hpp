@@ -45,6 +45,12 @@ class Simulation {
 
   /// How the latest run was computed, if there has been one.
   const std::optional<PathReport>& last_path() const { return paths_.report(); }
+  /// Frees scratch memory, between runs. No result depends on it.
+  void trim() {
+    system_.trim();
+    neel_.trim();
+    descent_.trim();
+  }
   /// Runs a request to its end.
   Run complete(const Request& request);
 

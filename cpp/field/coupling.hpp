@@ -13,6 +13,7 @@
 
 namespace hotspice {
 
+class CompactTable;
 class CouplingTable;
 
 /// How the coupling falls off with distance, in the unit of a window's reach.
@@ -52,6 +53,8 @@ class Coupling {
 
   /// K of all pairs. A particle mesh builds it only for a GPU, and throws if it is too large.
   virtual const CouplingTable& table(int component) const = 0;
+  /// The table in single precision; null if the back end has no table of its own.
+  virtual const CompactTable* compact_table(int /*components*/) const { return nullptr; }
   /// K along the axes of two sites.
   virtual double between(Site site, Site other) const = 0;
   /// K along the axis of site `q` of the cell with its own periodic images.

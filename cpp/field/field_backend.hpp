@@ -46,6 +46,8 @@ class FieldBackend {
   virtual void clear() = 0;
   /// After every moment and every sum was multiplied by `factor`.
   virtual void scale(double factor) = 0;
+  /// Frees scratch memory.
+  virtual void trim() = 0;
   /// Whether errors have built up in the sums, after so many switches since compute().
   virtual bool needs_recomputing(int switches) const = 0;
 

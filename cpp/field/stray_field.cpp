@@ -22,6 +22,7 @@ void StrayField::set_coupling(std::shared_ptr<const Coupling> coupling) {
 void StrayField::reset() {
   invalidate();
   settings_ = {.reach = -1};
+  spare_cost_ = 0;
   cut_short_ = false;
   if (!coupling_) return;
   window_cost_ = everywhere_cost_ = coupling_->source_cost(kEverywhere, 1);
@@ -48,7 +49,7 @@ void StrayField::scale(double factor) {
 
 void StrayField::require(int components, const SpinState& state) {
   if (coupling_ && valid_ < components) recompute(components, state);
-  if (components == 2) spare_cost_ = 0;
+  if (components == 2 || settings_.components == 0) spare_cost_ = 0;
 }
 
 void StrayField::configure(int reach, int components, const SpinState& state, bool by_law) {
@@ -68,11 +69,22 @@ void StrayField::configure(int reach, int components, const SpinState& state, bo
   window_cost_ = coupling_->source_cost(reach, 1);
 }
 
+void StrayField::release(const SpinState& state) {
+  if (!coupling_ || settings_.components == 0) return;
+  flush(state);
+  backend_->configure({});
+  settings_ = {.components = 0};
+  revision_.advance();
+  cut_short_ = false;
+  window_cost_ = everywhere_cost_;
+}
+
 double StrayField::flip(Site site, double change) {
   if (valid_ == 0) return 0;
   if (valid_ > settings_.components) {
     spare_cost_ += everywhere_cost_;
     if (cut_short_ || spare_cost_ > coupling_->convolution_cost(2)) valid_ = settings_.components;
+    if (valid_ == 0) return 0;
   }
   pending_ = backend_->add_switch(site, change, sums(valid_), threads_);
   if (defers()) largest_change_ = std::max(largest_change_, std::abs(change));

@@ -39,6 +39,13 @@ class StrayField {
   /// `by_law` is as in FieldBackend::Settings.
   void configure(int reach, int components, const SpinState& state, bool by_law = false);
 
+  /// Says that the run needs no component. Each is then dropped once following the switches has
+  /// cost as much as computing it afresh, counted from when it was last read.
+  void release(const SpinState& state);
+  void trim() {
+    if (coupling_) backend_->trim();
+  }
+
   /// Accounts for a moment that changed by `change` [A m^2]. Returns the estimated time [ns].
   double flip(Site site, double change);
   /// Adds the far field of all pending switches to the sums. Returns the estimated time [ns].

@@ -46,12 +46,12 @@ System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, i
       threads_(threads),
       state_(checked_extent(*lattice_)),
       spin_sums_(extent().basis, 0),
-      plain_(kPlainParameters, SiteValues(extent())),
-      beta_(extent()),
-      log_frequency_(extent()),
-      applied_{SiteValues(extent()), SiteValues(extent())},
-      custom_{SiteValues(extent()), SiteValues(extent())},
       zeros_(extent()),
+      plain_(kPlainParameters, zeros_),
+      beta_(zeros_),
+      log_frequency_(zeros_),
+      applied_{zeros_, zeros_},
+      custom_{zeros_, zeros_},
       stray_(extent(), kernels, threads),
       exchange_field_(extent(), lattice_->in_plane()) {
   beta_.assign(kColdestBeta);
@@ -274,6 +274,28 @@ void System::make_exact(int components) {
   exchange_field_.require(state_);
   listed_field_.require(state_);
   refresh_arrays();
+}
+
+void System::release_stray_field() {
+  stray_.release(state_);
+  exchange_field_.require(state_);
+  listed_field_.require(state_);
+}
+
+SiteArrays System::arrays_without_stray_field() {
+  SiteArrays arrays = parameter_arrays();
+  for (FieldTerms& terms : arrays.terms) terms.stray = zeros_.rows();
+  return arrays;
+}
+
+double System::largest_local_energy() const {
+  return (neighbours() != nullptr ? std::abs(exchange_) * neighbours()->most_per_site() : 0) +
+         (listed() != nullptr ? listed()->largest_sum() : 0);
+}
+
+void System::trim() {
+  scratch_ = std::vector<double>();
+  stray_.trim();
 }
 
 void System::forget_fields() {

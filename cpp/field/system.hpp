@@ -161,6 +161,15 @@ class System {
   /// Makes the first `components` of every field exact.
   void make_exact(int components);
 
+  /// In place of prepare(), for a sampler with stray fields of its own. Those of the system then
+  /// follow the switches only while someone reads them.
+  void release_stray_field();
+  /// A view in which the stray field is zero. It holds until a parameter or the applied field changes.
+  SiteArrays arrays_without_stray_field();
+  /// A bound on each component of a magnet's energy from exchange and listed couplings [J].
+  double largest_local_energy() const;
+  /// Frees scratch memory. No result depends on it.
+  void trim();
   /// Forgets all running sums, so that what follows depends on spins and parameters alone.
   void forget_fields();
 
@@ -201,8 +210,9 @@ class System {
   std::optional<Vector3> moment_sum_;
   double largest_free_moment_ = 0;
 
+  SiteValues zeros_;
   std::vector<SiteValues> plain_;
-  SiteValues beta_, log_frequency_, applied_[2], custom_[2], zeros_;
+  SiteValues beta_, log_frequency_, applied_[2], custom_[2];
   double highest_frequency_ = 1e10;
   bool frequencies_differ_ = false;
   double exchange_ = 0;

@@ -59,6 +59,12 @@ ListedCouplings::ListedCouplings(const Extent& extent, std::vector<Entry> entrie
                        cells_apart(extent.cell(a.column), extent.cell(b.column), extent.cells_x,
                                    extent.periodic)});
   }
+  for (int site = 0; site < extent.sites(); ++site) {
+    double sum = 0;
+    for (const Partner& partner : of(site))
+      sum += std::max(std::abs(partner.onto_start[0]), std::abs(partner.onto_start[1]));
+    largest_sum_ = std::max(largest_sum_, sum);
+  }
 }
 
 }  // namespace hotspice

@@ -31,12 +31,14 @@ class ListedCouplings {
 
   /// The largest energy of a pair [J].
   double strongest() const { return strongest_; }
+  /// The most that the pairs of one site can add up to, in either component [J].
+  double largest_sum() const { return largest_sum_; }
 
  private:
   std::vector<Partner> partners_;
   std::vector<int> starts_;
   int reach_ = 0;
-  double strongest_ = 0;
+  double strongest_ = 0, largest_sum_ = 0;
 };
 
 }  // namespace hotspice

@@ -32,6 +32,7 @@ Neighbours::Neighbours(const Lattice& lattice, std::vector<Bond> bonds)
     ++starts_[bond.from + 1];
     reach_ = std::max({reach_, std::abs(bond.dx), std::abs(bond.dy)});
   }
+  most_per_site_ = *std::max_element(starts_.begin(), starts_.end());
   for (int q = 0; q < extent_.basis; ++q) starts_[q + 1] += starts_[q];
 }
 

@@ -23,6 +23,7 @@ class Neighbours {
 
   /// The longest bond, in cells along either axis.
   int reach() const { return reach_; }
+  int most_per_site() const { return most_per_site_; }
 
   /// Calls visit(link, far site) for each neighbour of `site`.
   template <class Visit>
@@ -41,7 +42,7 @@ class Neighbours {
   Extent extent_;
   std::vector<Link> links_;
   std::vector<int> starts_;
-  int reach_ = 0;
+  int reach_ = 0, most_per_site_ = 0;
 };
 
 }  // namespace hotspice

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <stdexcept>
 
@@ -13,9 +14,10 @@
 namespace hotspice {
 
 /// A value per site. One that is the same in every cell takes one row, so it is quick to change.
+/// Copies share their values until one of them changes.
 class SiteValues {
  public:
-  explicit SiteValues(const Extent& extent) : extent_(extent), values_(extent.row_length(), 0.0) {}
+  explicit SiteValues(const Extent& extent) : extent_(extent), values_(std::make_shared<Storage>(extent.row_length(), 0.0)) {}
 
   /// Takes one value, one per site of the cell, or one per site. Returns whether anything changed.
   bool assign(std::span<const double> values) {
@@ -26,35 +28,44 @@ class SiteValues {
     }
     const size_t size = repeats ? extent_.row_length() : count;
     const size_t compared = repeats ? extent_.basis : count;
-    double change = size == values_.size() && repeats == repeats_ ? 0 : kInfinity;
+    const Storage& old = *values_;
+    double change = size == old.size() && repeats == repeats_ ? 0 : kInfinity;
     for (size_t i = 0; change < kInfinity && i < compared; ++i) {
       const double value = values[count == 1 ? 0 : i];
-      if (value != values_[i]) change = larger(change, magnitude(values_[i] - value));
+      if (value != old[i]) change = larger(change, magnitude(old[i] - value));
     }
     if (change == 0) return false;
 
     last_change_ = change;
-    values_.resize(size);
-    std::copy(values.begin(), values.end(), values_.begin());
-    for (size_t filled = count; filled < size; filled *= 2) {
-      std::copy_n(values_.data(), std::min(filled, size - filled), values_.data() + filled);
+    if (values_.use_count() > 1) values_ = std::make_shared<Storage>();
+    values_->resize(size);
+    double* out = values_->data();
+    if (size == count) {
+      std::copy(values.begin(), values.end(), out);
+    } else {
+      for (size_t i = 0; i < count; ++i) {
+        for (size_t place = i; place < size; place += count) out[place] = values[i];
+      }
     }
     repeats_ = repeats;
-    largest_ = *std::max_element(values.begin(), values.end());
-    smallest_ = *std::min_element(values.begin(), values.end());
+    largest_ = smallest_ = values[0];
+    for (const double value : values) {
+      largest_ = larger(value, largest_);
+      smallest_ = smaller(value, smallest_);
+    }
     revision_.advance();
     return true;
   }
   bool assign(double value) { return assign({&value, 1}); }
 
-  Rows rows() const { return {values_.data(), repeats_ ? 0 : extent_.row_length()}; }
+  Rows rows() const { return {values_->data(), repeats_ ? 0 : extent_.row_length()}; }
   double operator[](Site site) const { return *rows().at(site.row, site.column); }
-  std::span<const double> stored() const { return values_; }
+  std::span<const double> stored() const { return *values_; }
 
   /// The values times `factor`, as assign() takes them.
   std::vector<double> times(double factor) const {
-    std::vector<double> values(values_.begin(),
-                               repeats_ ? values_.begin() + extent_.basis : values_.end());
+    std::vector<double> values(values_->begin(),
+                               repeats_ ? values_->begin() + extent_.basis : values_->end());
     for (double& value : values) value *= factor;
     return values;
   }
@@ -72,8 +83,10 @@ class SiteValues {
   const Revision& revision() const { return revision_; }
 
  private:
+  using Storage = PaddedVector<double>;
+
   Extent extent_;
-  PaddedVector<double> values_;
+  std::shared_ptr<Storage> values_;
   bool repeats_ = true;
   double last_change_ = 0;
   double largest_ = 0;

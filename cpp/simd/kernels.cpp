@@ -9,6 +9,7 @@
 #include "simd/mesh_loops.hpp"
 #include "simd/particle_loops.hpp"
 #include "simd/rate_loops.hpp"
+#include "simd/small_loops.hpp"
 #include "simd/tree_loops.hpp"
 
 #define QUOTED(name) #name
@@ -41,6 +42,7 @@ extern const Kernels kernels{
     .packed_metropolis = packed_metropolis,
     .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
     .particles = {particle_add, particle_sum, correct_images, mesh_spread, mesh_gather},
+    .small_neel = {small_add, small_pass, small_reweigh, small_pick, small_offsets},
 };
 
 }  // namespace hotspice::HOTSPICE_SIMD_SET

@@ -13,6 +13,7 @@
 #include "simd/fft_layout.hpp"
 #include "simd/particle_layout.hpp"
 #include "simd/rough_astroid.hpp"
+#include "simd/small_layout.hpp"
 
 namespace hotspice {
 
@@ -177,6 +178,7 @@ struct Kernels {
 
   FftKernels fft;
   ParticleKernels particles;
+  SmallKernels small_neel;
 };
 
 }  // namespace hotspice

@@ -18,6 +18,7 @@ class Descent {
   /// furthest outside its astroid, until there is none. Method::kDescent switches all that gain at
   /// least half as much as the best, before it looks again.
   void advance(Stepper& stepper);
+  void trim() { scores_ = PaddedVector<double>(); }
 
  private:
   static constexpr int kNone = -1;       ///< nothing is left to switch

@@ -34,6 +34,10 @@ Stamp field_of(const System& system) { return Stamp(system.revisions().field); }
 void Neel::advance(Stepper& stepper) {
   System& system = stepper.system;
   check_barrier_model(system);
+  if (stepper.route.path == Path::kSmallArray) {
+    if (rate_scaling_.prepare(system, stepper.run.request)) forget_rates();
+    return small_.advance(stepper, flicker_);
+  }
   if (stepper.route.path != Path::kRanked) return advance_while(stepper, [] { return true; });
   Ranking& ranking = ranked_.ranking();
   while (stepper.should_go_on()) {

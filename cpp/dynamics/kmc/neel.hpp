@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dynamics/kmc/ranked_neel.hpp"
+#include "dynamics/kmc/small_neel.hpp"
 #include "dynamics/kmc/sum_tree.hpp"
 
 namespace hotspice {
@@ -14,6 +15,7 @@ namespace hotspice {
 class Neel {
  public:
   void advance(Stepper& stepper);
+  void trim() { small_.trim(); }
 
   RateScaling& rate_scaling() { return rate_scaling_; }
   const FlickerWatch& flicker() const { return flicker_; }
@@ -39,6 +41,7 @@ class Neel {
   RateScaling rate_scaling_;
   FlickerWatch flicker_;
   RankedNeel ranked_;
+  SmallNeel small_;
   SumTree tree_;
   Stored stored_ = Stored::kNothing;
   Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values

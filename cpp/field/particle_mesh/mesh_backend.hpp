@@ -23,6 +23,10 @@ class MeshBackend final : public FieldBackend {
   void flush(Sums sums, int threads) override;
   void clear() override;
   void scale(double factor) override;
+  void trim() override {
+    scratch_ = MeshScratch();
+    all_moments_ = PaddedVector<double>();
+  }
   bool needs_recomputing(int switches) const override;
 
   Vector2 residual(Site site, int components, bool watched, int threads) const override;

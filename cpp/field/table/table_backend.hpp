@@ -20,6 +20,7 @@ class TableBackend final : public FieldBackend {
   void flush(Sums sums, int threads) override;
   void clear() override;
   void scale(double factor) override { pending_.scale(factor); }
+  void trim() override { work_ = PaddedVector<double>(); }
   bool needs_recomputing(int switches) const override;
 
   Vector2 residual(Site site, int components, bool watched, int threads) const override;

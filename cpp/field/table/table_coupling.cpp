@@ -56,6 +56,12 @@ const CouplingTable& TableCoupling::table(int component) const {
                : table.emplace(*lattice_, models_, component, threads_, image_solver_.get());
 }
 
+const CompactTable* TableCoupling::compact_table(int components) const {
+  const std::scoped_lock lock(building_);
+  std::optional<CompactTable>& compact = compact_tables_[components - 1];
+  return compact ? &*compact : &compact.emplace(extent(), table(kAlong), components == 2 ? &table(kAcross) : nullptr);
+}
+
 double TableCoupling::between(Site site, Site other) const {
   const int cell = extent().cell(site.column);
   // The constructor has built it, so no lock is needed.

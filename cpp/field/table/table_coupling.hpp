@@ -9,7 +9,7 @@
 #include "field/coupling.hpp"
 #include "field/fft/convolution.hpp"
 #include "field/particle_mesh/particle_mesh.hpp"
-#include "field/table/coupling_table.hpp"
+#include "field/table/compact_table.hpp"
 #include "field/table/residual_bound.hpp"
 
 namespace hotspice {
@@ -23,6 +23,7 @@ class TableCoupling final : public Coupling {
   const char* name() const override { return "table"; }
   std::unique_ptr<FieldBackend> make_backend() const override;
   const CouplingTable& table(int component) const override;
+  const CompactTable* compact_table(int components) const override;
   double between(Site site, Site other) const override;
   double self_coupling(int q) const override { return table(kAlong).self_couplings()[q]; }
   void for_each_near_pair(bool across, const PairVisitor& visit) const override;
@@ -55,6 +56,7 @@ class TableCoupling final : public Coupling {
 
   mutable std::recursive_mutex building_;
   mutable std::optional<CouplingTable> tables_[2];
+  mutable std::optional<CompactTable> compact_tables_[2];
   mutable std::optional<Convolution::Spectrum> spectra_[2];
   mutable std::optional<RangeProfile> profiles_[2];
   mutable std::map<std::pair<int, int>, std::shared_ptr<const BoundTable>> bound_tables_;
