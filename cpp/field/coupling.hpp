@@ -47,7 +47,8 @@ class Coupling {
   const Kernels& kernels() const { return kernels_; }
   /// "table" or "particle mesh".
   virtual const char* name() const = 0;
-  /// What one simulation needs to keep its stray field up to date. It must not outlive this.
+  /// Makes the back end that keeps one simulation's stray field up to date. The back end must not
+  /// outlive this Coupling.
   virtual std::unique_ptr<FieldBackend> make_backend() const = 0;
 
   /// K of all pairs. A particle mesh builds it only for a GPU, and throws if it is too large.
@@ -62,7 +63,7 @@ class Coupling {
   virtual void for_each_near_pair(bool across, const PairVisitor& visit) const = 0;
   virtual const RangeProfile& profile(int components) const = 0;
   bool has_cutoff() const;
-  /// The law behind the couplings, if they are plain dipoles on a flat lattice with no images.
+  /// The dipole law, if the couplings are those of point dipoles on a flat, open lattice.
   virtual std::optional<DipoleLaw> dipole_law() const { return std::nullopt; }
 
   /// The errors beyond rounding that a mesh leaves in the couplings.
@@ -72,7 +73,7 @@ class Coupling {
   };
   virtual Errors errors() const = 0;
 
-  /// How many unbroken runs of sites a window has, and how many sites.
+  /// The size of a window: its number of contiguous rows of sites, and of sites.
   struct Patch {
     double rows, sites;
     bool covers_all;
@@ -85,13 +86,14 @@ class Coupling {
   // Estimated times [ns]. They do not depend on the machine or the thread count, so neither does
   // any choice based on them.
 
-  /// Of adding the field of one switch within its window.
+  /// Time to add the field of one switch within its window.
   virtual double source_cost(int reach, int components) const = 0;
-  /// Of one transform of the whole array.
+  /// Time of one FFT convolution of the whole array.
   double convolution_cost(int components) const { return convolution_costs_[components - 1]; }
-  /// Of one term of a residual sum.
+  /// Time per pending switch in the residual sum of one site.
   virtual double residual_term_cost() const = 0;
-  /// Of one pair on a watch list. `by_law` computes dipole_law() in place of reading a table.
+  /// Time to update one watched magnet after a switch. `by_law` computes dipole_law() in place of
+  /// reading a table.
   virtual double watched_pair_cost(int components, bool by_law) const = 0;
 
  protected:

@@ -46,7 +46,7 @@ class ExchangeField {
     });
   }
 
-  /// Null where the sums are zero or unknown.
+  /// The sums per site, or null if they are all zero or not computed.
   const double* values(int component) const {
     return valid_ && component < components_ ? values_[component].data() : nullptr;
   }

@@ -16,9 +16,9 @@ struct Sums {
 
 /// How one simulation's sums follow its switches: through a table, or through a particle mesh.
 ///
-/// While it defers, a switch updates only its window, and is then *pending*. The *residual* of a
-/// site is the far field that the pending switches have yet to add there, and a *flush* adds it
-/// everywhere. StrayField decides when.
+/// With a deferred far field, a switch updates only its window, and is then *pending*. The
+/// *residual* of a site is the far field of the pending switches, which its sums still lack. A
+/// *flush* adds the residuals everywhere. StrayField decides when to flush.
 class FieldBackend {
  public:
   FieldBackend() = default;
@@ -28,7 +28,7 @@ class FieldBackend {
 
   struct Settings {
     int reach = kEverywhere;  ///< of the window
-    int components = 1;       ///< that the bound must cover
+    int components = 1;       ///< how many field components the bound must cover
     bool defers = false;      ///< whether any coupling reaches beyond the window
     bool by_law = false;      ///< whether watched magnets compute Coupling::dipole_law()
   };
@@ -44,30 +44,30 @@ class FieldBackend {
   virtual void flush(Sums sums, int threads) = 0;
   /// Forgets the pending switches.
   virtual void clear() = 0;
-  /// After every moment and every sum was multiplied by `factor`.
+  /// Rescales the pending switches, after every moment and sum was multiplied by `factor`.
   virtual void scale(double factor) = 0;
-  /// Whether errors have built up in the sums, after so many switches since compute().
+  /// Whether enough error has built up, in `switches` since compute(), to compute the sums afresh.
   virtual bool needs_recomputing(int switches) const = 0;
 
-  // These require a pending switch.
+  // The next three functions require a pending switch.
 
   /// The residual of `site` [T], along and across its axis. `watched` is for a magnet that joins a
   /// watch list, whose sums must round as its DriftUpdater does.
   virtual Vector2 residual(Site site, int components, bool watched, int threads) const = 0;
-  /// At least the sum of |K| in that residual; and the same for every site at once.
+  /// Upper bounds on the sum of |K| over the terms of a residual: at `site`, and at any site.
   virtual double bound(Site site) const = 0;
   virtual double largest_bound() const = 0;
 
-  // These require that it defers. What they return must not outlive the next configure().
+  // The next two require Settings::defers. Their results must not outlive the next configure().
 
-  /// Leaves room for `expected` switches spread evenly.
+  /// Makes tile bounds with room for `expected` pending switches, spread evenly over the array.
   virtual std::unique_ptr<TileBounds> tile_bounds(double expected) const = 0;
   virtual std::unique_ptr<DriftUpdater> drift_updater() const = 0;
 
   /// The sites that the last switch has updated, if they are neither all nor a Window; else null.
   virtual const std::vector<Block>* updated_sites() const { return nullptr; }
 
-  /// Estimated times [ns] of compute(), and of a flush() of so many switches.
+  /// Estimated times [ns] of compute(), and of a flush() of `pending` switches.
   virtual double compute_cost(int components) const = 0;
   virtual double flush_cost(int pending, int components) const = 0;
 

@@ -36,7 +36,7 @@ class ListedField {
     }
   }
 
-  /// Null where the sums are zero or unknown.
+  /// The sums per site, or null if they are all zero or not computed.
   const double* values(int component) const { return valid_ ? values_[component].data() : nullptr; }
 
  private:

@@ -1,4 +1,9 @@
-// The couplings of a system that has only a few per magnet, listed outright.
+// A stencil: the short list of couplings of each sublattice, for interactions of short range.
+//
+//   E_i = s_i (mu_i (sum_j K_ij s_j mu_j - B_i) - J sum_j cos_ij s_j)
+//
+// Here j runs over the stencil and B_i is the applied field along the axis. Energies then follow
+// from the spins alone, with no stored field; see stencil_energy() in lattice/stencil_view.hpp.
 #pragma once
 
 #include <optional>
@@ -11,7 +16,7 @@
 namespace hotspice {
 
 struct Stencil {
-  /// Empty if some magnet has too many partners for a list to pay, or they differ between cells.
+  /// The stencil of `system`; empty if couplings are too many per magnet, or differ between cells.
   static std::optional<Stencil> of(const System& system);
 
   StencilView view() const { return {terms.data(), starts.data()}; }

@@ -57,7 +57,7 @@ void StrayField::configure(int reach, int components, const SpinState& state, bo
   if (reach == settings_.reach && components == settings_.components && by_law == settings_.by_law)
     return;
   flush(state);
-  // A component that is not needed may reach further than the window, so it cannot be kept.
+  // An unused component may couple beyond the window, so its sums are dropped.
   valid_ = components;
   const bool defers =
       !coupling_->patch(reach).covers_all && reach < coupling_->profile(components).support;

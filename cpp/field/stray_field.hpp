@@ -1,3 +1,10 @@
+// The stray field, with a deferred far field.
+//
+// A switch updates only the window around it, and is then pending. At every site i,
+//   exact sum = stored sum + residual(i),  and the size of residual(i) is at most bound(i).
+// A sampler sums a residual only where the bound leaves its decision open, and a flush adds all
+// residuals at once. Deciding from bounds on an unfinished sum is an idea of Mueller, Christiansen
+// and Janke; see "The deferred far field" in docs/architecture.md.
 #pragma once
 
 #include <memory>
@@ -12,14 +19,13 @@ namespace hotspice {
 
 /// The magnetostatic sums of K s_j mu_j [T] at every site, kept up to date as magnets switch.
 ///
-/// With a finite reach, a switch updates only its window and is then pending. The stored value of a
-/// site lacks residual(), which is at most bound(). A FieldBackend does the sums, and this class
-/// decides when a flush or a fresh start has become cheaper than going on.
+/// A FieldBackend computes the sums, and this class decides when a flush or a recomputation has
+/// become cheaper than summing more residuals.
 class StrayField {
  public:
   StrayField(const Extent& extent, const Kernels& kernels, int threads);
 
-  /// Null for no magnetostatic term.
+  /// Sets the coupling, which is null if there is no magnetostatic term.
   void set_coupling(std::shared_ptr<const Coupling> coupling);
   const Coupling* coupling() const { return coupling_.get(); }
   /// Requires a coupling.
@@ -28,12 +34,12 @@ class StrayField {
 
   /// Marks the sums as unknown, after a change that flip() did not see.
   void invalidate();
-  /// After every moment was multiplied by `factor`, which must be positive.
+  /// Rescales the sums after every moment was multiplied by `factor`, which must be positive.
   void scale(double factor);
   /// As invalidate(), and also forgets the window, as if the coupling had just been set.
   void reset();
 
-  /// Makes the first `components` valid, but for their residuals.
+  /// Makes the first `components` of the sums valid, apart from their residuals.
   void require(int components, const SpinState& state);
   /// Sets the window of the switches to come, and the components that must be kept and bounded.
   /// `by_law` is as in FieldBackend::Settings.
@@ -50,9 +56,9 @@ class StrayField {
   double largest_change() const { return largest_change_; }
   int pending() const { return pending_; }
   bool has_pending() const { return pending_ > 0; }
-  /// What the stored sums of `site` lack, along and across its axis [T].
+  /// The residual of `site`: what its stored sums lack, along and across its axis [T].
   Vector2 residual(Site site, int components);
-  /// At least the size of each component of that [T].
+  /// An upper bound on the size of each component of residual() [T].
   double bound(Site site) const {
     return has_pending() ? largest_change_ * backend_->bound(site) : 0;
   }
@@ -76,11 +82,11 @@ class StrayField {
   const FieldBackend::Settings& settings() const { return settings_; }
   /// Whether a switch can leave a residual.
   bool defers() const { return settings_.defers; }
-  /// Of the window; -1 until one is set.
+  /// The half-width of the window; -1 until configure() sets one.
   int reach() const { return settings_.reach; }
-  /// Of the window, and of the stored values but for what a switch adds within its window.
+  /// Advances when the window or the stored sums change, except by a switch within its window.
   const Revision& revision() const { return revision_; }
-  /// Null without a coupling, or if the component is not being kept.
+  /// The stored sums; null without a coupling, or if the component is not being kept.
   const double* values(int component) const {
     return component < valid_ ? values_[component].data() : nullptr;
   }
@@ -100,14 +106,14 @@ class StrayField {
   FieldBackend::Settings settings_{.reach = -1};
 
   PaddedVector<double> values_[2];
-  int valid_ = 0;  ///< components
+  int valid_ = 0;  ///< how many components are up to date
   Revision revision_;
-  int additions_ = 0;  ///< since the sums were last computed afresh
+  int additions_ = 0;  ///< switches since the sums were last computed afresh
   bool computing_ = false;
 
   int pending_ = 0;
   double largest_change_ = 0;
-  bool due_ = false;        ///< whether a flush would now pay
+  bool due_ = false;        ///< whether a flush is now worth its cost
   bool cut_short_ = false;  ///< whether the window ends at the range of the components in use
 
   double window_cost_ = 0, everywhere_cost_ = 0;  ///< of a switch, per component [ns]

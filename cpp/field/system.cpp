@@ -176,7 +176,7 @@ void System::set_preference(PathPreference preference) {
 void System::set_spins(std::span<const int8_t> spins) {
   if (spins.size() != state_.spins.size())
     throw std::invalid_argument("expected one spin per site");
-  // A few reversals are cheaper to follow than a new transform.
+  // A few reversals are cheaper to add one by one than to recompute all fields.
   constexpr size_t kFew = 8;
   std::vector<int> reversed;
   bool followable = true;

@@ -12,8 +12,8 @@
 
 namespace hotspice {
 
-/// The magnets, their parameters and their local fields. It knows nothing of time or chance.
-/// Copies share the coupling tables.
+/// The magnets, their parameters and their local fields, with no clock or random numbers. Copies
+/// share the coupling tables.
 class System {
  public:
   System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, int threads);
@@ -33,7 +33,7 @@ class System {
   void set_moment(std::span<const double> values);       ///< [A m^2]
   void set_temperature(std::span<const double> values);  ///< [K]
 
-  /// A parameter that the samplers see as it is given.
+  /// Sets a parameter that the samplers read as given, with no conversion.
   void set_plain(Parameter which, std::span<const double> values);
   /// Attempt frequencies [Hz], and which magnets never switch.
   void set_mobility(std::span<const double> frequencies, std::span<const double> pinned);
@@ -87,13 +87,13 @@ class System {
   /// The field components that barriers depend on.
   int barrier_components() const { return barrier_model_.rho == 0 ? 1 : 2; }
 
-  /// What caches can be stamped with.
+  /// The revisions from which caches build their Stamp.
   struct Revisions {
     Revision spins;
     Revision structure;   ///< pair models, neighbours and listed couplings
-    Revision field;       ///< the applied one
+    Revision field;       ///< the applied field
     Revision travel;      ///< the origin of field_travel()
-    Revision parameters;  ///< all but the applied field, and the structure too
+    Revision parameters;  ///< all parameters but the applied field; includes `structure`
   };
   const Revisions& revisions() const { return revisions_; }
 
@@ -114,18 +114,18 @@ class System {
   /// The sum of the magnets' unit vectors.
   Vector3 spin_sum() const;
 
-  /// The same, weighted with the moments [A m^2]. Once asked for, it follows each switch.
+  /// The sum of the magnets' moment vectors [A m^2]. After the first call, flip() keeps it current.
   Vector3 moment_sum();
 
   /// Reverses one magnet. Returns the estimated time [ns].
   double flip(Site site);
 
-  /// The window of the sites whose energies a switch changes by more than is residual, for this
-  /// reach of the stray field.
+  /// The window of sites whose stored energies a switch changes, for this `reach` of the stray
+  /// field. It covers the exchange neighbours too.
   Window affected_window(int reach) const;
   bool affects_all(const Window& window) const { return window.covers_all() && !follows_tree(); }
 
-  /// Calls visit(block) for those sites, right after a switch at `site`.
+  /// Calls visit(block) for the sites whose stored energies the switch just made at `site` changed.
   template <class Visit>
   void for_each_affected(const Window& window, Site site, const Visit& visit) const {
     const auto visit_one = [&](Site one) { visit(Block{one.row, one.column, 1, 1}); };
@@ -152,7 +152,7 @@ class System {
 
   // Fields.
 
-  /// What prepare() would choose. Without a coupling, the window is one cell.
+  /// The Plan that prepare() would choose. Without a coupling, the window is one cell.
   const Plan& plan(Demand demand);
 
   /// Readies the fields for a run, and chooses how switches will update them.
@@ -176,7 +176,7 @@ class System {
   StrayField& stray() { return stray_; }
   const SpinState& spin_state() const { return state_; }
 
-  /// E [J] and the full landscape of one magnet, with what is residual to it.
+  /// E [J] and the full landscape of one magnet, with its residual included.
   double exact_energy(Site site);
   Landscape<double> exact_landscape(Site site);
 

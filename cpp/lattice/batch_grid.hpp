@@ -1,4 +1,9 @@
-// The stratified jittered grid: one magnet from every second subregion along each axis.
+// Stratified jittered grid sampling of a Metropolis batch, after Maes et al., Comput. Phys. Commun.
+// (2025), doi:10.1016/j.cpc.2025.109643.
+//
+// Each step shifts a grid of subregions at random, and picks one site from every second subregion
+// along each axis. So a whole subregion separates any two members of a batch, and every site is
+// equally likely to be picked.
 #pragma once
 
 #include <cstdint>
@@ -15,7 +20,7 @@ struct BatchAxis {
   int count = 1;  ///< subregions in a batch; at an open edge some may lie outside
   bool periodic = false;
 
-  /// An axis too short for two subregions is a single one.
+  /// Divides an axis into subregions. An axis too short for two of them is a single subregion.
   static BatchAxis make(int cells, int wanted_side, bool periodic) {
     const int side = smaller(wanted_side, cells);
     const int count = periodic ? cells / (2 * side) : (cells + side - 2) / (2 * side) + 1;

@@ -17,7 +17,7 @@ enum class Boundary : uint8_t {
   kEwald,     ///< every image
 };
 
-/// The grid lines that cross a unit cell along one axis, as far as batch selection cares.
+/// The grid lines that cross a unit cell along one axis, which set the size of batch subregions.
 struct Spacing {
   int lines_per_cell = 2;
   double narrowest = 0;  ///< [m]
@@ -32,8 +32,8 @@ struct Basis {
   std::vector<double> lengths{};   ///< between the charges of each island [m]
 };
 
-/// A lone cell of more sites than this has no table of couplings. One of more than a tenth as many
-/// gets its sums over all images from a mesh.
+/// An array that is one cell of more sites than this uses a particle mesh in place of a table.
+/// Above a tenth as many, a particle mesh fills the table under Boundary::kEwald.
 constexpr int kMostDense = 3000;
 
 /// A rectangular unit cell, repeated along x and y. A free-form array is one cell, whose sites are
@@ -42,11 +42,11 @@ struct Lattice {
   Lattice(int cells_x, int cells_y, Vector2 period, Basis basis, Boundary boundary,
           int most_dense = kMostDense);
 
-  /// The number that a site has here, from the one that it was given with.
+  /// The internal number of a site, from its number in the user's order.
   int renumbered(int site) const { return ranks.empty() ? site : ranks.at(site); }
   int given_number(int site) const { return tree ? sorted().order()[site] : site; }
 
-  /// Values per site in the order that holds here, from the order given.
+  /// Puts values per site from the user's order into the internal order.
   template <class T>
   std::vector<T> reordered(std::vector<T> given) const {
     if (!tree || given.size() != ranks.size()) return given;
@@ -55,7 +55,7 @@ struct Lattice {
     return values;
   }
 
-  /// Throws without a tree.
+  /// The k-d tree of the sites. Throws if the lattice has none.
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access)
   const SiteTree& sorted() const { return tree.value(); }
 
@@ -64,8 +64,8 @@ struct Lattice {
   /// Whether the magnets have angles, and so a direction across them.
   bool in_plane() const { return !across.empty(); }
 
-  /// The unit vector of site `q` on which `component` of a field is projected. That across a magnet
-  /// is horizontal, and is zero for an upright one.
+  /// The unit vector of site `q` on which `component` of a field is projected. The vector across a
+  /// magnet is horizontal, and is zero for an upright magnet.
   Vector3 axis(int q, int component = kAlong) const {
     if (component == kAlong) return axes[q];
     return in_plane() ? Vector3{across[q].x, across[q].y, 0} : Vector3{};
@@ -82,7 +82,7 @@ struct Lattice {
   /// How far site `to` lies above site `from` [m].
   double rise(int from, int to) const { return heights[to] - heights[from]; }
 
-  /// [m]
+  /// The position of a site in the plane [m].
   Vector2 position(Site site) const {
     const int cell = extent.cell(site.column);
     const Vector2 inner = positions[site.column - cell * extent.basis];

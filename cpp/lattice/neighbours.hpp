@@ -34,7 +34,7 @@ class Neighbours {
     }
   }
 
-  /// The mean, over magnets that have neighbours, of s_i times the mean s_j of those.
+  /// The mean, over magnets that have neighbours, of s_i times the mean s_j of its neighbours.
   double correlation(const int8_t* spins) const;
 
  private:

@@ -6,7 +6,7 @@ namespace hotspice {
 struct Partner {
   int site;
   double onto_start[2];  ///< per component, the energy of the near magnet when both are +1 [J]
-  double onto_end[2];    ///< and that of the far one
+  double onto_end[2];    ///< per component, the energy of the far magnet, likewise [J]
 };
 
 }  // namespace hotspice

@@ -14,14 +14,14 @@ struct Bond {
   int from, dy, dx, to;
 };
 
-/// A bond with its couplings.
+/// A bond with the cosines between its two magnets, for exchange.
 struct Link {
   Bond bond;
   double onto_start[2];  ///< per component, the effect of the far magnet on the near one
-  double onto_end[2];    ///< and of the near magnet on the far one
+  double onto_end[2];    ///< per component, the effect of the near magnet on the far one
 };
 
-/// The counts that place a site; small enough to pass to a kernel.
+/// The dimensions of a lattice, which map sites to indices; small enough to pass to a GPU kernel.
 struct Extent {
   int cells_y = 1, cells_x = 1;
   int basis = 1;  ///< Q, the sites per cell

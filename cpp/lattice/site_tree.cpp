@@ -22,7 +22,7 @@ void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) 
   const auto own = static_cast<int>(nodes_.size());
   const std::span<Point> members(points.data() + begin, end - begin);
   const auto place_of = [](const Point& point) { return point.place; };
-  // No two are equal, so every standard library gives the same order.
+  // Ties are broken by number, so every standard library gives the same order.
   const auto along = [](const Box& around) {
     return [axis = longest_axis(around.half)](const Point& a, const Point& b) {
       return std::pair(a.place[axis], a.number) < std::pair(b.place[axis], b.number);
@@ -31,7 +31,7 @@ void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) 
   const Box box = box_around(members, place_of);
   nodes_.push_back({box, begin, end, parent, parent < 0 ? 0 : nodes_[parent].depth + 1, 0});
   if (nodes_[own].is_leaf()) {
-    // Sites that share a vector then lie close together.
+    // Sorts within the leaf too, so that the sites of one SIMD vector lie close together.
     for (ptrdiff_t size = kLeaf; size > 4; size /= 2) {
       for (ptrdiff_t first = 0; first < std::ssize(members); first += size) {
         const std::span part = members.subspan(first, std::min(size, std::ssize(members) - first));
@@ -49,12 +49,13 @@ void SiteTree::grow(std::vector<Point>& points, int begin, int end, int parent) 
 }
 
 double SiteTree::spacing_in(int leaf) const {
-  // A leaf of a few sites says little, and so its parent is asked.
+  // A partly filled leaf gives a poor estimate, so its parent node is used.
   const Node& own = nodes_[leaf_nodes_[leaf]];
   const Node& node = own.end - own.begin < kLeaf && own.parent >= 0 ? nodes_[own.parent] : own;
   std::array sides{2 * node.box.half.x, 2 * node.box.half.y, 2 * node.box.half.z};
   std::sort(sides.begin(), sides.end());
-  // (a + s)(b + s) = n s^2, since a box ends at the outermost sites.
+  // Solves (a + s)(b + s) = n s^2 for the spacing s of n sites in a box of sides a and b, which
+  // ends at the outermost sites.
   const double others = std::max(node.end - node.begin - 1, 1);
   const double sum = sides[1] + sides[2];
   return (sum + std::sqrt(sum * sum + 4 * others * sides[1] * sides[2])) / (2 * others);

@@ -1,3 +1,7 @@
+// A k-d tree over scattered sites, split at the median of each node's longest axis.
+//
+// The sites are reordered so that every node is one contiguous range of them, and every leaf but
+// the last holds exactly kLeaf. See "The particle mesh" in docs/architecture.md.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +15,7 @@
 
 namespace hotspice {
 
-/// A k-d tree that puts scattered sites in an order in which every node is one unbroken range.
+/// The k-d tree, with its nodes in depth-first order.
 class SiteTree {
  public:
   static constexpr int kLeaf = 16;  ///< sites; leaf k starts at site k kLeaf
@@ -24,7 +28,7 @@ class SiteTree {
     Box box;
     int begin, end;
     int parent, depth;
-    int next;  ///< the first node that is not below it; its first child follows it at once
+    int next;  ///< the first node after this subtree; a node's first child directly follows it
 
     bool is_leaf() const { return end - begin <= kLeaf; }
   };
@@ -32,13 +36,13 @@ class SiteTree {
   /// `period` [m] is infinite between open edges.
   SiteTree(std::span<const Vector3> points, Vector2 period);
 
-  /// Which of the points each site is.
+  /// Per site, its index among the points given to the constructor.
   const std::vector<int>& order() const { return order_; }
   const std::vector<Node>& nodes() const { return nodes_; }
   int leaves() const { return static_cast<int>(leaf_nodes_.size()); }
   int node_of_leaf(int leaf) const { return leaf_nodes_[leaf]; }
 
-  /// Calls visit(node) from the root down to a leaf. It reads no node, and so never waits for one.
+  /// Calls visit(node) from the root down to `leaf`. It computes the indices and reads no node.
   template <class Visit>
   void for_each_above(int leaf, const Visit& visit) const {
     int node = 0;
@@ -53,11 +57,11 @@ class SiteTree {
     visit(node);
   }
 
-  /// The side of the area that a site has to itself, if the sites of this leaf were even [m].
+  /// The local spacing [m]: that of the sites of `leaf`, if they formed an even square grid.
   double spacing_in(int leaf) const;
-  double usual_spacing() const { return usual_spacing_; }  ///< its median
+  double usual_spacing() const { return usual_spacing_; }  ///< the median over leaves [m]
 
-  /// The shortest vector that is equal to `r` but for whole periods.
+  /// The minimum image of the separation `r`.
   Vector3 shortest(Vector3 r) const {
     const auto wrap = [](double gap, double period) {
       return gap > period / 2 ? gap - period : gap < -period / 2 ? gap + period : gap;
@@ -79,8 +83,8 @@ class SiteTree {
            2;
   }
 
-  /// Calls visit(begin, end) for ranges that hold all sites within `radius` [m] of a box, as far as
-  /// they lie from `first` to `last`. Nodes of up to `whole` sites are not looked into.
+  /// Calls visit(begin, end) for ranges that hold all sites within `radius` [m] of the box
+  /// `around`, clipped to [first, last). Nodes of up to `whole` sites are taken whole.
   template <class Visit>
   void for_each_range(const Box& around, double radius, const Visit& visit, int first = 0,
                       int last = INT_MAX, int whole = kLeaf) const {

@@ -12,7 +12,7 @@
 
 namespace hotspice {
 
-/// A value per site. One that is the same in every cell takes one row, so it is quick to change.
+/// A value per site. Values that repeat in every cell take one row, so they are cheap to set.
 class SiteValues {
  public:
   explicit SiteValues(const Extent& extent) : extent_(extent), values_(extent.row_length(), 0.0) {}

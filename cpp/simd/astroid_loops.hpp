@@ -1,5 +1,6 @@
-// Limits on the astroid's value. Its powers take most of the time, and are in single precision.
-// One long formula would leave the processor waiting on itself, so it is cut into short loops.
+// Upper limits on astroid_value(), the Stoner-Wohlfarth switching criterion. Its powers take most
+// of the time, so they are in single precision. The formula is cut into short loops, since one long
+// dependency chain would stall the processor.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -33,7 +34,7 @@ HOST_DEVICE Floats rough_exp2(Floats x) {
           f2 * ((0.240221072F + f * 0.0559221193F) + f2 * 0.00967604675F));
 }
 
-/// Steps of two vectors of sites, which wait for their powers.
+/// A queue of steps, each two vectors of sites, whose powers are then computed together.
 template <bool kInPlane>
 class AstroidBatch {
  public:
@@ -87,8 +88,8 @@ class AstroidBatch {
     store(target + kLanes, widen<1>(values));
   }
 
-  /// Gives every step the shape's level as its limit, and drops those for which that is surely
-  /// true.
+  /// Writes the shape's level as the limit of every step, and keeps only the steps that may exceed
+  /// it. Returns their number.
   HOST_DEVICE int keep_those_outside(int count) {
     const RoughAstroid shape = shape_;
     const float* k = shape.inner;
@@ -128,7 +129,7 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
     const double* line_weights = weights.at(row, 0);
     double* targets = out + ptrdiff_t{row} * arrays.row_length;
     for (int next = block.column; next < end; next += kWordLanes) {
-      // The last step goes back over some sites, where there are enough.
+      // The last step overlaps the one before, if the block is wide enough.
       const int first = larger(smaller(next, end - kWordLanes), block.column);
       Doubles opposing[2];
       Doubles across[2] = {};

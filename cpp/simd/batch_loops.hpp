@@ -29,8 +29,8 @@ HOST_DEVICE Longs high_words(Longs values) {
 #endif
 }
 
-/// Philox with one block per 64-bit lane; the high halves carry rubbish that no product reads.
-/// A round waits for the one before, so several vectors go side by side.
+/// Philox with one block per 64-bit lane; the high halves hold garbage that no product reads. Each
+/// round depends on the one before, so several vectors are interleaved to hide the latency.
 template <int kVectors>
 HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, uint32_t* places,
                               uint32_t* variates) {
@@ -62,7 +62,7 @@ HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, ui
 
 inline void member_draws(uint64_t seed, uint64_t step, int band, int count, uint32_t* places,
                          uint32_t* variates) {
-  constexpr int kTogether = kLanes == 8 ? 4 : 3;  // what the registers hold
+  constexpr int kTogether = kLanes == 8 ? 4 : 3;  // as many vectors as the registers hold
   const RandomWords counter = draw_counter(Purpose::kMember, step, band, 0);
   int member = 0;
   for (; member + (kTogether - 1) * kWordLanes < count; member += kTogether * kWordLanes) {

@@ -1,4 +1,4 @@
-// Loops that compute the law of point dipoles as they go, and the check on watched magnets.
+// Loops that compute point-dipole couplings with no table, and the drift check of the watch list.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -11,14 +11,14 @@ struct Vectors {
   Doubles x, y;
 };
 
-/// K mu along x and y, `r` [m] away from a `moment` that has the law's strength in it. Lanes that
-/// are not `counted` give 0.
+/// K mu along x and y, at `r` [m] from a `moment` that is already multiplied by the law's strength.
+/// Lanes that are not `counted` give 0.
 template <bool kInPlane, class Mask>
 HOST_DEVICE Vectors dipole_terms(Vectors r, Doubles r2, Vectors moment, double inertia,
                                  Mask counted) {
   const Doubles inverse_r2 = counted ? 1.0 / r2 : Doubles{};
   const Doubles decay = inverse_r2 * square_root(inverse_r2);
-  const Doubles nothing = -Doubles{};  // Adding it folds away.
+  const Doubles nothing = -Doubles{};  // The compiler drops an addition of -0.
   if constexpr (!kInPlane) {
     return {decay * moment.x * dipole_factor(splat(1), Doubles{}, splat(2), inverse_r2, inertia),
             Doubles{}};

@@ -2,8 +2,8 @@
 //   1. along y, two real columns per complex line, keeping frequencies 0 to size/2;
 //   2. along x, for a block of `lanes` such frequencies: forward, product, and back;
 //   3. the inverse of 1.
-// Between passes, data lie as [block][column][re, im][lane]. Frequencies stay in the scrambled
-// order of an in-place transform, which a product does not mind.
+// Between passes, data lie as [block][column][re, im][lane]. Frequencies stay in the digit-reversed
+// order of an in-place transform, which does not matter to a pointwise product.
 #pragma once
 
 #include <cstddef>

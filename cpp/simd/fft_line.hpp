@@ -1,5 +1,5 @@
-// In-place complex transforms of one line per SIMD lane: decimation in frequency on the way out and
-// in time on the way back, so that nothing is ever reordered.
+// Mixed-radix Cooley-Tukey FFTs, in place and with one line per SIMD lane: decimation in frequency
+// forward and in time backward, so that nothing is ever reordered.
 #pragma once
 
 #include "simd/fft_layout.hpp"

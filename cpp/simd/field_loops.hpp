@@ -1,4 +1,4 @@
-// Loops that keep the stray field and the bound on what it still has_pending.
+// Loops that update the stray field, and that sum and bound its residuals.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -14,7 +14,7 @@ inline void add_block(double* target, ptrdiff_t target_stride, const double* sou
     part.put(values, load(values) + factor * load(source + row * source_stride + i));
   };
   if (length <= 4 * kLanes) {
-    // Down the columns of a narrow window, the loop is longer and has one shape.
+    // A narrow window runs down its columns: the inner loop is longer, with one vector shape.
     for_each_vector(0, length, [&](int i, auto part) INLINE_LAMBDA {
       for (int row = 0; row < rows; ++row) add(row, i, part);
     });

@@ -19,7 +19,7 @@ namespace hotspice {
 /// Children per node of a sum tree.
 constexpr int kFanOut = 32;
 
-/// The sum, at one site, over pending switches that lie outside its window.
+/// The input of residual_sum(): one site, and the pending switches. Those outside its window count.
 struct ResidualSum {
   const int* rows;  ///< per pending switch: cell row, cell column, table offset and moment change
   const int* cells;
@@ -28,7 +28,7 @@ struct ResidualSum {
   int count;
   const double*
       tables[2];  ///< per component, the site's entry for source 0 in its own cell; or null
-  int nothing;    ///< an offset from there at which they hold zero
+  int nothing;    ///< an offset at which `tables` hold zero
   int table_stride, basis;
   int row, cell;
   Window window;
@@ -114,11 +114,11 @@ struct Kernels {
   Vector2 (*dipole_sum)(const DipoleLaw& law, const DipoleList& sources, Vector2 place,
                         const Block& near);
 
-  /// Adds to each drift what a change of `moment` at `place` causes, which is nothing there itself.
+  /// Adds to each drift the field of a change of `moment` at `place`, except at `place` itself.
   void (*dipole_drift)(const DipoleLaw& law, const double* x, const double* y, const Drifts& drifts,
                        Vector2 place, Vector2 moment);
 
-  /// Lists the members whose drift is longer than their drift_margin less `spent`, and counts them.
+  /// Lists in `found` the slots whose drift exceeds their margin less `spent`, and counts them.
   int (*find_drifted)(const Drifts& drifts, const double* drift_margins, double spent, int* found);
 
   /// The sum of s_i times energy_share() over a block.
@@ -157,9 +157,9 @@ struct Kernels {
                           const Block& block, double* out);
 
   /// Writes a limit on astroid_value(), with `field_margin` [T] as in log_rates, and returns the
-  /// largest. Without field_margin it is `shape.level` or less, or infinite, or too high by
-  /// astroid_accuracy() at most. `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible`
-  /// [J] does not oppose a magnet.
+  /// largest. With a zero margin, the limit is `shape.level` or less, or infinite, or too high by
+  /// `shape.accuracy` at most. `weights` is 1/(mu B_k) [1/J], and an energy up to `negligible` [J]
+  /// does not oppose a magnet.
   double (*astroid_values)(const SiteArrays& arrays, const RoughAstroid& shape, Rows weights,
                            double negligible, bool in_plane, double field_margin,
                            const Block& block, double* out);

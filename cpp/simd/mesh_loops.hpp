@@ -1,4 +1,5 @@
-// Between scattered magnets and a mesh, by B-splines. The lanes run along the taps.
+// B-spline spreading and gathering between scattered magnets and a mesh, for smooth particle-mesh
+// Ewald. The SIMD lanes run along the taps, the mesh points that one spline covers.
 #pragma once
 
 #include "simd/kernels.hpp"

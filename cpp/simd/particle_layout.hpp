@@ -1,4 +1,4 @@
-// What the loops over scattered magnets are given.
+// The data layouts of the SIMD loops over scattered magnets.
 #pragma once
 
 #include <cstddef>
@@ -25,8 +25,8 @@ struct ParticleLaw {
   Vector2 box;             ///< [m]; zero between open edges
   bool within_box;         ///< whether the images are those of Boundary::kPeriodic
   int images_x, images_y;  ///< otherwise, how many on each side are summed one by one
-  /// The coupling of all others, or null: polynomials in (2x/Lx)^2 and (2y/Ly)^2, for the parts xx,
-  /// yy, xy over xy, xz over xz, and yz over yz.
+  /// The dipole tensor of all further images, or null: polynomials in (2x/Lx)^2 and (2y/Ly)^2 for
+  /// K_xx, K_yy, K_xy/(x y), K_xz/(x z) and K_yz/(y z).
   const double* far_images;
 
   /// The smooth parts of r^-1, r^-3, r^-5, r^-7 and r^-9, as polynomials in 2 (r/R)^2 - 1 and in
@@ -34,20 +34,21 @@ struct ParticleLaw {
   const double* smooth;
   double overhang;
 
-  /// Whether it is of in-plane point dipoles between open edges, all of whose pairs count.
+  /// Whether the term is of in-plane point dipoles between open edges, with no second-order
+  /// correction or cut-off.
   HOST_DEVICE bool plain() const {
     return in_plane && !dumbbells && inertia == 0 && box.x == 0 && cutoff2 == kInfinity;
   }
 };
 
-/// Which part of the coupling.
+/// Which part of a pair's coupling a loop computes.
 enum class PairPart : uint8_t {
   kWindow,  ///< the nearest image, within the radius
   kNear,    ///< all images within the radius, less the smooth part that a mesh has
   kRest,    ///< all but kWindow; everything, if the radius is zero
 };
 
-/// A magnet, or with pointers a column for each of its numbers.
+/// One magnet, or with pointers for T a structure of arrays of magnets.
 template <class T>
 struct MagnetOf {
   T x, y, z;
@@ -82,10 +83,10 @@ struct Potential {
   Vector3 gradient;
 };
 
-/// See MinimumImage.
+/// Where the sweep of MinimumImage placed a source's edges, at which its set of images jumps.
 struct ImageEdge {
-  Vector2 start;     ///< where the minimum_image of a source were taken to lie [m]
-  double corrected;  ///< the targets from start.x up to this x need nothing more
+  Vector2 start;     ///< the x and y at which the source's two strips start [m]
+  double corrected;  ///< targets from start.x up to this x are already corrected [m]
 };
 
 struct ParticleKernels {
@@ -94,18 +95,19 @@ struct ParticleKernels {
               int end, const Particle& source, double moment, double radius, double* along,
               double* across);
 
-  /// The sums of K times `moments`, along and perhaps across the target. It takes no
+  /// The sums of K times `moments` along the target, and across it if `across`. `part` must not be
   /// PairPart::kWindow. For PairPart::kRest, each source has its own radius if there are `radii`.
   Vector2 (*sum)(const ParticleLaw& law, PairPart part, const ParticleColumns& sources, int begin,
                  int end, const double* moments, const double* radii, double radius,
                  const Particle& target, bool across);
 
-  /// As `add`, for the images of Boundary::kPeriodic less those that were taken for them.
+  /// As `add`, for the images of Boundary::kPeriodic less those that the sweep assumed by `edge`.
   void (*correct_images)(const ParticleLaw& law, const ParticleColumns& targets, int begin, int end,
                          const Particle& source, double moment, ImageEdge edge, double* along,
                          double* across);
 
-  /// Puts a charge (`value`) and a dipole (`gradient`) on a mesh; and the transpose of that.
+  /// `spread` puts a charge (`value`) and a dipole (`gradient`) on a mesh. `gather`, its transpose,
+  /// reads the potential and its gradient.
   void (*spread)(const MeshView& mesh, const MeshPlace& at, const Potential& source);
   Potential (*gather)(const MeshView& mesh, const MeshPlace& at);
 };

@@ -30,11 +30,11 @@ HOST_DEVICE Lanes lanes_of(const ParticleColumns& m, int i) {
           load(m.across_x + i), load(m.across_y + i), load(m.length + i)};
 }
 
-/// In four interleaved parts, which shortens the chain of dependent steps.
+/// Horner's rule in four interleaved parts, which shortens the dependency chain.
 template <int kTerms>
 HOST_DEVICE Doubles polynomial(const double* coefficients, Doubles x) {
   static_assert(kTerms % 4 == 0);
-  // Otherwise all coefficients are copied to the stack before each loop, however short.
+  // Without this barrier, the compiler copies all coefficients to the stack before each loop.
   asm volatile("" : "+r"(coefficients));
   const Doubles square = x * x;
   const Doubles fourth = square * square;
@@ -85,7 +85,7 @@ class PairLoop {
       for (int index = begin; index < end; index += kLanes) visit(index);
       return;
     }
-    // They are listed first, since a branch for each would often be mispredicted.
+    // Lists the vectors within reach first, since a branch for each would often be mispredicted.
     constexpr int kListed = 64;
     for (int index = begin; index < end;) {
       int reached[kListed];
@@ -98,7 +98,7 @@ class PairLoop {
     }
   }
 
-  /// Over the strength of the law.
+  /// The couplings of `source` to `target`, divided by ParticleLaw::strength.
   HOST_DEVICE Couplings operator()(const Lanes& target, const Lanes& source, Doubles radius) const {
     const Points r = nearest_image(target, source);
     if (kPart == PairPart::kNear && periodic() && near_x_ + near_y_ > 0)
@@ -112,7 +112,7 @@ class PairLoop {
     return total;
   }
 
-  /// As ParticleKernels::correct_images.
+  /// The couplings that ParticleKernels::correct_images adds, divided by ParticleLaw::strength.
   HOST_DEVICE Couplings corrected(const Lanes& target, const Lanes& source, ImageEdge edge) const {
     const Vector2 box = law_.box;
     const Points r{target.x - source.x, target.y - source.y,
@@ -170,20 +170,21 @@ class PairLoop {
             target.across_x * field.x + target.across_y * field.y};
   }
 
-  /// The smooth part of r^-n, if that is to be left out.
+  /// The smooth part of r^-n for PairPart::kNear, which subtracts it; otherwise zero.
   HOST_DEVICE Doubles smooth(int n, Doubles r2) const {
     if constexpr (kPart != PairPart::kNear) return Doubles{};
     return scales_[n / 2] *
            polynomial<kTerms>(law_.smooth + ptrdiff_t{n / 2} * kTerms, r2 * stretch_ - 1.0);
   }
 
-  /// A magnet does not act on itself, but the mesh thinks that it does.
+  /// The coupling to one image at `r`. At r = 0 only the subtracted smooth part remains, which
+  /// cancels the mesh's self-interaction.
   HOST_DEVICE Couplings one_image(const Lanes& target, const Lanes& source, const Points& r,
                                   Doubles r2) const {
     const auto apart = r2 > 0.0;
     if constexpr (!kDumbbells) {
       const Doubles inverse_r2 = apart ? 1.0 / r2 : Doubles{};
-      const Doubles third = (inverse_r2 * inverse_r2) * square_root(r2);  // Neither waits.
+      const Doubles third = (inverse_r2 * inverse_r2) * square_root(r2);  // 1/r^3, pipelined
       const auto power = [&](int n) INLINE_LAMBDA {
         Doubles exact = third;
         for (int k = 3; k < n; k += 2) exact *= inverse_r2;
@@ -192,7 +193,7 @@ class PairLoop {
       const Points axis{source.axis_x, source.axis_y, source.axis_z};
       if constexpr (!kPlain)
         return projected(target, dipole_field<kInPlane>(axis, r, law_.inertia, power));
-      // The same, with the projections done while the powers are still under way.
+      // dipole_field() for plain dipoles, reordered to overlap the projections with the powers.
       const Couplings aligned = projected(target, axis);
       const Couplings radial = projected(target, r);
       const Doubles of_r = -3.0 * (axis.x * r.x + axis.y * r.y);
@@ -224,7 +225,7 @@ class PairLoop {
                        : Doubles{}};
   }
 
-  /// There are several in a box that is narrower than the near part.
+  /// Sums the images within the near radius, of which a narrow box has several.
   HOST_DEVICE Couplings near_images(const Lanes& target, const Lanes& source, const Points& r,
                                     Doubles radius) const {
     Couplings total{};

@@ -27,8 +27,8 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
   return lane_max<double>(largest);
 }
 
-/// 2^x drawn as straight lines between the integers, so from above. Adding 2^32 leaves x + 1023
-/// in the low word with 20 fractional bits, and these become the exponent and the mantissa.
+/// An upper bound on 2^x: its linear interpolation between the integers. Adding 2^32 leaves x +
+/// 1023 in the low word with 20 fractional bits, and these become the exponent and the mantissa.
 HOST_DEVICE Doubles exp2_from_above(Doubles x) {
   constexpr double kRoundUp = 0x1p-19;
   return bits_as<Doubles>(bits_as<Longs>(x + (0x1p32 + 1023 + kRoundUp)) << 32);
@@ -43,7 +43,7 @@ HOST_DEVICE Doubles clamped_exp2(Doubles x) {
   return exp2_from_above(smaller(larger(x, splat(-1000)), splat(900)));
 }
 
-/// Writes finish(log2 of a rate's limit), as score_block() does.
+/// Writes finish(log2 of an upper bound on each rate) through score_block().
 template <class Finish>
 HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model,
                                const RateFactors* rate_factors, double field_margin,

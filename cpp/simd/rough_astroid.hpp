@@ -1,4 +1,4 @@
-// An astroid in the form that Kernels::astroid_values needs.
+// A single-precision approximation of the switching astroid, for Kernels::astroid_values.
 #pragma once
 
 #include "physics/astroid.hpp"
@@ -9,7 +9,7 @@ struct RoughAstroid {
   RoughAstroid() = default;
   explicit RoughAstroid(const Astroid& shape);
 
-  /// The same, for a search among values above `value` only. This one must have the level 1.
+  /// A copy of this astroid for a search among values above `value` only. Requires level == 1.
   RoughAstroid above(double value) const;
 
   Astroid exact{};

@@ -1,4 +1,4 @@
-// Loops over the children of a tree's nodes.
+// Loops over the kFanOut children of a node, in the sum and maximum trees of the samplers.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -8,7 +8,7 @@
 namespace hotspice {
 namespace {
 
-/// Joins the children of a node down to one vector.
+/// Reduces the children of a node to one vector with `join`.
 template <class Join>
 HOST_DEVICE Doubles joined(const double* children, int node, const Join& join) {
   const double* group = children + ptrdiff_t{node} * kFanOut;

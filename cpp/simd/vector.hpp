@@ -64,7 +64,7 @@ struct ReadVector {
   HOST_DEVICE Doubles operator()(const double* address) const { return load(address); }
 };
 
-/// 0, 1, 2, ...
+/// The vector {0, 1, 2, ...}.
 template <class Vector>
 HOST_DEVICE Vector lane_numbers() {
   Vector numbers{};
@@ -81,7 +81,7 @@ HOST_DEVICE Words keep_first(Words vector, int count) {
   return lane_numbers<Ints>() < count ? vector : Words{};
 }
 
-/// Stores the first `count` lanes, which must be some and not all.
+/// Stores the first `count` lanes. Requires 0 < count < kLanes.
 HOST_DEVICE void store_first(double* address, Doubles vector, int count) {
 #if defined(__AVX512F__)
   _mm512_mask_storeu_pd(address, (1U << count) - 1, vector);

@@ -160,8 +160,8 @@ void NearestPoints::find_own(int first, int queries, int count, int* rows, int t
   const auto search_groups = [&](int begin, int end) {
     Group group;
     std::vector<const Point*> wanted, candidates;
-    // The squared distance of the last neighbour found is a guess at the next. It decides only how
-    // often the tree has to be walked, and never the result.
+    // The squared distance of the last neighbour found is a guess at the next query's. The guess
+    // decides only how often the tree has to be walked, and never the result.
     double usual = -1;
     for (int place = begin; place < end; ++place) {
       wanted.clear();

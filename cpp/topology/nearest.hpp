@@ -1,4 +1,7 @@
 // k-nearest-neighbour search in a k-d tree, which takes logarithmic time at any density.
+//
+// The tree is implicit: the middle point of each range splits it along its longest axis, with no
+// greater coordinate before it and no smaller one after it.
 #pragma once
 
 #include <span>

@@ -20,18 +20,18 @@ constexpr double kOblique = 0.3;  ///< the sine below which two axes count as pa
 /// The sines, as seen from a magnet's axis, within which another is in its way, or faces it.
 constexpr double kInTheWay = 0.12, kFacing = 0.25;
 
-constexpr double kAgreement = 0.15;  ///< of the sum of two distances
+constexpr double kAgreement = 0.15;  ///< two distances agree within this share of their sum
 
 /// One end may lie this many times as far from its vertex as the other. A ray that passes through
 /// the vertex of a vacancy would need 3.
 constexpr double kLopsided = 2.7, kLopsidedIfCommon = 4.5, kLopsidedIfFacing = 1.5;
 
-constexpr double kCommon = 0.1;  ///< of all ends
+constexpr double kCommon = 0.1;  ///< the share of ends above which lopsidedness is by design
 constexpr int kMostRounds = 16, kMostCandidates = 32;
 
 double cross(Vector2 a, Vector2 b) { return a.x * b.y - a.y * b.x; }
 
-/// False if either distance is NaN.
+/// Whether two distances agree to within kAgreement; false if either is NaN.
 bool agree(double a, double b) { return std::abs(a - b) < kAgreement * (a + b); }
 
 /// Where the ray of one end crosses that of the end `partner`.
@@ -54,8 +54,8 @@ class Rays {
   /// Halfway to the magnet that faces this end [m], or NaN.
   double midway(int end) const { return facing_[end] != 0 ? lengths_[end] / 2 : kUnknown; }
 
-  /// For both ends of a magnet, the nearest crossing with an end whose distance is not `settled`
-  /// otherwise.
+  /// For both ends of a magnet, the nearest crossing with another end's ray. An end whose distance
+  /// is already known in `settled` counts only if the crossing agrees with that distance.
   std::array<Crossing, 2> first_crossings(int site, std::span<const double> settled) const {
     Crossing found[2][kMostCandidates];
     int counts[2] = {};
@@ -120,12 +120,12 @@ class Rays {
   std::vector<uint8_t> facing_;  ///< per end, whether that obstacle is a parallel magnet
 };
 
-/// In rounds, each free end offers its first crossing, and takes it if its partner's offer agrees.
-/// Fills `distances`, and returns each end's last offer.
+/// Matches the ends in rounds: each unmatched end proposes its first crossing, and keeps it if its
+/// partner's proposal agrees. Fills `distances`, and returns each end's last proposal.
 std::vector<Crossing> grow(const NearSites& near, const Rays& rays,
                            std::vector<double>& distances) {
   std::vector<Crossing> offers(distances.size());
-  std::vector<int> open(near.sites());  // the magnets that have a free end
+  std::vector<int> open(near.sites());  // the magnets that have an unmatched end
   std::iota(open.begin(), open.end(), 0);
   for (int round = 0; round < kMostRounds && !open.empty(); ++round) {
     const auto count = static_cast<int>(open.size());
@@ -146,7 +146,7 @@ std::vector<Crossing> grow(const NearSites& near, const Rays& rays,
         distances[end] = offers[end].own;
         met = true;
       }
-      // An end without an offer will get none, since crossings only ever close.
+      // An end with no crossing will never get one, since later rounds only rule crossings out.
       const auto done = [&](int end) {
         return !std::isnan(distances[end]) || std::isnan(offers[end].own);
       };

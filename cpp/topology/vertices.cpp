@@ -19,7 +19,7 @@ namespace {
 /// Two ends meet if they miss each other by less than this share of their mean distance to the
 /// vertex, which allows for disorder and stretched lattices.
 constexpr double kSamePoint = 0.45;
-constexpr double kNearMiss = 0.7;  ///< of the shortest such distance at a vertex
+constexpr double kNearMiss = 0.7;  ///< a near miss, as a share of a vertex's shortest arm
 
 /// Two ends whose tips are `miss` [m] apart, with the other one (dy, dx) cells on.
 struct Approach {

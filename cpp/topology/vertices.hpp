@@ -22,7 +22,7 @@ struct InferredVertices {
 InferredVertices infer_vertices(const NearSites& near, std::span<const Vector2> axes,
                                 double lone_distance);
 
-/// The ends in the order of their vertices, and within each of their `directions` [rad].
+/// The ends, sorted by vertex and then by their `directions` [rad].
 std::vector<int64_t> sorted_arms(std::span<const int64_t> vertex,
                                  std::span<const double> directions);
 

@@ -7,7 +7,7 @@ namespace hotspice {
 namespace {
 
 constexpr double kBookkeeping = 200;   // ns per switch, for the bound and the pending list
-constexpr double kLooseness = 2;       // of the tiled bound, over the plain sum of |K|
+constexpr double kLooseness = 2;       // the tile bound over the plain sum of |K|
 constexpr double kRankingCost = 2500;  // ns per switch, for the tree and the watched magnets
 
 /// Estimated times per switch [ns].
@@ -35,8 +35,9 @@ struct CostModel {
                     pending * coupling.source_cost(kEverywhere, demand.components));
   }
 
-  /// With P switches pending, the magnets that may be the best number about P times the residual
-  /// tail over the strongest coupling. Transforms and pairs should take equal shares of the time.
+  /// The best number of pending switches between two flushes of a ranking. With P pending, about P
+  /// times total_beyond / strongest magnets must be watched. The optimum spends equal time on
+  /// flushes and on updating the watch list.
   double ranked_pending(int reach) const {
     const RangeProfile& profile = coupling.profile(demand.components);
     const double watched = 0.5 + 3 * profile.total_beyond[reach] / profile.strongest;
@@ -57,13 +58,14 @@ struct CostModel {
       const double one = strength * profile.strongest_beyond[reach];
       const double mean = kNeelMargin * kNeelMargin / (kNeelMargin + 12 * one);
       const double pending = std::clamp(mean / (strength * tail), 1.0, sites / 2);
-      // Where couplings are a few kT, many magnets switch back within a long list's life.
+      // Where couplings are a few kT, many magnets switch back before the next flush.
       const bool flickers = strength * profile.strongest < 20;
       const double switches = pending * (flickers ? std::clamp(pending / 10, 1.0, 2.5) : 1);
       return kBookkeeping + flushing(pending) / switches;
     }
-    // A decision is in doubt with a probability of about the bound over the spread of the costs,
-    // which is kT or the strongest coupling. Sums are settled once they have cost half a transform.
+    // A Metropolis decision needs a residual sum with a probability of about the bound over the
+    // spread of the switch energies, which is kT or the strongest coupling. A flush is due once
+    // those sums have cost half an FFT.
     const double doubt = 3 * tail * std::min(strength, 2 / profile.strongest);
     const double budget =
         coupling.convolution_cost(demand.components) / coupling.residual_term_cost();
@@ -88,7 +90,7 @@ Plan choose_plan(const Coupling& coupling, Demand demand, double strength,
       !coupling.can_defer())
     return best;
   double lowest = preference >= PathPreference::kDeferred ? kInfinity : best.cost;
-  // Mostly reaches whose rows nearly fill whole vectors.
+  // Most of these reaches give window rows that nearly fill whole SIMD vectors.
   for (int reach : {1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63, 95, 127}) {
     if (coupling.patch(reach).covers_all || costs.near(reach) >= lowest) break;
     const double cost = costs.near(reach) + costs.far(reach);

@@ -15,7 +15,7 @@ enum class PathPreference : uint8_t {
   kRanked,  ///< deferred, and with a watch list for Neel dynamics too
 };
 
-/// How far, in kT, residual fields may shift an energy before Neel dynamics settles them.
+/// The margin of Neel dynamics [kT]: how far residuals may shift an energy before a flush.
 constexpr double kNeelMargin = 0.3;
 
 /// Estimated time to score one magnet and to rank it [ns].
@@ -25,7 +25,7 @@ inline double scoring_cost(int components) { return components == 1 ? 1.2 : 2.5;
 struct Demand {
   enum class Use : uint8_t {
     kAllSites,   ///< exact fields everywhere after each switch
-    kDecisions,  ///< yes or no, one site at a time
+    kDecisions,  ///< Metropolis: accept or reject, one site at a time
     kRates,      ///< an upper bound on every rate
     kRanking,    ///< the magnets of the highest score, through a watch list
   };
@@ -39,11 +39,12 @@ struct Demand {
 struct Plan {
   int reach = kEverywhere;  ///< the half-width, in cells, of the window that is updated at once
   double cost = 0;          ///< estimated, per switch [ns]
-  double pending = 0;       ///< for a ranking: the switches expected between two transforms
-  bool by_law = false;      ///< as for PendingList
+  double pending = 0;       ///< for a ranking: the switches expected between two flushes
+  bool by_law = false;      ///< as in FieldBackend::Settings
 };
 
-/// `strength` is the energy, in kT, by which a switch shifts another magnet per unit of K.
+/// Picks the window with the lowest estimated time per switch. `strength` is the energy, in kT, by
+/// which a switch shifts another magnet per unit of K.
 Plan choose_plan(const Coupling& coupling, Demand demand, double strength,
                  PathPreference preference);
 

@@ -5,9 +5,9 @@
 
 namespace hotspice {
 
-/// Adds the exact field of each switch to the magnets of a WatchList, and keeps what it needs for
-/// that in the order of the list. This base class serves where no field is deferred, so that the
-/// stored sums are exact and nothing drifts.
+/// Adds the exact field of each switch to the drifts of a WatchList's members, whose positions it
+/// keeps in the order of the list. This base class does nothing: it serves where no far field is
+/// deferred, so that the stored sums are exact.
 class DriftUpdater {
  public:
   DriftUpdater() = default;
@@ -18,7 +18,7 @@ class DriftUpdater {
   virtual void append(Site /*member*/) {}
   /// The last member takes the place of the one that leaves.
   virtual void remove(int /*slot*/) {}
-  /// Adds to each drift [T] what a change of moment [A m^2] at `site` causes.
+  /// Adds to each drift [T] the field of a change of moment [A m^2] at `site`.
   virtual void follow(Site /*site*/, double /*change*/, const Drifts& /*drifts*/) const {}
   /// The axis of the magnet at `index`, in the frame that its drift is kept in.
   virtual Vector2 axis(int /*index*/) const { return {1, 0}; }

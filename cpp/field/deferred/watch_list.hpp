@@ -1,3 +1,9 @@
+// The watch list of the deferred far field: a few magnets whose sums of K s mu are kept exact.
+//
+// Every switch, however far away, adds its field to each member's drift, so that
+//   exact sums = sums at the last recentre() + drift.
+// A limit on a member's score holds while its drift stays within its margin, so only the members
+// that drifted() reports need a new score. See "The ranking" in docs/architecture.md.
 #pragma once
 
 #include <span>
@@ -7,41 +13,41 @@
 
 namespace hotspice {
 
-/// A few magnets whose sums of K mu follow every switch exactly, however far away it is.
-/// Each has an drift_margin [T], and is reported once its sums have drifted further than that.
+/// The watched magnets, each with its drift [T], its drift margin [T] and a limit on its score.
 class WatchList {
  public:
-  /// Empties the list. `stray` must outlive its use, and keep its window.
+  /// Empties the list. `stray` must outlive the list's use, and keep the same window meanwhile.
   void reset(const Lattice& lattice, const Kernels& kernels, const StrayField& stray);
 
   int size() const { return static_cast<int>(members_.size()); }
   bool holds(int index) const { return slots_[index] >= 0; }
 
-  /// `sums` [T] are exact, along and across the axis. The drift_margin starts out infinite.
+  /// Adds a magnet with its exact `sums` [T], along and across its axis, and an infinite margin.
   void add(int index, Vector2 sums);
   void remove(int index);
 
-  /// The present sums. Drift is then counted from them.
+  /// Returns a member's exact sums [T], and resets its drift to zero.
   Vector2 recentre(int index);
 
-  /// Allowances include `spent` of drifted(), so they are given from the same origin. The member's
-  /// `limit` is whatever holds as long as it does not stray.
+  /// Sets a member's margin [T], and the `limit` on its score that holds within that margin.
+  /// `drift_margin` includes the present value of `spent` in drifted().
   void set_margin(int index, double drift_margin, double limit) {
     drift_margins_[slots_[index]] = drift_margin;
     members_[slots_[index]].limit = limit;
   }
   void clear_margins();
 
-  /// Lowers the entries of members within a block to their limits.
+  /// Lowers `per_site` to each member's limit, for the members within `block`.
   void restore_limits(const Block& block, double* per_site) const;
 
-  /// Accounts for a moment that changed by `change` [A m^2], while `stray` defers.
+  /// Updates all drifts for a moment at `site` that changed by `change` [A m^2].
   void follow(Site site, double change) { updater_->follow(site, change, drifts()); }
 
-  /// The sites that have drifted further than their drift_margin less `spent` [T].
+  /// The members whose drift exceeds their margin less `spent` [T], which is the part of every
+  /// margin that changes of the applied field have used up.
   std::span<const int> drifted(double spent);
 
-  /// The estimated time for one pair [ns].
+  /// The estimated time to update one member after a switch [ns].
   double pair_cost() const { return pair_cost_; }
 
  private:
@@ -59,7 +65,7 @@ class WatchList {
   double pair_cost_ = 0;
 
   std::vector<int> slots_;      ///< per site, its place in the list, or -1
-  std::vector<uint64_t> held_;  ///< the same as one bit per site
+  std::vector<uint64_t> held_;  ///< per site, one bit that is set for members
   std::vector<Member> members_;
   std::vector<int> found_;
   PaddedVector<double> drift_x_, drift_y_, drift_margins_;

@@ -38,7 +38,7 @@ FftPlan::FftPlan(int size) : places_(size, 0) {
       stages_.push_back({radix, span, twiddles.data()});
     }
   }
-  // Each stage sends the next digit of a frequency, lowest first, to its own span.
+  // Digit reversal: each stage moves the next digit of a frequency, lowest first, to its span.
   for (int frequency = 0; frequency < size; ++frequency) {
     int digits = frequency;
     for (const FftStage& stage : stages_) {

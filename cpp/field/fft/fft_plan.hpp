@@ -12,7 +12,7 @@ class FftPlan {
   /// `size` may have no prime factor but 2, 3 and 5.
   explicit FftPlan(int size);
 
-  /// The length of a cyclic transform that convolves `cells` points without false overlap.
+  /// The length of a cyclic transform that convolves `cells` points without false wrap-around.
   static int length_for(int cells, bool periodic);
 
   /// A view, valid while the plan lives.

@@ -9,14 +9,15 @@ inline Vector3 centre_of(const Particle& magnet) { return {magnet.x, magnet.y, m
 inline Vector3 axis_of(const Particle& m) { return {m.axis_x, m.axis_y, m.axis_z}; }
 inline Vector3 across_of(const Particle& m) { return {m.across_x, m.across_y, 0}; }
 
-/// Calls visit(offset from the centre [m], charge [A m]) for both, which are `length` [m] apart.
+/// Calls visit(offset from the centre [m], charge [A m]) for two charges `length` [m] apart.
 template <class Visit>
 void for_each_charge(const Particle& magnet, double moment, double length, const Visit& visit) {
   for (const double sign : {1.0, -1.0})
     visit(axis_of(magnet) * (sign * length / 2), sign * moment / length);
 }
 
-/// The sums along and perhaps across a magnet, from potential(offset from its centre).
+/// The sums along a magnet, and across it if `across`, as finite differences of potential(offset
+/// from its centre).
 template <class PotentialAt>
 Vector2 sums_at_charges(const ParticleLaw& law, const Particle& magnet, double length, bool across,
                         const PotentialAt& potential) {

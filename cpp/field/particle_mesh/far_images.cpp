@@ -7,10 +7,11 @@
 namespace hotspice {
 namespace {
 
-/// Images count as dipoles in a thin sheet where the box is this many times their size.
+/// Images count as dipoles in a thin sheet once they are this many times their size away.
 constexpr double kDipoleDistance = 100;
 
-/// Dipoles along x, y and z; the last is a little higher.
+/// Three test dipoles, along x, y and z, whose couplings give the dipole tensor of the images. The
+/// third lies `rise` above the plane, where the xz and yz parts do not vanish.
 class Probes {
  public:
   explicit Probes(const ParticleLaw& law)

@@ -1,4 +1,4 @@
-// The periodic images of a pair, for sums that go pair by pair.
+// Polynomial fits to the distant periodic images of a pair, for direct sums under Boundary::kEwald.
 #pragma once
 
 #include <vector>
@@ -8,9 +8,9 @@
 
 namespace hotspice {
 
-/// Sets how many images `law` sums one by one, and returns its polynomials for all others. They lie
-/// at least half a box away, and count as dipoles. `scale` [m] is the largest of the spacing, the
-/// thickness of the array and the length of a dumbbell.
+/// Sets how many images `law` sums one by one, and returns ParticleLaw::far_images for the others,
+/// which lie at least half a box away and count as dipoles. `scale` [m] is the largest of the
+/// spacing, the thickness of the array and the length of a dumbbell.
 std::vector<double> fit_far_images(ParticleLaw& law, double scale);
 
 /// Per site, K with all its own images, along and across it.

@@ -7,7 +7,7 @@
 
 namespace hotspice {
 
-/// Scattered magnets, in the layout that the loops read.
+/// Scattered magnets as a structure of arrays, which the SIMD loops read.
 class MagnetList {
  public:
   int size() const { return static_cast<int>(columns_[0].size()); }
@@ -18,7 +18,7 @@ class MagnetList {
     for (size_t k = 0; k < columns_.size(); ++k) columns_[k].push_back(numbers[k]);
   }
 
-  /// The last one takes its place.
+  /// Removes the magnet at `slot`; the last magnet takes its place.
   void drop(int slot) {
     for (PaddedVector<double>& column : columns_) {
       column[slot] = column.back();

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double kGatherCost = 70;  // ns per point
 
-/// As MeshView::spline.
+/// The polynomial coefficients of the B-spline, laid out as MeshView::spline.
 const PaddedVector<double>& spline_table() {
   static const PaddedVector<double> table = [] {
     PaddedVector<double> found(size_t{kTaps} * kPaddedTaps, 0.0);
@@ -42,9 +42,9 @@ const PaddedVector<double>& spline_table() {
   return table;
 }
 
-/// What spreading and gathering together do to a wave that gains `phase` [rad] per step.
+/// The factor by which spreading and then gathering damp a wave of `phase` [rad] per mesh step.
 double spline_response(double phase) {
-  // Its aliases are summed in, which makes the filter's tails exponential.
+  // Sampling the spline at mesh points includes its aliases, so the filter has exponential tails.
   static const std::array<double, kTaps> at_points = [] {
     std::array<double, kTaps> values{};
     for (int power = kTaps - 1; power >= 0; --power) {
@@ -101,7 +101,7 @@ Mesh::Mesh(MeshPlan plan, double outer_sigma, const ParticleLaw& law, bool uprig
     };
     spectrum_ = convolution_.spectrum_of(couplings, threads);
   }
-  // Per axis, by the number of the wave.
+  // The spline's response per axis and wave number, which the spectrum is divided by.
   std::vector<double> responses[2];
   for (const int axis : {0, 1}) {
     const int size =

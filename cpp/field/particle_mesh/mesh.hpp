@@ -1,3 +1,10 @@
+// Smooth particle-mesh Ewald (SPME): the smooth part of the Ewald split, on one mesh.
+//
+// The potential of the charges q_j is
+//   phi(r) = sum_j q_j erf(d_j / sigma) / d_j,  with d_j the distance from r to charge j.
+// B-splines spread the charges onto the mesh, an FFT convolution gives the potential there, and the
+// same splines interpolate it at the magnets. Heights are interpolated between layers. See "The
+// particle mesh" in docs/architecture.md.
 #pragma once
 
 #include <span>
@@ -8,29 +15,29 @@
 
 namespace hotspice {
 
-/// A moment, or a change of one [A m^2].
+/// A site with its signed moment, or with a change of that moment [A m^2].
 struct Source {
   int site;
   double moment;
 };
 
-/// Memory that may be kept between calls.
+/// Work arrays of Mesh::add(), which may be kept between calls.
 struct MeshScratch {
   PaddedVector<double> layers, values, work;
 };
 
-/// The smooth part of the couplings among some magnets, as in smooth particle-mesh Ewald: B-splines
-/// take their charges to a mesh, an FFT gives the potential there, and the same splines read it.
-/// It is one fixed symmetric linear map, so its errors do not add up as magnets switch.
+/// One mesh and its member magnets. It is a fixed symmetric linear map from moments to sums, so its
+/// errors do not add up as magnets switch.
 class Mesh {
  public:
-  /// It leaves out the smooth part for `outer_sigma` [m], unless that is 0.
+  /// Unless `outer_sigma` [m] is 0, the mesh leaves out the smooth part for that sigma, which its
+  /// parent mesh carries.
   Mesh(MeshPlan plan, double outer_sigma, const ParticleLaw& law, bool upright,
        const Kernels& kernels, int threads);
 
   const MeshPlan& plan() const { return plan_; }
 
-  /// The sources must be members. All members get their field.
+  /// Adds the smooth field of `sources`, which must be members, to the sums of all members.
   void add(const MagnetList& magnets, std::span<const Source> sources, Sums sums,
            MeshScratch& scratch, int threads) const;
 

@@ -42,8 +42,8 @@ std::unique_ptr<DriftUpdater> MeshBackend::drift_updater() const {
 }
 
 bool MeshBackend::needs_recomputing(int switches) const {
-  // Starting afresh is dear here. But a switch that a mesh has added and a direct sum takes back
-  // leaves the error of the mesh behind.
+  // Recomputing is expensive with a mesh, so it is rare. But a switch that is added through the
+  // mesh and undone by a direct sum leaves the mesh's error behind, so direct sums are counted.
   constexpr int kMostPerMagnet = 64;
   const int magnets = solver_.magnets().size();
   return switches >= kMostPerMagnet * magnets || unmeshed_ > 2 * magnets;
@@ -104,7 +104,7 @@ Vector2 MeshBackend::residual(Site site, int components, bool /*watched*/, int t
 void MeshBackend::flush(Sums sums, int threads) {
   std::vector<Source> sources = sources_;
   clear();
-  // In the order of the tree, each source finds much of its environment in the cache.
+  // In tree order, each source finds most of its nearby sites already in the cache.
   std::sort(sources.begin(), sources.end(), [](Source a, Source b) { return a.site < b.site; });
   std::copy(flushed_[kAlong].begin(), flushed_[kAlong].end(), sums.along);
   if (sums.across != nullptr)

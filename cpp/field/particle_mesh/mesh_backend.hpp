@@ -6,9 +6,9 @@
 
 namespace hotspice {
 
-/// A switch adds the pair law within a ball around it, and a TreeBound bounds the far field of the
-/// pending ones. A flush goes back to the sums from before those windows, and adds the pending
-/// switches whole through the mesh.
+/// The FieldBackend of a particle mesh. A switch adds the pair law within a ball around it, and a
+/// TreeBound bounds the residuals. A flush restores the sums from before those windows, and then
+/// adds the whole field of the pending switches.
 class MeshBackend final : public FieldBackend {
  public:
   explicit MeshBackend(const MeshCoupling& coupling)
@@ -46,7 +46,7 @@ class MeshBackend final : public FieldBackend {
  private:
   int size() const { return static_cast<int>(sources_.size()); }
   void keep_flushed(Sums sums);
-  /// Makes a switch pending, or cancels the pending one of that magnet, which returns true.
+  /// Makes a switch pending. If that magnet has one pending already, cancels it and returns true.
   bool toggle(Source change);
   void add(std::span<const Source> sources, Sums sums, int threads);
 

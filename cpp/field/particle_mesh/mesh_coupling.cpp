@@ -47,7 +47,7 @@ void MeshCoupling::for_each_near_pair(bool /*across*/, const PairVisitor& visit)
 
 std::shared_ptr<const TreeBoundTable> MeshCoupling::bound_table(int reach) const {
   const std::scoped_lock lock(building_);
-  // They are large, so only those in use are kept.
+  // Bound tables are large, so unused ones are dropped once there are more than two.
   std::erase_if(bound_tables_, [&](const auto& kept) {
     return bound_tables_.size() > 2 && kept.first != reach && kept.second.use_count() <= 1;
   });
@@ -95,7 +95,7 @@ Coupling::Patch MeshCoupling::patch(int reach) const {
 double MeshCoupling::source_cost(int reach, int components) const {
   const auto [rows, sites, covers_all] = patch(reach);
   if (covers_all || solver_.ends()) return solver_.adding_cost(1, components);
-  // A window is seldom in the cache. Settling adds the near part in its place.
+  // A window is seldom in the cache. The flush later replaces it by the Ewald near part.
   return 2 * (500 + 30 * rows + sites * solver_.pair_cost(PairPart::kWindow, components)) +
          solver_.near_cost(components);
 }

@@ -28,7 +28,7 @@ class MeshCoupling final : public Coupling {
   const RangeProfile& profile(int /*components*/) const override { return profile_; }
   Errors errors() const override { return {solver_.self_error(), kMeshError}; }
   Patch patch(int reach) const override;
-  /// Where the solver cannot defer, patch() says that every window covers all.
+  /// Always true: where the ParticleMesh cannot defer, patch() makes every window cover all sites.
   bool can_defer() const override { return true; }
   double source_cost(int reach, int components) const override;
   double residual_term_cost() const override { return solver_.pair_cost(PairPart::kRest, 1); }
@@ -37,7 +37,7 @@ class MeshCoupling final : public Coupling {
   }
 
   const ParticleMesh& solver() const { return solver_; }
-  /// What bounds the far field of switches whose window has this reach.
+  /// The table for bounding the residuals of switches whose window has this reach.
   std::shared_ptr<const TreeBoundTable> bound_table(int reach) const;
 
  private:

@@ -12,17 +12,17 @@
 namespace hotspice {
 namespace {
 
-constexpr double kFinestSigma = 2.4;    // spacings
-constexpr double kValuesPerMagnet = 4;  // of a kernel, over all pairs of layers
-constexpr double kFreeSteps = 70;       // along each axis, which are always affordable
+constexpr double kFinestSigma = 2.4;    // in magnet spacings
+constexpr double kValuesPerMagnet = 4;  // kernel values, over all pairs of layers
+constexpr double kFreeSteps = 70;       // mesh steps per axis that the budget ignores
 constexpr double kCoarseSteps = 100;    // across a mesh that only joins clusters
 constexpr double kLayerError = 1e-7;
-constexpr size_t kFewestForMesh = 1000;  // in a cluster
+constexpr size_t kFewestForMesh = 1000;  // magnets in a cluster
 
-/// The filter that undoes the splines rings for this many steps from where an open kernel ends.
+/// The spline deconvolution rings for this many mesh steps from the edge of an open kernel.
 constexpr int kRinging = 44;
 
-/// Chebyshev nodes for a Gaussian over a range of so many sigma, and for its slope.
+/// How many Chebyshev nodes interpolate a Gaussian and its slope over `range` sigma.
 int nodes_for(double range) {
   double error = 1;
   for (int nodes = 1;; ++nodes) {
@@ -110,7 +110,7 @@ class Planner {
     return median_of(std::move(spacings));
   }
 
-  /// Without layers if it would take too many.
+  /// The mesh of `region` for this sigma. Its `layers` are empty if it would need too many.
   MeshPlan shaped(const Region& region, double sigma) const {
     MeshPlan mesh;
     mesh.sigma = sigma;
@@ -137,7 +137,7 @@ class Planner {
     return mesh;
   }
 
-  /// The large groups that are over `radius` from all else. None crosses a periodic edge.
+  /// The large clusters that lie over `radius` from all other members and cross no periodic edge.
   std::vector<std::vector<int>> clusters_of(const std::vector<int>& members, const Region& region,
                                             double radius) const {
     const int columns = std::max(static_cast<int>(region.size.x / radius), 1);

@@ -1,8 +1,8 @@
 // Which meshes carry the smooth part of the couplings.
 //
 // One mesh would be too coarse for clusters that lie far apart, or else too large. So each cluster
-// that is out of all others' near radius gets a finer mesh of its own, which carries the difference
-// between the two smooth parts.
+// that lies beyond the near radius of all others gets a finer mesh of its own, which carries the
+// difference between its smooth part and that of the parent mesh.
 #pragma once
 
 #include <vector>
@@ -20,7 +20,7 @@ struct MeshPlan {
   double sigma = 0;            ///< [m]
   Vector2 origin{}, step{};    ///< [m]
   Extent extent;               ///< its basis is the number of layers
-  std::vector<double> layers;  ///< their heights, between which the others are interpolated [m]
+  std::vector<double> layers;  ///< heights of the layers, to interpolate between [m]
 };
 
 struct MeshNeeds {
@@ -28,7 +28,7 @@ struct MeshNeeds {
   double longest;  ///< the length of a dumbbell or of its test charges [m]
 };
 
-/// Parents come before their children.
+/// Plans the meshes of one term. Parent meshes come before their children.
 std::vector<MeshPlan> plan_meshes(const Lattice& lattice, const MagnetList& magnets,
                                   MeshNeeds needs);
 

@@ -9,7 +9,7 @@
 namespace hotspice {
 namespace {
 
-/// The loops sift so many sites for near ones sooner than the tree does.
+/// Tree nodes of up to this many sites are scanned whole: SIMD loops beat descending further.
 constexpr int kSifted = 4 * SiteTree::kLeaf;
 
 }  // namespace
@@ -164,7 +164,7 @@ double MeshTerm::bound_on_images() const {
     for (int nx = -static_cast<int>(far / box.x); nx * box.x <= far; ++nx)
       total += nx == 0 && ny == 0 ? 0 : bound(std::hypot(gap(nx, box.x), gap(ny, box.y)));
   }
-  // The rest is less than the integral from three quarters of that distance.
+  // The images beyond `far` add less than the integral of the bound from 0.75 far outwards.
   return total + 2 * kPi * bound(0.75 * far) * far * far / (box.x * box.y);
 }
 

@@ -8,12 +8,13 @@
 
 namespace hotspice {
 
-/// One magnetostatic term among scattered magnets. Near pairs are summed directly, and the smooth
-/// rest on meshes. A term with a cut-off has an edge that no mesh can carry, and all its pairs are
-/// summed directly. So are those of Boundary::kPeriodic in a box that does not suit MinimumImage.
+/// One magnetostatic term among scattered magnets, by the Ewald split: the near part is summed pair
+/// by pair, and the smooth part on meshes. A cut-off is a discontinuity that no mesh can represent,
+/// so such a term sums all its pairs directly. So does Boundary::kPeriodic in a box that does not
+/// suit the minimum-image correction.
 class MeshTerm {
  public:
-  /// `lattice` and `magnets` must outlive it.
+  /// `lattice` and `magnets` must outlive this term.
   MeshTerm(const Lattice& lattice, const MagnetList& magnets, const PairModel& model,
            const Kernels& kernels, int threads);
   MeshTerm(const MeshTerm&) = delete;
@@ -27,7 +28,7 @@ class MeshTerm {
   /// Adds the field of all magnets, given their signed moments [A m^2]. It can be interrupted.
   void add_all(const double* moments, Sums sums, MeshScratch& scratch, int threads) const;
 
-  /// Adds that of some, by the same linear map.
+  /// Adds the field of `sources` only, by the same linear map as add_all().
   void add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
 
   /// K of a site with its own images, along and across it.
@@ -35,7 +36,7 @@ class MeshTerm {
     return own_couplings_.empty() ? Vector2{} : own_couplings_[site];
   }
 
-  /// At least |K| for the nearest image `distance` [m] away, and for all other images together.
+  /// Upper bounds on |K|: of the nearest image at `distance` [m], and of all other images together.
   double bound(double distance) const;
   double image_bound() const { return image_bound_; }
 
@@ -49,7 +50,8 @@ class MeshTerm {
  private:
   PairPart near_part() const { return has_mesh() ? PairPart::kNear : PairPart::kRest; }
 
-  /// The radius of the loops' near part, and that within which it has any pairs [m].
+  /// For `site`: x is the near radius passed to the SIMD loops, or 0 without a mesh, and y is the
+  /// radius within which pairs are summed directly [m].
   Vector2 radii(int site) const;
   void add_meshes(std::span<const Source> sources, Sums sums, MeshScratch& scratch,
                   int threads) const;
@@ -61,7 +63,7 @@ class MeshTerm {
   ParticleLaw law_{};
   std::vector<double> smooth_, far_images_;
   std::vector<Vector2> own_couplings_;
-  double longest_ = 0, widening_ = 1;  ///< the latter is the most that test charges raise |K| by
+  double longest_ = 0, widening_ = 1;  ///< widening_: the largest factor on |K| from test charges
   double reach_ = 0, near_pairs_ = 0, image_bound_ = 0;
   std::vector<std::unique_ptr<Mesh>> meshes_;
   std::unique_ptr<MinimumImage> minimum_image_;

@@ -9,7 +9,7 @@
 namespace hotspice {
 namespace {
 
-/// Of the box: more than the distance within which two magnets count as in line.
+/// As a share of the box: just over the distance within which two magnets count as in line.
 constexpr double kEdgeOffset = 2 * kInLine;
 
 }  // namespace
@@ -41,7 +41,7 @@ MinimumImage::MinimumImage(const SiteTree& tree, const MagnetList& magnets, cons
       law_(law),
       kernels_(kernels),
       outer_(law, tree.nodes().front().box.centre) {
-  // Strips are narrow, since the polynomials are stretched by one width.
+  // Strips must be narrow, since the polynomials are extrapolated by up to one strip width.
   const double count = std::max(std::sqrt(magnets.size()), 100.0);
   strips_.emplace_back(magnets, 0, law.box.x, law.box.x / count);
   strips_.emplace_back(magnets, 1, law.box.y, law.box.y / count);

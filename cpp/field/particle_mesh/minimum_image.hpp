@@ -1,3 +1,11 @@
+// The minimum-image correction, which turns an Ewald sum into the sum of Boundary::kPeriodic:
+//   sum over the images within a box length on each axis = sum over all images - outer images.
+//
+// The set of images that count jumps at a source's *edges*, the lines on which a target has the
+// same x or the same y, and no mesh can represent a jump. So the box is cut into about sqrt(N)
+// strips along each axis. One sweep over their crossings subtracts the outer images, as if each
+// source's edges lay at the start of its two strips. The targets between there and the true edges
+// are then corrected pair by pair. See "The particle mesh" in docs/architecture.md.
 #pragma once
 
 #include <span>
@@ -8,23 +16,17 @@
 
 namespace hotspice {
 
-/// Turns a sum over all images into one over those of Boundary::kPeriodic.
-///
-/// The images that count change at a edge, where two magnets have the same x or the same y, and no
-/// mesh can carry that. So the box is cut into sqrt(N) strips each way. One sweep over their
-/// crossings takes the outer images away, as if the minimum_image of a source lay at the start of
-/// its two strips. The magnets between there and the true minimum_image are then put right pair by
-/// pair.
+/// The minimum-image correction of one magnetostatic term.
 class MinimumImage {
  public:
-  /// `magnets` must outlive it.
+  /// `magnets` must outlive this object.
   MinimumImage(const SiteTree& tree, const MagnetList& magnets, const ParticleLaw& law,
                const ParticleKernels& kernels);
 
-  /// The sum that it adds to must hold each source's own images too.
+  /// Adds the correction for `sources`. `sums` must hold all their images, even at their own sites.
   void add(std::span<const Source> sources, Sums sums, int threads, bool interruptible) const;
 
-  /// Estimated times [ns]: of add() for a few sources, and of each further one.
+  /// Estimated times [ns]: of add() for a few sources, and of each further source.
   double sweep_cost(int components) const;
   double source_cost(double pair_cost) const;
 
@@ -33,9 +35,9 @@ class MinimumImage {
     Strips(const MagnetList& all, int axis, double side, double width);
     int count() const { return static_cast<int>(starts.size()) - 1; }
 
-    std::vector<int> sites, starts;  ///< in order along the axis; where each strip begins there
+    std::vector<int> sites, starts;  ///< sites sorted along the axis; each strip's first slot
     std::vector<int> of_site;
-    MagnetList magnets;  ///< in that order
+    MagnetList magnets;  ///< in the order of `sites`
   };
   using Groups = std::vector<std::vector<Source>>;
 

@@ -8,18 +8,20 @@
 namespace hotspice {
 namespace {
 
-// Both are shares of the shorter side of the box.
+// The greatest thickness and the dipole length are shares of the shorter side of the box.
 constexpr double kThickest = 0.02;
 constexpr double kDipoleLength = 3e-4;  // of the dumbbell that stands for a dipole
 
-/// The nearest image that is left out lies `other` beside the end of a range `side` long.
+/// How many polynomial terms an axis of length `side` needs. The nearest outer image, whose
+/// singularity limits convergence, lies `other` beside the end of that range.
 int terms_along(double side, double other) {
   constexpr double kDigits = 18;  // natural logarithm of the accuracy
   const double focal = std::min(other / side + std::hypot(1, other / side), 3.0);
   return 2 * static_cast<int>(kDigits / 2 / std::acosh(focal)) + 1;
 }
 
-/// The potential of the images, less that at the middle of the four, which is the origin.
+/// The potential of the outer images at `r`, less its value at the origin, which is the centre of
+/// the four images that count.
 double outer_potential(Vector3 r, Vector2 box, double inertia) {
   constexpr int kShells = 12;
   double sums[3] = {};  // within one, two and four times as many shells
@@ -36,7 +38,7 @@ double outer_potential(Vector3 r, Vector2 box, double inertia) {
       sums[shell > 2 * kShells ? 2 : shell > kShells ? 1 : 0] += value(image + r) - value(image);
     }
   }
-  // Richardson's rule, for a rest that falls with the first and the third power of their number.
+  // Richardson extrapolation, for a truncation error in 1/n and 1/n^3 with n shells.
   return sums[0] + (6 * sums[1] + 16 * sums[2]) / 7;
 }
 
@@ -89,7 +91,7 @@ double OuterImages::length_of(const Particle& magnet) const {
 
 OuterImages::Powers OuterImages::powers(int axis, double origin) const {
   Powers found{{{1}}};
-  // Each is the last times (t - origin)^2.
+  // Each term is the previous one times (t - origin)^2.
   for (int term = 1; term <= sizes_[axis] / 2; ++term) {
     for (int power = 0; power < 2 * term - 1; ++power) {
       const double last = found.of[term - 1][power];
@@ -117,7 +119,7 @@ void OuterImages::expand(const Particle& source, double moment, Steps steps) con
     }
     const Powers heights = powers(2, place.z / units_.z);
     for (int z = 0; z < layers; ++z) {
-      // One axis after the other turns from terms of the potential into powers.
+      // Converts terms of the potential into powers of the target's coordinates, axis by axis.
       Powers level{};
       const double* coefficient = coefficients_.data();
       for (int k = 0; k <= layers / 2; ++k) {

@@ -11,21 +11,22 @@ namespace hotspice {
 /// lies on, along x and along y. A sum of such polynomials is a `series`, of size() coefficients.
 class OuterImages {
  public:
-  /// Whether that is exact enough, for so many magnets within a slab this thick [m].
+  /// Whether the polynomials are accurate enough for `magnets` in a slab of `thickness` [m].
   static bool suits(Vector2 box, double thickness, int magnets);
 
   OuterImages(const ParticleLaw& law, Vector3 centre);
 
   size_t size() const { return size_t{1} * sizes_[0] * sizes_[1] * sizes_[2]; }
 
-  /// Adds `moment` [A m^2] times the series of `source` for targets before it on both axes, and
-  /// times the step that it takes where they pass it, to each of these that is not null.
+  /// expand() adds the series of `source`, times `moment` [A m^2], to each output that is not null.
+  /// `before` is the series for targets at lower x and y than the source. The others are its jumps
+  /// where the target passes the source along x, along y, and along both.
   struct Steps {
     double *before, *along_x, *along_y, *along_both;
   };
   void expand(const Particle& source, double moment, Steps steps) const;
 
-  /// The sums of K mu [T] along and across a target.
+  /// Evaluates `series` at a target: the sums of K mu [T] along and across it.
   Vector2 read(const double* series, const Particle& target, bool across) const;
 
  private:
@@ -43,7 +44,8 @@ class OuterImages {
   ParticleLaw law_;
   Vector3 centre_, units_;  ///< [m]
   int sizes_[3];            ///< of a series, per axis
-  /// [z][y][x], in the squares of the separation from the middle of the four.
+  /// The fitted potential as [z][y][x], in powers of the squared offsets from the centre of the
+  /// four images that count.
   std::vector<double> coefficients_;
 };
 

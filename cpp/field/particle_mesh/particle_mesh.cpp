@@ -28,7 +28,7 @@ std::string ParticleMesh::obstacle(const Lattice& lattice, const std::vector<Pai
         std::minmax_element(model.lengths.begin(), model.lengths.end());
     if (ewald && std::max(*longest, model.test_length) > shorter)
       return "a dumbbell longer than the 'ewald' box";
-    // The potentials of its charges would cancel to rounding.
+    // The potentials of so short a dumbbell's charges would cancel to within rounding.
     if (*shortest < 2e-3 * tree.usual_spacing()) return "a dumbbell under 1/500 of the spacing";
   }
   return "";
@@ -66,7 +66,7 @@ ParticleMesh::ParticleMesh(const Lattice& lattice, std::vector<PairModel> models
     can_defer_ = can_defer_ && (term.has_mesh() || std::isfinite(model.cutoff));
   }
   can_defer_ = can_defer_ && !ends();
-  // Owed sums take far images to be dipoles in a thin sheet.
+  // Residual sums treat far images as dipoles in a thin sheet, which needs a large box.
   const double size = std::max(longest_, 2 * tree().nodes().front().box.half.z);
   if (lattice.extent.periodic && 20 * size > std::max(lattice.period.x, lattice.period.y))
     can_defer_ = false;
@@ -96,7 +96,7 @@ void ParticleMesh::compute(const double* moments, Sums sums, MeshScratch& scratc
 }
 
 double ParticleMesh::direct_cost(int components) const {
-  // Pair by pair, far images are not exact enough to be stored.
+  // Direct sums only approximate the far images, too roughly for the stored sums.
   if (lattice_.boundary == Boundary::kEwald || ends()) return kInfinity;
   return magnets_.size() * pair_cost(PairPart::kRest, components);
 }

@@ -1,3 +1,9 @@
+// Smooth particle-mesh Ewald (SPME): the sums of scattered magnets with no table, in O(N) memory.
+//
+// The Ewald split
+//   1/r = erfc(r/sigma)/r + erf(r/sigma)/r
+// gives a near part, summed pair by pair through a k-d tree, and a smooth part, summed by FFT on a
+// mesh (mesh.hpp). See "The particle mesh" in docs/architecture.md.
 #pragma once
 
 #include <memory>
@@ -9,7 +15,7 @@
 
 namespace hotspice {
 
-/// The couplings of magnets that are scattered over one large cell, in linear memory.
+/// The particle mesh of one large cell, with one MeshTerm per magnetostatic term.
 ///
 /// A switch may update only its window: the nearest images within `reach` times the local spacing.
 class ParticleMesh {
@@ -17,10 +23,10 @@ class ParticleMesh {
   /// The most magnets whose pairs may all be summed directly.
   static constexpr int kMostDirect = 100'000;
 
-  /// What about these terms needs a table, or an empty string. `lattice` must have a tree.
+  /// Names what rules out a particle mesh for these terms, or returns "". `lattice` needs a tree.
   static std::string obstacle(const Lattice& lattice, const std::vector<PairModel>& models);
 
-  /// `lattice` must have a tree, and outlive it.
+  /// `lattice` must have a tree, and outlive this object.
   ParticleMesh(const Lattice& lattice, std::vector<PairModel> models, const Kernels& kernels,
                int threads);
   ParticleMesh(const ParticleMesh&) = delete;
@@ -29,7 +35,7 @@ class ParticleMesh {
   const SiteTree& tree() const { return lattice_.sorted(); }
   const MagnetList& magnets() const { return magnets_; }
 
-  /// Whether fields can be left residual, and whether all pairs end at a cut-off.
+  /// Whether the far field can be deferred, and whether every term ends at a cut-off.
   bool can_defer() const { return can_defer_; }
   bool ends() const { return std::isfinite(cutoff_); }
 
@@ -37,22 +43,22 @@ class ParticleMesh {
     return std::max(reach * spacings_[site / SiteTree::kLeaf], 2 * longest_);
   }
   double usual_radius(int reach) const { return std::max(reach * spacing(), 2 * longest_); }
-  double spacing() const { return tree().usual_spacing(); }  ///< the usual one [m]
+  double spacing() const { return tree().usual_spacing(); }  ///< the median spacing [m]
   double cutoff() const { return cutoff_; }                  ///< [m]
 
   /// Sets the sums from the signed moments of all magnets [A m^2]. It can be interrupted.
   void compute(const double* moments, Sums sums, MeshScratch& scratch, int threads) const;
 
-  /// Adds the whole field of some sources. Returns whether it did so pair by pair.
+  /// Adds the whole field of `sources`. Returns true if it summed pair by pair, with no mesh.
   bool add(std::span<const Source> sources, Sums sums, MeshScratch& scratch, int threads) const;
 
-  /// Starts to fetch what add_window() will need, which is seldom in the cache.
+  /// Prefetches the data that add_window() reads, which is seldom in the cache.
   void prefetch(int begin, int end, Sums sums) const;
 
-  /// Adds that within the window, to the sites from `begin` to `end`.
+  /// Adds the field of `source` within its window to the sites from `begin` to `end`.
   void add_window(Source source, int reach, int begin, int end, Sums sums) const;
 
-  /// Adds the whole field to a list of magnets, pair by pair.
+  /// Adds the whole field of `source` to the sums of `targets`, pair by pair.
   void add_to(const MagnetList& targets, Source source, Sums sums, int threads = 1) const;
 
   /// The sums at `site` over a list of sources, less what lies within their `radii` [m].
@@ -63,15 +69,16 @@ class ParticleMesh {
   double coupling(int site, int other) const;
   double self_coupling(int site) const;
 
-  /// Calls visit(other, K along, K across) for the nearest images of the sites around one.
+  /// Calls visit(other, K along, K across) for the nearest image of each site within `spacings`
+  /// local spacings of `site`, plus the length of a dumbbell.
   void for_each_neighbour(int site, double spacings,
                           const std::function<void(int, double, double)>& visit) const;
 
-  /// At least |K| for the nearest image `distance` [m] away, and for all other images together.
+  /// Upper bounds on |K|: of the nearest image at `distance` [m], and of all other images together.
   double bound(double distance) const;
   double image_bound() const;
 
-  /// More than the K of a magnet with itself that the meshes leave behind.
+  /// An upper bound on the spurious K of a magnet with itself that the meshes introduce.
   double self_error() const;
 
   /// Estimated times [ns].

@@ -12,7 +12,7 @@ namespace {
 /// A node is not split once it overstates the sum of |K| by less than this share of the true one.
 constexpr double kNegligible = 0.03;
 
-/// For the rounding of the sums that the bound is compared with, and for the error of far images.
+/// A safety factor for the rounding of the residual sums, and for the error of far images.
 constexpr double kMargin = 1 + 1e-5;
 
 }  // namespace

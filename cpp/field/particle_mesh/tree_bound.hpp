@@ -1,4 +1,9 @@
-// ResidualBound and GridTileBounds for scattered magnets. The tiles are the nodes of their tree.
+// A rigorous bound on the residuals of scattered magnets, as a tree code on their k-d tree.
+//
+// A pending switch adds, to each node of a set that covers all sites, a bound on its |K| there:
+//   sum of |K_ij| over pending j outside the window <= sum of those values from root to leaf i.
+// It is the counterpart of table/residual_bound.hpp; see "The particle mesh" in
+// docs/architecture.md.
 #pragma once
 
 #include <memory>
@@ -11,8 +16,8 @@
 
 namespace hotspice {
 
-/// Per leaf, nodes that between them hold every site, each with the largest |K| that a switch in
-/// the leaf can owe there. They are small nearby, and large far away.
+/// Per leaf, a set of nodes that covers every site, each with the largest |K| that a switch in the
+/// leaf has there outside its window. The nodes are small nearby, and large far away.
 class TreeBoundTable {
  public:
   struct Entry {
@@ -29,7 +34,7 @@ class TreeBoundTable {
   /// Per node, the largest entry, and the mean over all switches.
   std::vector<float> peaks, means;
 
-  /// Per node; apart from the tree, to stay in the cache.
+  /// The depth of each node, copied out of the tree so that it stays in the cache.
   std::vector<uint8_t> depths;
 
  private:
@@ -50,7 +55,7 @@ class TreeBound {
   void account_for(int site, bool remove);
   void clear();
 
-  /// At least the sum of |K| over all that pending switches owe `site`.
+  /// At least the sum of |K| between `site` and the pending switches outside its window.
   double at(int site) const {
     double sum = 0;
     table_->tree().for_each_above(site / SiteTree::kLeaf, [&](int node) { sum += sums_[node]; });
@@ -71,7 +76,7 @@ class TreeBound {
 /// TileBounds whose tiles are the leaves of the tree.
 class LeafBounds final : public TileBounds {
  public:
-  /// Leaves room for `expected` switches spread evenly. `bound` must outlive its use.
+  /// Leaves room for `expected` pending switches, spread evenly. `bound` must outlive this object.
   LeafBounds(const TreeBound& bound, double expected);
 
   const std::vector<Block>& follow(Site site) override;

@@ -66,7 +66,7 @@ void CouplingTable::add_rows(const Lattice& lattice, const PairLaw& law, Bond pa
     for (int ny = -images; ny <= images; ++ny) {
       const double y = (dy + ny * extent_.cells_y) * lattice.period.y + inner.y;
       for (int nx = -images; nx <= images; ++nx) {
-        // The next image lies within the box only from a site just behind the source.
+        // The image at +1 box is within a box length only for targets at or behind the source.
         const int end_dx = nx == 1 ? 1 : extent_.cells_x;
         if (ny == 1 && dy > 0) break;
         for (int dx = first_dx; dx < end_dx; ++dx) {

@@ -15,7 +15,7 @@ struct MeshScratch;
 /// Periodic images are summed in, so a switch is one contiguous axpy per row on any boundary.
 class CouplingTable {
  public:
-  /// A `solver` of the same lattice, if given, does the sums.
+  /// If `solver`, a ParticleMesh of the same lattice, is given, it computes the sums over images.
   CouplingTable(const Lattice& lattice, const std::vector<PairModel>& models, int component,
                 int threads, const ParticleMesh* solver = nullptr);
 

@@ -8,11 +8,11 @@
 
 namespace hotspice {
 
-/// TileBounds on the finest tiles of a ResidualBound. Each count of that bound has a limit, which
-/// doubles when it is passed.
+/// TileBounds on the finest tiles of a ResidualBound. Each count of the ResidualBound has a limit,
+/// and a count that exceeds its limit raises it to twice the count.
 class GridTileBounds final : public TileBounds {
  public:
-  /// Leaves room for `expected` switches spread evenly. `bound` must outlive its use.
+  /// Leaves room for `expected` pending switches, spread evenly. `bound` must outlive this object.
   GridTileBounds(const ResidualBound& bound, const Extent& extent, const Kernels& kernels,
                  double expected);
 
@@ -49,10 +49,10 @@ class GridTileBounds final : public TileBounds {
            tiles.tile_of_column[column];
   }
 
-  /// Raises the limits that were passed among `tiles` of a level.
+  /// Raises the limits that their counts exceed, among `tiles` of one level.
   void raise(size_t level, const Block& tiles);
 
-  /// Adds `amount` to each fine tile that `block` touches.
+  /// Adds `amount` to the tile bound of each finest tile that `block` touches.
   void lift(const Block& block, double amount);
 
   const ResidualBound* bound_;

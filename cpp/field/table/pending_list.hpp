@@ -7,13 +7,15 @@
 
 namespace hotspice {
 
-/// The switches whose far field is still residual. Switching back cancels the debt.
+/// The pending switches, whose far field is not yet in the sums. A magnet that switches back leaves
+/// the list.
 class PendingList {
  public:
-  /// For an empty list. With `by_law`, sums compute Coupling::dipole_law() and read no table.
+  /// Requires an empty list. `by_law` enables sum_by_law(), if the coupling has a dipole_law().
   void configure(const Coupling& coupling, bool by_law);
 
-  /// Accounts for a moment that changed by `change` [A m^2]. Returns whether that cancelled a debt.
+  /// Records a moment that changed by `change` [A m^2]. Returns true if that cancelled the magnet's
+  /// pending switch.
   bool toggle(Site site, double change);
   void clear();
 
@@ -25,11 +27,12 @@ class PendingList {
   double change(int slot) const { return changes_[slot]; }
   const std::optional<DipoleLaw>& law() const { return law_; }
 
-  /// The sums of K mu [T] at `site`, over the switches outside `window`. `across` may be null.
+  /// The residual [T] along and across `site`: the sums of K times the change of moment over the
+  /// pending switches outside `window`. `across` may be null.
   Vector2 sum(const Kernels& kernels, const CouplingTable& along, const CouplingTable* across,
               const Window& window, Site site) const;
 
-  /// The same along x and y, by the law.
+  /// The residual [T] along x and y, computed from the dipole law with no table.
   Vector2 sum_by_law(const Kernels& kernels, const Window& window, Site site, int threads) const;
 
  private:
@@ -41,7 +44,7 @@ class PendingList {
   std::optional<DipoleLaw> law_;
   std::vector<int> slots_;  ///< per site, its place in the list, or -1
 
-  // In the layouts of ResidualSum and DipoleList.
+  // Per pending switch, in the layouts of ResidualSum and DipoleList.
   PaddedVector<int> rows_, cells_, offsets_, indices_;
   PaddedVector<double> changes_, x_, y_, moment_x_, moment_y_;
 };

@@ -14,8 +14,8 @@ constexpr double kRoundingMargin =
     1 + 1e-9;  // for the rounding of the sums that the bound is compared with
 
 /// Cell c lies in tile floor(c tiles / cells), so an offset of cells is one of two offsets of
-/// tiles. Calls visit(place in the footprint) for those, and for their twins when the footprint
-/// spans a periodic axis.
+/// tiles. Calls visit(place in the footprint) for both, and for their periodic images when the
+/// footprint spans a periodic axis.
 template <class Visit>
 void for_each_tile_offset(int offset, int cells, const WindowAxis& tiles, bool periodic,
                           const Visit& visit) {
@@ -51,7 +51,7 @@ BoundTable::Level empty_level(const Extent& extent, int tile_side) {
 BoundTable::BoundTable(const Extent& extent, const Window& near, int near_reach,
                        const RangeProfile& profile,
                        const std::function<double(int, int)>& strongest) {
-  // Tiles go out until one bound for all the rest adds less than the true sum of the couplings.
+  // Levels are added until a single bound for all further offsets is below the true sum of |K|.
   const auto suffices = [&](size_t reach) {
     return reach >= profile.strongest_beyond.size() ||
            profile.strongest_beyond[reach] * extent.sites() <= profile.total_beyond[near_reach];

@@ -1,8 +1,11 @@
-// A rigorous bound on the field that pending switches still owe each site.
+// A rigorous multilevel bound on the residual of each site of a lattice:
+//   sum of |K_ij| over pending j outside the window <= beyond * pending + sum of unit * count,
+// where the last sum is over the tile that holds site i on each level.
 //
 // Offsets beyond the window are shared among levels of ever larger tiles, each reaching seven of
-// its tiles. A switch table, on each level, the largest coupling that any pair of cells in two
-// tiles can have. Stamps are rounded up to integers, so removing one is exact.
+// its tiles. On each level, a pending switch adds a *footprint* to the counts around it: the
+// largest |K| between any cells of the two tiles. Footprints are rounded up to integers, so
+// removing one is exact. See "The deferred far field" in docs/architecture.md.
 #pragma once
 
 #include <cstdint>
@@ -18,7 +21,8 @@
 
 namespace hotspice {
 
-/// The part that depends only on the couplings and the window, and is shared.
+/// The tiles and footprints of a ResidualBound. They depend only on the couplings and the window,
+/// so simulations share them.
 struct BoundTable {
   struct Level {
     Window window;  ///< over tiles

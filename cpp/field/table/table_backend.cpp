@@ -33,8 +33,8 @@ class TableDrifts final : public DriftUpdater {
   std::vector<int> offsets_;  ///< of each member in a table, from the first cell
 };
 
-/// Computes them from the dipole law, which is quicker where the table exceeds the cache. Drifts
-/// are then along x and y.
+/// Computes the couplings of the watched magnets from the dipole law, which is quicker where the
+/// table exceeds the cache. Drifts are then along x and y.
 class DipoleDrifts final : public DriftUpdater {
  public:
   DipoleDrifts(const Coupling& coupling, const DipoleLaw& law)

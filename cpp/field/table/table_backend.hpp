@@ -5,8 +5,8 @@
 
 namespace hotspice {
 
-/// A switch adds a rectangle of the table to the sums. Pending switches are kept in a PendingList,
-/// and a ResidualBound bounds their far field.
+/// The FieldBackend of a coupling table. A switch adds a rectangle of the table to the sums.
+/// Pending switches are kept in a PendingList, and a ResidualBound bounds their far field.
 class TableBackend final : public FieldBackend {
  public:
   explicit TableBackend(const TableCoupling& coupling);

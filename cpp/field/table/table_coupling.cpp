@@ -58,7 +58,7 @@ const CouplingTable& TableCoupling::table(int component) const {
 
 double TableCoupling::between(Site site, Site other) const {
   const int cell = extent().cell(site.column);
-  // The constructor has built it, so no lock is needed.
+  // The constructor has built this table, so no lock is needed.
   const CouplingTable& along = *tables_[kAlong];  // NOLINT(bugprone-unchecked-optional-access)
   return along.at(site.column - cell * extent().basis, other.row - site.row, -cell)[other.column];
 }

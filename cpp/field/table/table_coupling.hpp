@@ -36,9 +36,9 @@ class TableCoupling final : public Coupling {
   double residual_term_cost() const override { return extent().sites() > 1e5 ? 3 : 1.4; }
   double watched_pair_cost(int components, bool by_law) const override;
 
-  /// What bounds the far field of switches whose window has this reach.
+  /// The table for bounding the residuals of switches whose window has this reach.
   std::shared_ptr<const BoundTable> bound_table(int reach, int components) const;
-  /// Adds to `field` what a change of `moment` [A m^2] at `site` causes within `window`.
+  /// Adds to `field`, within `window`, the field of a change of `moment` [A m^2] at `site`.
   void add_source(const CouplingTable& table, const Window& window, Site site, double moment,
                   double* field, int threads) const;
   /// Replaces the signed moments [A m^2] in fields[0] by the sums of K times them, per component.
@@ -49,7 +49,7 @@ class TableCoupling final : public Coupling {
   double strongest(int dy, int dx, std::span<const CouplingTable* const> tables) const;
   std::vector<const CouplingTable*> tables(int components) const;
 
-  /// For a large cell with Boundary::kEwald: it sums the images that fill the table.
+  /// Sums the periodic images that fill the table, for a large cell with Boundary::kEwald.
   std::unique_ptr<ParticleMesh> image_solver_;
   std::optional<Convolution> convolution_;  ///< absent where a direct sum is quicker
 
