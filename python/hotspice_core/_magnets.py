@@ -144,7 +144,7 @@ class Magnets:
             self.add_energy(term)
 
     def _completed(self, lattice: Lattice) -> Lattice:
-        """With what the class knows of it. Its hook for neighbours is asked only when needed."""
+        """The lattice with the class's unit cell and its neighbour hook, which is called lazily."""
         hook = type(self)._get_nearest_neighbors
         if hook is Magnets._get_nearest_neighbors or lattice.neighbour_mask() is not None:
             return replace(lattice, spec=self._spec)
@@ -340,9 +340,7 @@ class Magnets:
 
     @property
     def E_perp(self) -> Floats:
-        """The same for a magnet turned level and a quarter anticlockwise, times `m_perp_factor`
-        [J].
-        """
+        """`E` for a magnet turned level and a quarter anticlockwise, times `m_perp_factor` [J]."""
         return self.m_perp_factor * self._model.energies(across=True)
 
     @property

@@ -67,7 +67,7 @@ class ZeemanEnergy(BuiltIn):
             engine.change_field(magnitude, angle)
 
     def _on(self, geometry: Geometry, name: str, value: Any) -> Any:
-        """The checked value, with whatever it holds in empty cells."""
+        """A setting, checked where there are magnets. A grid keeps its values in empty cells."""
         checked = checks.per_magnet(name, value, geometry.present)
         return checks.real_array(name, value) if np.ndim(value) else checked
 

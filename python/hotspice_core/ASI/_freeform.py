@@ -45,7 +45,7 @@ from ._off_grid import (
 
 
 def _inherited(array: Geometry, box: Any, turn: float) -> Structure:
-    """What a free-form copy in this `box` keeps, with the offsets to its vertices in metres."""
+    """The structure that a free-form copy in this `box` keeps, with vertex offsets in metres."""
     layout, magnets, known = array.layout, array.present, array.lattice.structure
     structure = Structure()
     if known.sublattices is not None:
@@ -201,7 +201,7 @@ class FreeForm(Magnets):
         if angle_std:
             angles = angles + generator.normal(0, angle_std, len(positions))
         period = period or roomy_period(positions)
-        if (vertices := structure.vertices) is not None:  # Its offsets come in metres.
+        if (vertices := structure.vertices) is not None:  # `_inherited` gives offsets in metres.
             structure = replace(
                 structure, vertices=replace(vertices, offset=vertices.offset / period)
             )
@@ -239,7 +239,7 @@ class FreeForm(Magnets):
         if checked_boundary(settings["PBC"]):
             replace(lattice, boundary=True).check(magnetostatic=False)
             settings.setdefault("box", lattice.layout.box)
-        # Turning the magnets last remembers how they point at their vertices.
+        # The twist is passed as `angle`, so that the copy can still find its vertices.
         turn = checks.number("angle", settings.get("angle", 0))
         settings["angle"] = lattice.twist + turn
         positions = checked_positions(mm.xx[where], mm.yy[where])

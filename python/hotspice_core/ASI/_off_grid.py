@@ -47,7 +47,7 @@ def checked_period(name: str, value: Any, positions: Floats) -> tuple[float, flo
 
 
 def roomy_period(positions: Floats) -> tuple[float, float]:
-    """For a lone cell without a box."""
+    """A placeholder period for an array without a box: twice its largest extent."""
     side = 2 * float(np.ptp(positions, axis=0).max()) or 1.0
     return side, side
 
@@ -67,7 +67,7 @@ def off_grid(
     cells: tuple[int, int],
     turn: float,
 ) -> Lattice:
-    """Magnets that coincide are found once their heights are set."""
+    """A lattice of freely placed sites. `with_heights` checks later that none coincide."""
     if cells != (1, 1) and len(positions) > MOST_SITES:
         raise MemoryError(
             f"a cell that repeats holds at most {MOST_SITES} magnets, and this has "

@@ -205,7 +205,7 @@ def optional_module(name: str, extra: str) -> ModuleType:
 
 
 STEEPEST = np.pi / 2 + 1e-6
-"""A right angle that may have been stored in single precision."""
+"""The largest tilt [rad]: a right angle, with a margin for single precision."""
 
 
 def check_tilt(name: str, tilts: Any) -> None:

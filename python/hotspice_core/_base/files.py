@@ -35,7 +35,7 @@ def file_name(name: Any) -> str:
 
 
 def _replace(source: Path, target: Path) -> None:
-    """Windows refuses while another program, such as a virus scanner, has either file open."""
+    """`os.replace` with retries: Windows refuses while, say, a virus scanner has a file open."""
     for pause in (0.01, 0.05, 0.2, 0.5, 1, 2):
         try:
             return os.replace(source, target)

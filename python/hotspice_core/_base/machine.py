@@ -24,7 +24,7 @@ def checked_device(value: Any) -> str:
 
 
 def gpu_number(device: str) -> int | None:
-    """None for the CPU."""
+    """The index of the GPU that `device` stands for, or None for the CPU."""
     if device == "cpu":
         return None
     if ":" in device:
@@ -44,7 +44,7 @@ def device_or_cpu(device: str) -> str:
 
 
 def default_device(wanted: bool | None) -> str:
-    """`wanted` overrides HOTSPICE_USE_GPU."""
+    """ "cuda" if a GPU is `wanted` and usable, else "cpu". None defers to HOTSPICE_USE_GPU."""
     if wanted is None:
         wanted = os.environ.get("HOTSPICE_USE_GPU", "").lower() in (
             "true",

@@ -13,7 +13,7 @@ import numpy as np
 from . import checks
 
 MOST_POINTS = 10**7
-"""In one run of a sweep, repeats included. Each takes about a kilobyte until the run ends."""
+"""The limit on a sweep's points, repeats included. Each takes about 1 kB until the run ends."""
 
 
 def check_points(points: int, what: str) -> None:

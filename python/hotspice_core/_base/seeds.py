@@ -23,7 +23,7 @@ class SweepPoint:
         self._for_outsiders = np.random.default_rng([seed, 1])
 
     def seed_for_outsider(self) -> int:
-        """For a simulation that was made elsewhere. The point's other draws stay as they are."""
+        """A seed for a simulation made outside this point. It leaves `generator` untouched."""
         return int(self._for_outsiders.integers(_SEED_RANGE))
 
 
@@ -73,7 +73,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def _source() -> np.random.Generator | None:
-    """None stands for NumPy's global generator."""
+    """The generator of seeds in this sweep point or forked process; None for NumPy's global one."""
     point = sweep_point.get()
     return _forks.source() if point is None else point.generator
 

@@ -24,7 +24,7 @@ def _info() -> None:
 
 
 def _run(script: str, arguments: Sequence[str]) -> None:
-    """As `python script` would, which runpy does not: it leaves `__file__` relative."""
+    """Runs a script as `python script` would. runpy would leave `__file__` relative."""
     path = os.path.abspath(script)
     sys.argv = [script, *arguments]
     sys.path[: 0 if getattr(sys.flags, "safe_path", False) else 1] = [

@@ -29,7 +29,7 @@ def checked_occupation(value: Any, shape: tuple[int, int]) -> Bools:
 
 
 class Geometry:
-    """An immutable value, with the geometric members of `Magnets`. A vacancy makes a new one."""
+    """A lattice and which of its sites hold magnets. Immutable: a new vacancy makes a new one."""
 
     def __init__(self, lattice: Lattice, present: Bools) -> None:
         self.lattice, self.layout, self.present = lattice, lattice.layout, frozen(present)
@@ -51,7 +51,7 @@ class Geometry:
         self._derived: dict[Any, Any] = {}
 
     def derive(self, key: Any, make: Callable[[], _T]) -> _T:
-        """Keeps what follows from this geometry alone."""
+        """Caches `make()` under `key`, for values that depend on this geometry alone."""
         if key not in self._derived:
             self._derived[key] = make()
         value: _T = self._derived[key]
@@ -85,7 +85,7 @@ class Geometry:
         return self._of_sites(self.layout.axes[:, 2])
 
     def components(self) -> list[Floats]:
-        """Those of the axes: x and y in plane, z out of plane, and all three if there are tilts."""
+        """The components of the axes: x and y in plane, z out of plane, all three with tilts."""
         level = list(np.moveaxis(self.orientation, -1, 0)) if self.in_plane else []
         return level if self.in_plane and not self.tilted else [*level, self.up]
 

@@ -17,7 +17,7 @@ from .grids import shortest_period
 _SMALL_CELL = 100  # sites; a larger cell is slow, so a well-filled small one comes first
 _WELL_FILLED, _MOSTLY = 0.8, 0.6
 _WIDEST = 64
-_SAMPLE = 256  # rows and columns that decide
+_SAMPLE = 256  # rows and columns of the part on which candidate cells are ranked
 _BITS_PER_CELL = 2
 
 

@@ -43,7 +43,7 @@ def grid_layout(
     angles: Floats | None,
     periodic: bool = False,
 ) -> Layout:
-    """`mask` and `angles` cover a unit cell, which grows if the spacings do not repeat with it."""
+    """A grid's layout. The unit cell of `mask` and `angles` grows until the spacings repeat."""
     steps_x = _cell_spacings("dx", dx, shape[1], mask.shape[1], periodic)
     steps_y = _cell_spacings("dy", dy, shape[0], mask.shape[0], periodic)
     if (

@@ -53,17 +53,17 @@ class Lattice:
     twist: float = 0.0
     """How far the magnets are turned from the lines that join their vertices [rad]."""
     has_box: bool = True
-    """Whether the period has a meaning, which that of a lone cell need not."""
+    """Whether the period is physical. That of an array of one cell may be a placeholder."""
     structure: Structure = field(default_factory=Structure)
     spec: CellSpec | None = None
     islands: Islands | None = None
-    """With a number or a grid for each of their properties."""
+    """The islands, with a number or a grid for each of their properties."""
     neighbour_mask: Callable[[], Any] = lambda: None
     """Gives a centred mask over grid cells, or None for the lattice's own neighbours."""
     _derived: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def derive(self, key: Any, make: Callable[[], _T]) -> _T:
-        """Keeps what follows from this lattice alone."""
+        """Caches `make()` under `key`, for values that depend on this lattice alone."""
         if key not in self._derived:
             self._derived[key] = make()
         value: _T = self._derived[key]
@@ -97,7 +97,7 @@ class Lattice:
 
     @cached_property
     def dumbbell_lengths(self) -> Floats | None:
-        """Per site of the cell [m], if there are islands and they repeat with it."""
+        """The pole distance per site of the cell [m]; None unless islands repeat with the cell."""
         if self.islands is None or self.layout.angles is None:
             return None
         lengths = charge_distances(self.islands, self.layout.spread(self.layout.upright))
@@ -160,7 +160,7 @@ class Lattice:
         return bonds
 
     def _largest_part(self, bonds: Ints) -> float:
-        """The share of a lone cell's sites in its largest connected part."""
+        """For an array of one cell, the share of its sites in the largest connected part."""
         sites = len(self.layout.positions)
         return float(
             np.bincount(core.lowest_connected(sites, bonds[:, 0], bonds[:, 3])).max() / sites

@@ -13,9 +13,9 @@ from .._base import checks, core
 from .._base.checks import Bools, Floats, Ints
 
 MOST_SITES = 20_000
-"""In a cell that repeats. Its table takes over 8 Q² bytes per field component."""
+"""The limit on the sites Q of a repeated cell, whose table takes over 8 Q² bytes per component."""
 MOST_SCATTERED = 4_000_000
-"""In a lone cell."""
+"""The limit on the magnets of a free-form array, which is a single cell."""
 
 _UPRIGHT = 1e-6  # rad from the vertical, as in the core
 
@@ -28,7 +28,7 @@ class UnitCell(NamedTuple):
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """Makes an array read-only, so that an edit fails and is not lost."""
+    """Makes an array read-only, so that an edit raises instead of being silently ignored."""
     array.flags.writeable = False
     return array
 
@@ -106,22 +106,22 @@ class Layout:
 
     @property
     def upright(self) -> Bools:
-        """(Q,)."""
+        """(Q,): whether the axis of each site is vertical."""
         return np.hypot(self.axes[:, 0], self.axes[:, 1]) == 0  # type: ignore[no-any-return]
 
     @property
     def points(self) -> Floats:
-        """(Q, 3) [m]."""
+        """(Q, 3): x, y and z of each site [m]."""
         heights = np.zeros(len(self.positions)) if self.heights is None else self.heights
         return np.column_stack([self.positions, heights])
 
     @property
     def plan(self) -> Layout:
-        """As seen from above."""
+        """The layout as seen from above, that is, without heights."""
         return self if self.heights is None else replace(self, heights=None)
 
     def part(self, sites: Ints) -> Layout:
-        """Some of the sites, off the grid."""
+        """A layout of only these `sites` of each cell, which is not on a grid."""
         angles, heights, tilts = (
             None if values is None else values[sites]
             for values in (self.angles, self.heights, self.tilts)
@@ -214,7 +214,7 @@ class Layout:
             )
 
     def core_lattice(self, boundary: core.Boundary, lengths: Floats | None = None) -> core.Lattice:
-        """`lengths` [m] are those of the dumbbells, per site."""
+        """The layout as a C++ lattice. `lengths` [m] are those of the dumbbells, per site."""
         spacing = [(2, 0.0)] * 2
         if self.spacings is not None:
             spacing = [(len(steps), float(steps.min())) for steps in self.spacings]

@@ -31,7 +31,7 @@ class Edges(NamedTuple):
     ends: Ints
     """(E, 2): the vertices at the head and the tail, counting only those that have an edge."""
     shift: Ints
-    """As in CellVertices."""
+    """(E, 2, 2): the cell of each end's vertex, as in `CellVertices.shift`."""
 
     def vertices(self, period: tuple[float, float]) -> CellVertices:
         tips = self.vectors[:, None, :2] * [[0.5], [-0.5]]
@@ -86,7 +86,7 @@ def _first_copies(points: Floats, period: Any, shortest: float) -> tuple[Ints, I
 
 
 def edges_of(graph: Graph) -> Edges:
-    """`period` is None, or a width and a height."""
+    """The checked edges of a graph, whose `period` is None, or a width and a height."""
     points, edges = _checked(graph)
     tails, heads = points[edges[:, 0]], points[edges[:, 1]]
     vectors, middles = heads - tails, (heads + tails) / 2
@@ -118,7 +118,7 @@ def edges_of(graph: Graph) -> Edges:
 
 
 def _on_square_grid(side: int, step: float, segments: list[tuple[int, int, int, int]]) -> Graph:
-    """`segments` are x, y, dx and dy in steps, within a cell of `side` steps."""
+    """A periodic graph whose cell is `side` steps wide. `segments` are x, y, dx and dy in steps."""
     points = [(x * step, y * step) for y in range(side) for x in range(side)]
     edges = [
         (y * side + x, (y + dy) % side * side + (x + dx) % side, (x + dx) // side, (y + dy) // side)

@@ -46,7 +46,7 @@ def _overlapping(gaps: Floats, frame: Floats, sizes: list[Any], directions: int 
 
 
 def _first_overlapping(gaps: Floats, frame: Floats, sizes: list[Any]) -> Ints:
-    """The like, but surely, and at most one."""
+    """At most one overlapping pair: a result of `_overlapping`, confirmed with finer directions."""
     suspects = _overlapping(gaps, frame, sizes)
     for few in np.split(suspects, [1, *range(100, len(suspects), 10_000)]):
         found = few[_overlapping(gaps[few], frame[:, few], [size[:, few] for size in sizes], _FINE)]
@@ -61,7 +61,7 @@ def warn_of_overlaps(lattice: Lattice, magnets: Bools) -> None:
 
 
 def _overlap(islands: Islands, layout: Layout, magnets: Bools, periodic: bool) -> str:
-    """Empty if no island overlaps one of those nearest to it."""
+    """The text of a warning if an island overlaps one of those nearest to it, and else ""."""
     others, cells, gaps = nearest_sites(layout, periodic)
     gaps = np.pad(gaps, ((0, 0), (0, 0), (0, 3 - gaps.shape[-1])))
     grids = [np.broadcast_to(getattr(islands, name), layout.shape) for name in ("shape", *SIZES)]

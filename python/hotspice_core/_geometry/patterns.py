@@ -33,7 +33,7 @@ def vortex(array: Geometry) -> Floats:
 
 
 def antiferromagnet(array: Geometry) -> Floats:
-    """The lattice's own; or a checkerboard, or alternate rows if one colour holds all magnets."""
+    """The lattice's "AFM" pattern; else a checkerboard, or rows if all magnets share a colour."""
     if array.lattice.spec is not None:
         return array.layout.repeat(array.lattice.spec.antiferromagnet_tile())
     if not array.on_grid:

@@ -45,7 +45,10 @@ def _flat_grid(lattice: Lattice, dx: Any, dy: Any) -> Layout:
 
 
 def with_heights(lattice: Lattice, z: Any, magnets: Bools) -> Lattice:
-    """`z` holds for the `magnets`. Other sites follow what repeats, or else keep their height."""
+    """The lattice with its `magnets` at heights `z`.
+
+    An empty site takes the height of its periodic copies, or else keeps the one that it has.
+    """
     old = lattice.layout
     if old.spacings is not None and old.heights is not None:  # The cell may shrink again.
         lattice = replace(lattice, layout=_flat_grid(lattice, lattice.steps(0), lattice.steps(1)))
@@ -67,12 +70,12 @@ def _regridded(lattice: Lattice, dx: Any, dy: Any) -> Lattice:
 
 
 def respaced(lattice: Lattice, axis: int, steps: Any) -> Lattice:
-    """With other dx (axis 0) or dy (axis 1)."""
+    """The lattice with other spacings dx (axis 0) or dy (axis 1)."""
     return _regridded(lattice, *(steps if k == axis else lattice.steps(k) for k in (0, 1)))
 
 
 def with_boundary(lattice: Lattice, boundary: bool | str) -> Lattice:
-    """A cell that has grown for its heights or spacings grows further, to fit a periodic box."""
+    """The lattice with other boundaries. An enlarged cell may grow again, to fit a periodic box."""
     lattice, layout = replace(lattice, boundary=boundary), lattice.layout
     if boundary and layout.spacings is not None and np.mod(layout.shape, layout.mask.shape).any():
         return _regridded(lattice, lattice.steps(0), lattice.steps(1))

@@ -1,4 +1,4 @@
-"""The engine's handle, and what runs on it."""
+"""The inside of a simulation: its C++ engine, tracked arrays, energy terms and runs."""
 
 from .._base import core
 from .model import Model, Simulation, model_of, state_of

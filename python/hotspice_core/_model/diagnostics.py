@@ -16,7 +16,7 @@ _EVENTS_PER_LOOK = 200_000
 
 
 class Default(float):
-    """A limit that the user did not give."""
+    """The default of a run limit. Its type tells it from an equal value that the user gave."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return float, (float(self),)
@@ -34,11 +34,11 @@ def only_time_was_given(t_max: Any, MCsteps_max: Any) -> bool:
 
 
 class Diagnostics:
-    """Those of one simulation."""
+    """Warns when flickering magnets stall a simulation, or a default limit ends its run early."""
 
     def __init__(self) -> None:
         self.unseen = 0.0
-        """Events since the last look for flickering; infinitely negative once that was reported."""
+        """Events since the last check for flickering; -inf once flickering has been reported."""
 
     def count(self, engine: core.Engine, options: core.RunOptions, events: float) -> None:
         self.unseen += events
@@ -62,7 +62,7 @@ class Diagnostics:
         keeps_time: bool,
         cap: str = "MCsteps_max",
     ) -> None:
-        """The default of `cap` has ended a run before the time that the user gave."""
+        """Warns that the default of the limit `cap` ended a run before the user's time was up."""
         name = cap if cap == "MCsteps_max" else f"{cap} (the MCsteps_max of each stage)"
         warn(
             f"the default of {name} ended the run before its time was up; give {cap}=np.inf to "
@@ -75,7 +75,7 @@ class Diagnostics:
 
 
 class ProgressWatch:
-    """Follows one `progress()`. The engine calls it whenever it pauses."""
+    """Updates the bar and the diagnostics of one `progress()`, whenever the engine pauses."""
 
     __slots__ = ("_bar", "_diagnostics", "_engine", "_most_steps", "_steps", "options", "t_max")
 

@@ -14,7 +14,10 @@ from .._geometry.array import Geometry
 
 
 class _Link(weakref.ref[Any]):
-    """Its copy is the copied simulation itself, which makes the links of its terms weak again."""
+    """A weak reference from a term to its simulation.
+
+    It is copied and pickled as the simulation itself, which then makes the reference weak again.
+    """
 
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.getitem, ((self(),), 0)
@@ -90,7 +93,7 @@ def checked_energies(term: Energy, geometry: Geometry) -> list[float | Floats]:
 
 
 class UserTerms(list[Energy]):
-    """Those of one simulation. They are stamped with the state that they describe."""
+    """The user-defined terms of a simulation, with a stamp of the revisions that they describe."""
 
     _geometry: Geometry | None = None
     _stamp: tuple[int, int] | None = None
@@ -109,7 +112,7 @@ class UserTerms(list[Energy]):
         self._stamp = None
 
     def refresh(self, mm: Any, engine: core.Engine, geometry: Geometry) -> None:
-        """Recomputes what is out of date, and reclaims any term that another simulation used."""
+        """Updates stale terms, and initialises them anew for another geometry or simulation."""
         before = self._geometry, self._stamp
         self.mark_current(engine, geometry)  # First, since a term may read the simulation.
         try:

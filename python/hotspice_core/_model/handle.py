@@ -27,7 +27,7 @@ _OF_MAGNETS = (
     "z",
     "unreadable",
 )
-"""What reads 0 in empty cells."""
+"""The names of the arrays that read 0 in empty cells."""
 _AXES = {"dx": 0, "dy": 1}
 
 
@@ -45,7 +45,7 @@ def _new_engine(lattice: Lattice, spins: Array, seed: int) -> core.Engine:
 
 
 def check_dumbbells(lattice: Lattice, lengths: list[Any]) -> None:
-    """A length of 0 is that of the islands."""
+    """Refuses a dumbbell length of 0, meaning "as the islands", if those differ between cells."""
     unsized = any(type(length) is float and length == 0 for length in lengths)
     if unsized and lattice.islands is not None and lattice.dumbbell_lengths is None:
         raise ValueError(
@@ -55,7 +55,10 @@ def check_dumbbells(lattice: Lattice, lengths: list[Any]) -> None:
 
 
 class Handle(core.Access):
-    """`with handle as engine:` takes the lock, applies edits, and afterwards updates a lent `m`.
+    """Guards the engine, and keeps it in step with the tracked arrays.
+
+    `with handle as engine:` takes the lock and applies in-place edits of tracked arrays. On exit it
+    updates `m`, if that has been handed out.
 
     Every change is checked whole before the engine sees it.
     """
@@ -63,7 +66,7 @@ class Handle(core.Access):
     unreadable: Any = False
     """The vacancies that stand for islands of unknown state, as a grid."""
     _fixed = False
-    """Whether a run that is under way depends on this very engine."""
+    """Whether a run is under way, so that the engine must not be replaced."""
     _STATE: tuple[str, ...] = ("engine", "geometry", "unreadable")
     """The attributes that a change may replace."""
 
@@ -73,14 +76,14 @@ class Handle(core.Access):
         self.geometry = Geometry(lattice, self.engine.occupation())
         self.tracked, self.user_terms = TrackedArrays(), UserTerms()
         self.watchers: dict[int, Callable[[], Any]] | None = None
-        """Terms, weakly, that have lent arrays or have moved on to another simulation."""
+        """Weak references to terms that have tracked arrays, or joined another simulation since."""
         self._published = -1
         self._derived: dict[Any, Any] = {}
 
     def _collect(self) -> None:
         try:
             edited = self.tracked.collect(self._change)
-        except KeyboardInterrupt:  # The engine may have taken an edit that the array has lost.
+        except KeyboardInterrupt:  # The engine may hold an edit that was undone in the array.
             for name in tuple(self.tracked):
                 self.tracked.refresh(name, self._read)
             raise
@@ -104,7 +107,7 @@ class Handle(core.Access):
             self.tracked.refresh("m", self._read)
 
     def hand_out(self, name: str) -> Array:
-        """One of the arrays that can be edited in place."""
+        """The tracked array `name`, which the caller may edit in place."""
         with self:
             return self.tracked.hand_out(name, self._read)
 
@@ -116,7 +119,7 @@ class Handle(core.Access):
                     self.refresh_user_terms()
 
     def drive(self, name: str, value: Any) -> None:
-        """Sets an array on the user's behalf, so that one they hold follows and stays attached."""
+        """Sets the array `name`. Unlike after `assign`, an array that was handed out follows."""
         with self:
             try:
                 self._change(name, value)
@@ -130,7 +133,7 @@ class Handle(core.Access):
 
     @contextlib.contextmanager
     def fixed_geometry(self) -> Iterator[None]:
-        """For a run that calls the user's code, which must then not replace the engine."""
+        """Forbids changes that replace the engine, during a run that calls the user's code."""
         before, self._fixed = self._fixed, True
         try:
             yield
@@ -154,8 +157,10 @@ class Handle(core.Access):
             raise
 
     def scale_moments(self, moment: Any, E_B: Any, factor: float) -> None:
-        """Sets the moments to `factor` times these, as the engine gave them, and the barriers to
-        its square times those. Vacancies and held arrays follow.
+        """Sets the moments to `factor` * `moment`, and the barriers to `factor`² * `E_B`.
+
+        Both come unchecked, in the form that the engine gave them. Vacancies are scaled too, and
+        tracked arrays are refreshed.
         """
         with self as engine:
             for name, value in (("moment", moment * factor), ("E_B", E_B * (factor * factor))):
@@ -186,7 +191,7 @@ class Handle(core.Access):
         return row.shown(self.engine.parameter(row.place), self.geometry.present)  # type: ignore[no-any-return]
 
     def _change(self, name: str, value: Any, detach: bool = False) -> None:
-        """`detach` ends the entry of that name, as an assignment does."""
+        """Checks and applies a new value. `detach` untracks the old array, as for an assignment."""
         if name in PARAMETERS or name == "m":
             self._set_values(name, value, detach)
             return
@@ -223,8 +228,10 @@ class Handle(core.Access):
                 self.tracked.refresh(name, self._read)
 
     def _with_vacancies(self, name: str, grid: Array, given: Any) -> Array:
-        """A vacancy keeps its value for the day it is filled. An unreadable island takes any that
-        is `given`, other than the 0 that it reads."""
+        """`grid` with the engine's values at vacancies, which need them if they are refilled.
+
+        An unreadable island takes its value from `given`, unless that is the 0 that it reads as.
+        """
         vacant = self.geometry.layout.sites & ~self.geometry.present
         grid = np.where(vacant, self.engine.parameter(PARAMETERS[name].place), grid)
         if self.unreadable is False:
@@ -261,7 +268,7 @@ class Handle(core.Access):
             self._move(with_boundary(self.geometry.lattice, checked_boundary(value)))
 
     def _move(self, lattice: Lattice) -> None:
-        """The old engine stays in use until the new one is complete."""
+        """Replaces the engine by one for `lattice`, once the new one is complete."""
         if self._fixed:
             raise ValueError(
                 "z, dx, dy and PBC cannot change within a run, from an observable or a "
@@ -315,7 +322,7 @@ class Handle(core.Access):
             )
 
     def derive(self, key: Any, make: Callable[[], Any]) -> Any:
-        """Keeps what follows from the geometry and the parameters."""
+        """Caches `make()` under `key`, until the geometry or the engine's revision changes."""
         with self as engine:
             stamp = self.geometry, engine.revision
             if key not in self._derived or self._derived[key][0] != stamp:
@@ -323,7 +330,7 @@ class Handle(core.Access):
             return self._derived[key][1]
 
     def note_descent(self, switches: int) -> None:
-        """A descent makes no attempts."""
+        """A hook for subclasses, called after a descent. By default a descent adds no attempts."""
 
     def refresh_user_terms(self) -> None:
         self.user_terms.refresh(self.owner(), self.engine, self.geometry)

@@ -1,4 +1,4 @@
-"""The lattice that a subclass draws with its hooks."""
+"""Builds the lattice that a subclass defines with `_get_occupation` and `_get_angles`."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .params import SimParams
 def drawn_lattice(
     mm: Any, shape: tuple[int, int], dx: Any, dy: Any, in_plane: bool, angle: float, periodic: bool
 ) -> tuple[Lattice, Bools]:
-    """Also returns where its magnets are. It leaves `mm` with a provisional model."""
+    """The lattice of `mm`, and where its magnets are. Leaves `mm` with a provisional model."""
     require_memory(shape, UnitCell(1, 1), 1)
     # Spacings shorter than the grid repeat.
     dx, dy = (

@@ -28,7 +28,7 @@ def warn_of_unreadable(count: Any, total: Any) -> None:
 
 
 def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: Any) -> Ints:
-    """The magnet of each row, by its place in reading order."""
+    """For each row of the table, the number in reading order of the magnet at its position."""
     origin = checks.series("origin", origin)
     if len(origin) != 2:
         raise ValueError(f"origin must be an x and a y, got {len(origin)} values")
@@ -63,7 +63,7 @@ def _match(array: Geometry, columns: dict[str, Floats], origin: Any, tolerance: 
 
 
 def read_onto(handle: Handle, columns: dict[str, Floats], origin: Any, tolerance: Any) -> int:
-    """Returns the number of unreadable islands. Those that the table leaves out are among them."""
+    """Sets `m` from a table. Returns the number of unreadable islands, including any it omits."""
     if "state" not in columns and not angles_are_directions(columns):
         raise Fault(
             1,

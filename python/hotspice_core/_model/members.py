@@ -1,4 +1,4 @@
-"""The kinds of member that `Magnets` has many of."""
+"""Factories for the properties of `Magnets`, and the types `PathTaken` and `History`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _T = TypeVar("_T")
 
 
 class Member(property, Generic[_T]):
-    """A property that knows its type. Its getter is one function, since scripts read in loops."""
+    """A typed property. Its getter is a single function, since scripts read it in hot loops."""
 
     if TYPE_CHECKING:
 
@@ -29,7 +29,7 @@ def _member(doc: str | None, read: Any, write: Any = None) -> Member[Any]:
 
 
 def fixed(name: str, doc: str | None = None) -> Member[Any]:
-    """Of the geometry, and the same through every edit."""
+    """An attribute of the geometry that no edit changes, so it is read without the lock."""
     return _member(doc, attrgetter(f"_model.handle.geometry.{name}"))
 
 
@@ -94,8 +94,11 @@ def path_taken() -> Member[PathTaken | None]:
 
 
 def overridable(name: str, member: Member[Any]) -> Member[Any]:
-    """A member under a name that scripts may have in use. An attribute of theirs takes precedence,
-    if it was set before the array was built, or on a subclass where the member is read-only."""
+    """Wraps a member whose name scripts may already use for an attribute of their own.
+
+    The script's attribute takes precedence if it was set before the array was built, or on a
+    subclass where the member is read-only.
+    """
 
     def read(mm: Any) -> Any:
         return vars(mm)[name] if name in vars(mm) else member.__get__(mm, type(mm))

@@ -22,7 +22,7 @@ _MOST_UNREADABLE = 0.25  # of a state without any -1, beyond which its zeros sur
 
 
 class Model:
-    """It refers only weakly to its simulation, which is thus freed as soon as it is dropped."""
+    """The parts of a simulation. It refers weakly to the `Magnets`, which is freed when dropped."""
 
     ground_state = "random"
     """The name of the default pattern, and `ordered` the state that defines domains, where these
@@ -38,7 +38,7 @@ class Model:
 
     @property
     def geometry(self) -> Geometry:
-        """After any edits."""
+        """The geometry, after in-place edits of tracked arrays have been applied."""
         with self.handle:
             return self.handle.geometry
 
@@ -48,7 +48,7 @@ class Model:
             return engine.energies(across)
 
     def barriers(self) -> tuple[Floats, Floats]:
-        """Of the +rho and the -rho channel [J]."""
+        """The energy barriers of the +rho and the -rho channel [J]."""
         with self.handle as engine:
             options = self.runs.options({})
             return engine.barriers(options, 1), engine.barriers(options, -1)
@@ -112,7 +112,7 @@ class Model:
         return np.asarray(maker(self.geometry))
 
     def pattern(self, name: str) -> Floats:
-        """What the simulation's `_set_m` makes of a name."""
+        """The state that the simulation's hook `_set_m` makes for a pattern name."""
         with self.handle:
             self.draft = np.ones(self.geometry.shape)
             try:

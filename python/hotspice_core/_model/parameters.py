@@ -10,7 +10,7 @@ from .._base import checks, core
 
 
 class Parameter(NamedTuple):
-    """A row of that table, which explains the columns."""
+    """A row of the table in cpp/physics/parameters.hpp, which explains the fields."""
 
     place: int
     name: str

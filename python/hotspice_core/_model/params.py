@@ -48,7 +48,7 @@ class SimParams:
     SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF: int
 
     _key: tuple[str, bool, bool, int, str]
-    """What a run needs, so that a hot loop can look it up quickly."""
+    """The settings that affect a run, as a key under which its `RunOptions` are cached."""
 
     def __init__(self, **settings: Any) -> None:
         vars(self).update(_DEFAULTS)
@@ -97,7 +97,7 @@ def settings_of(params: SimParams) -> dict[str, Any]:
 
 
 def changed_settings(params: SimParams) -> dict[str, Any]:
-    """Those that do not have their defaults."""
+    """The settings that differ from their defaults."""
     return {k: value for k, value in settings_of(params).items() if value != _DEFAULTS[k]}
 
 

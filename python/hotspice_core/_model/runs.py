@@ -33,14 +33,14 @@ class Runs:
         """The B_k of a rule that the engine holds, and the geometry that it was for."""
         self.diagnostics = Diagnostics()
         self.sweep_point = present_point()
-        """The seed of the sweep point within which this simulation got its own."""
+        """The seed of the sweep point in which this simulation was last seeded, or None."""
 
     def reseed(self, seed: int | None) -> None:
         with self._handle as engine:
             engine.seed, self.sweep_point = checked_seed(seed), present_point()
 
     def seed(self) -> int:
-        """A simulation that enters a sweep point gets a new one, or all repeats would be alike."""
+        """The engine's seed. It is renewed on entering a sweep point, so that repeats differ."""
         point = sweep_point.get()
         if point is not None and point.seed != self.sweep_point:
             self.reseed(point.seed_for_outsider())
@@ -59,7 +59,7 @@ class Runs:
         )
 
     def pass_on_user_terms(self) -> None:
-        """Their values can change unseen."""
+        """Copies the energies of user-defined terms to the engine, which cannot see them change."""
         handle = self._handle
         if handle.user_terms:
             handle.refresh_user_terms()
@@ -179,7 +179,7 @@ class Runs:
         wants_time: bool,
         keywords: dict[str, Any],
     ) -> Generator[Any, None, tuple[float, float]]:
-        """It goes through `mm.update`, which a subclass may extend."""
+        """Yields the updates of a stepwise run. It calls `mm.update`, which subclasses extend."""
         taken, steps = True, 0.0
         with contextlib.closing(watch):
             while taken and not run.finished:
@@ -200,7 +200,7 @@ class Runs:
         handle = self._handle
         self.seed()
         ends = handle.geometry.vertex_graph.ends
-        # Each engine has geometries of its own, so this happens once for each that it needs.
+        # No two engines share a Geometry, so caching there sends the vertices to each engine.
         handle.geometry.derive(
             "loops", lambda: handle.engine.set_vertices(ends[..., 0], ends[..., 1])
         )

@@ -22,10 +22,10 @@ from .params import SimParams
 
 @dataclass
 class Keywords:
-    """Those that all lattices take. docs/api.md explains them."""
+    """The keywords that all lattices take. docs/api.md explains them."""
 
     parameters: dict[str, Any] = field(default_factory=dict)
-    """Those of `PARAMETERS` that were given."""
+    """The parameters per magnet that were given, by their names in `PARAMETERS`."""
     E_B_std: float = 0
     Msat: Any = None
     V: Any = None
@@ -62,7 +62,7 @@ def checked_params(value: Any) -> SimParams:
 
 
 def with_islands_and_heights(lattice: Lattice, present: Bools, given: Keywords) -> Lattice:
-    """With the heights and the islands that were given."""
+    """The lattice with the given islands and heights. Warns if islands overlap."""
     if not present.any():
         ny, nx = lattice.layout.shape
         raise ValueError(f"a {nx}x{ny} {lattice.name} holds no magnet; make it larger")
@@ -99,7 +99,7 @@ def _barrier(lattice: Lattice, E_B: Any) -> Any:
 
 
 def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> Model:
-    """With every magnet in the state +1, and no energy terms yet."""
+    """A model with every magnet in the state +1, and no energy terms yet."""
     spread = checks.number("E_B_std", given.E_B_std, "non-negative")
     factors = disorder_factors(spread, lattice.layout.shape, given.seed) if spread else 1.0
     handle: Handle = owner._Handle(owner, lattice, present, checked_seed(given.seed))
@@ -109,7 +109,7 @@ def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> 
     values["E_B"] = handle.checked("E_B", _barrier(lattice, values["E_B"])) * factors
     values["moment"] = _moment(handle, given)
     for name, value in values.items():
-        if value is not PARAMETERS[name].default:  # The engine starts with those.
+        if value is not PARAMETERS[name].default:  # The engine starts with the defaults.
             handle.engine.set_parameter(PARAMETERS[name].place, handle.checked(name, value))
     rho = float(handle.geometry.in_plane) if given.m_perp_factor is None else given.m_perp_factor
     handle.engine.rho = checks.number("m_perp_factor", rho, "non-negative")

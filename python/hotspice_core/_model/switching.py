@@ -23,7 +23,7 @@ class StonerWohlfarth:
 
     __slots__ = ("__dict__", "__weakref__", "_tracked")
     _tracked: TrackedArrays
-    """Has the array `B_k` that users see. `vars()` has a private copy, replaced at each edit."""
+    """Tracks the array `B_k` that users see. `vars()` has a private copy, replaced at each edit."""
 
     def __init__(
         self, B_k: Any, b: float = 0.41, c: float = 1, beta: float = 1.5, gamma: float = 3.9

@@ -39,7 +39,7 @@ class Terms:
         return iter(self._terms)
 
     def find(self, name: str) -> Any:
-        """The term of that name, or else one whose base class has it and is of its own kind."""
+        """The term called `name`; else one with a base of that name and of the same `_KIND`."""
         wanted = short_name(name)
         for term in self._terms:
             if short_name(type(term).__name__) == wanted:
@@ -93,7 +93,7 @@ class Terms:
             )
 
     def install(self, term: Energy) -> None:
-        """Puts a term in the place of its rivals. A user-defined one must be current."""
+        """Adds a term, and removes any of its name or slot. A user-defined one must be current."""
         with (handle := self._handle) as engine:
             involved = [term, *self._rivals(term)]
             self._arrange([*_without(self._terms, involved), term], _with_settings(involved))
@@ -110,7 +110,7 @@ class Terms:
 
     @contextlib.contextmanager
     def _whole_or_not_at_all(self, involved: list[Energy]) -> Iterator[None]:
-        """A term's own code may refuse halfway, and Ctrl-C may come at any time."""
+        """Restores the list of terms if a term's own code raises, or after Ctrl-C."""
         before, known = self._terms, _with_settings(involved)
         try:
             yield

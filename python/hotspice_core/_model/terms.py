@@ -33,17 +33,17 @@ class BuiltIn(Energy):
     """A term that holds its settings until it is added. From then on the engine does.
 
     It reads and writes the simulation that it was last added to, and keeps that one's engine alive.
-    Earlier ones catch up from `_settings` at their next call, so no lock waits for another.
+    Earlier simulations copy `_settings` at their next call, so that no lock waits for another.
     """
 
     _KIND: ClassVar[core.TermKind]
     _NAMES: ClassVar[tuple[str, ...]]
     _slot: str
-    """Its name in the engine, which has one field and one exchange."""
+    """The term's key in the engine. All Zeeman terms share one, as do all exchange terms."""
     _settings: dict[str, Any]
     _handle: Handle | None = None
     _earlier: Any = ()
-    """Their handles, weakly, each with the settings that it has."""
+    """The handles of earlier simulations, as weak keys, each with the settings that it last got."""
     _tracked: TrackedArrays
     _has_handed_out = False
 
@@ -64,7 +64,7 @@ class BuiltIn(Energy):
         return settings
 
     def _shown(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """What its repr shows. Sweep folders of version 2 hold that, so it must not change."""
+        """The settings that the repr shows. Frozen, since sweep folders of version 2 hold it."""
         return settings
 
     def _restore(self, settings: dict[str, Any]) -> None:
@@ -108,7 +108,7 @@ class BuiltIn(Energy):
                     if not self._tracked.holds(name, value):
                         self._tracked.untrack(name)
                 self._settings = settings if self._earlier else {}
-            except KeyboardInterrupt:  # Otherwise a held array would go on showing the old value.
+            except KeyboardInterrupt:  # Undo, or a tracked array would disagree with the engine.
                 self._write(before, self._handle)
                 self._tracked.update(lent)
                 self._settings = before if self._earlier else {}
@@ -125,7 +125,10 @@ class BuiltIn(Energy):
             engine.set_term(self._slot, self._KIND, [settings[k] for k in self._NAMES], neighbours)
 
     def catch_up(self, handle: Handle) -> None:
-        """Called by each handle that watches the term."""
+        """Applies edits of the term's tracked arrays, and passes new settings on to `handle`.
+
+        Each handle that watches the term calls this at the start of a call.
+        """
         if self._handle is not None:
             self._tracked.collect(lambda name, edited: self._set({name: edited}, detach=False))
         if handle in self._earlier and self._earlier[handle] is not self._settings:
@@ -139,7 +142,7 @@ class BuiltIn(Energy):
             handle.unwatch(self)
 
     def _join(self, handle: Handle, settings: dict[str, Any]) -> None:
-        """Arrays that the user may be holding stay live."""
+        """Attaches the term to `handle`. Settings that are arrays become or stay tracked."""
         self._write(settings, handle)
         previous, earlier = self._handle, self._earlier or weakref.WeakKeyDictionary()
         if previous is None:
@@ -195,7 +198,7 @@ class BuiltIn(Energy):
 
     @property
     def E_perp(self) -> Floats:  # type: ignore[override]
-        """The same for a magnet turned a quarter anticlockwise [J]; not times rho."""
+        """`E` for a magnet turned a quarter anticlockwise [J]; not times rho."""
         with self._attached() as engine:
             return engine.energies(True, self._slot)
 
@@ -205,7 +208,7 @@ class BuiltIn(Energy):
             return engine.total_energy(self._slot)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy is unattached, until a simulation that is copied with it takes it up."""
+        """A copy is unattached, until a simulation that is copied with it adds it."""
         links = ("mm", "_handle", "_earlier", "_tracked", "_has_handed_out")
         state = {name: value for name, value in vars(self).items() if name not in links}
         return state | {"_settings": settings_of(self)}

@@ -1,4 +1,4 @@
-"""Arrays that a script may hold, and edit without telling us.
+"""Tracked arrays: those that a script may hold, and edit in place without notice.
 
 Scripts edit arrays in place, through any view and at any later time. So an array that was handed
 out is compared with a private copy at the start of each call, until nobody else refers to it.
@@ -39,11 +39,11 @@ _PLACES = ("occupation", "unreadable")
 
 
 class TrackedArrays(dict[str, Tracked]):
-    """By name. It refers to no owner, so that it keeps none alive."""
+    """The tracked arrays of one owner, by name. It has no reference that keeps the owner alive."""
 
     def __init__(self) -> None:
         self._parked: dict[str, Tracked] = {}
-        """Arrays that nobody holds. They need no watching, and can be lent again while current."""
+        """Arrays that no script holds: not compared, and handed out again while current."""
         self._collecting = False
 
     def hand_out(self, name: str, read: Callable[[str], Array]) -> Array:
@@ -54,16 +54,16 @@ class TrackedArrays(dict[str, Tracked]):
         return self[name].array
 
     def holds(self, name: str, array: object) -> bool:
-        """Whether `array` is the entry itself, as after `mm.T *= 2`."""
+        """Whether `array` is the tracked array itself, as after `mm.T *= 2`."""
         return name in self and self[name].array is array
 
     def untrack(self, name: str) -> None:
-        """Ends a entry, as rebinding an attribute would. The holder keeps the old values."""
+        """Stops tracking an array, as when an attribute is rebound. It keeps its old values."""
         self.pop(name, None)
         self._parked.pop(name, None)
 
     def refresh(self, name: str, read: Callable[[str], Array]) -> None:
-        """Shows the present values in a lent array, except where an edit is still waiting."""
+        """Writes the present values into a tracked array, except where an edit is still waiting."""
         self._parked.pop(name, None)
         if (entry := self.get(name)) is not None:
             present = read(name)
@@ -72,13 +72,13 @@ class TrackedArrays(dict[str, Tracked]):
             try:
                 np.copyto(entry.array, present, where=untouched)
                 entry.seen = present
-            except KeyboardInterrupt:  # With only one of the two done, this would pass for an edit.
+            except KeyboardInterrupt:  # If `array` and `seen` differed, it would look like an edit.
                 np.copyto(entry.array, present, where=untouched)
                 entry.seen = present
                 raise
 
     def collect(self, change: Callable[[str, Array], None]) -> bool:
-        """Passes on each edited array, and tells if any was. One that is refused is put back."""
+        """Calls `change` for each edited array, and returns whether any was. Undoes bad edits."""
         if self._collecting:
             return False
         try:
@@ -91,7 +91,7 @@ class TrackedArrays(dict[str, Tracked]):
             ):
                 if (entry := self.get(name)) is None:
                     continue
-                # Counted first: with no holder left, no edit can come after the comparison.
+                # References are counted first: with no holder, no edit can follow the comparison.
                 abandoned = not entry.is_held()
                 if not core.same_bytes(entry.array, entry.seen):
                     _apply(name, entry, change)

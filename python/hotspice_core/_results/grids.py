@@ -38,7 +38,7 @@ def frame_of(grid: ParameterGrid, repeats: int) -> xr.Dataset:
 
 
 def _merged(labels: Sequence[Labels | None]) -> Labels:
-    """Of all points. What differs from point to point is left out, with a warning."""
+    """The labels of all points as one. What differs is dropped; axes and units with a warning."""
     merged: Labels = {}
     uneven = set()
     for own in filter(None, labels):

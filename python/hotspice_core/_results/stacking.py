@@ -47,7 +47,7 @@ def stack_padded(values: Sequence[Any]) -> Any:
 
 
 def by_kind(arrays: Sequence[Any]) -> list[Any]:
-    """Stacks the numbers, and then the text, which would turn them into text too; either if any."""
+    """One stack for numeric arrays and one for text, if any, so that numbers do not become text."""
     return [
         stack_padded(
             [a if a is not None and (a.dtype.kind == "U") == text else None for a in arrays]

@@ -46,7 +46,7 @@ def concluded(build: Callable[[], _T], stop: BaseException | None, done: int, to
     if isinstance(stop, KeyboardInterrupt) and not _enclosed.get():
         warn(f"interrupted after {done} of {total} points; returning what was recorded")
         return build()
-    with contextlib.suppress(Exception):  # The first cause matters, and not this one.
+    with contextlib.suppress(Exception):  # A failure to build must not hide `stop`.
         vars(stop)["results"] = build()
         explain(stop, f"the {done} of {total} points that were done are in this error's .results")
     raise stop

@@ -21,7 +21,7 @@ _LATTICE_NUMBERS = ("a", "beta", "offset_factor")
 _TERMS = {name: getattr(energies, name) for name in energies.__all__ if name != "Energy"}
 
 _BLANK: dict[type, tuple[Any, ...]] = {energies.CouplingEnergy: ([[0]],)}
-"""The arguments of terms that need some."""
+"""Placeholder arguments for the terms whose constructors require some."""
 
 
 class MissingTerm(ValueError):
@@ -80,7 +80,7 @@ def read(path: PathLike) -> tuple[dict[str, Any], Arrays]:
 
 
 def terms_of(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy]) -> list[Energy]:
-    """A subclass returns as the instance supplied for it, or else as a stand-in of its name."""
+    """The terms of a checkpoint. A subclass is the `supplied` instance, or else a `stand_in`."""
     own = {type(term).__name__: term for term in supplied}
     terms: list[Energy] = []
     for index, entry in enumerate(header["energies"]):
@@ -105,7 +105,7 @@ def terms_of(header: dict[str, Any], arrays: Arrays, supplied: Iterable[Energy])
 
 
 def state_of(header: dict[str, Any], arrays: Arrays) -> State:
-    """Without terms, and on the CPU."""
+    """The snapshot in a checkpoint, without its terms and with the CPU as its device."""
     numbers = {
         k: checks.number(k, v) for k, v in header["lattice"].items() if k in _LATTICE_NUMBERS
     }

@@ -1,4 +1,4 @@
-"""Pickles name the module of each class. These are the private ones that releases have had."""
+"""Aliases for the private modules of earlier releases, which their pickles still name."""
 
 from __future__ import annotations
 

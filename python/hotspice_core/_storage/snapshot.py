@@ -53,8 +53,11 @@ def _lattice_arrays(lattice: Lattice) -> dict[str, Any]:
 
 
 def _parameters(engine: core.Engine) -> dict[str, Any]:
-    """Those that came with version 3 or later are left out while they have their defaults. The
-    fingerprints and the seeds of sweeps depend on that."""
+    """The parameters per magnet that a snapshot stores.
+
+    Those added in version 3 or later are left out while they have their defaults, so that the
+    fingerprints and the seeds of sweeps stay the same.
+    """
     values = {name: engine.parameter(row.place) for name, row in PARAMETERS.items()}
     return {
         name: value
@@ -64,7 +67,7 @@ def _parameters(engine: core.Engine) -> dict[str, Any]:
 
 
 def capture(model: Model, attributes: dict[str, Any]) -> State:
-    """`attributes` are those of the simulation: its history, and whatever a user has added."""
+    """A snapshot. `attributes` are the simulation's: its history, and whatever a user has added."""
     with model.handle as engine:
         model.recompute()
         lattice, ordered = model.geometry.lattice, model.ordered
@@ -222,7 +225,7 @@ def lattice_of(state: State, name: str) -> Lattice:
 
 
 def restore(owner: Any, lattice: Lattice, state: State) -> Model:
-    """All but the terms, which need the model to be in its place."""
+    """The model of a snapshot, without terms: `restore_terms` adds those once `owner` has it."""
     header, arrays = state["header"], state["arrays"]
     if not np.all((np.abs(arrays["m"]) == 1) & lattice.layout.sites | (arrays["m"] == 0)):
         raise ValueError("m must be +1 or -1 on sites of the lattice, and 0 elsewhere")

@@ -35,7 +35,7 @@ _COLUMNS = {
 }
 _PLACE = r"(?:pos(?:ition)?|cent(?:er|re|roid)|coord(?:inate)?|c)"
 _OTHER_NAMES = re.compile(rf"{_PLACE}[\s_.-]?([xyz])|([xyz])[\s_.-]?{_PLACE}|(orientation|phi)")
-"""These count only where no heading has the column's usual name."""
+"""Other headings for x, y, z and angle, which count only if the usual one is absent."""
 _HEADING = re.compile(r"(.*?)(?:[\s_/]*[(\[]\s*(.*?)\s*[)\]]|[\s_/]+(?:in\s+)?([^\s_/]+))?")
 _HARMLESS = re.compile(
     r"|[#ijn]|(?i:unnamed.*|(island|magnet)?[\s_]*(id|index|no\.?|nr\.?|number|name|label)"
@@ -98,7 +98,7 @@ def parse_heading(cell: str, renamed: Mapping[str, str]) -> Heading | None:
 
 
 def _check_unit(line: int, cell: str, unit: str, column: str, scale: float, named: bool) -> None:
-    """`named` says whether the user gave a unit by its name, and not as a number of metres."""
+    """Checks a heading's unit against `scale`. `named`: the user gave a unit, not a number."""
     known, name = ANGLES if column in ("angle", "tilt", "direction") else LENGTHS, unit_name(unit)
     if name == "px" and known is LENGTHS:
         if named:
@@ -210,7 +210,7 @@ def angles_are_directions(columns: dict[str, Floats]) -> bool:
 
 
 def _unit_directions(columns: dict[str, Floats], kind: str, rows: list[int]) -> Floats:
-    """(N, 3), with zeros where they are unreadable."""
+    """(N, 3): unit vectors from the direction columns, or zeros where they are unreadable."""
     vectors = np.column_stack([columns.get(kind + axis, np.zeros(len(rows))) for axis in "xyz"])
     vectors[np.isnan(vectors).any(axis=1)] = 0
     lengths = np.linalg.norm(vectors, axis=1)

@@ -30,7 +30,7 @@ def _number(line: int, name: str, cell: str | None) -> str:
 
 
 class Numbers:
-    """Reads parts of columns, and minds their decimal marks."""
+    """Parses columns in chunks, and records their decimal marks for `check_marks`."""
 
     def __init__(self) -> None:
         self._firsts: dict[str, tuple[int, str]] = {}

@@ -71,7 +71,7 @@ def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, l
 
 
 def _find_header(lines: list[str], renamed: dict[str, str]) -> tuple[int, str, list[str]]:
-    """Its line number, its delimiter and its cells."""
+    """The line number, the delimiter and the cells of the header row."""
     for number, line in enumerate(lines, 1):
         if not any(name in line.casefold() for name in ("x", *renamed)):
             continue
@@ -151,7 +151,7 @@ def _check_distinct(places: Floats, rows: list[int]) -> None:
 
 
 def _check_length(path: PathLike, most: float) -> None:
-    """Counts lines with a digit, and reads no more of the file than it must."""
+    """Refuses a file with far more than `most` lines that hold a digit, without reading it all."""
     if Path(path).stat().st_size < 4 * most:  # So is a pipe, which can be read only once.
         return
     count, others = 0, bytes(set(range(256)) - set(b"0123456789\r\n"))

@@ -38,7 +38,7 @@ class OOP_ASI(Magnets, ours.OOP_ASI):
 
 
 class FreeForm(WithSettings, ours.FreeForm):
-    """Hotspice has none, so it is ours but for `params` and `history`."""
+    """The main package's `FreeForm`, with Hotspice's `params` and `history`."""
 
 
 class Tiling(WithSettings, ours.Tiling):
@@ -95,7 +95,7 @@ class _BuiltIn(Magnets):
         super(Magnets, self).__init__(a, **keywords)  # type: ignore[arg-type]
 
     def _completed(self, lattice: Lattice) -> Lattice:
-        """Hotspice's masks are for scripts to read. Some have neighbours that are none."""
+        """Ignores Hotspice's built-in neighbour masks, some of which include non-neighbours."""
         if type(self)._get_nearest_neighbors is _BuiltIn._get_nearest_neighbors:
             return replace(lattice, spec=self._spec)
         return super()._completed(lattice)

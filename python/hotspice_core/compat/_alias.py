@@ -38,7 +38,7 @@ class _Alias(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 def register() -> None:
-    """For this process."""
+    """Makes `import hotspice` give this layer, in this process only."""
     if not any(isinstance(finder, _Alias) for finder in sys.meta_path):
         sys.meta_path.insert(0, _Alias())
     sys.modules["hotspice"] = sys.modules[_LAYER]

@@ -14,7 +14,7 @@ from .._model.tracking import Array
 
 
 def reshaped(name: str, value: Any, shape: tuple[int, int]) -> Any:
-    """Any array of one value or of a whole grid's stands for that."""
+    """An array of one element as a number, and one with an element per cell as a grid."""
     if type(value) is float or getattr(value, "shape", None) == shape:
         return value
     array = checks.real_array(name, value)
@@ -27,7 +27,7 @@ class Handle(handle.Handle):
     """A zero in `m` is a vacancy to the engine, but stays 1 in `occupation`."""
 
     zeroed: Any = False
-    """Where that is so."""
+    """The cells that a zero in `m` has emptied, as a grid; or False for none."""
     _STATE = (*handle.Handle._STATE, "zeroed")
 
     def checked(self, name: str, value: Any, where: checks.Bools | None = None) -> Any:

@@ -25,7 +25,7 @@ def _with_images(table: Floats, ny: int, nx: int) -> Any:
 def kernels(
     array: Geometry, kind: core.TermKind, settings: list[Any], axes: list[float]
 ) -> dict[str, Floats]:
-    """[q, ny - 1 + dy, nx - 1 + dx], by which magnet of the pair is turned."""
+    """Pair energies as [q, ny - 1 + dy, nx - 1 + dx], by which magnet of the pair is turned."""
     (ny, nx), (uy, ux), mask = array.shape, array.layout.mask.shape, array.layout.mask
     # An open array in which a whole cell has every offset around it.
     top, left = array.layout.cells[0] * uy, array.layout.cells[1] * ux

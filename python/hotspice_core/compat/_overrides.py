@@ -12,7 +12,7 @@ _NEVER_CALLED |= {"E_barrier", "switch_energy", "select"}
 
 
 def honour_overrides(cls: Any) -> None:
-    """`progress()` goes through an `update` of the subclass. Of the others it can only warn."""
+    """Makes `progress()` call a subclass's `update`, and warns of overrides that never run."""
     for name in vars(cls).keys() & _NEVER_CALLED:
         warnings.warn(
             f"the engine never calls {cls.__name__}.{name}, so it cannot change the dynamics; "

@@ -11,7 +11,7 @@ from .._model import params
 
 
 class Scheme(enum.Enum):
-    """Its members do not equal their names."""
+    """Hotspice's update schemes. Unlike the main package's, they do not equal strings."""
 
     NEEL = 1
     METROPOLIS = 2

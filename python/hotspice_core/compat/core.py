@@ -33,7 +33,7 @@ __all__ = ["History", "Magnets", "Scheme", "SimParams", "Unitcell", "kB", "xp"]
 
 
 class _Terms(list[Any]):
-    """A copy, in which an edit would be lost."""
+    """A copy of the list of terms. It refuses edits, which would not reach the simulation."""
 
     def _refuse(self, *_: Any) -> Any:
         raise TypeError("change the terms with add_energy() and remove_energy()")

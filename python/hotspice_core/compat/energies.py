@@ -45,7 +45,7 @@ class Energy(ours.Energy):
 
 
 def _always_current(read: Any) -> Any:
-    """Scripts put back a copy of an energy after changing the state, which does that by itself."""
+    """An energy property that ignores assignment: scripts restore copies, but it is never stale."""
     return read.setter(lambda term, value: None)
 
 

@@ -42,7 +42,7 @@ class Experiment:
         return checks.numbers("the readout", self.outputreader.read_state(self.mm)).flatten()
 
     def _initialize(self, pattern: Any) -> None:
-        """A named pattern leaves the pinned magnets as the user has set them."""
+        """Sets the starting state. A named pattern leaves the pinned magnets as they are."""
         model = model_of(self.mm)
         pattern = model.default_pattern() if pattern is None else pattern
         pinned, before = model.handle.hand_out("pinned").copy(), state_of(self.mm)[1]
@@ -51,7 +51,7 @@ class Experiment:
             self.mm.m = np.where(pinned, before, self.mm.m)
 
     def _require_memory(self, sequences: int, length: int) -> None:
-        """For so many sequences of inputs, their readouts, and a table of all pairs."""
+        """Checks that the input sequences, their readouts and a table of pairs fit in memory."""
         bits = getattr(self.inputter.datastream, "num_bits", 1)
         core.require_memory(
             32.0 * sequences * (sequences + length * bits + self.outputreader.n),

@@ -24,7 +24,7 @@ def history(u: Floats, length: int) -> Floats:
 
 
 def fewest_samples(k: int) -> int:
-    """Leaves two test samples after the k that are skipped."""
+    """The sample count that leaves two test samples after the k that are skipped."""
     return 4 * (k + 2)
 
 
@@ -35,7 +35,7 @@ def chance_capacity(samples: int, k: int, share: float) -> float:
 
 
 def standardised(features: Floats, train: slice) -> Floats:
-    """With mean 0 and spread 1 on the training samples, so that no unit matters."""
+    """The features with mean 0 and spread 1 on the training samples, so that no unit matters."""
     largest = np.abs(features).max(axis=0)
     features = features / np.where(largest > 0, largest, 1)
     mean, spread = features[train].mean(axis=0), features[train].std(axis=0)
@@ -102,7 +102,7 @@ def memory_capacity(u: Floats, y: Floats, k: int, share: float = 0.75, ridge: bo
 
 
 def parity_capacity(u: Floats, y: Floats, k: int, share: float = 0.75) -> float:
-    """Inputs that are not bits count as 1 above the middle of their range."""
+    """The parity capacity. Inputs that are not bits count as 1 above the middle of their range."""
     return parity_of_sums((u > (u.min() + u.max()) / 2).astype(float), y, k, share)
 
 

@@ -60,7 +60,7 @@ class TaskAgnosticExperiment(Experiment):
         self.final_state = self._read()
 
     def _relax(self) -> None:
-        """Under the inputter's rule, if it has one."""
+        """Relaxes the simulation, under the inputter's switching rule if it has one."""
         rule = getattr(self.inputter, "rule", None)
         self.mm.relax(**({"rule": rule} if isinstance(rule, StonerWohlfarth) else {}))  # type: ignore[arg-type]
 

@@ -177,7 +177,7 @@ class LiveView:
             panel.button("Custom reset", partial(self._call, self.custom_reset), 2)
 
     def _input(self) -> None:
-        """The typed value, or else the next of the stream."""
+        """Applies one input: the typed value, or else the next of the datastream."""
         typed = self.panel.boxes["value"].text.strip()
         self.inputter.input(self.mm, self.panel.number("value") if typed else None)
 

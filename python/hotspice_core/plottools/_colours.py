@@ -44,7 +44,7 @@ def magnetic_cell(array: Geometry) -> int:
 
 
 def unit_vectors(array: Geometry, spins: Floats) -> Any:
-    """As complex numbers in plane."""
+    """The direction of each magnet's moment; in plane, as a complex number."""
     return spins * (array.orientation @ np.array([1, 1j])) if array.in_plane else spins
 
 

@@ -18,7 +18,7 @@ _MOMENT = "M per magnet (A m²)"
 
 
 def _checked(results: Any, protocol: str, *dims: str) -> Any:
-    """With each of `dims` put back that a selection has made a single value."""
+    """The checked results, with each of `dims` restored that a selection has made a scalar."""
     if getattr(results, "attrs", {}).get("protocol") != protocol:
         raise TypeError(f"show_{protocol} takes the Dataset of protocols.{protocol}")
     for name in dims:

@@ -16,7 +16,7 @@ from ._figures import drawable, literal, present
 if TYPE_CHECKING:
     import xarray as xr
 
-_CHARACTERS = 38  # that fit side by side under a panel
+_CHARACTERS = 38  # characters of tick labels that fit side by side under a panel
 
 
 def show_history(mm: Any, *, show: bool = True) -> Figure:
@@ -47,7 +47,7 @@ def _title(variable: Any, exponent: int = 0) -> str:
 
 
 def _label_axis(axis: Any, coordinate: Any) -> None:
-    """Points are evenly spaced, so that uneven and textual values show alike."""
+    """Labels a sweep's axis. Points are evenly spaced, so that uneven values and text fit too."""
     values, exponent = coordinate.values, 0
     labels = list(map(str, values.tolist()))
     if values.dtype.kind == "f" and np.isfinite(values).all() and values.any():

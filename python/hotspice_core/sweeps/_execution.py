@@ -78,14 +78,17 @@ class _Worker:
     def submit(self, evaluate: Evaluate, task: Task) -> Future[Outcome]:
         try:
             future: Future[Outcome] = self.pool.submit(evaluate, task)
-        except BrokenExecutor as error:  # It died while idle.
+        except BrokenExecutor as error:  # The worker died while idle.
             future = Future()
             future.set_exception(error)
         return future
 
 
 def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: int) -> None:
-    """A point whose worker dies gets one more try, since the cause may lie outside it."""
+    """Runs tasks in local processes.
+
+    A point whose worker dies gets one more try, since the cause may lie outside it.
+    """
     died = checks.optional_module("loky.process_executor", "sweep").TerminatedWorkerError
     pool: list[_Worker] = []
     running: dict[Future[Outcome], tuple[_Worker, Task]] = {}
@@ -134,7 +137,7 @@ def _on_dask_worker(pickled: bytes, task: Task) -> Outcome:
 
 
 def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: Any) -> None:
-    """Dask blames every point that shared a dying worker, so those run again one at a time."""
+    """Runs tasks on Dask. It blames all that shared a dying worker, so those are rerun singly."""
     died = checks.optional_module("distributed", "cluster").KilledWorker
     executor = client.get_executor(pure=False)
     # The job and its data travel once. As a task's result, and not as scattered data, they outlast

@@ -35,7 +35,7 @@ def _outline(study: Study) -> dict[str, Any]:
 
 
 def _changes(stored: dict[str, Any], study: Study) -> list[str]:
-    """What tells the study from the one in a manifest."""
+    """The names of the things in which the study differs from the one in a manifest."""
     if stored["version"] > 1 and not stored["fingerprints"]:
         raise KeyError("fingerprints")
     if stored["version"] < _VERSION:
@@ -77,7 +77,7 @@ class Folder:
         if stored["version"] < _VERSION:
             self._update(self._recognition() | {"seed_keys": _old_folders.seed_keys(stored, study)})
         self.seed_keys: dict[str, list[Any]] = self._stored.get("seed_keys", {})
-        """Stored, so that a folder keeps its seeds through any change of Python or of keys."""
+        """The keys that seeds derive from. Stored, so that seeds outlast changes of Python."""
         for name, values in study.grid.variables.items():
             if (
                 not isinstance(self.seed_keys, dict)
@@ -116,7 +116,7 @@ class Folder:
             write_json(self._manifest, self._stored)
 
     def accept_side_effects(self) -> None:
-        """A job that ran in this process may have filled a cache, and is still the same job."""
+        """Adds the job's present fingerprint: a run in this process may have filled its caches."""
         known, now = self._stored.get("fingerprints"), self._study.fingerprints(_PYTHON)
         edited = self._study.sources() != self._sources
         if (

@@ -51,8 +51,10 @@ def short_hash(data: Any) -> str:
 
 
 class Keys:
-    """`code` says how the user's functions and classes count: by "name", or with all that they
-    refer to and their "source" or their "bytecode".
+    """Computes the keys of values.
+
+    `code` says how the user's functions and classes count: by "name", or with all that they refer
+    to and their "source" or their "bytecode".
     """
 
     def __init__(self, code: Literal["name", "source", "bytecode"], job: Any = None) -> None:
@@ -76,7 +78,7 @@ class Keys:
         return self._known[id(value)][1]
 
     def parts(self, job: Any) -> dict[str, Any]:
-        """By name, so that a refusal can say what has changed."""
+        """The keys of a job's code and references, by name, so an error can say what changed."""
         if not isinstance(job, types.FunctionType):
             return {"code or settings": self(job)}
         self._known[id(job)] = job, "itself"
@@ -103,7 +105,7 @@ class Keys:
         return short_hash(self(self._object(value)))
 
     def _object(self, value: Any) -> Any:
-        """Simpler values that stand for it."""
+        """Simpler values from which the key of an object is computed."""
         kind = type(value)
         if isinstance(value, bytes | bytearray):
             return short_hash(bytes(value))
@@ -159,7 +161,7 @@ def _bytecode(code: types.CodeType) -> Any:
 
 
 def _class_members(kind: type) -> Any:
-    """Those that the user wrote, and not those that Python or a decorator adds."""
+    """A class's name, bases and members, without the members that Python or a decorator adds."""
     members: dict[str, Any] = {}
     for name, item in vars(kind).items():
         if name[0] == name[-1] == "_" or name == "_abc_impl":
@@ -190,7 +192,7 @@ def _class_members(kind: type) -> Any:
 
 
 def _library_state(value: Any) -> Any:
-    """For the usual types whose attributes change from one version to the next; else None."""
+    """The contents of common library types, whose attributes vary by version; None for others."""
     package = package_of(type(value))
     if isinstance(value, _TEXTS):
         return type(value).__name__, str(value)
@@ -253,7 +255,7 @@ def _state(value: Any) -> Any:
 
 
 def _hidden_state(value: Any) -> Any:
-    """An extension type that is not listed above shows its state only to pickle."""
+    """The state of an extension type that `_library_state` does not know, as pickle sees it."""
     try:
         arguments, state, items = [*value.__reduce_ex__(2), None, None][1:4]
         return arguments, state, items and list(items)

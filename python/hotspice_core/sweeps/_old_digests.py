@@ -42,12 +42,12 @@ _FAMILIES = ("throttle", "cell_", "motif_", "ideal_", "vertices_", "island_", "h
 
 
 class Fingerprinter:
-    """`by_source` reads code as text, which outlasts a change of Python, and not as bytecode."""
+    """Computes digests. `by_source` reads code as text, which outlasts a change of Python."""
 
     def __init__(self, job: Any = None, by_source: bool = False) -> None:
         self._references, self._by_source = References(job), by_source
         self.missed_arguments = False
-        """Whether it met a partial of Python 3.14, which it takes for a function without any."""
+        """Whether a `partial` was digested without its arguments, as happens on Python 3.14."""
         self._known: dict[int, tuple[Any, str]] = {}
 
     def parts(self, job: Any) -> dict[str, str]:

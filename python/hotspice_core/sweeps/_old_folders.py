@@ -102,12 +102,12 @@ def _description(study: Study) -> dict[str, Any]:
 
 
 def _lasting(description: Any) -> str:
-    """Without addresses, or the seeds of simulations, which a point replaces."""
+    """A description as JSON, without addresses or simulations' seeds, which a point replaces."""
     return re.sub(r", seed [0-9]+:", "", without_addresses(json.dumps(description)))
 
 
 def changes(stored: dict[str, Any], study: Study, python: str) -> list[str]:
-    """What tells the study from the one in a manifest."""
+    """The names of the things in which the study differs from the one in a manifest."""
     wanted = _description(study)
     described = [
         key
@@ -152,9 +152,8 @@ def seed_keys(stored: dict[str, Any], study: Study) -> dict[str, list[Any]]:
             ):
                 copies[digest := Fingerprinter().digest(value)] += 1
                 described[id(value)] = [digest, copies[digest]]
-            elif text == describe(
-                value, 6
-            ):  # That was stored; a repr or a source may have changed.
+            elif text == describe(value, 6):
+                # The manifest has this depth. Use its text, as a repr or a source may have changed.
                 described[id(value)] = as_stored
         keys[name] = [described[id(value)] for value in values]
     return keys

@@ -18,7 +18,8 @@ from typing import Any
 
 import numpy as np
 
-# Their objects report or carry the work, and have a state that differs from run to run.
+# Packages for display, logging and parallelism. The state of their objects differs from run to
+# run, so only the type counts.
 _BYSTANDERS = {
     *("matplotlib", "tqdm", "logging", "IPython", "ipykernel", "ipywidgets", "_io"),
     *("distributed", "loky", "concurrent", "multiprocessing", "threading", "queue", "_pytest"),
@@ -55,19 +56,19 @@ def is_bystander(value: Any) -> bool:
 
 
 def owner_of(method: Any) -> Any:
-    """Its object; but None for the global generators, which a point seeds or are new anyway."""
+    """The object of a bound method; None for the global generators, whose state must not count."""
     owner = getattr(method, "__self__", None)
     shared = any(owner is draw.__self__ for draw in (np.random.rand, random.random))  # type: ignore[attr-defined]
     return None if shared else owner
 
 
 def closure_of(function: types.FunctionType) -> dict[str, Any]:
-    """With the function's own attributes."""
+    """The variables of a function's closure and its own attributes, by name."""
     found = dict(vars(function))
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         try:
             found[name] = cell.cell_contents
-        except ValueError:  # It has no value yet.
+        except ValueError:  # The variable has no value yet.
             continue
     return found
 
@@ -93,7 +94,7 @@ class References:
         return not _installed(file) if file else package not in sys.stdlib_module_names
 
     def of(self, function: types.FunctionType) -> dict[str, Any]:
-        """By name, all but the code itself."""
+        """The globals, closure, imports and defaults that a function refers to, by name."""
         closure, found = closure_of(function), dict[str, Any]()
         for inner in _codes(function.__code__):
             steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
@@ -111,7 +112,7 @@ class References:
     def _referred_to(
         self, scope: Mapping[str, Any], name: str, following: list[dis.Instruction]
     ) -> dict[str, Any]:
-        """Of a module, only the member that is read; or all of it, if it is passed on."""
+        """The value of `name`. For a user's module, only the member that is read, if one is."""
         if name not in scope:
             return {}
         value = scope[name]

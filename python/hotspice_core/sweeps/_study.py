@@ -23,7 +23,7 @@ class Study:
     repeats: int
 
     def seed_keys(self) -> dict[str, list[Any]]:
-        """Per variable and value. Simulations and functions that look alike are numbered."""
+        """The key of each value of each variable. Simulations or functions alike are numbered."""
         key_of, keys = Keys("name"), {}
         for name, values in self.grid.variables.items():
             copies: Counter[str] = Counter()
@@ -35,7 +35,7 @@ class Study:
         return keys
 
     def seeds(self, seed: int, keys: Mapping[str, list[Any]]) -> list[int]:
-        """Per point and repeat. Each depends on the point's values, and not on its place."""
+        """A seed per point and repeat, from the point's values and not its place in the grid."""
         seeds = []
         for index in range(len(self.grid)):
             point = {name: keys[name][place] for name, place in self.grid.places(index).items()}
@@ -61,7 +61,7 @@ class Study:
         return {key: short_hash(part.encode()) for key, part in parts.items()}
 
     def fingerprints(self, python: str) -> dict[str, dict[str, str]]:
-        """By bytecode, which ignores comments; and by source, which outlasts this `python`."""
+        """Two fingerprints: bytecode ignores comments, and source outlasts this `python`."""
 
         def by(keys: Keys) -> dict[str, str]:
             return self.fingerprint(

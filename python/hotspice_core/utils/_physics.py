@@ -23,7 +23,7 @@ def J_to_eV(E: Any) -> Any:
 
 
 def demagnetising_factors(a: float, b: float, c: float) -> Floats:
-    """Those of an ellipsoid along its semi-axes a, b and c."""
+    """The demagnetising factors of an ellipsoid along its semi-axes a, b and c."""
     axes = np.array(
         [checks.number(k, v, "positive") for k, v in zip("abc", (a, b, c), strict=True)]
     )

@@ -41,7 +41,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _save_figures(folder: Path, figures: Any, formats: str | Iterable[str], **style: Any) -> None:
-    """One that fails does not cost the others."""
+    """Saves each figure. One that fails does not keep the others from being saved."""
     if hasattr(figures, "savefig"):
         figures = {"figure": figures}
     elif not isinstance(figures, Mapping):

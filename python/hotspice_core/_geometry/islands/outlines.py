@@ -33,7 +33,7 @@ def support(shape: Any, length: Any, width: Any, x: Any, y: Any) -> Floats:
 
 
 def outline(shape: Any, length: Any, width: Any, points: int = 32) -> Any:
-    """Its corners as complex numbers, along a new last axis."""
+    """The corners of an island's outline as complex numbers, along a new last axis."""
     quarter = np.exp(0.5j * np.pi * np.linspace(0, 1, points // 4))
     corner = np.repeat([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j], len(quarter))
     circle = np.concatenate([quarter * 1j**turn for turn in range(4)])

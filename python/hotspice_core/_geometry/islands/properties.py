@@ -101,7 +101,7 @@ def checked_islands(value: Any) -> Islands:
 
 
 def placed(islands: Islands, layout: Layout, magnets: Bools, Msat: Any) -> Islands:
-    """With a number or a whole grid for each property. `Msat` is the lattice's keyword, or None."""
+    """The islands with a number or a grid per property. `Msat` is the lattice's, or None."""
     islands._sizes()
     if islands.Msat is None:
         islands = replace(islands, Msat=PERMALLOY if Msat is None else Msat)
@@ -117,7 +117,7 @@ def placed(islands: Islands, layout: Layout, magnets: Bools, Msat: Any) -> Islan
             name, value, magnets, "positive" if name in SIZES else "non-negative"
         )
         if not isinstance(value, float):
-            # Empty cells get the values of their like, so that a refilled vacancy has an island.
+            # A vacancy gets the value of equivalent sites, so that it has an island if refilled.
             cell = shortest_repeat(layout, value, magnets, False)[0, 0]
             usual = layout.spread(np.nan_to_num(cell, nan=value[magnets][0]))
             value = np.where(magnets, value, np.where(layout.sites, usual, value[magnets][0]))
@@ -131,7 +131,7 @@ def placed(islands: Islands, layout: Layout, magnets: Bools, Msat: Any) -> Islan
 
 
 def charge_distances(islands: Islands, upright: Bools) -> Floats:
-    """Between the centres of the two poles of each island [m]."""
+    """The distance between the centres of the two poles of each island [m]."""
     along = islands.volume / (islands.width * islands.thickness)
     distances: Floats = np.where(upright, islands.thickness, along)
     return distances

@@ -13,7 +13,7 @@ _DEGREE = 11
 
 
 def _anisotropy(shape: str, width: float, thickness: float) -> float:
-    """For a length of 1.
+    """N_y - N_x of a prism of length 1.
 
     The energy of the charges on the rim is a double integral around it. Taken over the lines that
     join two points of the rim, it depends on their chords alone, and is smooth.
@@ -35,7 +35,7 @@ def _anisotropy(shape: str, width: float, thickness: float) -> float:
 
 
 def shape_anisotropy(shape: str, widths: Floats, thicknesses: Floats) -> Floats:
-    """Both are lists, in units of the length. Among many sizes it is interpolated."""
+    """N_y - N_x per width and thickness, in units of the length. Many sizes are interpolated."""
     sizes, which = np.unique(widths + 1j * thicknesses, return_inverse=True)
     if len(sizes) <= (_DEGREE + 1) ** 2:
         return np.array([_anisotropy(shape, size.real, size.imag) for size in sizes])[which]

@@ -55,7 +55,7 @@ def surrounding_classes(layout: Layout, periodic: bool, classes: Ints, step: flo
 
 
 def _aligned(angles: Floats) -> Floats:
-    """All along x. A class of magnets that is perpendicular to it but for disorder points up."""
+    """The uniform state along +x. Magnets perpendicular to x but for disorder point along +y."""
     means = axis_classes(angles)[1]
     scatter = np.sqrt(np.mean(np.sin(angles - means) ** 2))
     if scatter > _DISTINCT_AXES * 2:
@@ -65,7 +65,7 @@ def _aligned(angles: Floats) -> Floats:
 
 
 def ordered_state(layout: Layout, pairs: Ints, periodic: bool) -> tuple[Floats, str]:
-    """The state in which all neighbours attract, as a grid; and a doubt, if there is none.
+    """The state in which all neighbours attract, as a grid; and a warning's text if there is none.
 
     As on lattices, the uniform state stands in where magnets are parallel or neighbours hardly
     couple.

@@ -47,7 +47,7 @@ def near_sites(layout: Layout, periodic: bool, others: int = _CANDIDATES) -> cor
 def nearest_sites(
     layout: Layout, periodic: bool, others: int = _CANDIDATES
 ) -> tuple[Ints, Ints, Floats]:
-    """The same list as arrays: the sites, their cells as (dy, dx), and the vectors to them [m].
+    """`near_sites` as arrays: the sites, their cells as (dy, dx), and the vectors to them [m].
 
     The vectors have a z component only if the layout has heights.
     """
@@ -74,7 +74,7 @@ class _Shell(NamedTuple):
     bonds: Ints
     """Rows of (from, dy, dx, to)."""
     spread: float
-    """The longest of them less the shortest [m]."""
+    """The length of the longest bond less that of the shortest [m]."""
     doubt: str
 
 

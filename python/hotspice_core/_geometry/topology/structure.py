@@ -14,16 +14,16 @@ from .vertices import CellVertices
 
 _VERTEX_KEYS = {f.name: f"vertices_{f.name}" for f in fields(CellVertices)}
 _VERTEX_KEYS["offset"] = "vertices_reach"  # Its name in files.
-_MOST_CELLS = 2002  # that a bond spans; a network's edges span up to 1,000
+_MOST_CELLS = 2002  # cells that a bond may span; a network's edges span up to 1,000
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """None means unknown, and then follows from the ideal or the real positions."""
+    """Ideal sites, bonds, sublattices and vertices. What is None is inferred from positions."""
 
     ideal_positions: Floats | None = None
     ideal_angles: Floats | None = None
-    """Before disorder."""
+    """The angles [rad] before disorder, as `ideal_positions` [m] are the positions."""
     bonds: Ints | None = None
     """Rows of (from, dy, dx, to)."""
     sublattices: Ints | None = None
@@ -35,7 +35,7 @@ class Structure:
         return replace(layout, positions=self.ideal_positions, angles=self.ideal_angles)
 
     def wrapped(self, crossings: Ints, box: tuple[float, float]) -> Structure:
-        """For magnets that have been moved back by `crossings` boxes along x and y."""
+        """The structure after magnets have been moved back by `crossings` boxes along x and y."""
         bonds, vertices = self.bonds, self.vertices
         if bonds is not None:
             bonds = bonds.copy()
@@ -46,7 +46,7 @@ class Structure:
         return replace(self, ideal_positions=ideal, bonds=bonds, vertices=vertices)
 
     def grown(self, layout: Layout, copies: tuple[int, int]) -> Structure:
-        """For a cell of so many of the layout's cells, along y and x."""
+        """The bonds and vertices of a supercell of `copies` cells along y and x."""
         block = replace(layout, shape=(copies[0] * layout.cell.y, copies[1] * layout.cell.x))
         bonds, vertices = self.bonds, self.vertices
         return Structure(

@@ -15,7 +15,7 @@ from ..layout import Layout
 from .vertices import CellVertices
 
 _MOST_ARMS = 12
-_COARSE = 30  # degrees; uneven arms are compared at this, so that disorder adds no types
+_COARSE = 30  # degrees; irregular turns are rounded to this, so that disorder adds no types
 _REGULAR = (30, 45, 36, 15, 18)  # degrees; the turns of a regular tiling are multiples of one
 _ALIKE = 3  # degrees, within which different turns must be scattered values of one
 _BLUR = 5  # degrees, of the histogram whose peaks are the turns of the design
@@ -126,7 +126,7 @@ class VertexShapes:
 
 
 def classified(cell: CellVertices, layout: Layout, inferred: bool) -> VertexShapes:
-    """`inferred` says that the vertices come from positions, and not from a design."""
+    """Classifies a cell's vertices. `inferred` says that they come from positions, not a design."""
     if layout.upright.all() and inferred:
         raise ValueError("upright magnets do not meet at vertices")
     directions = np.append(cell.direction, cell.absent_direction)

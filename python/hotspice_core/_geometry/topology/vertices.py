@@ -57,7 +57,7 @@ class CellVertices:
 def _meet(
     angles: Floats, near: core.NearSites, period: tuple[float, float], lone_distance: float
 ) -> tuple[CellVertices, float, bool]:
-    """Also returns the share of ends that point at no vertex, and whether any nearly meet."""
+    """The vertices, the share of ends that point at no vertex, and whether any ends nearly meet."""
     vertex, shift, tips, loose, near_miss = near.vertices(angles, lone_distance)
     tips = tips.reshape(-1, 2, 2)
     direction = np.arctan2(-tips[..., 1], -tips[..., 0])
@@ -76,8 +76,10 @@ def _layers(layout: Layout, lying: Ints) -> tuple[list[Ints], bool]:
 
 
 def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
-    """The vertices, as seen from above, and any doubt about them. `angles` [rad] should point at
-    them. Each height has its own if magnets are stacked, or if more of them then meet.
+    """The vertices as seen from above, and the text of a warning if they are ambiguous.
+
+    `angles` [rad] should point at the vertices. Each height has its own vertices if magnets are
+    stacked, or if more of them then meet.
     """
     lying = np.flatnonzero(~layout.upright)
     layers, stacked = _layers(layout, lying)
@@ -90,7 +92,7 @@ def find_vertices(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellV
 def _find_in_groups(
     layout: Layout, angles: Floats, periodic: bool, layers: list[Ints]
 ) -> tuple[CellVertices, str]:
-    """Each end of a magnet that is in none of them is a vertex of its own."""
+    """Finds the vertices layer by layer. Each end of a magnet in no layer is its own vertex."""
     if len(layers[0]) == len(angles):
         return _find_in_plane(layout.plan, angles, periodic)
     sites, doubts, count = len(angles), [""], 0

@@ -130,7 +130,7 @@ class Sweep(ours.Sweep):
         return experiment
 
     def _iterations_of(self, constants: Mapping[str, Any]) -> list[int]:
-        """Those whose variables have these values."""
+        """The iterations whose variables have the values in `constants`."""
         numbers = [0]
         for group, size in zip(self.groups, self._grid.shape, strict=True):
             places = [

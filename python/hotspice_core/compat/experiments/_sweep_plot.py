@@ -79,7 +79,7 @@ def _mean_map(extract: Any, summaries: list[Data], x: _Axis, y: _Axis) -> Any:
 
 
 def _per_metric(given: Any, name: str, place: int) -> Any:
-    """From one value for all, a list or a dict."""
+    """One metric's setting, from a single value for all, a list or a dict."""
     if isinstance(given, Mapping):
         return given.get(name)
     if isinstance(given, list | tuple):

@@ -48,7 +48,10 @@ class TaskAgnosticExperiment(ours.TaskAgnosticExperiment, Experiment):
     def _near(
         self, metric: Callable[..., float], k: int, test_fraction: float, reach: float | None
     ) -> Floats:
-        """Of the nodes strictly within `reach`, by default twice the widest nearest gap."""
+        """Per node, `metric` of the nodes strictly within `reach` [m].
+
+        The default is twice the largest distance from a node to its nearest neighbour.
+        """
         if reach is None:
             nodes = np.asarray(self.outputreader.node_coords)
             distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
@@ -117,7 +120,7 @@ class TaskAgnosticExperiment(ours.TaskAgnosticExperiment, Experiment):
         return self.results
 
     def to_dataframe(self, u: Any = None, y: Any = None) -> Any:
-        """Of the record, or of the inputs and readouts given."""
+        """A dataframe of the record, or of the inputs and readouts given."""
         other = copy.copy(self)
         other.u, other.y = (
             self.u if u is None else np.ravel(u),

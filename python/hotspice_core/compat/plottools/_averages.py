@@ -50,7 +50,7 @@ class Average(enum.Enum):
 
 
 def _weighted_sums(grid: Any, mask: Any, padding: str | None) -> Any:
-    """With `padding` it keeps the grid's shape, and else only where the whole mask fits."""
+    """Sums under a mask: at every cell with `padding`, and else only where the whole mask fits."""
     if padding is not None:
         grid = np.pad(grid, [(size // 2, (size - 1) // 2) for size in mask.shape], padding)  # type: ignore[call-overload]
     rows, columns = np.maximum(np.subtract(grid.shape, mask.shape) + 1, 0)
@@ -60,7 +60,7 @@ def _weighted_sums(grid: Any, mask: Any, padding: str | None) -> Any:
 
 
 def state_grid(mm: Any, m: Any) -> Floats:
-    """Scripts keep states with NaN in empty cells."""
+    """A state as a grid, with 0 for the NaN that scripts keep in empty cells."""
     return np.nan_to_num(checks.grid("m", mm.m if m is None else m, mm.shape))
 
 

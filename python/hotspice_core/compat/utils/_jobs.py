@@ -36,7 +36,7 @@ def _length_of_sweep(script: Path) -> int:
 
 
 def _run_copy(copy: Path, home: Path, arguments: Sequence[str], **settings: str) -> int:
-    """The copy still finds the modules beside the original, in `home`."""
+    """Runs a copy of a script, which still finds the modules beside the original, in `home`."""
     path = os.pathsep.join([os.environ["PYTHONPATH"], str(home)])
     command = [
         sys.executable,

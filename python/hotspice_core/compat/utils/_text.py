@@ -83,7 +83,7 @@ def free_gpu_memory() -> None:
 
 
 def get_gpu_memory() -> dict[str, str]:
-    """That of the first GPU, or zero without one."""
+    """The memory of the first GPU, or zero without one."""
     sizes = [0, 0]
     if tool := shutil.which("nvidia-smi"):
         query = [tool, "--query-gpu=memory.free,memory.total", "--format=csv,noheader,nounits"]
