@@ -21,7 +21,8 @@ struct Result {
   double setup_ms, attempt_ns, switch_ns, axpy_ns;
 };
 
-/// The limit of an eager switch: y += a x over as many bytes, in one stream.
+/// The least time [ns] that an eager switch could take: that of y += a x over as many bytes, in one
+/// stream.
 double axpy_ns(const System& system, int components) {
   const int length = system.extent().sites() * components;
   PaddedVector<double> target(length, 0.0);
@@ -46,7 +47,7 @@ Result measure(const Workload& workload, Request request, PathPreference path, b
   const int magnets = simulation.system().magnets();
   const bool neel = request.method == Method::kNeel;
 
-  // The warm-up is the same for every path, and takes the quickest.
+  // The warm-up runs on the automatic path, so that every timed path starts from one state.
   request.attempts = neel ? 0.2 * magnets : 2.0 * magnets;
   simulation.complete(request);
   simulation.system().set_preference(path);

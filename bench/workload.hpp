@@ -21,16 +21,16 @@ struct Workload {
   std::string lattice = "oop-square";
   int cells_x = 200, cells_y = 200;
   Boundary boundary = Boundary::kPeriodic;
-  double coupling = 0.4;   ///< of two upright dipoles one lattice parameter apart [kT]
+  double coupling = 0.4;   ///< energy of upright dipoles one lattice parameter apart [kT]
   double exchange = 0;     ///< J [kT]
   double barrier = 20;     ///< E_B [kT]
-  double disorder = 0.05;  ///< of E_B, relative
+  double disorder = 0.05;  ///< standard deviation of E_B over its mean
   double rho = 0.4;
-  double vacancies = 0;  ///< fraction
-  double offset = 0;     ///< of the second site of the cell, above the others [m]
+  double vacancies = 0;  ///< fraction of the sites
+  double offset = 0;     ///< height of the cell's second site above the others [m]
   double tilt = 0;       ///< of the first site [rad]
   double listed = 0;     ///< the size of random couplings between scattered pairs [kT]
-  double pinned = 0;     ///< fraction; with it, the attempt frequencies differ too
+  double pinned = 0;     ///< fraction of the magnets; above 0, attempt frequencies differ too
   double scatter = 0;    ///< how far magnets stray from their sites, in a free-form array [m]
   PairModel model{};
   std::string simd{};
@@ -68,7 +68,7 @@ struct Workload {
         {-30, 30, 90, 30, -30, 90}, 4);
   }
 
-  /// All cells as one, which has no table however small it is.
+  /// The whole array as one free-form cell, which uses the particle mesh however small it is.
   std::shared_ptr<Lattice> free_form(Vector2 period, const Basis& cell) const {
     Basis all;
     for (int number = 0; number < cells_x * cells_y; ++number) {
@@ -85,14 +85,15 @@ struct Workload {
                                      std::move(all), boundary, 0);
   }
 
-  /// [A m^2]; tiny without a coupling, so that Metropolis batches are as dense as they get.
+  /// The moment [A m^2] that gives `coupling`. It is tiny without a coupling, so that Metropolis
+  /// batches are as dense as they get.
   double moment() const {
     return coupling > 0
                ? std::sqrt(coupling * kThermalEnergy * std::pow(kLatticeParameter, 3) / kMu0Over4Pi)
                : 1e-20;
   }
 
-  /// Enough to switch any magnet, by its barrier or by its astroid [T].
+  /// A field [T] that switches any magnet, by its barrier or by its astroid.
   double reversing_field() const {
     return 1.6 * (barrier + 4 * coupling) * kThermalEnergy / moment();
   }

@@ -50,7 +50,7 @@ struct Scan {
   }
 };
 
-/// Draws from many weights with one block.
+/// Draws an index with probability proportional to its weight, by a prefix sum in one block.
 struct WeightedChoice {
   Scan<double> scan;
   int candidates[kBlockThreads];

@@ -1,5 +1,5 @@
-// Queues steps on the device. The host looks in only between chunks of steps, which grow until each
-// takes some milliseconds.
+// The host side of the CUDA back end, which queues the kernels of each step. It reads results back
+// only between chunks of steps, which grow until each takes some milliseconds.
 #include <algorithm>
 #include <chrono>
 
@@ -69,7 +69,7 @@ class Queue {
   }
 
  private:
-  /// A guess. Too few steps cost another chunk, and too many do nothing.
+  /// Estimates the steps left in `run`. Too few cost another chunk, and surplus steps do nothing.
   static int steps_left(const Run& run, const BatchGrid& grid) {
     const double by_attempts =
         (run.request.attempts - static_cast<double>(run.attempts)) / grid.capacity();
@@ -117,7 +117,8 @@ class Queue {
     }
   }
 
-  /// Follows up to `most` switches, in launches short enough for the watchdog of a display.
+  /// Queues the field updates of up to `most` switches, in launches short enough for the watchdog
+  /// of a display.
   static void queue_following(const Step& step, int most) {
     if (step.model.components == 0) return;
     const int sites = step.model.extent.sites();
@@ -126,7 +127,8 @@ class Queue {
       launch(FollowSwitches{step, begin, begin + share}, blocks_for(sites));
   }
 
-  /// Returns whether the last step did not fit in the run's time.
+  /// Copies a chunk's counters and events to the host. Returns whether its last step did not fit in
+  /// the run's time.
   bool end_chunk(Stepper& stepper) {
     Control control{};
     control_.download({&control, 1});

@@ -1,4 +1,5 @@
-// Kernels with one thread per site that follow switches, and that sum observables.
+// CUDA kernels with one thread per site: the direct update of the stored sums after switches,
+// sums_i += sum_j K_ij change_j, and the reductions that give the total energy and spin.
 #pragma once
 
 #include "collectives.hpp"
@@ -73,7 +74,7 @@ struct SumSites {
   }
 };
 
-/// One block, which leaves the grand total in the first entry.
+/// Adds up the results of SumSites on one block, and leaves the grand total in the first entry.
 struct SumBlocks {
   using Shared = Totals[kBlockThreads];
 

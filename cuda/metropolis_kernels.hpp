@@ -1,6 +1,7 @@
-// A multi-switch Metropolis step: DecideBatch on the members, CommitBatch on one block, and then
-// FollowSwitches. All members are decided against the fields from before the batch, as in the
-// paper.
+// CUDA kernels of multi-switch Metropolis-Hastings, as in the Hotspice paper (Maes et al., 2025).
+// Each member of a batch switches with probability min(1, exp(-dE/kT)), up to lazy acceptance. All
+// are decided against the fields from before the batch, which is exact only if they do not
+// interact. A step is DecideBatch on the members, CommitBatch on one block, then FollowSwitches.
 #pragma once
 
 #include "collectives.hpp"

@@ -30,7 +30,7 @@ class Mirror {
     model_.uses_stencil = components == 0;
     model_.components = system.coupling() != nullptr ? components : 0;
     if (stored_components_ < model_.components) upload_fields(system, model_.components);
-    // Components that this run does not follow go stale.
+    // Field components that this run does not update go stale.
     stored_components_ = model_.components;
 
     SiteArrays& arrays = model_.arrays;
@@ -51,7 +51,7 @@ class Mirror {
     return model_;
   }
 
-  /// The components with which the last run left the energies readable.
+  /// The `components` for synchronise() that give the energies from what the last run left stored.
   int components_for_sums(System& system) {
     return model_.uses_stencil && stencil(system) ? 0 : larger(stored_components_, 1);
   }
@@ -119,7 +119,7 @@ class Mirror {
     }
   }
 
-  /// Full fields come from the host's FFT.
+  /// Uploads any missing coupling tables, and the exact fields from the host's FFT.
   void upload_fields(System& system, int components) {
     for (; uploaded_tables_ < components; ++uploaded_tables_) {
       const CouplingTable& table = system.coupling()->table(uploaded_tables_);

@@ -9,7 +9,7 @@
 
 namespace hotspice::cuda {
 
-/// A switch that the stored fields have yet to follow.
+/// A pending switch, whose field is not yet in the stored sums.
 struct Switch {
   int64_t key;    ///< plus Model::table_offset() of a site, the index of their coupling
   double change;  ///< of the moment [A m^2]
@@ -75,7 +75,8 @@ struct Limits {
   double duration, attempts, updates;
 };
 
-/// The run as the device sees it. Steps are queued blindly, and do nothing once `done` is set.
+/// The run as the device sees it. The host queues steps without reading this, and they do nothing
+/// once `done` is set.
 struct Control {
   uint64_t step;
   double elapsed;

@@ -1,4 +1,7 @@
-// A Neel step: EvaluateRates on all sites, then ChooseEvent on one block.
+// CUDA kernels of Neel-Arrhenius dynamics: rejection-free kinetic Monte Carlo (Gillespie's direct
+// method). Every rate nu_i is evaluated at each step, with no thinning. The wait is exponential
+// with mean 1/sum(nu), and magnet i switches with probability nu_i/sum(nu). A step is EvaluateRates
+// on all sites, then ChooseEvent on one block.
 #pragma once
 
 #include "collectives.hpp"
@@ -11,7 +14,7 @@ struct BlockRate {
   double log_scale, weight;
 };
 
-/// Follows the last switch, and evaluates both channels in the same pass over memory.
+/// Adds the field of the last switch, and evaluates every rate in the same pass over memory.
 struct EvaluateRates {
   static constexpr bool kNeedsRegisters = true;
 

@@ -24,8 +24,8 @@ inline void check(cudaError_t status, const char* doing) {
   throw std::runtime_error(std::string("CUDA failed while ") + doing + ": " + explain(status));
 }
 
-/// Makes one GPU the calling thread's while it lives. Other libraries select theirs in the same
-/// way, so nothing may be assumed before, and theirs is put back after.
+/// Selects a GPU for the calling thread while this lives, and then restores the previous one. Other
+/// libraries change the selection too, so it can never be assumed.
 class Selected {
  public:
   explicit Selected(int gpu) : gpu_(gpu) {

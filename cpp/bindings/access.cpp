@@ -2,7 +2,7 @@
 // package. In C, Ctrl-C cannot land between taking the lock and entering the block, where it would
 // leave the lock held. The plain API avoids pybind11's cost per call.
 #include "bindings/bindings.hpp"
-// It needs Python.h first.
+// structmember.h needs Python.h first.
 #include <structmember.h>
 
 namespace hotspice {
@@ -12,7 +12,7 @@ struct Access {
   PyObject base;
   PyObject* engine;
   PyObject* tracked;   ///< a dict; while it has entries, the subclass's hooks are called
-  PyObject* watchers;  ///< likewise, while it is not None
+  PyObject* watchers;  ///< the hook on entry is also called while this is not None
   PyThread_type_lock lock;
   unsigned long holder;
   int depth;
@@ -25,7 +25,7 @@ bool tracks_arrays(const Access& access) {
          PyDict_GET_SIZE(access.tracked) > 0;
 }
 
-/// False if a signal handler raised during the wait.
+/// Takes the lock, which is re-entrant. Returns false if a signal handler raised during the wait.
 bool acquire(Access& access) {
   const unsigned long thread = PyThread_get_thread_ident();
   bool taken = (access.depth > 0 && access.holder == thread) ||

@@ -1,4 +1,4 @@
-// Between NumPy's arrays and the engine's values.
+// Conversions between NumPy's arrays and the engine's values.
 #pragma once
 
 #include "bindings/bindings.hpp"

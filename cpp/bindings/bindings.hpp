@@ -33,7 +33,7 @@ auto array_of(const Vector& values) {
   return Array<typename Vector::value_type>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-/// Rows of (from, dy, dx, to).
+/// The bonds as rows of (from, dy, dx, to).
 inline Array<int64_t> rows_of(const std::vector<Bond>& bonds) {
   Array<int64_t> rows({static_cast<py::ssize_t>(bonds.size()), py::ssize_t{4}});
   int64_t* out = rows.mutable_data();

@@ -115,8 +115,9 @@ void bind_clock(EngineClass& binding) {
       [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
 }
 
-/// The rate_scaling's memory is the fingerprint of its environment; its resolution and clock; a
-/// table with a row per transition; and the energies and fields under which it was learnt.
+/// Exposes the state of RateScaling for checkpoints, as a tuple: the fingerprint of the local
+/// environments; the time resolution and the clock; a table with a row per transition; and the
+/// energies and the fields under which the factors were learnt.
 void bind_rate_scaling(EngineClass& binding) {
   using Stored =
       std::tuple<uint64_t, std::array<double, 2>, Array<double>, Array<double>, Array<double>>;
@@ -141,7 +142,7 @@ void bind_rate_scaling(EngineClass& binding) {
       [](Engine& self, const Stored& stored) {
         const auto& [environment, numbers, table, energies, fields] = stored;
         if (table.ndim() != 2 || table.shape(1) != kColumns)
-          throw std::invalid_argument("the throttled transitions have the wrong shape");
+          throw std::invalid_argument("the rate scaling transitions have the wrong shape");
         RateScaling::Memory memory{numbers[0], numbers[1], environment, {}};
         const auto whole = [](double value) {
           return value >= 0 && value < 2e9 ? static_cast<int>(value) : -1;
@@ -202,7 +203,7 @@ Array<double> read_grid(Engine& engine, const Fill& fill) {
   return grids_of<double>(engine.grid(), values.data());
 }
 
-/// `term` is the name of one, or absent for all.
+/// Binds the readers of energies. Their `term` names one energy term, or is None for the total.
 void bind_energies(EngineClass& binding) {
   using Name = std::optional<std::string>;
   binding

@@ -47,7 +47,8 @@ std::vector<Bond> bonds_from(const Lattice& lattice, const Array<int>& rows) {
   return bonds;
 }
 
-/// With `images`, each pair includes those that Boundary::kPeriodic adds.
+/// The largest |K| over `bonds`. With `images`, each pair includes the periodic images that
+/// Boundary::kPeriodic adds.
 double strongest_coupling(const Lattice& lattice, const PairModel& model, const Array<int>& bonds,
                           bool images) {
   double strongest = 0;

@@ -19,7 +19,7 @@ bool same_bytes(const py::array& a, const py::array& b) {
 std::pair<double, double> extremes(const Array<double>& array) {
   const std::span<const double> values = span_of(array);
   if (values.empty()) return {0, 0};
-  // A constant array equals itself one item on, which one fast pass shows.
+  // An array is constant if it equals itself shifted by one item, which memcmp tests quickly.
   const bool constant =
       std::memcmp(values.data(), values.data() + 1, values.size_bytes() - sizeof(double)) == 0;
   double least = values[0];

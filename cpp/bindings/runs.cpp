@@ -33,7 +33,8 @@ double steps_of(Engine& engine, const Run& run) {
   return static_cast<double>(run.attempts) / engine.simulation().parameters().magnets();
 }
 
-/// One more update of `run`, by the sampler of `order`, which may differ from the last one's.
+/// Makes one more update of `run` with `options`, which may differ from those of the last update.
+/// Returns the rows and columns of the magnets that switched.
 Array<int64_t> take_step(Engine& engine, Run& run, const RunOptions& options, const Sites& sites) {
   Request request = begin(engine, engine.accept(options), sites).request;
   request.duration = run.request.duration;

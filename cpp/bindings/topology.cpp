@@ -39,7 +39,7 @@ Array<int> nearest(const Array<double>& points, const Array<double>& places, int
   return found;
 }
 
-/// For each of `nodes`, the lowest that the edges (first, second) join it to.
+/// For each of `nodes`, the lowest node of its connected component under the edges (first, second).
 Array<int64_t> lowest_connected(int nodes, const Array<int64_t>& first,
                                 const Array<int64_t>& second) {
   const auto outside = [&](int64_t node) { return node < 0 || node >= nodes; };

@@ -21,7 +21,8 @@ class Device {
   Device& operator=(const Device&) = delete;
   virtual ~Device() = default;
 
-  /// Returns early if it leaves a timed batch on the clock, for the host to finish.
+  /// Works on the stepper's run. Returns early if it leaves a timed batch on the clock, for the
+  /// host to finish.
   virtual void advance(Stepper& stepper) = 0;
 
   /// Whether the device has switched magnets that the host has not seen.
@@ -33,15 +34,15 @@ class Device {
   virtual Sums sums(System& system) = 0;
 };
 
-// These start CUDA, after which a forked child can no longer use it.
+// The functions below start CUDA, after which a forked child can no longer use it.
 
-/// The visible GPUs; 0 if CUDA does not work.
+/// The number of visible GPUs; 0 if CUDA does not work.
 int gpu_count();
 
 /// Why our kernels do not run on GPU number `gpu`, or an empty string if they do.
 std::string cuda_obstacle(int gpu = 0);
 
-/// Throws std::runtime_error, with the obstacle, if that GPU is unusable.
+/// A Device on GPU number `gpu`. Throws std::runtime_error with cuda_obstacle() if it is unusable.
 std::unique_ptr<Device> make_cuda_device(int gpu = 0);
 
 }  // namespace hotspice

@@ -94,8 +94,8 @@ Features features_of(const System& system, const Request& request, const Conditi
   return features;
 }
 
-/// Wolff's algorithm has one path, and a GPU was asked for by name, so neither gives way in
-/// silence. Only single updates of chosen magnets go back to the CPU.
+/// Throws if Wolff's algorithm or a requested GPU cannot run with `features`; neither falls back to
+/// another path in silence. The exception is an update of chosen magnets, which runs on the CPU.
 void refuse_unsupported(Method method, Features features, bool gpu) {
   if (method == Method::kWolff) {
     const Features obstacles = unsupported(Path::kClusters, features);

@@ -57,7 +57,7 @@ struct PathReport {
   const char* backend = "none";  ///< Coupling::name()
   Method method = Method::kNeel;
   Features features = 0;
-  /// For paths that support the run and were passed over all the same.
+  /// Per path, why it was passed over although it supports the run; or null.
   std::array<const char*, kPathCount> objections{};
 };
 
@@ -72,14 +72,14 @@ struct Route {
 
 class PathSelector {
  public:
-  /// Throws if the method cannot run with these features, or not on the GPU that was asked for.
-  /// The route holds until the next call.
+  /// Chooses the path of `run`. Throws if the method cannot run with its features, or not on the
+  /// GPU that was asked for. The route is valid until the next call.
   Route choose(System& system, const Run& run, bool hook, bool gpu);
   /// Throws as choose() would under `conditions`, which have yet to be set.
   static void check(const System& system, const Request& request, const Conditions& conditions,
                     bool gpu);
 
-  /// Of the latest choice, if any.
+  /// The report of the latest choice, if any.
   const std::optional<PathReport>& report() const { return report_; }
 
  private:

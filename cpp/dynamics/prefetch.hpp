@@ -6,10 +6,10 @@
 
 namespace hotspice {
 
-/// Smaller arrays stay in the cache by themselves.
+/// Arrays of up to this many sites stay in the cache, and need no prefetching.
 constexpr int kCachedSites = 20'000;
 
-/// Asks for all rows of a block at once. They are too short for the processor to foresee.
+/// Prefetches all rows of a block, which are too short for the processor's own prefetcher.
 inline void prefetch(Rows values, const Block& block) {
   for (int row = block.row; values.stride > 0 && row < block.row + block.rows; ++row) {
     const double* first = values.at(row, block.column);

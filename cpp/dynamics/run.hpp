@@ -22,13 +22,14 @@ struct TimedBatch {
     length_left = 0;
   }
 
-  uint64_t step = 0;           ///< of its draws
-  int side_y = 0, side_x = 0;  ///< of its subregions
+  uint64_t step = 0;           ///< Clock::step of the batch's random draws
+  int side_y = 0, side_x = 0;  ///< the sides of its subregions, in cells
   int turn = 0;                ///< members done
   double length_left = 0;      ///< of the present attempt, as attempt_length(); 0 before it starts
 };
 
-/// Together with spins and parameters, this is the whole state of a simulation.
+/// The random stream, time and counters. With spins and parameters, they are the whole state of a
+/// simulation.
 struct Clock {
   uint64_t seed = 0;
   uint64_t step = 0;    ///< counts random draws, and never goes back
@@ -64,7 +65,8 @@ struct Conditions {
   bool uniform_temperature, applied_field, hook;
 };
 
-/// A request, which ends at the first of its limits. Descents end when nothing is left to switch.
+/// What to run, and its limits. A run ends at the first limit that it reaches; a descent ends when
+/// nothing is left to switch.
 struct Request {
   Method method = Method::kNeel;
   double duration = kInfinity;  ///< [s]
@@ -93,7 +95,8 @@ inline double attempt_frequency(const System& system, const Request& request) {
   return request.attempt_frequency > 0 ? request.attempt_frequency : system.highest_frequency();
 }
 
-/// The attempts that `steps` MC steps stand for. k/n steps are k, also when the product rounds up.
+/// The attempts in `steps` MC steps. For n magnets, k/n steps give k attempts even if the product
+/// rounds up.
 inline double attempts_in(const System& system, double steps) {
   return steps * system.magnets() * (1 - 1e-12);
 }

@@ -17,17 +17,17 @@ class Simulation {
  public:
   Simulation(System system, uint64_t seed);
 
-  /// For parameters. Spins and fields may lag behind a device.
+  /// The system, for access to its parameters. Its spins and fields may lag behind a device.
   System& parameters() { return system_; }
   const System& parameters() const { return system_; }
 
-  /// With the spins up to date.
+  /// The system, after downloading any newer spins from the device.
   System& system();
 
-  /// Also gives up a timed attempt that began in the old state.
+  /// Sets the spins, and abandons a timed Metropolis attempt that began in the old state.
   void set_spins(std::span<const int8_t> spins);
 
-  /// The step goes on counting, so not even the old seed repeats a draw.
+  /// Sets the seed. Clock::step goes on counting, so not even the old seed repeats a draw.
   void reseed(uint64_t seed);
 
   Clock& clock() { return clock_; }
@@ -35,7 +35,7 @@ class Simulation {
   Descent& descent() { return descent_; }
   Loops& loops() { return loops_; }
 
-  /// Null returns to the CPU.
+  /// Makes later runs use `device`, or the CPU if it is null.
   void set_device(std::unique_ptr<Device> device);
   void set_hook(SwitchHook hook) { hook_ = std::move(hook); }
   bool has_hook() const { return static_cast<bool>(hook_); }
@@ -48,7 +48,7 @@ class Simulation {
   /// Runs a request to its end.
   Run complete(const Request& request);
 
-  /// Throws what the request would, under conditions that have yet to be set.
+  /// Throws what running `request` would throw, under conditions that have yet to be set.
   void check(const Request& request, bool uniform_temperature, bool applied_field) const;
 
   /// The mean of the magnets' unit vectors.

@@ -29,7 +29,7 @@ class Stepper {
   bool paused() const { return paused_; }
   bool has_hook() const { return static_cast<bool>(hook_); }
 
-  /// Books estimated time [ns].
+  /// Counts `cost` [ns, estimated] of computing time against the slice, which may pause the run.
   void spend(double cost) { paused_ = slice_.spend(cost); }
 
   void count_attempts(int64_t count) {

@@ -17,8 +17,8 @@ struct RunOptions {
   VanishedBarrier vanished = VanishedBarrier::kContinue;
 };
 
-/// The one owner of a simulation's state, as the user sees it. It keeps what was given, and derives
-/// the System from that. A call that throws has changed nothing.
+/// The one owner of a simulation's state, as the user sees it. It keeps parameters and terms as the
+/// user gave them, and derives the System from them. A call that throws has changed nothing.
 class Engine {
  public:
   /// `spins` is a grid, with 0 where there is no magnet.
@@ -32,7 +32,7 @@ class Engine {
   const Lattice& lattice() const { return simulation_.parameters().lattice(); }
   Simulation& simulation() { return simulation_; }
 
-  /// A grid. Zeros that come or go are vacancies.
+  /// Sets the spins from a grid. A 0 is a vacancy, so this can also remove or add magnets.
   void set_spins(std::span<const int8_t> spins);
 
   const Value& parameter(Parameter which) const { return parameters_[static_cast<size_t>(which)]; }
@@ -54,15 +54,15 @@ class Engine {
 
   const std::vector<BuiltInTerm>& terms() const { return terms_; }
 
-  /// Throws if there is none of that name.
+  /// The term called `name`. Throws if there is none.
   const BuiltInTerm& term(const std::string& name) const;
 
-  /// Replaces any of that name, which must be of its kind or also magnetostatic. Exchange needs
-  /// `neighbours`.
+  /// Adds `term`, or replaces the term of its name. The two must be of one kind, or both
+  /// magnetostatic. Exchange needs `neighbours`.
   void set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours> neighbours);
   void remove_term(const std::string& name);
 
-  /// Changes what is given of the Zeeman term, which must exist.
+  /// Sets the magnitude [T] and angle [rad] of the Zeeman term, where given. Throws without one.
   void change_field(const std::optional<Value>& magnitude, const std::optional<Value>& angle);
 
   void set_custom(int component, const Value& energies);
@@ -76,10 +76,11 @@ class Engine {
 
   PairModel pair_model(const std::string& name) const;
 
-  /// Sets the barriers of the order, and returns its request.
+  /// Sets the system's barrier model from `options`, and returns their request.
   Request accept(const RunOptions& options);
 
-  /// The same, to end after `duration` [s] or `steps` attempts per magnet.
+  /// As accept(options), with the request limited to `duration` [s] and `steps` attempts per
+  /// magnet.
   Request accept(const RunOptions& options, double duration, double steps);
 
  private:

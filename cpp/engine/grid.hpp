@@ -40,8 +40,8 @@ struct Grid {
       throw std::invalid_argument("expected a number or an array of the grid's shape");
   }
 
-  /// value_at(grid index, site) in the order of sites; a single value if all magnets have the same.
-  /// It is not asked where there is no magnet.
+  /// Collects value_at(grid index, site) in the order of sites, or a single value if all magnets
+  /// have the same. value_at is not called for vacancies.
   template <class ValueAt>
   std::vector<double> gather(std::span<const int8_t> spins, const ValueAt& value_at) const {
     const auto first =
@@ -72,7 +72,7 @@ struct Grid {
   int rows, columns;
   std::vector<int> indices;  ///< the flat grid index of each site, or -1 beyond the grid's edge
   int cell_rows, cell_columns;
-  std::vector<int> cell_indices;  ///< the same within one unit cell
+  std::vector<int> cell_indices;  ///< each site's flat index in the grid of one unit cell
 };
 
 }  // namespace hotspice

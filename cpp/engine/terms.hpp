@@ -18,7 +18,8 @@ enum class TermKind : uint8_t {
   kListed,     ///< lists of two grid indices and two energies [J]; the magnets and cells
 };
 
-/// Between the charges of a dumbbell that neither the user nor an island has sized [m].
+/// The default distance [m] between a dumbbell's charges, if neither the user nor an island sets
+/// it.
 constexpr double kUsualDumbbell = 200e-9;
 
 struct BuiltInTerm {
@@ -27,8 +28,8 @@ struct BuiltInTerm {
 
   bool magnetostatic() const { return kind == TermKind::kDipoles || kind == TermKind::kDumbbells; }
 
-  /// For magnetostatic terms. `inertia` [m^2] is that of the second-order correction. Dumbbells of
-  /// length 0 take those of the islands.
+  /// The pair law of a magnetostatic term. `inertia` [m^2] is that of the second-order correction.
+  /// Dumbbells of length 0 take the lengths of the islands.
   PairModel pair_model(const Lattice& lattice, const Grid& grid, double inertia) const;
 
   std::shared_ptr<const ListedCouplings> listed_couplings(const Extent& extent,

@@ -37,7 +37,7 @@ struct BarrierModel {
   const LawClaims& claims() const { return kLawClaims[law]; }
   /// Whether the barrier never falls as delta E or the tilt rises, which rate bounds rely on.
   bool monotonic() const { return claims().monotonic(vanished); }
-  /// Whether it has no jump, so that its slope limits how fast it can fall.
+  /// Whether the barrier has no jump, so that its slope limits how fast it can fall.
   bool continuous() const { return vanished != VanishedBarrier::kPaper; }
   /// For a small error in both components of the field: by how much the barrier moves, over the
   /// moment times that error, where the barrier is half of delta E.
@@ -86,12 +86,12 @@ HOST_DEVICE Real log2_rate(Real barrier, Real beta) {
 /// What sets one magnet's switching rate.
 template <class Real>
 struct Landscape {
-  Real energy;           ///< E [J]; reversal costs -2 E
-  Real energy_perp;      ///< E_perp [J], not times rho
-  Real anisotropy;       ///< E_B [J]
-  Real beta;             ///< 1/kT [1/J]
-  Real log_frequency{};  ///< log2 of its attempt frequency over the highest; -infinity if it is
-                         ///< pinned
+  Real energy;       ///< E [J]; reversal costs -2 E
+  Real energy_perp;  ///< E_perp [J], not times rho
+  Real anisotropy;   ///< E_B [J]
+  Real beta;         ///< 1/kT [1/J]
+  /// log2 of the magnet's attempt frequency over the highest; -infinity if it is pinned.
+  Real log_frequency{};
 };
 
 /// Barrier [J] of the easier (`side` = -1) or harder (+1) channel. With `margin` [J], the lowest it
@@ -105,8 +105,8 @@ HOST_DEVICE Real ranked_barrier(const BarrierModel& model, const Landscape<Real>
   return channel_barrier(model, at.anisotropy, tilt, -2.0 * (at.energy + margin));
 }
 
-/// The energy [J] that a switch releases, or 0 if it has a barrier that `ignore_barrier` leaves.
-/// With `margin` as above, the most that it could be.
+/// The energy [J] that a switch releases; 0 if the magnet is pinned, or has a barrier and
+/// `ignore_barrier` is false. With `margin` [J] as in ranked_barrier(), the most that it could be.
 template <class Real>
 HOST_DEVICE Real released_energy(const BarrierModel& model, bool ignore_barrier,
                                  const Landscape<Real>& at, Real margin) {
@@ -125,14 +125,14 @@ HOST_DEVICE double switching_rate(const BarrierModel& model, const Landscape<dou
   return 0.5 * (easy + hard);
 }
 
-/// log2 of that rate in units of that frequency, for where the rate would underflow.
+/// log2 of switching_rate() with reference 0, computed so that it cannot underflow.
 HOST_DEVICE double log2_switching_rate(const BarrierModel& model, const Landscape<double>& at,
                                        double margin = 0) {
   const double easy_barrier = ranked_barrier(model, at, -1, margin);
   const double easy = log2_rate(easy_barrier, at.beta) + at.log_frequency;
   if (model.rho == 0) return easy;
   const double gap = ranked_barrier(model, at, 1, margin) - easy_barrier;
-  // A negative margin can put the channels the other way round, and then too this is a limit.
+  // A negative margin can swap the easy and the hard channel; the result is still a lower limit.
   return easy + log2_rate(smaller(gap, 0.0), at.beta) +
          log2(0.5 + 0.5 * exp2(log2_rate(magnitude(gap), at.beta)));
 }

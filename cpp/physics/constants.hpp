@@ -14,7 +14,8 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 /// images, which Boundary::kPeriodic leaves out.
 constexpr double kInLine = 1e-9;
 
-/// Stands for 1/kT [1/J] at T = 0: beyond any real barrier, yet zero times it is still zero.
+/// Stands for 1/kT [1/J] at T = 0. It freezes any real barrier, yet is finite, so that a barrier of
+/// zero times it is zero.
 constexpr double kColdestBeta = 1e100;
 
 /// 1/kT [1/J] at a temperature in kelvin.

@@ -25,7 +25,7 @@ HOST_DEVICE Real dipole_factor(Real aligned, Real radial, Real vertical, Real in
   return aligned - 3.0 * radial + 1.5 * inertia * inverse_r2 * (aligned - 5.0 * radial + vertical);
 }
 
-/// Dipoles with unit axes `a` and `b`, which are `r` [m] apart.
+/// The coupling K of dipoles with unit axes `a` and `b`, which are `r` [m] apart.
 HOST_DEVICE double dipole_coupling(Vector3 a, Vector3 b, Vector3 r, double inertia,
                                    double exponent) {
   const double r2 = dot(r, r);
@@ -46,9 +46,9 @@ struct Triple {
   Real x, y, z;
 };
 
-/// The same law as a vector, whose product with the target's axis is the coupling to the source
-/// `b`. power(n) is r^-n, or its like for any other radial potential: each is -1/(n - 2) of the
-/// derivative of the one before, over r.
+/// dipole_coupling() over mu0/(4 pi) as a vector, whose dot product with the target's axis is the
+/// coupling to the source `b`. power(n) is r^-n, or its analogue for another radial potential:
+/// power(n) = -(d/dr) power(n - 2) / ((n - 2) r).
 template <bool kInPlane, class Real, class Power>
 HOST_DEVICE Triple<Real> dipole_field(Triple<Real> b, Triple<Real> r, double inertia,
                                       const Power& power) {
@@ -87,7 +87,8 @@ struct Dumbbell {
   double length;
 };
 
-/// Dumbbells with `target` at `r` [m] from `source`. Not finite if two charges coincide.
+/// The coupling K of dumbbells, with `target` at `r` [m] from `source`. Not finite if two charges
+/// coincide.
 HOST_DEVICE double dumbbell_coupling(Dumbbell target, Dumbbell source, Vector3 r) {
   const double contact = 1e-9 * source.length;
   return kMu0Over4Pi / (target.length * source.length) *

@@ -1,5 +1,6 @@
-// Slowing both directions of a transition alike, which keeps its equilibrium. Rates are log2 of
-// their ratio to the attempt frequency.
+// The formulas of rate scaling, which slows both directions of a transition alike and so keeps its
+// equilibrium; see dynamics/kmc/rate_scaling.hpp. Rates are log2 of their ratio to the attempt
+// frequency.
 #pragma once
 
 #include "physics/site_arrays.hpp"
@@ -7,12 +8,12 @@
 namespace hotspice {
 
 struct RateFactors {
-  Rows factors;    ///< log2 of each magnet's factor in its present environment; 0 or less
+  Rows factors;    ///< log2 of each magnet's factor in its present local environment; 0 or less
   double slowest;  ///< the rate of once per time resolution
 };
 
-/// The rate times its factor, but never slowed so much that it or the rate `back` falls below
-/// `slowest`. It rises with `rate` and falls with `back`, so limits on those give a limit on this.
+/// `rate` scaled by `factor`, but never so far that it or the reverse rate `back` falls below
+/// `slowest`. The result rises with `rate` and falls with `back`, so limits on those bound it.
 template <class Real>
 HOST_DEVICE Real scaled_rate(Real rate, Real back, Real factor, double slowest) {
   return larger(rate + factor, smaller(rate, slowest + larger(rate - back, Real{})));
@@ -26,7 +27,7 @@ HOST_DEVICE Landscape<Real> reversed(Landscape<Real> at) {
   return at;
 }
 
-/// log2_switching_rate(), scaled_rate.
+/// log2_switching_rate() after rate scaling; see scaled_rate().
 HOST_DEVICE double log2_scaled_rate(const BarrierModel& model, const Landscape<double>& at,
                                     double factor, double slowest, double margin = 0) {
   const double rate = log2_switching_rate(model, at, margin);

@@ -44,9 +44,9 @@ struct SiteArrays {
   Rows moment, beta, log_frequency;  ///< as in Landscape
   Rows plain[kPlainParameters];
   FieldTerms terms[2];
-  double exchange;       ///< J [J]
-  bool has_local_terms;  ///< whether `alignment`, `listed`, `custom` or `log_frequency` can be
-                         ///< non-zero
+  double exchange;  ///< J [J]
+  /// Whether `alignment`, `listed`, `custom` or `log_frequency` can be non-zero.
+  bool has_local_terms;
 
   /// A view whose row 0 is `row`, which spares a loop along it the products with the strides.
   HOST_DEVICE SiteArrays from(int row) const {
@@ -60,7 +60,7 @@ struct SiteArrays {
     return view;
   }
 
-  /// A plain parameter.
+  /// The values of a parameter that reaches the samplers unchanged; see kFirstPlain.
   HOST_DEVICE Rows parameter(Parameter which) const {
     return plain[static_cast<int>(which) - kFirstPlain];
   }

@@ -1,4 +1,4 @@
-// Waiting times.
+// The exponential waiting times of kinetic Monte Carlo (Neel) and of timed Metropolis attempts.
 #pragma once
 
 #include <cmath>
@@ -15,7 +15,7 @@ struct NeelDraw {
         variate(open_unit(words.c, 0)) {}
 
   double wait;           ///< exponential, with mean 1
-  double pick, variate;  ///< uniform in (0, 1)
+  double pick, variate;  ///< uniform in (0, 1): to choose a candidate, and to accept it
 };
 
 /// The length of a timed Metropolis attempt, in units of 1 / (magnets x the magnet's Neel rate).

@@ -7,7 +7,7 @@
 
 namespace hotspice {
 
-/// The total moment [A m^2] over one run, from its events.
+/// Averages the total moment [A m^2] over the time of one run, by replaying its events.
 class Magnetometer {
  public:
   void begin(System& system) {
@@ -27,7 +27,7 @@ class Magnetometer {
     }
   }
 
-  /// Over the `elapsed` [s] that the run took.
+  /// The mean total moment [A m^2] over the `elapsed` [s] that the run took.
   Vector3 mean(double elapsed) {
     integrate_until(elapsed);
     return elapsed > 0 ? integral_ / elapsed : moment_;

@@ -10,7 +10,8 @@
 
 namespace hotspice {
 
-/// At each point: sets the conditions, runs `request` to that point's limits, and records.
+/// Runs a Schedule. At each point it sets the conditions, runs `request` to that point's limits,
+/// and records the observables.
 class Protocol {
  public:
   Protocol(const Request& request, std::shared_ptr<const Schedule> schedule, Record record);
@@ -22,11 +23,11 @@ class Protocol {
   bool advance(Sample& sample, size_t end, Slice& slice);
 
   size_t done() const { return record_.time.size(); }
-  /// The points that ended early because nothing would ever switch.
+  /// How many points ended early because nothing would ever switch.
   size_t frozen() const { return frozen_; }
   /// Per point, the time since the start of the protocol [s].
   const std::vector<double>& elapsed() const { return elapsed_; }
-  /// Per point, whether it lasted as long as it might.
+  /// Per point, whether its run reached its time limit.
   const std::vector<uint8_t>& reached_time() const { return reached_time_; }
   /// Per point, the mean over time of the total moment, as x, y, z [A m^2].
   const std::vector<double>& averaged_moments() const { return averaged_moments_; }

@@ -12,8 +12,9 @@ struct Record {
   void take(Simulation& simulation, bool snapshot);
 
   bool wants_energy = false, wants_moment = false;
-  std::shared_ptr<const Neighbours> neighbours;        ///< for the correlation, if that is wanted
-  std::shared_ptr<const std::vector<double>> weights;  ///< per site: the order is the sum of w s
+  std::shared_ptr<const Neighbours> neighbours;  ///< for the correlation, if that is wanted
+  /// w per site; the order parameter is sum(w s)
+  std::shared_ptr<const std::vector<double>> weights;
 
   std::vector<double> time, magnetisation_x, magnetisation_y, magnetisation_z;
   std::vector<double> energy, correlation, order;

@@ -10,7 +10,7 @@ namespace hotspice {
 struct Stage {
   double magnitude;
   double angle;  ///< [rad]; NaN keeps the present one
-  int pattern;   ///< or -1 for a uniform field
+  int pattern;   ///< an index into the patterns, or -1 for a uniform field
 };
 
 /// One term of a linear readout: `node` gains `weight` times the spin at `site`.
@@ -32,7 +32,7 @@ class Stimulus {
   size_t stages_done() const { return done_; }
   /// Whether a stage ended early because nothing would ever switch.
   bool frozen() const { return frozen_; }
-  /// Whether one ended before its time for another reason.
+  /// Whether a stage ended before its time limit without being frozen.
   bool cut_short() const { return cut_short_; }
   int64_t switches() const { return switches_; }
   const std::vector<double>& readouts() const { return readouts_; }  ///< [input][node]

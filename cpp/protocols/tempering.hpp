@@ -6,8 +6,13 @@
 
 namespace hotspice {
 
-/// Parallel tempering. Replicas share one set of coupling tables and run on threads. After each
-/// round, neighbouring temperatures try to swap replicas: even pairs and odd pairs in turn.
+/// Parallel tempering (replica exchange Monte Carlo). One replica runs at each temperature, or
+/// rung. After each round, neighbouring rungs i and j swap replicas with the Metropolis probability
+/// min(1, exp((1/kT_i - 1/kT_j)(E_i - E_j))), even pairs and odd pairs in turn. That keeps the
+/// Boltzmann distribution on every rung. If the moments differ between rungs, each state's energy
+/// is also evaluated with the other rung's moments.
+///
+/// Replicas share one set of coupling tables and run on threads.
 class Tempering {
  public:
   /// A round runs each of `moves` in turn. `temperatures` [K] rise. Every replica starts as a copy
@@ -28,7 +33,7 @@ class Tempering {
     return ladder_.at(rung)->simulation.system().spins();
   }
 
-  /// Per pair of neighbouring temperatures.
+  /// The swaps tried and made, per pair of neighbouring temperatures.
   const std::vector<int64_t>& swaps_tried() const { return swaps_tried_; }
   const std::vector<int64_t>& swaps_made() const { return swaps_made_; }
 

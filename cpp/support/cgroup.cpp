@@ -26,7 +26,7 @@ std::string own_group(const std::string& root, const std::string& controller) {
   return "";
 }
 
-/// The folders of that group and of all above it, as far as they are mounted.
+/// The folders of own_group() and of all groups above it, as far as they are mounted.
 std::vector<std::string> group_folders(const std::string& root, const std::string& controller) {
   const std::string group = own_group(root, controller);
   std::vector<std::string> folders;
@@ -51,7 +51,7 @@ std::vector<std::string> group_folders(const std::string& root, const std::strin
   return folders;
 }
 
-/// The next number. "max", -1 and a missing file all mean no limit.
+/// Reads one limit from `file`. "max", -1 and a missing file all mean no limit.
 double read_limit(std::istream&& file) {
   double value = 0;
   return file >> value && value > 0 ? value : kUnlimited;

@@ -5,7 +5,8 @@
 
 namespace hotspice {
 
-/// The tightest of the process's own group and all those above it; infinite where there is none.
+/// The tightest limits of the process's own group and all those above it; infinite if there is
+/// none.
 struct CgroupLimits {
   double memory;  ///< [bytes]
   double cores;   ///< CPU time over wall time

@@ -30,7 +30,8 @@ struct Allowance {
   }
 };
 
-/// Limits can change while a process runs, so they are read every time.
+/// The memory that this process may use, and what limits it. Limits can change while a process
+/// runs, so they are read every time.
 Allowance drift_margin() {
 #ifdef _WIN32
   MEMORYSTATUSEX status{};

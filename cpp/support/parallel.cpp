@@ -33,7 +33,7 @@ struct Job {
   }
 };
 
-/// Where one worker waits. A small job calls few, and lets the others sleep.
+/// The wake-up signal of one worker. Each has its own, so that a small job wakes only a few.
 class alignas(64) Signal {
  public:
   void send() {
@@ -43,7 +43,8 @@ class alignas(64) Signal {
     wake_.notify_one();
   }
 
-  /// Spins first: jobs come in bursts, and waking a thread takes as long as a small job.
+  /// Waits for a new signal, and busy-waits before it sleeps: jobs come in bursts, and waking a
+  /// thread takes as long as a small job.
   uint64_t await_more_than(uint64_t received) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
     while (std::chrono::steady_clock::now() < deadline) {
@@ -93,7 +94,7 @@ class Pool {
         std::thread([this, signal = &signals_.back()] { serve(*signal); }).detach();
       }
     } catch (const std::exception&) {
-      return workers_;  // The threads there are do the work.
+      return workers_;  // No more threads can start, so the existing ones do the work.
     }
     return wanted;
   }
@@ -114,7 +115,8 @@ class Pool {
   std::deque<Signal> signals_;
 };
 
-/// Never destroyed, since its workers outlive main(). A forked child has none and starts anew.
+/// The thread pool. It is never destroyed, since its workers outlive main(). A forked child has no
+/// workers, and starts a new pool.
 Pool& pool() {
   static Pool* instance = nullptr;
   static std::once_flag created;

@@ -17,8 +17,8 @@ inline int useful_threads(int threads, int count, double cost) {
   return static_cast<int>(std::min<double>(std::min(threads, count), cost / kWorthAThread));
 }
 
-/// Runs two jobs side by side, if the shorter takes about `cost` [ns]. It is for steps that follow
-/// each other so closely that a worker never sleeps.
+/// Runs two jobs, side by side if the shorter one's `cost` [ns] is worth a thread. It is for steps
+/// that follow each other so closely that a worker never sleeps.
 template <class First, class Second>
 void run_both(int threads, double cost, const First& first, const Second& second) {
   constexpr double kWorthHandingOver = 2500;  // ns

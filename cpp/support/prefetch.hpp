@@ -2,7 +2,7 @@
 
 namespace hotspice {
 
-/// Asks for the cache lines of a short array, so that their delays overlap.
+/// Prefetches the cache lines of a short array, so that their latencies overlap.
 template <class T>
 void prefetch_range(const T* begin, const T* end) {
   constexpr int kPerLine = 64 / sizeof(T);

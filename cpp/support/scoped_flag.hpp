@@ -5,8 +5,8 @@
 
 namespace hotspice {
 
-/// Holds a flag up, and throws if it is up already. It keeps the user's code, when that is called
-/// in the middle of a job, from starting the job again.
+/// A guard against re-entry: sets a flag while it lives, and throws if that is set already. It
+/// keeps the user's code, when called in the middle of a job, from starting the job again.
 class ScopedFlag {
  public:
   ScopedFlag(bool& flag, const char* refusal) : flag_(flag) {

@@ -8,7 +8,8 @@ namespace hotspice {
 /// Where a job pauses never changes its result.
 class Slice {
  public:
-  /// Books `cost` [ns, estimated] and tells whether to pause. The clock is read only now and then.
+  /// Counts `cost` [ns, estimated] of work, and returns whether to pause. The wall clock is read
+  /// only once per kCheckEvery of work.
   bool spend(double cost) {
     unchecked_ += cost;
     if (unchecked_ < kCheckEvery) return false;

@@ -25,15 +25,15 @@ class Stamp {
   template <class... Revisions>
   explicit Stamp(const Revisions&... sources) : numbers_{sources.number()...} {}
 
-  /// Spelt out, since arrays are compared by a call to memcmp, and this is done at every switch.
+  /// A loop, because std::array's == calls memcmp, and stamps are compared at every switch.
   bool operator==(const Stamp& other) const {
     uint64_t differences = 0;
     for (size_t i = 0; i < numbers_.size(); ++i) differences |= numbers_[i] ^ other.numbers_[i];
     return differences == 0;
   }
 
-  /// Calls build() and takes on `present`, unless it is that already. If build() throws, the cache
-  /// stays out of date.
+  /// Unless this stamp equals `present`, calls build() and then copies `present`. If build()
+  /// throws, the cache stays out of date.
   template <class Build>
   void refresh(const Stamp& present, const Build& build) {
     if (*this == present) return;

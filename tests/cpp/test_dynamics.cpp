@@ -15,7 +15,7 @@ void check_same_state(Simulation& a, Simulation& b) {
   CHECK(norm(a.magnetisation() - b.magnetisation()) == 0);
 }
 
-/// Returns the path that the other simulation took.
+/// Checks that a run that prefers `path` equals the eager one, and returns the path that it took.
 Path check_follows_eager(const Workload& workload, bool uneven, PathPreference path,
                          const Request& request) {
   Simulation fast = workload.make();

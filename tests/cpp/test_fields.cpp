@@ -67,7 +67,7 @@ void flip_at_random(System& system, uint64_t seed, int count) {
   }
 }
 
-TEST(owed_fields_never_exceed_their_bound) {
+TEST(residuals_never_exceed_their_bound) {
   for (const int cells : {9, 22, 70}) {
     for (Workload workload : varied_workloads(cells)) {
       workload.simd = usable_kernels()[workload.seed % usable_kernels().size()]->name;

@@ -92,7 +92,7 @@ TEST(vector_rates_equal_scalar_rates_to_the_bit) {
   }
 }
 
-TEST(throttled_limits_hold_within_their_slack) {
+TEST(scaled_rate_limits_hold_within_their_margin) {
   for (const Kernels* kernels : usable_kernels()) {
     for (const Workload& workload : varied_workloads(5)) {
       Simulation simulation = workload.make();

@@ -52,7 +52,7 @@ TEST(scattered_energies_follow_switches_on_every_path) {
   }
 }
 
-TEST(what_scattered_magnets_are_owed_never_exceeds_its_bound) {
+TEST(residuals_of_scattered_magnets_never_exceed_their_bound) {
   for (Workload workload : scattered_workloads()) {
     if (std::isfinite(workload.model.cutoff)) continue;
     if (workload.boundary == Boundary::kPeriodic && workload.seed % 2 == 0)
@@ -91,7 +91,7 @@ TEST(what_scattered_magnets_are_owed_never_exceeds_its_bound) {
   }
 }
 
-TEST(settling_forgets_the_windows_of_switches_that_cancelled) {
+TEST(a_flush_forgets_the_windows_of_switches_that_cancelled) {
   const Workload workload = scattered_workloads()[1];
   Simulation simulation = workload.make();
   System& system = simulation.system();

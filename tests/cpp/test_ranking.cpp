@@ -92,7 +92,8 @@ TEST(score_tree_finds_what_a_linear_search_finds) {
   for (const Kernels* kernels : usable_kernels()) {
     for (const int size : {1, 32, 33, 1500}) {
       ScoreTree tree(size, *kernels, true);
-      // Whole numbers, at which the bounds on the weights are tight, and far out of range.
+      // Whole scores make the bounds on the weights tight, and 2^score is far below a double's
+      // range.
       const auto score = [&](int i) { return i == size / 2 ? -4990.0 : -5000.0 + i * 5 % 7; };
       for (int i = 0; i < size; ++i) tree.scores()[i] = i == size / 2 ? 0 : score(i);
       tree.update_all(1);

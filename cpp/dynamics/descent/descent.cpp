@@ -99,7 +99,7 @@ int Descent::best_of_all(Stepper& stepper, DescentScore& score) {
   };
   scores_.resize(sites);
   stepper.spend(2.0 * sites);
-  // Limits find the few contenders, and exact scores choose among them.
+  // Cheap upper limits on the scores find the few contenders, and exact scores choose among them.
   const double limit = score.contenders(scores_.data());
   if (limit <= score.floor()) return kNone;
   double level = score.tied_with(score.least_under(limit));
@@ -128,7 +128,8 @@ int Descent::best_ranked(const DescentScore& score) {
     const int index = ranking_.tree().first_at_least(best);
     if (index == exact) break;
     if (ranking_.is_unknown(index)) {
-      // In an avalanche, one magnet often wins even at its lowest.
+      // In an avalanche, one magnet's lower limit often beats all other upper limits, so that it
+      // wins without its residual being summed.
       const double lowest = ranking_.lowest(index);
       ranking_.tree().set(index, -kInfinity);
       if (lowest > score.floor() && score.tied_with(lowest) > ranking_.tree().top()) {

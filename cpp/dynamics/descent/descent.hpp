@@ -6,12 +6,18 @@
 
 namespace hotspice {
 
-/// Deterministic switching at zero temperature. Every switch lowers the energy, so it ends.
+/// Deterministic switching at zero temperature: steepest descent and Stoner-Wohlfarth relaxation.
+///
+/// Steepest descent switches the magnet with the largest gain -dE = 2 E, until none gains.
+/// Stoner-Wohlfarth relaxation switches the magnet furthest outside its astroid, until all are
+/// inside; see physics/astroid.hpp. Fields are updated after every switch. A magnet switches only
+/// if its field opposes it, so the energy falls each time and the descent ends. Both rules are
+/// defined in docs/model.md.
 class Descent {
  public:
   explicit Descent(const Extent& extent) : switching_fields_(extent), weights_(extent) {}
 
-  /// B_k [T], for Method::kAstroid.
+  /// Sets the switching fields B_k [T] of Method::kAstroid.
   void set_switching_fields(std::span<const double> values) { switching_fields_.assign(values); }
 
   /// Method::kSteepestDescent switches the magnet that gains most, and Method::kAstroid the one
@@ -27,13 +33,14 @@ class Descent {
   void switch_in_batches(Stepper& stepper, GainScore& score);
   void switch_in_order(Stepper& stepper, DescentScore& score);
 
-  /// Both give the site that is next.
+  /// Both return the site to switch next, or kNone. best_of_all() scores every magnet;
+  /// best_ranked() searches the Ranking, and may also return kUndecided.
   int best_of_all(Stepper& stepper, DescentScore& score);
   int best_ranked(const DescentScore& score);
 
   PaddedVector<double> scores_;
   Ranking ranking_{false};
-  Request ranked_;  ///< whose score the ranking holds
+  Request ranked_;  ///< the request whose scores ranking_ holds
   RoughAstroid shape_;
   SiteValues switching_fields_;
   SiteValues weights_;  ///< 1/(mu B_k) [1/J]

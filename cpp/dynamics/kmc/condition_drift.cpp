@@ -44,7 +44,7 @@ void ConditionDrift::restore(Reference reference, const Extent& extent) {
   if (reference.energies.empty() ? fields != 0
                                  : reference.energies.size() != kEnergies * sites ||
                                        (fields != 2 * sites && fields != 2 * row)) {
-    throw std::invalid_argument("the conditions of the throttle do not fit the array");
+    throw std::invalid_argument("the conditions of rate scaling do not fit the array");
   }
   reference_ = std::move(reference);
   stamp_ = {};

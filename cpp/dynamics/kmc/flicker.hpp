@@ -6,7 +6,8 @@
 
 namespace hotspice {
 
-/// Notices when a few magnets take nearly all events. It has no effect on a run.
+/// Detects flicker: a few magnets that switch back and forth take nearly all events. It is a
+/// diagnostic, with no effect on a run.
 class FlickerWatch {
  public:
   void note(int site) {

@@ -7,8 +7,9 @@
 namespace hotspice {
 namespace {
 
-/// A neighbour counts if it moves a barrier by this share of the strongest one's effect, and by
-/// this many kT. Each that flickers doubles the transitions, and so the events per time resolution.
+/// A neighbour joins a local environment if its switch moves the barrier by kLeastShare of the
+/// strongest neighbour's effect, and by kLeastEffect [kT]. Each one that flickers doubles the
+/// transitions, and so the events per time resolution.
 constexpr double kLeastShare = 0.3;
 constexpr double kLeastEffect = 0.25;
 

@@ -7,25 +7,26 @@
 
 namespace hotspice {
 
-/// Each magnet's strongest neighbours: those whose states tell its transitions apart.
+/// The local environment of each magnet: its strongest neighbours, whose states define the
+/// transitions that RateScaling slows.
 class LocalEnvironment {
  public:
   static constexpr size_t kMost = 8;
 
-  /// Chooses them for the present couplings and temperature. The choice follows those in steps of
-  /// a fifth, so that a ramp neither pays for a new one at each point nor loses what was learnt.
+  /// Chooses the neighbours for the present couplings and temperature. Both are rounded to steps of
+  /// about a fifth, so that a ramp neither chooses anew at each point nor loses the learnt factors.
   void refresh(const System& system);
 
-  /// Differs between two choices.
+  /// A hash of the chosen neighbours, to detect a change of the choice.
   uint64_t fingerprint() const { return fingerprint_; }
 
-  /// The most that one switch moves a barrier [J], to within those steps.
+  /// The most that a neighbour's switch moves a barrier [J], to within the rounding of refresh().
   double strongest() const { return strongest_; }
 
-  /// A bit for each of the neighbours.
+  /// The spins of the neighbours of `site`, one bit each, set for s = +1.
   uint8_t states(const System& system, Site site) const;
 
-  /// Calls visit(other site) for all that may count `site` among their neighbours.
+  /// Calls visit(other) for every site whose local environment may include `site`.
   template <class Visit>
   void for_each_observer(const System& system, Site site, const Visit& visit) const {
     const Extent& extent = system.extent();
@@ -42,7 +43,7 @@ class LocalEnvironment {
     Bond bond;
     double strength;
   };
-  /// What the choice was made for.
+  /// The rounded 1/kT and moment, and the exchange, for which the neighbours were chosen.
   struct Scales {
     double beta, moment, exchange;
     bool operator==(const Scales&) const = default;

@@ -12,13 +12,15 @@
 namespace hotspice {
 namespace {
 
-/// How far bounds computed anew may exceed the old ones at the same field: by the straight lines of
-/// their exponential, and by exp(2 kNeelMargin) where residual fields may have been paid since.
+/// Factors by which recomputed rate bounds may exceed the old ones at the same applied field:
+/// kRedrawnBounds for their piecewise linear exponential, and kFlushedBounds >= exp(2 kNeelMargin)
+/// if pending switches may have been flushed since.
 constexpr double kRedrawnBounds = 1.07;
 constexpr double kFlushedBounds = 2.3;
 static_assert(kNeelMargin <= 0.4);
 
-/// In log2: after a larger change of the total rate, the next is likely to leave the bounds' range.
+/// A change of log2 of the total rate beyond which the next change is likely to leave the range of
+/// the stored bounds.
 constexpr double kLeap = 50;
 
 Stamp state_of(System& system) {
@@ -59,8 +61,8 @@ void Neel::advance_while(Stepper& stepper, const Condition& after_each) {
   System& system = stepper.system;
   stepper.prepare(stepper.route.demand);
   if (tree_.empty()) tree_ = SumTree(system.extent().sites(), system.kernels());
-  // Settling in between moved the stored fields by what was residual, which the bounds had allowed
-  // for once; they cannot set_margin for it again on top of new pending.
+  // A flush since the last call has moved the stored fields by their residuals. That used up the
+  // margin of the bounds, which cannot also cover the residuals of new pending switches.
   if (state_stamp_ != state_of(system) || parameter_stamp_ != parameters_of(system))
     stored_ = Stored::kNothing;
   do {
@@ -105,9 +107,9 @@ void Neel::propose(Stepper& stepper) {
         });
   }
   if (!accepts(system, site, random.variate * tree_.weights()[index])) {
-    // Within its field_margin a barrier may jump, and leave a bound far above the rate. Without
-    // field_margin no bound is much over twice its rate, so refusals that have cost a pass are
-    // ended that way.
+    // A barrier may jump within the margin, which leaves its bound far above its rate. With no
+    // margin, no bound is much over twice its rate. So once refusals have cost as much as a pass,
+    // the bounds are recomputed without one.
     if (++refusals_ > 64 + system.extent().sites() / 64 && field_margin_ > 0)
       compute_logarithms(stepper, 0);
     return;
@@ -122,13 +124,13 @@ void Neel::propose(Stepper& stepper) {
 
 double Neel::shortest_time_scale(System& system) const {
   if (stored_ == Stored::kNothing) return 0;
-  // No bound exceeds about 1 until the first switch, which sums them.
+  // While only logarithms are stored there is no sum, but no bound exceeds about 1.
   const double total = stored_ == Stored::kBounds ? tree_.total() : 1.01 * system.magnets();
   if (field_stamp_ == field_of(system)) return time_scale_ / total;
 
   const BarrierModel& model = system.barrier_model();
   if (!model.continuous()) return 0;
-  // A scaled_rate rate also gains what the way back loses.
+  // A scaled rate also rises as the reverse rate falls, which doubles the slope.
   const double fall = model.steepest_fall() * system.largest_free_moment() * system.field_travel() *
                       (rate_scaling_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
@@ -136,7 +138,7 @@ double Neel::shortest_time_scale(System& system) const {
   const double scale =
       std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) /
       (total * growth);
-  return scale > 0 ? scale : 0;  // NaN is zero moment times unknown travel.
+  return scale > 0 ? scale : 0;  // NaN comes from a zero moment times an infinite field_travel().
 }
 
 bool Neel::accepts(System& system, Site site, double level) const {
@@ -240,7 +242,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update();
   }
   state_stamp_ = unflushed;
-  // Far from the reference, bounds would hit the ends of their range.
+  // Bounds far from reference_ would overflow or underflow, so they are then recomputed.
   if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
 }
 

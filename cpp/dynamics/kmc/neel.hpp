@@ -5,12 +5,19 @@
 
 namespace hotspice {
 
-/// Neel-Arrhenius dynamics by thinning. Candidates arrive as a Poisson process from upper bounds on
-/// the rates, and each is accepted with its exact rate over its bound. The accepted ones then have
-/// exactly the waiting times and probabilities of the exact rates, whatever the bounds are.
+/// Neel-Arrhenius dynamics: kinetic Monte Carlo (Gillespie's algorithm, the n-fold way) by
+/// thinning.
 ///
-/// The bounds are cheap: one channel, a piecewise linear exponential, and fields that may be stale.
-/// They are stored relative to the largest, so no barrier or temperature can overflow them.
+/// Magnet i switches at the rate nu_i = nu_0 exp(-barrier_i/kT) of physics/barrier.hpp. The next
+/// switch comes after an exponential wait of mean 1/sum(nu), and is that of magnet i with
+/// probability nu_i/sum(nu). The model is that of the Hotspice paper (Maes et al., 2025).
+///
+/// Thinning draws candidates in that way from upper bounds b_i >= nu_i, and accepts each with
+/// probability nu_i/b_i. The accepted ones have exactly the waiting times and probabilities of the
+/// exact rates, whatever the bounds are.
+///
+/// The bounds are cheap: one channel, a piecewise linear exponential, and fields that lack their
+/// residuals. They are stored relative to the largest, so no barrier or temperature overflows them.
 class Neel {
  public:
   void advance(Stepper& stepper);
@@ -30,8 +37,8 @@ class Neel {
   double shortest_time_scale(System& system) const;
   bool accepts(System& system, Site site, double level) const;
 
-  /// `field_margin` [kT] is what residual fields may shift an energy by, before this must be done
-  /// again.
+  /// Stores log2 of every magnet's rate bound. The bounds hold until a residual may shift an energy
+  /// by more than `field_margin`, which is in kT here.
   void compute_logarithms(Stepper& stepper, double field_margin);
   void compute_bounds(const System& system);
   void follow_switch(Stepper& stepper, Site site);
@@ -42,12 +49,12 @@ class Neel {
   SumTree tree_;
   Stored stored_ = Stored::kNothing;
   Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values
-  double reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a bound of 1 means
+  double reference_ = 0;     ///< log2 of rate/attempt frequency for a bound of 1
   double time_scale_ = 1;    ///< 2^-reference
   double last_total_ = 0;    ///< log2 of the total rate, one switch ago
-  double field_margin_ = 0;  ///< the error in the fields that the bounds set_margin for [T]
-  int refusals_ = 0;         ///< of candidates, in a row
-  Window window_;            ///< the rates that a switch changes
+  double field_margin_ = 0;  ///< the residual that the bounds allow for [T]
+  int refusals_ = 0;         ///< candidates refused in a row
+  Window window_;            ///< the sites whose bounds a switch renews
 };
 
 }  // namespace hotspice

@@ -5,8 +5,8 @@
 namespace hotspice {
 namespace {
 
-/// In log2 of a rate: the room that any watched magnet has, and how far below the total a rate must
-/// lie to be given more.
+/// Both in log2 of a rate. The limit of a watched magnet may lie kLeastRoom above its rate, and
+/// further while it stays kIrrelevant below the total rate.
 constexpr double kLeastRoom = 0.5;
 constexpr double kIrrelevant = 12;
 
@@ -39,7 +39,7 @@ int RankedNeel::propose(Stepper& stepper, RateScaling& rate_scaling) {
   if (!rate_scaling.pass_time(stepper, random.wait / frequency * std::exp2(-exponent) / total)) {
     stepper.count_attempts(1);
     ++run.updates;
-    // What matters now is not the fastest rate, but any that would end a wait like this one.
+    // No event came in time. Only rates that could end a wait this long need tight limits.
     const double slowest_relevant = -std::log2(frequency * run.request.duration);
     ranking_.loosen(std::max(exponent, slowest_relevant) - kIrrelevant, kLeastRoom);
     return -1;

@@ -7,11 +7,11 @@
 namespace hotspice {
 namespace {
 
-/// In log2, the most that one revision slows by. Small steps keep a transition quicker than those
-/// that it is meant to be in equilibrium for.
+/// The most that one revision lowers log2 of a factor. Small steps keep a scaled transition quicker
+/// than the slow ones, between which it must reach equilibrium.
 constexpr double kLargestStep = 3;
 
-/// What was learnt is dropped when an energy has moved this far [kT].
+/// The learnt factors are dropped once an energy has drifted this far [kT].
 constexpr double kLargestMove = 2;
 
 }  // namespace
@@ -25,7 +25,7 @@ void RateScaling::restore(Memory memory, ConditionDrift::Reference conditions,
   };
   if (!(memory.resolution >= 0 && memory.now >= 0) ||
       std::any_of(memory.transitions.begin(), memory.transitions.end(), broken)) {
-    throw std::invalid_argument("the throttled transitions are out of range");
+    throw std::invalid_argument("the rate scaling transitions are out of range");
   }
   drift_.restore(std::move(conditions), extent);
   drop_index();

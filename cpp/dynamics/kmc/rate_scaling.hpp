@@ -10,8 +10,12 @@
 
 namespace hotspice {
 
-/// Learns which transitions repeat far more often than once per time resolution, and slows those.
-/// A transition is a magnet with the states of its LocalEnvironment, and has no direction.
+/// Rate scaling: a local form of accelerated superbasin kinetic Monte Carlo (Chatterjee and Voter).
+///
+/// It slows the transitions that repeat far more often than once per time resolution tau. A
+/// transition is a magnet with the states of its LocalEnvironment. One factor f <= 1 multiplies the
+/// rates of both its directions, which keeps their ratio and so the equilibrium. After kRuns runs
+/// in a time dt, f is multiplied by max(dt/(kRuns tau), 1/8). See docs/laboratory-time.md.
 class RateScaling {
  public:
   /// A factor is revised each time that its transition has run this often.
@@ -21,32 +25,33 @@ class RateScaling {
     int site;
     int states, runs;
     double since;   ///< when the first of those runs began [s]
-    double factor;  ///< log2
+    double factor;  ///< log2 of f
   };
 
-  /// With the conditions under which it was learnt, all that decides what happens next.
+  /// The state that a checkpoint saves. With conditions(), it decides all later scaling.
   struct Memory {
     double resolution = 0;  ///< [s]
-    double now = 0;         ///< since old transitions were last dropped [s]
+    double now = 0;         ///< time since idle transitions were last dropped [s]
     uint64_t environment = 0;
     std::vector<Transition> transitions;
   };
   const Memory& memory() const { return memory_; }
   const ConditionDrift::Reference& conditions() const { return drift_.reference(); }
 
-  /// Throws unless it fits the array.
+  /// Loads a saved state. Throws if a value is out of range or does not fit `extent`.
   void restore(Memory memory, ConditionDrift::Reference conditions, const Extent& extent);
 
-  /// Call it before each draw. Returns whether rates have changed other than by note_switch().
+  /// Brings the factors up to date; call it before each draw. Returns whether rates have changed
+  /// other than by note_switch().
   bool prepare(const System& system, const Request& request) {
     if (request.time_resolution > 0) return catch_up(system, request);
     return std::exchange(active_, false) && slowed_ > 0;
   }
 
-  /// Null while no magnet is slowed.
+  /// The factors of all magnets, or null while none is slowed.
   const RateFactors* view() const { return active_ && slowed_ > 0 ? &view_ : nullptr; }
 
-  /// As Stepper::pass_time().
+  /// Calls Stepper::pass_time(), and advances Memory::now by the time that passed.
   bool pass_time(Stepper& stepper, double wait) {
     const double before = stepper.run.elapsed;
     const bool in_time = stepper.pass_time(wait);
@@ -54,7 +59,7 @@ class RateScaling {
     return in_time;
   }
 
-  /// After the switch. Returns the sites whose factors have changed.
+  /// Counts the switch just made at `site`. Returns the sites whose factors have changed.
   std::span<const Site> note_switch(System& system, Site site);
 
  private:
@@ -75,7 +80,7 @@ class RateScaling {
 
   std::vector<int> first_, next_;  ///< lists of transitions by site, ended by -1
   PaddedVector<double> factors_;
-  int slowed_ = 0;  ///< factors below 1
+  int slowed_ = 0;  ///< the number of magnets with f < 1
   RateFactors view_{};
   std::vector<Site> changed_;
 };

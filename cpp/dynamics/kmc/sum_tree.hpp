@@ -7,7 +7,7 @@
 
 namespace hotspice {
 
-/// Replaces nodes by their parents, without repeating the one before.
+/// Replaces each node by its parent, and drops consecutive duplicates.
 inline void replace_by_parents(std::vector<int>& nodes) {
   size_t kept = 0;
   int last = -1;
@@ -20,9 +20,10 @@ inline void replace_by_parents(std::vector<int>& nodes) {
   nodes.resize(kept);
 }
 
-/// The one of kFanOut weights in which `remaining` ends, which is then counted from its start.
+/// The index of the child, among kFanOut `weights`, whose cumulative interval holds `remaining`.
+/// Subtracts the weights before that child from `remaining`.
 inline int child_at(const double* weights, double& remaining) {
-  // Counting sums that are passed needs no branch, which would be mispredicted.
+  // Counting the partial sums up to `remaining` needs no branch, which would be mispredicted.
   constexpr int kGroup = 4;
   double starts[kFanOut / kGroup] = {0};
   int group = 0;
@@ -42,8 +43,11 @@ inline int child_at(const double* weights, double& remaining) {
   return child;
 }
 
-/// Non-negative weights with their partial sums, to draw an index in logarithmic time.
-/// Sums are always formed anew from their children, so they cannot drift.
+/// A sum tree (tree of partial sums), the standard event selection of kinetic Monte Carlo.
+///
+/// The leaves are weights w_i >= 0, and every node is the sum of its kFanOut children. Drawing i
+/// with probability w_i/sum(w) and changing a weight both take O(log N). Sums are always formed
+/// anew from their children, so rounding errors do not accumulate.
 class SumTree {
  public:
   SumTree() = default;

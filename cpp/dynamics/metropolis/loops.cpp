@@ -66,7 +66,8 @@ void Loops::walk(const System& system, WordStream& words) {
   for (const int visited : track_) arrival_[visited] = -1;
 }
 
-/// Each magnet's energy changes sign, except for its pairs within the loop, which stay as they are.
+/// The cost dE [J] of reversing loop_. Each member's energy changes sign, except for its pairs
+/// within the loop, which stay as they are.
 double Loops::reversal_energy(System& system) {
   const Extent& extent = system.extent();
   const auto& spins = system.spins();

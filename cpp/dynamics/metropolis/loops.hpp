@@ -8,12 +8,13 @@
 
 namespace hotspice {
 
-/// Reverses closed head-to-tail chains of magnets, which leaves every vertex charge as it was.
+/// Loop moves (the short-loop algorithm of ice models): reversing a closed head-to-tail chain of
+/// magnets leaves every vertex charge as it was.
 ///
 /// A walk starts at a random vertex and leaves each vertex by a random outgoing magnet, until it
 /// meets its own track. Reversing the loop keeps the number of exits of every vertex, so the same
-/// approach and the reversed loop are exactly as likely, and the Metropolis rule on the full energy
-/// gives detailed balance.
+/// approach and the reversed loop are exactly as likely. The Metropolis rule min(1, exp(-dE/kT)) on
+/// the full energy then gives detailed balance.
 class Loops {
  public:
   /// Per site, the vertex at the head and at the tail of its axis, or -1.

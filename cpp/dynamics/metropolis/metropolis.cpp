@@ -47,7 +47,7 @@ bool attempt(Stepper& stepper, Site site, uint32_t variate, double laziness = kL
 }
 
 /// Lets the time of an attempt at `site` pass. If the run ends first, returns false and leaves the
-/// rest in `length_left`, which is 0 for a new attempt.
+/// unspent attempt_length() in `length_left`, which is 0 for a new attempt.
 bool dwell(Stepper& stepper, Site site, uint64_t step, double& length_left) {
   System& system = stepper.system;
   const Run& run = stepper.run;
@@ -87,7 +87,7 @@ class ScatteredMembers {
     while (std::gcd(stride_, int64_t{grid.capacity()}) != 1) ++stride_;
   }
 
-  /// Finds the site and the variate of one turn; false if it lies beyond an open edge.
+  /// Finds the site and the uniform variate of member `turn`; false if it is beyond an open edge.
   bool locate(const Extent& extent, int turn, Site& site, uint32_t& variate) const {
     const BatchGrid& grid = batch_.grid;
     if (grid.single()) {
@@ -117,7 +117,7 @@ void continue_timed_batch(Stepper& stepper) {
                        BatchAxis::make(extent.cells_x, batch.side_x, extent.periodic),
                        extent.basis};
   const ScatteredMembers members(grid, stepper.clock.seed, batch.step);
-  bool counts = !grid.single();  // A lone member must be a magnet.
+  bool counts = !grid.single();  // A batch of one is an update only if its site holds a magnet.
   stepper.run.within_batch = true;
   while (batch.turn < grid.capacity()) {
     if (stepper.paused()) return;
@@ -134,7 +134,8 @@ void continue_timed_batch(Stepper& stepper) {
   stepper.run.updates += counts ? 1 : 0;
 }
 
-/// The caller has decided the schedule, so free moves always succeed.
+/// Tries `sites` in turn. The caller has chosen them, so there is no lazy acceptance: a move that
+/// costs nothing always succeeds.
 void attempt_chosen(Stepper& stepper, const std::vector<int>& sites) {
   Run& run = stepper.run;
   prepare(stepper);

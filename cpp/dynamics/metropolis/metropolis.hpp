@@ -7,12 +7,15 @@
 
 namespace hotspice {
 
-/// Metropolis-Hastings sampling. The members of a batch are decided one after another against exact
-/// fields, so the batch size adds no error.
+/// Metropolis-Hastings sampling of the Boltzmann distribution: a switch is accepted with
+/// probability min(1, exp(-dE/kT)), up to the lazy acceptance of physics/acceptance.hpp. Batches
+/// are those of the Hotspice paper (Maes et al., 2025), but their members are decided one after
+/// another against exact fields, so the batch size adds no error.
 ///
-/// The random threshold is drawn first. Where stale fields put the cost further from it than the
-/// bound on their error, the decision is certain; otherwise the residual field of that one site is
-/// summed. The trajectory is therefore that of the eager path, draw for draw.
+/// The random threshold on dE is drawn first. If dE from the stored fields is further from it than
+/// the bound on the residual, the decision is certain; otherwise the residual of that one site is
+/// summed. The trajectory is therefore that of the eager path, draw for draw. Deciding from bounds
+/// on an unfinished sum follows Mueller, Christiansen and Janke.
 class Metropolis {
  public:
   void advance(Stepper& stepper);

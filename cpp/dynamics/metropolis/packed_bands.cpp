@@ -7,9 +7,9 @@
 namespace hotspice {
 namespace {
 
-constexpr int kMargin =
-    64;                   // bytes before the first subregion of a scratch row, keeping it aligned
-constexpr int kHalo = 4;  // bytes of that margin which hold neighbours
+// Bytes before the first subregion of a scratch row, which keep it aligned.
+constexpr int kMargin = 64;
+constexpr int kHalo = 4;  // bytes of kMargin that hold neighbours
 constexpr int kMostNeighbours = 7;
 
 }  // namespace
@@ -90,7 +90,8 @@ PackedBatch PackedBands::begin(const Batch& batch, PaddedVector<int8_t>& scratch
   const int left = batch.origin_x * extent_.basis;
   packed.read_count = find_pieces(left, -kHalo, 4 * packed.members + kHalo, packed.read);
   packed.written_count = find_pieces(left, 0, 4 * packed.members, packed.written);
-  // The copy with its two outer rows, two decided rows, and an empty row for beyond an open edge.
+  // Scratch holds the band's copy with a row on either side, two rows of decided spins, and a row
+  // of zeros for beyond an open edge.
   const ptrdiff_t stride = packed.stride;
   scratch.assign((packed.rows + 5) * stride, 0);
   packed.copy = scratch.data() + stride + kMargin;

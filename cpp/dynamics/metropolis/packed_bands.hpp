@@ -8,8 +8,9 @@
 
 namespace hotspice {
 
-/// Metropolis on bytes, a whole vector of members at a time, with a table in place of energies.
-/// It needs the densest batches, uniform parameters, and exchange bonds of one strength.
+/// Metropolis-Hastings on spins stored as bytes, one member of a batch per SIMD lane. A table of
+/// acceptance_limit() by spin and neighbour sum replaces the energies. It needs the densest
+/// batches, uniform parameters, and exchange bonds of one strength.
 class PackedBands {
  public:
   /// Empty if the system or the grid does not qualify.

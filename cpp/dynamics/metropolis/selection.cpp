@@ -6,7 +6,8 @@
 namespace hotspice {
 namespace {
 
-/// The cells in a gap that, with the spacing across a cell border, spans `distance`.
+/// The side of a subregion in cells: the fewest that, with the spacing across a cell border, span
+/// `distance` [m].
 int side_for(double distance, double period, const Spacing& spacing) {
   const double cells = std::ceil((distance - spacing.narrowest) / period - 1e-9);
   const int fewest = spacing.lines_per_cell >= 2 ? 1 : 2;  // two grid lines, as in the paper

@@ -16,7 +16,8 @@ void ShortRange::advance(Stepper& stepper) {
   arrays_ = system.parameter_arrays();
   const double cost = grid.capacity() * (packed != nullptr ? 2.0 : 30.0);
   const int bands = grid.y.count;
-  // Batches follow each other so closely that workers never sleep, and so pay off sooner.
+  // Batches follow so closely that workers never sleep, so threads are worthwhile at a quarter of
+  // the usual cost.
   const int parts = useful_threads(system.threads(), bands, 4 * cost);
   workers_.resize(std::max<size_t>(workers_.size(), parts));
   for (Worker& worker : workers_) {

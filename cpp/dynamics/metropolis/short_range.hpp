@@ -6,14 +6,14 @@
 
 namespace hotspice {
 
-/// Metropolis batches whose members do not feel each other: exchange, Zeeman and a small cut-off.
-/// Bands run on threads and no field is stored. The trajectory is that of the general path.
+/// Metropolis-Hastings for batches whose members do not interact: exchange, Zeeman and a small
+/// cut-off only. Bands run on threads and no field is stored. The trajectory is the eager one.
 class ShortRange {
  public:
   void advance(Stepper& stepper);
 
  private:
-  /// What one thread needs, and what it did.
+  /// One thread's buffers, and the counts and switches of its bands.
   struct alignas(64) Worker {
     PaddedVector<uint32_t> places, variates;
     PaddedVector<int8_t> scratch;

@@ -23,7 +23,8 @@ void Wolff::advance(Stepper& stepper) {
     WordStream words(stepper.clock, Purpose::kCluster);
     if (run.request.attempts == kInfinity) {
       grow_cluster(stepper, words, spins, true);
-      // It counts as the mean size so far, so that a caller's own limit on attempts is nearly fair.
+      // A cluster counts as many attempts as the mean size of the earlier ones, so that a caller
+      // who stops on attempts hardly favours the states that follow a large cluster.
       const auto size = static_cast<double>(members_.size());
       stepper.count_attempts(std::llround(clusters_ > 0 ? sizes_ / clusters_ : size));
       ++clusters_;
@@ -49,7 +50,7 @@ void Wolff::grow_cluster(Stepper& stepper, WordStream& words, int8_t* spins, boo
   do first = below(words.next(), extent.sites());
   while (spins[first] == 0);
 
-  // Members are doubled until the end of the round, to mark them.
+  // The spins of members are doubled until the end of the round, to mark them.
   const auto join = [&](Site site) {
     int8_t& spin = spins[extent.index(site)];
     spin = static_cast<int8_t>(2 * spin);

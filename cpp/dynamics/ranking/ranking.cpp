@@ -11,7 +11,7 @@ namespace {
 
 constexpr double kTighteningCost = 250;  // ns
 
-/// The share of the expected pending that limits set_margin for from the start.
+/// The share of the expected pending switches that the tile bounds allow for from the start.
 constexpr double kProvision = 0.7;
 
 Stamp ranked_state(System& system) {
@@ -86,7 +86,8 @@ void Ranking::follow_field() {
     for (const int member : watched_.drifted(travel_)) tighten(member);
     return;
   }
-  // Leeway spares passes, and puts more magnets in the way. Each should cost about the same.
+  // A wider applied_margin_ saves passes over all magnets, but leaves more limits to tighten. It is
+  // adjusted so that both cost about the same.
   if (since_scoring_ < pass_cost_ / 2) {
     applied_margin_ = std::max(2 * applied_margin_, 3 * step);
   } else if (since_scoring_ > 2 * pass_cost_) {
@@ -97,7 +98,8 @@ void Ranking::follow_field() {
 }
 
 void Ranking::touch(const Block& block) {
-  // Drifts leave out exchange and listed couplings.
+  // The drift of a watched field leaves out exchange and listed couplings, so with either of those
+  // the tight limits cannot be restored.
   if (largest_change_ > 0 && system_->neighbours() == nullptr && system_->listed() == nullptr)
     watched_.restore_limits(block, tree_.scores());
   for (int row = block.row; row < block.row + block.rows; ++row) {
@@ -148,7 +150,7 @@ double Ranking::tighten(int index) {
 }
 
 void Ranking::loosen(double level, double least) {
-  // An avalanche lifts the level only for a while.
+  // An avalanche lifts `level` only for a while, so limits aim below its lowest value.
   lowest_level_ = std::min(lowest_level_, level);
   tree_.neglect_below(lowest_level_);
   for (const auto& [index, value, residual] : tightened_) {
@@ -172,7 +174,7 @@ void Ranking::loosen(double level, double least) {
 void Ranking::flip(int index) {
   const Extent& extent = system_->extent();
   const Site site = extent.site(index);
-  // A magnet that flickers is wanted again, and one that descends is not.
+  // In Neel dynamics a magnet may soon switch back, so it stays watched; in a descent it does not.
   if (watched_.holds(index))
     weighted_ ? watched_.set_margin(index, -kInfinity, kInfinity) : watched_.remove(index);
   tightened_.clear();

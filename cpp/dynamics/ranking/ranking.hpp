@@ -10,27 +10,31 @@
 
 namespace hotspice {
 
-/// An upper limit on every magnet's score, kept in a tree at less than O(N) per switch.
+/// Branch-and-bound ranking: finds the magnets with the highest Score at less than O(N) per switch.
+/// The invariant is that a ScoreTree holds an upper limit on every magnet's exact score, so a
+/// magnet whose exact score beats all other limits is the best.
 ///
-/// Most limits are loose: they set_margin for the residual field of their tile, and for some travel
-/// of the applied field. A sampler tightens those that get in its way. Such a magnet joins a watch
-/// list, and its limit then holds until its exact field has drifted by an drift_margin of its own.
+/// Most limits are loose: their margin covers the tile bound on the residual, and some change of
+/// the applied field. A sampler tightens those that reach the top. Such a magnet joins a watch
+/// list, whose fields are kept exact, and its limit holds until its field has drifted by a margin
+/// of its own. See "The ranking" in docs/architecture.md.
 class Ranking {
  public:
   explicit Ranking(bool weighted) : weighted_(weighted) {}
 
-  /// Makes the limits hold, after Stepper::prepare(). `score` must outlive their use.
+  /// Brings the limits up to date; call it after Stepper::prepare(). `score` must outlive their
+  /// use.
   void prepare(Stepper& stepper, const Score& score);
 
-  /// After a change of the score itself.
+  /// Has the next prepare() rebuild all limits. Call it when the score function has changed.
   void forget() { stamp_ = {}; }
 
-  /// Whether this has lately cost more than a pass per switch, as it does among thousands of near
-  /// ties. The sampler then makes some passes instead, and reports each.
+  /// Whether ranking has lately cost more than a pass over all magnets per switch, as it does among
+  /// thousands of near ties. The sampler then makes such passes, and calls report_pass() for each.
   bool suspended(const System& system);
   void report_pass() { passes_left_ -= 1; }
 
-  /// Up to date.
+  /// The tree of limits, with its nodes brought up to date.
   ScoreTree& tree() {
     tree_.update();
     return tree_;
@@ -41,24 +45,25 @@ class Ranking {
     return system_->stray().has_pending() && !watched_.holds(index);
   }
 
-  /// The lowest that a score can be, without such a sum.
+  /// A lower limit on a magnet's score, from the bound on its residual and without summing it.
   double lowest(int index) const;
 
-  /// Makes a limit exact until the next switch, and returns it.
+  /// Sets a magnet's limit to its exact score, which holds until the next switch, and returns it.
   double tighten(int index);
 
-  /// Gives each magnet that was tightened the room that keeps it below `level`, and at least
-  /// `least` above its score.
+  /// Gives each tightened magnet a margin, so that its limit outlasts small changes of its field.
+  /// The limit rises about halfway to `level`, or by `least` if that is more, but no further than
+  /// half its tile's margin allows. A magnet far below `level` leaves the watch list.
   void loosen(double level, double least);
 
-  /// Switches a magnet.
+  /// Switches a magnet, and renews the limits that the switch affects.
   void flip(int index);
 
-  /// After a change of one magnet's score itself.
+  /// Renews the limit of a magnet whose score function has changed, as by rate scaling.
   void reconsider(Site site);
 
-  /// Starts afresh if that has become cheaper, and tells whether it did. Exact limits are then
-  /// lost.
+  /// Flushes or rescores all magnets if that has become cheaper than going on, and returns whether
+  /// it did. Tightened limits are then lost.
   bool rebuild_if_due();
 
  private:
@@ -89,20 +94,20 @@ class Ranking {
   std::unique_ptr<TileBounds> tile_bounds_;
   WatchList watched_;
   std::vector<Tightened> tightened_;
-  Window window_;              ///< the scores that a switch changes by more than is residual
-  double largest_change_ = 0;  ///< of a moment [A m^2], or 0 if nothing is ever residual
-  double applied_margin_ =
-      0;                     ///< the travel of the applied field that the limits set_margin for [T]
-  double travel_ = 0;        ///< as last seen [T]
-  double expected_ = 0;      ///< the switches that will be pending when they are next settled
-  double lowest_level_ = 0;  ///< of loosen(), at this field
+  Window window_;              ///< the sites that a switch rescores at once
+  double largest_change_ = 0;  ///< of a signed moment [A m^2]; 0 if no far field is deferred
+  /// The change of the applied field that the limits allow for [T].
+  double applied_margin_ = 0;
+  double travel_ = 0;        ///< System::field_travel() as last seen [T]
+  double expected_ = 0;      ///< the number of pending switches expected at the next flush
+  double lowest_level_ = 0;  ///< the lowest level given to loosen() at this applied field
 
   // Estimated times [ns].
-  double pass_cost_ = 0;      ///< of scoring all magnets
-  double spent_ = 0;          ///< on watching, since the fields were exact
-  double since_scoring_ = 0;  ///< on everything, since all were scored
-  double rounds_ = 0;         ///< switches and field steps, since the fields were exact
-  double passes_left_ = 0;    ///< passes
+  double pass_cost_ = 0;      ///< to score all magnets
+  double spent_ = 0;          ///< on the watch list, since the last flush
+  double since_scoring_ = 0;  ///< on the watch list and tile bounds, since rescore_all()
+  double rounds_ = 0;         ///< a count: switches and field steps since the last flush
+  double passes_left_ = 0;    ///< a count: passes until the suspension ends
   int suspensions_ = 0;
 };
 

@@ -45,7 +45,7 @@ double GainScore::limits(const Block& block, double field_margin, double* out) c
 
 double GainScore::field_for(Site site, double value, double gap) const {
   if (ignore_barrier_ || value != 0) return gap / (2 * system_.moment()[site]);
-  return kInfinity;  // A barrier holds it, and its score will jump.
+  return kInfinity;  // The magnet has a barrier, and its score jumps when that vanishes.
 }
 
 double AstroidScore::of(Site site, const Landscape<double>& at, double margin) const {
@@ -61,7 +61,8 @@ double AstroidScore::limits(const Block& block, double field_margin, double* out
 }
 
 double AstroidScore::contenders(double* out) {
-  // The best value mostly falls in small steps, so few magnets need their powers.
+  // The best value mostly falls in small steps, so the costly powers of the astroid are evaluated
+  // only for the few magnets near the last best.
   const RoughAstroid likely = shape_.above(lowest_best_ * (1 - margin_));
   double limit =
       system_.kernels().astroid_values(system_.arrays(), likely, weights_, least_opposition_,

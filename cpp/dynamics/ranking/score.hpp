@@ -1,6 +1,6 @@
-// What decides which magnet switches next. Every score rises with the field that opposes a magnet
-// and with the size of the field across it, so its limit under a bounded error is found at a
-// corner.
+// Scores, which decide which magnet switches next. Every score rises with the field that opposes a
+// magnet and with the size of the field across it. So if both have a bounded error, the score is
+// highest where both errors are largest.
 #pragma once
 
 #include "dynamics/kmc/rate_scaling.hpp"
@@ -15,12 +15,12 @@ class Score {
   Score& operator=(const Score&) = delete;
   virtual ~Score() = default;
 
-  /// The field components that it depends on.
+  /// How many field components the score depends on: 1 (along) or 2 (also across).
   virtual int components() const = 0;
 
   /// The score of a magnet whose stored sums lack `residual` [T], along and across its axis. With
-  /// `field_margin` [T], the highest that an error of that size in each could make it; if negative,
-  /// the lowest.
+  /// `field_margin` [T], the highest score under an error of that size in each component; a
+  /// negative margin gives the lowest.
   double at(Site site, Vector2 residual = {0, 0}, double field_margin = 0) const;
 
   /// Writes an upper limit on at(site, {0, 0}, field_margin) over a block, and returns the largest.
@@ -29,7 +29,7 @@ class Score {
   /// Roughly, the change of field [T] that would raise a magnet's score from `value` by `gap`.
   virtual double field_for(Site site, double value, double gap) const = 0;
 
-  /// What holds each magnet back, for prefetching.
+  /// The array of barriers or weights that limits() reads, for prefetching.
   virtual Rows thresholds() const { return system_.anisotropy().rows(); }
 
  protected:
@@ -37,7 +37,7 @@ class Score {
     return {0, 0, system_.extent().cells_y, system_.extent().row_length()};
   }
 
-  /// `margin` [J] is the field_margin times the moment.
+  /// The score for the landscape `at`. `margin` [J] is the field margin times the moment.
   virtual double of(Site site, const Landscape<double>& at, double margin) const = 0;
 
   const System& system_;
@@ -54,12 +54,12 @@ class DescentScore : public Score {
   /// wins.
   virtual double tied_with(double best) const = 0;
 
-  /// Writes limits without field_margin for all sites, and returns the largest. They may be loose
-  /// where they lie far below that.
+  /// Writes upper limits with no margin for all sites, and returns the largest. Limits far below
+  /// the largest may be loose.
   virtual double contenders(double* out) { return limits(all_sites(), 0, out); }
 
-  /// The lowest that a score can be whose limit from contenders() is the largest, unless it
-  /// overflowed.
+  /// A lower limit on the best score, given the largest `limit` from contenders(). It does not hold
+  /// if that limit overflowed.
   virtual double least_under(double limit) const { return limit; }
 
  protected:
@@ -70,7 +70,7 @@ class DescentScore : public Score {
   double least_opposition_;
 };
 
-/// released_energy() [J].
+/// The score of a descent in energy: released_energy() [J].
 class GainScore final : public DescentScore {
  public:
   GainScore(const System& system, bool ignore_barrier)
@@ -89,7 +89,8 @@ class GainScore final : public DescentScore {
   bool ignore_barrier_;
 };
 
-/// astroid_value(). `weights` is 1/(mu B_k) [1/J]. Limits up to floor() are not tight.
+/// The score of Stoner-Wohlfarth relaxation: astroid_value(). `weights` is 1/(mu B_k) [1/J]. Limits
+/// up to floor() are not tight.
 class AstroidScore final : public DescentScore {
  public:
   AstroidScore(const System& system, const RoughAstroid& shape, Rows weights)
@@ -109,11 +110,11 @@ class AstroidScore final : public DescentScore {
 
   const RoughAstroid& shape_;
   Rows weights_;
-  double lowest_best_ = kInfinity;  ///< of the searches so far
-  double margin_ = 0.03;            ///< below that, within which the next best is expected
+  double lowest_best_ = kInfinity;  ///< the lowest result of contenders() so far
+  double margin_ = 0.03;            ///< the next best is expected within this share below it
 };
 
-/// log2_scaled_rate().
+/// The score of Neel dynamics: log2_scaled_rate().
 class RateScore final : public Score {
  public:
   RateScore(const System& system, const RateScaling& rate_scaling)

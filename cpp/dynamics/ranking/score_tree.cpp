@@ -38,7 +38,7 @@ void ScoreTree::set(int index, double score) {
 
 void ScoreTree::update() {
   Terms terms;
-  double most = 1.001;  // that a node can weigh, in its own units
+  double most = 1.001;  // the largest possible weight of a node, in its own units
   for (size_t level = 0; !touched_.empty() && level + 1 < levels_.size(); ++level) {
     PaddedVector<double>& largest = levels_[level + 1];
     kernels_->largest_children(levels_[level].data(), largest.data(), touched_.data(),

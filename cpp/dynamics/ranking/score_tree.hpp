@@ -8,8 +8,9 @@
 
 namespace hotspice {
 
-/// Scores with the largest under each node. A weighted tree takes them as log2 of weights, and also
-/// keeps their sums, each in units of its own largest term so that no range is too wide.
+/// A max tree (tournament tree): each node holds the largest score under it. A weighted tree is
+/// also a sum tree of the weights 2^score, with each sum in units of its own largest term so that
+/// none overflows.
 class ScoreTree {
  public:
   ScoreTree() = default;
