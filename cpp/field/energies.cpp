@@ -7,12 +7,23 @@
 namespace hotspice {
 namespace {
 
-/// A view of the exact fields with all terms but one blanked. `zeros` backs the blanks.
-SiteArrays view_of(System& system, Term term, int components, const PaddedVector<double>& zeros) {
+/// A row of zeros, and then a row with the default of each plain parameter.
+PaddedVector<double> blank_rows(const Extent& extent) {
+  PaddedVector<double> rows(extent.row_length(), 0.0);
+  for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain))
+    rows.insert(rows.end(), extent.row_length(), row.default_value);
+  return rows;
+}
+
+/// A view of the exact fields with all terms but one blanked, by the blank_rows() in `blanks`. An
+/// energy that comes from a plain parameter belongs to no term, and counts only in Term::kAll.
+SiteArrays view_of(System& system, Term term, int components, const PaddedVector<double>& blanks) {
   system.make_exact(components);
   SiteArrays arrays = system.arrays();
   if (term == Term::kAll) return arrays;
-  const Rows blank{zeros.data(), 0};
+  const Rows blank{blanks.data(), 0};
+  for (ptrdiff_t slot = 0; slot < kPlainParameters; ++slot)
+    arrays.plain[slot] = {blanks.data() + (slot + 1) * arrays.row_length, 0};
   for (FieldTerms& terms : arrays.terms) {
     terms = {term == Term::kMagnetostatic ? terms.stray : blank,
              term == Term::kZeeman ? terms.applied : blank,
@@ -39,8 +50,8 @@ void fill_sites(const System& system, std::span<double> out, const Value& value)
 }  // namespace
 
 void site_energies(System& system, Term term, int component, std::span<double> out) {
-  const PaddedVector<double> zeros(system.extent().row_length());
-  const SiteArrays arrays = view_of(system, term, component + 1, zeros);
+  const auto blanks = term == Term::kAll ? PaddedVector<double>() : blank_rows(system.extent());
+  const SiteArrays arrays = view_of(system, term, component + 1, blanks);
   fill_sites(system, out, [&](double spin, int row, int column) {
     return spin * upward_energy(arrays, component, row, column);
   });
@@ -48,8 +59,8 @@ void site_energies(System& system, Term term, int component, std::span<double> o
 
 double total_energy(System& system, Term term) {
   const Extent& extent = system.extent();
-  const PaddedVector<double> zeros(term == Term::kAll ? 0 : extent.row_length());
-  const SiteArrays arrays = view_of(system, term, 1, zeros);
+  const auto blanks = term == Term::kAll ? PaddedVector<double>() : blank_rows(extent);
+  const SiteArrays arrays = view_of(system, term, 1, blanks);
   const double total =
       system.kernels().total_energy(arrays, {0, 0, extent.cells_y, extent.row_length()});
   return term == Term::kAll || term == Term::kMagnetostatic ? total + self_energy(system) : total;

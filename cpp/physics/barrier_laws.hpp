@@ -26,7 +26,8 @@ enum class VanishedBarrier : uint8_t { kContinue, kPaper, kBalanced };
 ///                whether, under that rule, the barrier never falls as delta_e or the tilt rises.
 ///                Where it is false, every rate is computed anew after each switch.
 struct BarrierLaw {
-  /// Whether the law holds for rho != 0. That needs a barrier which never falls as the tilt rises.
+  /// Whether the law holds for rho != 0. That needs a barrier which never falls as the tilt rises,
+  /// under any VanishedBarrier rule, and so not at the jump of kPaper either.
   static constexpr bool kTransverse = true;
   /// Whether barrier() is a template that also takes SIMD vectors. If not, it takes doubles, and
   /// the SIMD loops call it lane by lane.

@@ -40,7 +40,7 @@ Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
     ladder_.push_back(std::make_unique<Replica>(Replica{Simulation(origin.system(), seed)}));
     Simulation& simulation = ladder_.back()->simulation;
     simulation.system().set_threads(1);
-    put_on(rung);
+    set_rung(rung);
     simulation.loops() = origin.loops();
   }
   ++origin.clock().step;
@@ -88,7 +88,7 @@ void Tempering::work_on(size_t rung, Slice& slice) {
   ++replica.move;
 }
 
-void Tempering::put_on(size_t rung) {
+void Tempering::set_rung(size_t rung) {
   System& system = ladder_[rung]->simulation.system();
   system.set_temperature({&temperatures_[rung], 1});
   if (!scales_.empty()) system.set_moment(moments_.times(scales_[rung]));
@@ -115,8 +115,8 @@ void Tempering::swap_neighbours() {
       continue;
     ++swaps_made_[cold];
     std::swap(ladder_[cold], ladder_[hot]);
-    put_on(cold);
-    put_on(hot);
+    set_rung(cold);
+    set_rung(hot);
   }
   for (const auto& replica : ladder_) replica->move = 0;
   using Heading = Replica::Heading;

@@ -51,7 +51,7 @@ class Tempering {
 
   void work_on(size_t rung, Slice& slice);
   void swap_neighbours();
-  void put_on(size_t rung);
+  void set_rung(size_t rung);
 
   /// The energy [J] that the state on one rung would have with the moments of another.
   double energy_as_on(size_t rung, size_t other);

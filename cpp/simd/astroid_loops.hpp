@@ -117,7 +117,7 @@ class AstroidBatch {
   int lanes_;
 };
 
-template <bool kInPlane, bool kSlack, bool kLocalTerms>
+template <bool kInPlane, bool kWithMargin, bool kLocalTerms>
 double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights, double negligible,
                       double field_margin, Block block, double* out) {
   arrays.has_local_terms = kLocalTerms && arrays.has_local_terms;
@@ -138,7 +138,8 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
         const int column = first + half * kLanes;
         const Doubles spins = load_spins(line.spins + column);
         const Doubles margin =
-            kSlack ? field_margin * load(line.moment.at(0, column)) * (spins * spins) : -Doubles{};
+            kWithMargin ? field_margin * load(line.moment.at(0, column)) * (spins * spins)
+                        : -Doubles{};
         const Doubles weight = load(line_weights + column);
         const Doubles energy =
             spins * upward_energy(line, kAlong, 0, column, ReadVector{}) + margin;
@@ -148,7 +149,7 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
               load(line.log_frequency.at(0, column)) > -kInfinity ? opposing[half] : splat(-1);
         if (!kInPlane) continue;
         const Doubles tilt = upward_energy(line, kAcross, 0, column, ReadVector{});
-        across[half] = (kSlack ? magnitude(tilt) + margin : tilt) * weight;
+        across[half] = (kWithMargin ? magnitude(tilt) + margin : tilt) * weight;
       }
       batch.put(waiting, narrow(opposing[0], opposing[1]), narrow(across[0], across[1]),
                 targets + first);

@@ -51,7 +51,7 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
                                const Finish& finish) {
   // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
   SiteArrays arrays = shared;
-  const RateFactors slowing = rate_factors != nullptr ? *rate_factors : RateFactors{};
+  const RateFactors scaling = rate_factors != nullptr ? *rate_factors : RateFactors{};
   const auto with = [&](const BarrierModel rule, bool has_margin, bool slowed) INLINE_LAMBDA {
     return score_block(
         arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
@@ -61,12 +61,12 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
           const Doubles rate =
               log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.log_frequency;
           if (!slowed) return finish(rate);
-          const Doubles factors = load(slowing.factors.at(row, column));
+          const Doubles factors = load(scaling.factors.at(row, column));
           if (!any(factors < 0)) return finish(rate);
           // A rate is at least half of its easier channel's.
           const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) +
                                at.log_frequency - (rule.rho != 0 ? 1 : 0);
-          return finish(scaled_rate(rate, back, factors, slowing.slowest));
+          return finish(scaled_rate(rate, back, factors, scaling.slowest));
         });
   };
   const double rho = model.rho;

@@ -21,7 +21,7 @@
 namespace hotspice {
 namespace {
 
-struct Allowance {
+struct MemoryLimit {
   double bytes;
   const char* source;
 
@@ -32,7 +32,7 @@ struct Allowance {
 
 /// The memory that this process may use, and what limits it. Limits can change while a process
 /// runs, so they are read every time.
-Allowance drift_margin() {
+MemoryLimit available_memory() {
 #ifdef _WIN32
   MEMORYSTATUSEX status{};
   status.dwLength = sizeof status;
@@ -40,7 +40,7 @@ Allowance drift_margin() {
   return {static_cast<double>(status.ullTotalPhys), "this machine has"};
 #else
   const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
-  Allowance result{page * static_cast<double>(sysconf(_SC_PHYS_PAGES)), "this machine has"};
+  MemoryLimit result{page * static_cast<double>(sysconf(_SC_PHYS_PAGES)), "this machine has"};
   result.limit_to(cgroup_limits().memory, "the cgroup of this job or container allows");
 
   double mapped = 0, data = 0, skipped = 0;  // pages; they stay 0 where there is no /proc
@@ -61,7 +61,7 @@ Allowance drift_margin() {
 void require_memory(double bytes, const std::string& what) {
   constexpr double kNotWorthAsking = 16e6;
   if (bytes <= kNotWorthAsking) return;
-  const Allowance available = drift_margin();
+  const MemoryLimit available = available_memory();
   if (bytes <= available.bytes) return;
   std::ostringstream message;
   message.precision(4);

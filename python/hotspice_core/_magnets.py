@@ -24,7 +24,7 @@ from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
 from ._model.diagnostics import MCSTEPS_MAX, T_MAX
 from ._model.handle import Handle
-from ._model.hooks import drawn_lattice
+from ._model.hooks import lattice_from_hooks
 from ._model.images import read_onto
 from ._model.members import (
     History,
@@ -117,7 +117,7 @@ class Magnets:
         shape = checks.count("ny", ny), checks.count("nx", nx)
         in_plane, angle = checks.flag("in_plane", in_plane), checks.number("angle", angle)
         periodic = bool(checked_boundary(keywords.get("PBC", False)))
-        lattice, present = drawn_lattice(self, shape, dx, dy, in_plane, angle, periodic)
+        lattice, present = lattice_from_hooks(self, shape, dx, dy, in_plane, angle, periodic)
         self._set_up(lattice, keywords, present)
 
     def _set_up(

@@ -52,11 +52,20 @@ TEST(every_barrier_law_keeps_its_claims) {
           scan([&](double anisotropy, double tilt,
                    double cost) { return channel_barrier(model, anisotropy, tilt, cost); },
                claims.transverse);
-      CHECK(found.finite && claims.slope >= 1);
-      CHECK(!model.continuous() || found.steepest <= claims.slope * (1 + 1e-9));
-      CHECK(!model.monotonic() || !found.falls_with_cost);
+      const auto require = [&](bool holds, const char* claim) {
+        const std::string text = std::string(claims.name) + ", under VanishedBarrier " +
+                                 std::to_string(static_cast<int>(rule)) + ": " + claim;
+        check(holds, text.c_str(), __FILE__, __LINE__);
+      };
+      require(found.finite, "the barrier is finite");
+      require(
+          claims.slope >= 1 && (!model.continuous() || found.steepest <= claims.slope * (1 + 1e-9)),
+          "kSlope holds");
+      require(!model.monotonic() || !found.falls_with_cost, "monotonic() holds");
       // The easier channel is taken to be that of the lower tilt, on every path.
-      CHECK(!found.falls_with_tilt);
+      require(!found.falls_with_tilt, "kTransverse holds");
+      for (size_t other = 0; other < law; ++other)
+        require(std::string(kLawClaims[other].name) != claims.name, "kName is unique");
     }
   }
 }

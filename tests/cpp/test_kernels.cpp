@@ -102,11 +102,11 @@ TEST(scaled_rate_limits_hold_within_their_margin) {
       const Extent& extent = system.extent();
       PaddedVector<double> factors(extent.sites());
       for (int index = 0; index < extent.sites(); ++index) factors[index] = -3.0 * (index % 4);
-      const RateFactors slowing{{factors.data(), extent.row_length()}, -11};
+      const RateFactors scaling{{factors.data(), extent.row_length()}, -11};
       const BarrierModel& model = system.barrier_model();
       PaddedVector<double> limits(extent.sites());
       for (const double field_margin : {0.0, 0.3 * kThermalEnergy / workload.moment()}) {
-        kernels->log_rates(system.arrays(), model, &slowing, field_margin,
+        kernels->log_rates(system.arrays(), model, &scaling, field_margin,
                            {0, 0, extent.cells_y, extent.row_length()}, limits.data());
         for (int index = 0; index < extent.sites(); ++index) {
           for (int corner = 0; corner < 4 && system.spins()[index] != 0; ++corner) {
@@ -114,7 +114,7 @@ TEST(scaled_rate_limits_hold_within_their_margin) {
             const double margin = field_margin * system.moment()[extent.site(index)];
             at.energy += corner % 2 == 0 ? margin : -margin;
             at.energy_perp += corner < 2 ? margin : -margin;
-            const double exact = log2_scaled_rate(model, at, factors[index], slowing.slowest);
+            const double exact = log2_scaled_rate(model, at, factors[index], scaling.slowest);
             CHECK(limits[index] >= exact - 1e-9 &&
                   (field_margin > 0 || limits[index] <= exact + 2));
           }

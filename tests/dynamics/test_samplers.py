@@ -115,15 +115,16 @@ def test_free_spins_change_their_parity(selection, size):
 @pytest.mark.parametrize("vanished", ["continue", "paper", "balanced"])
 @pytest.mark.parametrize("method", _core.BARRIER_LAWS)
 def test_neel_in_short_pieces_under_a_changing_field(method, vanished, path):
-    if path == "deferred" and (method, vanished) == ("parabolic", "paper"):
-        pytest.skip("a barrier that is not monotonic cannot be bounded")
     size = 6 if path == "deferred" else 4
     mm = uneven(
         params=hs.SimParams(ENERGY_BARRIER_METHOD=method, VANISHED_BARRIER=vanished),
-        m_perp_factor=0.5 * (method == "simple"),
+        m_perp_factor=0.5 * bf.takes_transverse_field(method),
         T=np.resize(np.linspace(380, 260, 16), (size, size)),
         spread=path == "deferred",
     )
+    mm.progress(1e-30)
+    if path == "deferred" and "not monotonic" in mm.last_path.reason:
+        pytest.skip("a barrier that is not monotonic cannot be bounded")
     bf.force_path(mm, path)
     field, start, numbers = mm.get_energy("zeeman"), mm.m.copy(), np.arange(2**mm.n)
     fields = np.array([0.3, 0.3 + 1e-13, 0.301, -0.2, -0.2]) * KT / MU

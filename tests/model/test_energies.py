@@ -203,7 +203,7 @@ def test_every_barrier_law_has_its_formula(method, vanished):
     mm = hs.ASI.IP_Square(
         A, 12, moment=bf.moment_for(0.5), E_B=2 * KT, E_B_std=0.2, pattern="random", seed=1
     )
-    mm.params, mm.m_perp_factor = params, 0 if method == "parabolic" else 0.6
+    mm.params, mm.m_perp_factor = params, 0.6 * bf.takes_transverse_field(method)
     found = np.array(mm.E_barrier(mm.nonzero))
     np.testing.assert_allclose(found / KT, bf.barriers(mm) / KT, rtol=0, atol=1e-9)
 

@@ -232,6 +232,14 @@ def boltzmann(mm, T=300):
     return states, E, weights / weights.sum()
 
 
+def takes_transverse_field(method):
+    """Whether a barrier law is allowed with m_perp_factor != 0."""
+    mm = hs.ASI.IP_Ising(A, 1, params=hs.SimParams(ENERGY_BARRIER_METHOD=method))
+    with contextlib.suppress(ValueError):
+        return bool(mm.E_barrier())
+    return False
+
+
 def barriers(mm, spins=None):
     """Of the +rho and the -rho channel [J], by the law and the rule in `mm.params`."""
     cost, E_B = -2 * energies(mm, spins), mm.E_B[mm.nonzero]

@@ -21,7 +21,7 @@ static_assert(kNeelMargin <= 0.4);
 
 /// A change of log2 of the total rate beyond which the next change is likely to leave the range of
 /// the stored bounds.
-constexpr double kLeap = 50;
+constexpr double kLargeJump = 50;
 
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
@@ -143,11 +143,11 @@ double Neel::shortest_time_scale(System& system) const {
 
 bool Neel::accepts(System& system, Site site, double level) const {
   const BarrierModel& model = system.barrier_model();
-  const RateFactors* slowing = rate_scaling_.view();
-  const double factor = slowing != nullptr ? *slowing->factors.at(site.row, site.column) : 0;
+  const RateFactors* scaling = rate_scaling_.view();
+  const double factor = scaling != nullptr ? *scaling->factors.at(site.row, site.column) : 0;
   const auto rate = [&](const Landscape<double>& at, double margin) {
-    if (slowing == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
-    return std::exp2(log2_scaled_rate(model, at, factor, slowing->slowest, margin) - reference_);
+    if (scaling == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
+    return std::exp2(log2_scaled_rate(model, at, factor, scaling->slowest, margin) - reference_);
   };
   if (system.stray().has_pending()) {
     const double spin = system.spins()[system.extent().index(site)];
@@ -159,13 +159,13 @@ bool Neel::accepts(System& system, Site site, double level) const {
   return level < rate(system.exact_landscape(site), 0);
 }
 
-void Neel::compute_logarithms(Stepper& stepper, double field_margin) {
+void Neel::compute_logarithms(Stepper& stepper, double energy_margin) {
   System& system = stepper.system;
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
   const double sensitivity =
       system.largest_free_moment() * system.beta().largest() * system.barrier_model().sensitivity();
-  field_margin_ = stray.defers() && sensitivity > 0 ? field_margin / sensitivity : 0;
+  field_margin_ = stray.defers() && sensitivity > 0 ? energy_margin / sensitivity : 0;
   refusals_ = 0;
   if (stray.largest_bound() > field_margin_) stepper.spend(stray.flush(system.spin_state()));
   stepper.flush_if_due();
@@ -222,7 +222,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   if (system.affects_all(window_)) {
     reference_ += std::logb(tree_.total());
     // Far above kT the total leaps out of range at most switches, and this pass would be wasted.
-    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kLeap) return;
+    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kLargeJump) return;
     time_scale_ = std::exp2(-reference_);
     parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
       bound({begin, 0, end - begin, extent.row_length()});

@@ -38,8 +38,8 @@ class Neel {
   bool accepts(System& system, Site site, double level) const;
 
   /// Stores log2 of every magnet's rate bound. The bounds hold until a residual may shift an energy
-  /// by more than `field_margin`, which is in kT here.
-  void compute_logarithms(Stepper& stepper, double field_margin);
+  /// by more than `energy_margin`, which is in kT here.
+  void compute_logarithms(Stepper& stepper, double energy_margin);
   void compute_bounds(const System& system);
   void follow_switch(Stepper& stepper, Site site);
 

@@ -12,7 +12,7 @@ namespace {
 constexpr double kTighteningCost = 250;  // ns
 
 /// The share of the expected pending switches that the tile bounds allow for from the start.
-constexpr double kProvision = 0.7;
+constexpr double kReservedShare = 0.7;
 
 Stamp ranked_state(System& system) {
   const System::Revisions& revisions = system.revisions();
@@ -47,7 +47,7 @@ void Ranking::rebuild() {
   largest_change_ =
       stray.defers() ? std::max(2 * system_->largest_free_moment(), stray.largest_change()) : 0;
   if (expected_ == 0) expected_ = plan.pending;
-  if (stray.defers()) tile_bounds_ = stray.backend().tile_bounds(kProvision * expected_);
+  if (stray.defers()) tile_bounds_ = stray.backend().tile_bounds(kReservedShare * expected_);
   watched_.reset(system_->lattice(), system_->kernels(), stray);
   pass_cost_ = scoring_cost(score_->components()) * extent.sites();
   spent_ = rounds_ = 0;
@@ -82,7 +82,7 @@ void Ranking::follow_field() {
   if (travel_ <= applied_margin_) {
     field_stamp_ = Stamp(system_->revisions().field);
     lowest_level_ = kInfinity;
-    charge(0.5 * watched_.size());
+    book_cost(0.5 * watched_.size());
     for (const int member : watched_.drifted(travel_)) tighten(member);
     return;
   }
@@ -113,7 +113,7 @@ void Ranking::rescore(const Block& block, double field_margin) {
   touch(block);
 }
 
-void Ranking::charge(double cost) {
+void Ranking::book_cost(double cost) {
   spent_ += cost;
   since_scoring_ += cost;
   stepper_->spend(cost);
@@ -137,7 +137,7 @@ double Ranking::tighten(int index) {
   } else if (stray.defers() || applied_margin_ > 0) {
     residual = stray.watched_residual(site);
     watched_.add(index, {stored.x + residual.x, stored.y + residual.y});
-    charge(watched_.pair_cost() * stray.pending());
+    book_cost(watched_.pair_cost() * stray.pending());
   }
   const double value = score_->at(site, residual);
   tree_.set(index, value);
@@ -145,7 +145,7 @@ double Ranking::tighten(int index) {
     watched_.set_margin(index, travel_, value);
     tightened_.push_back({index, value, residual});
   }
-  charge(kTighteningCost);
+  book_cost(kTighteningCost);
   return value;
 }
 
@@ -188,7 +188,7 @@ void Ranking::flip(int index) {
         watched_.follow(site, change);
         drifted = watched_.drifted(travel_);
       });
-  charge(watching);
+  book_cost(watching);
   ++rounds_;
   stamp_ = ranked_state(*system_);
   for (const int member : drifted) tighten(member);
@@ -210,7 +210,7 @@ void Ranking::flip_and_rescore(Site site) {
         score_->limits(part, margin_of(tile_bound), tree_.scores());
       });
       touch(block);
-      charge(pass_cost_ / extent.sites() * block.rows * (block.columns + kFanOut));
+      book_cost(pass_cost_ / extent.sites() * block.rows * (block.columns + kFanOut));
     }
   }
   system_->for_each_affected(window_, site, [&](const Block& block) {

@@ -76,7 +76,7 @@ class Ranking {
   double margin_of(double tile_bound) const {
     return largest_change_ * tile_bound + applied_margin_;
   }
-  void charge(double cost);
+  void book_cost(double cost);
   void rebuild();
   void follow_field();
   void rescore_all();

@@ -82,10 +82,10 @@ double AstroidScore::field_for(Site site, double value, double gap) const {
 }
 
 double RateScore::of(Site site, const Landscape<double>& at, double margin) const {
-  const RateFactors* slowing = rate_scaling_.view();
-  if (slowing == nullptr) return log2_switching_rate(system_.barrier_model(), at, margin);
-  return log2_scaled_rate(system_.barrier_model(), at, *slowing->factors.at(site.row, site.column),
-                          slowing->slowest, margin);
+  const RateFactors* scaling = rate_scaling_.view();
+  if (scaling == nullptr) return log2_switching_rate(system_.barrier_model(), at, margin);
+  return log2_scaled_rate(system_.barrier_model(), at, *scaling->factors.at(site.row, site.column),
+                          scaling->slowest, margin);
 }
 
 double RateScore::limits(const Block& block, double field_margin, double* out) const {

@@ -53,7 +53,7 @@ int MeshBackend::add_switch(Site site, double change, Sums sums, int threads) {
   const Source source{site.column, change};
   updated_.clear();
   if (!settings_.defers) add({&source, 1}, sums, threads);
-  if (!settings_.defers && !solver_.ends()) return 0;
+  if (!settings_.defers && !solver_.has_cutoff()) return 0;
   if (settings_.defers) bound_.prefetch(source.site);
   const double radius =
       settings_.defers ? solver_.radius(source.site, settings_.reach) : solver_.cutoff();

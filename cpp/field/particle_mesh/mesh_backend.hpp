@@ -33,7 +33,7 @@ class MeshBackend final : public FieldBackend {
   }
   std::unique_ptr<DriftUpdater> drift_updater() const override;
   const std::vector<Block>* updated_sites() const override {
-    return settings_.defers || solver_.ends() ? &updated_ : nullptr;
+    return settings_.defers || solver_.has_cutoff() ? &updated_ : nullptr;
   }
 
   double compute_cost(int components) const override {

@@ -70,9 +70,9 @@ RangeProfile MeshCoupling::measure_profile() const {
         const std::scoped_lock lock(merging);
         profile.strongest = std::max(profile.strongest, largest);
       });
-  if (!solver_.ends() && profile.strongest == 0)
+  if (!solver_.has_cutoff() && profile.strongest == 0)
     profile.strongest = solver_.bound(solver_.usual_radius(1));
-  profile.support = solver_.ends() ? 1 : kEverywhere;
+  profile.support = solver_.has_cutoff() ? 1 : kEverywhere;
   for (int reach = 0; reach < 128; ++reach) {
     const double radius = solver_.usual_radius(std::max(reach, 1));
     profile.strongest_beyond.push_back(solver_.bound(radius));
@@ -83,10 +83,10 @@ RangeProfile MeshCoupling::measure_profile() const {
 }
 
 Coupling::Patch MeshCoupling::patch(int reach) const {
-  const double radius = solver_.ends() ? solver_.cutoff() : solver_.usual_radius(reach);
+  const double radius = solver_.has_cutoff() ? solver_.cutoff() : solver_.usual_radius(reach);
   const double width = radius / solver_.spacing() + std::sqrt(SiteTree::kLeaf) / 2;
   const double sites = extent().sites();
-  if (reach == kEverywhere || !(solver_.can_defer() || solver_.ends()) ||
+  if (reach == kEverywhere || !(solver_.can_defer() || solver_.has_cutoff()) ||
       kPi * width * width > sites)
     return {1, sites, true};
   return {width, kPi * width * width, false};
@@ -94,7 +94,7 @@ Coupling::Patch MeshCoupling::patch(int reach) const {
 
 double MeshCoupling::source_cost(int reach, int components) const {
   const auto [rows, sites, covers_all] = patch(reach);
-  if (covers_all || solver_.ends()) return solver_.adding_cost(1, components);
+  if (covers_all || solver_.has_cutoff()) return solver_.adding_cost(1, components);
   // A window is seldom in the cache. The flush later replaces it by the Ewald near part.
   return 2 * (500 + 30 * rows + sites * solver_.pair_cost(PairPart::kWindow, components)) +
          solver_.near_cost(components);

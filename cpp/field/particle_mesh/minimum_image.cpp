@@ -113,7 +113,7 @@ void MinimumImage::correct_images(int axis, const Groups& groups, Sums sums, int
   PaddedVector<double> across(sums.across != nullptr ? magnets_.size() : 0, 0.0);
   const ParticleColumns targets = strips.magnets.columns();
   const double* places = axis == 0 ? targets.x : targets.y;
-  const auto mend_strips = [&](int first, int last) {
+  const auto correct_strips = [&](int first, int last) {
     for (int strip = first; strip < last; ++strip) {
       if (groups[strip].empty()) continue;
       const int begin = strips.starts[strip];
@@ -141,8 +141,8 @@ void MinimumImage::correct_images(int axis, const Groups& groups, Sums sums, int
   for (int strip = 0; strip < strips.count(); ++strip)
     cost += 8.0 * static_cast<double>(groups[strip].size()) *
             (strips.starts[strip + 1] - strips.starts[strip]);
-  interruptible ? interruptible_ranges(threads, strips.count(), cost, mend_strips)
-                : parallel_ranges(threads, strips.count(), cost, mend_strips);
+  interruptible ? interruptible_ranges(threads, strips.count(), cost, correct_strips)
+                : parallel_ranges(threads, strips.count(), cost, correct_strips);
 }
 
 }  // namespace hotspice

@@ -65,7 +65,7 @@ ParticleMesh::ParticleMesh(const Lattice& lattice, std::vector<PairModel> models
     cutoff_ = std::max(cutoff_, term.cutoff());
     can_defer_ = can_defer_ && (term.has_mesh() || std::isfinite(model.cutoff));
   }
-  can_defer_ = can_defer_ && !ends();
+  can_defer_ = can_defer_ && !has_cutoff();
   // Residual sums treat far images as dipoles in a thin sheet, which needs a large box.
   const double size = std::max(longest_, 2 * tree().nodes().front().box.half.z);
   if (lattice.extent.periodic && 20 * size > std::max(lattice.period.x, lattice.period.y))
@@ -97,7 +97,7 @@ void ParticleMesh::compute(const double* moments, Sums sums, MeshScratch& scratc
 
 double ParticleMesh::direct_cost(int components) const {
   // Direct sums only approximate the far images, too roughly for the stored sums.
-  if (lattice_.boundary == Boundary::kEwald || ends()) return kInfinity;
+  if (lattice_.boundary == Boundary::kEwald || has_cutoff()) return kInfinity;
   return magnets_.size() * pair_cost(PairPart::kRest, components);
 }
 

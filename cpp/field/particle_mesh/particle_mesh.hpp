@@ -37,7 +37,7 @@ class ParticleMesh {
 
   /// Whether the far field can be deferred, and whether every term ends at a cut-off.
   bool can_defer() const { return can_defer_; }
-  bool ends() const { return std::isfinite(cutoff_); }
+  bool has_cutoff() const { return std::isfinite(cutoff_); }
 
   double radius(int site, int reach) const {  ///< of a window [m]
     return std::max(reach * spacings_[site / SiteTree::kLeaf], 2 * longest_);

@@ -11,7 +11,7 @@ namespace {
 
 double streaming_cost(double values) { return values * (values > 6e4 ? 0.8 : 0.3); }
 
-bool transform_pays(const Extent& extent) {
+bool fft_is_quicker(const Extent& extent) {
   return Convolution::cost(extent, 1) < extent.sites() * streaming_cost(extent.sites());
 }
 
@@ -24,7 +24,7 @@ TableCoupling::TableCoupling(std::shared_ptr<const Lattice> lattice, std::vector
       ParticleMesh::obstacle(*lattice_, models_).empty()) {
     image_solver_ = std::make_unique<ParticleMesh>(*lattice_, models_, kernels, threads);
   }
-  if (transform_pays(extent())) convolution_.emplace(extent(), kernels);
+  if (fft_is_quicker(extent())) convolution_.emplace(extent(), kernels);
   for (const int components : {1, 2}) {
     convolution_costs_[components - 1] =
         convolution_ ? Convolution::cost(extent(), components)
@@ -38,7 +38,7 @@ TableCoupling::TableCoupling(std::shared_ptr<const Lattice> lattice, std::vector
 
 double TableCoupling::bytes_needed(const Extent& extent, int components) {
   double values = CouplingTable::entries(extent) * components;
-  if (transform_pays(extent)) {
+  if (fft_is_quicker(extent)) {
     values +=
         Convolution::points(extent, 8) * extent.basis * ((extent.basis + 1.0) * components + 2);
   }

@@ -216,8 +216,8 @@ class FreeForm(Magnets):
         """A free-form copy of a simulation, to which `position_std` and `angle_std` add disorder.
 
         It takes the magnets in reading order, with their states, parameters, islands and
-        boundaries. Its neighbours, vertices and ordered state stay those of `mm`. Energy terms are
-        not copied, but islands that were dumbbells stay so. Keywords override what is.
+        boundaries. Its neighbours, vertices and ordered state stay those of `mm`. Energy terms and
+        `params` are not copied, but islands that were dumbbells stay so. Keywords override.
         """
         model = model_of(mm)
         check_count(model.geometry.n)

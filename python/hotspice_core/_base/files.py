@@ -134,7 +134,7 @@ def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any]
     """The header and the arrays. No claimed size is allocated before it is checked."""
     with open(path, "rb") as file:
         limit = os.fstat(file.fileno()).st_size * _BEST_COMPRESSION
-        with _blaming(path, what):
+        with _as_damaged_file(path, what):
             archive = zipfile.ZipFile(file)
             entries = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
             if "header" not in entries:
@@ -143,14 +143,14 @@ def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any]
             if not isinstance(header, dict) or header.get("format") != what:
                 raise ValueError("its header names another format")
         check_version(path, what, header.get("version"), newest)
-        with _blaming(path, what):
+        with _as_damaged_file(path, what):
             return header, {
                 name: _read_array(archive, entry, limit) for name, entry in entries.items()
             }
 
 
 @contextlib.contextmanager
-def _blaming(path: PathLike, what: str) -> Iterator[None]:
+def _as_damaged_file(path: PathLike, what: str) -> Iterator[None]:
     try:
         yield
     except MemoryError:

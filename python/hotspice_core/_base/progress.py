@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import Any
 
-_PATIENCE = 1.0  # s
+_DELAY = 1.0  # s
 
 
 def progress_bar(
@@ -22,7 +22,7 @@ def progress_bar(
         total=total,
         initial=initial,
         unit=unit,
-        delay=_PATIENCE,
+        delay=_DELAY,
         miniters=0,
         leave=False,
         disable=not (wanted and (watched or everywhere)),

@@ -12,7 +12,7 @@ from .._base import core
 from .._base.checks import warn
 from .._base.progress import progress_bar
 
-_EVENTS_PER_LOOK = 200_000
+_EVENTS_PER_CHECK = 200_000
 
 
 class Default(float):
@@ -42,11 +42,11 @@ class Diagnostics:
 
     def count(self, engine: core.Engine, options: core.RunOptions, events: float) -> None:
         self.unseen += events
-        if self.unseen > _EVENTS_PER_LOOK:
+        if self.unseen > _EVENTS_PER_CHECK:
             self.unseen = 0
-            self._look(engine, options)
+            self._check_flickering(engine, options)
 
-    def _look(self, engine: core.Engine, options: core.RunOptions) -> None:
+    def _check_flickering(self, engine: core.Engine, options: core.RunOptions) -> None:
         if self.unseen >= 0 and options.is_exact_neel and (few := engine.flickering()):
             self.unseen = -math.inf
             warn(
@@ -71,7 +71,7 @@ class Diagnostics:
             else f"time stands still under this scheme, so the default of {name} ended the run; "
             f"give {cap}, or use the Néel scheme"
         )
-        self._look(engine, options)
+        self._check_flickering(engine, options)
 
 
 class ProgressWatch:

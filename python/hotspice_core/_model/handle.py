@@ -144,7 +144,7 @@ class Handle(core.Access):
     def whole_or_not_at_all(self) -> Iterator[None]:
         """Puts the magnets and the geometry back after an error or Ctrl-C."""
         before = {name: getattr(self, name) for name in self._STATE}
-        spins, lent = self.engine.spins(), dict(self.tracked)
+        spins, tracked_before = self.engine.spins(), dict(self.tracked)
         try:
             yield
         except (Exception, KeyboardInterrupt, SystemExit):
@@ -152,7 +152,7 @@ class Handle(core.Access):
                 setattr(self, name, value)
             if not np.array_equal(spins, self.engine.spins()):
                 self.engine.set_spins(spins)
-            self.tracked.update(lent)
+            self.tracked.update(tracked_before)
             self._use(self.engine, self.geometry)
             raise
 

@@ -19,7 +19,7 @@ from .model import Model
 from .params import SimParams
 
 
-def drawn_lattice(
+def lattice_from_hooks(
     mm: Any, shape: tuple[int, int], dx: Any, dy: Any, in_plane: bool, angle: float, periodic: bool
 ) -> tuple[Lattice, Bools]:
     """The lattice of `mm`, and where its magnets are. Leaves `mm` with a provisional model."""

@@ -66,7 +66,7 @@ class Terms:
             self._handle.owner().add_energy(term := kind())
         return term
 
-    def _rivals(self, term: Energy) -> list[Energy]:
+    def _conflicting(self, term: Energy) -> list[Energy]:
         return [old for old in self._terms if old is not term and _exclusive(old, term)]
 
     def add(self, term: Energy, warn: bool = True, in_place: bool = False) -> None:
@@ -74,7 +74,7 @@ class Terms:
             raise TypeError(f"expected an instance of an Energy class, got {term!r:.60}")
         handle = self._handle
         with handle as engine:
-            rivals, before = self._rivals(term), self._terms
+            rivals, before = self._conflicting(term), self._terms
             with self._whole_or_not_at_all([term, *rivals]):
                 if isinstance(term, BuiltIn):
                     term.initialize(handle.owner())
@@ -95,7 +95,7 @@ class Terms:
     def install(self, term: Energy) -> None:
         """Adds a term, and removes any of its name or slot. A user-defined one must be current."""
         with (handle := self._handle) as engine:
-            involved = [term, *self._rivals(term)]
+            involved = [term, *self._conflicting(term)]
             self._arrange([*_without(self._terms, involved), term], _with_settings(involved))
             if not isinstance(term, BuiltIn):
                 term.mm = handle.owner()

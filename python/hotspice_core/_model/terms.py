@@ -101,7 +101,7 @@ class BuiltIn(Energy):
         """Applies all of `changes`, or none."""
         settings = self._current() | {k: self._checked(k, value) for k, value in changes.items()}
         if self._handle is not None:
-            before, lent = self._current(), dict(self._tracked)
+            before, tracked_before = self._current(), dict(self._tracked)
             try:
                 self._write(settings, self._handle)
                 for name, value in changes.items() if detach else ():
@@ -110,7 +110,7 @@ class BuiltIn(Energy):
                 self._settings = settings if self._earlier else {}
             except KeyboardInterrupt:  # Undo, or a tracked array would disagree with the engine.
                 self._write(before, self._handle)
-                self._tracked.update(lent)
+                self._tracked.update(tracked_before)
                 self._settings = before if self._earlier else {}
                 raise
         else:

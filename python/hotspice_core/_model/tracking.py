@@ -42,14 +42,14 @@ class TrackedArrays(dict[str, Tracked]):
     """The tracked arrays of one owner, by name. It has no reference that keeps the owner alive."""
 
     def __init__(self) -> None:
-        self._parked: dict[str, Tracked] = {}
+        self._unheld: dict[str, Tracked] = {}
         """Arrays that no script holds: not compared, and handed out again while current."""
         self._collecting = False
 
     def hand_out(self, name: str, read: Callable[[str], Array]) -> Array:
         if name not in self:
             self[name] = (
-                self._parked.pop(name) if name in self._parked else Tracked(_owning(read(name)))
+                self._unheld.pop(name) if name in self._unheld else Tracked(_owning(read(name)))
             )
         return self[name].array
 
@@ -60,11 +60,11 @@ class TrackedArrays(dict[str, Tracked]):
     def untrack(self, name: str) -> None:
         """Stops tracking an array, as when an attribute is rebound. It keeps its old values."""
         self.pop(name, None)
-        self._parked.pop(name, None)
+        self._unheld.pop(name, None)
 
     def refresh(self, name: str, read: Callable[[str], Array]) -> None:
         """Writes the present values into a tracked array, except where an edit is still waiting."""
-        self._parked.pop(name, None)
+        self._unheld.pop(name, None)
         if (entry := self.get(name)) is not None:
             present = read(name)
             edited = not core.same_bytes(entry.array, entry.seen)
@@ -97,7 +97,7 @@ class TrackedArrays(dict[str, Tracked]):
                     _apply(name, entry, change)
                     edited = True
                 if abandoned and name in self:
-                    self._parked[name] = self.pop(name)
+                    self._unheld[name] = self.pop(name)
         finally:
             self._collecting = False
         return edited
