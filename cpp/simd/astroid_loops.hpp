@@ -1,5 +1,6 @@
-// Limits on the astroid's value. Its powers take most of the time, and are in single precision.
-// One long formula would leave the processor waiting on itself, so it is cut into short loops.
+// Upper limits on astroid_value(), the Stoner-Wohlfarth switching criterion. Its powers take most
+// of the time, so they are in single precision. The formula is cut into short loops, since one long
+// dependency chain would stall the processor.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -33,7 +34,7 @@ HOST_DEVICE Floats rough_exp2(Floats x) {
           f2 * ((0.240221072F + f * 0.0559221193F) + f2 * 0.00967604675F));
 }
 
-/// Steps of two vectors of sites, which wait for their powers.
+/// A queue of steps, each two vectors of sites, whose powers are then computed together.
 template <bool kInPlane>
 class AstroidBatch {
  public:
@@ -87,8 +88,8 @@ class AstroidBatch {
     store(target + kLanes, widen<1>(values));
   }
 
-  /// Gives every step the shape's level as its limit, and drops those for which that is surely
-  /// true.
+  /// Writes the shape's level as the limit of every step, and keeps only the steps that may exceed
+  /// it. Returns their number.
   HOST_DEVICE int keep_those_outside(int count) {
     const RoughAstroid shape = shape_;
     const float* k = shape.inner;
@@ -116,7 +117,7 @@ class AstroidBatch {
   int lanes_;
 };
 
-template <bool kInPlane, bool kSlack, bool kLocalTerms>
+template <bool kInPlane, bool kWithMargin, bool kLocalTerms>
 double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights, double negligible,
                       double field_margin, Block block, double* out) {
   arrays.has_local_terms = kLocalTerms && arrays.has_local_terms;
@@ -128,7 +129,7 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
     const double* line_weights = weights.at(row, 0);
     double* targets = out + ptrdiff_t{row} * arrays.row_length;
     for (int next = block.column; next < end; next += kWordLanes) {
-      // The last step goes back over some sites, where there are enough.
+      // The last step overlaps the one before, if the block is wide enough.
       const int first = larger(smaller(next, end - kWordLanes), block.column);
       Doubles opposing[2];
       Doubles across[2] = {};
@@ -137,7 +138,8 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
         const int column = first + half * kLanes;
         const Doubles spins = load_spins(line.spins + column);
         const Doubles margin =
-            kSlack ? field_margin * load(line.moment.at(0, column)) * (spins * spins) : -Doubles{};
+            kWithMargin ? field_margin * load(line.moment.at(0, column)) * (spins * spins)
+                        : -Doubles{};
         const Doubles weight = load(line_weights + column);
         const Doubles energy =
             spins * upward_energy(line, kAlong, 0, column, ReadVector{}) + margin;
@@ -147,7 +149,7 @@ double astroid_limits(SiteArrays arrays, const RoughAstroid& shape, Rows weights
               load(line.log_frequency.at(0, column)) > -kInfinity ? opposing[half] : splat(-1);
         if (!kInPlane) continue;
         const Doubles tilt = upward_energy(line, kAcross, 0, column, ReadVector{});
-        across[half] = (kSlack ? magnitude(tilt) + margin : tilt) * weight;
+        across[half] = (kWithMargin ? magnitude(tilt) + margin : tilt) * weight;
       }
       batch.put(waiting, narrow(opposing[0], opposing[1]), narrow(across[0], across[1]),
                 targets + first);

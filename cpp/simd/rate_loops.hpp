@@ -27,8 +27,8 @@ HOST_DEVICE double score_block(const SiteArrays& arrays, Block block, double emp
   return lane_max<double>(largest);
 }
 
-/// 2^x drawn as straight lines between the integers, so from above. Adding 2^32 leaves x + 1023
-/// in the low word with 20 fractional bits, and these become the exponent and the mantissa.
+/// An upper bound on 2^x: its linear interpolation between the integers. Adding 2^32 leaves x +
+/// 1023 in the low word with 20 fractional bits, and these become the exponent and the mantissa.
 HOST_DEVICE Doubles exp2_from_above(Doubles x) {
   constexpr double kRoundUp = 0x1p-19;
   return bits_as<Doubles>(bits_as<Longs>(x + (0x1p32 + 1023 + kRoundUp)) << 32);
@@ -43,7 +43,7 @@ HOST_DEVICE Doubles clamped_exp2(Doubles x) {
   return exp2_from_above(smaller(larger(x, splat(-1000)), splat(900)));
 }
 
-/// Writes finish(log2 of a rate's limit), as score_block() does.
+/// Writes finish(log2 of an upper bound on each rate) through score_block().
 template <class Finish>
 HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model,
                                const RateFactors* rate_factors, double field_margin,
@@ -51,7 +51,7 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
                                const Finish& finish) {
   // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
   SiteArrays arrays = shared;
-  const RateFactors slowing = rate_factors != nullptr ? *rate_factors : RateFactors{};
+  const RateFactors scaling = rate_factors != nullptr ? *rate_factors : RateFactors{};
   const auto with = [&](const BarrierModel rule, bool has_margin, bool slowed) INLINE_LAMBDA {
     return score_block(
         arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
@@ -61,12 +61,12 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
           const Doubles rate =
               log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.log_frequency;
           if (!slowed) return finish(rate);
-          const Doubles factors = load(slowing.factors.at(row, column));
+          const Doubles factors = load(scaling.factors.at(row, column));
           if (!any(factors < 0)) return finish(rate);
           // A rate is at least half of its easier channel's.
           const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) +
                                at.log_frequency - (rule.rho != 0 ? 1 : 0);
-          return finish(scaled_rate(rate, back, factors, slowing.slowest));
+          return finish(scaled_rate(rate, back, factors, scaling.slowest));
         });
   };
   const double rho = model.rho;

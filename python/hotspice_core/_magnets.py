@@ -24,7 +24,7 @@ from ._geometry.unit_cells import CellSpec
 from ._model import Model, kB, state_of
 from ._model.diagnostics import MCSTEPS_MAX, T_MAX
 from ._model.handle import Handle
-from ._model.hooks import drawn_lattice
+from ._model.hooks import lattice_from_hooks
 from ._model.images import read_onto
 from ._model.members import (
     History,
@@ -117,7 +117,7 @@ class Magnets:
         shape = checks.count("ny", ny), checks.count("nx", nx)
         in_plane, angle = checks.flag("in_plane", in_plane), checks.number("angle", angle)
         periodic = bool(checked_boundary(keywords.get("PBC", False)))
-        lattice, present = drawn_lattice(self, shape, dx, dy, in_plane, angle, periodic)
+        lattice, present = lattice_from_hooks(self, shape, dx, dy, in_plane, angle, periodic)
         self._set_up(lattice, keywords, present)
 
     def _set_up(
@@ -144,7 +144,7 @@ class Magnets:
             self.add_energy(term)
 
     def _completed(self, lattice: Lattice) -> Lattice:
-        """With what the class knows of it. Its hook for neighbours is asked only when needed."""
+        """The lattice with the class's unit cell and its neighbour hook, which is called lazily."""
         hook = type(self)._get_nearest_neighbors
         if hook is Magnets._get_nearest_neighbors or lattice.neighbour_mask() is not None:
             return replace(lattice, spec=self._spec)
@@ -340,9 +340,7 @@ class Magnets:
 
     @property
     def E_perp(self) -> Floats:
-        """The same for a magnet turned level and a quarter anticlockwise, times `m_perp_factor`
-        [J].
-        """
+        """`E` for a magnet turned level and a quarter anticlockwise, times `m_perp_factor` [J]."""
         return self.m_perp_factor * self._model.energies(across=True)
 
     @property

@@ -12,14 +12,16 @@
 namespace hotspice {
 namespace {
 
-/// How far bounds computed anew may exceed the old ones at the same field: by the straight lines of
-/// their exponential, and by exp(2 kNeelMargin) where residual fields may have been paid since.
+/// Factors by which recomputed rate bounds may exceed the old ones at the same applied field:
+/// kRedrawnBounds for their piecewise linear exponential, and kFlushedBounds >= exp(2 kNeelMargin)
+/// if pending switches may have been flushed since.
 constexpr double kRedrawnBounds = 1.07;
 constexpr double kFlushedBounds = 2.3;
 static_assert(kNeelMargin <= 0.4);
 
-/// In log2: after a larger change of the total rate, the next is likely to leave the bounds' range.
-constexpr double kLeap = 50;
+/// A change of log2 of the total rate beyond which the next change is likely to leave the range of
+/// the stored bounds.
+constexpr double kLargeJump = 50;
 
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
@@ -63,8 +65,8 @@ void Neel::advance_while(Stepper& stepper, const Condition& after_each) {
   System& system = stepper.system;
   stepper.prepare(stepper.route.demand);
   if (tree_.empty()) tree_ = SumTree(system.extent().sites(), system.kernels());
-  // Settling in between moved the stored fields by what was residual, which the bounds had allowed
-  // for once; they cannot set_margin for it again on top of new pending.
+  // A flush since the last call has moved the stored fields by their residuals. That used up the
+  // margin of the bounds, which cannot also cover the residuals of new pending switches.
   if (state_stamp_ != state_of(system) || parameter_stamp_ != parameters_of(system))
     stored_ = Stored::kNothing;
   do {
@@ -109,9 +111,9 @@ void Neel::propose(Stepper& stepper) {
         });
   }
   if (!accepts(system, site, random.variate * tree_.weights()[index])) {
-    // Within its field_margin a barrier may jump, and leave a bound far above the rate. Without
-    // field_margin no bound is much over twice its rate, so refusals that have cost a pass are
-    // ended that way.
+    // A barrier may jump within the margin, which leaves its bound far above its rate. With no
+    // margin, no bound is much over twice its rate. So once refusals have cost as much as a pass,
+    // the bounds are recomputed without one.
     if (++refusals_ > 64 + system.extent().sites() / 64 && field_margin_ > 0)
       compute_logarithms(stepper, 0);
     return;
@@ -126,13 +128,13 @@ void Neel::propose(Stepper& stepper) {
 
 double Neel::shortest_time_scale(System& system) const {
   if (stored_ == Stored::kNothing) return 0;
-  // No bound exceeds about 1 until the first switch, which sums them.
+  // While only logarithms are stored there is no sum, but no bound exceeds about 1.
   const double total = stored_ == Stored::kBounds ? tree_.total() : 1.01 * system.magnets();
   if (field_stamp_ == field_of(system)) return time_scale_ / total;
 
   const BarrierModel& model = system.barrier_model();
   if (!model.continuous()) return 0;
-  // A scaled_rate rate also gains what the way back loses.
+  // A scaled rate also rises as the reverse rate falls, which doubles the slope.
   const double fall = model.steepest_fall() * system.largest_free_moment() * system.field_travel() *
                       (rate_scaling_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
@@ -140,16 +142,16 @@ double Neel::shortest_time_scale(System& system) const {
   const double scale =
       std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) /
       (total * growth);
-  return scale > 0 ? scale : 0;  // NaN is zero moment times unknown travel.
+  return scale > 0 ? scale : 0;  // NaN comes from a zero moment times an infinite field_travel().
 }
 
 bool Neel::accepts(System& system, Site site, double level) const {
   const BarrierModel& model = system.barrier_model();
-  const RateFactors* slowing = rate_scaling_.view();
-  const double factor = slowing != nullptr ? *slowing->factors.at(site.row, site.column) : 0;
+  const RateFactors* scaling = rate_scaling_.view();
+  const double factor = scaling != nullptr ? *scaling->factors.at(site.row, site.column) : 0;
   const auto rate = [&](const Landscape<double>& at, double margin) {
-    if (slowing == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
-    return std::exp2(log2_scaled_rate(model, at, factor, slowing->slowest, margin) - reference_);
+    if (scaling == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
+    return std::exp2(log2_scaled_rate(model, at, factor, scaling->slowest, margin) - reference_);
   };
   if (system.stray().has_pending()) {
     const double spin = system.spins()[system.extent().index(site)];
@@ -161,13 +163,13 @@ bool Neel::accepts(System& system, Site site, double level) const {
   return level < rate(system.exact_landscape(site), 0);
 }
 
-void Neel::compute_logarithms(Stepper& stepper, double field_margin) {
+void Neel::compute_logarithms(Stepper& stepper, double energy_margin) {
   System& system = stepper.system;
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
   const double sensitivity =
       system.largest_free_moment() * system.beta().largest() * system.barrier_model().sensitivity();
-  field_margin_ = stray.defers() && sensitivity > 0 ? field_margin / sensitivity : 0;
+  field_margin_ = stray.defers() && sensitivity > 0 ? energy_margin / sensitivity : 0;
   refusals_ = 0;
   if (stray.largest_bound() > field_margin_) stepper.spend(stray.flush(system.spin_state()));
   stepper.flush_if_due();
@@ -224,7 +226,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
   if (system.affects_all(window_)) {
     reference_ += std::logb(tree_.total());
     // Far above kT the total leaps out of range at most switches, and this pass would be wasted.
-    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kLeap) return;
+    if (std::abs(reference_ - std::exchange(last_total_, reference_)) > kLargeJump) return;
     time_scale_ = std::exp2(-reference_);
     parallel_ranges(system.threads(), extent.cells_y, extent.sites(), [&](int begin, int end) {
       bound({begin, 0, end - begin, extent.row_length()});
@@ -244,7 +246,7 @@ void Neel::follow_switch(Stepper& stepper, Site site) {
     tree_.update();
   }
   state_stamp_ = unflushed;
-  // Far from the reference, bounds would hit the ends of their range.
+  // Bounds far from reference_ would overflow or underflow, so they are then recomputed.
   if (tree_.total() > 0x1p-200 && tree_.total() < 0x1p200) stored_ = Stored::kBounds;
 }
 

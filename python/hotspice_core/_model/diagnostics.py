@@ -12,11 +12,11 @@ from .._base import core
 from .._base.checks import warn
 from .._base.progress import progress_bar
 
-_EVENTS_PER_LOOK = 200_000
+_EVENTS_PER_CHECK = 200_000
 
 
 class Default(float):
-    """A limit that the user did not give."""
+    """The default of a run limit. Its type tells it from an equal value that the user gave."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return float, (float(self),)
@@ -34,19 +34,19 @@ def only_time_was_given(t_max: Any, MCsteps_max: Any) -> bool:
 
 
 class Diagnostics:
-    """Those of one simulation."""
+    """Warns when flickering magnets stall a simulation, or a default limit ends its run early."""
 
     def __init__(self) -> None:
         self.unseen = 0.0
-        """Events since the last look for flickering; infinitely negative once that was reported."""
+        """Events since the last check for flickering; -inf once flickering has been reported."""
 
     def count(self, engine: core.Engine, options: core.RunOptions, events: float) -> None:
         self.unseen += events
-        if self.unseen > _EVENTS_PER_LOOK:
+        if self.unseen > _EVENTS_PER_CHECK:
             self.unseen = 0
-            self._look(engine, options)
+            self._check_flickering(engine, options)
 
-    def _look(self, engine: core.Engine, options: core.RunOptions) -> None:
+    def _check_flickering(self, engine: core.Engine, options: core.RunOptions) -> None:
         if self.unseen >= 0 and options.is_exact_neel and (few := engine.flickering()):
             self.unseen = -math.inf
             warn(
@@ -62,7 +62,7 @@ class Diagnostics:
         keeps_time: bool,
         cap: str = "MCsteps_max",
     ) -> None:
-        """The default of `cap` has ended a run before the time that the user gave."""
+        """Warns that the default of the limit `cap` ended a run before the user's time was up."""
         name = cap if cap == "MCsteps_max" else f"{cap} (the MCsteps_max of each stage)"
         warn(
             f"the default of {name} ended the run before its time was up; give {cap}=np.inf to "
@@ -71,11 +71,11 @@ class Diagnostics:
             else f"time stands still under this scheme, so the default of {name} ended the run; "
             f"give {cap}, or use the Néel scheme"
         )
-        self._look(engine, options)
+        self._check_flickering(engine, options)
 
 
 class ProgressWatch:
-    """Follows one `progress()`. The engine calls it whenever it pauses."""
+    """Updates the bar and the diagnostics of one `progress()`, whenever the engine pauses."""
 
     __slots__ = ("_bar", "_diagnostics", "_engine", "_most_steps", "_steps", "options", "t_max")
 
