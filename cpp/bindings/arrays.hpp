@@ -36,15 +36,12 @@ struct pybind11::detail::type_caster<hotspice::Value> {
 
 namespace hotspice {
 
-/// A stack of `count` grids from as many arrays in the order of sites, or one plain grid.
+/// A grid from values in the order of sites.
 template <class Out, class In>
-Array<Out> grids_of(const Grid& grid, const In* values, py::ssize_t count = -1) {
-  std::vector<py::ssize_t> shape{grid.rows, grid.columns};
-  if (count >= 0) shape.insert(shape.begin(), count);
-  Array<Out> grids(shape);
-  for (py::ssize_t layer = 0; layer < std::abs(count); ++layer)
-    grid.scatter(values + layer * grid.indices.size(), grids.mutable_data() + layer * grid.size());
-  return grids;
+Array<Out> grid_of(const Grid& grid, const In* values) {
+  Array<Out> out({grid.rows, grid.columns});
+  grid.scatter(values, out.mutable_data());
+  return out;
 }
 
 /// The rows and columns of sites or events, as a 2 x k array.
@@ -61,18 +58,46 @@ Array<int64_t> places_of(const Grid& grid, const std::vector<Item>& items, SiteO
   return places;
 }
 
-/// The columns of a record by name.
-inline py::dict columns_of(const Grid& grid, const Record& record) {
+/// A row per item, from the vectors that column(item) gives. Short ones are filled up with `blank`.
+template <class Items, class Column, class T>
+Array<T> stacked(const Items& items, const Column& column, T blank) {
+  size_t longest = 0;
+  for (const auto& item : items) longest = std::max(longest, std::invoke(column, item).size());
+  Array<T> rows({static_cast<py::ssize_t>(items.size()), static_cast<py::ssize_t>(longest)});
+  T* out = rows.mutable_data();
+  for (const auto& item : items) {
+    const auto& values = std::invoke(column, item);
+    out = std::fill_n(std::copy(values.begin(), values.end(), out), longest - values.size(), blank);
+  }
+  return rows;
+}
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// The columns of some records by name, each with a row per record.
+inline py::dict columns_of(const Grid& grid, const std::vector<const Record*>& records) {
   using namespace py::literals;
-  const auto snapshots = static_cast<py::ssize_t>(record.snapshots.size() / grid.indices.size());
-  return py::dict(
-      "t"_a = array_of(record.time), "m_x"_a = array_of(record.magnetisation_x),
-      "m_y"_a = array_of(record.magnetisation_y), "m_z"_a = array_of(record.magnetisation_z),
-      "order"_a = array_of(record.order), "E_tot"_a = array_of(record.energy),
-      "moment"_a = array_of(record.moment), "magnets"_a = array_of(record.magnets),
-      "correlation_NN"_a = array_of(record.correlation), "attempts"_a = array_of(record.attempts),
-      "switches"_a = array_of(record.switches),
-      "snapshots"_a = grids_of<int8_t>(grid, record.snapshots.data(), snapshots));
+  const auto reals = [&](auto column) { return stacked(records, column, kNaN); };
+  const auto counts = [&](auto column) { return stacked(records, column, int64_t{0}); };
+  const size_t sites = grid.indices.size();
+  size_t most = 0;
+  for (const Record* record : records) most = std::max(most, record->snapshots.size() / sites);
+  Array<int8_t> snapshots(std::vector<size_t>{records.size(), most, static_cast<size_t>(grid.rows), static_cast<size_t>(grid.columns)});
+  int8_t* out = snapshots.mutable_data();
+  for (const Record* record : records) {
+    for (size_t first = 0; first < most * sites; first += sites, out += grid.size()) {
+      if (first < record->snapshots.size()) {
+        grid.scatter(&record->snapshots[first], out);
+      } else {
+        std::fill_n(out, grid.size(), 0);
+      }
+    }
+  }
+  return py::dict("t"_a = reals(&Record::time), "m_x"_a = reals(&Record::magnetisation_x),
+      "m_y"_a = reals(&Record::magnetisation_y), "m_z"_a = reals(&Record::magnetisation_z),
+      "order"_a = reals(&Record::order), "E_tot"_a = reals(&Record::energy), "moment"_a = reals(&Record::moment),
+      "correlation_NN"_a = reals(&Record::correlation), "magnets"_a = counts(&Record::magnets),
+      "attempts"_a = counts(&Record::attempts), "switches"_a = counts(&Record::switches), "snapshots"_a = snapshots);
 }
 
 /// The weights of an order parameter, in the order of sites; null if there are none.

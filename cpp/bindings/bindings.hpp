@@ -63,6 +63,8 @@ void bind_lattice(py::module_& module);
 void bind_topology(py::module_& module);
 void bind_request(py::module_& module);
 void bind_engine(py::module_& module);
+void bind_ensemble(py::module_& module);
+void bind_stacks(py::module_& module);
 void bind_protocol(py::module_& module);
 void bind_stimulus(py::module_& module);
 void bind_tempering(py::module_& module);

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "bindings/arrays.hpp"
+#include "bindings/clock.hpp"
 
 namespace hotspice {
 namespace {
@@ -82,83 +82,6 @@ void bind_terms(EngineClass& binding) {
       });
 }
 
-template <class T>
-void def_clock(EngineClass& binding, const char* name, T Clock::* member) {
-  binding.def_property(
-      name, [member](Engine& self) { return self.simulation().clock().*member; },
-      [member](Engine& self, T value) { self.simulation().clock().*member = value; });
-}
-
-void bind_clock(EngineClass& binding) {
-  def_clock(binding, "step", &Clock::step);
-  def_clock(binding, "time", &Clock::time);
-  def_clock(binding, "time_fraction", &Clock::fraction);
-  def_clock(binding, "attempts", &Clock::attempts);
-  def_clock(binding, "switches", &Clock::switches);
-  using BatchTuple = std::tuple<uint64_t, int, int, int, double>;
-  binding.def_property(
-      "timed_batch",
-      [](Engine& self) {
-        const TimedBatch& batch = self.simulation().clock().batch;
-        return BatchTuple{batch.step, batch.side_y, batch.side_x, batch.turn, batch.length_left};
-      },
-      [](Engine& self, const BatchTuple& values) {
-        const auto& [step, side_y, side_x, turn, length_left] = values;
-        if (std::min({side_y, side_x, turn}) < 0 || (side_y > 0 && side_x == 0) ||
-            !(length_left >= 0 && length_left < kInfinity)) {
-          throw std::invalid_argument("timed_batch is out of range");
-        }
-        self.simulation().clock().batch = {step, side_y, side_x, turn, length_left};
-      });
-  binding.def_property(
-      "seed", [](Engine& self) { return self.simulation().clock().seed; },
-      [](Engine& self, uint64_t seed) { self.simulation().reseed(seed); });
-}
-
-/// Exposes the state of RateScaling for checkpoints, as a tuple: the fingerprint of the local
-/// environments; the time resolution and the clock; a table with a row per transition; and the
-/// energies and the fields under which the factors were learnt.
-void bind_rate_scaling(EngineClass& binding) {
-  using Stored =
-      std::tuple<uint64_t, std::array<double, 2>, Array<double>, Array<double>, Array<double>>;
-  constexpr py::ssize_t kColumns = 5;
-  binding.def_property(
-      "rate_scaling",
-      [](Engine& self) {
-        const RateScaling& rate_scaling = self.simulation().neel().rate_scaling();
-        const RateScaling::Memory& memory = rate_scaling.memory();
-        Array<double> table({static_cast<py::ssize_t>(memory.transitions.size()), kColumns});
-        double* cell = table.mutable_data();
-        for (const auto& [site, states, runs, since, factor] : memory.transitions) {
-          for (const double value : {1.0 * site, 1.0 * states, 1.0 * runs, since, factor})
-            *cell++ = value;
-        }
-        return Stored{memory.environment,
-                      {memory.resolution, memory.now},
-                      table,
-                      array_of(rate_scaling.conditions().energies),
-                      array_of(rate_scaling.conditions().fields)};
-      },
-      [](Engine& self, const Stored& stored) {
-        const auto& [environment, numbers, table, energies, fields] = stored;
-        if (table.ndim() != 2 || table.shape(1) != kColumns)
-          throw std::invalid_argument("the rate scaling transitions have the wrong shape");
-        RateScaling::Memory memory{numbers[0], numbers[1], environment, {}};
-        const auto whole = [](double value) {
-          return value >= 0 && value < 2e9 ? static_cast<int>(value) : -1;
-        };
-        for (const double* row = table.data(); row < table.data() + table.size(); row += kColumns)
-          memory.transitions.push_back(
-              {whole(row[0]), whole(row[1]), whole(row[2]), row[3], row[4]});
-        self.simulation().neel().rate_scaling().restore(std::move(memory),
-                                                        {vector_of(energies), vector_of(fields)},
-                                                        self.simulation().parameters().extent());
-      });
-  binding.def("flickering", [](Engine& self) {
-    return self.simulation().neel().flicker().flickering(self.simulation().parameters().magnets());
-  });
-}
-
 void bind_spins(EngineClass& binding) {
   binding
       .def(
@@ -167,11 +90,11 @@ void bind_spins(EngineClass& binding) {
           "spins"_a)
       .def("spins",
            [](Engine& self) {
-             return grids_of<double>(self.grid(), self.simulation().system().spins().data());
+             return grid_of<double>(self.grid(), self.simulation().system().spins().data());
            })
       .def("occupation",
            [](Engine& self) {
-             return grids_of<bool>(self.grid(), self.simulation().parameters().spins().data());
+             return grid_of<bool>(self.grid(), self.simulation().parameters().spins().data());
            })
       .def_property_readonly("magnets",
                              [](Engine& self) { return self.simulation().parameters().magnets(); })
@@ -200,7 +123,7 @@ Array<double> read_grid(Engine& engine, const Fill& fill) {
     const py::gil_scoped_release release;
     fill(values);
   }
-  return grids_of<double>(engine.grid(), values.data());
+  return grid_of<double>(engine.grid(), values.data());
 }
 
 /// Binds the readers of energies. Their `term` names one energy term, or is None for the total.
@@ -218,13 +141,6 @@ void bind_energies(EngineClass& binding) {
             });
           },
           "across"_a, "term"_a = py::none())
-      .def(
-          "energies_of",
-          [](Engine& self, const Array<int8_t>& spins) {
-            return read_grid(self,
-                             [&](std::span<double> out) { self.energies_of(span_of(spins), out); });
-          },
-          "spins"_a)
       .def(
           "total_energy",
           [](Engine& self, const Name& term) {

@@ -83,6 +83,8 @@ PYBIND11_MODULE(_core, module) {
   bind_topology(module);
   bind_request(module);
   bind_engine(module);
+  bind_ensemble(module);
+  bind_stacks(module);
   bind_protocol(module);
   bind_stimulus(module);
   bind_tempering(module);

@@ -1,18 +1,26 @@
-#include "protocols/protocol.hpp"
-
 #include "bindings/arrays.hpp"
+#include "protocols/ensemble.hpp"
+#include "protocols/protocol_set.hpp"
 
 namespace hotspice {
 namespace {
 
-/// A protocol with the engine that it runs on, which Python keeps alive.
+/// A protocol on an engine, or on the members of an ensemble that has the engine as its model.
+/// Python keeps those alive.
 struct BoundProtocol {
-  BoundProtocol(Engine& engine, Protocol protocol)
-      : engine(engine), sample(engine), protocol(std::move(protocol)) {}
+  BoundProtocol(Engine& engine, Ensemble* ensemble, const Protocol& protocol)
+      : engine(engine), sample(engine), set(samples_of(ensemble), protocol, engine.simulation().parameters().threads()) {}
+
+  std::vector<Sample*> samples_of(Ensemble* ensemble) {
+    if (ensemble == nullptr) return {&sample};
+    std::vector<Sample*> members(ensemble->size());
+    for (size_t index = 0; index < members.size(); ++index) members[index] = &(*ensemble)[index];
+    return members;
+  }
 
   Engine& engine;
   EngineSample sample;
-  Protocol protocol;
+  ProtocolSet set;
 };
 
 std::shared_ptr<Schedule> make_schedule(
@@ -25,10 +33,9 @@ std::shared_ptr<Schedule> make_schedule(
                vector_of(resolutions), averages_moment});
 }
 
-std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, const RunOptions& options,
-                                             std::shared_ptr<Schedule> schedule, bool energy,
-                                             bool moment, std::shared_ptr<Neighbours> neighbours,
-                                             const Array<double>& weights, bool events) {
+std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, Ensemble* ensemble, const RunOptions& options,
+                                             std::shared_ptr<Schedule> schedule, bool energy, bool moment,
+                                             std::shared_ptr<Neighbours> neighbours, const Array<double>& weights, bool events) {
   Request request = engine.accept(options);
   request.record = events;
   Record record;
@@ -36,25 +43,38 @@ std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, const RunOptions& o
   record.wants_moment = moment;
   record.neighbours = std::move(neighbours);
   record.weights = weights_of(engine, weights);
-  return std::make_unique<BoundProtocol>(engine,
-                                         Protocol(request, std::move(schedule), std::move(record)));
+  return std::make_unique<BoundProtocol>(engine, ensemble, Protocol(request, std::move(schedule), std::move(record)));
 }
 
+/// Every array has a row per sample. Rows are filled up with NaN or 0, and those of events with -1.
 py::dict export_protocol(BoundProtocol& self) {
-  const std::vector<Event>& events = self.protocol.events();
-  const auto column = [&](double Event::* member) {
-    Array<double> values(static_cast<py::ssize_t>(events.size()));
-    std::transform(events.begin(), events.end(), values.mutable_data(), std::mem_fn(member));
-    return values;
+  const std::vector<Protocol>& protocols = self.set.protocols();
+  const Grid& grid = self.engine.grid();
+  std::vector<const Record*> records;
+  std::vector<int64_t> done;
+  for (const Protocol& protocol : protocols) {
+    records.push_back(&protocol.record());
+    done.push_back(static_cast<int64_t>(protocol.done()));
+  }
+  const auto of_events = [&](auto value_of, auto blank) {
+    const auto column = [&](const Protocol& protocol) {
+      std::vector<decltype(blank)> values;
+      values.reserve(protocol.events().size());
+      for (const Event& event : protocol.events()) values.push_back(std::invoke(value_of, event));
+      return values;
+    };
+    return stacked(protocols, column, blank);
   };
-  py::dict columns = columns_of(self.engine.grid(), self.protocol.record());
-  columns["elapsed"] = array_of(self.protocol.elapsed());
-  columns["reached_time"] = array_of(self.protocol.reached_time());
-  columns["averaged_moment"] = array_of(self.protocol.averaged_moments());
-  columns["event_places"] = places_of(self.engine.grid(), events, &Event::site);
-  columns["event_t"] = column(&Event::time);
-  columns["event_elapsed"] = column(&Event::elapsed);
-  columns["event_step"] = array_of(self.protocol.event_points());
+  py::dict columns = columns_of(grid, records);
+  columns["done"] = array_of(done);
+  columns["elapsed"] = stacked(protocols, &Protocol::elapsed, kNaN);
+  columns["reached_time"] = stacked(protocols, &Protocol::reached_time, false);
+  columns["averaged_moment"] = stacked(protocols, &Protocol::averaged_moments, kNaN);
+  columns["event_iy"] = of_events([&](const Event& event) { return grid.indices[event.site] / grid.columns; }, int64_t{-1});
+  columns["event_ix"] = of_events([&](const Event& event) { return grid.indices[event.site] % grid.columns; }, int64_t{-1});
+  columns["event_t"] = of_events(&Event::time, kNaN);
+  columns["event_elapsed"] = of_events(&Event::elapsed, kNaN);
+  columns["event_step"] = stacked(protocols, &Protocol::event_points, int64_t{-1});
   return columns;
 }
 
@@ -66,23 +86,22 @@ void bind_protocol(py::module_& module) {
       .def(py::init(&make_schedule), "magnitudes"_a, "angles"_a, "temperatures"_a, "scales"_a,
            "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a, "averages_moment"_a);
   py::class_<BoundProtocol>(module, "Protocol")
-      .def(py::init(&make_protocol), "engine"_a, "options"_a, "schedule"_a, "energy"_a, "moment"_a,
-           "neighbours"_a, "weights"_a, "events"_a, py::keep_alive<1, 2>())
-      .def(
-          "advance",
-          [](BoundProtocol& self, size_t end) {
-            Slice slice;
-            return self.protocol.advance(self.sample, end, slice);
-          },
-          "end"_a, Unlocked())
-      .def(
-          "set_options",
+      .def(py::init(&make_protocol), "engine"_a, "members"_a, "options"_a, "schedule"_a, "energy"_a = false, "moment"_a = false,
+           "neighbours"_a = py::none(), "weights"_a = py::list(), "events"_a = false, py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def("advance", [](BoundProtocol& self, size_t end) { return self.set.advance(end); }, "end"_a, Unlocked())
+      .def("close", [](BoundProtocol& self) { self.set.close(); })
+      .def("set_options",
           [](BoundProtocol& self, const RunOptions& options) {
-            self.protocol.set_request(self.engine.accept(options));
+            for (Protocol& protocol : self.set.protocols()) protocol.set_request(self.engine.accept(options));
           },
           "options"_a)
-      .def("done", [](BoundProtocol& self) { return self.protocol.done(); })
-      .def("frozen", [](BoundProtocol& self) { return self.protocol.frozen(); })
+      .def("done", [](BoundProtocol& self) { return self.set.most_done(); })
+      .def("mean_done", [](BoundProtocol& self) { return self.set.mean_done(); })
+      .def("frozen", [](BoundProtocol& self) {
+             size_t most = 0;
+             for (const Protocol& protocol : self.set.protocols()) most = std::max(most, protocol.frozen());
+             return most;
+           })
       .def("record", export_protocol);
 }
 

@@ -43,14 +43,16 @@ void bind_tempering(py::module_& module) {
       .def("swaps_made", &Tempering::swaps_made)
       .def(
           "record",
-          [](Tempering& self, const Engine& engine, size_t rung) {
-            return columns_of(engine.grid(), self.records().at(rung));
+          [](Tempering& self, const Engine& engine) {
+            std::vector<const Record*> records;
+            for (const Record& record : self.records()) records.push_back(&record);
+            return columns_of(engine.grid(), records);
           },
-          "engine"_a, "rung"_a)
+          "engine"_a)
       .def(
           "spins",
           [](Tempering& self, const Engine& engine, size_t rung) {
-            return grids_of<int8_t>(engine.grid(), self.spins_at(rung).data());
+            return grid_of<int8_t>(engine.grid(), self.spins_at(rung).data());
           },
           "engine"_a, "rung"_a);
 }

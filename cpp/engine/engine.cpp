@@ -52,10 +52,10 @@ void Engine::set_spins(std::span<const int8_t> spins) {
   apply_zeeman();
 }
 
-std::vector<double> Engine::by_site(const Value& value) {
+std::vector<double> Engine::by_site(const Value& value) const {
   if (value.uniform()) return {value.number};
   grid_.check(value);
-  return grid_.gather(system().spins(), [&](int index, size_t) { return value[index]; });
+  return grid_.gather(simulation_.parameters().spins(), [&](int index, size_t) { return value[index]; });
 }
 
 void Engine::set_parameter(Parameter which, Value value) {
@@ -170,6 +170,13 @@ void Engine::change_field(const std::optional<Value>& magnitude,
   throw std::invalid_argument("there is no applied field to change");
 }
 
+void Engine::apply_field_to(System& other, double magnitude, double angle) const {
+  for (const BuiltInTerm& term : terms_) {
+    if (term.kind == TermKind::kZeeman) return apply_field(other, grid_, std::array<Value, 3>{magnitude, angle, term.settings[2]});
+  }
+  throw std::invalid_argument("there is no applied field to change");
+}
+
 void Engine::set_custom(int component, const Value& energies) {
   system().set_custom(component, by_site(energies));
 }
@@ -190,13 +197,6 @@ void Engine::isolate(const std::string& name, const std::function<void(System&, 
   alone.set_moment(by_site(parameter(Parameter::kMoment)));
   alone.set_pair_models({pair_model(name)});
   read(alone, Term::kMagnetostatic);
-}
-
-void Engine::energies_of(std::span<const int8_t> spins, std::span<double> out) {
-  System copy = simulation_.system();
-  copy.set_spins(by_site(spins));
-  for (const int component : {kAlong, kAcross}) copy.set_custom(component, std::array{0.0});
-  site_energies(copy, Term::kAll, kAlong, out);
 }
 
 Request Engine::accept(const RunOptions& options) {

@@ -65,14 +65,19 @@ class Engine {
   /// Sets the magnitude [T] and angle [rad] of the Zeeman term, where given. Throws without one.
   void change_field(const std::optional<Value>& magnitude, const std::optional<Value>& angle);
 
+  /// What change_field() would apply here, applied to another system on this lattice.
+  void apply_field_to(System& other, double magnitude, double angle) const;
+
+  /// A number or a grid as System takes it: one value, or one per site.
+  std::vector<double> by_site(const Value& value) const;
+  std::vector<int8_t> by_site(std::span<const int8_t> spins) const;
+
   void set_custom(int component, const Value& energies);
   void set_switching_fields(const Value& fields);
 
   /// Calls read(system, part) with a system in which that part is the named term.
   void isolate(const std::string& name, const std::function<void(System&, Term)>& read);
 
-  /// E [J] of every site if the magnets had these spins, from the built-in terms.
-  void energies_of(std::span<const int8_t> spins, std::span<double> out);
 
   PairModel pair_model(const std::string& name) const;
 
@@ -85,8 +90,6 @@ class Engine {
 
  private:
   System& system() { return simulation_.parameters(); }
-  std::vector<double> by_site(const Value& value);
-  std::vector<int8_t> by_site(std::span<const int8_t> spins) const;
   void apply(Parameter which);
   void apply_zeeman();
   std::vector<PairModel> pair_models(const std::vector<BuiltInTerm>& terms,

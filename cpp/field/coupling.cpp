@@ -18,7 +18,24 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
       kernels_(kernels),
       threads_(threads) {}
 
-std::shared_ptr<const Coupling> Coupling::make(std::shared_ptr<const Lattice> lattice,
+std::shared_ptr<const Coupling> Coupling::make(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models,
+                                               const Kernels& kernels, int threads) {
+  Lattice::Shared& shared = *lattice->shared;
+  {
+    const std::scoped_lock lock(shared.mutex);
+    std::erase_if(shared.couplings, [](const auto& link) { return link.expired(); });
+    for (const auto& link : shared.couplings) {
+      auto known = link.lock();
+      if (known && known->models_ == models && &known->kernels_ == &kernels) return known;
+    }
+  }
+  auto built = build(std::move(lattice), std::move(models), kernels, threads);
+  const std::scoped_lock lock(shared.mutex);
+  shared.couplings.emplace_back(built);
+  return built;
+}
+
+std::shared_ptr<const Coupling> Coupling::build(std::shared_ptr<const Lattice> lattice,
                                                std::vector<PairModel> models,
                                                const Kernels& kernels, int threads) {
   for (const PairModel& model : models) {

@@ -33,6 +33,7 @@ struct RangeProfile {
 class Coupling {
  public:
   /// A particle mesh if the lattice is too large for a table and the terms allow it; else a table.
+  /// Simulations that have the same lattice object and equal terms get the same coupling.
   static std::shared_ptr<const Coupling> make(std::shared_ptr<const Lattice> lattice,
                                               std::vector<PairModel> models, const Kernels& kernels,
                                               int threads);
@@ -113,6 +114,9 @@ class Coupling {
   const Kernels& kernels_;
   int threads_;
   double convolution_costs_[2] = {};
+
+ private:
+  static std::shared_ptr<const Coupling> build(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models, const Kernels& kernels, int threads);
 };
 
 }  // namespace hotspice

@@ -19,6 +19,7 @@ struct PairModel {
 
   /// [m^2]. Pairs at the cut-off count, however they round.
   double squared_cutoff() const { return cutoff * cutoff * (1 + 1e-9); }
+  bool operator==(const PairModel&) const = default;
 };
 
 /// The coupling of one field component of site `target` to site `source`, against their separation.

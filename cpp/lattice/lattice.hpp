@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
@@ -10,6 +12,8 @@
 #include "physics/site_arrays.hpp"
 
 namespace hotspice {
+
+class Coupling;
 
 enum class Boundary : uint8_t {
   kOpen,
@@ -118,6 +122,13 @@ struct Lattice {
   bool scattered = false;  ///< too large for a table
   Boundary boundary;
   Spacing spacing_x, spacing_y;
+
+  /// The couplings that are in use on this lattice, for Coupling::make().
+  struct Shared {
+    std::mutex mutex;
+    std::vector<std::weak_ptr<const Coupling>> couplings;
+  };
+  std::unique_ptr<Shared> shared = std::make_unique<Shared>();
 };
 
 }  // namespace hotspice

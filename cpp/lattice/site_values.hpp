@@ -56,16 +56,25 @@ class SiteValues {
     revision_.advance();
     return true;
   }
+  /// Takes the values of `other` without copying them. The revision advances if a value changes.
+  void share(const SiteValues& other) {
+    const bool same = repeats_ == other.repeats_ && (values_ == other.values_ || *values_ == *other.values_);
+    const Revision own = revision_;
+    *this = other;
+    revision_ = own;
+    if (!same) revision_.advance();
+  }
   bool assign(double value) { return assign({&value, 1}); }
 
   Rows rows() const { return {values_->data(), repeats_ ? 0 : extent_.row_length()}; }
   double operator[](Site site) const { return *rows().at(site.row, site.column); }
   std::span<const double> stored() const { return *values_; }
 
-  /// The values times `factor`, as assign() takes them.
+  /// The values in the shortest form that assign() takes.
+  std::span<const double> given() const { return repeats_ ? stored().first(extent_.basis) : stored(); }
+  /// given() times `factor`.
   std::vector<double> times(double factor) const {
-    std::vector<double> values(values_->begin(),
-                               repeats_ ? values_->begin() + extent_.basis : values_->end());
+    std::vector<double> values(given().begin(), given().end());
     for (double& value : values) value *= factor;
     return values;
   }

@@ -34,7 +34,7 @@ HOST_DEVICE RandomWords philox(RandomWords counter, uint64_t key) {
 }
 
 /// Independent streams. Seeded runs depend on these values: append, never renumber.
-enum class Purpose : uint8_t { kShift, kMember, kSingle, kNeel, kDwell, kCluster, kLoop, kSwap };
+enum class Purpose : uint8_t { kShift, kMember, kSingle, kNeel, kDwell, kCluster, kLoop, kSwap, kEnsemble, kDisorder };
 
 /// The counter of a draw. `step` has 56 bits; `row` and `column` tell apart the draws of one step.
 HOST_DEVICE RandomWords draw_counter(Purpose purpose, uint64_t step, uint32_t row,
@@ -47,6 +47,9 @@ HOST_DEVICE RandomWords draw(uint64_t seed, Purpose purpose, uint64_t step, uint
                              uint32_t column = 0) {
   return philox(draw_counter(purpose, step, row, column), seed);
 }
+
+/// A seed for a stream of its own.
+HOST_DEVICE uint64_t as_seed(const RandomWords& words) { return uint64_t{words.a} << 32 | words.b; }
 
 /// An integer in [0, count).
 HOST_DEVICE int below(uint32_t word, int count) {

@@ -38,7 +38,12 @@ void Protocol::list_events(std::span<const Event> events) {
 bool Protocol::advance(Sample& sample, size_t end, Slice& slice) {
   Simulation& simulation = sample.simulation();
   const double sites = simulation.parameters().extent().sites();
-  end = std::min(end, schedule_->size());
+  end = std::min(end, size());
+  if (done() == 0) {
+    record_.reserve(size());
+    elapsed_.reserve(size());
+    reached_time_.reserve(size());
+  }
   while (done() < end) {
     const size_t point = done();
     if (!run_) {
@@ -61,7 +66,7 @@ bool Protocol::advance(Sample& sample, size_t end, Slice& slice) {
     }
     run_.reset();
     record_.take(simulation, schedule_->snapshots[point] != 0);
-    if (slice.spend(1000 + sites)) break;
+    if (slice.spend(300 + sites)) break;
   }
   return done() >= end;
 }

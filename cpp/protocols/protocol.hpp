@@ -22,6 +22,7 @@ class Protocol {
   /// Works until `end` points are done, which returns true, or the slice ends.
   bool advance(Sample& sample, size_t end, Slice& slice);
 
+  size_t size() const { return schedule_->size(); }
   size_t done() const { return record_.time.size(); }
   /// How many points ended early because nothing would ever switch.
   size_t frozen() const { return frozen_; }
@@ -31,7 +32,7 @@ class Protocol {
   const std::vector<uint8_t>& reached_time() const { return reached_time_; }
   /// Per point, the mean over time of the total moment, as x, y, z [A m^2].
   const std::vector<double>& averaged_moments() const { return averaged_moments_; }
-  Record& record() { return record_; }
+  const Record& record() const { return record_; }
   const std::vector<Event>& events() const { return events_; }
   /// Per event, the point during which it happened.
   const std::vector<int64_t>& event_points() const { return event_points_; }

@@ -4,6 +4,12 @@
 
 namespace hotspice {
 
+void Record::reserve(size_t entries) {
+  for (std::vector<double>* column : {&time, &magnetisation_x, &magnetisation_y, &magnetisation_z}) column->reserve(entries);
+  for (std::vector<int64_t>* column : {&attempts, &switches, &magnets}) column->reserve(entries);
+  if (wants_moment) moment.reserve(3 * entries);
+}
+
 void Record::take(Simulation& simulation, bool snapshot) {
   if (wants_energy) energy.push_back(simulation.energy());
   if (wants_moment) {

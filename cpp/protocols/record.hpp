@@ -10,6 +10,8 @@ namespace hotspice {
 /// Observables, one entry per call of take().
 struct Record {
   void take(Simulation& simulation, bool snapshot);
+  /// Makes room for so many entries.
+  void reserve(size_t entries);
 
   bool wants_energy = false, wants_moment = false;
   std::shared_ptr<const Neighbours> neighbours;  ///< for the correlation, if that is wanted

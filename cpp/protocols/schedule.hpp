@@ -23,6 +23,9 @@ class Sample {
   /// Sets the moments to `factor` times those that the sample began with, and the barriers to its
   /// square times those, as a change of the saturation magnetisation does.
   virtual void scale_moments(double factor) = 0;
+  /// Called before the first point of a protocol, and after the last that it runs.
+  virtual void begin() {}
+  virtual void end() {}
 };
 
 /// An Engine as a sample, so that what the user reads from it follows the schedule.

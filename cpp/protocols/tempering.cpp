@@ -9,11 +9,6 @@
 #include "support/parallel.hpp"
 
 namespace hotspice {
-namespace {
-
-uint64_t as_seed(const RandomWords& words) { return uint64_t{words.a} << 32 | words.b; }
-
-}  // namespace
 
 Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
                      std::vector<Request> moves, const Record& wanted, int64_t snapshot_every,

@@ -10,12 +10,13 @@ import numpy as xp
 from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
 from ._geometry.islands.properties import Islands
+from ._ensemble import Ensemble
+from ._loading import load
 from ._magnets import Magnets
 from ._model import kB
 from ._model.params import Scheme, SimParams
 from ._model.switching import StonerWohlfarth
 from ._storage import moved as _moved
-from .ASI._loading import load
 from .energies import (
     CouplingEnergy,
     DiMonopolarEnergy,
@@ -38,6 +39,7 @@ __all__ = [
     "DiMonopolarEnergy",
     "DipolarEnergy",
     "Energy",
+    "Ensemble",
     "ExchangeEnergy",
     "Islands",
     "Magnets",

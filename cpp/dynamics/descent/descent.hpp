@@ -24,6 +24,8 @@ class Descent {
   /// furthest outside its astroid, until there is none. Method::kDescent switches all that gain at
   /// least half as much as the best, before it looks again.
   void advance(Stepper& stepper);
+  /// Shares the switching fields of another sampler.
+  void take_switching_fields(const Descent& other) { switching_fields_.share(other.switching_fields_); }
   void trim() { scores_ = PaddedVector<double>(); }
 
  private:

@@ -130,6 +130,14 @@ def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limit: int) ->
     return values.reshape(shape, order="F" if fortran_order else "C").copy()
 
 
+def format_of(path: PathLike) -> Any:
+    """The format that an archive names; None for any other file, whose reader will say why."""
+    with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
+        limit = os.stat(path).st_size * _BEST_COMPRESSION
+        return json.loads(_read_array(archive, archive.getinfo("header.npy"), limit).tobytes())["format"]
+    return None
+
+
 def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any], Arrays]:
     """The header and the arrays. No claimed size is allocated before it is checked."""
     with open(path, "rb") as file:

@@ -93,7 +93,13 @@ class Lattice:
 
     @cached_property
     def compiled(self) -> core.Lattice:
-        return self.layout.core_lattice(_BOUNDARIES[self.boundary], self.dumbbell_lengths)
+        """Lattices with one layout share it if they can, and with it the tables of couplings."""
+        lengths, known = self.dumbbell_lengths, self.layout.compiled
+        key = self.boundary, core.MOST_DENSE, None if lengths is None else lengths.tobytes()
+        if (found := known.get(key)) is None:
+            known.clear()
+            found = known[key] = self.layout.core_lattice(_BOUNDARIES[self.boundary], lengths)
+        return found
 
     @cached_property
     def dumbbell_lengths(self) -> Floats | None:

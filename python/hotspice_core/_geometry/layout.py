@@ -154,6 +154,11 @@ class Layout:
         return self.repeat(tile)
 
     @cached_property
+    def compiled(self) -> dict[Any, core.Lattice]:
+        """The latest `Lattice.compiled` on this layout, by what else that depends on."""
+        return {}
+
+    @cached_property
     def sites(self) -> Bools:
         """Where a magnet can be."""
         return frozen(self.repeat(self.mask))

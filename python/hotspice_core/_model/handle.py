@@ -292,6 +292,11 @@ class Handle(core.Access):
             self.tracked.refresh(name, self._read)
         self.refresh_user_terms()
 
+    def refresh_arrays(self) -> None:
+        """After a change of the engine from outside, shows it in the arrays that a script holds."""
+        for name in ("m", *PARAMETERS):
+            self.tracked.refresh(name, self._read)
+
     def set_threads(self, value: Any) -> None:
         with self as engine:
             engine.threads = min(checks.count("threads", value), _MOST_THREADS)

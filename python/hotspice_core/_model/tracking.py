@@ -62,6 +62,10 @@ class TrackedArrays(dict[str, Tracked]):
         self.pop(name, None)
         self._unheld.pop(name, None)
 
+    def drop_unheld(self) -> None:
+        """Frees the arrays that are kept only to be handed out again."""
+        self._unheld.clear()
+
     def refresh(self, name: str, read: Callable[[str], Array]) -> None:
         """Writes the present values into a tracked array, except where an edit is still waiting."""
         self._unheld.pop(name, None)

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import importlib.util
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -146,8 +146,26 @@ class TranslatingDataset(xr.Dataset):  # type: ignore[no-untyped-call]
         return xr.Dataset, (dict(self.data_vars), dict(self.coords), self.attrs)
 
 
-def storable(dataset: xr.Dataset) -> xr.Dataset:
-    objects = any(_holds_objects(values) for values in dataset.variables.values())
-    if not (objects or _defaults_to_netcdf_3()) and _writable(dataset) is None:
+def storable(dataset: xr.Dataset, plain: bool = False) -> xr.Dataset:
+    """`dataset`, or a TranslatingDataset if netCDF would refuse it.
+
+    `plain` promises that its variables are real numbers under legal names.
+    """
+    if plain:
+        fit = not _UNWRITABLE.search("".join(v for v in dataset.attrs.values() if type(v) is str))
+    else:
+        objects = any(_holds_objects(values) for values in dataset.variables.values())
+        fit = not objects and _writable(dataset) is None
+    if fit and not _defaults_to_netcdf_3():
         return dataset
     return TranslatingDataset(dataset.data_vars, dataset.coords, dataset.attrs)
+
+
+def assembled(parts: Mapping[str, Any], coords: Collection[str], attrs: dict[str, Any]) -> xr.Dataset:
+    """A Dataset from triples of dimensions, an array and attributes, which are known to fit."""
+    variables = {key: xr.Variable(*part, fastpath=True) for key, part in parts.items()}
+    return xr.Dataset(
+        {key: variable for key, variable in variables.items() if key not in coords},
+        {key: variables[key] for key in coords},
+        attrs,
+    )

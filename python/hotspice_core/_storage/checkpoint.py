@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,24 @@ def stand_in(kind: type[BuiltIn], name: str, settings: dict[str, Any]) -> BuiltI
     return term
 
 
+@contextlib.contextmanager
+def as_damaged(path: PathLike, what: str) -> Iterator[None]:
+    """Turns an error in restoring a file's contents into a ValueError that names the file."""
+    try:
+        yield
+    except MissingTerm as error:
+        raise ValueError(f"{path}: {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} is a damaged {what}: {cause}") from error
+
+
 def write(path: PathLike, kind: type, state: State) -> None:
+    write_archive(path, _FORMAT, VERSION, *contents_of(kind, state))
+
+
+def contents_of(kind: type, state: State) -> tuple[dict[str, Any], Arrays]:
+    """The header and the arrays of a checkpoint."""
     arrays = state["arrays"]
     entries: list[dict[str, Any]] = []
     for index, term in enumerate(state["terms"]):
@@ -72,7 +90,7 @@ def write(path: PathLike, kind: type, state: State) -> None:
         "energies": entries,
         "written_by": __version__,
     }
-    write_archive(path, _FORMAT, VERSION, state["header"] | header, arrays)
+    return state["header"] | header, arrays
 
 
 def read(path: PathLike) -> tuple[dict[str, Any], Arrays]:

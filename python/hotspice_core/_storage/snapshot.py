@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base import checks, core, machine
 from .._base.files import Arrays, check_version
-from .._base.seeds import present_point
+from .._base.seeds import checked_seed, present_point
 from .._geometry.array import Geometry
 from .._geometry.islands.properties import Islands, placed, properties_of
 from .._geometry.lattice import Lattice, checked_boundary
@@ -31,7 +31,7 @@ from ..energies import DiMonopolarEnergy, DipolarEnergy
 
 VERSION = 4
 State = dict[str, Any]
-_RATE_SCALING = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
+RATE_SCALING = ("throttle", "throttle_transitions", "throttle_energies", "throttle_fields")
 _COUNTS = ("step", "attempts", "switches")
 
 
@@ -66,6 +66,49 @@ def _parameters(engine: core.Engine) -> dict[str, Any]:
     }
 
 
+class _SharedByCopies:
+    """A deep copy of a simulation keeps its layout, and so its tables. A pickle holds None."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    def __deepcopy__(self, memo: Any) -> _SharedByCopies:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+
+def clock_of(engine: core.Clocked) -> tuple[dict[str, Any], Arrays]:
+    """The entries of the header, and the arrays, that hold the counters and the rate scaling."""
+    environment, *scaling = engine.rate_scaling
+    header = {
+        "seed": engine.seed,
+        "timed_batch": engine.timed_batch,
+        "counters": {name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")},
+        "throttle_surroundings": environment,
+    }
+    return header, dict(zip(RATE_SCALING, map(np.asarray, scaling), strict=True))
+
+
+def restore_clock(engine: core.Clocked, header: dict[str, Any], arrays: Arrays) -> None:
+    """The reverse of `clock_of`, with checks."""
+    engine.seed, counters = checked_seed(checks.count("seed", header["seed"], 0)), header["counters"]
+    for name in _COUNTS:
+        setattr(engine, name, checks.count(name, counters[name], least=0))
+    engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)
+    engine.time_fraction = float(counters["time_fraction"])
+    if not abs(engine.time_fraction) <= min(engine.time, sys.float_info.max):
+        raise ValueError("time_fraction must be finite, and no larger than the time")
+    engine.timed_batch = tuple(header["timed_batch"])
+    if "throttle" in arrays:
+        environment = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
+        numbers, transitions, energies, fields = (arrays[name] for name in RATE_SCALING)
+        if np.isnan(energies).any() or np.isnan(fields).any():
+            raise ValueError("throttle_energies and throttle_fields must be numbers")
+        engine.rate_scaling = environment, numbers.tolist(), transitions, energies, fields
+
+
 def capture(model: Model, attributes: dict[str, Any]) -> State:
     """A snapshot. `attributes` are the simulation's: its history, and whatever a user has added."""
     with model.handle as engine:
@@ -85,18 +128,16 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
             "params": settings_of(model.runs.params),
             "sweep_point": model.runs.sweep_point,
             "m_perp_factor": engine.rho,
-            **{name: getattr(engine, name) for name in ("axes", "seed", "device", "timed_batch")},
-            "counters": {
-                name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")
-            },
+            "axes": engine.axes,
+            "device": engine.device,
         }
-        header["throttle_surroundings"], *scaling = engine.rate_scaling
+        clock, scaling = clock_of(engine)
         history = attributes.pop("history", History())
         arrays = {
             "m": engine.spins().astype(np.int8),
             "reference_state": ordered,
             "staggered_state": model.staggered,
-            **dict(zip(_RATE_SCALING, scaling, strict=True)),
+            **scaling,
             **_lattice_arrays(lattice),
             **_parameters(engine),
             "unreadable": model.handle.unreadable if np.any(model.handle.unreadable) else None,
@@ -104,7 +145,8 @@ def capture(model: Model, attributes: dict[str, Any]) -> State:
         }
         return {
             "version": VERSION,
-            "header": header,
+            "header": header | clock,
+            "layout": _SharedByCopies(lattice.layout),
             "arrays": {
                 name: np.array(value) for name, value in arrays.items() if value is not None
             },
@@ -205,7 +247,8 @@ def _layout(header: dict[str, Any], arrays: Arrays) -> Layout:
 
 def lattice_of(state: State, name: str) -> Lattice:
     header, arrays = state["header"], state["arrays"]
-    layout, mask = _layout(header, arrays), arrays.get("neighbour_mask")
+    layout = shared.layout if (shared := state.get("layout")) else _layout(header, arrays)
+    mask = arrays.get("neighbour_mask")
     islands = {k.removeprefix("island_"): v for k, v in arrays.items() if k.startswith("island_")}
     lattice = Lattice(
         name,
@@ -256,20 +299,7 @@ def restore(owner: Any, lattice: Lattice, state: State) -> Model:
         else None
         for name in ("reference_state", "staggered_state")
     )
-    engine, counters = model.handle.engine, header["counters"]
-    for name in _COUNTS:
-        setattr(engine, name, checks.count(name, counters[name], least=0))
-    engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)
-    engine.time_fraction = float(counters["time_fraction"])
-    if not abs(engine.time_fraction) <= min(engine.time, sys.float_info.max):
-        raise ValueError("time_fraction must be finite, and no larger than the time")
-    engine.timed_batch = tuple(header["timed_batch"])
-    if "throttle" in arrays:
-        environment = checks.count("throttle_surroundings", header["throttle_surroundings"], 0)
-        numbers, transitions, energies, fields = (arrays[name] for name in _RATE_SCALING)
-        if np.isnan(energies).any() or np.isnan(fields).any():
-            raise ValueError("throttle_energies and throttle_fields must be numbers")
-        engine.rate_scaling = environment, numbers.tolist(), transitions, energies, fields
+    restore_clock(model.handle.engine, header, arrays)
     return model
 
 

@@ -3,6 +3,9 @@
 They share these keywords, which docs/measuring.md explains: `t_max` and `MCsteps_max` (the limits
 of each point), `observables`, `snapshots`, `events`, `rule`, `progress`, and those of `update()`.
 Those that set the temperature also take `moment_scale`.
+
+All but `parallel_tempering` also take an `Ensemble`. The Dataset then has "member" as its first
+dimension, and `observables.ensemble_mean` averages over it.
 """
 
 from ._driving import anneal, demagnetize, drive, field_sweep, hysteresis, record

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +75,9 @@ _OVERRIDABLE = {
 """A user's observable may have one of these names, and then keeps it."""
 
 
+_ALL_LABELS = _LABELS | _OVERRIDABLE
+
+
 class Observables:
     """What to record beside the magnetisation: names that the core knows, and functions by name."""
 
@@ -124,14 +127,17 @@ class Observables:
         )
 
     def columns(self, mm: Magnets, record: Mapping[str, Any]) -> dict[str, Any]:
+        """The recorded variables, each with a row per sample."""
         x, y, z = (record[f"m_{axis}"] for axis in "xyz")
         vector = {"m_avg": z}
         if mm.in_plane:
             vector = {"m_avg": np.hypot(np.hypot(x, y), z), "m_avg_x": x, "m_avg_y": y}
         if model_of(mm).geometry.tilted:
             vector["m_avg_z"] = z
-        recorded = {"net_moment": np.linalg.norm(record["moment"].reshape(-1, 3), axis=1), **record}
-        return vector | {name: recorded[name] for name in sorted(self.names)}
+        if "net_moment" in self.names:
+            moments = record["moment"].reshape(len(x), -1, 3)
+            record = {"net_moment": np.linalg.norm(moments, axis=-1), **record}
+        return vector | {name: record[name] for name in sorted(self.names)}
 
 
 def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -178,7 +184,7 @@ def describe(mm: Magnets, protocol: str, settings: Mapping[str, Any]) -> dict[st
 def grid_coordinates(mm: Magnets, taken: Container[str] = ()) -> dict[str, Any]:
     array, both = model_of(mm).geometry, ("iy", "ix")
     found: dict[str, Any] = (
-        {"x": ("ix", array.x), "y": ("iy", array.y)}
+        {"x": (("ix",), array.x), "y": (("iy",), array.y)}
         if array.on_grid
         else {"x": (both, array.xx), "y": (both, array.yy)}
     )
@@ -187,23 +193,39 @@ def grid_coordinates(mm: Magnets, taken: Container[str] = ()) -> dict[str, Any]:
     return {name: (dims, values.copy()) for name, (dims, values) in found.items()}
 
 
+def _label(name: str, labels: Mapping[str, tuple[str, str]], own: Container[str]) -> dict[str, Any]:
+    """The attributes of a variable. The user's `own` get no units."""
+    if name in own:  # Their "M" must not be taken for the moment.
+        return {"user_defined": 1} if name == "M" else {}
+    if (base := name.removesuffix("_error")) not in labels:
+        return {}
+    units, meaning = labels[base]
+    return {"units": units, "long_name": meaning if base == name else f"standard error of the {meaning}"}
+
+
 def labelled(
     dataset: xr.Dataset,
     extra: Mapping[str, tuple[str, str]] | None = None,
     own: Container[str] = (),
 ) -> xr.Dataset:
-    """`extra` has more units and meanings. The user's `own` variables get none."""
+    """`dataset` with units and meanings, of which `extra` has more, and ready for netCDF."""
     from .._results.netcdf import storable
 
-    labels = _LABELS | _OVERRIDABLE | dict(extra or {})
+    labels = _ALL_LABELS | dict(extra or {})
     for name, variable in dataset.variables.items():
-        base = str(name).removesuffix("_error")
-        if name == "M" and name in own:  # It must not be taken for the moment.
-            variable.attrs["user_defined"] = 1
-        elif base in labels and name not in own:
-            units, meaning = labels[base]
-            variable.attrs.update(
-                units=units,
-                long_name=meaning if base == name else f"standard error of the {meaning}",
-            )
+        variable.attrs.update(_label(str(name), labels, own))
     return storable(dataset)
+
+
+def dataset_of(
+    variables: Mapping[str, Any], coords: Mapping[str, Any], attributes: dict[str, Any], own: Collection[str]
+) -> xr.Dataset:
+    """As `labelled(xarray.Dataset(...))`, from pairs of dimensions and arrays."""
+    from .._results.netcdf import assembled, storable
+
+    if own:  # The user's names, shapes and types need xarray's checks.
+        import xarray
+
+        return labelled(xarray.Dataset(variables, coords, attributes), own=own)
+    parts = {key: (*pair, _label(key, _ALL_LABELS, own)) for key, pair in {**variables, **coords}.items()}
+    return storable(assembled(parts, coords.keys(), attributes), plain=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base import checks
+from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from ._runner import run_schedule
@@ -17,14 +18,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def field_sweep(mm: Magnets, B: Any, angle: Any = None, **keywords: Any) -> xr.Dataset:
+def field_sweep(mm: Magnets | Ensemble, B: Any, angle: Any = None, **keywords: Any) -> xr.Dataset:
     """Steps through the fields `B` [T], along `angle` [rad] or else the present direction."""
     schedule = field_schedule(mm, max(np.size(B), np.size(angle)), B, angle)
     return run_schedule(mm, "field_sweep", schedule, **keywords)
 
 
 def hysteresis(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     B_max: float,
     angle: float | None = None,
     points: int = 1000,
@@ -43,7 +44,7 @@ def hysteresis(
 
 
 def demagnetize(
-    mm: Magnets, B_max: float, turns: int = 100, points_per_turn: int = 36, **keywords: Any
+    mm: Magnets | Ensemble, B_max: float, turns: int = 100, points_per_turn: int = 36, **keywords: Any
 ) -> xr.Dataset:
     """Rotates a field that falls linearly from `B_max` [T] to zero. Out of plane it alternates."""
     B_max, turns = checks.number("B_max", B_max, "positive"), checks.count("turns", turns)
@@ -58,7 +59,7 @@ def demagnetize(
 
 
 def anneal(
-    mm: Magnets, T_start: float, T_end: float, points: int = 1000, **keywords: Any
+    mm: Magnets | Ensemble, T_start: float, T_end: float, points: int = 1000, **keywords: Any
 ) -> xr.Dataset:
     """Changes T [K] by a constant factor per point; or by a constant step, to or from zero."""
     ends = (
@@ -71,7 +72,7 @@ def anneal(
 
 
 def drive(
-    mm: Magnets, t: Any, B: Any = None, angle: Any = None, T: Any = None, **keywords: Any
+    mm: Magnets | Ensemble, t: Any, B: Any = None, angle: Any = None, T: Any = None, **keywords: Any
 ) -> xr.Dataset:
     """Follows any sampled B(t) [T], angle(t) [rad] and T(t) [K], each an array, a number or a
     function.
@@ -93,13 +94,13 @@ def drive(
     schedule = Schedule(len(times)) if B is None else field_schedule(mm, len(times), B, angle)
     if T is not None:
         schedule.T = per_point("T", T, len(times), "non-negative")
-    if model_of(mm).runs.keeps_time():
+    if model_of(template_of(mm)).runs.keeps_time():
         keywords.setdefault("MCsteps_max", math.inf)
     return run_schedule(mm, "drive", schedule, t_max=durations, **keywords)
 
 
 def record(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     samples: int,
     *,
     t_max: float = math.inf,

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import checks, core
 from .._base.checks import Floats
 from .._base.progress import progress_bar
+from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
+def _check_samples_equilibrium(mm: Magnets | Ensemble, name: str) -> None:
     if scheme_of(mm.params) is Scheme.NEEL:
         raise ValueError(
             f"{name} needs equilibrium samples, which Néel events are not; "
@@ -31,19 +32,22 @@ def _check_samples_equilibrium(mm: Magnets, name: str) -> None:
         )
 
 
-def _by_temperature(values: Any, per_temperature: int) -> Any:
-    """Folds a flat series. The last row of an interrupted run is filled up with NaN, or with 0
-    spins.
+def _by_temperature(variable: Any, dim: str, rows: int, per_row: int, name: str) -> tuple[Any, Any]:
+    """Folds the dimension `dim` of a variable into "T" and `name`.
+
+    What an interrupted run lacks is filled up with NaN, or with 0 spins.
     """
-    rows = -(-len(values) // per_temperature)
-    if missing := rows * per_temperature - len(values):
+    values, axis = variable.values, variable.dims.index(dim)
+    before, after = values.shape[:axis], values.shape[axis + 1 :]
+    if missing := rows * per_row - values.shape[axis]:
         blank = np.int8(0) if values.dtype == np.int8 else np.nan
-        values = np.concatenate([values, np.full((missing, *values.shape[1:]), blank)])
-    return values.reshape(rows, per_temperature, *values.shape[1:])
+        values = np.concatenate([values, np.full((*before, missing, *after), blank)], axis)
+    dims = (*variable.dims[:axis], "T", name, *variable.dims[axis + 1 :])
+    return dims, values.reshape(*before, rows, per_row, *after)
 
 
 def temperature_sweep(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     T: Any,
     samples: int = 1000,
     *,
@@ -74,7 +78,7 @@ def temperature_sweep(
     points = np.arange(steps.size).reshape(steps.shape)
     wanted = Observables(observables)
     wanted.names |= {"E_tot", "net_moment"}
-    wanted.add_order(mm, order)
+    wanted.add_order(template_of(mm), order)
 
     def by_temperature(flat: xr.Dataset) -> xr.Dataset:
         rows = -(-flat.sizes["step"] // samples)
@@ -84,17 +88,10 @@ def temperature_sweep(
         if "moment_scale" in flat.coords:
             dataset.coords["moment_scale"] = "T", flat["moment_scale"].values[::samples]
         for name, variable in flat.data_vars.items():
-            if variable.dims[0] == "step" and (name != "reached_t_max" or name in wanted.functions):
-                dataset[name] = (
-                    ("T", "sample", *variable.dims[1:]),
-                    _by_temperature(variable.values, samples),
-                )
+            if "step" in variable.dims and (name != "reached_t_max" or name in wanted.functions):
+                dataset[name] = _by_temperature(variable, "step", rows, samples, "sample")
         if "m" in flat:
-            states = _by_temperature(flat["m"].values, max(samples // every, 1))
-            dataset["m"] = (
-                ("T", "snapshot", "iy", "ix"),
-                np.pad(states, [(0, rows - len(states)), *[(0, 0)] * 3]),
-            )
+            dataset["m"] = _by_temperature(flat["m"], "snapshot", rows, max(samples // every, 1), "snapshot")
         dataset = dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps))
         return with_estimates(mm, dataset, order is not None, wanted.functions)
 
@@ -151,6 +148,8 @@ def parallel_tempering(
     `mm` keeps its state.
     """
     xarray = checks.optional_module("xarray", "results")
+    if isinstance(mm, Ensemble):
+        raise TypeError("parallel_tempering takes one simulation, such as ensemble[k]; temperature_sweep takes an ensemble")
     _check_samples_equilibrium(mm, "parallel_tempering")
     temperatures: Floats = np.unique(checks.series("T", T, "positive"))
     if len(temperatures) < 2 or len(temperatures) != np.size(T):
@@ -202,19 +201,18 @@ def parallel_tempering(
             scales,
         )
         stop = _temper(tempering, warm_up, warm_up + samples, progress)
-        records = [tempering.record(engine, rung) for rung in range(len(temperatures))]
+        record = tempering.record(engine)
         final = np.array([tempering.spins(engine, rung) for rung in range(len(temperatures))])
 
-    done = min(len(record["t"]) for record in records)
-    columns = [wanted.columns(mm, record) for record in records]
+    done = int(np.count_nonzero(record["magnets"], axis=1).min())
     variables: dict[str, Any] = {
-        name: (("T", "sample"), [column[name][:done] for column in columns]) for name in columns[0]
+        name: (("T", "sample"), values[:, :done]) for name, values in wanted.columns(mm, record).items()
     }
     variables["m_final"] = (("T", "iy", "ix"), final)
     if every:
         variables["m"] = (
             ("T", "snapshot", "iy", "ix"),
-            np.array([record["snapshots"][: done // every] for record in records]),
+            record["snapshots"][:, : done // every],
         )
     variables["swap_rate"] = (
         "pair",

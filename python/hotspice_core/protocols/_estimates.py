@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base import checks
+from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import kB, model_of
 from ..observables import _series
@@ -47,7 +48,7 @@ def _estimates(
 
 
 def with_estimates(
-    mm: Magnets, dataset: xr.Dataset, ordered: bool, own: Container[str] = ()
+    mm: Magnets | Ensemble, dataset: xr.Dataset, ordered: bool, own: Container[str] = ()
 ) -> xr.Dataset:
     """Adds the averages wherever there are two samples, and warns of those that are in doubt.
 
@@ -59,25 +60,27 @@ def with_estimates(
         for name in ("E_tot", "m_avg", "net_moment", "switches", "n_magnets", *["order"] * ordered)
         if name in dataset and name not in own
     }
-    scales = dataset.coords.get("moment_scale", np.ones(dataset.sizes["T"]))
-    pinned = model_of(mm).handle.count_pinned()
-    table = np.full((len(names), 3, dataset.sizes["T"]), np.nan)
+    scales = np.asarray(dataset.coords.get("moment_scale", np.ones(dataset.sizes["T"])))
+    pinned, dims = model_of(template_of(mm)).handle.count_pinned(), dataset["E_tot"].dims[:-1]
+    moments = mm.moment.sum(axis=(1, 2)) / mm.n if isinstance(mm, Ensemble) else np.array(mm.moment_avg)
+    table = np.full((*dataset["E_tot"].shape[:-1], len(names), 3), np.nan)
     doubts: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
-    for index, T in enumerate(dataset["T"].values):
+    for index in np.ndindex(table.shape[:-2]):
+        T = dataset["T"].values[index[-1]]
         taken = ~np.isnan(recorded["E_tot"][index])
         if taken.sum() < 2:
             continue
-        samples = {name: values[index, taken] for name, values in recorded.items()}
+        samples = {name: values[index][taken] for name, values in recorded.items()}
         n = np.mean(samples.get("n_magnets", mm.n))
-        found = _estimates(samples, T, n, mm.moment_avg * float(scales[index]))
-        table[..., index] = found
+        found = _estimates(samples, T, n, float(moments[index[:-1]] * scales[index[-1]]))
+        table[index] = found
         constant = _series.is_constant(samples["E_tot"]) and _series.is_constant(samples["m_avg"])
         # A state cannot have been forgotten before each magnet has switched about once.
         sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
         if "n_magnets" in samples and np.ptp(samples["n_magnets"]):
             doubts[_UNEVEN].append(T)
         elif sluggish or constant:
-            table[:, 1, index] = np.nan if constant else table[:, 1, index]
+            table[index][:, 1] = np.nan if constant else table[index][:, 1]
             doubts[_FROZEN].append(T)
         elif any(_series.is_too_short(taken.sum(), estimate.tau) for estimate in found):
             doubts[_SHORT].append(T)
@@ -87,11 +90,11 @@ def with_estimates(
                 "switches" in recorded
             )
             fixed = "remove them between two protocols"
-            checks.warn(doubt.format(_listed(temperatures), fixed if doubt is _UNEVEN else advice))
-    for name, (value, error, tau) in zip(names, table, strict=True):
-        dataset[name], dataset[f"{name}_error"] = ("T", value), ("T", error)
+            checks.warn(doubt.format(_listed(sorted(set(temperatures))), fixed if doubt is _UNEVEN else advice))
+    for name, (value, error, tau) in zip(names, np.moveaxis(table, (-2, -1), (0, 1)), strict=True):
+        dataset[name], dataset[f"{name}_error"] = (dims, value), (dims, error)
         if name not in ESTIMATES[2:]:
-            dataset[f"{name}_tau"] = ("T", tau)
+            dataset[f"{name}_tau"] = (dims, tau)
     fixed_moments = {
         "heat_capacity": ("1", "heat capacity per magnet at fixed moments, in Boltzmann constants")
     }

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Ints
+from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
@@ -41,7 +42,7 @@ _PHASES = 32
 
 
 def _measure(
-    mm: Magnets, name: str, schedule: Schedule, rearrange: _Rearrange, keywords: dict[str, Any]
+    mm: Magnets | Ensemble, name: str, schedule: Schedule, rearrange: _Rearrange, keywords: dict[str, Any]
 ) -> xr.Dataset:
     wanted = Observables(keywords.pop("observables", ()))
     for taken in _TAKEN & wanted.functions.keys():
@@ -50,7 +51,7 @@ def _measure(
 
 
 def _measure_in_time(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     name: str,
     schedule: Schedule,
     durations: Any,
@@ -83,18 +84,20 @@ def _folded(flat: xr.Dataset, steps: Ints, axes: dict[str, Any]) -> xr.Dataset:
     dataset = flat.drop_dims("step").assign_coords(axes)
     dataset.coords["step"] = tuple(axes), steps
     for name, variable in flat.variables.items():
-        if variable.dims[:1] != ("step",) or name == "step" or name in axes:
+        if "step" not in variable.dims or name == "step" or name in axes:
             continue
-        values = variable.values
+        values, axis = variable.values, variable.dims.index("step")
         if steps.min() < 0:
             blank = False if values.dtype == bool else np.nan
-            values = np.concatenate([values, np.full((1, *values.shape[1:]), blank)])
-        dataset[name] = (*axes, *variable.dims[1:]), values[steps], variable.attrs
+            shape = (*values.shape[:axis], 1, *values.shape[axis + 1 :])
+            values = np.concatenate([values, np.full(shape, blank)], axis)
+        dims = (*variable.dims[:axis], *axes, *variable.dims[axis + 1 :])
+        dataset[name] = dims, values.take(steps, axis), variable.attrs
     return dataset.set_coords([name for name in flat.coords if name in dataset.data_vars])
 
 
 def zfc_fc(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     B: float,
     T_min: float,
     T_max: float,
@@ -136,15 +139,15 @@ def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
     references = {"chi_real": np.sin(wave), "chi_imag": -np.cos(wave)}
     M = dataset["M"].values
     # Rounding alone makes the mean over a step of a constant moment vary.
-    blocked = np.ptp(M, axis=(2, 3)) <= 1e-12 * np.abs(M).max(axis=(2, 3))
+    blocked = np.ptp(M, axis=(-2, -1)) <= 1e-12 * np.abs(M).max(axis=(-2, -1))
     for name, reference in references.items():
         samples = M @ reference * (2 / _PHASES / amplitude)
-        table = np.full((*samples.shape[:2], 2), np.nan)
-        for place in np.ndindex(samples.shape[:2]):
+        table = np.full((*samples.shape[:-1], 2), np.nan)
+        for place in np.ndindex(samples.shape[:-1]):
             if len(cycles := samples[place][np.isfinite(samples[place])]) >= 2:
                 table[place] = mean_of(cycles)[:2]
-        dataset[name] = ("T", "frequency"), table[..., 0]
-        dataset[f"{name}_error"] = ("T", "frequency"), np.where(blocked, np.nan, table[..., 1])
+        dataset[name] = dataset["M"].dims[:-2], table[..., 0]
+        dataset[f"{name}_error"] = dataset["M"].dims[:-2], np.where(blocked, np.nan, table[..., 1])
     if blocked.any():
         checks.warn(
             f"the moment never changed at {blocked.sum()} of {blocked.size} temperatures and "
@@ -154,7 +157,7 @@ def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
 
 
 def ac_susceptibility(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     B: float,
     frequency: Any,
     T: Any,
@@ -196,8 +199,9 @@ def ac_susceptibility(
     }
 
     def by_cycle(flat: xr.Dataset) -> xr.Dataset:
-        with model_of(mm).handle:
-            model_of(mm).terms.ensure(ZeemanEnergy).set_field(bias, present_angle(mm))
+        with model_of(template_of(mm)).handle:
+            field = model_of(template_of(mm)).terms.ensure(ZeemanEnergy)
+            (mm if isinstance(mm, Ensemble) else field).set_field(bias, present_angle(mm))
         dataset = _folded(flat, np.arange(points).reshape(shape)[:, :, settle:], axes)
         _lock_in(dataset, wave, B)
         return labelled(
@@ -213,14 +217,14 @@ def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
     """The xy term of a quadratic, fitted to the (2 `smoothing` + 1)^2 values around each."""
     offsets = np.arange(-smoothing, smoothing + 1)
     weights = offsets / (offsets @ offsets * spacing)
-    for axis in (0, 1):
-        places = np.clip(np.arange(len(M))[:, None] + offsets, 0, len(M) - 1)
-        M = np.tensordot(M.take(places, axis), weights, (axis + 1, 0))
+    places = np.clip(np.arange(M.shape[-1])[:, None] + offsets, 0, M.shape[-1] - 1)
+    for _ in range(2):  # Along the last axis, and then along the one before it.
+        M = sum(M[..., column] * weight for column, weight in zip(places.T, weights, strict=True)).swapaxes(-1, -2)  # type: ignore[attr-defined]
     return M
 
 
 def forc(
-    mm: Magnets,
+    mm: Magnets | Ensemble,
     B_max: float,
     angle: float | None = None,
     points: int = 51,
@@ -255,12 +259,12 @@ def forc(
         curves = _folded(flat, steps, {"B_reversal": B, "B": B})
         # Each curve goes on level below its reversal field, which keeps reversible changes in view.
         M = curves["M"].values
-        extended = np.where(steps >= 0, M, M.diagonal()[:, None])
+        extended = np.where(steps >= 0, M, M.diagonal(axis1=-2, axis2=-1)[..., None])
         density = -0.5 * _mixed_derivative(extended, B[1] - B[0], smoothing)
         # What the fit spreads to negative coercive fields is mirrored back, so no moment is lost.
-        density += np.triu(density.T, 1)
+        density += np.triu(density.swapaxes(-1, -2), 1)
         dims = "B_reversal", "B"
-        curves["distribution"] = dims, np.where(steps >= 0, density, np.nan)
+        curves["distribution"] = curves["M"].dims, np.where(steps >= 0, density, np.nan)
         curves.coords["B_coercive"] = dims, (B - B[:, None]) / 2
         curves.coords["B_bias"] = dims, (B + B[:, None]) / 2
         return labelled(curves.assign_attrs(B_saturation=saturation, smoothing=smoothing), _LABELS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,9 @@ import numpy as np
 from .._base import checks, core
 from .._base.checks import Bools, Floats
 from .._base.progress import progress_bar
+from .._ensemble import Ensemble, template_of
+from .._ensemble.members import OWN_PARAMETERS, Members
+from .._model.parameters import PARAMETERS
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given
@@ -19,13 +23,13 @@ from .._model.terms import settings_of
 from .._results.stacking import result_array, stack_padded
 from .._results.unfinished import concluded, explain, whole_results_only
 from ..energies import ZeemanEnergy
-from ._datasets import Observables, describe, grid_coordinates, labelled
+from . import _records
+from ._datasets import Observables, describe, dataset_of, grid_coordinates
 from ._schedules import Conditions, MomentScale, Schedule, per_point, present_angle, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_OLD = 1000  # lengths of a protocol
 
 
 def _limit(name: str, value: Any, points: int) -> Floats:
@@ -65,7 +69,9 @@ def _measure(mm: Magnets, wanted: Observables) -> dict[str, Any]:
 
 def _loop(
     mm: Magnets,
+    counted: core.Engine | core.Ensemble,
     protocol: core.Protocol,
+    options: core.RunOptions,
     present_options: Callable[[], core.RunOptions],
     points: int,
     conditions: Conditions,
@@ -73,15 +79,14 @@ def _loop(
     progress: bool,
 ) -> tuple[list[dict[str, Any]] | None, BaseException | None]:
     """Returns what Python measured at each point, if it ran, and what ended the run early."""
-    model, done, options = model_of(mm), 0, present_options()
+    model, done = model_of(mm), 0.0
     measured: list[dict[str, Any]] | None = (
         [] if wanted.functions or model.handle.user_terms else None
     )
 
     def advance(end: int) -> bool:
-        engine = model.handle.engine
-        before, finished = engine.switches, protocol.advance(end)
-        model.runs.diagnostics.count(engine, options, engine.switches - before)
+        before, finished = counted.switches, protocol.advance(end)
+        model.runs.diagnostics.count(counted, options, counted.switches - before)
         return finished
 
     try:
@@ -90,99 +95,32 @@ def _loop(
                 if measured is None:
                     advance(points)
                 else:
-                    conditions.apply(done)
-                    protocol.set_options(
-                        options := present_options()
-                    )  # An observable may change it.
-                    while not advance(done + 1):
+                    conditions.apply(point := protocol.done())
+                    options = present_options()  # An observable may have changed them.
+                    protocol.set_options(options)
+                    while not advance(point + 1):
                         pass
                     model.handle.publish_spins()
                     measured.append(_measure(mm, wanted))
                     conditions.check()
-                bar.update(protocol.done() - done)
-                done = protocol.done()
+                bar.update(int(done := protocol.mean_done()) - bar.n)
     except BaseException as stop:
         return measured, stop
     finally:
+        protocol.close()
         if measured is None:
             conditions.apply(min(protocol.done(), points - 1))
     return measured, None
 
 
-def _keep_times_distinct(record: dict[str, Any], start: float) -> float:
-    """On a clock too old to tell them apart, counts times from the start. Returns their origin."""
-    pairs = (("t", "elapsed"), ("event_t", "event_elapsed"))
-    if start <= _OLD * record["elapsed"].max(initial=0) or all(
-        np.array_equal(
-            np.diff(record[clock], prepend=start) > 0, np.diff(record[own], prepend=0) > 0
-        )
-        for clock, own in pairs
-    ):
-        return 0.0
-    checks.warn(
-        f"a clock at {start:g} s cannot tell these times apart, so they count from the start of "
-        "the protocol; attrs['t_origin'] is that moment"
-    )
-    record.update({clock: record[own] for clock, own in pairs})
-    return start
-
-
-def _along_the_field(
-    mm: Magnets, schedule: Schedule, record: Any, done: int, tilt: float
-) -> dict[str, Any]:
-    turn, up = np.asarray(schedule.angle)[:done], tilt if mm.in_plane else math.pi / 2
-    level = math.cos(up) * mm.in_plane
-    along = np.column_stack(
-        [level * np.cos(turn), level * np.sin(turn), np.full(done, math.sin(up))]
-    )
-    vectors = {
-        "m_parallel": np.column_stack([record[f"m_{axis}"] for axis in "xyz"]),
-        "M": record["moment"].reshape(-1, 3),
-    }
-    if schedule.averages_moment:
-        vectors["M"] = record["averaged_moment"].reshape(-1, 3) / record["magnets"][:, None]
-    return {name: (values[:done] * along).sum(axis=1) for name, values in vectors.items()}
-
-
-def _per_point(
-    mm: Magnets,
-    schedule: Schedule,
-    record: Any,
-    wanted: Observables,
-    measured: list[dict[str, Any]],
-    done: int,
-    tilt: float,
-) -> dict[str, Any]:
-    """The variables along "step", with their dimensions."""
-    columns = wanted.columns(mm, record) | {
-        "MCsteps": record["attempts"] / record["magnets"],
-        "switches": record["switches"],
-        "reached_t_max": record["reached_time"].astype(bool),
-    }
-    if np.any(record["magnets"] != mm.n):
-        columns["n_magnets"] = record["magnets"]
-    columns = {key: values[:done] for key, values in columns.items()}
-    if schedule.angle is not None:
-        columns |= _along_the_field(mm, schedule, record, done, tilt)
-    if measured and "E_tot" in columns:
-        columns["E_tot"] += [values["E_tot"] for values in measured]
-    columns |= {key: stack_padded([values[key] for values in measured]) for key in wanted.functions}
-    return {
-        key: (("step", *(f"{key}_dim_{axis}" for axis in range(values.ndim - 1))), values)
-        for key, values in columns.items()
-    }
-
-
-def _add_events(variables: dict[str, Any], record: Any, initial: Any) -> None:
-    variables["m_initial"] = (("iy", "ix"), initial)
-    listed = dict(zip(("event_iy", "event_ix"), record["event_places"], strict=True))
-    listed |= {key: record[key] for key in ("event_t", "event_step")}
-    # A user's observable may have the name event_step, and keeps it.
-    variables |= {key: (("event",), listed[key]) for key in listed if key not in variables}
+def _for_members(attributes: dict[str, Any], members: Members) -> dict[str, Any]:
+    """The attributes of an ensemble's Dataset, from those of its template."""
+    means = {f"{name}_avg": members.core.mean(PARAMETERS[name].place) for name in OWN_PARAMETERS}
+    return attributes | means | {"seed": np.uint64(members.seed), "members": members.size}
 
 
 def run_schedule(
-    mm: Magnets,
+    subject: Magnets | Ensemble,
     name: str,
     schedule: Schedule,
     rearrange: Callable[[xr.Dataset], xr.Dataset] = lambda flat: flat,
@@ -201,14 +139,23 @@ def run_schedule(
     **update_keywords: Any,
 ) -> xr.Dataset:
     """`rearrange` makes the result from one entry per point, also of an unfinished run."""
-    xarray = checks.optional_module("xarray", "results")
+    checks.optional_module("xarray", "results")
+    mm, members = template_of(subject), subject._members if isinstance(subject, Ensemble) else None
+    size = 1 if members is None else members.size
     points, wanted = (
         schedule.points,
         observables if isinstance(observables, Observables) else Observables(observables),
     )
     durations, steps = _limit("t_max", t_max, points), _limit("MCsteps_max", MCsteps_max, points)
     kept = _snapshot_points(snapshots, points)
-    core.require_memory(3.0 * kept.sum() * mm.nx * mm.ny, f"{kept.sum()} snapshots")
+    core.require_memory(3.0 * size * kept.sum() * mm.nx * mm.ny, f"{size * kept.sum()} snapshots")
+    if members is not None:
+        core.require_memory(300.0 * size * points, f"a record of {points} points for {size} members")
+        for key in wanted.functions:
+            raise ValueError(
+                f"an ensemble runs no Python at each point, and so not the observable {key!r}; "
+                "keep snapshots, and pass those to the observables"
+            )
     if moment_scale is not None:
         schedule.moment_scale = scales_at(schedule.T, moment_scale)
     elif rule is not None and schedule.T is not None:
@@ -239,7 +186,7 @@ def run_schedule(
     def present_options() -> core.RunOptions:
         options = model.runs.options(update_keywords)
         if rule is not None:
-            return model.runs.descent(False, True, rule)
+            return (model.runs if members is None else members).descent(False, True, rule)
         if uncounted and (untimed or not model.runs.keeps_time()):
             raise ValueError(
                 "each point needs a limit that it can reach: MCsteps_max, or t_max "
@@ -247,9 +194,11 @@ def run_schedule(
             )
         return options
 
-    with model.handle as engine, schedule.applied_to(mm) as conditions:
+    changed = ("m", "T") if schedule.T is not None else ("m",)
+    locked = contextlib.nullcontext() if members is None else members.locked(changed)
+    with locked as ensemble, model.handle as engine, schedule.applied_to(mm) as conditions:
         options = present_options()
-        engine.check(
+        (engine if ensemble is None else ensemble).check(
             options, schedule.T is not None, None if schedule.B is None else schedule.B.any()
         )
         attributes = describe(
@@ -260,13 +209,19 @@ def run_schedule(
         ):
             field.tilt = tilt
         attributes |= {"tilt": tilt} if tilt else {}
-        initial, start = engine.spins().astype(np.int8) if events else None, engine.time
+        if members is None:
+            initial, starts = engine.spins()[None] if events else None, np.array([engine.time])
+        else:
+            members.enter_sweep_point()
+            attributes = _for_members(attributes, members)
+            initial, starts = members.read("m") if events else None, members.core.times()
         B, angle, T, scales = (
             schedule.conditions().get(key, np.empty(0))
             for key in ("B", "angle", "T", "moment_scale")
         )
         protocol = core.Protocol(
             engine,
+            ensemble,
             options,
             core.Schedule(
                 B, angle, T, scales, resolutions, durations, steps, kept, schedule.averages_moment
@@ -278,37 +233,46 @@ def run_schedule(
             events=bool(events),
         )
         conditions.apply(0)
-        measured, stop = _loop(mm, protocol, present_options, points, conditions, wanted, progress)
+        counted = engine if ensemble is None else ensemble
+        measured, stop = _loop(mm, counted, protocol, options, present_options, points, conditions, wanted, progress)
+        if ensemble is not None and stop is not None:  # All take the conditions of the furthest.
+            ensemble.take_field()
+            if schedule.T is not None:
+                ensemble.set_parameter(PARAMETERS["T"].place, [[model.handle.mean("T")]])
         record = protocol.record()
-        reached = record["reached_time"].astype(bool)
-        timed = np.isfinite(durations[: len(reached)])
+        reached = record["reached_time"]
+        timed = np.isfinite(durations[: reached.shape[1]])
         if stop is None and only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
-            model.runs.diagnostics.cut_short(engine, options, model.runs.keeps_time())
+            model.runs.diagnostics.cut_short(counted, options, model.runs.keeps_time())
     done = protocol.done() if measured is None else len(measured)
 
     def build() -> xr.Dataset:
-        attributes["t_origin"] = _keep_times_distinct(record, start)
-        variables = _per_point(mm, schedule, record, wanted, measured or [], done, tilt or 0.0)
+        attributes["t_origin"] = _records.keep_times_distinct(record, starts)
+        variables = _records.per_point(mm, schedule, record, wanted, measured or [], done, tilt or 0.0)
         conditions = {"t": record["t"]} | schedule.conditions()
-        if len(np.unique(resolutions)) > 1:
+        if len(resolutions) and np.ptp(resolutions) > 0:
             conditions["time_resolution"] = resolutions
             del attributes["time_resolution"]
+
+        def along(dim: str, values: Any) -> tuple[tuple[str, ...], Any]:
+            return ("member", dim)[-values.ndim :], values
+
         coords = {
-            key: ("step", values[:done])
+            key: along("step", values[..., :done])
             for key, values in (conditions | {"step": np.arange(done)}).items()
             if key not in variables
         }
         if kept.any():
             taken = np.flatnonzero(kept[:done])
-            variables["m"] = (("snapshot", "iy", "ix"), record["snapshots"][: len(taken)])
-            coords["snapshot"] = ("snapshot", taken)
+            variables["m"] = ("member", "snapshot", "iy", "ix"), record["snapshots"][:, : len(taken)]
+            coords["snapshot"] = along("snapshot", taken)
             coords |= {
-                f"snapshot_{key}": ("snapshot", conditions[key][taken])
+                f"snapshot_{key}": along("snapshot", conditions[key][..., taken])
                 for key in ("t", "B", "angle", "T")
                 if key in conditions and f"snapshot_{key}" not in variables
             }
         if initial is not None:
-            _add_events(variables, record, initial)
+            _records.add_events(variables, record, initial.astype(np.int8))
         if kept.any() or events:
             coords |= grid_coordinates(mm, variables)
         if protocol.frozen():
@@ -317,7 +281,10 @@ def run_schedule(
                 "was no time limit, so they ended early"
             )
         attributes["interrupted"] = int(stop is not None)
-        flat = xarray.Dataset(variables, coords, attributes)
-        return rearrange(labelled(flat, own=wanted.functions))
+        if members is None:
+            variables, coords = map(_records.without_members, (variables, coords))
+        else:
+            coords = {"member": (("member",), np.arange(size))} | coords
+        return rearrange(dataset_of(variables, coords, attributes, wanted.functions))
 
     return concluded(build, stop, done, points)

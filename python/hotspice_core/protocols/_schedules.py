@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base import checks, core
 from .._base.checks import Floats
+from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.terms import settings_of
@@ -109,9 +110,9 @@ def scales_at(
     return np.array(scales)[which]
 
 
-def present_angle(mm: Magnets, name: str = "angle") -> float:
+def present_angle(mm: Magnets | Ensemble, name: str = "angle") -> float:
     """The angle or the tilt of the applied field, if it has a single one."""
-    term = model_of(mm).terms.of_kind(ZeemanEnergy)
+    term = model_of(template_of(mm)).terms.of_kind(ZeemanEnergy)
     return (
         0.0
         if term is None
@@ -119,7 +120,7 @@ def present_angle(mm: Magnets, name: str = "angle") -> float:
     )
 
 
-def field_schedule(mm: Magnets, points: int, B: Any, angle: Any) -> Schedule:
+def field_schedule(mm: Magnets | Ensemble, points: int, B: Any, angle: Any) -> Schedule:
     angle = present_angle(mm) if angle is None else angle
     return Schedule(points, per_point("B", B, points), per_point("angle", angle, points))
 

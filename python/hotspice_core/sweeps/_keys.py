@@ -29,6 +29,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._ensemble import Ensemble
 from .._magnets import Magnets
 from .._model.params import SimParams, changed_settings
 from .._model.switching import StonerWohlfarth
@@ -224,6 +225,11 @@ def _state(value: Any) -> Any:
         return value.name, value.value
     if isinstance(value, Magnets):
         return sorted(contents(value._model, vars(value)).items())
+    if isinstance(value, Ensemble):
+        members = value._members
+        with members.locked() as ensemble:
+            stacks = [members.read(name) for name in ("m", "T", "E_B", "moment")]
+            return members.template, stacks, ensemble.times(), ensemble.attempt_counts()
     if isinstance(value, SimParams):
         return sorted(changed_settings(value).items())
     attributes = dict(getattr(value, "__dict__", {}))

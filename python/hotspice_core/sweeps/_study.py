@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base.parameter_grid import ParameterGrid
+from .._ensemble import Ensemble
 from .._magnets import Magnets
 from ._keys import Keys, short_hash
 
@@ -29,7 +30,7 @@ class Study:
             copies: Counter[str] = Counter()
             keys[name] = [key_of(value) for value in values]
             for place, value in enumerate(values):
-                if isinstance(value, Magnets) or callable(value):
+                if isinstance(value, Magnets | Ensemble) or callable(value):
                     copies[key := keys[name][place]] += 1
                     keys[name][place] = key if copies[key] == 1 else [key, copies[key]]
         return keys

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "protocols/protocol.hpp"
+
+namespace hotspice {
+
+/// One protocol, followed by any number of independent samples on threads.
+///
+/// The samples go through the points in rounds, which grow until each takes a noticeable time. A
+/// run that is interrupted thus has nearly the same points of all. Neither the rounds nor the
+/// threads change a result.
+class ProtocolSet {
+ public:
+  /// Each sample gets a copy of `protocol`. They must outlive this.
+  ProtocolSet(std::vector<Sample*> samples, const Protocol& protocol, int threads);
+
+  /// Works for one Slice. Returns true once all samples have done `end` points.
+  bool advance(size_t end);
+  /// Tells the samples that no more points will be run.
+  void close();
+
+  std::vector<Protocol>& protocols() { return protocols_; }
+  /// The points that the furthest sample has done, and the mean over all.
+  size_t most_done() const;
+  double mean_done() const;
+
+ private:
+  /// Returns false if the slice ends first.
+  bool finish_round(Slice& slice);
+
+  std::vector<Sample*> samples_;
+  std::vector<Protocol> protocols_;
+  int threads_;
+  size_t round_end_ = 0, round_length_ = 1;  ///< in points
+  size_t first_unfinished_ = 0;              ///< sample, in this round
+  int slices_in_round_ = 0;
+};
+
+}  // namespace hotspice
