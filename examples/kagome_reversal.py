@@ -19,32 +19,26 @@ for row, (name, term) in zip(
     (("dumbbell", hotspice.DiMonopolarEnergy(d=470e-9)), ("dipole", hotspice.DipolarEnergy())),
     strict=True,
 ):
-    coercive, sloped_first = [], 0
-    for seed in range(SAMPLES):
-        mm = hotspice.ASI.IP_Kagome(
-            1e-6,
-            30,
-            moment=1.1e-15,
-            E_B=hotspice.utils.eV_to_J(120),
-            E_B_std=0.05,
-            m_perp_factor=0,
-            energies=[term],
-            seed=seed,
-        )
-        mm.initialize_m("uniform", angle=ANGLE)
-        sweep = hotspice.protocols.field_sweep(mm, FIELDS, ANGLE, snapshots=1, events=True)
-        coercive.append(hotspice.observables.coercive_field(sweep["B"], sweep["m_avg_y"]))
-        first = int(sweep["event_iy"][0]), int(sweep["event_ix"][0])
-        sloped_first += abs(mm.orientation[first][0]) > 0.5
+    mm = hotspice.ASI.IP_Kagome(
+        1e-6, 30, moment=1.1e-15, E_B=hotspice.utils.eV_to_J(120), m_perp_factor=0, energies=[term]
+    )
+    mm.initialize_m("uniform", angle=ANGLE)
+    ensemble = hotspice.Ensemble(mm, SAMPLES, E_B_std=0.05, seed=1)
+    one = ensemble[0]
+    sweeps = hotspice.protocols.field_sweep(ensemble, FIELDS, ANGLE, events=True)
+    coercive = [hotspice.observables.coercive_field(FIELDS, m) for m in sweeps["m_avg_y"].values]
+    first = sweeps["event_iy"].values[:, 0], sweeps["event_ix"].values[:, 0]
+    sloped_first = np.sum(np.abs(mm.orientation[first][:, 0]) > 0.5)
     print(
         f"{name}: coercive field {1e3 * np.mean(coercive):.1f} mT; a sloped magnet goes first in "
         f"{sloped_first} of {SAMPLES} samples"
     )
 
+    sweep = hotspice.protocols.field_sweep(one, FIELDS, ANGLE, snapshots=1)
     for ax, share in zip(row, (0.85, 0.92, 0.99, 1.06), strict=True):
-        state = sweep["m"].values[np.argmax(share * coercive[-1] < -FIELDS)]
+        state = sweep["m"].values[np.argmax(share * coercive[0] < -FIELDS)]
         # Against this pattern, the magnets that have reversed show as one domain.
-        hotspice.plottools.show_domains(mm, -state * sweep["m_initial"].values * UNIFORM, ax=ax)
+        hotspice.plottools.show_domains(mm, -state * mm.m * UNIFORM, ax=ax)
         ax.set_title(f"{name}, {share} of the coercive field")
         ax.set_axis_off()
 save(figure)

@@ -9,7 +9,7 @@ import hotspice_core as hotspice
 DEGREES = np.array([0, 5, 30, 32, 34, 36, 38, 40, 42, 44, 45])
 
 
-def type_one_fraction(degrees: float, term: hotspice.Energy, seed: int) -> float:
+def type_one_fractions(degrees: float, term: hotspice.Energy) -> np.ndarray:
     angle = np.radians(degrees)
     mm = hotspice.ASI.IP_Square(
         340e-9 * np.cos(angle),
@@ -18,13 +18,13 @@ def type_one_fraction(degrees: float, term: hotspice.Energy, seed: int) -> float
         moment=4.5e-17,
         energies=[term],
         pattern="random",
-        seed=seed,
+        seed=1,
     )
     mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
-    hotspice.protocols.anneal(
-        mm, 0.4 * np.abs(mm.E).max() / hotspice.kB, 300, points=200, MCsteps_max=1
-    )
-    return hotspice.observables.vertex_populations(mm)[0]
+    ensemble = hotspice.Ensemble(mm, size(10, 2), pattern="random", seed=1)
+    hot = 0.4 * np.abs(mm.E).max() / hotspice.kB
+    hotspice.protocols.anneal(ensemble, hot, 300, points=200, MCsteps_max=1)
+    return hotspice.observables.vertex_populations(ensemble)[:, 0]
 
 
 figure, ax = plt.subplots(figsize=(6, 4), layout="constrained")
@@ -32,11 +32,9 @@ for name, term in (
     ("point dipole", hotspice.DipolarEnergy()),
     ("dumbbell", hotspice.DiMonopolarEnergy(d=220e-9)),
 ):
-    runs = np.array(
-        [[type_one_fraction(angle, term, seed) for angle in DEGREES] for seed in range(size(10, 2))]
-    )
-    mean = runs.mean(axis=0)
-    ax.errorbar(DEGREES, mean, runs.std(axis=0), fmt="o-", label=name)
+    runs = np.column_stack([type_one_fractions(angle, term) for angle in DEGREES])
+    mean, error, _ = hotspice.observables.ensemble_mean(runs)
+    ax.errorbar(DEGREES, mean, error, fmt="o-", label=name)
     crossing = np.argmax(mean < 0.5) - np.array([0, 1])
     print(
         f"{name}: half the vertices are type I at "

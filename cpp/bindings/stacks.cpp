@@ -80,6 +80,21 @@ Array<int64_t> domain_labels(const Array<int8_t>& stack, const Array<int64_t>& p
   return labels;
 }
 
+/// [state][bin]: the sums of s_i s_j, where i = firsts[k] and any j fall into the bin bins[k][j].
+Array<double> binned_products(const Array<int8_t>& stack, const Array<int64_t>& firsts, const Array<int64_t>& bins, py::ssize_t count) {
+  if (bins.ndim() != 2 || bins.shape(0) != firsts.size()) throw std::invalid_argument("expected a row of bins for each first magnet");
+  check_indices(firsts, 0, bins.shape(1));
+  check_indices(bins, 0, count);
+  Array<double> sums({stack.shape(0), count});
+  double* out = sums.mutable_data();
+  std::fill_n(out, sums.size(), 0.0);
+  const std::span<const int64_t> rows = span_of(firsts), all_bins = span_of(bins);
+  for_each_state(stack, bins.shape(1), 1, static_cast<double>(rows.size()), [&](std::span<const int8_t> spins, ptrdiff_t state) {
+    add_binned_products(spins, rows, all_bins, out + state * count);
+  });
+  return sums;
+}
+
 }  // namespace
 
 void bind_stacks(py::module_& module) {
@@ -87,6 +102,7 @@ void bind_stacks(py::module_& module) {
   module.def("correlations", correlations, "engine"_a, "neighbours"_a, "grids"_a);
   module.def("energies_of", energies_of, "engine"_a, "grids"_a);
   module.def("vertex_sums", vertex_sums, "stack"_a, "ends"_a, "bits"_a, "vertices"_a, "threads"_a);
+  module.def("binned_products", binned_products, "stack"_a, "firsts"_a, "bins"_a, "count"_a);
   module.def("domain_labels", domain_labels, "stack"_a, "pairs"_a, "threads"_a);
 }
 

@@ -29,4 +29,11 @@ void label_domains(std::span<const int8_t> order, std::span<const int64_t> first
   }
 }
 
+void add_binned_products(std::span<const int8_t> spins, std::span<const int64_t> firsts, std::span<const int64_t> bins, double* sums) {
+  const int64_t* bin = bins.data();
+  for (const int64_t first : firsts) {
+    for (const int8_t spin : spins) sums[*bin++] += spins[first] * spin;
+  }
+}
+
 }  // namespace hotspice

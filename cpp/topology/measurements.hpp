@@ -21,4 +21,7 @@ void add_vertex_sums(std::span<const int8_t> spins, std::span<const int64_t> end
 /// of neighbours are (first[k], second[k]).
 void label_domains(std::span<const int8_t> order, std::span<const int64_t> first, std::span<const int64_t> second, int64_t* labels);
 
+/// Adds s_i s_j to sums[bins[k][j]], for i = firsts[k] and every j.
+void add_binned_products(std::span<const int8_t> spins, std::span<const int64_t> firsts, std::span<const int64_t> bins, double* sums);
+
 }  // namespace hotspice

@@ -9,8 +9,8 @@ import numpy as xp
 
 from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
-from ._geometry.islands.properties import Islands
 from ._ensemble import Ensemble
+from ._geometry.islands.properties import Islands
 from ._loading import load
 from ._magnets import Magnets
 from ._model import kB

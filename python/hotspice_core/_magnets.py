@@ -47,6 +47,7 @@ from ._storage import checkpoint, snapshot
 from ._tables.columns import Fault
 from ._tables.text import read_magnets
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy
+from .observables._correlations import checked_shell
 
 
 class Magnets:
@@ -484,8 +485,7 @@ class Magnets:
 
     def correlation_NN(self, N: int = 1) -> float:
         """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours."""
-        if (shell := checks.count("N", N)) > 10:
-            raise ValueError(f"N must be at most 10, got {N}; autocorrelation() reaches further")
+        shell = checked_shell(N)
         with self._model.handle as engine:
             return engine.correlation(self._model.handle.geometry.lattice.neighbours(shell))
 

@@ -33,6 +33,7 @@ def scattered():
 JUMPS = {"ENERGY_BARRIER_METHOD": "parabolic", "VANISHED_BARRIER": "paper"}
 CASES = {
     "eager": (lambda: square(8, params=with_scheme("Metropolis")), "table", "slower"),
+    "small-array": (lambda: square(30), "table", "not gpu"),
     "deferred": (lambda: square(200), "table", "not ranked, because it is estimated to be slower"),
     "ranked": (lambda: square(200, 300), "table", "not gpu, because the device is the CPU"),
     "local": (lambda: exchange(100, "Neel"), "none", "not deferred, because there is no far field"),

@@ -134,7 +134,9 @@ def format_of(path: PathLike) -> Any:
     """The format that an archive names; None for any other file, whose reader will say why."""
     with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
         limit = os.stat(path).st_size * _BEST_COMPRESSION
-        return json.loads(_read_array(archive, archive.getinfo("header.npy"), limit).tobytes())["format"]
+        return json.loads(_read_array(archive, archive.getinfo("header.npy"), limit).tobytes())[
+            "format"
+        ]
     return None
 
 

@@ -118,7 +118,11 @@ class Ensemble:
     def __getitem__(self, index: int) -> Magnets:
         """An independent copy of a member. Run alone, it gives that member's results exactly."""
         members = self._members
-        if not -len(self) <= (index := checks.count("a member's index", index, -(2**63))) < len(self):
+        if (
+            not -len(self)
+            <= (index := checks.count("a member's index", index, -(2**63)))
+            < len(self)
+        ):
             raise IndexError(f"member {index} is out of range 0..{len(self) - 1}")
         with members.locked() as ensemble:
             members.enter_sweep_point()
@@ -259,7 +263,10 @@ class Ensemble:
     def _descend(self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None) -> Ints:
         members = self._members
         with members.locked(("m",)) as ensemble:
-            options, before = members.descent(steepest, ignore_barrier, rule), ensemble.switch_counts()
+            options, before = (
+                members.descent(steepest, ignore_barrier, rule),
+                ensemble.switch_counts(),
+            )
             members.run(options, math.inf, math.inf, True)
             return ensemble.switch_counts() - before
 
@@ -295,7 +302,11 @@ class Ensemble:
     def m_avg(self) -> Floats:
         """Per member, the mean spin out of plane; in plane, the length of the mean unit vector."""
         vectors = self._mean_vectors()
-        return np.array([math.hypot(*row) for row in vectors.tolist()]) if self.in_plane else vectors[:, 2]
+        return (
+            np.array([math.hypot(*row) for row in vectors.tolist()])
+            if self.in_plane
+            else vectors[:, 2]
+        )
 
     @property
     def m_avg_x(self) -> Floats:

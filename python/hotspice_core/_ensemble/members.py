@@ -16,8 +16,8 @@ from .._base.seeds import present_point, sweep_point
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.parameters import PARAMETERS
-from .._model.switching import StonerWohlfarth, astroid_of, switching_fields_of
 from .._model.params import descent_options
+from .._model.switching import StonerWohlfarth, astroid_of, switching_fields_of
 from .._model.tracking import Array, TrackedArrays
 
 OWN_PARAMETERS = ("T", "E_B", "moment")
@@ -122,11 +122,15 @@ class Members:
             self.core.reseed(point.seed_for_outsider())
             self.sweep_point = point.seed
 
-    def descent(self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None) -> core.RunOptions:
+    def descent(
+        self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
+    ) -> core.RunOptions:
         """As for one simulation, but `rule.B_k` may also have a grid or a number per member."""
         if rule is None:
             return self.model.runs.descent(steepest, ignore_barrier, None)
-        options = descent_options(self.template.params, core.Method.ASTROID, astroid=astroid_of(rule))
+        options = descent_options(
+            self.template.params, core.Method.ASTROID, astroid=astroid_of(rule)
+        )
         rows = self.on_magnets("B_k", self.as_rows("B_k", switching_fields_of(rule)[0]), "positive")
         if len(rows) > 1:
             self.core.set_switching_fields(rows)
@@ -137,17 +141,23 @@ class Members:
                 "it a B_k per member, such as StonerWohlfarth(2 * ensemble.E_B / mm.moment_avg)"
             )
         shape = self.model.geometry.shape
-        self.model.handle.engine.set_switching_fields(rows.item() if rows.size == 1 else rows.reshape(shape))
+        self.model.handle.engine.set_switching_fields(
+            rows.item() if rows.size == 1 else rows.reshape(shape)
+        )
         self.core.share_switching_fields()
         return options
 
-    def run(self, options: core.RunOptions, duration: float, steps: float, bar: bool) -> dict[str, Any]:
+    def run(
+        self, options: core.RunOptions, duration: float, steps: float, bar: bool
+    ) -> dict[str, Any]:
         """Runs each member to these limits, within `locked()`. Returns the core's record."""
         engine, none = self.model.handle.engine, np.empty(0)
         self.enter_sweep_point()
         engine.begin(options, duration, steps)  # This refuses a run that would never end.
         self.core.check(options, False, None)
-        schedule = core.Schedule(none, none, none, none, none, np.array([duration]), np.array([steps]), [False], False)
+        schedule = core.Schedule(
+            none, none, none, none, none, np.array([duration]), np.array([steps]), [False], False
+        )
         protocol = core.Protocol(engine, self.core, options, schedule)
         with contextlib.closing(protocol), progress_bar(self.size, "member", bar) as shown:
             finished = False

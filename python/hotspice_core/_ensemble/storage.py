@@ -42,7 +42,12 @@ def capture(members: Members) -> State:
             if scaling["throttle"][0]:  # Only a run with a time resolution leaves these.
                 arrays |= {f"{index}_{name}": values for name, values in scaling.items()}
         header = {"seed": members.seed, "sweep_point": members.sweep_point, "clocks": clocks}
-        return {"version": VERSION, "template": members.template, "header": header, "arrays": arrays}
+        return {
+            "version": VERSION,
+            "template": members.template,
+            "header": header,
+            "arrays": arrays,
+        }
 
 
 def restore(state: State) -> Members:
@@ -71,11 +76,15 @@ def write(path: PathLike, members: Members) -> None:
 def read(path: PathLike, **keywords: Any) -> Members:
     """`keywords` are those of `load`."""
     header, arrays = read_archive(path, FORMAT, VERSION)
-    own: Arrays = {k.removeprefix("members_"): arrays.pop(k) for k in list(arrays) if k.startswith("members_")}
+    own: Arrays = {
+        k.removeprefix("members_"): arrays.pop(k) for k in list(arrays) if k.startswith("members_")
+    }
     with checkpoint.as_damaged(path, "ensemble"):
         common = header["template"]
         version = common["version"]
     check_version(path, "checkpoint", version, snapshot.VERSION)
     template = simulation_from(path, common, arrays, **keywords)
     with checkpoint.as_damaged(path, "ensemble"):
-        return restore({"version": header["version"], "template": template, "header": header, "arrays": own})
+        return restore(
+            {"version": header["version"], "template": template, "header": header, "arrays": own}
+        )

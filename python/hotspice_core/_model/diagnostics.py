@@ -40,13 +40,17 @@ class Diagnostics:
         self.unseen = 0.0
         """Events since the last check for flickering; -inf once flickering has been reported."""
 
-    def count(self, engine: core.Engine | core.Ensemble, options: core.RunOptions, events: float) -> None:
+    def count(
+        self, engine: core.Engine | core.Ensemble, options: core.RunOptions, events: float
+    ) -> None:
         self.unseen += events
         if self.unseen > _EVENTS_PER_CHECK:
             self.unseen = 0
             self._check_flickering(engine, options)
 
-    def _check_flickering(self, engine: core.Engine | core.Ensemble, options: core.RunOptions) -> None:
+    def _check_flickering(
+        self, engine: core.Engine | core.Ensemble, options: core.RunOptions
+    ) -> None:
         if self.unseen >= 0 and options.is_exact_neel and (few := engine.flickering()):
             self.unseen = -math.inf
             warn(

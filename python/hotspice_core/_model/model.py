@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats
 from .._geometry import patterns
 from .._geometry.array import Geometry
@@ -66,15 +66,18 @@ class Model:
             self.handle.user_terms.mark_stale()
             self.handle.refresh_user_terms()
 
-    def energies_of(self, spins: Floats) -> Floats:
-        """`energies()` in another state. The simulation stays as it is."""
+    def energies_of(self, stack: Any) -> Floats:
+        """`energies()` in each of a stack of other states. The simulation stays as it is."""
         with self.handle as engine:
-            if not (self.handle.user_terms or np.any(spins[~self.geometry.present])):
-                return engine.energies_of(spins)
+            if not (self.handle.user_terms or np.any(stack[:, ~self.geometry.present])):
+                return core.energies_of(engine, stack.reshape(len(stack), -1)).reshape(stack.shape)
             twin = copy.deepcopy(self.handle.owner())
-        model_of(twin).handle.assign("unreadable", spins == 0)
-        twin.m = spins
-        return model_of(twin).energies()
+        found = []
+        for spins in stack:
+            model_of(twin).handle.assign("unreadable", spins == 0)
+            twin.m = spins
+            found.append(model_of(twin).energies())
+        return np.array(found)
 
     def mean_vector(self) -> tuple[float, float, float]:
         with self.handle as engine:
@@ -179,6 +182,10 @@ def model_of(mm: Simulation) -> Model:
     try:
         return mm._model
     except AttributeError:
+        if hasattr(mm, "_members"):
+            raise TypeError(
+                "this takes one simulation and no ensemble; pick a member, as in ensemble[0]"
+            ) from None
         raise TypeError(
             f"expected a simulation, such as ASI.IP_Square(...), got {mm!r:.60}"
         ) from None

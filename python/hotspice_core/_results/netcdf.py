@@ -161,7 +161,9 @@ def storable(dataset: xr.Dataset, plain: bool = False) -> xr.Dataset:
     return TranslatingDataset(dataset.data_vars, dataset.coords, dataset.attrs)
 
 
-def assembled(parts: Mapping[str, Any], coords: Collection[str], attrs: dict[str, Any]) -> xr.Dataset:
+def assembled(
+    parts: Mapping[str, Any], coords: Collection[str], attrs: dict[str, Any]
+) -> xr.Dataset:
     """A Dataset from triples of dimensions, an array and attributes, which are known to fit."""
     variables = {key: xr.Variable(*part, fastpath=True) for key, part in parts.items()}
     return xr.Dataset(

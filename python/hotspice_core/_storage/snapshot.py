@@ -93,7 +93,10 @@ def clock_of(engine: core.Clocked) -> tuple[dict[str, Any], Arrays]:
 
 def restore_clock(engine: core.Clocked, header: dict[str, Any], arrays: Arrays) -> None:
     """The reverse of `clock_of`, with checks."""
-    engine.seed, counters = checked_seed(checks.count("seed", header["seed"], 0)), header["counters"]
+    engine.seed, counters = (
+        checked_seed(checks.count("seed", header["seed"], 0)),
+        header["counters"],
+    )
     for name in _COUNTS:
         setattr(engine, name, checks.count(name, counters[name], least=0))
     engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)

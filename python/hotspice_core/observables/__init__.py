@@ -1,13 +1,19 @@
-"""Quantities measured on a state or on a recorded series. See docs/measuring.md."""
+"""Quantities measured on a state or on a recorded series. See docs/measuring.md.
+
+Wherever a function takes a state `m`, that may also be a stack of the shape (..., ny, nx). The
+result then has the same leading axes. An `Ensemble` in place of `mm` stands for its members' states.
+"""
 
 from ._correlations import (
     autocorrelation,
     correlation_function,
     correlation_length,
+    correlation_NN,
 )
 from ._domains import domain_labels
 from ._entropy import entropy
 from ._loops import coercive_field
+from ._members import ensemble_mean
 from ._order import charge_order, staggered_order
 from ._scattering import reciprocal_grid, structure_factor
 from ._series import (
@@ -30,10 +36,12 @@ __all__ = [
     "binder_cumulant",
     "charge_order",
     "coercive_field",
+    "correlation_NN",
     "correlation_function",
     "correlation_length",
     "domain_labels",
     "effective_temperature",
+    "ensemble_mean",
     "entropy",
     "heat_capacity",
     "mean",

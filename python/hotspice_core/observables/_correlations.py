@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.order import axis_classes, surrounding_classes
-from .._model import Simulation, state_of
+from .._model import Simulation, model_of
+from ._stacks import Spins, site_spins, states_of
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
@@ -27,13 +28,47 @@ def _offsets(size: int, periodic: bool) -> Ints:
     return (np.arange(length) + length // 2) % length - length // 2
 
 
+def correlation_NN(mm: Simulation, m: Any = None, N: int = 1) -> Any:
+    """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+    m : array_like, optional
+        A state, or a stack of them as (..., ny, nx). By default the present one, or those of the
+        members. 0 or NaN marks an unreadable island.
+    N : int
+        The shell of neighbours, from 1 to 10.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        From -1 to 1, with the leading axes of `m`.
+    """
+    states = states_of(mm, m)
+    model = model_of(states.mm)
+    with model.handle as engine:
+        neighbours = model.geometry.lattice.neighbours(checked_shell(N))
+        grids = states.spins.reshape(len(states.spins), -1)
+        return states.shaped(core.correlations(engine, neighbours, grids))
+
+
+def checked_shell(N: Any) -> int:
+    if (shell := checks.count("N", N)) > 10:
+        raise ValueError(f"N must be at most 10, got {N}; autocorrelation() reaches further")
+    return shell
+
+
 def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
     """The mean dot product of the unit vectors of magnets that are a given grid offset apart.
 
     The array has shape (2 ny - 1, 2 nx - 1), with zero offset at the centre, and is 0 where no
     pair has the offset. Off a grid, use `correlation_function`.
     """
-    array, spins = state_of(mm, m)
+    return states_of(mm, m).each(_autocorrelations)  # type: ignore[no-any-return]
+
+
+def _autocorrelations(array: Geometry, spins: Spins) -> Floats:
     if not array.on_grid:
         raise ValueError(
             f"{array.lattice.name} has no grid offsets; use observables.correlation_function"
@@ -46,13 +81,13 @@ def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
             np.arange(1 - size, size) % length
             for size, length in zip(array.shape, shape, strict=True)
         )
-        return sums[np.ix_(rows, columns)]
+        return sums[..., rows[:, None], columns]
 
-    pairs = np.round(correlate([np.abs(spins)]))
+    pairs = np.round(correlate([array.present.astype(float)]))
     return np.divide(
         correlate([spins * axis for axis in array.components()]),
         pairs,
-        out=np.zeros(pairs.shape),
+        out=np.zeros((len(spins), *pairs.shape)),
         where=pairs > 0,
     )
 
@@ -63,14 +98,14 @@ def _origins(sites: int) -> Ints:
     return np.random.default_rng(0).choice(sites, _SAMPLE, replace=False)
 
 
-def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
+def _pair_classes(array: Geometry, states: Spins) -> Iterator[_PairClass]:
     """Per site of the unit cell, over all offsets to other sites: the distance, the cosine between
     the axes, the sum of s_i s_j, and the number of pairs."""
     layout, periodic = array.layout, bool(array.PBC)
-    spins = array.layout.site_values(state)
+    spins = site_spins(array, states).astype(float)
     dy, dx = (_offsets(cells, periodic) for cells in layout.cells)
     shape = len(dy), len(dx)
-    spectra = [np.fft.rfft2(values, shape, axes=(0, 1)) for values in (spins, np.abs(spins))]
+    spectra = [np.fft.rfft2(values, shape, axes=(-3, -2)) for values in (spins, np.abs(spins[0]))]
     heights = layout.points[:, 2]
     for q in _origins(len(heights)):
         origin = layout.positions[q]
@@ -78,7 +113,7 @@ def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
             spectrum.real * spectrum.real[..., q, None]
             if shape == (1, 1)
             else np.round(
-                np.fft.irfft2(spectrum * spectrum[..., q, None].conj(), shape, axes=(0, 1))
+                np.fft.irfft2(spectrum * spectrum[..., q, None].conj(), shape, axes=(-3, -2))
             )
             for spectrum in spectra
         )
@@ -99,23 +134,27 @@ def _pair_classes(array: Geometry, state: Floats) -> Iterator[_PairClass]:
         yield distances, layout.axes @ layout.axes[q], sums, pairs
 
 
-def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | None:
+def _displacement_classes(array: Geometry, states: Spins) -> list[_PairClass] | None:
     """The like of `_pair_classes` for a single large cell, or None if it resembles no lattice.
 
     Pairs are of one class if their sublattices are, and their displacements nearly agree.
     """
     layout, spacing = array.lattice.ideal, array.lattice.spacing
-    spins, classes = array.layout.site_values(state)[0, 0], array.lattice.structure.sublattices
+    spins, classes = (
+        site_spins(array, states)[:, 0, 0].astype(float),
+        array.lattice.structure.sublattices,
+    )
     if classes is None:
-        angles = np.zeros(len(spins)) if layout.angles is None else layout.angles
+        angles = np.zeros(spins.shape[1]) if layout.angles is None else layout.angles
         classes, axes = axis_classes(angles)
         classes = surrounding_classes(layout, bool(array.PBC), classes, _BIN * spacing)
         spins = spins * np.sign(np.cos(angles - axes))
-    places, classes = layout.positions[spins != 0] / (_BIN * spacing), classes[spins != 0]
-    spins = spins[spins != 0]
-    if len(spins) > _MOST_SITES:  # A sample would leave too few pairs in each class.
+    magnets = spins[0] != 0
+    places, classes = layout.positions[magnets] / (_BIN * spacing), classes[magnets]
+    spins = spins[:, magnets]
+    if len(places) > _MOST_SITES:  # A sample would leave too few pairs in each class.
         patch = np.argsort(np.linalg.norm(places - np.median(places, axis=0), axis=1))[:_PATCH]
-        places, classes, spins = places[patch], classes[patch], spins[patch]
+        places, classes, spins = places[patch], classes[patch], spins[:, patch]
     kinds = int(classes.max()) + 1
     reach = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
     if np.prod(2.0 * reach + 1) * kinds > _MOST_BINS:
@@ -123,17 +162,29 @@ def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | 
     size, box = int(np.prod(2 * reach + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
     found, crowding = [], np.zeros(2)
     for kind in np.unique(classes):
-        members, totals = np.flatnonzero(classes == kind), np.zeros((3, size))
-        for rows in np.array_split(members, -(-len(members) * len(spins) // 2**21)):
+        members, totals = np.flatnonzero(classes == kind), np.zeros((2, size))
+        chunks = np.array_split(members, -(-len(members) * len(places) // 2**21))
+
+        def binned(rows: Ints) -> tuple[Ints, Floats]:
+            """The bin and the distance [m] of each pair that starts at one of `rows`."""
             gaps = places - places[rows, None]
             gaps -= box * np.round(gaps / box) if array.PBC else 0
             x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
-            bins = ((x * (2 * reach[1] + 1) + y) * kinds + classes).ravel()
-            lengths = np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
-            totals[0] += np.bincount(bins, minlength=size)
-            totals[1] += np.bincount(bins, lengths.ravel(), size)
-            totals[2] += np.bincount(bins, (spins * spins[rows, None]).ravel(), size)
-        pairs, lengths, sums = totals[:, totals[0] > 0]
+            bins = (x * (2 * reach[1] + 1) + y) * kinds + classes
+            return bins, np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
+
+        for rows in chunks:
+            bins, lengths = binned(rows)
+            totals[0] += np.bincount(bins.ravel(), minlength=size)
+            totals[1] += np.bincount(bins.ravel(), lengths.ravel(), size)
+        pairs, lengths = totals[:, totals[0] > 0]
+        numbers = np.cumsum(totals[0] > 0) - 1  # of the bins that are in use
+        sums = sum(
+            core.binned_products(
+                spins, rows, numbers[bins if len(chunks) == 1 else binned(rows)[0]], len(pairs)
+            )
+            for rows in chunks
+        )
         distances = lengths / pairs
         near = pairs[(distances > 0) & (distances < 1.5 * spacing)]
         crowding += (near**2).sum(), near.sum() * len(members)
@@ -144,6 +195,7 @@ def _displacement_classes(array: Geometry, state: Floats) -> list[_PairClass] | 
 def _radial_mean(
     array: Geometry, classes: Iterable[_PairClass], bin_width: float | None, envelope: bool
 ) -> tuple[Floats, Floats]:
+    """The mean distance [m] in each bin, and per state the mean product of the pairs in it."""
     width = (
         array.lattice.spacing / 8
         if bin_width is None
@@ -156,18 +208,20 @@ def _radial_mean(
     bins = int(np.hypot(diagonal, np.ptp(array.layout.points[:, 2])) / width) + 2
     if bins > 10**7:
         raise ValueError(f"bin_width={width:g} m makes {bins} bins; make it wider")
-    totals = np.zeros((3, bins))
+    totals, products = np.zeros((2, bins)), np.zeros((1, bins))
     for distance, cosine, sums, pairs in classes:
         used = pairs > 0
         places = np.round(distance[used] / width).astype(np.int64)
-        for total, weights in zip(
-            totals,
-            (pairs, distance * pairs, np.abs(sums) if envelope else cosine * sums),
-            strict=True,
-        ):
+        for total, weights in zip(totals, (pairs, distance * pairs), strict=True):
             total += np.bincount(places, weights[used], bins)
-    pairs, distances, products = totals[:, totals[0] > 0]
-    return distances / pairs, products / pairs
+        terms = (np.abs(sums) if envelope else cosine * sums)[:, used]
+        rows = places + bins * np.arange(len(terms))[:, None]
+        products = products + np.bincount(rows.ravel(), terms.ravel(), len(terms) * bins).reshape(
+            -1, bins
+        )
+    pairs, distances = totals
+    with np.errstate(invalid="ignore"):  # An empty bin is NaN.
+        return distances / pairs, products / pairs
 
 
 def correlation_function(
@@ -177,18 +231,28 @@ def correlation_function(
 
     Distances are gathered in bins of `bin_width` [m], by default an eighth of the spacing.
     """
-    array, spins = state_of(mm, m)
-    return _radial_mean(array, _pair_classes(array, spins), bin_width, envelope=False)
+    states, distances = states_of(mm, m), []
+
+    def measure(array: Geometry, spins: Spins) -> Floats:
+        places, values = _radial_mean(array, _pair_classes(array, spins), bin_width, envelope=False)
+        distances.append(places)
+        return values
+
+    values, used = states.each(measure), ~np.isnan(distances).all(axis=0)
+    return np.nanmean(np.array(distances)[:, used], axis=0), values[..., used]
 
 
-def correlation_length(mm: Simulation, m: Any = None) -> float:
+def correlation_length(mm: Simulation, m: Any = None) -> Any:
     """The distance [m] at which the size of the correlation first falls to 1/e.
 
     Unless the array is amorphous, the size is taken per offset, so that antiferromagnetic order
     counts as order.
     If it never falls that far, this is the largest distance in the array.
     """
-    array, spins = state_of(mm, m)
+    return states_of(mm, m).each(_correlation_lengths)
+
+
+def _correlation_lengths(array: Geometry, spins: Spins) -> Floats:
     classes = (
         _displacement_classes(array, spins)
         if array.layout.cells == (1, 1)
@@ -200,9 +264,10 @@ def correlation_length(mm: Simulation, m: Any = None) -> float:
         None,
         classes is not None,
     )
-    values = np.abs(values)
-    below = np.flatnonzero(values < np.exp(-1))
-    if not below.size:
-        return float(distances[-1])
-    crossing = [below[0], below[0] - 1]
-    return float(np.interp(np.exp(-1), values[crossing], distances[crossing]))
+    used, level = ~np.isnan(distances), np.exp(-1)
+    distances, values = distances[used], np.abs(values[:, used])
+    after = (values < level).argmax(axis=1)  # 0 if it never falls that far
+    low, high = (values[np.arange(len(values)), index] for index in (after, after - 1))
+    share = np.divide(level - low, high - low, out=np.zeros(len(low)), where=after > 0)
+    crossings = distances[after] + share * (distances[after - 1] - distances[after])
+    return np.where(low < level, crossings, distances[-1])

@@ -8,7 +8,9 @@ import numpy as np
 
 from .._base import core
 from .._base.checks import Ints
-from .._model import Simulation, model_of, state_of
+from .._geometry.array import Geometry
+from .._model import Simulation, model_of
+from ._stacks import Spins, states_of
 
 
 def domain_labels(mm: Simulation, m: Any = None) -> Ints:
@@ -17,9 +19,11 @@ def domain_labels(mm: Simulation, m: Any = None) -> Ints:
     A domain is a connected set of neighbours that all agree, or all disagree, with the pattern of
     `Magnets.get_domains`.
     """
-    array, spins = state_of(mm, m)
-    order, (first, second) = (spins * model_of(mm).order()).ravel(), array.pairs()
-    linked = order[first] == order[second]
-    roots = core.lowest_connected(order.size, first[linked], second[linked])
-    numbers = np.cumsum((roots == np.arange(order.size)) & (order != 0))
-    return np.where(order != 0, numbers[roots], 0).reshape(array.shape)
+    states = states_of(mm, m)
+    pattern = model_of(states.mm).order().astype(np.int8)
+
+    def labels(array: Geometry, spins: Spins) -> Ints:
+        order = (spins * pattern).reshape(len(spins), -1)
+        return core.domain_labels(order, array.pairs(), states.mm.threads).reshape(spins.shape)
+
+    return states.each(labels)  # type: ignore[no-any-return]

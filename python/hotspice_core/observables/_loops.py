@@ -55,7 +55,7 @@ def _crossing(B: Floats, m: Floats) -> float | None:
     return float(fields[::2].sum() - fields[1::2].sum())
 
 
-def coercive_field(B: Any, m: Any = None) -> float:
+def coercive_field(B: Any, m: Any = None) -> Any:
     """Half the width of a hysteresis loop, where the magnetisation changes sign.
 
     This is what a magnetometer reports: a shift of the loop does not count, and nor does the
@@ -72,9 +72,11 @@ def coercive_field(B: Any, m: Any = None) -> float:
 
     Returns
     -------
-    float
-        The coercive field [T].
+    float or numpy.ndarray
+        The coercive field [T]; one per member if the Dataset is that of an ensemble.
     """
+    if m is None and "member" in getattr(B, "dims", ()):
+        return np.array([coercive_field(B.isel(member=k)) for k in range(B.sizes["member"])])
     pinned = m is None and np.any(getattr(B, "n_pinned", 0))
     if m is None:
         B, m = _curve_of(B)

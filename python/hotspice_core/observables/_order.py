@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from .._base.checks import Floats
 from .._geometry import patterns
 from .._geometry.array import Geometry
 from .._geometry.topology.order import satisfying_state
-from .._model import Simulation, model_of, state_of
+from .._model import Simulation, model_of
+from ._stacks import states_of
 from ._vertices import whole_vertices
 
 
@@ -71,20 +73,27 @@ def order_weights(mm: Simulation, order: Any) -> Floats:
     return weights / np.abs(weights).sum()  # type: ignore[no-any-return]
 
 
-def staggered_order(mm: Simulation, m: Any = None) -> float:
+def _overlap(mm: Simulation, m: Any, weights_of: Callable[[Simulation, Geometry], Floats]) -> Any:
+    states = states_of(mm, m)
+    return states.each(
+        lambda array, spins: (
+            (weights_of(states.mm, array) * spins).reshape(len(spins), -1).sum(axis=1)
+        )
+    )
+
+
+def staggered_order(mm: Simulation, m: Any = None) -> Any:
     """The overlap, from -1 to 1, with the "AFM" pattern.
 
     A free-form copy of a lattice has that lattice's pattern. On bare positions it is the state in
     which all neighbours attract, as for `get_domains`.
     """
-    array, spins = state_of(mm, m)
-    return float(np.sum(_staggered_weights(mm, array) * spins))
+    return _overlap(mm, m, _staggered_weights)
 
 
-def charge_order(mm: Simulation, m: Any = None) -> float:
+def charge_order(mm: Simulation, m: Any = None) -> Any:
     """The mean charge of whole vertices, with signs that alternate from each to the next.
 
     It is ±1 in the charge-ordered phases of kagome ice.
     """
-    array, spins = state_of(mm, m)
-    return float(np.sum(_charge_weights(mm, array) * spins))
+    return _overlap(mm, m, _charge_weights)

@@ -11,8 +11,9 @@ import numpy as np
 from .._base import checks, core
 from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .._model import Simulation, model_of, state_of
+from .._model import Simulation, model_of
 from ._fourier import lattice_sums, scattered_sums
+from ._stacks import states_of
 
 _ZONES = 3  # The grid reaches this many times pi over the spacing.
 _SUPERCELL = (
@@ -26,7 +27,7 @@ def reciprocal_grid(mm: Simulation) -> tuple[Floats, Floats]:
 
     An open free-form array has no such waves, and gets a grid that is finer than its peaks.
     """
-    array = model_of(mm).geometry
+    array = model_of(states_of(mm).mm).geometry
     layout, reach = array.layout, _ZONES * np.pi / array.lattice.spacing
     sides = np.array(layout.box)
     if layout.cells == (1, 1) and not array.PBC:
@@ -49,7 +50,7 @@ def reciprocal_grid(mm: Simulation) -> tuple[Floats, Floats]:
     return qx, qy
 
 
-def _intensity(states: list[tuple[Geometry, Floats]], qx: Floats, qy: Floats) -> Floats:
+def _intensity(states: list[tuple[Geometry, Any]], qx: Floats, qy: Floats) -> Floats:
     core.require_memory(
         120.0 * len(qx) * len(qy), f"a structure factor of {len(qx)} x {len(qy)} points"
     )
@@ -78,11 +79,15 @@ def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any,
     """Wave numbers q [rad/m], and the magnetic structure factor S[qy, qx] per magnet, at qz = 0.
 
     S is |sum of m exp(i q·r)|² / n, for the part of each unit vector m that is perpendicular to q,
-    as neutrons and X-rays see it. `m` may be a stack of states, which are averaged.
+    as neutrons and X-rays see it. A stack of states `m` is averaged over all its leading axes.
     `q` is one list for both axes, or a pair (qx, qy). By default it is both lists of
     `reciprocal_grid` merged; pass that pair itself for an even grid.
     """
-    states = [state_of(mm, state) for state in (m if np.ndim(m) == 3 else [m])]
+    given = states_of(mm, m)
+    mm, states = (
+        given.mm,
+        [(array, one) for array, index in given.groups() for one in given.spins[index]],
+    )
     if isinstance(q, tuple | list) and len(q) == 2 and np.ndim(q[0]) == 1:
         qx, qy = checks.series("qx", q[0]), checks.series("qy", q[1])
         return (qx, qy), _intensity(states, qx, qy)

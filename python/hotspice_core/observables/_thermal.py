@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.neighbours import bonded_pairs
 from .._geometry.topology.proximity import as_bonds, nearest_sites
-from .._model import Simulation, kB, model_of, state_of
+from .._model import Simulation, kB, model_of
 from ._series import Estimate
+from ._stacks import Spins, states_of
 
 _CORRELATED = 2.1  # nearest distances, within which two magnets' terms vary together
 _BLINDING = 1.8  # and within which an unreadable island leaves a magnet's energy unknown
+_NO_ENERGY = (
+    "no free magnet with readable neighbours has any energy, so the state tells no temperature"
+)
+_TOO_COLD = (
+    "no magnet would gain by switching, so the state is colder than this method can measure; it "
+    "needs a larger image"
+)
 
 
 def _pairs_within(array: Geometry, magnets: Bools, reach: float) -> Ints:
@@ -31,7 +39,7 @@ def _pairs_within(array: Geometry, magnets: Bools, reach: float) -> Ints:
     return np.stack(np.divmod(keys, magnets.size))
 
 
-def _flip_odds(costs: Floats, beta: float) -> Floats:
+def _flip_odds(costs: Floats, beta: Any) -> Floats:
     return (1 - np.tanh(beta * costs / 2)) / 2  # type: ignore[no-any-return]
 
 
@@ -40,46 +48,59 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
 
     Each magnet's state is weighed against its reversal, with the energies of `mm`. Pinned magnets
     and those next to an unreadable island are not. It is infinite for a state that has no less
-    energy than a random one.
+    energy than a random one. In a stack, a state that tells no temperature gives NaN and a warning.
     """
-    model = model_of(mm)
-    with model.handle:
-        array, spins = state_of(mm, m)
-        energies = model.energies() if m is None else model.energies_of(spins)
-        unreadable = model.handle.islands() & ~array.present
-        used = array.present & (model.handle.everywhere("pinned") == 0)
-    if unreadable.any():
-        pairs = _pairs_within(array, array.present | unreadable, _BLINDING)
-        used.flat[pairs[:, unreadable.ravel()[pairs].any(axis=0)]] = False
-    costs = -2 * energies[used]
-    scale = np.abs(costs).max(initial=0)
-    if scale == 0:
-        raise ValueError(
-            "no free magnet with readable neighbours has any energy, so the state tells no "
-            "temperature"
-        )
-    costs /= scale
-    if costs.min() > -1e-12:
-        raise ValueError(
-            "no magnet would gain by switching, so the state is colder than this method can "
-            "measure; it needs a larger image"
-        )
-    if costs.sum() <= 0:
-        return Estimate(math.inf, math.inf, 0.5)
+    model, states = model_of(mm), states_of(mm, m)
 
-    beta = 0.0
+    def measure(array: Geometry, spins: Spins) -> Floats:
+        with model.handle:
+            energies = model.energies()[None] if m is None else model.energies_of(spins)
+            unreadable = model.handle.islands() & ~array.present
+            used = array.present & (model.handle.everywhere("pinned") == 0)
+        if unreadable.any():
+            pairs = _pairs_within(array, array.present | unreadable, _BLINDING)
+            used.flat[pairs[:, unreadable.ravel()[pairs].any(axis=0)]] = False
+        return _temperatures(array, used, -2 * energies[:, used])
+
+    found = states.each(measure)
+    if not (failed := np.isnan(found[..., 0])).any():
+        value, error = found.tolist() if found.ndim == 1 else np.moveaxis(found, -1, 0)
+        return Estimate(value, error, 0.5)
+    cause = _NO_ENERGY if (found[failed][:, 1] == 0).any() else _TOO_COLD
+    if found.ndim == 1:
+        raise ValueError(cause)
+    checks.warn(f"{failed.sum()} of {failed.size} states give NaN: {cause}")
+    return Estimate(found[..., 0], np.where(failed, np.nan, found[..., 1]), 0.5)  # type: ignore[arg-type]
+
+
+def _temperatures(array: Geometry, used: Bools, costs: Floats) -> Floats:
+    """Rows of T and its error [K], from rows of the costs [J] of reversing the magnets `used`.
+
+    T is NaN where it cannot be told. The error is then 0 if no magnet has any energy.
+    """
+    scale = np.abs(costs).max(axis=1, initial=0)
+    found = np.column_stack([np.full(len(costs), np.nan), scale])
+    costs = costs / np.where(scale > 0, scale, 1)[:, None]
+    gains = costs.min(axis=1, initial=0) <= -1e-12
+    found[gains] = np.inf
+    finite = gains & (costs.sum(axis=1) > 0)
+    if not finite.any():
+        return found
+    costs, beta = costs[finite], np.zeros((finite.sum(), 1))
     for _ in range(200):  # The slope is convex in beta, so Newton's steps rise to its zero.
         odds = _flip_odds(costs, beta)
-        curvature = np.sum(costs**2 * odds * (1 - odds))
-        beta += (step := np.sum(costs * odds) / curvature)
-        if abs(step) <= 1e-10 * beta:
+        curvature = np.sum(costs**2 * odds * (1 - odds), axis=1)
+        beta += (step := (np.sum(costs * odds, axis=1) / curvature)[:, None])
+        if np.all(np.abs(step) <= 1e-10 * beta):
             break
-    terms = np.zeros(array.present.size)
-    terms[used.ravel()] = costs * _flip_odds(costs, beta)
+    terms = np.zeros((len(costs), array.present.size))
+    terms[:, used.ravel()] = costs * _flip_odds(costs, beta)
     first, second = array.derive(
         "correlated pairs", lambda: _pairs_within(array, array.present, _CORRELATED)
     )
+    products = np.einsum("sp,sp->s", terms[:, first], terms[:, second])
     # On few magnets the sum over pairs is noisy, and must not shrink the error.
-    variance = max(np.sum(terms**2) + 2 * np.sum(terms[first] * terms[second]), curvature)
-    T = scale / (kB * beta)
-    return Estimate(float(T), float(T * math.sqrt(variance) / (curvature * beta)), 0.5)
+    variance = np.maximum(np.sum(terms**2, axis=1) + 2 * products, curvature)
+    T = scale[finite] / (kB * beta[:, 0])
+    found[finite] = np.column_stack([T, T * np.sqrt(variance) / (curvature * beta[:, 0])])
+    return found

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
-from .._model import Simulation, state_of
+from .._model import Simulation, model_of
 from .._results.stacking import snapshots_of
+from ._stacks import States, site_spins, states_of
 
 
 @dataclass(frozen=True)
 class Vertices:
-    """One entry per vertex."""
+    """One entry per vertex. `coordination`, `charge` and `type` have the leading axes of a stack."""
 
     x: Floats
     y: Floats
@@ -50,28 +51,34 @@ def whole_vertices(array: Geometry) -> Bools:
     return (graph.coordination == shapes.arms[graph.kind]) & ~shapes.cut[graph.kind]  # type: ignore[no-any-return]
 
 
-def _measure(array: Geometry, state: Floats) -> tuple[Vertices, Bools]:
+def _measure(states: States) -> Vertices:
+    """The vertices that any of the states has, with a row per state."""
+    array = model_of(states.mm).geometry
+    if not states.whole:
+        array = Geometry(array.lattice, (states.spins != 0).any(axis=0))
     graph, shapes = array.vertex_graph, array.lattice.vertex_shapes
-    spins = array.layout.site_values(state)
-    inward = spins[..., None] * (1, -1)
-    present, count = graph.ends >= 0, len(graph.kind)
-    owners = graph.ends[present]
-    charge = np.bincount(owners, inward[present], count).astype(np.int64)
-    configuration = np.bincount(owners, (shapes.bits * (inward > 0))[present], count).astype(
-        np.int64
+    count, spins = len(graph.kind), site_spins(array, states.spins).reshape(len(states.spins), -1)
+    core.require_memory(60.0 * len(spins) * count, f"the vertices of {len(spins)} states")
+    arms, charge, configuration = core.vertex_sums(
+        spins, graph.ends, shapes.bits, count, states.mm.threads
     )
-    whole = whole_vertices(array)
+    whole = (arms == shapes.arms[graph.kind]) & ~shapes.cut[graph.kind]
     types = np.where(whole, shapes.table[shapes.starts[graph.kind] + configuration], 0)
     x, y = graph.positions.T.copy()
-    heights = np.broadcast_to(array.layout.points[:, 2:], present.shape)[present]
-    z = np.bincount(owners, heights, count) / graph.coordination
-    return Vertices(x, y, graph.coordination.copy(), charge, types, z), whole
+    z = np.zeros(count)
+    if array.layout.heights is not None:
+        present = graph.ends >= 0
+        heights = np.broadcast_to(array.layout.points[:, 2:], present.shape)[present]
+        z = np.bincount(graph.ends[present], heights, count) / graph.coordination
+    return Vertices(x, y, arms, charge, types, z)
 
 
 def vertices(mm: Simulation, m: Any = None) -> Vertices:
-    """The vertices of an in-plane array, in its present state or in the state `m`."""
-    array, spins = state_of(mm, m)
-    return _measure(array, spins)[0]
+    """The vertices of an in-plane array, in its present state or in the state or states `m`."""
+    states = states_of(mm, m)
+    found = _measure(states)
+    arms, charge, types = map(states.shaped, (found.coordination, found.charge, found.type))
+    return Vertices(found.x, found.y, arms, charge, types, found.z)
 
 
 def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None = None) -> Floats:
@@ -79,44 +86,51 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
 
     The default is the highest coordination that the lattice has.
     """
-    array, spins = state_of(mm, m)
-    found, whole = _measure(array, spins)
-    available = np.unique(found.coordination[whole]).tolist()
+    states = states_of(mm, m)
+    found = _measure(states)
+    whole = found.type > 0
+    available = np.flatnonzero(np.bincount(found.coordination[whole])).tolist()
     if not available:
         raise ValueError("this array is too small to hold a whole vertex")
     arms = available[-1] if coordination is None else checks.count("coordination", coordination)
     if arms not in available:
         raise ValueError(f"no whole vertex has coordination {arms}; there are {available}")
-    shapes = array.lattice.vertex_shapes
+    shapes = model_of(states.mm).geometry.lattice.vertex_shapes
     # The last configuration has every magnet pointing in, which costs most.
     highest = shapes.table[shapes.starts[(shapes.arms == arms) & ~shapes.cut] + 2**arms - 1].max()
-    counts = np.bincount(found.type[whole & (found.coordination == arms)], minlength=highest + 1)[
-        1:
-    ]
-    fractions: Floats = counts / counts.sum()
-    return fractions
+    types = np.where(found.coordination == arms, found.type, 0)
+    types += (highest + 1) * np.arange(len(types))[:, None]
+    counts = np.bincount(types.ravel(), minlength=len(types) * (highest + 1)).reshape(
+        len(types), -1
+    )[:, 1:]
+    if not (totals := counts.sum(axis=1, keepdims=True)).all():
+        checks.warn(f"some states have no whole vertex of coordination {arms}, and so give NaN")
+    return states.shaped(counts / np.where(totals > 0, totals, np.nan))  # type: ignore[no-any-return]
 
 
 def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
     """The whole vertices that break the ice rule, in each of a series of `states`.
 
     Those are a stack of grids, or a protocol's Dataset with snapshots; by default the present one.
+    Frames are numbered through all leading axes in order, so member after member for an ensemble.
     """
     times = None
     if hasattr(states, "data_vars"):
         states, conditions = snapshots_of(states)
         times = conditions.get("t")
-    columns: list[Any] = [(np.empty(0, np.int64), *np.empty((3, 0)), np.empty(0, np.int64))]
-    for frame, state in enumerate(states if np.ndim(states) == 3 else [states]):
-        if state is not None and not np.any(np.nan_to_num(checks.real_array("m", state))):
-            continue  # No island is readable in this frame.
-        found, whole = _measure(*state_of(mm, state))
-        broken = whole & (np.abs(found.charge) > 1)
-        columns.append(
-            (
-                np.full(broken.sum(), frame),
-                *(values[broken] for values in (found.x, found.y, found.z, found.charge)),
-            )
+    frames = None
+    if states is not None:  # Frames in which no island is readable are passed over.
+        stack = checks.real_array("m", states)
+        stack = stack.reshape(-1, *stack.shape[-2:]) if stack.ndim > 2 else stack[None]
+        frames = np.flatnonzero(
+            np.nan_to_num(stack).reshape(len(stack), stack[:1].size).any(axis=1)
         )
-    frames, x, y, z, charge = map(np.concatenate, zip(*columns, strict=True))
-    return Monopoles(frames, None if times is None else times[frames], x, y, z, charge)
+        if not len(frames):
+            x, y, z = np.empty((3, 0))
+            return Monopoles(frames, None if times is None else times[frames], x, y, z, frames)
+        states = stack[frames] if stack.ndim > 2 else stack[0]
+    found = _measure(states_of(mm, states))
+    rows, at = np.nonzero((found.type > 0) & (np.abs(found.charge) > 1))
+    frame = rows if frames is None else frames[rows]
+    t = None if times is None else times[frame]
+    return Monopoles(frame, t, found.x[at], found.y[at], found.z[at], found.charge[rows, at])

@@ -19,7 +19,7 @@ from ._maps import (  # noqa: E402
     show_vertices,
 )
 from ._microscopes import show_mfm, show_structure_factor, show_xmcd  # noqa: E402
-from ._series import show_history, show_sweep  # noqa: E402
+from ._series import show_curve, show_history, show_sweep  # noqa: E402
 from ._states import animate, show_lattice, show_m  # noqa: E402
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "show_ac_susceptibility",
     "show_barriers",
     "show_charges",
+    "show_curve",
     "show_domains",
     "show_energy",
     "show_forc",

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ._figures import canvas, figure_of, present
+from ._series import averaged, draw_curve
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +22,7 @@ def _checked(results: Any, protocol: str, *dims: str) -> Any:
     """The checked results, with each of `dims` restored that a selection has made a scalar."""
     if getattr(results, "attrs", {}).get("protocol") != protocol:
         raise TypeError(f"show_{protocol} takes the Dataset of protocols.{protocol}")
+    results = averaged(results)
     for name in dims:
         if name not in results.coords:
             raise ValueError(f"show_{protocol} needs the coordinate {name!r}")
@@ -35,7 +37,8 @@ def show_zfc_fc(curves: xr.Dataset, *, ax: Axes | None = None, show: bool = True
     with canvas(ax, show) as axes:
         for branch in curves["branch"].values:
             M, style = curves["M"].sel(branch=branch), "o-" if branch == "ZFC" else "s-"
-            axes.plot(curves["T"], M, style, markersize=3, label=branch)
+            error = curves["M_error"].sel(branch=branch) if "M_error" in curves else None
+            draw_curve(axes, curves["T"], M, error, style, markersize=3, label=branch)
         axes.set(xlabel="T (K)", ylabel=_MOMENT, title=f"{60 * curves.attrs['rate']:.3g} K/min")
         axes.legend()
     return figure_of(axes)
@@ -60,6 +63,10 @@ def show_ac_susceptibility(
         for index, colour in enumerate(colours):
             line = results.isel({other: index})
             label = f"{line[other].item():g} {units[other]}"
+            if "members" in results.attrs:
+                style = {"markersize": 3, "color": colour, "label": label}
+                draw_curve(ax, line[x], line[name], line[f"{name}_error"], "o-", **style)
+                continue
             ax.errorbar(
                 line[x],
                 line[name],
@@ -81,7 +88,9 @@ def show_forc(curves: xr.Dataset, *, show: bool = True) -> Figure:
     if min(curves["M"].shape) < 2:
         raise ValueError("show_forc needs at least two curves of two fields")
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
-    left.plot(1e3 * curves["B"], curves["M"].values.T, color="C0", linewidth=0.6)
+    for index, M in enumerate(curves["M"].values):
+        error = curves["M_error"].values[index] if "M_error" in curves else None
+        draw_curve(left, 1e3 * curves["B"].values, M, error, color="C0", linewidth=0.6)
     left.set(xlabel="B (mT)", ylabel=_MOMENT)
     density = np.ma.masked_invalid(curves["distribution"].values)
     peak = np.abs(density.filled(0)).max() or 1

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base import checks
+from ..observables import ensemble_mean
 from ..utils import J_to_eV
-from ._figures import drawable, literal, present
+from ._figures import canvas, drawable, figure_of, literal, present
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,6 +48,73 @@ def _title(variable: Any, exponent: int = 0) -> str:
     return drawable(f"{name} ({units})" if units else name)
 
 
+def averaged(results: Any) -> Any:
+    """The mean and its errors, if `results` are those of an ensemble."""
+    return ensemble_mean(results) if "member" in getattr(results, "dims", ()) else results
+
+
+def draw_curve(ax: Axes, x: Any, y: Any, error: Any, *style: Any, **keywords: Any) -> None:
+    """A line, with a band of one `error` on each side unless that is None."""
+    (line,) = ax.plot(x, y, *style, **keywords)
+    if error is not None:
+        ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def show_curve(
+    results: xr.Dataset,
+    y: str | None = None,
+    x: str | None = None,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """One result of a protocol against its field, temperature or time.
+
+    For an ensemble it draws the mean, within a band of one standard error.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From a protocol, or from `observables.ensemble_mean`.
+    y : str, optional
+        The variable. By default "M" if there is a field, and else "magnetization" or "m_avg".
+    x : str, optional
+        The coordinate. By default the first of "B", "T", "t" and "step" that changes.
+    label : str, optional
+        For a legend.
+    ax : matplotlib.axes.Axes, optional
+    show : bool
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    if not hasattr(results, "data_vars"):
+        raise TypeError(f"show_curve takes the Dataset of a protocol, got {results!r:.60}")
+    y = y or next((name for name in ("M", "magnetization") if name in results), "m_avg")
+    if y not in results.data_vars:
+        raise checks.unknown("result", y, map(str, results.data_vars))
+    if x is not None and x not in results.variables:
+        raise checks.unknown("coordinate", x, map(str, results.coords))
+    mean = averaged(results[[name for name in (y, f"{y}_error", x) if name in results.data_vars]])
+    if len(dims := mean[y].dims) != 1:
+        raise ValueError(
+            f"{y!r} has the axes {dims}, and a curve needs one; take a part with isel()"
+        )
+    along = [name for name in ("B", "T", "t") if name in mean.coords and mean[name].dims == dims]
+    x = x or next((name for name in along if np.ptp(mean[name].values)), str(dims[0]))
+    if (x not in mean.variables and x != dims[0]) or mean[x].dims != dims:
+        raise ValueError(f"{x!r} does not run along {dims[0]!r}, as {y!r} does")
+    error = mean[f"{y}_error"].values if f"{y}_error" in mean else None
+    with canvas(ax, show) as axes:
+        draw_curve(axes, mean[x].values, mean[y].values, error, label=label)
+        axes.set(xlabel=_title(mean[x]), ylabel=_title(mean[y]))
+        if label is not None:
+            axes.legend()
+    return figure_of(axes)
+
+
 def _label_axis(axis: Any, coordinate: Any) -> None:
     """Labels a sweep's axis. Points are evenly spaced, so that uneven values and text fit too."""
     values, exponent = coordinate.values, 0
@@ -75,6 +144,12 @@ def _label_axis(axis: Any, coordinate: Any) -> None:
     axis.set_label_text(_title(coordinate, exponent))
 
 
+def _is_error(results: xr.Dataset, name: str) -> bool:
+    """Whether `name` is the standard error of a mean over members."""
+    mean = name.removesuffix("_error")
+    return "members" in results.attrs and mean != name and mean in results
+
+
 def _chosen(results: xr.Dataset, variables: Any, dims: list[str], kept: list[Any]) -> list[str]:
     """The results to draw over the dimensions `kept`."""
     numeric = [
@@ -84,7 +159,7 @@ def _chosen(results: xr.Dataset, variables: Any, dims: list[str], kept: list[Any
     ]
     fitting = [name for name in numeric if {*kept} <= {*results[name].dims} <= {*dims, "repeat"}]
     if variables is None:
-        return fitting
+        return [name for name in fitting if not _is_error(results, name)]
     chosen = [variables] if isinstance(variables, str) else list(variables)
     for name in chosen:
         if name not in numeric:
@@ -111,6 +186,9 @@ def show_sweep(
     Repeats and other parameters are averaged, and failed points are blank. One parameter gives
     lines.
     """
+    of_members = "member" in results.dims and "member" not in (x, y)
+    if of_members and not ("seed" in results and "member" in results["seed"].dims):
+        results = ensemble_mean(results)
     dims = [str(dim) for dim in results.dims if dim in results.coords and dim != "repeat"]
     swept = results["seed"].dims if "seed" in results else dims
     dims.sort(key=lambda dim: dim not in swept)
@@ -150,9 +228,13 @@ def show_sweep(
         )
         if y is None:
             places = results[x].values
-            ax.plot(
-                places if places.dtype.kind in "biuf" else list(map(literal, places)), values, "o-"
-            )
+            error = None
+            if _is_error(results, key := f"{name}_error") and key in results:
+                error = (
+                    np.sqrt((results[key] ** 2).sum(others)) / results[key].count(others)
+                ).values  # type: ignore[attr-defined]
+            numbers = places if places.dtype.kind in "biuf" else list(map(literal, places))
+            draw_curve(ax, numbers, values, error, "o-")
             ax.set(xlabel=_title(results[x]), ylabel=_title(results[name]))
         else:
             figure.colorbar(ax.imshow(values, origin="lower", aspect="auto"), ax=ax)

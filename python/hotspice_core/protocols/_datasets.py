@@ -200,7 +200,10 @@ def _label(name: str, labels: Mapping[str, tuple[str, str]], own: Container[str]
     if (base := name.removesuffix("_error")) not in labels:
         return {}
     units, meaning = labels[base]
-    return {"units": units, "long_name": meaning if base == name else f"standard error of the {meaning}"}
+    return {
+        "units": units,
+        "long_name": meaning if base == name else f"standard error of the {meaning}",
+    }
 
 
 def labelled(
@@ -218,7 +221,10 @@ def labelled(
 
 
 def dataset_of(
-    variables: Mapping[str, Any], coords: Mapping[str, Any], attributes: dict[str, Any], own: Collection[str]
+    variables: Mapping[str, Any],
+    coords: Mapping[str, Any],
+    attributes: dict[str, Any],
+    own: Collection[str],
 ) -> xr.Dataset:
     """As `labelled(xarray.Dataset(...))`, from pairs of dimensions and arrays."""
     from .._results.netcdf import assembled, storable
@@ -227,5 +233,7 @@ def dataset_of(
         import xarray
 
         return labelled(xarray.Dataset(variables, coords, attributes), own=own)
-    parts = {key: (*pair, _label(key, _ALL_LABELS, own)) for key, pair in {**variables, **coords}.items()}
+    parts = {
+        key: (*pair, _label(key, _ALL_LABELS, own)) for key, pair in {**variables, **coords}.items()
+    }
     return storable(assembled(parts, coords.keys(), attributes), plain=True)

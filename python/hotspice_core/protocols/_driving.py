@@ -44,7 +44,11 @@ def hysteresis(
 
 
 def demagnetize(
-    mm: Magnets | Ensemble, B_max: float, turns: int = 100, points_per_turn: int = 36, **keywords: Any
+    mm: Magnets | Ensemble,
+    B_max: float,
+    turns: int = 100,
+    points_per_turn: int = 36,
+    **keywords: Any,
 ) -> xr.Dataset:
     """Rotates a field that falls linearly from `B_max` [T] to zero. Out of plane it alternates."""
     B_max, turns = checks.number("B_max", B_max, "positive"), checks.count("turns", turns)

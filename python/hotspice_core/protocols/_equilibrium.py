@@ -91,7 +91,9 @@ def temperature_sweep(
             if "step" in variable.dims and (name != "reached_t_max" or name in wanted.functions):
                 dataset[name] = _by_temperature(variable, "step", rows, samples, "sample")
         if "m" in flat:
-            dataset["m"] = _by_temperature(flat["m"], "snapshot", rows, max(samples // every, 1), "snapshot")
+            dataset["m"] = _by_temperature(
+                flat["m"], "snapshot", rows, max(samples // every, 1), "snapshot"
+            )
         dataset = dataset.assign_attrs(equilibrate=float(equilibrate), MCsteps=float(MCsteps))
         return with_estimates(mm, dataset, order is not None, wanted.functions)
 
@@ -149,7 +151,9 @@ def parallel_tempering(
     """
     xarray = checks.optional_module("xarray", "results")
     if isinstance(mm, Ensemble):
-        raise TypeError("parallel_tempering takes one simulation, such as ensemble[k]; temperature_sweep takes an ensemble")
+        raise TypeError(
+            "parallel_tempering takes one simulation, such as ensemble[k]; temperature_sweep takes an ensemble"
+        )
     _check_samples_equilibrium(mm, "parallel_tempering")
     temperatures: Floats = np.unique(checks.series("T", T, "positive"))
     if len(temperatures) < 2 or len(temperatures) != np.size(T):
@@ -206,7 +210,8 @@ def parallel_tempering(
 
     done = int(np.count_nonzero(record["magnets"], axis=1).min())
     variables: dict[str, Any] = {
-        name: (("T", "sample"), values[:, :done]) for name, values in wanted.columns(mm, record).items()
+        name: (("T", "sample"), values[:, :done])
+        for name, values in wanted.columns(mm, record).items()
     }
     variables["m_final"] = (("T", "iy", "ix"), final)
     if every:

@@ -62,7 +62,9 @@ def with_estimates(
     }
     scales = np.asarray(dataset.coords.get("moment_scale", np.ones(dataset.sizes["T"])))
     pinned, dims = model_of(template_of(mm)).handle.count_pinned(), dataset["E_tot"].dims[:-1]
-    moments = mm.moment.sum(axis=(1, 2)) / mm.n if isinstance(mm, Ensemble) else np.array(mm.moment_avg)
+    moments = (
+        mm.moment.sum(axis=(1, 2)) / mm.n if isinstance(mm, Ensemble) else np.array(mm.moment_avg)
+    )
     table = np.full((*dataset["E_tot"].shape[:-1], len(names), 3), np.nan)
     doubts: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
     for index in np.ndindex(table.shape[:-2]):
@@ -90,7 +92,11 @@ def with_estimates(
                 "switches" in recorded
             )
             fixed = "remove them between two protocols"
-            checks.warn(doubt.format(_listed(sorted(set(temperatures))), fixed if doubt is _UNEVEN else advice))
+            checks.warn(
+                doubt.format(
+                    _listed(sorted(set(temperatures))), fixed if doubt is _UNEVEN else advice
+                )
+            )
     for name, (value, error, tau) in zip(names, np.moveaxis(table, (-2, -1), (0, 1)), strict=True):
         dataset[name], dataset[f"{name}_error"] = (dims, value), (dims, error)
         if name not in ESTIMATES[2:]:

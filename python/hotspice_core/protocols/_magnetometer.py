@@ -42,7 +42,11 @@ _PHASES = 32
 
 
 def _measure(
-    mm: Magnets | Ensemble, name: str, schedule: Schedule, rearrange: _Rearrange, keywords: dict[str, Any]
+    mm: Magnets | Ensemble,
+    name: str,
+    schedule: Schedule,
+    rearrange: _Rearrange,
+    keywords: dict[str, Any],
 ) -> xr.Dataset:
     wanted = Observables(keywords.pop("observables", ()))
     for taken in _TAKEN & wanted.functions.keys():
@@ -219,7 +223,9 @@ def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
     weights = offsets / (offsets @ offsets * spacing)
     places = np.clip(np.arange(M.shape[-1])[:, None] + offsets, 0, M.shape[-1] - 1)
     for _ in range(2):  # Along the last axis, and then along the one before it.
-        M = sum(M[..., column] * weight for column, weight in zip(places.T, weights, strict=True)).swapaxes(-1, -2)  # type: ignore[attr-defined]
+        M = sum(
+            M[..., column] * weight for column, weight in zip(places.T, weights, strict=True)
+        ).swapaxes(-1, -2)  # type: ignore[attr-defined]
     return M
 
 

@@ -40,7 +40,9 @@ def keep_times_distinct(record: Record, starts: checks.Floats) -> float:
     return start
 
 
-def _along_the_field(mm: Magnets, schedule: Schedule, record: Record, tilt: float) -> dict[str, Any]:
+def _along_the_field(
+    mm: Magnets, schedule: Schedule, record: Record, tilt: float
+) -> dict[str, Any]:
     turn = np.asarray(schedule.angle)[: record["t"].shape[1]]
     up = tilt if mm.in_plane else math.pi / 2
     level = math.cos(up) * mm.in_plane
@@ -53,7 +55,10 @@ def _along_the_field(mm: Magnets, schedule: Schedule, record: Record, tilt: floa
     x, y, z = (moments[:, axis::3] for axis in range(3))
     if schedule.averages_moment:
         x, y, z = (values / np.maximum(record["magnets"], 1) for values in (x, y, z))
-    return {"m_parallel": projected(record["m_x"], record["m_y"], record["m_z"]), "M": projected(x, y, z)}
+    return {
+        "m_parallel": projected(record["m_x"], record["m_y"], record["m_z"]),
+        "M": projected(x, y, z),
+    }
 
 
 def per_point(
@@ -68,7 +73,9 @@ def per_point(
     """The variables along "step". They are NaN where Ctrl-C came before a member got there."""
     magnets, switches = record["magnets"], record["switches"]
     if record["done"].min() < magnets.shape[1]:
-        magnets, switches = (np.where(magnets > 0, counts, np.nan) for counts in (magnets, switches))
+        magnets, switches = (
+            np.where(magnets > 0, counts, np.nan) for counts in (magnets, switches)
+        )
     columns = wanted.columns(mm, record) | {
         "MCsteps": record["attempts"] / magnets,
         "switches": switches,

@@ -14,22 +14,21 @@ from .._base.checks import Bools, Floats
 from .._base.progress import progress_bar
 from .._ensemble import Ensemble, template_of
 from .._ensemble.members import OWN_PARAMETERS, Members
-from .._model.parameters import PARAMETERS
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given
+from .._model.parameters import PARAMETERS
 from .._model.switching import StonerWohlfarth
 from .._model.terms import settings_of
-from .._results.stacking import result_array, stack_padded
+from .._results.stacking import result_array
 from .._results.unfinished import concluded, explain, whole_results_only
 from ..energies import ZeemanEnergy
 from . import _records
-from ._datasets import Observables, describe, dataset_of, grid_coordinates
+from ._datasets import Observables, dataset_of, describe, grid_coordinates
 from ._schedules import Conditions, MomentScale, Schedule, per_point, present_angle, scales_at
 
 if TYPE_CHECKING:
     import xarray as xr
-
 
 
 def _limit(name: str, value: Any, points: int) -> Floats:
@@ -150,7 +149,9 @@ def run_schedule(
     kept = _snapshot_points(snapshots, points)
     core.require_memory(3.0 * size * kept.sum() * mm.nx * mm.ny, f"{size * kept.sum()} snapshots")
     if members is not None:
-        core.require_memory(300.0 * size * points, f"a record of {points} points for {size} members")
+        core.require_memory(
+            300.0 * size * points, f"a record of {points} points for {size} members"
+        )
         for key in wanted.functions:
             raise ValueError(
                 f"an ensemble runs no Python at each point, and so not the observable {key!r}; "
@@ -234,7 +235,9 @@ def run_schedule(
         )
         conditions.apply(0)
         counted = engine if ensemble is None else ensemble
-        measured, stop = _loop(mm, counted, protocol, options, present_options, points, conditions, wanted, progress)
+        measured, stop = _loop(
+            mm, counted, protocol, options, present_options, points, conditions, wanted, progress
+        )
         if ensemble is not None and stop is not None:  # All take the conditions of the furthest.
             ensemble.take_field()
             if schedule.T is not None:
@@ -248,7 +251,9 @@ def run_schedule(
 
     def build() -> xr.Dataset:
         attributes["t_origin"] = _records.keep_times_distinct(record, starts)
-        variables = _records.per_point(mm, schedule, record, wanted, measured or [], done, tilt or 0.0)
+        variables = _records.per_point(
+            mm, schedule, record, wanted, measured or [], done, tilt or 0.0
+        )
         conditions = {"t": record["t"]} | schedule.conditions()
         if len(resolutions) and np.ptp(resolutions) > 0:
             conditions["time_resolution"] = resolutions
@@ -264,7 +269,10 @@ def run_schedule(
         }
         if kept.any():
             taken = np.flatnonzero(kept[:done])
-            variables["m"] = ("member", "snapshot", "iy", "ix"), record["snapshots"][:, : len(taken)]
+            variables["m"] = (
+                ("member", "snapshot", "iy", "ix"),
+                record["snapshots"][:, : len(taken)],
+            )
             coords["snapshot"] = along("snapshot", taken)
             coords |= {
                 f"snapshot_{key}": along("snapshot", conditions[key][..., taken])

@@ -1,0 +1,98 @@
+"""One state or a stack of them, as every observable takes it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import checks, core
+from .._geometry.array import Geometry
+from .._model import model_of, state_of
+
+Spins = NDArray[np.int8]
+"""As (state, iy, ix), with 0 where there is no magnet or an unreadable one."""
+
+
+class States(NamedTuple):
+    mm: Any
+    """The simulation; for an ensemble, the one that holds what its members have in common."""
+    spins: Spins
+    axes: tuple[int, ...]
+    """The leading axes that the states came with."""
+    whole: bool
+    """Whether every state has exactly the magnets of `mm`."""
+
+    def groups(self) -> Iterator[tuple[Geometry, Any]]:
+        """Each geometry among the states, with the index of those that have it."""
+        geometry = model_of(self.mm).geometry
+        if self.whole:
+            yield geometry, slice(None)
+            return
+        masks, which = np.unique(self.spins != 0, axis=0, return_inverse=True)
+        for number, mask in enumerate(masks):
+            yield Geometry(geometry.lattice, mask), which.ravel() == number
+
+    def each(self, measure: Callable[[Geometry, Spins], Any]) -> Any:
+        """`measure(geometry, spins)`, which gives a row per state, under the leading axes."""
+        found = None
+        for geometry, index in self.groups():
+            rows = np.asarray(measure(geometry, self.spins[index]))
+            found = (
+                np.empty((len(self.spins), *rows.shape[1:]), rows.dtype) if found is None else found
+            )
+            found[index] = rows
+        return self.shaped(found)
+
+    def shaped(self, rows: Any) -> Any:
+        """A row per state under the leading axes; a plain number for one state and one value."""
+        values = rows.reshape((*self.axes, *rows.shape[1:]))
+        return values if values.ndim else values.item()
+
+
+def site_spins(geometry: Geometry, spins: Spins) -> Spins:
+    """A stack as [state][cell_y][cell_x][q]."""
+    padded = np.zeros((len(spins), spins[0].size + 1), np.int8)  # The index -1 is beyond the grid.
+    padded[:, :-1] = spins.reshape(len(spins), -1)
+    return padded.take(geometry.layout.grid_indices, axis=1)
+
+
+def states_of(subject: Any, m: Any = None) -> States:
+    """The checked states `m`; by default the present one, or those of an ensemble's members."""
+    mm = subject
+    if (members := getattr(subject, "_members", None)) is not None and not hasattr(mm, "_model"):
+        with members.locked():
+            mm, m = members.template, members.read("m") if m is None else m
+    if hasattr(m, "dims") and {"iy", "ix"} <= set(
+        m.dims
+    ):  # An xarray, whose axes may be in any order.
+        m = m.transpose(..., "iy", "ix")
+    given = (
+        m
+        if m is None or (getattr(m, "dtype", None) == np.int8 and not np.ma.isMaskedArray(m))
+        else checks.real_array("m", m)
+    )
+    geometry = model_of(mm).geometry
+    if given is None or np.ndim(given) < 3:
+        own, spins = state_of(mm, given)
+        return States(mm, spins.astype(np.int8)[None], (), own is geometry)
+    stack = np.asarray(given)
+    if stack.shape[-2:] != geometry.shape or not stack.size:
+        raise ValueError(
+            f"m must be one or more states of the shape (ny, nx) = {geometry.shape}, got {stack.shape}"
+        )
+    axes, stack = stack.shape[:-2], stack.reshape(-1, *geometry.shape)
+    core.require_memory(16.0 * stack.size, f"an observable of {len(stack)} states")
+    usual = (np.abs(stack) == geometry.present).reshape(len(stack), -1).all(axis=1)
+    if usual.all():
+        return States(mm, stack.astype(np.int8, copy=False), axes, True)
+    spins = np.where(usual[:, None, None], stack, 0).astype(np.int8)
+    for number in np.flatnonzero(~usual):
+        try:
+            spins[number] = state_of(mm, stack[number])[1]
+        except ValueError as error:
+            place = ", ".join(map(str, np.unravel_index(number, axes)))
+            raise ValueError(f"{error} (in the state m[{place}])") from None
+    return States(mm, spins, axes, bool(((spins != 0) == geometry.present).all()))
