@@ -46,17 +46,18 @@ bool Protocol::advance(Sample& sample, size_t end, Slice& slice) {
       if (schedule_->averages_moment) magnetometer_.begin(simulation.system());
       run_.emplace(schedule_->request_at(point, request_, simulation.parameters()));
     }
-    const bool finished = simulation.advance(*run_, slice);
+    Run& run = *run_;  // NOLINT(bugprone-unchecked-optional-access): set just above
+    const bool finished = simulation.advance(run, slice);
     const double before = elapsed_.empty() ? 0 : elapsed_.back();
-    if (schedule_->averages_moment) magnetometer_.follow(simulation.parameters(), run_->events);
-    if (lists_events_) list_events(run_->events);
-    run_->events.clear();
+    if (schedule_->averages_moment) magnetometer_.follow(simulation.parameters(), run.events);
+    if (lists_events_) list_events(run.events);
+    run.events.clear();
     if (!finished) return false;
-    frozen_ += run_->frozen ? 1 : 0;
-    elapsed_.push_back(before + run_->elapsed);
-    reached_time_.push_back(run_->elapsed >= run_->request.duration ? 1 : 0);
+    frozen_ += run.frozen ? 1 : 0;
+    elapsed_.push_back(before + run.elapsed);
+    reached_time_.push_back(run.elapsed >= run.request.duration ? 1 : 0);
     if (schedule_->averages_moment) {
-      const Vector3 mean = magnetometer_.mean(run_->elapsed);
+      const Vector3 mean = magnetometer_.mean(run.elapsed);
       averaged_moments_.insert(averaged_moments_.end(), {mean.x, mean.y, mean.z});
     }
     run_.reset();

@@ -3,6 +3,7 @@
 
 #include "direct_sums.hpp"
 #include "field/energies.hpp"
+#include "field/fft/convolution.hpp"
 #include "harness.hpp"
 
 namespace hotspice::testing {
