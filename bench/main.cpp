@@ -1,20 +1,13 @@
 // Times the core on its own, without Python.
-#include <chrono>
 #include <cstdio>
 #include <exception>
 
+#include "ensemble.hpp"
 #include "options.hpp"
 #include "workload.hpp"
 
 namespace hotspice {
 namespace {
-
-template <class Job>
-double seconds_for(const Job& job) {
-  const auto start = std::chrono::steady_clock::now();
-  job();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 struct Result {
   int magnets, reach;
@@ -135,6 +128,37 @@ void print(const Options& options, const Workload& workload, const std::string& 
   std::fflush(stdout);
 }
 
+/// A row for each combination of the sizes, instruction sets, threads and numbers of members.
+void run_ensembles(const Options& options, Workload workload) {
+  const char* const json =
+      "%s{\"path\": \"%s\", \"simd\": \"%s\", \"threads\": %d, \"members\": %d, \"magnets\": %d, "
+      "\"setup_ms\": %.4g, \"event_ns\": %.5g, \"pass_ns\": %.5g}";
+  const char* const row = "%s%-12s %-8s %7d %8d %8d %9.1f %9.1f %8.1f\n";
+  const char* lead =
+      options.json
+          ? "["
+          : "path         simd     threads  members  magnets  setup/ms  event/ns  pass/ns\n";
+  for (const std::string& size : options.list("size")) {
+    workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
+    for (const std::string& simd : options.list("simd")) {
+      workload.simd = simd == "best" ? "" : simd;
+      for (const std::string& threads : options.list("threads")) {
+        workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
+        for (const std::string& text : options.list("members")) {
+          const auto members = static_cast<int>(Options::number("members", text, 1, 1e9));
+          const EnsembleTimes times =
+              measure_ensemble(workload, members, options.number("seconds", 1e-3, 1e6));
+          std::printf(options.json ? json : row, std::exchange(lead, options.json ? ",\n " : ""),
+                      times.path, choose_kernels(workload.simd).name, workload.threads, members,
+                      times.magnets, times.setup_ms, times.event_ns, times.pass_ns);
+          std::fflush(stdout);
+        }
+      }
+    }
+  }
+  if (options.json) std::puts("]");
+}
+
 void run(const std::vector<std::string>& arguments) {
   const Options options({{"lattice", {"oop-square", Workload::kLattices}},
                          {"size", {"200", "unit cells per side; a list"}},
@@ -145,6 +169,10 @@ void run(const std::vector<std::string>& arguments) {
                          {"path", {"auto,eager", "auto, eager, deferred, ranked; a list"}},
                          {"simd", {"best", "best, avx512, avx2, baseline; a list"}},
                          {"threads", {"1", "a list"}},
+                         {"members",
+                          {"none",
+                           "times Neel dynamics of ensembles of these sizes, on the CPU and the "
+                           "automatic path; a list"}},
                          {"device", {"cpu", "cpu, cuda"}},
                          {"boundary", {"periodic", "open, periodic, ewald"}},
                          {"coupling", {"0.4", "dipolar energy at one lattice parameter, in kT"}},
@@ -157,6 +185,10 @@ void run(const std::vector<std::string>& arguments) {
   Workload workload = workload_from(options);
   const bool cuda =
       Options::choice<bool>("device", options.text("device"), {{"cpu", false}, {"cuda", true}});
+  if (options.text("members") != "none") {
+    if (cuda) throw std::invalid_argument("ensembles are timed on the CPU only");
+    return run_ensembles(options, workload);
+  }
   if (cuda) make_cuda_device();
   const std::map<std::string, Request> schemes{
       {"metropolis", {.method = Method::kMetropolis}},

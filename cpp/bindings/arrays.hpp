@@ -82,7 +82,8 @@ inline py::dict columns_of(const Grid& grid, const std::vector<const Record*>& r
   const size_t sites = grid.indices.size();
   size_t most = 0;
   for (const Record* record : records) most = std::max(most, record->snapshots.size() / sites);
-  Array<int8_t> snapshots(std::vector<size_t>{records.size(), most, static_cast<size_t>(grid.rows), static_cast<size_t>(grid.columns)});
+  Array<int8_t> snapshots(std::vector<size_t>{records.size(), most, static_cast<size_t>(grid.rows),
+                                              static_cast<size_t>(grid.columns)});
   int8_t* out = snapshots.mutable_data();
   for (const Record* record : records) {
     for (size_t first = 0; first < most * sites; first += sites, out += grid.size()) {
@@ -94,10 +95,12 @@ inline py::dict columns_of(const Grid& grid, const std::vector<const Record*>& r
     }
   }
   return py::dict("t"_a = reals(&Record::time), "m_x"_a = reals(&Record::magnetisation_x),
-      "m_y"_a = reals(&Record::magnetisation_y), "m_z"_a = reals(&Record::magnetisation_z),
-      "order"_a = reals(&Record::order), "E_tot"_a = reals(&Record::energy), "moment"_a = reals(&Record::moment),
-      "correlation_NN"_a = reals(&Record::correlation), "magnets"_a = counts(&Record::magnets),
-      "attempts"_a = counts(&Record::attempts), "switches"_a = counts(&Record::switches), "snapshots"_a = snapshots);
+                  "m_y"_a = reals(&Record::magnetisation_y),
+                  "m_z"_a = reals(&Record::magnetisation_z), "order"_a = reals(&Record::order),
+                  "E_tot"_a = reals(&Record::energy), "moment"_a = reals(&Record::moment),
+                  "correlation_NN"_a = reals(&Record::correlation),
+                  "magnets"_a = counts(&Record::magnets), "attempts"_a = counts(&Record::attempts),
+                  "switches"_a = counts(&Record::switches), "snapshots"_a = snapshots);
 }
 
 /// The weights of an order parameter, in the order of sites; null if there are none.

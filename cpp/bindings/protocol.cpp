@@ -9,14 +9,10 @@ namespace {
 /// Python keeps those alive.
 struct BoundProtocol {
   BoundProtocol(Engine& engine, Ensemble* ensemble, const Protocol& protocol)
-      : engine(engine), sample(engine), set(samples_of(ensemble), protocol, engine.simulation().parameters().threads()) {}
-
-  std::vector<Sample*> samples_of(Ensemble* ensemble) {
-    if (ensemble == nullptr) return {&sample};
-    std::vector<Sample*> members(ensemble->size());
-    for (size_t index = 0; index < members.size(); ++index) members[index] = &(*ensemble)[index];
-    return members;
-  }
+      : engine(engine),
+        sample(engine),
+        set(ensemble != nullptr ? ensemble->samples() : std::vector<Sample*>{&sample}, protocol,
+            engine.simulation().parameters().threads()) {}
 
   Engine& engine;
   EngineSample sample;
@@ -33,9 +29,11 @@ std::shared_ptr<Schedule> make_schedule(
                vector_of(resolutions), averages_moment});
 }
 
-std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, Ensemble* ensemble, const RunOptions& options,
-                                             std::shared_ptr<Schedule> schedule, bool energy, bool moment,
-                                             std::shared_ptr<Neighbours> neighbours, const Array<double>& weights, bool events) {
+std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, Ensemble* ensemble,
+                                             const RunOptions& options,
+                                             std::shared_ptr<Schedule> schedule, bool energy,
+                                             bool moment, std::shared_ptr<Neighbours> neighbours,
+                                             const Array<double>& weights, bool events) {
   Request request = engine.accept(options);
   request.record = events;
   Record record;
@@ -43,7 +41,8 @@ std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, Ensemble* ensemble,
   record.wants_moment = moment;
   record.neighbours = std::move(neighbours);
   record.weights = weights_of(engine, weights);
-  return std::make_unique<BoundProtocol>(engine, ensemble, Protocol(request, std::move(schedule), std::move(record)));
+  return std::make_unique<BoundProtocol>(engine, ensemble,
+                                         Protocol(request, std::move(schedule), std::move(record)));
 }
 
 /// Every array has a row per sample. Rows are filled up with NaN or 0, and those of events with -1.
@@ -70,8 +69,10 @@ py::dict export_protocol(BoundProtocol& self) {
   columns["elapsed"] = stacked(protocols, &Protocol::elapsed, kNaN);
   columns["reached_time"] = stacked(protocols, &Protocol::reached_time, false);
   columns["averaged_moment"] = stacked(protocols, &Protocol::averaged_moments, kNaN);
-  columns["event_iy"] = of_events([&](const Event& event) { return grid.indices[event.site] / grid.columns; }, int64_t{-1});
-  columns["event_ix"] = of_events([&](const Event& event) { return grid.indices[event.site] % grid.columns; }, int64_t{-1});
+  columns["event_iy"] = of_events(
+      [&](const Event& event) { return grid.indices[event.site] / grid.columns; }, int64_t{-1});
+  columns["event_ix"] = of_events(
+      [&](const Event& event) { return grid.indices[event.site] % grid.columns; }, int64_t{-1});
   columns["event_t"] = of_events(&Event::time, kNaN);
   columns["event_elapsed"] = of_events(&Event::elapsed, kNaN);
   columns["event_step"] = stacked(protocols, &Protocol::event_points, int64_t{-1});
@@ -86,20 +87,28 @@ void bind_protocol(py::module_& module) {
       .def(py::init(&make_schedule), "magnitudes"_a, "angles"_a, "temperatures"_a, "scales"_a,
            "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a, "averages_moment"_a);
   py::class_<BoundProtocol>(module, "Protocol")
-      .def(py::init(&make_protocol), "engine"_a, "members"_a, "options"_a, "schedule"_a, "energy"_a = false, "moment"_a = false,
-           "neighbours"_a = py::none(), "weights"_a = py::list(), "events"_a = false, py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
-      .def("advance", [](BoundProtocol& self, size_t end) { return self.set.advance(end); }, "end"_a, Unlocked())
+      .def(py::init(&make_protocol), "engine"_a, "members"_a, "options"_a, "schedule"_a,
+           "energy"_a = false, "moment"_a = false, "neighbours"_a = py::none(),
+           "weights"_a = py::list(), "events"_a = false, py::keep_alive<1, 2>(),
+           py::keep_alive<1, 3>())
+      .def(
+          "advance", [](BoundProtocol& self, size_t end) { return self.set.advance(end); }, "end"_a,
+          Unlocked())
       .def("close", [](BoundProtocol& self) { self.set.close(); })
-      .def("set_options",
+      .def(
+          "set_options",
           [](BoundProtocol& self, const RunOptions& options) {
-            for (Protocol& protocol : self.set.protocols()) protocol.set_request(self.engine.accept(options));
+            for (Protocol& protocol : self.set.protocols())
+              protocol.set_request(self.engine.accept(options));
           },
           "options"_a)
       .def("done", [](BoundProtocol& self) { return self.set.most_done(); })
       .def("mean_done", [](BoundProtocol& self) { return self.set.mean_done(); })
-      .def("frozen", [](BoundProtocol& self) {
+      .def("frozen",
+           [](BoundProtocol& self) {
              size_t most = 0;
-             for (const Protocol& protocol : self.set.protocols()) most = std::max(most, protocol.frozen());
+             for (const Protocol& protocol : self.set.protocols())
+               most = std::max(most, protocol.frozen());
              return most;
            })
       .def("record", export_protocol);

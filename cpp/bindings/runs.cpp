@@ -61,16 +61,38 @@ void bind_runs(py::module_& module, EngineClass& binding) {
   binding
       .def(
           "run",
+          // At each pause it calls report(engine, options, attempts since the last call, elapsed,
+          // steps). The last value that it returns is the attempts since then.
           [](Engine& self, const RunOptions& options, double duration, double steps,
              const Sites& sites, const py::object& report) {
             Run run = begin(self, self.accept(options, duration, steps), sites);
+            int64_t reported = 0;
+            const auto unreported = [&] {
+              return run.attempts - std::exchange(reported, run.attempts);
+            };
             run_interruptibly([&](Slice& slice) { return self.simulation().advance(run, slice); },
                               [&] {
-                                if (!report.is_none()) report(run.elapsed, steps_of(self, run));
+                                if (!report.is_none())
+                                  report(&self, &options, unreported(), run.elapsed,
+                                         steps_of(self, run));
                               });
-            return std::tuple(run.elapsed, steps_of(self, run), run.switches, run.frozen);
+            return std::tuple(run.elapsed, steps_of(self, run), run.switches, run.frozen,
+                              unreported());
           },
           "options"_a, "duration"_a, "steps"_a, "sites"_a, "report"_a = py::none())
+      .def(
+          "event",
+          // One Neel update, without the arrays of update(): the grid index that switched, or -1.
+          [](Engine& self, const RunOptions& options, double duration) {
+            Run run(self.accept(options));
+            run.request.duration = duration;
+            run.request.updates = 1;
+            run.request.record = true;
+            finish(self, run);
+            return std::pair(run.events.empty() ? -1 : self.grid().indices[run.events.front().site],
+                             run.frozen);
+          },
+          "options"_a, "duration"_a)
       .def(
           "update",
           [](Engine& self, const RunOptions& options, double duration, const Sites& sites) {

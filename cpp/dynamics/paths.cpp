@@ -42,7 +42,8 @@ constexpr std::array<PathRow, kPathCount> kPaths{{
      set_of(kExchange, kPins, kUnevenFrequencies, feature_of(Parameter::kAnisotropy))},
     {"packed", set_of(Method::kMetropolis), kBasics & ~set_of(kMagnetostatics, kPins)},
     {"short-range", set_of(Method::kMetropolis), kBasics},
-    {"small-array", set_of(Method::kNeel), (kBasics & ~set_of(kUnevenFrequencies)) | set_of(kListedCouplings)},
+    {"small-array", set_of(Method::kNeel),
+     (kBasics & ~set_of(kUnevenFrequencies)) | set_of(kListedCouplings)},
     {"ranked", set_of(Method::kNeel, Method::kSteepestDescent, Method::kAstroid), kStoredFields},
     {"deferred", set_of(Method::kNeel, Method::kMetropolis, Method::kLoops, Method::kDescent),
      kStoredFields | kSiteBySite},
@@ -64,7 +65,7 @@ std::string first_of(Features features) {
       "there is an ExchangeEnergy",      "some magnets are pinned",
       "attempt_freq is not uniform",     "attempts take time",
       "idx chooses the magnets",         "there is a time_resolution",
-      "the barrier is not monotonic", "the barrier is not the simple, continuous one"};
+      "the barrier is not monotonic",    "the barrier is not the simple, continuous one"};
   const int feature = std::countr_zero(features);
   if (feature < kFirstParameter) return kClauses[feature];
   return std::string(kParameters[kFirstPlain + feature - kFirstParameter].name) + " is in use";
@@ -89,7 +90,8 @@ Features features_of(const System& system, const Request& request, const Conditi
   note(kChosenSites, request.sites != nullptr);
   note(kRateScaling, request.time_resolution > 0);
   note(kNonMonotonicBarrier, bounds_barriers && !system.barrier_model().monotonic());
-  note(kOtherBarrier, request.method == Method::kNeel && (system.barrier_model().law != 0 || !system.barrier_model().continuous()));
+  note(kOtherBarrier, request.method == Method::kNeel && (system.barrier_model().law != 0 ||
+                                                          !system.barrier_model().continuous()));
   for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain)) {
     const SiteValues& values = system.plain(row.which);
     note(feature_of(row.which), !values.uniform() || values.largest() != row.default_value);

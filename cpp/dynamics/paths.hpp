@@ -46,7 +46,7 @@ enum Feature : uint8_t {
   kChosenSites,
   kRateScaling,
   kNonMonotonicBarrier,  ///< only where the method bounds barriers
-  kOtherBarrier,  ///< any but the simple law, continued or balanced
+  kOtherBarrier,         ///< any but the simple law, continued or balanced
   kFirstParameter,       ///< plus its slot: a plain parameter that differs from its default
 };
 using Features = uint64_t;
@@ -69,9 +69,9 @@ struct Route {
   Demand demand{};                   ///< for the steps that use stored fields without the ranking
   BatchGrid grid{};                  ///< of Metropolis batches
   const Stencil* stencil = nullptr;  ///< on the short-range and the packed path
-  const PackedBands* packed = nullptr;  ///< on the packed path
+  const PackedBands* packed = nullptr;    ///< on the packed path
   const CompactTable* compact = nullptr;  ///< on the small-array path
-  double log_error = 0;  ///< there, SmallNeel::log_error()
+  double log_error = 0;                   ///< there, SmallNeel::log_error()
 };
 
 class PathSelector {
@@ -95,7 +95,7 @@ class PathSelector {
   std::optional<PathReport> report_;
   std::optional<Stencil> stencil_;
   Stamp stencil_stamp_;
-  std::optional<PackedBands> packed_;
+  std::unique_ptr<PackedBands> packed_;
   const CompactTable* compact_ = nullptr;
   Stamp compact_stamp_;
 };

@@ -26,7 +26,7 @@ void check_frequency(const System& system, const Request& request) {
 }  // namespace
 
 Simulation::Simulation(System system, uint64_t seed)
-    : system_(std::move(system)), clock_{.seed = seed}, descent_(system_.extent()) {}
+    : system_(std::move(system)), clock_{.seed = seed} {}
 
 System& Simulation::system() {
   if (device_ && device_->ahead()) device_->download(system_);
@@ -87,18 +87,25 @@ void Simulation::dispatch(Stepper& stepper) {
   system();
   switch (method) {
     case Method::kNeel:
-      return neel_.advance(stepper);
+      return neel().advance(stepper);
     case Method::kMetropolis:
-      return metropolis_.advance(stepper);
+      return metropolis_.get().advance(stepper);
     case Method::kWolff:
-      return wolff_.advance(stepper);
+      return wolff_.get().advance(stepper);
     case Method::kLoops:
-      return loops_.advance(stepper);
+      return loops().advance(stepper);
     case Method::kAstroid:
     case Method::kSteepestDescent:
     case Method::kDescent:
-      return descent_.advance(stepper);
+      return descent().advance(stepper);
   }
+}
+
+void Simulation::trim() {
+  system_.trim();
+  metropolis_.drop();
+  if (Neel* neel = neel_.made()) neel->trim(system_);
+  if (Descent* descent = descent_.made()) descent->has_ranked() ? descent->trim() : descent_.drop();
 }
 
 Run Simulation::complete(const Request& request) {

@@ -31,9 +31,9 @@ class Simulation {
   void reseed(uint64_t seed);
 
   Clock& clock() { return clock_; }
-  Neel& neel() { return neel_; }
-  Descent& descent() { return descent_; }
-  Loops& loops() { return loops_; }
+  Neel& neel() { return neel_.get(); }
+  Descent& descent() { return descent_.get(system_.extent()); }
+  Loops& loops() { return loops_.get(); }
 
   /// Makes later runs use `device`, or the CPU if it is null.
   void set_device(std::unique_ptr<Device> device);
@@ -45,12 +45,9 @@ class Simulation {
 
   /// How the latest run was computed, if there has been one.
   const std::optional<PathReport>& last_path() const { return paths_.report(); }
-  /// Frees scratch memory, between runs. No result depends on it.
-  void trim() {
-    system_.trim();
-    neel_.trim();
-    descent_.trim();
-  }
+  /// Frees scratch memory, between runs. No result depends on it, but the switching fields of a
+  /// rule must be set again.
+  void trim();
   /// Runs a request to its end.
   Run complete(const Request& request);
 
@@ -76,11 +73,11 @@ class Simulation {
   bool running_ = false;
 
   PathSelector paths_;
-  Neel neel_;
-  Metropolis metropolis_;
-  Descent descent_;
-  Wolff wolff_;
-  Loops loops_;
+  Lazy<Neel> neel_;
+  Lazy<Metropolis> metropolis_;
+  Lazy<Descent> descent_;
+  Lazy<Wolff> wolff_;
+  Lazy<Loops> loops_;
 };
 
 }  // namespace hotspice

@@ -55,7 +55,8 @@ void Engine::set_spins(std::span<const int8_t> spins) {
 std::vector<double> Engine::by_site(const Value& value) const {
   if (value.uniform()) return {value.number};
   grid_.check(value);
-  return grid_.gather(simulation_.parameters().spins(), [&](int index, size_t) { return value[index]; });
+  return grid_.gather(simulation_.parameters().spins(),
+                      [&](int index, size_t) { return value[index]; });
 }
 
 void Engine::set_parameter(Parameter which, Value value) {
@@ -172,7 +173,8 @@ void Engine::change_field(const std::optional<Value>& magnitude,
 
 void Engine::apply_field_to(System& other, double magnitude, double angle) const {
   for (const BuiltInTerm& term : terms_) {
-    if (term.kind == TermKind::kZeeman) return apply_field(other, grid_, std::array<Value, 3>{magnitude, angle, term.settings[2]});
+    if (term.kind == TermKind::kZeeman)
+      return apply_field(other, grid_, std::array<Value, 3>{magnitude, angle, term.settings[2]});
   }
   throw std::invalid_argument("there is no applied field to change");
 }

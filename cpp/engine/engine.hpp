@@ -78,7 +78,6 @@ class Engine {
   /// Calls read(system, part) with a system in which that part is the named term.
   void isolate(const std::string& name, const std::function<void(System&, Term)>& read);
 
-
   PairModel pair_model(const std::string& name) const;
 
   /// Sets the system's barrier model from `options`, and returns their request.

@@ -18,7 +18,8 @@ Coupling::Coupling(std::shared_ptr<const Lattice> lattice, std::vector<PairModel
       kernels_(kernels),
       threads_(threads) {}
 
-std::shared_ptr<const Coupling> Coupling::make(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models,
+std::shared_ptr<const Coupling> Coupling::make(std::shared_ptr<const Lattice> lattice,
+                                               std::vector<PairModel> models,
                                                const Kernels& kernels, int threads) {
   Lattice::Shared& shared = *lattice->shared;
   {
@@ -36,8 +37,8 @@ std::shared_ptr<const Coupling> Coupling::make(std::shared_ptr<const Lattice> la
 }
 
 std::shared_ptr<const Coupling> Coupling::build(std::shared_ptr<const Lattice> lattice,
-                                               std::vector<PairModel> models,
-                                               const Kernels& kernels, int threads) {
+                                                std::vector<PairModel> models,
+                                                const Kernels& kernels, int threads) {
   for (const PairModel& model : models) {
     if (model.lengths.empty()) continue;
     if (!lattice->in_plane() || model.lengths.size() != lattice->positions.size()) {

@@ -55,7 +55,7 @@ class Coupling {
 
   /// K of all pairs. A particle mesh builds it only for a GPU, and throws if it is too large.
   virtual const CouplingTable& table(int component) const = 0;
-  /// The table in single precision; null if the back end has no table of its own.
+  /// The table as 32-bit integers; null if the back end has no table of its own.
   virtual const CompactTable* compact_table(int /*components*/) const { return nullptr; }
   /// K along the axes of two sites.
   virtual double between(Site site, Site other) const = 0;
@@ -116,7 +116,9 @@ class Coupling {
   double convolution_costs_[2] = {};
 
  private:
-  static std::shared_ptr<const Coupling> build(std::shared_ptr<const Lattice> lattice, std::vector<PairModel> models, const Kernels& kernels, int threads);
+  static std::shared_ptr<const Coupling> build(std::shared_ptr<const Lattice> lattice,
+                                               std::vector<PairModel> models,
+                                               const Kernels& kernels, int threads);
 };
 
 }  // namespace hotspice

@@ -31,8 +31,7 @@ class PairLaw {
         rise_(lattice.rise(source, target)),
         target_axis_(lattice.axis(target, component)),
         source_axis_(lattice.axis(source)) {
-    const double contact = 1e-12 * smaller(lattice.period.x, lattice.period.y);
-    contact2_ = contact * contact;
+    contact2_ = contact(lattice) * contact(lattice);
     cutoff2_ = model.squared_cutoff();
     if (model.lengths.empty()) return;
     const bool own_length = component == kAlong || model.test_length == 0;
@@ -48,7 +47,7 @@ class PairLaw {
     const double r2 = dot(r, r);
     if (r2 <= contact2_) {
       if (own_) return 0;
-      throw std::invalid_argument("two magnets coincide; every magnet needs its own position");
+      refuse_coincidence();
     }
     if (r2 > cutoff2_) return 0;
     if (model_.lengths.empty()) {
@@ -61,6 +60,14 @@ class PairLaw {
           "the charges of two dumbbells coincide; shorten d or small_d, or widen the lattice");
     }
     return model_.prefactor * coupling;
+  }
+
+  /// The distance [m] within which two magnets count as being in one place.
+  static double contact(const Lattice& lattice) {
+    return 1e-12 * smaller(lattice.period.x, lattice.period.y);
+  }
+  [[noreturn]] static void refuse_coincidence() {
+    throw std::invalid_argument("two magnets coincide; every magnet needs its own position");
   }
 
   const PairModel& model() const { return model_; }

@@ -164,7 +164,8 @@ class System {
   /// In place of prepare(), for a sampler with stray fields of its own. Those of the system then
   /// follow the switches only while someone reads them.
   void release_stray_field();
-  /// A view in which the stray field is zero. It holds until a parameter or the applied field changes.
+  /// A view in which the stray field is zero. It holds until a parameter or the applied field
+  /// changes.
   SiteArrays arrays_without_stray_field();
   /// A bound on each component of a magnet's energy from exchange and listed couplings [J].
   double largest_local_energy() const;

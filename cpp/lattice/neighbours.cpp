@@ -36,41 +36,4 @@ Neighbours::Neighbours(const Lattice& lattice, std::vector<Bond> bonds)
   for (int q = 0; q < extent_.basis; ++q) starts_[q + 1] += starts_[q];
 }
 
-double Neighbours::correlation(const int8_t* spins) const {
-  const int basis = extent_.basis;
-  std::vector<int> sums(extent_.row_length());
-  std::vector<int> counts(extent_.row_length());
-  double total = 0;
-  int64_t magnets = 0;
-  for (int row = 0; row < extent_.cells_y; ++row) {
-    std::fill(sums.begin(), sums.end(), 0);
-    std::fill(counts.begin(), counts.end(), 0);
-    for (const Link& link : links_) {
-      // Follow the bond once per unbroken run of cells: at the edges, and for the bulk.
-      for (int x = 0; x < extent_.cells_x;) {
-        Site end{};
-        if (!extent_.follow(link.bond, row, x, end)) {
-          ++x;
-          continue;
-        }
-        const int run = extent_.cells_x - std::max(x, end.column / basis);
-        const int8_t* others = spins + extent_.index(end);
-        const int first = x * basis + link.bond.from;
-        for (int step = 0; step < run * basis; step += basis) {
-          sums[first + step] += others[step];
-          counts[first + step] += others[step] & 1;
-        }
-        x += run;
-      }
-    }
-    const int8_t* own = spins + extent_.index({row, 0});
-    for (int column = 0; column < extent_.row_length(); ++column) {
-      if (own[column] == 0 || counts[column] == 0) continue;
-      total += static_cast<double>(own[column] * sums[column]) / counts[column];
-      ++magnets;
-    }
-  }
-  return magnets == 0 ? 0 : total / static_cast<double>(magnets);
-}
-
 }  // namespace hotspice

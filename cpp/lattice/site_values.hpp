@@ -17,7 +17,8 @@ namespace hotspice {
 /// Copies share their values until one of them changes.
 class SiteValues {
  public:
-  explicit SiteValues(const Extent& extent) : extent_(extent), values_(std::make_shared<Storage>(extent.row_length(), 0.0)) {}
+  explicit SiteValues(const Extent& extent)
+      : extent_(extent), values_(std::make_shared<Storage>(extent.row_length(), 0.0)) {}
 
   /// Takes one value, one per site of the cell, or one per site. Returns whether anything changed.
   bool assign(std::span<const double> values) {
@@ -58,7 +59,8 @@ class SiteValues {
   }
   /// Takes the values of `other` without copying them. The revision advances if a value changes.
   void share(const SiteValues& other) {
-    const bool same = repeats_ == other.repeats_ && (values_ == other.values_ || *values_ == *other.values_);
+    const bool same =
+        repeats_ == other.repeats_ && (values_ == other.values_ || *values_ == *other.values_);
     const Revision own = revision_;
     *this = other;
     revision_ = own;
@@ -71,7 +73,9 @@ class SiteValues {
   std::span<const double> stored() const { return *values_; }
 
   /// The values in the shortest form that assign() takes.
-  std::span<const double> given() const { return repeats_ ? stored().first(extent_.basis) : stored(); }
+  std::span<const double> given() const {
+    return repeats_ ? stored().first(extent_.basis) : stored();
+  }
   /// given() times `factor`.
   std::vector<double> times(double factor) const {
     std::vector<double> values(given().begin(), given().end());

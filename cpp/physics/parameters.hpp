@@ -11,6 +11,7 @@
 
 namespace hotspice {
 
+/// The disorder of seeded ensembles depends on these numbers: append, never renumber.
 enum class Parameter : uint8_t {
   // System derives other arrays from these: 1/kT, the sources of the field, and log_frequency.
   kTemperature,

@@ -34,7 +34,18 @@ HOST_DEVICE RandomWords philox(RandomWords counter, uint64_t key) {
 }
 
 /// Independent streams. Seeded runs depend on these values: append, never renumber.
-enum class Purpose : uint8_t { kShift, kMember, kSingle, kNeel, kDwell, kCluster, kLoop, kSwap, kEnsemble, kDisorder };
+enum class Purpose : uint8_t {
+  kShift,
+  kMember,
+  kSingle,
+  kNeel,
+  kDwell,
+  kCluster,
+  kLoop,
+  kSwap,
+  kEnsemble,
+  kDisorder
+};
 
 /// The counter of a draw. `step` has 56 bits; `row` and `column` tell apart the draws of one step.
 HOST_DEVICE RandomWords draw_counter(Purpose purpose, uint64_t step, uint32_t row,

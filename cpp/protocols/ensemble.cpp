@@ -14,27 +14,55 @@ uint64_t seed_of_member(uint64_t seed, size_t index) {
   return as_seed(draw(seed, Purpose::kEnsemble, index));
 }
 
+/// sin x for |x| <= pi/2, to rounding, from its Taylor series.
+double small_sine(double x) {
+  double series = 1;
+#pragma GCC unroll 10
+  for (int n = 21; n > 1; n -= 2) series = 1 - series * (x * x) * (1.0 / (n * (n - 1)));
+  return x * series;
+}
+
+/// At least `count` standard normal variates, by the Box-Muller transform of an exponential and a
+/// uniform one. They need no mathematics library, so a seed gives the same samples on any machine.
+std::vector<double> normal_variates(const Kernels& kernels, uint64_t seed, int64_t count) {
+  std::vector<double> normals(count + SmallDraws::kCount);
+  SmallDraws draws{};
+  for (int64_t first = 0; first < count; first += SmallDraws::kCount) {
+    kernels.small_neel.draw(seed, first, draws);
+    for (int k = 0; k < SmallDraws::kCount; ++k)
+      normals[first + k] = std::sqrt(2 * draws.waits[k]) * small_sine(kPi * (draws.picks[k] - 0.5));
+  }
+  return normals;
+}
+
 }  // namespace
 
 Member::Member(Engine& model, uint64_t seed)
-    : model_(model), simulation_(model.simulation().system(), seed), temperature_(model.parameter(Parameter::kTemperature)) {
+    : model_(model),
+      simulation_(model.simulation().system(), seed),
+      temperature_(model.parameter(Parameter::kTemperature)) {
   Clock& clock = simulation_.clock();
   clock = model.simulation().clock();
   clock.step = 0;
   simulation_.reseed(seed);
 }
 
-void Member::set_field(double magnitude, double angle) { model_.apply_field_to(system(), magnitude, angle); }
+void Member::set_field(double magnitude, double angle) {
+  model_.apply_field_to(system(), magnitude, angle);
+}
 
 void Member::scale_moments(double factor) {
-  if (!unscaled_) unscaled_ = std::make_unique<std::pair<SiteValues, SiteValues>>(system().moment(), system().anisotropy());
+  if (!unscaled_)
+    unscaled_ = std::make_unique<std::pair<SiteValues, SiteValues>>(system().moment(),
+                                                                    system().anisotropy());
   system().set_moment(unscaled_->first.times(factor));
   system().set_plain(Parameter::kAnisotropy, unscaled_->second.times(factor * factor));
 }
 
 void Member::begin() {
   Simulation& model = model_.simulation();
-  for (const int component : {kAlong, kAcross}) system().set_applied(component, model.parameters().applied(component).given());
+  for (const int component : {kAlong, kAcross})
+    system().set_applied(component, model.parameters().applied(component).given());
   system().set_barrier_model(model.parameters().barrier_model());
 }
 
@@ -84,30 +112,32 @@ double Member::mean(Parameter which) const {
   const System& own = simulation_.parameters();
   const bool temperature = which == Parameter::kTemperature;
   const SiteValues& values = which == Parameter::kMoment ? own.moment() : own.anisotropy();
-  if (temperature ? temperature_.uniform() : values.uniform()) return temperature ? temperature_.number : values.largest();
+  if (temperature ? temperature_.uniform() : values.uniform())
+    return temperature ? temperature_.number : values.largest();
   const std::span<const double> stored = values.stored();
   double total = 0;
   for (size_t site = 0; site < own.spins().size(); ++site) {
     if (own.spins()[site] == 0) continue;
-    total += temperature ? temperature_[model_.grid().indices[site]] : stored[site < stored.size() ? site : site % stored.size()];
+    total += temperature ? temperature_[model_.grid().indices[site]]
+                         : stored[site < stored.size() ? site : site % stored.size()];
   }
   return total / own.magnets();
 }
 
 void Member::draw_disorder(double barrier_spread, double moment_spread) {
-  // The Box-Muller transform gives a magnet two independent normal variates, from its grid index.
-  const auto disordered = [&](Parameter which, double spread, double phase) {
+  const auto disordered = [&](Parameter which, double spread) {
     const Value& mean = model_.parameter(which);
+    const uint64_t seed = as_seed(
+        draw(simulation_.clock().seed, Purpose::kDisorder, 0, 0, static_cast<uint32_t>(which)));
+    const std::vector<double> normals =
+        normal_variates(system().kernels(), seed, model_.grid().size());
     return model_.grid().gather(system().spins(), [&](int cell, size_t /*site*/) {
-      const RandomWords words = draw(simulation_.clock().seed, Purpose::kDisorder, 0, 0, cell);
-      const double normal = std::sqrt(-2 * std::log(open_unit(words.a, words.b))) *
-                            std::cos(2 * kPi * (open_unit(words.c, words.d) - phase));
-      return mean[cell] * std::max(1 + spread * normal, 0.0);
+      return mean[cell] * larger(1 + spread * normals[cell], 0.0);
     });
   };
   if (barrier_spread > 0)
-    system().set_plain(Parameter::kAnisotropy, disordered(Parameter::kAnisotropy, barrier_spread, 0));
-  if (moment_spread > 0) system().set_moment(disordered(Parameter::kMoment, moment_spread, 0.25));
+    system().set_plain(Parameter::kAnisotropy, disordered(Parameter::kAnisotropy, barrier_spread));
+  if (moment_spread > 0) system().set_moment(disordered(Parameter::kMoment, moment_spread));
 }
 
 void Member::draw_spins() {
@@ -115,7 +145,8 @@ void Member::draw_spins() {
   std::vector<int8_t> spins(system().spins().begin(), system().spins().end());
   for (size_t site = 0; site < spins.size(); ++site) {
     if (spins[site] == 0) continue;
-    const RandomWords words = draw(clock.seed, Purpose::kDisorder, clock.step, 1, model_.grid().indices[site]);
+    const RandomWords words =
+        draw(clock.seed, Purpose::kDisorder, clock.step, 1, model_.grid().indices[site]);
     spins[site] = static_cast<int8_t>(2 * below(words.a, 2) - 1);
   }
   ++clock.step;
@@ -124,7 +155,8 @@ void Member::draw_spins() {
 
 Ensemble::Ensemble(Engine& model, size_t size, uint64_t seed) : model_(model) {
   constexpr double kPerSite = 90, kPerMember = 6000;  // bytes
-  if (model.simulation().has_hook()) throw std::invalid_argument("an ensemble cannot call a user-defined energy");
+  if (model.simulation().has_hook())
+    throw std::invalid_argument("an ensemble cannot call a user-defined energy");
   const double sites = model.lattice().extent.sites();
   require_memory(static_cast<double>(size) * (kPerMember + kPerSite * sites),
                  "an ensemble of " + std::to_string(size) + " members");
@@ -136,16 +168,25 @@ Ensemble::Ensemble(Engine& model, size_t size, uint64_t seed) : model_(model) {
   }
 }
 
+std::vector<Sample*> Ensemble::samples() const {
+  std::vector<Sample*> all;
+  all.reserve(size());
+  for (const auto& member : members_) all.push_back(member.get());
+  return all;
+}
+
 void Ensemble::reseed(uint64_t seed) {
-  for (size_t index = 0; index < size(); ++index) members_[index]->simulation().reseed(seed_of_member(seed, index));
+  for (size_t index = 0; index < size(); ++index)
+    members_[index]->simulation().reseed(seed_of_member(seed, index));
 }
 
 void Ensemble::for_each(double cost, const std::function<void(Member&, size_t)>& visit) {
   const System& system = model_.simulation().parameters();
   const auto count = static_cast<int>(size());
-  parallel_ranges(system.threads(), count, cost * count * system.extent().sites(), [&](int begin, int end) {
-    for (int index = begin; index < end; ++index) visit(*members_[index], index);
-  });
+  parallel_ranges(system.threads(), count, cost * count * system.extent().sites(),
+                  [&](int begin, int end) {
+                    for (int index = begin; index < end; ++index) visit(*members_[index], index);
+                  });
 }
 
 }  // namespace hotspice

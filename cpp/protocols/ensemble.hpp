@@ -22,7 +22,9 @@ class Member final : public Sample {
 
   Simulation& simulation() override { return simulation_; }
   void set_field(double magnitude, double angle) override;
-  void set_temperature(double temperature) override { set_parameter(Parameter::kTemperature, temperature); }
+  void set_temperature(double temperature) override {
+    set_parameter(Parameter::kTemperature, temperature);
+  }
   void scale_moments(double factor) override;
   /// Takes the applied field and the barrier model that the model now has.
   void begin() override;
@@ -60,10 +62,12 @@ class Ensemble {
   Engine& model() { return model_; }
   size_t size() const { return members_.size(); }
   Member& operator[](size_t index) { return *members_.at(index); }
+  std::vector<Sample*> samples() const;
   /// Gives the members new thermal noise.
   void reseed(uint64_t seed);
 
-  /// Calls visit(member, its index) on the model's threads. `cost` is the estimated time per site [ns].
+  /// Calls visit(member, its index) on the model's threads. `cost` is the estimated time per site
+  /// [ns].
   void for_each(double cost, const std::function<void(Member&, size_t)>& visit);
 
  private:

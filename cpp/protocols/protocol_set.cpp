@@ -17,7 +17,9 @@ ProtocolSet::ProtocolSet(std::vector<Sample*> samples, const Protocol& protocol,
   }
   first_unfinished_ = samples_.size();
   // A few points cost less than fetching a sample into the cache again.
-  round_length_ = samples_.size() == 1 ? protocol.size() : std::max<size_t>(1, std::min<size_t>(protocol.size() / 16, 32));
+  round_length_ = samples_.size() == 1
+                      ? protocol.size()
+                      : std::max<size_t>(1, std::min<size_t>(protocol.size() / 16, 32));
 }
 
 bool ProtocolSet::advance(size_t end) {
@@ -31,7 +33,8 @@ bool ProtocolSet::advance(size_t end) {
     }
     ++slices_in_round_;
     if (!finish_round(slice)) return false;
-    if (slices_in_round_ < 8) round_length_ = std::min(4 * round_length_, protocols_.front().size());
+    if (slices_in_round_ < 8)
+      round_length_ = std::min(4 * round_length_, protocols_.front().size());
   }
 }
 
@@ -58,7 +61,8 @@ bool ProtocolSet::finish_round(Slice& slice) {
       work(part == 0 ? slice : own);
     });
   }
-  while (first_unfinished_ < count && protocols_[first_unfinished_].done() >= round_end_) ++first_unfinished_;
+  while (first_unfinished_ < count && protocols_[first_unfinished_].done() >= round_end_)
+    ++first_unfinished_;
   return first_unfinished_ == count;
 }
 

@@ -5,7 +5,8 @@
 namespace hotspice {
 
 void Record::reserve(size_t entries) {
-  for (std::vector<double>* column : {&time, &magnetisation_x, &magnetisation_y, &magnetisation_z}) column->reserve(entries);
+  for (std::vector<double>* column : {&time, &magnetisation_x, &magnetisation_y, &magnetisation_z})
+    column->reserve(entries);
   for (std::vector<int64_t>* column : {&attempts, &switches, &magnets}) column->reserve(entries);
   if (wants_moment) moment.reserve(3 * entries);
 }

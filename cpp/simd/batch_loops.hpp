@@ -29,14 +29,25 @@ HOST_DEVICE Longs high_words(Longs values) {
 #endif
 }
 
-/// Philox with one block per 64-bit lane; the high halves hold garbage that no product reads. Each
-/// round depends on the one before, so several vectors are interleaved to hide the latency.
+/// Philox with one block per 64-bit lane; the high halves hold garbage that no product reads.
+struct PhiloxLanes {
+  HOST_DEVICE void mix(uint64_t seed, uint64_t round) {
+    const Longs first = widening_product(a, kPhiloxMultiplierA);
+    const Longs second = widening_product(c, kPhiloxMultiplierC);
+    a = high_words(second) ^ b ^ (seed + round * kPhiloxKeyStepLow);
+    c = high_words(first) ^ d ^ ((seed >> 32) + round * kPhiloxKeyStepHigh);
+    b = second;
+    d = first;
+  }
+
+  Longs a, b, c, d;
+};
+
+/// Each round of Philox depends on the one before, so several vectors are interleaved.
 template <int kVectors>
 HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, uint32_t* places,
                               uint32_t* variates) {
-  struct {
-    Longs a, b, c, d;
-  } blocks[kVectors];
+  PhiloxLanes blocks[kVectors];
   for (int i = 0; i < kVectors; ++i) {
     blocks[i] = {lane_numbers<Longs>() + static_cast<uint64_t>(member / 2 + i * kLanes),
                  Longs{} + counter.b, Longs{} + counter.c, Longs{} + counter.d};
@@ -44,14 +55,7 @@ HOST_DEVICE void draw_vectors(RandomWords counter, uint64_t seed, int member, ui
 #pragma GCC unroll 10
   for (uint64_t round = 0; round < kPhiloxRounds; ++round) {
 #pragma GCC unroll 4
-    for (auto& [a, b, c, d] : blocks) {
-      const Longs first = widening_product(a, kPhiloxMultiplierA);
-      const Longs second = widening_product(c, kPhiloxMultiplierC);
-      a = high_words(second) ^ b ^ (seed + round * kPhiloxKeyStepLow);
-      c = high_words(first) ^ d ^ ((seed >> 32) + round * kPhiloxKeyStepHigh);
-      b = second;
-      d = first;
-    }
+    for (PhiloxLanes& block : blocks) block.mix(seed, round);
   }
   for (const auto& [a, b, c, d] : blocks) {
     store(places + member, (a & 0xFFFFFFFFU) | c << 32);

@@ -40,9 +40,10 @@ extern const Kernels kernels{
     .find_at_least = find_at_least,
     .member_draws = member_draws,
     .packed_metropolis = packed_metropolis,
+    .dipole_row = dipole_row,
     .fft = {columns_forward, columns_inverse, rows_forward, rows_inverse},
     .particles = {particle_add, particle_sum, correct_images, mesh_spread, mesh_gather},
-    .small_neel = {small_add, small_pass, small_reweigh, small_pick, small_offsets},
+    .small_neel = {small_add, small_draw, small_pass, small_reweigh, small_pick, small_offsets},
 };
 
 }  // namespace hotspice::HOTSPICE_SIMD_SET

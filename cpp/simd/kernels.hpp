@@ -89,6 +89,17 @@ struct PackedCounts {
   int spin_change[2];  ///< per sublattice
 };
 
+/// The couplings of one point dipole to all sites of a lone cell, with a decay as 1/r^3.
+struct DipoleRow {
+  const double *x, *y, *z;                 ///< of the targets [m]
+  const double *axis_x, *axis_y, *axis_z;  ///< on which the field is projected there
+  int count;
+  Vector3 place, axis;  ///< of the source
+  Vector2 shift;        ///< of the targets, for a periodic image [m]
+  Vector2 box;          ///< pairs count if they are closer than this on both axes [m]
+  double prefactor, inertia, squared_contact, squared_cutoff;
+};
+
 struct Kernels {
   const char* name;
   int lanes;  ///< doubles per vector
@@ -175,6 +186,9 @@ struct Kernels {
   /// Decides one band. `rows` point into the lattice, from the row above the band to the one below.
   PackedCounts (*packed_metropolis)(const PackedBatch& batch, int8_t* const* rows,
                                     const uint32_t* places, const uint32_t* variates);
+
+  /// Adds PairLaw's couplings, bit for bit, to `out`. Returns how many targets touch the source.
+  int (*dipole_row)(const DipoleRow& row, double* out);
 
   FftKernels fft;
   ParticleKernels particles;

@@ -19,16 +19,17 @@ constexpr int kLogBits = 12;
 /// The logarithm of a slot that holds no magnet, or a pinned one.
 constexpr float kNeverSwitches = -0x1p30F;
 
-/// In units of 2^-kLogBits kT ln 2, a magnet has E = slope x field + offset, and likewise rho E_perp.
-/// The log2 of the rate of its easier channel is then min(base + E + |rho E_perp|, 2 E, cap).
+/// In units of 2^-kLogBits kT ln 2, a magnet has E = slope x field + offset, and likewise rho
+/// E_perp. The log2 of the rate of its easier channel is then min(base + E + |rho E_perp|, 2 E,
+/// cap).
 struct SmallArrays {
   int groups;
   const int* table_offsets;  ///< per group, from the start of a source's couplings
   int32_t* fields[2];        ///< per component; the second is null if rho is 0
   const float* base;         ///< -E_B
-  const float* slope;
-  const float* offsets[2];  ///< null without an applied field, exchange or listed couplings
-  float across_factor;      ///< the slope of rho E_perp over that of E
+  float* slope;
+  float* offsets[2];    ///< null without an applied field, exchange or listed couplings
+  float across_factor;  ///< the slope of rho E_perp over that of E
   float cap;
   int32_t* logs;      ///< the result per slot, padded to whole blocks
   float* block_sums;  ///< [block][place in a group] of the weights
@@ -36,16 +37,24 @@ struct SmallArrays {
 
 /// A magnet that switches: each field gains trunc(`factor` x its coupling).
 struct SmallSwitch {
-  const float* couplings[2];
-  float factor;
+  const int32_t* couplings[2];
+  float factor;  ///< the new spin times the magnet's share of the largest moment
+  int slot;
+};
+
+/// The NeelDraws of consecutive steps, which are cheaper to make side by side.
+struct SmallDraws {
+  static constexpr int kCount = 8;
+  double waits[kCount], picks[kCount], variates[kCount];
 };
 
 /// A slot's weight is a bound on its rate: the float whose bits are max(log + bias, 0), shifted so
 /// that whole factors of 2 become the exponent. That draws 2^x as straight lines, so from above.
 struct SmallSums {
   int32_t bias;
-  int32_t largest;                 ///< of the logarithms
-  double starts[kGroupSlots + 1];  ///< the weights before each place in a group; the last is the total
+  int32_t largest;  ///< of the logarithms
+  double
+      starts[kGroupSlots + 1];  ///< the weights before each place in a group; the last is the total
 };
 
 struct SmallCandidate {
@@ -56,15 +65,19 @@ struct SmallCandidate {
 
 /// E [J] of a magnet in state `spin`, times `scale`/kT. The host and the loops share this formula.
 template <class Real, class Read = ReadOne>
-HOST_DEVICE Real scaled_energy(const SiteArrays& arrays, int component, Real spin, int row, int column,
-                               double scale, Read read = {}) {
-  return spin * scale * read(arrays.beta.at(row, column)) * upward_energy(arrays, component, row, column, read);
+HOST_DEVICE Real scaled_energy(const SiteArrays& arrays, int component, Real spin, int row,
+                               int column, double scale, Read read = {}) {
+  return spin * scale * read(arrays.beta.at(row, column)) *
+         upward_energy(arrays, component, row, column, read);
 }
 
 struct SmallKernels {
   /// Adds `change` to the fields, and computes nothing else.
   void (*add)(const SmallArrays& arrays, const SmallSwitch& change);
-  /// Adds `change`, unless it is null, and computes the logarithms and their sums under `sums.bias`.
+  /// The draws of the steps from `first` on.
+  void (*draw)(uint64_t seed, uint64_t first, SmallDraws& draws);
+  /// Unless `change` is null, adds it and reverses the slope and the offsets of its slot. Then
+  /// computes the logarithms and their sums under `sums.bias`.
   void (*pass)(const SmallArrays& arrays, const SmallSwitch* change, SmallSums& sums);
   /// Sums the stored logarithms again, under a new bias.
   void (*reweigh)(const SmallArrays& arrays, SmallSums& sums);
@@ -72,7 +85,8 @@ struct SmallKernels {
   SmallCandidate (*pick)(const SmallArrays& arrays, const SmallSums& sums, double fraction);
   /// Writes scaled_energy() for `rows` rows of sites, which begin `row_slots` apart in `out`.
   /// Vacant and pinned sites get 0, and so do up to seven slots beyond the end of a row.
-  void (*offsets)(const SiteArrays& arrays, int component, double scale, int rows, int row_slots, float* out);
+  void (*offsets)(const SiteArrays& arrays, int component, double scale, int rows, int row_slots,
+                  float* out);
 };
 
 }  // namespace hotspice

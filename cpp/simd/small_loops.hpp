@@ -1,6 +1,7 @@
 // The loops of the Neel kernel for small arrays. simd/small_layout.hpp explains their data.
 #pragma once
 
+#include "simd/batch_loops.hpp"
 #include "simd/kernels.hpp"
 #include "simd/vector.hpp"
 
@@ -14,28 +15,88 @@ constexpr double kBlockExcess = 1 + 0x1p-20;
 constexpr double kLaneExcess = 1 + 0x1p-16;
 static_assert(kBlockGroups <= 8 && kMostGroups / kBlockGroups <= 128);
 
-/// Slots beyond the end of a row collect stray entries of the table, and may wrap round.
-HOST_DEVICE Ints with_switch(Ints fields, const float* couplings, float factor) {
-  const Ints change = __builtin_convertvector(load<Floats>(couplings) * factor, Ints);
+/// What a pass adds. With the largest moment, a switch needs no conversion to floats.
+enum class Change : uint8_t { kNone, kWhole, kScaled };
+
+HOST_DEVICE Change kind_of(float factor) {
+  return factor * factor == 1 ? Change::kWhole : Change::kScaled;
+}
+
+/// Slots beyond the end of a row collect other entries of the table, and may wrap round.
+template <Change kChange>
+HOST_DEVICE Ints with_switch(Ints fields, const int32_t* couplings, float factor) {
+  Ints change = load<Ints>(couplings);
+  if constexpr (kChange == Change::kScaled)
+    change = __builtin_convertvector(__builtin_convertvector(change, Floats) * factor, Ints);
+  // The sign of a switch is a coin toss, so a branch on it would be mispredicted.
+  if constexpr (kChange == Change::kWhole) change *= static_cast<int32_t>(factor);
   return bits_as<Ints>(bits_as<Words>(fields) + bits_as<Words>(change));
+}
+
+/// Reverses the sign of one value. A whole vector is stored, so that the next load need not wait.
+HOST_DEVICE void negate(float* values, int slot) {
+  float* first = values + (slot & -kWordLanes);
+  const auto vector = load<Floats>(first);
+  store(first, lane_numbers<Ints>() == slot % kWordLanes ? -vector : vector);
+}
+
+/// ln x for normal, positive x, to a few roundings: 2 artanh((m - 1)/(m + 1)) of the mantissa m.
+HOST_DEVICE Doubles natural_log(Doubles x) {
+  constexpr uint64_t kRootHalf = 0x3FE6A09E667F3BCD, kOne = 0x3FF0000000000000,
+                     kMantissa = (uint64_t{1} << 52) - 1;
+  const Longs shifted = bits_as<Longs>(x) + (kOne - kRootHalf);
+  const Doubles exponent =
+      bits_as<Doubles>(shifted >> 52 | bits_as<uint64_t>(0x1p52)) - (0x1p52 + 1023);
+  const auto mantissa = bits_as<Doubles>((shifted & kMantissa) + kRootHalf);
+  const Doubles s = (mantissa - 1.0) / (mantissa + 1.0);
+  const Doubles z = s * s;
+  const Doubles w = z * z;
+  const Doubles even = 1.0 + w * (1.0 / 5 + w * (1.0 / 9 + w * (1.0 / 13 + w * (1.0 / 17))));
+  const Doubles odd = 1.0 / 3 + w * (1.0 / 7 + w * (1.0 / 11 + w * (1.0 / 15 + w * (1.0 / 19))));
+  return exponent * (1 / kLog2E) + 2.0 * s * (even + z * odd);
+}
+
+/// open_unit() of the low words.
+HOST_DEVICE Doubles open_units(Longs high, Longs low) {
+  const Longs digits = (high & 0xFFFFFFFFU) << 20 | (low & 0xFFFFFFFFU) >> 12;
+  return bits_as<Doubles>(digits | bits_as<uint64_t>(1.0)) - (1 - 0x1p-53);
+}
+
+inline void small_draw(uint64_t seed, uint64_t first, SmallDraws& draws) {
+  for (int lane = 0; lane < SmallDraws::kCount; lane += kLanes) {
+    const Longs steps = lane_numbers<Longs>() + (first + lane);
+    PhiloxLanes block{Longs{}, Longs{}, steps,
+                      steps >> 32 | draw_counter(Purpose::kNeel, 0, 0, 0).d};
+#pragma GCC unroll 10
+    for (uint64_t round = 0; round < kPhiloxRounds; ++round) block.mix(seed, round);
+    store(draws.waits + lane, -natural_log(open_units(block.a, block.d << 20)));
+    store(draws.picks + lane, open_units(block.b, block.d));
+    store(draws.variates + lane, open_units(block.c, Longs{}));
+  }
 }
 
 HOST_DEVICE Floats weights_of(Ints logs, int32_t bias) {
   return bits_as<Floats>(bits_as<Words>(larger(logs + bias, Ints{})) << (23 - kLogBits));
 }
 
-inline void small_add(const SmallArrays& shared, const SmallSwitch& change) {
+template <Change kChange>
+void add_with(const SmallArrays& shared, const SmallSwitch& change) {
   const SmallArrays arrays = shared;
   const float factor = change.factor;
   for (int component = 0; component < 2 && arrays.fields[component] != nullptr; ++component) {
     int32_t* fields = arrays.fields[component];
-    const float* row = change.couplings[component];
+    const int32_t* row = change.couplings[component];
     for (int group = 0; group < arrays.groups; ++group) {
-      const float* couplings = row + arrays.table_offsets[group];
+      const int32_t* couplings = row + arrays.table_offsets[group];
       for (int lane = 0; lane < kGroupSlots; lane += kWordLanes, fields += kWordLanes)
-        store(fields, with_switch(load<Ints>(fields), couplings + lane, factor));
+        store(fields, with_switch<kChange>(load<Ints>(fields), couplings + lane, factor));
     }
   }
+}
+
+inline void small_add(const SmallArrays& arrays, const SmallSwitch& change) {
+  (kind_of(change.factor) == Change::kWhole ? add_with<Change::kWhole>
+                                            : add_with<Change::kScaled>)(arrays, change);
 }
 
 /// Sums the weights of logs_at(group, first lane) by block and by place in a group.
@@ -82,17 +143,23 @@ HOST_DEVICE void sum_weights(const SmallArrays& arrays, SmallSums& sums, const L
   }
 }
 
-template <bool kSwitch, bool kTwoChannels, bool kOffsets>
+template <Change kChange, bool kTwoChannels, bool kOffsets>
 void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& sums) {
   const SmallArrays arrays = shared;  // A local copy cannot alias what is stored.
+  constexpr bool kSwitch = kChange != Change::kNone;
   const SmallSwitch change = kSwitch ? *given : SmallSwitch{};
+  if constexpr (kSwitch) negate(arrays.slope, change.slot);
+  if constexpr (kSwitch && kOffsets) negate(arrays.offsets[kAlong], change.slot);
+  if constexpr (kSwitch && kOffsets && kTwoChannels) negate(arrays.offsets[kAcross], change.slot);
   const Floats cap = arrays.cap - Floats{};
   sum_weights(arrays, sums, [&](int group, int lane) INLINE_LAMBDA {
     const int slot = group * kGroupSlots + lane;
+    const int in_table = kSwitch ? arrays.table_offsets[group] + lane : 0;
     const auto field = [&](int component) INLINE_LAMBDA {
       Ints values = load<Ints>(arrays.fields[component] + slot);
       if constexpr (kSwitch) {
-        values = with_switch(values, change.couplings[component] + arrays.table_offsets[group] + lane, change.factor);
+        values =
+            with_switch<kChange>(values, change.couplings[component] + in_table, change.factor);
         store(arrays.fields[component] + slot, values);
       }
       return __builtin_convertvector(values, Floats);
@@ -106,19 +173,26 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
       if constexpr (kOffsets) tilt += load<Floats>(arrays.offsets[kAcross] + slot);
       over_barrier += bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
     }
-    const Ints logs = __builtin_convertvector(smaller(over_barrier, smaller(energy + energy, cap)), Ints);
+    const Ints logs =
+        __builtin_convertvector(smaller(over_barrier, smaller(energy + energy, cap)), Ints);
     store(arrays.logs + slot, logs);
     return logs;
   });
 }
 
+template <bool kTwoChannels, bool kOffsets>
+constexpr decltype(&pass_with<Change::kNone, false, false>) kPasses[] = {
+    pass_with<Change::kNone, kTwoChannels, kOffsets>,
+    pass_with<Change::kWhole, kTwoChannels, kOffsets>,
+    pass_with<Change::kScaled, kTwoChannels, kOffsets>};
+
 inline void small_pass(const SmallArrays& arrays, const SmallSwitch* change, SmallSums& sums) {
-  constexpr decltype(&pass_with<false, false, false>) kVariants[] = {
-      pass_with<false, false, false>, pass_with<false, false, true>, pass_with<false, true, false>,
-      pass_with<false, true, true>,   pass_with<true, false, false>, pass_with<true, false, true>,
-      pass_with<true, true, false>,   pass_with<true, true, true>};
-  kVariants[(change != nullptr ? 4 : 0) + (arrays.fields[kAcross] != nullptr ? 2 : 0) +
-            (arrays.offsets[kAlong] != nullptr ? 1 : 0)](arrays, change, sums);
+  const bool offsets = arrays.offsets[kAlong] != nullptr;
+  const auto* passes = arrays.fields[kAcross] != nullptr
+                           ? (offsets ? kPasses<true, true> : kPasses<true, false>)
+                           : (offsets ? kPasses<false, true> : kPasses<false, false>);
+  passes[static_cast<int>(change != nullptr ? kind_of(change->factor) : Change::kNone)](
+      arrays, change, sums);
 }
 
 inline void small_reweigh(const SmallArrays& shared, SmallSums& sums) {
@@ -144,7 +218,8 @@ HOST_DEVICE int walk(int count, double& remaining, const WeightAt& weight_at) {
   return passed;
 }
 
-inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sums, double fraction) {
+inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sums,
+                                 double fraction) {
   double remaining = fraction * sums.starts[kGroupSlots];
   int lane = 0;
 #pragma GCC unroll 16
@@ -152,14 +227,16 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   remaining -= sums.starts[lane];
 
   const int blocks = (arrays.groups + kBlockGroups - 1) / kBlockGroups;
-  const int block = walk<kMostGroups / kBlockGroups>(blocks, remaining, [&](ptrdiff_t k) INLINE_LAMBDA {
-    return kBlockExcess * arrays.block_sums[k * kGroupSlots + lane];
-  });
+  const int block =
+      walk<kMostGroups / kBlockGroups>(blocks, remaining, [&](ptrdiff_t k) INLINE_LAMBDA {
+        return kBlockExcess * arrays.block_sums[k * kGroupSlots + lane];
+      });
   if (block == blocks) return {-1, 0, 0, 0};
 
   const int first = block * kBlockGroups * kGroupSlots + lane;
   const auto weight_at = [&](int k) INLINE_LAMBDA -> double {
-    return bits_as<float>(larger(arrays.logs[first + k * kGroupSlots] + sums.bias, 0) << (23 - kLogBits));
+    return bits_as<float>(larger(arrays.logs[first + k * kGroupSlots] + sums.bias, 0)
+                          << (23 - kLogBits));
   };
   const int group = walk<kBlockGroups>(kBlockGroups, remaining, weight_at);
   if (group == kBlockGroups) return {-1, 0, 0, 0};
@@ -167,24 +244,29 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   const int slot = first + group * kGroupSlots;
   const auto term = [&](int component, float slope) INLINE_LAMBDA {
     const float* offsets = arrays.offsets[component];
-    return slope * static_cast<float>(arrays.fields[component][slot]) + (offsets != nullptr ? offsets[slot] : 0);
+    return slope * static_cast<float>(arrays.fields[component][slot]) +
+           (offsets != nullptr ? offsets[slot] : 0);
   };
   const float energy = term(kAlong, arrays.slope[slot]);
   const float tilt = arrays.fields[kAcross] != nullptr
-                         ? magnitude(term(kAcross, arrays.slope[slot] * arrays.across_factor)) : 0;
+                         ? magnitude(term(kAcross, arrays.slope[slot] * arrays.across_factor))
+                         : 0;
   const float most = smaller(2 * energy, arrays.cap);
   const float middle = arrays.base[slot] + energy;
   return {slot, weight_at(group), smaller(middle + tilt, most), smaller(middle - tilt, most)};
 }
 
-inline void small_offsets(const SiteArrays& shared, int component, double scale, int rows, int row_slots, float* out) {
+inline void small_offsets(const SiteArrays& shared, int component, double scale, int rows,
+                          int row_slots, float* out) {
   using Narrow = float __attribute__((vector_size(4 * kLanes)));
   const SiteArrays arrays = shared;
   for (int row = 0; row < rows; ++row, out += row_slots) {
     const int8_t* spins = arrays.spins + ptrdiff_t{row} * arrays.row_length;
     for_each_vector(0, arrays.row_length, [&](int column, auto part) INLINE_LAMBDA {
-      const Doubles energies = scaled_energy(arrays, component, load_spins(spins + column), row, column, scale, ReadVector{});
-      const Doubles free = load(arrays.log_frequency.at(row, column)) > -kInfinity ? energies : Doubles{};
+      const Doubles energies = scaled_energy(arrays, component, load_spins(spins + column), row,
+                                             column, scale, ReadVector{});
+      const Doubles free =
+          load(arrays.log_frequency.at(row, column)) > -kInfinity ? energies : Doubles{};
       store(out + column, __builtin_convertvector(part.keep(free), Narrow));
     });
   }

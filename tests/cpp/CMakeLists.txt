@@ -3,7 +3,8 @@ target_include_directories(test_harness PUBLIC . ../../bench)
 target_link_libraries(test_harness PUBLIC hotspice)
 
 add_executable(core_tests main.cpp test_kernels.cpp test_fields.cpp test_dynamics.cpp
-               test_ranking.cpp test_limits.cpp test_particle_mesh.cpp test_barriers.cpp)
+               test_ranking.cpp test_limits.cpp test_particle_mesh.cpp test_barriers.cpp
+               test_small_arrays.cpp)
 set_target_properties(core_tests PROPERTIES UNITY_BUILD ON)
 target_link_libraries(core_tests PRIVATE test_harness)
 add_test(NAME core COMMAND core_tests)

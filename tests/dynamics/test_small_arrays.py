@@ -30,10 +30,9 @@ def contested(coupling, size=7, rho=0.4, local=False, **keywords):
     if local:
         mm.add_energy(hs.ExchangeEnergy(0.7 * coupling * KT))
         mm.add_energy(hs.ZeemanEnergy(coupling * KT / moment, 0.3))
-        listed = np.eye(mm.n, k=5) * 0.5 * coupling * KT
-        mm.add_energy(hs.CouplingEnergy(listed + listed.T))
         mm.pinned[tuple(index[4] for index in mm.nonzero)] = True
         mm.occupation[tuple(index[9] for index in mm.nonzero)] = 0
+        mm.add_energy(bf.couplings(mm, 0.5 * coupling, 2 / mm.n))
     barriers = mm.E + np.abs(mm.E_perp) + KT * generator.uniform(1, 4, mm.shape)
     mm.E_B = np.maximum(barriers, 0)
     return mm
@@ -56,9 +55,9 @@ def test_first_events_follow_the_exact_rates(coupling, size, rho, local, simd):
 
 
 def test_decisions_that_32_bits_leave_open_are_exact():
-    """Beside a huge pinned moment, the rounding moves every rate by some percent."""
+    """A huge pinned moment coarsens the integers, so that many decisions need exact sums."""
     mm = contested(1, local=True)
-    mm.moment[mm.pinned] *= 3e3
+    mm.moment[mm.pinned] *= 300
     mm.E_B = np.maximum(mm.E + np.abs(mm.E_perp) + 2 * KT, 0)
     ensemble, logs = hs.Ensemble(mm, 50_000, seed=1), log_rates(mm)
     waits = [ensemble.progress(np.inf, 1 / mm.n)[0] for ensemble.m in [mm.m] * 8]

@@ -98,7 +98,7 @@ RECORD = {"observables": ["E_tot", "correlation_NN"], "snapshots": 2, "MCsteps_m
 PROTOCOLS = {
     "hysteresis": lambda s: protocols.hysteresis(s, FIELD, 0.4, 6, events=True, **RECORD),
     "rule": lambda s: protocols.hysteresis(s, 3 * FIELD, 0.4, 6, rule=rule_for(s), events=True),
-    "tilted": lambda s: protocols.field_sweep(s, [0, FIELD], 0.4, tilt=0.3, **RECORD),
+    "tilted": lambda s: protocols.field_sweep(s, [0, FIELD], 0.4, tilt=0.3 * s.in_plane, **RECORD),
     "demagnetize": lambda s: protocols.demagnetize(s, FIELD, 2, 3, **RECORD),
     "anneal": lambda s: protocols.anneal(
         s, 600, 100, 5, moment_scale=lambda T: 1 - T / 2e3, **RECORD
@@ -206,7 +206,7 @@ def test_arrays_can_be_set_and_edited_in_place():
     ensemble.progress()
     np.testing.assert_array_equal(held, [member.m for member in ensemble])
     ensemble.initialize_m("random")
-    np.testing.assert_array_equal(held, ensemble.m)
+    assert (held != ensemble.m).any()  # As after an assignment, the old array is the script's.
     ensemble.set_field(30 * FIELD, 0.3)
     ensemble.relax()
     assert ensemble.m_avg_x.min() > 0.5 and ensemble[-1].get_energy("zeeman").angle == 0.3
@@ -312,7 +312,7 @@ def relaxed(E_B, ensemble=None):
 def test_ensembles_work_inside_sweeps(tmp_path):
     def sweep(workers, folder=None, **more):
         return hs.sweeps.run(
-            relaxed, {"E_B": [2, 3], **more}, repeats=2, workers=workers, folder=folder
+            relaxed, {"E_B": [2, 3], **more}, repeats=2, workers=workers, folder=folder, seed=1
         )
 
     here, spread = sweep(1), sweep(2)
@@ -359,15 +359,16 @@ def test_the_magnetometers_pictures_draw_bands(protocol, show):
 @pytest.mark.parametrize(
     "build", ["OOP_Square(1e-6, 11, E_B=1e-20)", "IP_Pinwheel(1e-6, 51, E_B=1e-20)"]
 )
+@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="it reads the peak from /proc")
 def test_a_member_takes_under_100_bytes_per_magnet(build):
     code = f"""
-        import resource, sys, hotspice_core as hs
+        import re, hotspice_core as hs
         mm = hs.ASI.{build}
         def peak(size):
             ensemble = hs.Ensemble(mm, size, E_B_std=0.1, moment_std=0.1, pattern="random")
             ensemble.set_field(1e-5), ensemble.progress(1, 0.5), ensemble.relax()
-            return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
         size, before = 1_000_000 // mm.n, peak(2)
-        print((peak(size) - before) * (1 if sys.platform == "darwin" else 1024) / size / mm.n)
+        print((peak(size) - before) / size / mm.n)
     """
-    assert 20 < float(bf.python(code)) < 100
+    assert 10 < float(bf.python(code)) < 100

@@ -248,3 +248,17 @@ def test_a_rule_gives_no_equilibrium():
     mm = hs.ASI.IP_Square(A, 5, params=bf.metropolis())
     with pytest.warns(UserWarning, match="not equilibrium ones"):
         protocols.temperature_sweep(mm, [300], 4, rule=hs.StonerWohlfarth(0.1))
+
+
+def test_datasets_are_those_that_xarray_would_build(monkeypatch):
+    from hotspice_core._results import assembly
+
+    def run():
+        return protocols.field_sweep(ice("Neel"), [0, 1e-3, 2e-3], snapshots=[0, 2], events=True)
+
+    assert assembly._direct_works()
+    quick = run()
+    run()["step"].attrs["mine"] = 1
+    monkeypatch.setattr(assembly, "_direct_works", lambda: False)
+    assert run().identical(quick) and list(run().variables) == list(quick.variables)
+    assert quick.sel(step=2, snapshot=2)["m"].ndim == 2

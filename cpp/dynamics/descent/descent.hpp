@@ -25,7 +25,11 @@ class Descent {
   /// least half as much as the best, before it looks again.
   void advance(Stepper& stepper);
   /// Shares the switching fields of another sampler.
-  void take_switching_fields(const Descent& other) { switching_fields_.share(other.switching_fields_); }
+  void take_switching_fields(const Descent& other) {
+    switching_fields_.share(other.switching_fields_);
+  }
+  /// Whether it holds a ranking, which is dear to rebuild.
+  bool has_ranked() const { return !ranking_.empty(); }
   void trim() { scores_ = PaddedVector<double>(); }
 
  private:

@@ -38,14 +38,14 @@ void Neel::advance(Stepper& stepper) {
   check_barrier_model(system);
   if (stepper.route.path == Path::kSmallArray) {
     if (rate_scaling_.prepare(system, stepper.run.request)) forget_rates();
-    return small_.advance(stepper, flicker_);
+    return small_.get().advance(stepper, flicker_);
   }
   if (stepper.route.path != Path::kRanked) return advance_while(stepper, [] { return true; });
-  Ranking& ranking = ranked_.ranking();
+  Ranking& ranking = ranked_.get().ranking();
   while (stepper.should_go_on()) {
     if (!ranking.suspended(system)) {
       if (rate_scaling_.prepare(system, stepper.run.request)) forget_rates();
-      if (ranked_.advance(stepper, rate_scaling_, flicker_)) forget_rates();
+      if (ranked_.get().advance(stepper, rate_scaling_, flicker_)) forget_rates();
       continue;
     }
     advance_while(stepper, [&] {
@@ -57,7 +57,13 @@ void Neel::advance(Stepper& stepper) {
 
 void Neel::forget_rates() {
   stored_ = Stored::kNothing;
-  ranked_.ranking().forget();
+  if (RankedNeel* ranked = ranked_.made()) ranked->ranking().forget();
+}
+
+void Neel::trim(const System& system) {
+  constexpr int kQuickToSum = 500;  // sites, whose integer fields take a few microseconds
+  if (SmallNeel* small = small_.made())
+    system.extent().sites() > kQuickToSum ? small->trim() : small_.drop();
 }
 
 template <class Condition>

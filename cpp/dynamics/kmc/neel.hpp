@@ -3,6 +3,7 @@
 #include "dynamics/kmc/ranked_neel.hpp"
 #include "dynamics/kmc/small_neel.hpp"
 #include "dynamics/kmc/sum_tree.hpp"
+#include "support/lazy.hpp"
 
 namespace hotspice {
 
@@ -22,7 +23,8 @@ namespace hotspice {
 class Neel {
  public:
   void advance(Stepper& stepper);
-  void trim() { small_.trim(); }
+  /// Frees scratch memory. No result depends on it.
+  void trim(const System& system);
 
   RateScaling& rate_scaling() { return rate_scaling_; }
   const FlickerWatch& flicker() const { return flicker_; }
@@ -47,8 +49,8 @@ class Neel {
 
   RateScaling rate_scaling_;
   FlickerWatch flicker_;
-  RankedNeel ranked_;
-  SmallNeel small_;
+  Lazy<RankedNeel> ranked_;
+  Lazy<SmallNeel> small_;
   SumTree tree_;
   Stored stored_ = Stored::kNothing;
   Stamp state_stamp_, parameter_stamp_, field_stamp_;  ///< of the stored values

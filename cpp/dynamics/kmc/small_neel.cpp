@@ -23,7 +23,9 @@ double rough_exp2(double x) {
   return series * std::bit_cast<double>((std::bit_cast<uint64_t>(shifted) + 1023) << 52);
 }
 
-double largest_size(const SiteValues& values) { return larger(values.largest(), -values.smallest()); }
+double largest_size(const SiteValues& values) {
+  return larger(values.largest(), -values.smallest());
+}
 
 }  // namespace
 
@@ -32,13 +34,16 @@ double SmallNeel::log_error(const System& system, const CompactTable& table) {
   const double per_joule = kLog2E * system.beta().largest();
   const double moment = system.largest_free_moment();
   // The logarithm is at most 2 |E| + rho |E_perp| + E_B, in units of kT ln 2.
-  const double per_count = per_joule * moment * system.moment().largest() * (2 * table.unit(kAlong) + rho * table.unit(kAcross));
-  const double applied = 2 * largest_size(system.applied(kAlong)) + rho * largest_size(system.applied(kAcross));
+  const double per_count = per_joule * moment * system.moment().largest() *
+                           (2 * table.unit(kAlong) + rho * table.unit(kAcross));
+  const double applied =
+      2 * largest_size(system.applied(kAlong)) + rho * largest_size(system.applied(kAcross));
   const double range = per_count * CompactTable::kFullScale +
-                       per_joule * (largest_size(system.anisotropy()) + moment * applied + (2 + rho) * system.largest_local_energy());
-  // An integer field is off by one count per source, and by three roundings of floats whose sum is
+                       per_joule * (largest_size(system.anisotropy()) + moment * applied +
+                                    (2 + rho) * system.largest_local_energy());
+  // An integer field is off by two counts per source, and by three roundings of floats whose sum is
   // the full scale. The rate then takes under eight more roundings, and is cut to an integer.
-  const double counts = system.magnets() + 2 + 3 * 0x1p-24 * CompactTable::kFullScale;
+  const double counts = 2.0 * system.magnets() + 2 + 3 * 0x1p-24 * CompactTable::kFullScale;
   const double error = per_count * counts + 0x1p-21 * range + 2 / kLogUnit;
   return range * kLogUnit < 0x1p29 ? error : kInfinity;
 }
@@ -46,6 +51,7 @@ double SmallNeel::log_error(const System& system, const CompactTable& table) {
 void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
   System& system = stepper.system;
   Run& run = stepper.run;
+  Clock& clock = stepper.clock;
   if (table_ != stepper.route.compact) fields_stamp_ = coefficients_stamp_ = {};
   table_ = stepper.route.compact;
   follow_parameters(system);
@@ -54,22 +60,30 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
   const double cost = 100 + 0.1 * system.extent().sites();
   bool bounded = bounds_stamp_ == Stamp(system.revisions().field, system.revisions().travel);
   do {
-    const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
-    const double scaled_wait = random.wait * period;
-    if (!bounded && !(shortest_wait(system, scaled_wait, stepper.route.log_error) > run.request.duration - run.elapsed)) {
+    const uint64_t batch = clock.step / SmallDraws::kCount;
+    if (batch != drawn_batch_ || clock.seed != drawn_seed_) {
+      kernels.draw(clock.seed, batch * SmallDraws::kCount, draws_);
+      drawn_seed_ = clock.seed;
+      drawn_batch_ = batch;
+    }
+    const uint64_t turn = clock.step++ % SmallDraws::kCount;
+    const double scaled_wait = draws_.waits[turn] * period;
+    if (!bounded && !(shortest_wait(system, scaled_wait, stepper.route.log_error) >
+                      run.request.duration - run.elapsed)) {
       bound_rates(system, stepper.route.log_error);
       bounded = true;
     }
-    if (!stepper.pass_time(bounded ? scaled_wait / sums_.starts[kGroupSlots] * time_scale_ : kInfinity)) {
+    if (!stepper.pass_time(bounded ? scaled_wait / sums_.starts[kGroupSlots] * time_scale_
+                                   : kInfinity)) {
       stepper.count_attempts(1);
       ++run.updates;
       break;
     }
     stepper.spend(cost);
-    const SmallCandidate candidate = kernels.pick(arrays_, sums_, random.pick);
+    const SmallCandidate candidate = kernels.pick(arrays_, sums_, draws_.picks[turn]);
     if (candidate.slot < 0) continue;
     const Site site = table_->site(candidate.slot);
-    if (!accepts(system, candidate, site, random.variate * candidate.weight)) continue;
+    if (!accepts(system, candidate, site, draws_.variates[turn])) continue;
     stepper.count_attempts(1);
     ++run.updates;
     stepper.flip(site);
@@ -93,7 +107,8 @@ void SmallNeel::follow_parameters(System& system) {
     compute_coefficients(system);
     bounds_stamp_ = travel_stamp_ = {};
   });
-  fields_stamp_.refresh(Stamp(revisions.spins, revisions.structure), [&] { compute_fields(system); });
+  fields_stamp_.refresh(Stamp(revisions.spins, revisions.structure),
+                        [&] { compute_fields(system); });
 }
 
 void SmallNeel::compute_coefficients(const System& system) {
@@ -134,16 +149,17 @@ void SmallNeel::compute_coefficients(const System& system) {
       slope_[slot] = std::abs(slope) > 1e-30 ? static_cast<float>(slope) : 0;  // not denormal
     }
   }
-  arrays_ = {.groups = groups,
-             .table_offsets = table_->group_offsets().data(),
-             .fields = {fields_.data(), model.rho != 0 ? fields_.data() + slots : nullptr},
-             .base = base,
-             .slope = slope_,
-             .offsets = {},
-             .across_factor = static_cast<float>(unit > 0 ? model.rho * table_->unit(kAcross) / unit : 0),
-             .cap = model.vanished == VanishedBarrier::kBalanced ? 0 : -kNeverSwitches,
-             .logs = logs_.data(),
-             .block_sums = offsets_[kAcross] + padded};
+  arrays_ = {
+      .groups = groups,
+      .table_offsets = table_->group_offsets().data(),
+      .fields = {fields_.data(), model.rho != 0 ? fields_.data() + slots : nullptr},
+      .base = base,
+      .slope = slope_,
+      .offsets = {},
+      .across_factor = static_cast<float>(unit > 0 ? model.rho * table_->unit(kAcross) / unit : 0),
+      .cap = model.vanished == VanishedBarrier::kBalanced ? 0 : -kNeverSwitches,
+      .logs = logs_.data(),
+      .block_sums = offsets_[kAcross] + padded};
 }
 
 void SmallNeel::compute_fields(const System& system) {
@@ -152,7 +168,8 @@ void SmallNeel::compute_fields(const System& system) {
   for (Site site{0, 0}; site.row < extent.cells_y; ++site.row) {
     for (site.column = 0; site.column < extent.row_length(); ++site.column) {
       const float spin = system.spins()[extent.index(site)];
-      if (spin != 0) system.kernels().small_neel.add(arrays_, source(site, spin * shares_[table_->slot(site)]));
+      if (spin != 0)
+        system.kernels().small_neel.add(arrays_, source(site, spin * shares_[table_->slot(site)]));
     }
   }
   // No switch changes the parity of a sum, so rounding down leaves the same bit out in every state.
@@ -166,8 +183,9 @@ void SmallNeel::bound_rates(System& system, double error) {
   for (int component = 0; component < system.barrier_components(); ++component) {
     arrays_.offsets[component] = has_offsets ? offsets_[component] : nullptr;
     if (!has_offsets) continue;
-    system.kernels().small_neel.offsets(exact_, component, offset_scales_[component], system.extent().cells_y,
-                                        table_->row_slots(), offsets_[component]);
+    system.kernels().small_neel.offsets(exact_, component, offset_scales_[component],
+                                        system.extent().cells_y, table_->row_slots(),
+                                        offsets_[component]);
   }
   error_ = error;
   set_reference(reference_);
@@ -181,7 +199,8 @@ double SmallNeel::shortest_wait(const System& system, double scaled_wait, double
   if (travel_stamp_ != Stamp(system.revisions().travel)) return 0;
   // The limit must hold for the bounds that a new pass would give, so that skipping it changes
   // nothing. They exceed the rates by twice their error, and by the straight lines of 2^x.
-  const double fall = system.barrier_model().steepest_fall() * system.largest_free_moment() * system.field_travel();
+  const double fall =
+      system.barrier_model().steepest_fall() * system.largest_free_moment() * system.field_travel();
   const double growth = kLog2E * system.beta().largest() * fall + 2 * error + 0.2;
   const double exponent = -reference_ - growth;
   if (!(exponent > -1000)) return 0;
@@ -190,8 +209,9 @@ double SmallNeel::shortest_wait(const System& system, double scaled_wait, double
 
 void SmallNeel::set_reference(int reference) {
   if (std::exchange(reference_, reference) != reference) {
-    time_scale_ = std::abs(reference) < 1000 ? std::bit_cast<double>(static_cast<uint64_t>(1023 - reference) << 52)
-                                             : std::ldexp(1.0, -reference);
+    time_scale_ = std::abs(reference) < 1000
+                      ? std::bit_cast<double>(static_cast<uint64_t>(1023 - reference) << 52)
+                      : std::ldexp(1.0, -reference);
   }
   sums_.bias = (127 - reference) * (1 << kLogBits) + static_cast<int32_t>(error_ * kLogUnit) + 1;
 }
@@ -204,10 +224,17 @@ void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
   kernels.small_neel.reweigh(arrays_, sums_);
 }
 
-bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site, double level) const {
-  double rate = rough_exp2(candidate.easy / kLogUnit - reference_);
-  if (arrays_.fields[kAcross] != nullptr) rate = (rate + rough_exp2(candidate.hard / kLogUnit - reference_)) / 2;
+bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site,
+                        double variate) const {
   const double doubt = 1 + error_ + 2 * kRoughError;  // above 2^error, as the error is below 1
+  // A weight is at most 1.062 doubt^2 times the easier channel's rate, and the mean of 1 and 2^-gap
+  // is at least 1 - gap ln(2)/2. That decides most candidates without an exponential.
+  const double gap = (candidate.easy - candidate.hard) / kLogUnit + 2 * error_;
+  if (variate * (1.064 * doubt * doubt) < 1 - 0.347 * gap) return true;
+  const double level = variate * candidate.weight;
+  double rate = rough_exp2(candidate.easy / kLogUnit - reference_);
+  if (arrays_.fields[kAcross] != nullptr)
+    rate = (rate + rough_exp2(candidate.hard / kLogUnit - reference_)) / 2;
   if (level * doubt < rate) return true;
   if (level >= rate * doubt) return false;
   return level < switching_rate(system.barrier_model(), exact_landscape(system, site), reference_);
@@ -225,7 +252,8 @@ Landscape<double> SmallNeel::exact_landscape(const System& system, Site site) co
       const double* moments = system.moment().rows().at(row, 0);
       for (int cell = 0; cell < extent.cells_x; ++cell) {
         const double* couplings = table.at(0, site.row - row, -cell) + site.column;
-        for (int q = 0; q < extent.basis; ++q) sum += couplings[q * table.source_stride()] * (*spins++ * *moments++);
+        for (int q = 0; q < extent.basis; ++q)
+          sum += couplings[q * table.source_stride()] * (*spins++ * *moments++);
       }
     }
     (component == kAlong ? at.energy : at.energy_perp) += spin * system.moment()[site] * sum;
@@ -235,14 +263,14 @@ Landscape<double> SmallNeel::exact_landscape(const System& system, Site site) co
 
 void SmallNeel::follow_switch(const System& system, Site site, int slot) {
   const int index = system.extent().index(site);
-  slope_[slot] = -slope_[slot];
   if (arrays_.offsets[kAlong] != nullptr) {
-    for (float* offsets : offsets_) offsets[slot] = -offsets[slot];
     if (const Neighbours* neighbours = system.neighbours())
       neighbours->for_each(site, [&](const Link&, Site end) { renew_offsets(system, end); });
-    for (const Partner& partner : system.partners(index)) renew_offsets(system, system.extent().site(partner.site));
+    for (const Partner& partner : system.partners(index))
+      renew_offsets(system, system.extent().site(partner.site));
   }
-  const SmallSwitch change = source(site, static_cast<float>(system.spins()[index]) * shares_[slot]);
+  const SmallSwitch change =
+      source(site, static_cast<float>(system.spins()[index]) * shares_[slot]);
   pass(system.kernels(), &change);
 }
 

@@ -1,12 +1,12 @@
 // Kinetic Monte Carlo for small arrays, with 32-bit numbers as a filter.
 //
 // Up to some thousands of magnets, one SIMD pass over all of them beats any tree. Each stray field
-// is an integer, h_i = sum_j s_j trunc(K_ij mu_j / unit), so it never drifts and depends on the spins
-// alone. One pass adds a switch, and bounds every rate from above in single precision.
+// is an integer, h_i = sum_j s_j trunc(K_ij mu_j / unit), so it never drifts and depends on the
+// spins alone. One pass adds a switch, and bounds every rate from above in single precision.
 //
-// Candidates are drawn from those bounds and thinned, as in neel.hpp. The 32-bit rate of a candidate
-// is off by at most a known factor. Where that could change the decision, its field is summed in
-// double precision. So waiting times and probabilities are those of the exact rates.
+// Candidates are drawn from those bounds and thinned, as in neel.hpp. The 32-bit rate of a
+// candidate is off by at most a known factor. Where that could change the decision, its field is
+// summed in double precision. So waiting times and probabilities are those of the exact rates.
 #pragma once
 
 #include "dynamics/kmc/flicker.hpp"
@@ -37,29 +37,32 @@ class SmallNeel {
   /// One pass, and a second if the weights have left the range of a float.
   void pass(const Kernels& kernels, const SmallSwitch* change);
   void set_reference(int reference);
-  /// Whether the exact rate of a candidate, over 2^reference, is above `level`.
-  bool accepts(const System& system, const SmallCandidate& candidate, Site site, double level) const;
+  /// Whether the exact rate of a candidate is above `variate` times its weight.
+  bool accepts(const System& system, const SmallCandidate& candidate, Site site,
+               double variate) const;
   Landscape<double> exact_landscape(const System& system, Site site) const;
   void follow_switch(const System& system, Site site, int slot);
   void renew_offsets(const System& system, Site site);
   SmallSwitch source(Site site, float factor) const {
-    return {{table_->from(site, kAlong), table_->from(site, kAcross)}, factor};
+    return {{table_->from(site, kAlong), table_->from(site, kAcross)}, factor, table_->slot(site)};
   }
 
   const CompactTable* table_ = nullptr;
   SiteArrays exact_{};  ///< all terms but the stray field
   SmallArrays arrays_{};
   SmallSums sums_{};
+  SmallDraws draws_{};
+  uint64_t drawn_seed_ = 0, drawn_batch_ = ~uint64_t{0};  ///< what `draws_` holds
 
   // Per slot.
-  PaddedVector<int32_t> fields_;  ///< both components, halved, so that a switch adds one term
-  PaddedVector<float> shares_;    ///< of the largest moment, as the fields have them
+  PaddedVector<int32_t> fields_;      ///< both components, halved, so that a switch adds one term
+  PaddedVector<float> shares_;        ///< of the largest moment, as the fields have them
   PaddedVector<float> coefficients_;  ///< base, slope, two offsets, and then the block sums
   PaddedVector<int32_t> logs_;
   float *slope_ = nullptr, *offsets_[2] = {};
 
   Stamp fields_stamp_, coefficients_stamp_, bounds_stamp_, travel_stamp_;
-  int reference_ = 0;      ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
+  int reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
   double time_scale_ = 1;  ///< 2^-reference
   double error_ = 0;       ///< log_error() of the present bounds
   double offset_scales_[2] = {};

@@ -22,21 +22,21 @@ PackedBands::PackedBands(const System& system, const BatchGrid& grid)
   layout_.stride = kMargin + (std::max(4 * layout_.members, extent_.row_length()) + 127) / 64 * 64;
 }
 
-std::optional<PackedBands> PackedBands::plan(const System& system, const BatchGrid& grid) {
+std::unique_ptr<PackedBands> PackedBands::plan(const System& system, const BatchGrid& grid) {
   const SiteValues& applied = system.applied(kAlong);
   const bool uniform =
       system.beta().repeats() && applied.repeats() && (applied.zero() || system.moment().repeats());
   const bool dense = grid.x.side * grid.basis == 2 && grid.y.side * grid.basis <= 2 &&
                      !grid.x.whole() && !grid.y.whole();
-  if (!uniform || !dense) return std::nullopt;
+  if (!uniform || !dense) return nullptr;
   PackedBands bands(system, grid);
   for (int row = 0; row < grid.y.side; ++row) {
     for (int q = 0; q < grid.basis; ++q) {
-      if (!bands.add_plane(system, row, q)) return std::nullopt;
+      if (!bands.add_plane(system, row, q)) return nullptr;
     }
   }
   bands.fill_limits(system);
-  return bands;
+  return std::make_unique<PackedBands>(bands);
 }
 
 bool PackedBands::add_plane(const System& system, int row, int q) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <array>
-#include <optional>
+#include <memory>
 
 #include "field/system.hpp"
 #include "lattice/batch_grid.hpp"
@@ -13,8 +13,8 @@ namespace hotspice {
 /// batches, uniform parameters, and exchange bonds of one strength.
 class PackedBands {
  public:
-  /// Empty if the system or the grid does not qualify.
-  static std::optional<PackedBands> plan(const System& system, const BatchGrid& grid);
+  /// Null if the system or the grid does not qualify.
+  static std::unique_ptr<PackedBands> plan(const System& system, const BatchGrid& grid);
 
   /// Lays a batch out in one thread's `scratch`.
   PackedBatch begin(const Batch& batch, PaddedVector<int8_t>& scratch) const;

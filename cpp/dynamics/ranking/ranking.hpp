@@ -28,6 +28,7 @@ class Ranking {
 
   /// Has the next prepare() rebuild all limits. Call it when the score function has changed.
   void forget() { stamp_ = {}; }
+  bool empty() const { return tree_.empty(); }
 
   /// Whether ranking has lately cost more than a pass over all magnets per switch, as it does among
   /// thousands of near ties. The sampler then makes such passes, and calls report_pass() for each.

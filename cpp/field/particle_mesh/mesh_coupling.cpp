@@ -33,7 +33,8 @@ const CouplingTable& MeshCoupling::table(int component) const {
   check_tabulated(extent(), "a GPU");
   require_memory(bytes_needed(extent(), 2, false), "the coupling table of a GPU");
   const bool all_images = lattice_->boundary == Boundary::kEwald;
-  return table.emplace(*lattice_, models_, component, threads_, all_images ? &solver_ : nullptr);
+  return table.emplace(*lattice_, models_, component, kernels_, threads_,
+                       all_images ? &solver_ : nullptr);
 }
 
 void MeshCoupling::for_each_near_pair(bool /*across*/, const PairVisitor& visit) const {

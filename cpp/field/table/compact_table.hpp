@@ -1,4 +1,4 @@
-// The couplings of a small array in single precision, for fields that are kept as integers.
+// The couplings of a small array as 32-bit integers.
 #pragma once
 
 #include <array>
@@ -22,13 +22,14 @@ class CompactTable {
 
   int row_slots() const { return row_slots_; }
   int slot(Site site) const { return site.row * row_slots_ + site.column; }
-  Site site(int slot) const { return {slot / row_slots_, slot % row_slots_}; }
+  Site site(int slot) const { return sites_[slot]; }
   /// Per group of slots, where its couplings lie after those of from().
   const std::vector<int>& group_offsets() const { return group_offsets_; }
   /// The couplings of a source to the first slot; null for a component that was not given.
-  const float* from(Site source, int component) const {
-    const PaddedVector<float>& values = values_[component];
-    return values.empty() ? nullptr : &values[column_starts_[source.column] - source.row * row_stride_];
+  const int32_t* from(Site source, int component) const {
+    const PaddedVector<int32_t>& values = values_[component];
+    return values.empty() ? nullptr
+                          : &values[column_starts_[source.column] - source.row * row_stride_];
   }
   /// 0 if all couplings are.
   double unit(int component) const { return units_[component]; }
@@ -43,7 +44,8 @@ class CompactTable {
   ptrdiff_t row_stride_;
   std::vector<ptrdiff_t> column_starts_;  ///< from() for the sources of row 0
   std::vector<int> group_offsets_;
-  std::array<PaddedVector<float>, 2> values_;
+  std::vector<Site> sites_;  ///< per slot, which spares each event a division
+  std::array<PaddedVector<int32_t>, 2> values_;
   std::array<double, 2> units_{};
 };
 

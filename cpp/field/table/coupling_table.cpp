@@ -1,6 +1,9 @@
 #include "field/table/coupling_table.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <span>
 #include <utility>
 
 #include "field/particle_mesh/particle_mesh.hpp"
@@ -9,8 +12,80 @@
 
 namespace hotspice {
 
+namespace {
+
+/// Fills the rows of a lone cell of point dipoles with SIMD vectors, in place of PairLaw.
+class LoneCell {
+ public:
+  LoneCell(const Lattice& lattice, int component, const Kernels& kernels)
+      : lattice_(lattice), kernels_(kernels) {
+    for (int q = 0; applies() && q < lattice.extent.basis; ++q) {
+      for (int axis = 0; axis < 3; ++axis) {
+        columns_[axis].push_back(lattice.point(q)[axis]);
+        columns_[3 + axis].push_back(lattice.axis(q, component)[axis]);
+      }
+    }
+  }
+
+  /// Returns false, and adds nothing, if the term or the lattice is of another kind.
+  bool add_row(const PairModel& model, int source, double* out) const {
+    if (!applies() || !model.lengths.empty() || model.exponent != -3) return false;
+    const int images = lattice_.extent.periodic ? 1 : 0;
+    const Vector2 period = lattice_.period;
+    const double contact = PairLaw::contact(lattice_);
+    const auto& [x, y, z, axis_x, axis_y, axis_z] = columns_;
+    DipoleRow row{x.data(),
+                  y.data(),
+                  z.data(),
+                  axis_x.data(),
+                  axis_y.data(),
+                  axis_z.data(),
+                  lattice_.extent.basis,
+                  lattice_.point(source),
+                  lattice_.axis(source),
+                  {},
+                  images == 0
+                      ? Vector2{kInfinity, kInfinity}
+                      : Vector2{period.x - kInLine * period.x, period.y - kInLine * period.y},
+                  model.prefactor,
+                  model.inertia,
+                  contact * contact,
+                  model.squared_cutoff()};
+    int touching = 0;
+    for (int ny = -images; ny <= images; ++ny) {
+      for (int nx = -images; nx <= images; ++nx) {
+        row.shift = {nx * period.x, ny * period.y};
+        touching += kernels_.dipole_row(row, out);
+      }
+    }
+    if (touching > 1) PairLaw::refuse_coincidence();
+    return true;
+  }
+
+ private:
+  bool applies() const {
+    return lattice_.extent.sites() == lattice_.extent.basis &&
+           lattice_.boundary != Boundary::kEwald;
+  }
+
+  const Lattice& lattice_;
+  const Kernels& kernels_;
+  std::array<PaddedVector<double>, 6> columns_;
+};
+
+bool all_finite(std::span<const double> values) {
+  // Without a branch per value, so that the compiler can use vectors.
+  uint64_t overflow = 0;
+  for (const double value : values)
+    overflow |= (std::bit_cast<uint64_t>(value) & 0x7FF0000000000000) + 0x0010000000000000;
+  return overflow >> 63 == 0;
+}
+
+}  // namespace
+
 CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel>& models,
-                             int component, int threads, const ParticleMesh* solver)
+                             int component, const Kernels& kernels, int threads,
+                             const ParticleMesh* solver)
     : extent_(lattice.extent),
       row_stride_(ptrdiff_t{2 * extent_.cells_x - 1} * extent_.basis),
       source_stride_((2 * extent_.cells_y - 1) * row_stride_),
@@ -23,6 +98,7 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
   // A task is one source, or one of its bands of rows when there are few sources.
   const int bands = ewald || extent_.basis >= 16 ? 1 : std::min(rows, 16);
   const double cost = entries(extent_) * (solver != nullptr ? 100 : ewald ? 1e4 : 5);
+  const LoneCell lone_cell(lattice, component, kernels);
   interruptible_ranges(threads, extent_.basis * bands, cost, [&](int begin, int end) {
     MeshScratch scratch;
     for (int task = begin; task < end; ++task) {
@@ -32,6 +108,7 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
       };
       if (solver != nullptr) add_from_mesh(*solver, source, component, scratch);
       for (const PairModel& model : models) {
+        if (lone_cell.add_row(model, source, &values_[offset(source, 0, 0)])) continue;
         for (int target = 0; target < extent_.basis; ++target) {
           if (solver != nullptr && target != source) continue;
           const PairLaw law(lattice, model, target, component, source);
@@ -49,8 +126,7 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
     self_couplings_[source] = std::exchange(values_[offset(source, 0, 0) + source], 0.0);
     if (extent_.periodic) repeat_periodically(source);
   }
-  const auto finite = [](double value) { return std::isfinite(value); };
-  if (!std::all_of(values_.begin(), values_.end(), finite)) {
+  if (!all_finite(values_)) {
     throw std::invalid_argument(
         "the magnetostatic coupling overflows; check the spacing, prefactor and decay_exponent");
   }

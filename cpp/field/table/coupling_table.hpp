@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "field/pair_law.hpp"
+#include "simd/kernels.hpp"
 #include "support/padded_vector.hpp"
 
 namespace hotspice {
@@ -17,7 +18,7 @@ class CouplingTable {
  public:
   /// If `solver`, a ParticleMesh of the same lattice, is given, it computes the sums over images.
   CouplingTable(const Lattice& lattice, const std::vector<PairModel>& models, int component,
-                int threads, const ParticleMesh* solver = nullptr);
+                const Kernels& kernels, int threads, const ParticleMesh* solver = nullptr);
 
   static double entries(const Extent& extent) {
     return (2.0 * extent.cells_y - 1) * (2.0 * extent.cells_x - 1) * extent.basis * extent.basis;

@@ -53,13 +53,16 @@ const CouplingTable& TableCoupling::table(int component) const {
   const std::scoped_lock lock(building_);
   std::optional<CouplingTable>& table = tables_[component];
   return table ? *table
-               : table.emplace(*lattice_, models_, component, threads_, image_solver_.get());
+               : table.emplace(*lattice_, models_, component, kernels_, threads_,
+                               image_solver_.get());
 }
 
 const CompactTable* TableCoupling::compact_table(int components) const {
   const std::scoped_lock lock(building_);
   std::optional<CompactTable>& compact = compact_tables_[components - 1];
-  return compact ? &*compact : &compact.emplace(extent(), table(kAlong), components == 2 ? &table(kAcross) : nullptr);
+  return compact ? &*compact
+                 : &compact.emplace(extent(), table(kAlong),
+                                    components == 2 ? &table(kAcross) : nullptr);
 }
 
 double TableCoupling::between(Site site, Site other) const {

@@ -40,14 +40,9 @@ class Geometry:
         self.tilted = self.layout.tilts is not None
         self.islands = lattice.islands
         self.on_grid = self.layout.spacings is not None
-        self.ixx: Ints = np.broadcast_to(np.arange(self.nx), self.shape)
-        self.iyy: Ints = np.broadcast_to(np.arange(self.ny)[:, None], self.shape)
         self.xx, self.yy = self.layout.coordinates(0), self.layout.coordinates(1)
         self.x: Floats = self.xx[0]
         self.y: Floats = self.yy[:, 0] if self.on_grid else self.yy[0]
-        self.x_min, self.x_max = float(self.x.min()), float(self.x.max())
-        rows = self.unitcell.y
-        self.y_min, self.y_max = float(self.yy[:rows].min()), float(self.yy[-rows:].max())
         self._derived: dict[Any, Any] = {}
 
     def derive(self, key: Any, make: Callable[[], _T]) -> _T:
@@ -56,6 +51,30 @@ class Geometry:
             self._derived[key] = make()
         value: _T = self._derived[key]
         return value
+
+    @cached_property
+    def ixx(self) -> Ints:
+        return np.broadcast_to(np.arange(self.nx), self.shape)
+
+    @cached_property
+    def iyy(self) -> Ints:
+        return np.broadcast_to(np.arange(self.ny)[:, None], self.shape)
+
+    @cached_property
+    def x_min(self) -> float:
+        return float(self.x.min())
+
+    @cached_property
+    def x_max(self) -> float:
+        return float(self.x.max())
+
+    @cached_property
+    def y_min(self) -> float:
+        return float(self.yy[: self.unitcell.y].min())
+
+    @cached_property
+    def y_max(self) -> float:
+        return float(self.yy[-self.unitcell.y :].max())
 
     @cached_property
     def nonzero(self) -> tuple[Ints, ...]:

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, core
 from .._base.checks import Bools, Floats
 from .layout import Layout, line_positions, prefers_one_cell
+
+_MOST_KEPT, _MOST_KEPT_CELLS = 16, 20_000
+_kept: dict[Any, Layout] = {}
 
 
 def shortest_period(values: Floats, step: int = 1) -> int:
@@ -43,7 +46,31 @@ def grid_layout(
     angles: Floats | None,
     periodic: bool = False,
 ) -> Layout:
-    """A grid's layout. The unit cell of `mask` and `angles` grows until the spacings repeat."""
+    """A grid's layout. The unit cell of `mask` and `angles` grows until the spacings repeat.
+
+    Small ones are kept, so that a script which builds one array many times shares its tables.
+    """
+    parts = dx, dy, mask, angles
+    if shape[0] * shape[1] > _MOST_KEPT_CELLS or not all(
+        part is None or type(part) is np.ndarray for part in parts
+    ):
+        return _new_layout(shape, dx, dy, mask, angles, periodic)
+    key = (
+        shape,
+        periodic,
+        core.MOST_DENSE,
+        *(None if p is None else (p.dtype.str, p.shape, p.tobytes()) for p in parts),
+    )
+    if (layout := _kept.get(key)) is None:
+        if len(_kept) >= _MOST_KEPT:
+            _kept.clear()
+        layout = _kept[key] = _new_layout(shape, dx, dy, mask, angles, periodic)
+    return layout
+
+
+def _new_layout(
+    shape: tuple[int, int], dx: Any, dy: Any, mask: Bools, angles: Floats | None, periodic: bool
+) -> Layout:
     steps_x = _cell_spacings("dx", dx, shape[1], mask.shape[1], periodic)
     steps_y = _cell_spacings("dy", dy, shape[0], mask.shape[0], periodic)
     if (

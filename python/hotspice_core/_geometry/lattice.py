@@ -174,7 +174,10 @@ class Lattice:
 
     def _shell_bonds(self, shell: int) -> Ints:
         if self.layout.spacings is not None:
-            return self.layout.plan.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell)
+            if (key := (self.boundary, shell)) not in (known := self.layout.shells):
+                plan = self.layout.plan.core_lattice(_BOUNDARIES[self.boundary])
+                known[key] = plan.shell_bonds(shell)
+            return known[key]
         _, spread, doubt = first_shell(self.ideal, self.has_box)
         warn_of(doubt and "the distances between magnets do not fall into clear shells")
         return self.ideal.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell, 2 * spread)

@@ -196,6 +196,18 @@ class Layout:
 
     def coordinates(self, axis: int) -> Floats:
         """x (axis 0) or y (axis 1) of every grid cell [m], as a read-only grid."""
+        return self._coordinates[axis]
+
+    @cached_property
+    def _coordinates(self) -> tuple[Floats, Floats]:
+        return self._coordinates_along(0), self._coordinates_along(1)
+
+    @cached_property
+    def shells(self) -> dict[Any, Ints]:
+        """The bonds of each shell on a grid, by the boundary and the number of the shell."""
+        return {}
+
+    def _coordinates_along(self, axis: int) -> Floats:
         ny, nx = self.shape
         if self.spacings is None:
             cell = (

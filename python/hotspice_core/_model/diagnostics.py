@@ -41,7 +41,11 @@ class Diagnostics:
         """Events since the last check for flickering; -inf once flickering has been reported."""
 
     def count(
-        self, engine: core.Engine | core.Ensemble, options: core.RunOptions, events: float
+        self,
+        engine: core.Engine | core.Ensemble,
+        options: core.RunOptions,
+        events: float,
+        *_: float,
     ) -> None:
         self.unseen += events
         if self.unseen > _EVENTS_PER_CHECK:
@@ -78,38 +82,30 @@ class Diagnostics:
         self._check_flickering(engine, options)
 
 
-class ProgressWatch:
-    """Updates the bar and the diagnostics of one `progress()`, whenever the engine pauses."""
+class ProgressBar:
+    """The bar of one `progress()`, which ends at the first of two limits."""
 
-    __slots__ = ("_bar", "_diagnostics", "_engine", "_most_steps", "_steps", "options", "t_max")
+    def __init__(self, diagnostics: Diagnostics, t_max: float, most_steps: float) -> None:
+        self._diagnostics, self._t_max, self._most_steps = diagnostics, t_max, most_steps
+        self._bar = progress_bar(100, "%", everywhere=True)
 
-    def __init__(
+    def report(
         self,
-        diagnostics: Diagnostics,
         engine: core.Engine,
         options: core.RunOptions,
-        t_max: float,
-        most_steps: float,
-        bar: bool,
+        events: int,
+        elapsed: float,
+        steps: float,
     ) -> None:
-        self._diagnostics, self._engine, self.options = diagnostics, engine, options
-        self.t_max, self._most_steps, self._steps = t_max, most_steps, 0.0
-        self._bar = progress_bar(100, "%", everywhere=True) if bar else None
-
-    def __call__(self, elapsed: float, steps: float) -> None:
-        self._diagnostics.count(
-            self._engine, self.options, (steps - self._steps) * self._engine.magnets
-        )
-        self._steps = steps
-        if self._bar is not None:
-            self.show(elapsed, steps)
+        """The engine calls this whenever it pauses."""
+        self._diagnostics.count(engine, options, events)
+        self.show(elapsed, steps)
 
     def show(self, elapsed: float, steps: float) -> None:
-        if self._bar is not None and self.t_max > 0 < self._most_steps:
+        if self._t_max > 0 < self._most_steps:
             self._bar.set_postfix_str(f"{elapsed:.4g} s, {steps:.4g} MC steps", refresh=False)
-            share = min(max(elapsed / self.t_max, steps / self._most_steps), 1)
+            share = min(max(elapsed / self._t_max, steps / self._most_steps), 1)
             self._bar.update(int(100 * share) - self._bar.n)
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self._bar.close()

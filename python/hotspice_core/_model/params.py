@@ -52,7 +52,7 @@ class SimParams:
 
     def __init__(self, **settings: Any) -> None:
         vars(self).update(_DEFAULTS)
-        for name, value in (_DEFAULTS | settings).items():
+        for name, value in ({"METROPOLIS_TIME": False} | settings).items():  # One makes the key.
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:

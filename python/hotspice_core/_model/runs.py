@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base import checks, core
 from .._base.seeds import checked_seed, present_point, sweep_point
-from .diagnostics import Default, Diagnostics, ProgressWatch, only_time_was_given, warn_frozen
+from .diagnostics import Default, Diagnostics, ProgressBar, only_time_was_given, warn_frozen
 from .handle import Handle
 from .params import Scheme, SimParams, descent_options, sampling_options, scheme_of
 from .switching import StonerWohlfarth, astroid_of, switching_fields_of
@@ -128,18 +128,24 @@ class Runs:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
                 sites = self._sites(keywords.pop("idx", None))
             options = self.options(keywords)
-            if (run := self._stepping) is None:
-                switched, frozen = engine.update(options, duration, sites)
-            else:
+            if (run := self._stepping) is not None:
                 self._stepping = None
                 switched, frozen = engine.take_step(run, options, sites), run.frozen
+                result = (
+                    (tuple(switched[:, 0].tolist()) if switched.size else None)
+                    if neel
+                    else switched
+                )
+            elif neel:
+                index, frozen = engine.event(options, duration)
+                result = None if index < 0 else divmod(index, self._handle.geometry.nx)
+            else:
+                result, frozen = engine.update(options, duration, sites)
             if neel:
                 self.diagnostics.count(engine, options, 1)
         if frozen:
             warn_frozen()
-        if not neel:
-            return switched
-        return (switched.item(0), switched.item(1)) if switched.size else None
+        return result
 
     def progress(
         self, t_max: Any, MCsteps_max: Any, stepwise: bool, bar: bool, keywords: dict[str, Any]
@@ -153,18 +159,21 @@ class Runs:
             idx = keywords.pop("idx", None) if keywords else None
             sites = None if idx is None else self._sites(idx)
             options = self.options(keywords)
-            watch = ProgressWatch(self.diagnostics, engine, options, t_max, MCsteps_max, bar)
+            shown = ProgressBar(self.diagnostics, t_max, MCsteps_max) if bar else None
             if stepwise:
-                run = engine.begin(options, t_max, MCsteps_max)
+                run, keywords = engine.begin(options, t_max, MCsteps_max), keywords | {"idx": idx}
                 return self._steps(
-                    self._handle.owner(), run, watch, wants_time, keywords | {"idx": idx}
+                    self._handle.owner(), run, options, t_max, shown, wants_time, keywords
                 )
+            report = self.diagnostics.count if shown is None else shown.report
             try:
-                elapsed, steps, _, frozen = engine.run(options, t_max, MCsteps_max, sites, watch)
+                elapsed, steps, _, frozen, events = engine.run(
+                    options, t_max, MCsteps_max, sites, report
+                )
             finally:
-                if bar:
-                    watch.close()
-            watch(elapsed, steps)
+                if shown is not None:
+                    shown.close()
+            self.diagnostics.count(engine, options, events)
             if wants_time and elapsed < t_max < math.inf:
                 self.diagnostics.cut_short(engine, options, self.keeps_time())
         if frozen:
@@ -175,25 +184,29 @@ class Runs:
         self,
         mm: Any,
         run: core.Run,
-        watch: ProgressWatch,
+        options: core.RunOptions,
+        t_max: float,
+        shown: ProgressBar | None,
         wants_time: bool,
         keywords: dict[str, Any],
     ) -> Generator[Any, None, tuple[float, float]]:
         """Yields the updates of a stepwise run. It calls `mm.update`, which subclasses extend."""
         taken, steps = True, 0.0
-        with contextlib.closing(watch):
+        with contextlib.nullcontext() if shown is None else contextlib.closing(shown):
             while taken and not run.finished:
                 with self._handle as engine:
                     self._stepping = run
                     try:
-                        result = mm.update(t_max=watch.t_max - run.elapsed, **keywords)
+                        result = mm.update(t_max=t_max - run.elapsed, **keywords)
                     finally:
                         taken, self._stepping = self._stepping is None, None
-                    watch.show(run.elapsed, steps := run.attempts / engine.magnets)
+                    steps = run.attempts / engine.magnets
+                    if shown is not None:
+                        shown.show(run.elapsed, steps)
                 yield result
-        if wants_time and taken and run.elapsed < watch.t_max < math.inf:
+        if wants_time and taken and run.elapsed < t_max < math.inf:
             with self._handle as engine:
-                self.diagnostics.cut_short(engine, watch.options, self.keeps_time())
+                self.diagnostics.cut_short(engine, options, self.keeps_time())
         return run.elapsed, steps
 
     def prepare_loops(self) -> None:

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import importlib.util
 import re
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -159,15 +159,3 @@ def storable(dataset: xr.Dataset, plain: bool = False) -> xr.Dataset:
     if fit and not _defaults_to_netcdf_3():
         return dataset
     return TranslatingDataset(dataset.data_vars, dataset.coords, dataset.attrs)
-
-
-def assembled(
-    parts: Mapping[str, Any], coords: Collection[str], attrs: dict[str, Any]
-) -> xr.Dataset:
-    """A Dataset from triples of dimensions, an array and attributes, which are known to fit."""
-    variables = {key: xr.Variable(*part, fastpath=True) for key, part in parts.items()}
-    return xr.Dataset(
-        {key: variable for key, variable in variables.items() if key not in coords},
-        {key: variables[key] for key in coords},
-        attrs,
-    )

@@ -227,7 +227,8 @@ def dataset_of(
     own: Collection[str],
 ) -> xr.Dataset:
     """As `labelled(xarray.Dataset(...))`, from pairs of dimensions and arrays."""
-    from .._results.netcdf import assembled, storable
+    from .._results.assembly import assembled
+    from .._results.netcdf import storable
 
     if own:  # The user's names, shapes and types need xarray's checks.
         import xarray
