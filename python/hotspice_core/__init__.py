@@ -11,12 +11,12 @@ from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
 from ._ensemble import Ensemble
 from ._geometry.islands.properties import Islands
-from ._loading import load
 from ._magnets import Magnets
 from ._model import kB
 from ._model.params import Scheme, SimParams
 from ._model.switching import StonerWohlfarth
 from ._storage import moved as _moved
+from .ASI._loading import load
 from .energies import (
     CouplingEnergy,
     DiMonopolarEnergy,

@@ -503,7 +503,7 @@ class Magnets:
 
     def correlation_length(self) -> float:
         """See `observables.correlation_length`."""
-        return observables.correlation_length(self)
+        return float(observables.correlation_length(self))
 
     def save(self, path: PathLike) -> None:
         """Writes a checkpoint, from which `hotspice_core.load` goes on exactly as this run does."""

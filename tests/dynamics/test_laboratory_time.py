@@ -221,7 +221,7 @@ def test_magnets_without_a_barrier_keep_their_ratio_and_the_floor(path, vanished
 
 
 def test_a_resolution_that_nothing_reaches_changes_nothing():
-    exact, fine = islands(15), islands(15)
+    exact, fine = (bf.force_path(islands(15), "eager") for _ in range(2))
     exact.progress(1, 50, attempt_freq=1e12)
     fine.progress(1, 50, attempt_freq=1e12, time_resolution=1e-30)
     assert np.array_equal(exact.m, fine.m) and exact.t == fine.t and exact.switches > 5

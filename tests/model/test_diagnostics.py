@@ -85,7 +85,7 @@ def test_events_that_are_shared_or_rate_scaled_are_not():
 
 @pytest.mark.parametrize("stepwise", [False, True])
 def test_a_long_run_shows_a_bar_and_is_the_same_run(stepwise, capsys, monkeypatch):
-    monkeypatch.setattr("hotspice_core._base.progress._PATIENCE", 0)
+    monkeypatch.setattr("hotspice_core._base.progress._DELAY", 0)
     plain, shown = quick(), quick()
     steps = 100 if stepwise else 1e5
     plain.progress(np.inf, steps)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .._base import machine
-from .._base.files import Arrays, PathLike
+from .._base.files import Arrays, PathLike, format_of
 from .._magnets import Magnets
 from .._storage import checkpoint
 from ..energies import Energy
+
+READERS: dict[str, Callable[..., Any]] = {}
+"""By format, for the files of higher layers. Each takes the arguments of `load`."""
 
 
 def _own_classes(kind: type[Magnets] = Magnets) -> Iterator[type[Magnets]]:
@@ -19,8 +22,35 @@ def _own_classes(kind: type[Magnets] = Magnets) -> Iterator[type[Magnets]]:
             yield from _own_classes(subclass)
 
 
-def load(path: PathLike, **keywords: Any) -> Magnets:
-    """Reads a checkpoint, with the keywords of `hotspice_core.load`."""
+def load(
+    path: PathLike,
+    *,
+    energies: Iterable[Energy] = (),
+    cls: type[Magnets] | None = None,
+    threads: int | None = None,
+    device: str | None = None,
+) -> Any:
+    """Reads a file from `Magnets.save` or `Ensemble.save`.
+
+    Parameters
+    ----------
+    path : path-like
+    energies : list of Energy, optional
+        The user-defined terms, since a file holds no code.
+    cls : type, optional
+        A user-defined lattice, if its own methods are needed. Otherwise its base class serves.
+    threads : int, optional
+        By default, all cores.
+    device : str, optional
+        By default the one that was saved, or the CPU if that is missing.
+
+    Returns
+    -------
+    Magnets or Ensemble
+    """
+    keywords: Any = {"energies": energies, "cls": cls, "threads": threads, "device": device}
+    if (reader := READERS.get(format_of(path))) is not None:
+        return reader(path, **keywords)
     return simulation_from(path, *checkpoint.read(path), **keywords)
 
 

@@ -130,14 +130,13 @@ def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limit: int) ->
     return values.reshape(shape, order="F" if fortran_order else "C").copy()
 
 
-def format_of(path: PathLike) -> Any:
-    """The format that an archive names; None for any other file, whose reader will say why."""
+def format_of(path: PathLike) -> str:
+    """The format that an archive names; empty for any other file, whose reader will say why."""
     with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
         limit = os.stat(path).st_size * _BEST_COMPRESSION
-        return json.loads(_read_array(archive, archive.getinfo("header.npy"), limit).tobytes())[
-            "format"
-        ]
-    return None
+        header = _read_array(archive, archive.getinfo("header.npy"), limit)
+        return str(json.loads(header.tobytes())["format"])
+    return ""
 
 
 def read_archive(path: PathLike, what: str, newest: int) -> tuple[dict[str, Any], Arrays]:

@@ -11,7 +11,7 @@ _DELAY = 1.0  # s
 
 
 class _Silent(contextlib.AbstractContextManager["_Silent"]):
-    """Stands in for a bar that nobody would see, as tqdm takes longer to set up than a short run."""
+    """Stands in for a bar that nobody would see; tqdm is slower to set up than a short run."""
 
     n = 0
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.checks import Floats, Ints
@@ -20,9 +21,12 @@ from .._model.members import Member
 from .._model.params import SimParams
 from .._model.switching import StonerWohlfarth
 from .._storage import snapshot
+from ..ASI._loading import READERS
 from ..energies import ZeemanEnergy
 from . import storage
 from .members import Members
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 def _stack(name: str, meaning: str) -> Member[Floats]:
@@ -339,7 +343,18 @@ class Ensemble:
         )
 
 
-def _read_only(array: Any) -> Any:
+def _load(path: PathLike, device: str | None, **keywords: Any) -> Ensemble:
+    if device not in (None, "cpu"):
+        raise ValueError(f"{path} holds an ensemble, which runs on the CPU and not on {device!r}")
+    ensemble = object.__new__(Ensemble)
+    ensemble._members = storage.read(path, **keywords)
+    return ensemble
+
+
+READERS[storage.FORMAT] = _load
+
+
+def _read_only(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     array.flags.writeable = False
     return array
 

@@ -137,8 +137,8 @@ class Members:
             return options
         if self.core.barriers_differ():
             checks.warn(
-                "a rule switches by its own B_k, so the members' different E_B have no effect; give "
-                "it a B_k per member, such as StonerWohlfarth(2 * ensemble.E_B / mm.moment_avg)"
+                "a rule switches by its own B_k, so the members' different E_B have no effect; "
+                "give it a B_k per member, as in StonerWohlfarth(2 * ensemble.E_B / mm.moment_avg)"
             )
         shape = self.model.geometry.shape
         self.model.handle.engine.set_switching_fields(

@@ -53,7 +53,7 @@ def _direct(parts: Parts, coords: Collection[str], attrs: dict[str, Any]) -> xr.
 def _direct_works() -> bool:
     steps = ("step",)
     parts = {"y": (steps, np.ones(3), {"units": "1"}), "t": (steps, np.ones(3), {})}
-    trial = parts | {"step": (steps, np.arange(3), {})}, ("t", "step"), {"a": 1}
+    trial: Any = parts | {"step": (steps, np.arange(3), {})}, ("t", "step"), {"a": 1}
     try:
         direct, checked = _direct(*trial), _checked(*trial)
         return direct.identical(checked) and direct.sel(step=1).identical(checked.sel(step=1))

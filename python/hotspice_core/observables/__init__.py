@@ -1,7 +1,7 @@
 """Quantities measured on a state or on a recorded series. See docs/measuring.md.
 
 Wherever a function takes a state `m`, that may also be a stack of the shape (..., ny, nx). The
-result then has the same leading axes. An `Ensemble` in place of `mm` stands for its members' states.
+result then has the same leading axes. An `Ensemble` in place of `mm` stands for its states.
 """
 
 from ._correlations import (

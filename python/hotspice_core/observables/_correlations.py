@@ -179,7 +179,7 @@ def _displacement_classes(array: Geometry, states: Spins) -> list[_PairClass] | 
             totals[1] += np.bincount(bins.ravel(), lengths.ravel(), size)
         pairs, lengths = totals[:, totals[0] > 0]
         numbers = np.cumsum(totals[0] > 0) - 1  # of the bins that are in use
-        sums = sum(
+        sums: Any = sum(
             core.binned_products(
                 spins, rows, numbers[bins if len(chunks) == 1 else binned(rows)[0]], len(pairs)
             )
@@ -269,5 +269,6 @@ def _correlation_lengths(array: Geometry, spins: Spins) -> Floats:
     after = (values < level).argmax(axis=1)  # 0 if it never falls that far
     low, high = (values[np.arange(len(values)), index] for index in (after, after - 1))
     share = np.divide(level - low, high - low, out=np.zeros(len(low)), where=after > 0)
-    crossings = distances[after] + share * (distances[after - 1] - distances[after])
-    return np.where(low < level, crossings, distances[-1])
+    crossings: Floats = distances[after] + share * (distances[after - 1] - distances[after])
+    crossings[low >= level] = distances[-1]
+    return crossings

@@ -65,9 +65,7 @@ def states_of(subject: Any, m: Any = None) -> States:
     if (members := getattr(subject, "_members", None)) is not None and not hasattr(mm, "_model"):
         with members.locked():
             mm, m = members.template, members.read("m") if m is None else m
-    if hasattr(m, "dims") and {"iy", "ix"} <= set(
-        m.dims
-    ):  # An xarray, whose axes may be in any order.
+    if hasattr(m, "dims") and {"iy", "ix"} <= set(m.dims):  # xarray's axes may be in any order.
         m = m.transpose(..., "iy", "ix")
     given = (
         m
@@ -76,12 +74,12 @@ def states_of(subject: Any, m: Any = None) -> States:
     )
     geometry = model_of(mm).geometry
     if given is None or np.ndim(given) < 3:
-        own, spins = state_of(mm, given)
-        return States(mm, spins.astype(np.int8)[None], (), own is geometry)
-    stack = np.asarray(given)
+        own, state = state_of(mm, given)
+        return States(mm, state.astype(np.int8)[None], (), own is geometry)
+    stack: Any = np.asarray(given)
     if stack.shape[-2:] != geometry.shape or not stack.size:
         raise ValueError(
-            f"m must be one or more states of the shape (ny, nx) = {geometry.shape}, got {stack.shape}"
+            f"m must be states of the shape (ny, nx) = {geometry.shape}, got {stack.shape}"
         )
     axes, stack = stack.shape[:-2], stack.reshape(-1, *geometry.shape)
     core.require_memory(16.0 * stack.size, f"an observable of {len(stack)} states")

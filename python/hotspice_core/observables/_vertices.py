@@ -17,7 +17,7 @@ from ._stacks import States, site_spins, states_of
 
 @dataclass(frozen=True)
 class Vertices:
-    """One entry per vertex. `coordination`, `charge` and `type` have the leading axes of a stack."""
+    """One entry per vertex. `coordination`, `charge` and `type` keep a stack's leading axes."""
 
     x: Floats
     y: Floats

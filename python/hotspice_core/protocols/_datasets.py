@@ -234,7 +234,7 @@ def dataset_of(
         import xarray
 
         return labelled(xarray.Dataset(variables, coords, attributes), own=own)
-    parts = {
+    parts: dict[str, Any] = {
         key: (*pair, _label(key, _ALL_LABELS, own)) for key, pair in {**variables, **coords}.items()
     }
     return storable(assembled(parts, coords.keys(), attributes), plain=True)

@@ -152,7 +152,8 @@ def parallel_tempering(
     xarray = checks.optional_module("xarray", "results")
     if isinstance(mm, Ensemble):
         raise TypeError(
-            "parallel_tempering takes one simulation, such as ensemble[k]; temperature_sweep takes an ensemble"
+            "parallel_tempering takes one simulation, such as ensemble[k]; "
+            "temperature_sweep takes an ensemble"
         )
     _check_samples_equilibrium(mm, "parallel_tempering")
     temperatures: Floats = np.unique(checks.series("T", T, "positive"))

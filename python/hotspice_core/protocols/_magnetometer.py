@@ -223,9 +223,7 @@ def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
     weights = offsets / (offsets @ offsets * spacing)
     places = np.clip(np.arange(M.shape[-1])[:, None] + offsets, 0, M.shape[-1] - 1)
     for _ in range(2):  # Along the last axis, and then along the one before it.
-        M = sum(
-            M[..., column] * weight for column, weight in zip(places.T, weights, strict=True)
-        ).swapaxes(-1, -2)  # type: ignore[attr-defined]
+        M = (M[..., places] @ weights).swapaxes(-1, -2)
     return M
 
 
