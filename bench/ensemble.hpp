@@ -62,7 +62,7 @@ inline double bare_pass_ns(const System& system) {
                            0,
                            logs.data(),
                            block_sums.data()};
-  SmallSums sums{.bias = 127 << kLogBits, .largest = 0, .starts = {}};
+  SmallSums sums{.bias = 127 << kLogBits};
   const int repeats = 1 + 200'000'000 / (system.extent().sites() + 500);
   return 1e9 / repeats * seconds_for([&] {
            for (int repeat = 0; repeat < repeats; ++repeat) {

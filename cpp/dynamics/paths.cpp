@@ -242,18 +242,23 @@ const char* PathSelector::objection(Path path, System& system, const Run& run, R
   return nullptr;
 }
 
-const char* PathSelector::objection_to_small_array(const System& system, Route& route) {
-  // Beyond these many sites, a window around the switch is quicker than a pass.
-  constexpr int kMostSites = 8000, kMostWithCutoff = 3000;
+const char* PathSelector::objection_to_small_array(System& system, Route& route) {
+  // Beyond the first size, a window around the switch is quicker than a pass, unless couplings far
+  // above kT would make that window large or call for the ranking.
+  constexpr int kAlwaysQuicker = 3200, kMostSites = 12'000;
   const Coupling* coupling = system.coupling();
+  const int sites = system.extent().sites();
   if (system.preference() != PathPreference::kAutomatic) return kOverruled;
   if (coupling == nullptr) return "there is no stray field";
-  if (system.extent().sites() > kMostSites) return kSlower;
-  compact_stamp_.refresh(Stamp(system.revisions().parameters), [&] {
-    const bool local = system.extent().sites() > kMostWithCutoff && coupling->has_cutoff();
-    compact_ = local ? nullptr : coupling->compact_table(route.demand.components);
-  });
-  if (compact_ == nullptr || compact_->group_offsets().size() > kMostGroups) return kSlower;
+  if (sites > kMostSites) return kSlower;
+  if (sites > kAlwaysQuicker && system.plan(route.demand).reach != kEverywhere &&
+      objection_to_ranking(system, Method::kNeel, route.demand) != nullptr) {
+    return kSlower;
+  }
+  compact_stamp_.refresh(Stamp(system.revisions().parameters),
+                         [&] { compact_ = coupling->compact_table(route.demand.components); });
+  if (compact_ == nullptr) return "there is no table of couplings";
+  if (compact_->group_offsets().size() > kMostGroups) return kSlower;
   route.compact = compact_;
   route.log_error = SmallNeel::log_error(system, *compact_);
   return route.log_error < 0.5 ? nullptr : "32 bits cannot resolve kT among these energies";

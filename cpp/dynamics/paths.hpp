@@ -89,7 +89,7 @@ class PathSelector {
  private:
   /// Why a path that supports the run should not take it; or null, with the route filled in.
   const char* objection(Path path, System& system, const Run& run, Route& route);
-  const char* objection_to_small_array(const System& system, Route& route);
+  const char* objection_to_small_array(System& system, Route& route);
   const char* objection_to_stencil(System& system, const Run& run, Route& route);
 
   std::optional<PathReport> report_;

@@ -110,12 +110,15 @@ inline int dipole_row(const DipoleRow& shared, double* out) {
     const Doubles a_r = a.x * r.x + a.y * r.y + a.z * r.z;
     const Doubles b_r = b.x * r.x + b.y * r.y + b.z * r.z;
     const Doubles radial = a_r * b_r * inverse_r2;
-    const Doubles vertical =
-        2.0 * a.z * b.z +
-        5.0 * r.z * inverse_r2 * (r.z * (7.0 * radial - aligned) - 2.0 * (a.z * b_r + b.z * a_r));
+    Doubles factor = aligned - 3.0 * radial;
+    if (row.inertia != 0) {
+      const Doubles vertical =
+          2.0 * a.z * b.z +
+          5.0 * r.z * inverse_r2 * (r.z * (7.0 * radial - aligned) - 2.0 * (a.z * b_r + b.z * a_r));
+      factor = dipole_factor(aligned, radial, vertical, inverse_r2, row.inertia);
+    }
     const Doubles coupling =
-        row.prefactor * (kMu0Over4Pi * (1.0 / (r2 * square_root(r2))) *
-                         dipole_factor(aligned, radial, vertical, inverse_r2, row.inertia));
+        row.prefactor * (kMu0Over4Pi * (1.0 / (r2 * square_root(r2))) * factor);
     const Doubles far = larger(magnitude(r.x) - row.box.x, magnitude(r.y) - row.box.y);
     const Doubles counted =
         r2 > row.squared_contact ? (r2 > row.squared_cutoff ? Doubles{} : coupling) : Doubles{};

@@ -13,6 +13,8 @@ namespace hotspice {
 constexpr int kGroupSlots = 16;
 /// Groups that share a partial sum.
 constexpr int kBlockGroups = 8;
+/// The sums of blocks are padded with zeros to at least this many.
+constexpr int kFewBlocks = 4;
 constexpr int kMostGroups = 1024;
 /// Logarithms of rates are kept in units of 2^-kLogBits of a factor 2.
 constexpr int kLogBits = 12;
@@ -30,9 +32,9 @@ struct SmallArrays {
   float* slope;
   float* offsets[2];    ///< null without an applied field, exchange or listed couplings
   float across_factor;  ///< the slope of rho E_perp over that of E
-  float cap;
-  int32_t* logs;      ///< the result per slot, padded to whole blocks
-  float* block_sums;  ///< [block][place in a group] of the weights
+  float cap;            ///< applied only where there are offsets
+  int32_t* logs;        ///< the result per slot, padded to whole blocks
+  float* block_sums;    ///< [block][place in a group] of the weights
 };
 
 /// A magnet that switches: each field gains trunc(`factor` x its coupling).
@@ -51,10 +53,13 @@ struct SmallDraws {
 /// A slot's weight is a bound on its rate: the float whose bits are max(log + bias, 0), shifted so
 /// that whole factors of 2 become the exponent. That draws 2^x as straight lines, so from above.
 struct SmallSums {
-  int32_t bias;
-  int32_t largest;  ///< of the logarithms
-  double
-      starts[kGroupSlots + 1];  ///< the weights before each place in a group; the last is the total
+  static constexpr int kLead = 8;
+  HOST_DEVICE double total() const { return ends[kLead + kGroupSlots - 1]; }
+
+  /// After kLead zeros, which keep them aligned: the weights up to each place in a group.
+  alignas(64) double ends[kLead + kGroupSlots] = {};
+  int32_t bias = 0;
+  int32_t largest = 0;  ///< of the logarithms
 };
 
 struct SmallCandidate {

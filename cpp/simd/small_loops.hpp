@@ -9,17 +9,18 @@ namespace hotspice {
 namespace {
 
 constexpr int kGroupParts = kGroupSlots / kWordLanes;
+constexpr float kCurvature = 0.3466F / (1 << kLogBits);
 // A float sum of n terms is at most n 2^-24 too low. Each level of sums is enlarged by more than
 // that, so that it covers all of its terms, however small they are.
 constexpr double kBlockExcess = 1 + 0x1p-20;
 constexpr double kLaneExcess = 1 + 0x1p-16;
-static_assert(kBlockGroups <= 8 && kMostGroups / kBlockGroups <= 128);
+static_assert(kBlockGroups == 8 && kMostGroups / kBlockGroups <= 128);
 
 /// What a pass adds. With the largest moment, a switch needs no conversion to floats.
-enum class Change : uint8_t { kNone, kWhole, kScaled };
+enum class Change : uint8_t { kNone, kUp, kDown, kScaled };
 
 HOST_DEVICE Change kind_of(float factor) {
-  return factor * factor == 1 ? Change::kWhole : Change::kScaled;
+  return factor == 1 ? Change::kUp : factor == -1 ? Change::kDown : Change::kScaled;
 }
 
 /// Slots beyond the end of a row collect other entries of the table, and may wrap round.
@@ -28,9 +29,9 @@ HOST_DEVICE Ints with_switch(Ints fields, const int32_t* couplings, float factor
   Ints change = load<Ints>(couplings);
   if constexpr (kChange == Change::kScaled)
     change = __builtin_convertvector(__builtin_convertvector(change, Floats) * factor, Ints);
-  // The sign of a switch is a coin toss, so a branch on it would be mispredicted.
-  if constexpr (kChange == Change::kWhole) change *= static_cast<int32_t>(factor);
-  return bits_as<Ints>(bits_as<Words>(fields) + bits_as<Words>(change));
+  const auto before = bits_as<Words>(fields);
+  const auto step = bits_as<Words>(change);
+  return bits_as<Ints>(kChange == Change::kDown ? before - step : before + step);
 }
 
 /// Reverses the sign of one value. A whole vector is stored, so that the next load need not wait.
@@ -95,8 +96,9 @@ void add_with(const SmallArrays& shared, const SmallSwitch& change) {
 }
 
 inline void small_add(const SmallArrays& arrays, const SmallSwitch& change) {
-  (kind_of(change.factor) == Change::kWhole ? add_with<Change::kWhole>
-                                            : add_with<Change::kScaled>)(arrays, change);
+  constexpr decltype(&add_with<Change::kUp>) kAdders[] = {
+      nullptr, add_with<Change::kUp>, add_with<Change::kDown>, add_with<Change::kScaled>};
+  kAdders[static_cast<int>(kind_of(change.factor))](arrays, change);
 }
 
 /// Sums the weights of logs_at(group, first lane) by block and by place in a group.
@@ -124,22 +126,21 @@ HOST_DEVICE void sum_weights(const SmallArrays& arrays, SmallSums& sums, const L
     }
   }
   sums.largest = lane_max<int32_t>(largest);
-  double lanes[kGroupSlots];
-#pragma GCC unroll 4
-  for (ptrdiff_t part = 0; part < kGroupParts; ++part) {
-    store(lanes + part * kWordLanes, widen<0>(totals[part]) * kLaneExcess);
-    store(lanes + part * kWordLanes + kLanes, widen<1>(totals[part]) * kLaneExcess);
-  }
-  // In fours, so that few additions have to wait for each other.
-  double start = sums.starts[0] = 0;
-#pragma GCC unroll 4
-  for (int lane = 0; lane < kGroupSlots; lane += 4) {
-    const double two = lanes[lane] + lanes[lane + 1];
-    const double three = two + lanes[lane + 2];
-    sums.starts[lane + 1] = start + lanes[lane];
-    sums.starts[lane + 2] = start + two;
-    sums.starts[lane + 3] = start + three;
-    sums.starts[lane + 4] = start += three + lanes[lane + 3];
+  // The same additions in the same order on every instruction set: within eights, and then across.
+  using Eight = double __attribute__((vector_size(64)));
+  using EightFloats = float __attribute__((vector_size(32)));
+  EightFloats halves[2];
+  std::memcpy(halves, totals, sizeof halves);
+  double before = 0;
+#pragma GCC unroll 2
+  for (ptrdiff_t half = 0; half < 2; ++half) {
+    Eight ends = __builtin_convertvector(halves[half], Eight) * kLaneExcess;
+    ends += __builtin_shufflevector(ends, Eight{}, 8, 0, 8, 2, 8, 4, 8, 6);
+    ends += __builtin_shufflevector(ends, Eight{}, 8, 8, 1, 1, 8, 8, 5, 5);
+    ends += __builtin_shufflevector(ends, Eight{}, 8, 8, 8, 8, 3, 3, 3, 3);
+    if (half > 0) ends += before;
+    std::memcpy(sums.ends + SmallSums::kLead + 8 * half, &ends, sizeof ends);
+    before = ends[7];
   }
 }
 
@@ -167,14 +168,17 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
     const auto slope = load<Floats>(arrays.slope + slot);
     Floats energy = slope * field(kAlong);
     if constexpr (kOffsets) energy += load<Floats>(arrays.offsets[kAlong] + slot);
-    Floats over_barrier = load<Floats>(arrays.base + slot) + energy;
+    auto lowered = load<Floats>(arrays.base + slot);
     if constexpr (kTwoChannels) {
       Floats tilt = slope * arrays.across_factor * field(kAcross);
       if constexpr (kOffsets) tilt += load<Floats>(arrays.offsets[kAcross] + slot);
-      over_barrier += bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
+      // The two channels gain log2 cosh(t ln 2), which is below both |t| and t^2 ln(2)/2.
+      tilt = bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
+      lowered += smaller(tilt, tilt * tilt * kCurvature);
     }
-    const Ints logs =
-        __builtin_convertvector(smaller(over_barrier, smaller(energy + energy, cap)), Ints);
+    Floats exponent = energy + smaller(lowered, energy);
+    if constexpr (kOffsets) exponent = smaller(exponent, cap);
+    const Ints logs = __builtin_convertvector(exponent, Ints);
     store(arrays.logs + slot, logs);
     return logs;
   });
@@ -183,7 +187,8 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
 template <bool kTwoChannels, bool kOffsets>
 constexpr decltype(&pass_with<Change::kNone, false, false>) kPasses[] = {
     pass_with<Change::kNone, kTwoChannels, kOffsets>,
-    pass_with<Change::kWhole, kTwoChannels, kOffsets>,
+    pass_with<Change::kUp, kTwoChannels, kOffsets>,
+    pass_with<Change::kDown, kTwoChannels, kOffsets>,
     pass_with<Change::kScaled, kTwoChannels, kOffsets>};
 
 inline void small_pass(const SmallArrays& arrays, const SmallSwitch* change, SmallSums& sums) {
@@ -218,27 +223,63 @@ HOST_DEVICE int walk(int count, double& remaining, const WeightAt& weight_at) {
   return passed;
 }
 
+/// As walk(), for a fixed number of weights and in registers.
+template <int kCount, class WeightAt>
+HOST_DEVICE int walk_few(double& remaining, const WeightAt& weight_at) {
+  double sum = 0;
+  uint64_t start = 0;
+  int passed = 0;
+#pragma GCC unroll 4
+  for (int k = 0; k < kCount; ++k) {
+    sum = k == 0 ? weight_at(k) : sum + weight_at(k);
+    const uint64_t beyond = remaining >= sum ? 1 : 0;
+    passed += static_cast<int>(beyond);
+    start =
+        larger(start, bits_as<uint64_t>(sum) & -beyond);  // Bits of positive doubles sort alike.
+  }
+  remaining -= bits_as<double>(start);
+  return passed;
+}
+
 inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sums,
                                  double fraction) {
-  double remaining = fraction * sums.starts[kGroupSlots];
+  double remaining = fraction * sums.total();
   int lane = 0;
-#pragma GCC unroll 16
-  for (int next = 1; next < kGroupSlots; ++next) lane += remaining >= sums.starts[next] ? 1 : 0;
-  remaining -= sums.starts[lane];
+#pragma GCC unroll 8
+  for (int first = 0; first < kGroupSlots; first += kLanes)
+    lane +=
+        __builtin_popcount(lanes_at_least(-load(sums.ends + SmallSums::kLead + first), -remaining));
+  lane = smaller(lane, kGroupSlots - 1);
+  remaining -= sums.ends[SmallSums::kLead + lane - 1];
 
   const int blocks = (arrays.groups + kBlockGroups - 1) / kBlockGroups;
-  const int block =
-      walk<kMostGroups / kBlockGroups>(blocks, remaining, [&](ptrdiff_t k) INLINE_LAMBDA {
-        return kBlockExcess * arrays.block_sums[k * kGroupSlots + lane];
-      });
-  if (block == blocks) return {-1, 0, 0, 0};
+  const auto block_weight = [&](ptrdiff_t k) INLINE_LAMBDA {
+    return kBlockExcess * arrays.block_sums[k * kGroupSlots + lane];
+  };
+  // Few blocks are walked in full, without a loop. Those beyond the last weigh nothing.
+  const int block = blocks <= 2 ? walk_few<2>(remaining, block_weight)
+                    : blocks <= kFewBlocks
+                        ? walk_few<kFewBlocks>(remaining, block_weight)
+                        : walk<kMostGroups / kBlockGroups>(blocks, remaining, block_weight);
+  if (block >= blocks) return {-1, 0, 0, 0};
 
   const int first = block * kBlockGroups * kGroupSlots + lane;
   const auto weight_at = [&](int k) INLINE_LAMBDA -> double {
     return bits_as<float>(larger(arrays.logs[first + k * kGroupSlots] + sums.bias, 0)
                           << (23 - kLogBits));
   };
-  const int group = walk<kBlockGroups>(kBlockGroups, remaining, weight_at);
+  // The sums of the eight weights are formed in pairs, so that few wait for each other.
+  double ends[kBlockGroups];
+#pragma GCC unroll 8
+  for (int k = 0; k < kBlockGroups; ++k) ends[k] = weight_at(k) + (k % 2 == 1 ? ends[k - 1] : -0.0);
+  for (const int k : {2, 3}) {
+    ends[k] += ends[1];
+    ends[4 + k] += ends[5];
+  }
+  for (const int k : {4, 5, 6, 7}) ends[k] += ends[3];
+  const auto passed = [&](int k) { return remaining >= ends[k] ? 1 : 0; };
+  const int group = ((passed(0) + passed(1)) + (passed(2) + passed(3))) +
+                    ((passed(4) + passed(5)) + (passed(6) + passed(7)));
   if (group == kBlockGroups) return {-1, 0, 0, 0};
 
   const int slot = first + group * kGroupSlots;

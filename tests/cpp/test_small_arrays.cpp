@@ -32,7 +32,7 @@ TEST(a_pick_gives_each_slot_its_weight_however_small) {
     const SmallArrays arrays{
         kGroups, nullptr,     {fields.data(), nullptr}, zeros.data(), zeros.data(), {}, 0,
         0,       logs.data(), block_sums.data()};
-    SmallSums sums{.bias = 127 << kLogBits, .largest = 0, .starts = {}};
+    SmallSums sums{.bias = 127 << kLogBits};
     kernels->small_neel.reweigh(arrays, sums);
     // Bisection finds the ends of the intervals of the fraction, which follow lane after lane.
     std::vector<double> lengths(kSlots);
@@ -40,7 +40,7 @@ TEST(a_pick_gives_each_slot_its_weight_however_small) {
       const int slot = kernels->small_neel.pick(arrays, sums, low).slot;
       const int last = kernels->small_neel.pick(arrays, sums, high).slot;
       if ((slot == last && (slot >= 0 || high - low < 1e-9)) || high - low < 1e-15) {
-        if (slot >= 0) lengths[slot] += (high - low) * sums.starts[kGroupSlots];
+        if (slot >= 0) lengths[slot] += (high - low) * sums.total();
         return;
       }
       self(self, low, (low + high) / 2);

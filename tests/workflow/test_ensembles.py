@@ -5,6 +5,7 @@ import os
 import pickle
 import signal
 import threading
+from contextlib import nullcontext
 
 import brute_force as bf
 import matplotlib.pyplot as plt
@@ -231,6 +232,7 @@ def edit_badly(ensemble):
         (lambda e: setattr(e, "m", 0), ValueError, "member, iy, ix"),
         (lambda e: setattr(e, "pinned", True), AttributeError, "pinned"),
         (edit_badly, ValueError, "undone"),
+        (lambda e: e.set_field([0, 1, 2]), ValueError, "common to all"),
         (lambda e: e[3], IndexError, "0..2"),
         (lambda e: e.progress(stepwise=True), TypeError, "stepwise"),
         (lambda e: metropolis(e).progress(1, np.inf), ValueError, "never end"),
@@ -300,8 +302,52 @@ def test_ctrl_c_keeps_what_the_members_have_done():
     done = np.isfinite(run["m_avg"].values)
     np.testing.assert_array_equal(run["m_avg"][0][done[0]], alone[done[0]])
     np.testing.assert_array_equal(run["m"].values.any(axis=(2, 3)), done)
-    assert np.isfinite(observables.ensemble_mean(run)["m_avg"]).all()
+    np.testing.assert_array_equal(np.isfinite(observables.correlation_NN(first, run["m"])), done)
+    np.testing.assert_array_equal(np.isfinite(observables.staggered_order(first, run["m"])), done)
+    with pytest.warns(UserWarning, match="lack values") if not done.all() else nullcontext():
+        mean = observables.ensemble_mean(run)
+    for name in ("m_avg", "switches", "reached_t_max"):
+        np.testing.assert_array_equal(np.isfinite(mean[name]), done.all(axis=0))
     ensemble.progress()
+
+
+def test_members_with_different_clocks():
+    ensemble = ensemble_of(ice())
+    ensemble.T = [0, 300, 900]
+    ensemble.progress(1e12, 1)
+    with pytest.warns(UserWarning, match="cannot tell these times apart"):
+        run = protocols.drive(copy.copy(ensemble), [1e-9, 2e-9])
+    np.testing.assert_allclose((run["t"] + run["t_origin"])[:, -1], ensemble.t + 2e-9, rtol=1e-9)
+    ensemble.reset_stats()
+    times = np.geomspace(1e-13, 1e-8, 9)
+    (axes,) = plottools.show_curve(protocols.drive(ensemble, times), show=False).axes
+    np.testing.assert_allclose(axes.lines[0].get_xdata(), times, rtol=1e-9)
+    assert axes.get_xscale() == "log"
+    ensemble.T = [100, 300, 900]
+    with pytest.warns(UserWarning, match="differ widely in t"):
+        plottools.show_curve(protocols.record(ensemble, 40), show=False)
+    plt.close("all")
+
+
+def test_a_member_that_never_reverses_has_no_coercive_field():
+    ensemble = ensemble_of(ice())
+    ensemble.E_B = [3 * KT, 300 * KT, 3 * KT]
+    with pytest.warns(UserWarning, match="1 of 3 members give NaN; in member 1"):
+        fields = observables.coercive_field(
+            protocols.hysteresis(ensemble, FIELD, 0.4, 8, MCsteps_max=3)
+        )
+    assert np.isnan(fields).tolist() == [False, True, False]
+
+
+def test_unreadable_islands_stay_so_in_members():
+    mm = ice()
+    mm.unreadable[tuple(index[3] for index in mm.nonzero)] = True
+    ensemble = ensemble_of(mm, pattern="random")
+    member = ensemble[1]
+    ensemble.progress(np.inf, 2), member.progress(np.inf, 2)
+    np.testing.assert_array_equal([member.m, member.unreadable], [ensemble.m[1], mm.unreadable])
+    member.unreadable = False
+    assert member.moment[mm.unreadable] == MU
 
 
 def relaxed(E_B, ensemble=None):
@@ -335,7 +381,9 @@ def test_the_mean_has_its_standard_error_and_is_drawn_as_a_band():
     np.testing.assert_allclose(mean["M"], M.mean(axis=0), rtol=1e-12)
     np.testing.assert_allclose(mean["M_error"], M.std(axis=0, ddof=1) / np.sqrt(12), rtol=1e-12)
     assert mean["M_error"].attrs["units"] == "A m^2" and "member" not in mean.dims
-    assert observables.ensemble_mean([1, 3, np.nan])[:2] == (2, 1)
+    assert observables.ensemble_mean([1, 3])[:2] == (2, 1)
+    with pytest.warns(UserWarning, match="lack values"):
+        assert np.isnan(observables.ensemble_mean([1, 3, np.nan]).value)
     fields = observables.coercive_field(loops)
     assert fields.shape == (12,) and fields[4] == observables.coercive_field(loops.isel(member=4))
     for results in (loops, mean):

@@ -18,8 +18,8 @@ double rough_exp2(double x) {
   constexpr double kRounder = 0x1.8p52;
   x = larger(x, -1000.0);
   const double shifted = x + kRounder;
-  const double r = (x - (shifted - kRounder)) / kLog2E;
-  const double series = (1 + r) + r * r * (0.5 + r * (1.0 / 6 + r * (1.0 / 24)));
+  const double r = (x - (shifted - kRounder)) * (1 / kLog2E);
+  const double series = (1 + r) + r * r * ((0.5 + r * (1.0 / 6)) + r * r * (1.0 / 24));
   return series * std::bit_cast<double>((std::bit_cast<uint64_t>(shifted) + 1023) << 52);
 }
 
@@ -73,8 +73,7 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
       bound_rates(system, stepper.route.log_error);
       bounded = true;
     }
-    if (!stepper.pass_time(bounded ? scaled_wait / sums_.starts[kGroupSlots] * time_scale_
-                                   : kInfinity)) {
+    if (!stepper.pass_time(bounded ? scaled_wait / sums_.total() * time_scale_ : kInfinity)) {
       stepper.count_attempts(1);
       ++run.updates;
       break;
@@ -118,7 +117,8 @@ void SmallNeel::compute_coefficients(const System& system) {
   const size_t slots = static_cast<size_t>(groups) * kGroupSlots;
   const size_t blocks = (groups + kBlockGroups - 1) / kBlockGroups;
   const size_t padded = slots + kGroupSlots;  // for what SmallKernels::offsets writes beyond a row
-  coefficients_.assign(2 * slots + 2 * padded + blocks * kGroupSlots, 0.0F);
+  coefficients_.assign(2 * slots + 2 * padded + std::max<size_t>(blocks, kFewBlocks) * kGroupSlots,
+                       0.0F);
   logs_.assign(blocks * kBlockGroups * kGroupSlots, static_cast<int32_t>(kNeverSwitches));
   fields_.resize(slots * system.barrier_components());
   shares_.resize(slots);
@@ -178,8 +178,9 @@ void SmallNeel::compute_fields(const System& system) {
 
 void SmallNeel::bound_rates(System& system, double error) {
   exact_ = system.arrays_without_stray_field();
-  const bool has_offsets = system.neighbours() != nullptr || system.listed() != nullptr ||
-                           !system.applied(kAlong).zero() || !system.applied(kAcross).zero();
+  const bool has_offsets = arrays_.cap == 0 || system.neighbours() != nullptr ||
+                           system.listed() != nullptr || !system.applied(kAlong).zero() ||
+                           !system.applied(kAcross).zero();
   for (int component = 0; component < system.barrier_components(); ++component) {
     arrays_.offsets[component] = has_offsets ? offsets_[component] : nullptr;
     if (!has_offsets) continue;
@@ -198,13 +199,14 @@ void SmallNeel::bound_rates(System& system, double error) {
 double SmallNeel::shortest_wait(const System& system, double scaled_wait, double error) const {
   if (travel_stamp_ != Stamp(system.revisions().travel)) return 0;
   // The limit must hold for the bounds that a new pass would give, so that skipping it changes
-  // nothing. They exceed the rates by twice their error, and by the straight lines of 2^x.
+  // nothing. They exceed the rates by twice their error, by the straight lines of 2^x, and by at
+  // most a factor 2 for the two channels.
   const double fall =
       system.barrier_model().steepest_fall() * system.largest_free_moment() * system.field_travel();
-  const double growth = kLog2E * system.beta().largest() * fall + 2 * error + 0.2;
+  const double growth = kLog2E * system.beta().largest() * fall + 2 * error + 1.2;
   const double exponent = -reference_ - growth;
   if (!(exponent > -1000)) return 0;
-  return scaled_wait / sums_.starts[kGroupSlots] * rough_exp2(smaller(exponent, 1000.0));
+  return scaled_wait / sums_.total() * rough_exp2(smaller(exponent, 1000.0));
 }
 
 void SmallNeel::set_reference(int reference) {
@@ -227,10 +229,6 @@ void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
 bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site,
                         double variate) const {
   const double doubt = 1 + error_ + 2 * kRoughError;  // above 2^error, as the error is below 1
-  // A weight is at most 1.062 doubt^2 times the easier channel's rate, and the mean of 1 and 2^-gap
-  // is at least 1 - gap ln(2)/2. That decides most candidates without an exponential.
-  const double gap = (candidate.easy - candidate.hard) / kLogUnit + 2 * error_;
-  if (variate * (1.064 * doubt * doubt) < 1 - 0.347 * gap) return true;
   const double level = variate * candidate.weight;
   double rate = rough_exp2(candidate.easy / kLogUnit - reference_);
   if (arrays_.fields[kAcross] != nullptr)

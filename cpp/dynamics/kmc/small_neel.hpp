@@ -9,6 +9,8 @@
 // summed in double precision. So waiting times and probabilities are those of the exact rates.
 #pragma once
 
+#include <cmath>
+
 #include "dynamics/kmc/flicker.hpp"
 #include "dynamics/stepper.hpp"
 #include "field/table/compact_table.hpp"
@@ -44,7 +46,13 @@ class SmallNeel {
   void follow_switch(const System& system, Site site, int slot);
   void renew_offsets(const System& system, Site site);
   SmallSwitch source(Site site, float factor) const {
-    return {{table_->from(site, kAlong), table_->from(site, kAcross)}, factor, table_->slot(site)};
+    // The sign of a switch is a coin toss, so a pass that branched on it would be mispredicted.
+    const bool negated = std::signbit(factor);
+    const ptrdiff_t offset = table_->negation_offset() * static_cast<ptrdiff_t>(negated);
+    const int32_t* across = table_->from(site, kAcross);
+    return {{table_->from(site, kAlong) + offset, across != nullptr ? across + offset : nullptr},
+            table_->negation_offset() > 0 ? std::abs(factor) : factor,
+            table_->slot(site)};
   }
 
   const CompactTable* table_ = nullptr;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "lattice/window.hpp"
 #include "simd/small_layout.hpp"
@@ -10,7 +11,7 @@
 namespace hotspice {
 namespace {
 
-constexpr double kCachedBytes = 400e3;
+constexpr double kCachedBytes = 1.2e6;
 
 int groups_for(int slots) { return (slots + kGroupSlots - 1) / kGroupSlots; }
 
@@ -52,6 +53,7 @@ CompactTable::CompactTable(const Extent& extent, const CouplingTable& along,
     const Site first = site(group * kGroupSlots);
     group_offsets_.push_back(static_cast<int>(first.row * row_stride_ + first.column));
   }
+  if (!sliding && 4 * bytes < kCachedBytes) negation_offset_ = rows * length * length;
   fill(extent, along, kAlong, sliding);
   if (across != nullptr) fill(extent, *across, kAcross, sliding);
 }
@@ -79,6 +81,9 @@ void CompactTable::fill(const Extent& extent, const CouplingTable& table, int co
                      narrowed);
     }
   }
+  values.resize(values.size() + negation_offset_);
+  std::transform(values.begin(), values.begin() + negation_offset_, values.end() - negation_offset_,
+                 std::negate<>());
 }
 
 }  // namespace hotspice

@@ -31,6 +31,8 @@ class CompactTable {
     return values.empty() ? nullptr
                           : &values[column_starts_[source.column] - source.row * row_stride_];
   }
+  /// How far after each coupling its negative lies; 0 if the cache has no room for those.
+  ptrdiff_t negation_offset() const { return negation_offset_; }
   /// 0 if all couplings are.
   double unit(int component) const { return units_[component]; }
   /// The table that it was rounded from.
@@ -41,7 +43,7 @@ class CompactTable {
 
   std::array<const CouplingTable*, 2> exact_;
   int row_slots_;
-  ptrdiff_t row_stride_;
+  ptrdiff_t row_stride_, negation_offset_ = 0;
   std::vector<ptrdiff_t> column_starts_;  ///< from() for the sources of row 0
   std::vector<int> group_offsets_;
   std::vector<Site> sites_;  ///< per slot, which spares each event a division

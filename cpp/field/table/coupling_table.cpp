@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <bit>
 #include <span>
 #include <utility>
@@ -98,6 +99,7 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
   // A task is one source, or one of its bands of rows when there are few sources.
   const int bands = ewald || extent_.basis >= 16 ? 1 : std::min(rows, 16);
   const double cost = entries(extent_) * (solver != nullptr ? 100 : ewald ? 1e4 : 5);
+  std::atomic<bool> overflows{false};
   const LoneCell lone_cell(lattice, component, kernels);
   interruptible_ranges(threads, extent_.basis * bands, cost, [&](int begin, int end) {
     MeshScratch scratch;
@@ -120,13 +122,18 @@ CouplingTable::CouplingTable(const Lattice& lattice, const std::vector<PairModel
           }
         }
       }
+      // A source that is one task is checked while it is in the cache.
+      if (bands == 1 &&
+          !all_finite(std::span(values_).subspan(source * source_stride_, source_stride_)))
+        overflows = true;
     }
   });
+  if (bands > 1 && !all_finite(values_)) overflows = true;
   for (int source = 0; source < extent_.basis; ++source) {
     self_couplings_[source] = std::exchange(values_[offset(source, 0, 0) + source], 0.0);
     if (extent_.periodic) repeat_periodically(source);
   }
-  if (!all_finite(values_)) {
+  if (overflows) {
     throw std::invalid_argument(
         "the magnetostatic coupling overflows; check the spacing, prefactor and decay_exponent");
   }

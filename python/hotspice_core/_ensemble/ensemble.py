@@ -198,6 +198,12 @@ class Ensemble:
         angle : float or array_like, optional
             [rad], likewise.
         """
+        for name, value in (("magnitude", magnitude), ("angle", angle)):
+            if np.shape(value) in ((len(self),), (len(self), *self.shape)):
+                raise ValueError(
+                    f"the field is common to all members, so its {name} must be a number or have "
+                    f"the shape (ny, nx) = {self.shape}, got {np.shape(value)}"
+                )
         with self._members.locked() as ensemble:
             self._members.model.terms.ensure(ZeemanEnergy).set_field(magnitude, angle)
             ensemble.take_field()
@@ -297,6 +303,12 @@ class Ensemble:
         """The total energy of each member [J]."""
         with self._members.locked() as ensemble:
             return _read_only(ensemble.total_energies())
+
+    def reset_stats(self) -> None:
+        """Sets every member's time and its counts of attempts and switches to zero."""
+        with self._members.locked() as ensemble:
+            for member in map(ensemble.member, range(len(self))):
+                member.time, member.time_fraction, member.attempts, member.switches = 0.0, 0.0, 0, 0
 
     def _mean_vectors(self) -> Floats:
         with self._members.locked() as ensemble:

@@ -50,7 +50,8 @@ def correlation_NN(mm: Simulation, m: Any = None, N: int = 1) -> Any:
     with model.handle as engine:
         neighbours = model.geometry.lattice.neighbours(checked_shell(N))
         grids = states.spins.reshape(len(states.spins), -1)
-        return states.shaped(core.correlations(engine, neighbours, grids))
+        found = core.correlations(engine, neighbours, grids)
+    return states.shaped(found if states.whole else np.where(grids.any(axis=1), found, np.nan))
 
 
 def checked_shell(N: Any) -> int:

@@ -67,7 +67,10 @@ def entropy(results: Any) -> Any:
             "the number of magnets changed during this run, so dE/T is not the entropy"
         )
     if results["energy"].ndim > 1:
-        raise ValueError(f"entropy takes one curve, and not {results['energy'].dims}; select one")
+        raise ValueError(
+            f"entropy takes one curve, and not {results['energy'].dims}; select one, or take the "
+            "ensemble_mean"
+        )
     T = np.atleast_1d(results["T"].values)
     order = np.argsort(-T)
     if len(np.unique(T)) < max(len(T), 2) or np.isnan(results["energy"].values).any():

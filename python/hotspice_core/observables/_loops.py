@@ -55,6 +55,21 @@ def _crossing(B: Floats, m: Floats) -> float | None:
     return float(fields[::2].sum() - fields[1::2].sum())
 
 
+def _of_members(loops: Any) -> Floats:
+    """NaN, with a warning, for members that have no coercive field; an error if none has one."""
+    fields, errors = np.full(loops.sizes["member"], np.nan), {}
+    for member in range(len(fields)):
+        try:
+            fields[member] = coercive_field(loops.isel(member=member))
+        except ValueError as error:
+            errors[member] = error
+    for member, cause in list(errors.items())[:1]:
+        if len(errors) == len(fields):
+            raise cause
+        checks.warn(f"{len(errors)} of {len(fields)} members give NaN; in member {member}, {cause}")
+    return fields
+
+
 def coercive_field(B: Any, m: Any = None) -> Any:
     """Half the width of a hysteresis loop, where the magnetisation changes sign.
 
@@ -76,7 +91,7 @@ def coercive_field(B: Any, m: Any = None) -> Any:
         The coercive field [T]; one per member if the Dataset is that of an ensemble.
     """
     if m is None and "member" in getattr(B, "dims", ()):
-        return np.array([coercive_field(B.isel(member=k)) for k in range(B.sizes["member"])])
+        return _of_members(B)
     pinned = m is None and np.any(getattr(B, "n_pinned", 0))
     if m is None:
         B, m = _curve_of(B)

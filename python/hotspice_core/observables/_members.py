@@ -12,30 +12,37 @@ from ._series import Estimate
 
 
 def _mean_and_error(values: Floats, axis: int) -> tuple[Floats, Floats]:
-    """NaN stands for a member that has no value. The error of a lone value is NaN."""
-    if not (missing := np.isnan(values)).any() and values.shape[axis] > 1:
-        return values.mean(axis), values.std(axis, ddof=1) / np.sqrt(values.shape[axis])
-    count = (~missing).sum(axis, keepdims=True)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.where(missing, 0, values).sum(axis, keepdims=True) / count
-        squares = (np.where(missing, 0, values - mean) ** 2).sum(axis, keepdims=True)
-        error = np.where(count > 1, np.sqrt(squares / (count * (count - 1.0))), np.nan)
-    return mean.squeeze(axis), error.squeeze(axis)
+    """NaN wherever any member has NaN. The error of a lone member is NaN too."""
+    mean, count = values.mean(axis), values.shape[axis]
+    return mean, values.std(axis, ddof=1) / np.sqrt(count) if count > 1 else mean * np.nan
 
 
-def _of_variable(name: Any, variable: Any) -> tuple[tuple[Any, ...], Floats, Floats]:
-    values = variable.values.astype(float)
+def _warn_of_gaps(values: Floats, axis: int) -> bool:
+    """Leaving out the members that lack a value would bias the mean: slow ones, for instance."""
+    missing = np.isnan(values)
+    if gaps := bool(missing.any() and (missing.any(axis) & ~missing.all(axis)).any()):
+        checks.warn(
+            "some members lack values that others have, as after Ctrl-C, so the mean is NaN there; "
+            "to leave those members out, drop them first, as with dropna('member')"
+        )
+    return gaps
+
+
+def _numbers_of(name: Any, variable: Any) -> Floats:
+    if variable.dtype.kind not in "biuf":
+        raise TypeError(f"{name!r} holds no real numbers, so it has no mean; drop it first")
+    values: Floats = variable.values.astype(float)
     if variable.dims[-2:] == ("iy", "ix") and name == "m":  # An interrupted run has empty states.
         values[~values.any(axis=(-2, -1))] = np.nan
-    dims = tuple(dim for dim in variable.dims if dim != "member")
-    return dims, *_mean_and_error(values, variable.dims.index("member"))
+    return values
 
 
 def ensemble_mean(results: Any) -> Any:
     """The mean over the members of an ensemble, with its standard error.
 
     The error is the members' standard deviation over the root of their number. It thus holds both
-    the disorder and the thermal noise. Values that a member lacks (NaN) are left out.
+    the disorder and the thermal noise. Where only some members have a value, the mean is NaN,
+    with a warning.
 
     Parameters
     ----------
@@ -52,6 +59,7 @@ def ensemble_mean(results: Any) -> Any:
         values = checks.real_array("results", results)
         if values.ndim == 0 or not len(values):
             raise ValueError("results needs a first axis with an entry per member")
+        _warn_of_gaps(values, 0)
         value, error = _mean_and_error(values, 0)
         return Estimate(value[()], error[()], 0.5)  # type: ignore[arg-type]
     if "member" not in results.dims:
@@ -63,16 +71,17 @@ def ensemble_mean(results: Any) -> Any:
         results = results.to_dataset(name=results.name or "value")
     results = results.drop_dims("event", errors="ignore")
     mean = results.drop_dims("member").assign_attrs(members=results.sizes["member"])
-    variables, coords = {}, {}
+    variables, coords, warned = {}, {}, False
     for name, variable in results.variables.items():
         replaced = (
             str(name).endswith("_error") and str(name).removesuffix("_error") in results.data_vars
         )
         if "member" not in variable.dims or name == "member" or replaced:
             continue
-        if variable.dtype.kind not in "biuf":
-            raise TypeError(f"{name!r} holds no real numbers, so it has no mean; drop it first")
-        dims, value, error = _of_variable(name, variable)
+        values, axis = _numbers_of(name, variable), variable.dims.index("member")
+        warned = warned or (not str(name).endswith("_tau") and _warn_of_gaps(values, axis))
+        dims = variable.dims[:axis] + variable.dims[axis + 1 :]
+        value, error = _mean_and_error(values, axis)
         if name in results.coords:
             coords[name] = dims, value, variable.attrs
             continue

@@ -26,23 +26,27 @@ class States(NamedTuple):
     """Whether every state has exactly the magnets of `mm`."""
 
     def groups(self) -> Iterator[tuple[Geometry, Any]]:
-        """Each geometry among the states, with the index of those that have it."""
+        """Each geometry among the states that are not empty, with the index of its states."""
         geometry = model_of(self.mm).geometry
         if self.whole:
             yield geometry, slice(None)
             return
         masks, which = np.unique(self.spins != 0, axis=0, return_inverse=True)
         for number, mask in enumerate(masks):
-            yield Geometry(geometry.lattice, mask), which.ravel() == number
+            if mask.any():
+                yield Geometry(geometry.lattice, mask), which.ravel() == number
 
     def each(self, measure: Callable[[Geometry, Spins], Any]) -> Any:
-        """`measure(geometry, spins)`, which gives a row per state, under the leading axes."""
+        """`measure(geometry, spins)`, which gives a row per state, under the leading axes.
+
+        An empty state, as an interrupted run leaves it, gives NaN; or 0 among whole numbers.
+        """
         found = None
         for geometry, index in self.groups():
             rows = np.asarray(measure(geometry, self.spins[index]))
-            found = (
-                np.empty((len(self.spins), *rows.shape[1:]), rows.dtype) if found is None else found
-            )
+            if found is None:
+                blank = np.nan if rows.dtype.kind == "f" else 0
+                found = np.full((len(self.spins), *rows.shape[1:]), blank, rows.dtype)
             found[index] = rows
         return self.shaped(found)
 
@@ -87,7 +91,8 @@ def states_of(subject: Any, m: Any = None) -> States:
     if usual.all():
         return States(mm, stack.astype(np.int8, copy=False), axes, True)
     spins = np.where(usual[:, None, None], stack, 0).astype(np.int8)
-    for number in np.flatnonzero(~usual):
+    filled = np.nan_to_num(stack).any(axis=(1, 2))
+    for number in np.flatnonzero(~usual & (filled | ~filled.any())):
         try:
             spins[number] = state_of(mm, stack[number])[1]
         except ValueError as error:

@@ -63,7 +63,7 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
         return _temperatures(array, used, -2 * energies[:, used])
 
     found = states.each(measure)
-    if not (failed := np.isnan(found[..., 0])).any():
+    if not (failed := np.isnan(found[..., 0]) & ~np.isnan(found[..., 1])).any():
         value, error = found.tolist() if found.ndim == 1 else np.moveaxis(found, -1, 0)
         return Estimate(value, error, 0.5)
     cause = _NO_ENERGY if (found[failed][:, 1] == 0).any() else _TOO_COLD

@@ -106,10 +106,18 @@ def show_curve(
     x = x or next((name for name in along if np.ptp(mean[name].values)), str(dims[0]))
     if (x not in mean.variables and x != dims[0]) or mean[x].dims != dims:
         raise ValueError(f"{x!r} does not run along {dims[0]!r}, as {y!r} does")
+    own = results[x]
+    if "member" in own.dims and (own.std("member") > 0.1 * abs(own.mean("member"))).any():
+        checks.warn(
+            f"the members differ widely in {x}, and are drawn at its mean; for common times, call "
+            "ensemble.reset_stats() and then give t_max or use drive()"
+        )
     error = mean[f"{y}_error"].values if f"{y}_error" in mean else None
     with canvas(ax, show) as axes:
         draw_curve(axes, mean[x].values, mean[y].values, error, label=label)
         axes.set(xlabel=_title(mean[x]), ylabel=_title(mean[y]))
+        if x == "t" and 0 < 1e3 * mean[x].min() < mean[x].max() > 30 * mean[x].median():
+            axes.set_xscale("log")
         if label is not None:
             axes.legend()
     return figure_of(axes)

@@ -71,6 +71,7 @@ _OVERRIDABLE = {
     "reached_t_max": ("1", "whether the point lasted its t_max"),
     "moment_scale": ("1", "factor on the moments"),
     "time_resolution": ("s", "time resolution"),
+    "t_origin": ("s", "clock at which t is 0"),
 }
 """A user's observable may have one of these names, and then keeps it."""
 

@@ -241,7 +241,8 @@ def forc(
 
     Each curve saturates at `B_saturation` (by default `B_max`), steps down to its "B_reversal", and
     is measured on the way up. "distribution" is -1/2 of the mixed derivative of `M`, from a fit
-    over `smoothing` points each way.
+    over `smoothing` points each way. What that fit spreads to negative coercive fields is mirrored
+    back.
     """
     B_max = checks.number("B_max", B_max, "positive")
     saturation = checks.number("B_saturation", B_max if B_saturation is None else B_saturation)

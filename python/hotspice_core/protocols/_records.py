@@ -22,8 +22,8 @@ Variables = dict[str, tuple[tuple[str, ...], Any]]
 _OLD = 1000  # A clock that is this many protocols old may have too few digits for its times.
 
 
-def keep_times_distinct(record: Record, starts: checks.Floats) -> float:
-    """On a clock too old to tell them apart, counts times from the start. Returns their origin."""
+def keep_times_distinct(record: Record, starts: checks.Floats) -> checks.Floats:
+    """On a clock too old to tell them apart, counts times from the start. Returns each origin."""
     pairs, start = (("t", "elapsed"), ("event_t", "event_elapsed")), float(starts.max())
     if start <= _OLD * np.fmax.reduce(record["elapsed"], axis=None, initial=0) or all(
         np.array_equal(
@@ -31,13 +31,14 @@ def keep_times_distinct(record: Record, starts: checks.Floats) -> float:
         )
         for clock, own in pairs
     ):
-        return 0.0
+        return np.zeros(len(starts))
     checks.warn(
         f"a clock at {start:g} s cannot tell these times apart, so they count from the start of "
-        "the protocol; attrs['t_origin'] is that moment"
+        "the protocol; attrs['t_origin'] is that moment, or the coordinate t_origin where it "
+        "differs between members"
     )
     record.update({clock: record[own] for clock, own in pairs})
-    return start
+    return starts
 
 
 def _along_the_field(
@@ -71,15 +72,13 @@ def per_point(
     tilt: float,
 ) -> Variables:
     """The variables along "step". They are NaN where Ctrl-C came before a member got there."""
-    magnets, switches = record["magnets"], record["switches"]
+    magnets, switches, reached = record["magnets"], record["switches"], record["reached_time"]
     if record["done"].min() < magnets.shape[1]:
-        magnets, switches = (
-            np.where(magnets > 0, counts, np.nan) for counts in (magnets, switches)
-        )
+        magnets, switches, reached = np.where(magnets > 0, (magnets, switches, reached), np.nan)
     columns = wanted.columns(mm, record) | {
         "MCsteps": record["attempts"] / magnets,
         "switches": switches,
-        "reached_t_max": record["reached_time"],
+        "reached_t_max": reached,
     }
     if np.any(magnets[0, : record["done"][0]] != mm.n):
         columns["n_magnets"] = magnets

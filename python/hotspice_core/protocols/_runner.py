@@ -250,7 +250,7 @@ def run_schedule(
     done = protocol.done() if measured is None else len(measured)
 
     def build() -> xr.Dataset:
-        attributes["t_origin"] = _records.keep_times_distinct(record, starts)
+        origins = _records.keep_times_distinct(record, starts)
         variables = _records.per_point(
             mm, schedule, record, wanted, measured or [], done, tilt or 0.0
         )
@@ -267,6 +267,10 @@ def run_schedule(
             for key, values in (conditions | {"step": np.arange(done)}).items()
             if key not in variables
         }
+        if (origins == origins[0]).all():
+            attributes["t_origin"] = float(origins[0])
+        else:
+            coords["t_origin"] = ("member",), origins
         if kept.any():
             taken = np.flatnonzero(kept[:done])
             variables["m"] = (
