@@ -83,7 +83,8 @@ std::vector<Workload> varied_workloads(int cells) {
       const auto turn = static_cast<int>(workloads.size());
       Workload& workload =
           workloads.emplace_back(Workload{.lattice = name, .boundary = boundary, .barrier = 4});
-      const Lattice lattice = *workload.make_lattice();
+      const auto made = workload.make_lattice();
+      const Lattice& lattice = *made;
       const int side = lattice.extent.basis > 2 ? cells / 2 + 1 : cells;
       workload.cells_x = side + turn % 3;
       workload.cells_y = side + 1 - turn % 2;
