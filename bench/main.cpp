@@ -128,8 +128,23 @@ void print(const Options& options, const Workload& workload, const std::string& 
   std::fflush(stdout);
 }
 
-/// A row for each combination of the sizes, instruction sets, threads and numbers of members.
-void run_ensembles(const Options& options, Workload workload) {
+/// Calls visit(workload) for each combination of the sizes, instruction sets and threads.
+template <class Visit>
+void for_each_workload(const Options& options, const Visit& visit) {
+  Workload workload = workload_from(options);
+  for (const std::string& size : options.list("size")) {
+    workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
+    for (const std::string& simd : options.list("simd")) {
+      workload.simd = simd == "best" ? "" : simd;
+      for (const std::string& threads : options.list("threads")) {
+        workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
+        visit(workload);
+      }
+    }
+  }
+}
+
+void run_ensembles(const Options& options) {
   const char* const json =
       "%s{\"path\": \"%s\", \"simd\": \"%s\", \"threads\": %d, \"members\": %d, \"magnets\": %d, "
       "\"setup_ms\": %.4g, \"event_ns\": %.5g, \"pass_ns\": %.5g}";
@@ -138,24 +153,17 @@ void run_ensembles(const Options& options, Workload workload) {
       options.json
           ? "["
           : "path         simd     threads  members  magnets  setup/ms  event/ns  pass/ns\n";
-  for (const std::string& size : options.list("size")) {
-    workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
-    for (const std::string& simd : options.list("simd")) {
-      workload.simd = simd == "best" ? "" : simd;
-      for (const std::string& threads : options.list("threads")) {
-        workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
-        for (const std::string& text : options.list("members")) {
-          const auto members = static_cast<int>(Options::number("members", text, 1, 1e9));
-          const EnsembleTimes times =
-              measure_ensemble(workload, members, options.number("seconds", 1e-3, 1e6));
-          std::printf(options.json ? json : row, std::exchange(lead, options.json ? ",\n " : ""),
-                      times.path, choose_kernels(workload.simd).name, workload.threads, members,
-                      times.magnets, times.setup_ms, times.event_ns, times.pass_ns);
-          std::fflush(stdout);
-        }
-      }
+  for_each_workload(options, [&](const Workload& workload) {
+    for (const std::string& text : options.list("members")) {
+      const auto members = static_cast<int>(Options::number("members", text, 1, 1e9));
+      const EnsembleTimes times =
+          measure_ensemble(workload, members, options.number("seconds", 1e-3, 1e6));
+      std::printf(options.json ? json : row, std::exchange(lead, options.json ? ",\n " : ""),
+                  times.path, choose_kernels(workload.simd).name, workload.threads, members,
+                  times.magnets, times.setup_ms, times.event_ns, times.pass_ns);
+      std::fflush(stdout);
     }
-  }
+  });
   if (options.json) std::puts("]");
 }
 
@@ -182,12 +190,11 @@ void run(const std::vector<std::string>& arguments) {
                          {"seconds", {"1", "per row, but minimize and reversals run once"}}},
                         arguments);
   if (options.help) return static_cast<void>(std::fputs(options.usage().c_str(), stdout));
-  Workload workload = workload_from(options);
   const bool cuda =
       Options::choice<bool>("device", options.text("device"), {{"cpu", false}, {"cuda", true}});
   if (options.text("members") != "none") {
     if (cuda) throw std::invalid_argument("ensembles are timed on the CPU only");
-    return run_ensembles(options, workload);
+    return run_ensembles(options);
   }
   if (cuda) make_cuda_device();
   const std::map<std::string, Request> schemes{
@@ -207,24 +214,16 @@ void run(const std::vector<std::string>& arguments) {
     const bool once = scheme == "minimize" || scheme == "astroid" || scheme == "driven";
     if (once && cuda)
       throw std::invalid_argument("--scheme " + scheme + " is timed on the CPU only");
-    for (const std::string& size : options.list("size")) {
-      workload.cells_x = workload.cells_y = static_cast<int>(Options::number("size", size, 1, 1e6));
-      for (const std::string& simd : options.list("simd")) {
-        workload.simd = simd == "best" ? "" : simd;
-        for (const std::string& threads : options.list("threads")) {
-          workload.threads = static_cast<int>(Options::number("threads", threads, 1, 1024));
-          for (const std::string& path :
-               cuda ? std::vector<std::string>{"auto"} : options.list("path")) {
-            const PathPreference chosen = Options::choice("path", path, paths);
-            const Result result = once ? measure_once(workload, request, chosen)
-                                       : measure(workload, request, chosen, cuda,
-                                                 options.number("seconds", 1e-3, 1e6));
-            print(options, workload, scheme, cuda ? "cuda" : path, result,
-                  std::exchange(first, false));
-          }
-        }
+    for_each_workload(options, [&](const Workload& workload) {
+      for (const std::string& path :
+           cuda ? std::vector<std::string>{"auto"} : options.list("path")) {
+        const PathPreference chosen = Options::choice("path", path, paths);
+        const Result result =
+            once ? measure_once(workload, request, chosen)
+                 : measure(workload, request, chosen, cuda, options.number("seconds", 1e-3, 1e6));
+        print(options, workload, scheme, cuda ? "cuda" : path, result, std::exchange(first, false));
       }
-    }
+    });
   }
   if (options.json) std::puts("]");
 }

@@ -78,8 +78,8 @@ struct DecideBatch {
     if (timed) {
       const double rate =
           step.attempt_frequency * switching_rate(model.barrier, model.landscape_at(site, spin), 0);
-      const RandomWords words =
-          draw(step.seed, Purpose::kDwell, step.control->step + draws - 1, site.row, site.column);
+      const RandomWords words = draw(step.seed, Purpose::kAttemptTime,
+                                     step.control->step + draws - 1, site.row, site.column);
       tally.time = attempt_length(words) / (rate * model.magnets);
     }
     // With a stencil no member reads another, so it can switch at once.

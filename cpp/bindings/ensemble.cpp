@@ -141,9 +141,8 @@ void bind_ensemble(py::module_& module) {
           "set_parameter",
           [](Ensemble& self, size_t place, const Array<double>& rows) {
             const Parameter which = kParameters.at(place).which;
-            const Value first =
-                rows.ndim() == 2 && rows.shape(0) == 1 ? value_of(span_of(rows)) : Value();
             const bool shared = rows.ndim() == 2 && rows.shape(0) == 1;
+            const Value first = shared ? value_of(span_of(rows)) : Value();
             give_rows(self, rows, [&](Member& member, std::span<const double> row) {
               member.set_parameter(which, shared ? first : value_of(row));
             });

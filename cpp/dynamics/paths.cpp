@@ -148,7 +148,7 @@ Demand demand_of(const System& system, const Request& request, Features features
 constexpr const char* kSlower = "it is estimated to be slower";
 constexpr const char* kOverruled = "another path was asked for";
 
-const char* objection_to_ranking(System& system, Method method, const Demand& plain) {
+const char* reason_against_ranking(System& system, Method method, const Demand& plain) {
   const PathPreference preference = system.preference();
   if (preference == PathPreference::kEager) return kOverruled;
   if (method == Method::kNeel && system.coupling() == nullptr) return "there is no far field";
@@ -161,7 +161,7 @@ const char* objection_to_ranking(System& system, Method method, const Demand& pl
   return ranked.cost < system.plan(plain).cost ? nullptr : kSlower;
 }
 
-const char* objection_to_window(Path path, System& system, const Demand& demand) {
+const char* reason_against_window(Path path, System& system, const Demand& demand) {
   if (system.preference() == PathPreference::kEager) return kOverruled;
   const int reach = system.plan(demand).reach;
   if (reach == kEverywhere) return kSlower;
@@ -177,11 +177,11 @@ const char* name_of(Path path) { return row_of(path).name; }
 std::string PathReport::reason() const {
   std::string text;
   for (Path other{}; other < path; other = static_cast<Path>(static_cast<int>(other) + 1)) {
-    const char* objection = objections[static_cast<size_t>(other)];
+    const char* against = reasons_against[static_cast<size_t>(other)];
     const Features obstacles = unsupported(other, features);
-    if (!serves(other, method) || (objection == nullptr && obstacles == 0)) continue;
+    if (!serves(other, method) || (against == nullptr && obstacles == 0)) continue;
     text += std::string(text.empty() ? "" : "; ") + "not " + name_of(other) + ", because " +
-            (objection != nullptr ? objection : first_of(obstacles));
+            (against != nullptr ? against : first_of(obstacles));
   }
   return text.empty() ? "it is the first choice for this method" : text;
 }
@@ -204,10 +204,10 @@ Route PathSelector::choose(System& system, const Run& run, bool hook, bool gpu) 
   for (size_t place = 0; place < kPathCount; ++place) {
     route.path = static_cast<Path>(place);
     if (route.path == Path::kGpu && !gpu) {
-      report.objections[place] = "the device is the CPU";
+      report.reasons_against[place] = "the device is the CPU";
     } else if (serves(route.path, request.method) && unsupported(route.path, features) == 0) {
-      report.objections[place] = objection(route.path, system, run, route);
-      if (report.objections[place] == nullptr) break;
+      report.reasons_against[place] = reason_against(route.path, system, run, route);
+      if (report.reasons_against[place] == nullptr) break;
     }
   }
   report.path = route.path;
@@ -216,24 +216,24 @@ Route PathSelector::choose(System& system, const Run& run, bool hook, bool gpu) 
   return route;
 }
 
-const char* PathSelector::objection(Path path, System& system, const Run& run, Route& route) {
+const char* PathSelector::reason_against(Path path, System& system, const Run& run, Route& route) {
   switch (path) {
     case Path::kPacked:
-      if (const char* why = objection_to_stencil(system, run, route)) return why;
+      if (const char* why = reason_against_stencil(system, run, route)) return why;
       packed_ = PackedBands::plan(system, route.grid);
       if (!packed_)
         return "it needs the densest batches, uniform parameters and bonds of one strength";
       route.packed = &*packed_;
       return nullptr;
     case Path::kShortRange:
-      return objection_to_stencil(system, run, route);
+      return reason_against_stencil(system, run, route);
     case Path::kSmallArray:
-      return objection_to_small_array(system, route);
+      return reason_against_small_array(system, route);
     case Path::kRanked:
-      return objection_to_ranking(system, run.request.method, route.demand);
+      return reason_against_ranking(system, run.request.method, route.demand);
     case Path::kDeferred:
     case Path::kLocal:
-      return objection_to_window(path, system, route.demand);
+      return reason_against_window(path, system, route.demand);
     case Path::kGpu:
     case Path::kClusters:
     case Path::kEager:
@@ -242,7 +242,7 @@ const char* PathSelector::objection(Path path, System& system, const Run& run, R
   return nullptr;
 }
 
-const char* PathSelector::objection_to_small_array(System& system, Route& route) {
+const char* PathSelector::reason_against_small_array(System& system, Route& route) {
   // Beyond the first size, a window around the switch is quicker than a pass, unless couplings far
   // above kT would make that window large or call for the ranking.
   constexpr int kAlwaysQuicker = 3200, kMostSites = 12'000;
@@ -252,7 +252,7 @@ const char* PathSelector::objection_to_small_array(System& system, Route& route)
   if (coupling == nullptr) return "there is no stray field";
   if (sites > kMostSites) return kSlower;
   if (sites > kAlwaysQuicker && system.plan(route.demand).reach != kEverywhere &&
-      objection_to_ranking(system, Method::kNeel, route.demand) != nullptr) {
+      reason_against_ranking(system, Method::kNeel, route.demand) != nullptr) {
     return kSlower;
   }
   compact_stamp_.refresh(Stamp(system.revisions().parameters),
@@ -264,7 +264,7 @@ const char* PathSelector::objection_to_small_array(System& system, Route& route)
   return route.log_error < 0.5 ? nullptr : "32 bits cannot resolve kT among these energies";
 }
 
-const char* PathSelector::objection_to_stencil(System& system, const Run& run, Route& route) {
+const char* PathSelector::reason_against_stencil(System& system, const Run& run, Route& route) {
   if (system.preference() != PathPreference::kAutomatic) return kOverruled;
   if (route.grid.single()) return "a batch is a single magnet";
   if (run.within_batch) return "a batch is under way on another path";

@@ -60,7 +60,7 @@ struct PathReport {
   Method method = Method::kNeel;
   Features features = 0;
   /// Per path, why it was passed over although it supports the run; or null.
-  std::array<const char*, kPathCount> objections{};
+  std::array<const char*, kPathCount> reasons_against{};
 };
 
 /// What a sampler needs to follow the chosen path.
@@ -88,9 +88,9 @@ class PathSelector {
 
  private:
   /// Why a path that supports the run should not take it; or null, with the route filled in.
-  const char* objection(Path path, System& system, const Run& run, Route& route);
-  const char* objection_to_small_array(System& system, Route& route);
-  const char* objection_to_stencil(System& system, const Run& run, Route& route);
+  const char* reason_against(Path path, System& system, const Run& run, Route& route);
+  const char* reason_against_small_array(System& system, Route& route);
+  const char* reason_against_stencil(System& system, const Run& run, Route& route);
 
   std::optional<PathReport> report_;
   std::optional<Stencil> stencil_;

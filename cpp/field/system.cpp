@@ -120,7 +120,7 @@ void System::set_mobility(std::span<const double> frequencies, std::span<const d
 void System::set_applied(int component, std::span<const double> values) {
   if (!applied_[component].assign(values)) return;
   revisions_.field.advance();
-  field_travel_ += applied_[component].last_change();
+  field_variation_ += applied_[component].last_change();
 }
 
 void System::set_applied(Vector3 field) {

@@ -92,17 +92,17 @@ class System {
     Revision spins;
     Revision structure;   ///< pair models, neighbours and listed couplings
     Revision field;       ///< the applied field
-    Revision travel;      ///< the origin of field_travel()
+    Revision variation;   ///< the origin of field_variation()
     Revision parameters;  ///< all parameters but the applied field; includes `structure`
   };
   const Revisions& revisions() const { return revisions_; }
 
-  /// A bound on how far the applied field has moved at any site since the last reset, summed over
-  /// components [T].
-  double field_travel() const { return field_travel_; }
-  void reset_field_travel() {
-    field_travel_ = 0;
-    revisions_.travel.advance();
+  /// A bound on the total variation of the applied field at any site since the last reset, summed
+  /// over components [T].
+  double field_variation() const { return field_variation_; }
+  void reset_field_variation() {
+    field_variation_ = 0;
+    revisions_.variation.advance();
   }
 
   // Spins.
@@ -220,7 +220,7 @@ class System {
   BarrierModel barrier_model_;
   PathPreference preference_ = PathPreference::kAutomatic;
   Revisions revisions_;
-  double field_travel_ = 0;
+  double field_variation_ = 0;
 
   StrayField stray_;
   ExchangeField exchange_field_;

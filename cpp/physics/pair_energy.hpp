@@ -25,26 +25,32 @@ HOST_DEVICE Real dipole_factor(Real aligned, Real radial, Real vertical, Real in
   return aligned - 3.0 * radial + 1.5 * inertia * inverse_r2 * (aligned - 5.0 * radial + vertical);
 }
 
-/// The coupling K of dipoles with unit axes `a` and `b`, which are `r` [m] apart.
-HOST_DEVICE double dipole_coupling(Vector3 a, Vector3 b, Vector3 r, double inertia,
-                                   double exponent) {
-  const double r2 = dot(r, r);
-  const double inverse_r2 = 1 / r2;
-  const double aligned = dot(a, b);
-  const double radial = dot(a, r) * dot(b, r) * inverse_r2;
-  double vertical = 2 * a.z * b.z;
-  if (r.z != 0) {
-    vertical += 5 * r.z * inverse_r2 *
-                (r.z * (7 * radial - aligned) - 2 * (a.z * dot(b, r) + b.z * dot(a, r)));
-  }
-  return kMu0Over4Pi * radial_decay(r2, exponent) *
-         dipole_factor(aligned, radial, vertical, inverse_r2, inertia);
-}
-
 template <class Real>
 struct Triple {
   Real x, y, z;
 };
+
+/// dipole_factor() for the unit axes `a` and `b`, which are `r` [m] apart. `a` and `r` may hold
+/// SIMD vectors.
+template <class Vector, class Real>
+HOST_DEVICE Real dipole_factor_of(Vector a, Vector3 b, Vector r, Real inverse_r2, double inertia) {
+  const Real aligned = a.x * b.x + a.y * b.y + a.z * b.z;
+  const Real a_r = a.x * r.x + a.y * r.y + a.z * r.z;
+  const Real b_r = b.x * r.x + b.y * r.y + b.z * r.z;
+  const Real radial = a_r * b_r * inverse_r2;
+  if (inertia == 0) return aligned - 3.0 * radial;
+  const Real vertical =
+      2.0 * a.z * b.z +
+      5.0 * r.z * inverse_r2 * (r.z * (7.0 * radial - aligned) - 2.0 * (a.z * b_r + b.z * a_r));
+  return dipole_factor(aligned, radial, vertical, inverse_r2, inertia);
+}
+
+/// The coupling K of dipoles with unit axes `a` and `b`, which are `r` [m] apart.
+HOST_DEVICE double dipole_coupling(Vector3 a, Vector3 b, Vector3 r, double inertia,
+                                   double exponent) {
+  const double r2 = dot(r, r);
+  return kMu0Over4Pi * radial_decay(r2, exponent) * dipole_factor_of(a, b, r, 1 / r2, inertia);
+}
 
 /// dipole_coupling() over mu0/(4 pi) as a vector, whose dot product with the target's axis is the
 /// coupling to the source `b`. power(n) is r^-n, or its analogue for another radial potential:

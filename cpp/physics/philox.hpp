@@ -39,7 +39,7 @@ enum class Purpose : uint8_t {
   kMember,
   kSingle,
   kNeel,
-  kDwell,
+  kAttemptTime,
   kCluster,
   kLoop,
   kSwap,

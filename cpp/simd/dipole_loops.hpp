@@ -96,27 +96,14 @@ inline int find_drifted(const Drifts& shared, const double* drift_margins, doubl
 
 inline int dipole_row(const DipoleRow& shared, double* out) {
   const DipoleRow row = shared;
-  const Vector3 b = row.axis;
   Doubles touching{};
   for_each_vector(0, row.count, [&](int i, auto part) INLINE_LAMBDA {
     const Triple<Doubles> r{row.shift.x + (load(row.x + i) - row.place.x),
                             row.shift.y + (load(row.y + i) - row.place.y),
                             load(row.z + i) - row.place.z};
     const Triple<Doubles> a{load(row.axis_x + i), load(row.axis_y + i), load(row.axis_z + i)};
-    // The steps of dipole_coupling(), in its order.
     const Doubles r2 = r.x * r.x + r.y * r.y + r.z * r.z;
-    const Doubles inverse_r2 = 1.0 / r2;
-    const Doubles aligned = a.x * b.x + a.y * b.y + a.z * b.z;
-    const Doubles a_r = a.x * r.x + a.y * r.y + a.z * r.z;
-    const Doubles b_r = b.x * r.x + b.y * r.y + b.z * r.z;
-    const Doubles radial = a_r * b_r * inverse_r2;
-    Doubles factor = aligned - 3.0 * radial;
-    if (row.inertia != 0) {
-      const Doubles vertical =
-          2.0 * a.z * b.z +
-          5.0 * r.z * inverse_r2 * (r.z * (7.0 * radial - aligned) - 2.0 * (a.z * b_r + b.z * a_r));
-      factor = dipole_factor(aligned, radial, vertical, inverse_r2, row.inertia);
-    }
+    const Doubles factor = dipole_factor_of(a, row.axis, r, 1.0 / r2, row.inertia);
     const Doubles coupling =
         row.prefactor * (kMu0Over4Pi * (1.0 / (r2 * square_root(r2))) * factor);
     const Doubles far = larger(magnitude(r.x) - row.box.x, magnitude(r.y) - row.box.y);

@@ -22,8 +22,7 @@ constexpr int kLogBits = 12;
 constexpr float kNeverSwitches = -0x1p30F;
 
 /// In units of 2^-kLogBits kT ln 2, a magnet has E = slope x field + offset, and likewise rho
-/// E_perp. The log2 of the rate of its easier channel is then min(base + E + |rho E_perp|, 2 E,
-/// cap).
+/// E_perp. The log2 of the rate of a channel is then min(base + E +- rho E_perp, 2 E, cap).
 struct SmallArrays {
   int groups;
   const int* table_offsets;  ///< per group, from the start of a source's couplings

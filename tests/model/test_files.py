@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import KT, A
+from matplotlib.figure import Figure
 from user_classes import Herringbone, RowCoupling
 
 import hotspice_core as hs
@@ -388,8 +389,6 @@ def test_absurd_numbers_in_a_structure_are_refused(name, value, tmp_path):
 
 
 def test_names_do_not_become_paths(tmp_path):
-    from matplotlib.figure import Figure
-
     names = ["a/b", "a_b", "../up", "/root", "\0", "long" * 100]
     figures, folder = dict.fromkeys(names, Figure()), tmp_path / "results"
     hs.utils.save_results(None, None, figures, folder, figure_format="png", dpi=5)

@@ -27,7 +27,7 @@ Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
 }
 Stamp parameters_of(const System& system) {
-  return Stamp(system.revisions().parameters, system.revisions().travel);
+  return Stamp(system.revisions().parameters, system.revisions().variation);
 }
 Stamp field_of(const System& system) { return Stamp(system.revisions().field); }
 
@@ -141,14 +141,15 @@ double Neel::shortest_time_scale(System& system) const {
   const BarrierModel& model = system.barrier_model();
   if (!model.continuous()) return 0;
   // A scaled rate also rises as the reverse rate falls, which doubles the slope.
-  const double fall = model.steepest_fall() * system.largest_free_moment() * system.field_travel() *
-                      (rate_scaling_.view() != nullptr ? 2 : 1);
+  const double fall = model.steepest_fall() * system.largest_free_moment() *
+                      system.field_variation() * (rate_scaling_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
   const double growth = kRedrawnBounds * (system.stray().defers() ? kFlushedBounds : 1);
   const double scale =
       std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) /
       (total * growth);
-  return scale > 0 ? scale : 0;  // NaN comes from a zero moment times an infinite field_travel().
+  return scale > 0 ? scale
+                   : 0;  // NaN comes from a zero moment times an infinite field_variation().
 }
 
 bool Neel::accepts(System& system, Site site, double level) const {
@@ -197,7 +198,7 @@ void Neel::compute_logarithms(Stepper& stepper, double energy_margin) {
   if (parameter_stamp_ != parameters_of(system)) last_total_ = largest;
   time_scale_ = std::exp2(-reference_);
   stored_ = Stored::kLogarithms;
-  system.reset_field_travel();
+  system.reset_field_variation();
   state_stamp_ = state_of(system);
   parameter_stamp_ = parameters_of(system);
   field_stamp_ = field_of(system);

@@ -58,7 +58,7 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
   const SmallKernels& kernels = system.kernels().small_neel;
   const double period = 1 / attempt_frequency(system, run.request);
   const double cost = 100 + 0.1 * system.extent().sites();
-  bool bounded = bounds_stamp_ == Stamp(system.revisions().field, system.revisions().travel);
+  bool bounded = bounds_stamp_ == Stamp(system.revisions().field, system.revisions().variation);
   do {
     const uint64_t batch = clock.step / SmallDraws::kCount;
     if (batch != drawn_batch_ || clock.seed != drawn_seed_) {
@@ -104,7 +104,7 @@ void SmallNeel::follow_parameters(System& system) {
   system.release_stray_field();
   coefficients_stamp_.refresh(Stamp(revisions.spins, revisions.parameters), [&] {
     compute_coefficients(system);
-    bounds_stamp_ = travel_stamp_ = {};
+    bounds_stamp_ = variation_stamp_ = {};
   });
   fields_stamp_.refresh(Stamp(revisions.spins, revisions.structure),
                         [&] { compute_fields(system); });
@@ -191,18 +191,18 @@ void SmallNeel::bound_rates(System& system, double error) {
   error_ = error;
   set_reference(reference_);
   pass(system.kernels(), nullptr);
-  system.reset_field_travel();
-  bounds_stamp_ = Stamp(system.revisions().field, system.revisions().travel);
-  travel_stamp_ = Stamp(system.revisions().travel);
+  system.reset_field_variation();
+  bounds_stamp_ = Stamp(system.revisions().field, system.revisions().variation);
+  variation_stamp_ = Stamp(system.revisions().variation);
 }
 
 double SmallNeel::shortest_wait(const System& system, double scaled_wait, double error) const {
-  if (travel_stamp_ != Stamp(system.revisions().travel)) return 0;
+  if (variation_stamp_ != Stamp(system.revisions().variation)) return 0;
   // The limit must hold for the bounds that a new pass would give, so that skipping it changes
   // nothing. They exceed the rates by twice their error, by the straight lines of 2^x, and by at
   // most a factor 2 for the two channels.
-  const double fall =
-      system.barrier_model().steepest_fall() * system.largest_free_moment() * system.field_travel();
+  const double fall = system.barrier_model().steepest_fall() * system.largest_free_moment() *
+                      system.field_variation();
   const double growth = kLog2E * system.beta().largest() * fall + 2 * error + 1.2;
   const double exponent = -reference_ - growth;
   if (!(exponent > -1000)) return 0;
@@ -228,13 +228,14 @@ void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
 
 bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site,
                         double variate) const {
-  const double doubt = 1 + error_ + 2 * kRoughError;  // above 2^error, as the error is below 1
+  const double error_factor =
+      1 + error_ + 2 * kRoughError;  // above 2^error, as the error is below 1
   const double level = variate * candidate.weight;
   double rate = rough_exp2(candidate.easy / kLogUnit - reference_);
   if (arrays_.fields[kAcross] != nullptr)
     rate = (rate + rough_exp2(candidate.hard / kLogUnit - reference_)) / 2;
-  if (level * doubt < rate) return true;
-  if (level >= rate * doubt) return false;
+  if (level * error_factor < rate) return true;
+  if (level >= rate * error_factor) return false;
   return level < switching_rate(system.barrier_model(), exact_landscape(system, site), reference_);
 }
 

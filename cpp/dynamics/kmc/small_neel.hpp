@@ -69,7 +69,7 @@ class SmallNeel {
   PaddedVector<int32_t> logs_;
   float *slope_ = nullptr, *offsets_[2] = {};
 
-  Stamp fields_stamp_, coefficients_stamp_, bounds_stamp_, travel_stamp_;
+  Stamp fields_stamp_, coefficients_stamp_, bounds_stamp_, variation_stamp_;
   int reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
   double time_scale_ = 1;  ///< 2^-reference
   double error_ = 0;       ///< log_error() of the present bounds

@@ -48,7 +48,7 @@ bool attempt(Stepper& stepper, Site site, uint32_t variate, double laziness = kL
 
 /// Lets the time of an attempt at `site` pass. If the run ends first, returns false and leaves the
 /// unspent attempt_length() in `length_left`, which is 0 for a new attempt.
-bool dwell(Stepper& stepper, Site site, uint64_t step, double& length_left) {
+bool pass_attempt_time(Stepper& stepper, Site site, uint64_t step, double& length_left) {
   System& system = stepper.system;
   const Run& run = stepper.run;
   if (system.spins()[system.extent().index(site)] == 0 || system.pinned(site)) return true;
@@ -56,8 +56,8 @@ bool dwell(Stepper& stepper, Site site, uint64_t step, double& length_left) {
                       attempt_frequency(system, run.request) * system.magnets();
   stepper.flush_if_due();
   if (length_left <= 0) {
-    length_left =
-        attempt_length(draw(stepper.clock.seed, Purpose::kDwell, step, site.row, site.column));
+    length_left = attempt_length(
+        draw(stepper.clock.seed, Purpose::kAttemptTime, step, site.row, site.column));
   }
   const double before = run.elapsed;
   if (stepper.pass_time(length_left / rate)) return true;
@@ -124,7 +124,7 @@ void continue_timed_batch(Stepper& stepper) {
     Site site{};
     uint32_t variate = 0;
     const bool inside = members.locate(extent, batch.turn, site, variate);
-    if (inside && !dwell(stepper, site, batch.step, batch.length_left)) return;
+    if (inside && !pass_attempt_time(stepper, site, batch.step, batch.length_left)) return;
     batch.next_member();
     if (inside && attempt(stepper, site, variate)) counts = true;
     stepper.spend(3 * kAttemptCost);
@@ -144,7 +144,7 @@ void attempt_chosen(Stepper& stepper, const std::vector<int>& sites) {
     const uint64_t step = stepper.clock.step++;
     const Site site = stepper.system.extent().site(sites[run.member]);
     double length_left = 0;
-    if (run.request.timed && !dwell(stepper, site, step, length_left)) return;
+    if (run.request.timed && !pass_attempt_time(stepper, site, step, length_left)) return;
     run.member = (run.member + 1) % static_cast<int>(sites.size());
     run.within_batch = run.member > 0;
     run.updates += run.within_batch ? 0 : 1;

@@ -16,7 +16,8 @@ constexpr double kReservedShare = 0.7;
 
 Stamp ranked_state(System& system) {
   const System::Revisions& revisions = system.revisions();
-  return Stamp(revisions.spins, revisions.parameters, revisions.travel, system.stray().revision());
+  return Stamp(revisions.spins, revisions.parameters, revisions.variation,
+               system.stray().revision());
 }
 
 }  // namespace
@@ -66,8 +67,8 @@ void Ranking::rescore_all() {
   tree_.update_all(system_->threads());
   watched_.clear_margins();
   tightened_.clear();
-  system_->reset_field_travel();
-  travel_ = since_scoring_ = 0;
+  system_->reset_field_variation();
+  variation_ = since_scoring_ = 0;
   lowest_level_ = kInfinity;
   tree_.neglect_below(-kInfinity);
   stamp_ = ranked_state(*system_);
@@ -76,14 +77,14 @@ void Ranking::rescore_all() {
 }
 
 void Ranking::follow_field() {
-  const double step = system_->field_travel() - travel_;
-  travel_ = system_->field_travel();
+  const double step = system_->field_variation() - variation_;
+  variation_ = system_->field_variation();
   ++rounds_;
-  if (travel_ <= applied_margin_) {
+  if (variation_ <= applied_margin_) {
     field_stamp_ = Stamp(system_->revisions().field);
     lowest_level_ = kInfinity;
     book_cost(0.5 * watched_.size());
-    for (const int member : watched_.drifted(travel_)) tighten(member);
+    for (const int member : watched_.drifted(variation_)) tighten(member);
     return;
   }
   // A wider applied_margin_ saves passes over all magnets, but leaves more limits to tighten. It is
@@ -142,7 +143,7 @@ double Ranking::tighten(int index) {
   const double value = score_->at(site, residual);
   tree_.set(index, value);
   if (watched_.holds(index)) {
-    watched_.set_margin(index, travel_, value);
+    watched_.set_margin(index, variation_, value);
     tightened_.push_back({index, value, residual});
   }
   book_cost(kTighteningCost);
@@ -164,7 +165,7 @@ void Ranking::loosen(double level, double least) {
       rescore({site.row, site.column, 1, 1}, loose);
     } else if (const double drift_margin = std::min(room, loose / 2); drift_margin > 0) {
       const double limit = score_->at(site, residual, drift_margin * (1 + 1e-9));
-      watched_.set_margin(index, travel_ + drift_margin, limit);
+      watched_.set_margin(index, variation_ + drift_margin, limit);
       tree_.set(index, limit);
     }
   }
@@ -186,7 +187,7 @@ void Ranking::flip(int index) {
       [&] {
         if (watching == 0) return;
         watched_.follow(site, change);
-        drifted = watched_.drifted(travel_);
+        drifted = watched_.drifted(variation_);
       });
   book_cost(watching);
   ++rounds_;
@@ -229,7 +230,7 @@ void Ranking::reconsider(Site site) {
 bool Ranking::rebuild_if_due() {
   StrayField& stray = system_->stray();
   if (applied_margin_ > 0 && since_scoring_ > 4 * pass_cost_) {
-    applied_margin_ = travel_ > 0 ? applied_margin_ / 4 : 0;
+    applied_margin_ = variation_ > 0 ? applied_margin_ / 4 : 0;
     if (!stray.defers()) watched_.reset(system_->lattice(), system_->kernels(), stray);
     rescore_all();
     return true;

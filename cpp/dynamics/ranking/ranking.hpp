@@ -99,7 +99,7 @@ class Ranking {
   double largest_change_ = 0;  ///< of a signed moment [A m^2]; 0 if no far field is deferred
   /// The change of the applied field that the limits allow for [T].
   double applied_margin_ = 0;
-  double travel_ = 0;        ///< System::field_travel() as last seen [T]
+  double variation_ = 0;     ///< System::field_variation() as last seen [T]
   double expected_ = 0;      ///< the number of pending switches expected at the next flush
   double lowest_level_ = 0;  ///< the lowest level given to loosen() at this applied field
 

@@ -121,12 +121,8 @@ class Ensemble:
 
     def __getitem__(self, index: int) -> Magnets:
         """An independent copy of a member. Run alone, it gives that member's results exactly."""
-        members = self._members
-        if (
-            not -len(self)
-            <= (index := checks.count("a member's index", index, -(2**63)))
-            < len(self)
-        ):
+        members, index = self._members, checks.count("a member's index", index, -(2**63))
+        if not -len(self) <= index < len(self):
             raise IndexError(f"member {index} is out of range 0..{len(self) - 1}")
         with members.locked() as ensemble:
             members.enter_sweep_point()
@@ -273,10 +269,8 @@ class Ensemble:
     def _descend(self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None) -> Ints:
         members = self._members
         with members.locked(("m",)) as ensemble:
-            options, before = (
-                members.descent(steepest, ignore_barrier, rule),
-                ensemble.switch_counts(),
-            )
+            options = members.descent(steepest, ignore_barrier, rule)
+            before = ensemble.switch_counts()
             members.run(options, math.inf, math.inf, True)
             return ensemble.switch_counts() - before
 

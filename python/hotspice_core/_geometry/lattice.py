@@ -36,9 +36,9 @@ def checked_boundary(value: Any) -> bool | str:
     return checks.flag("PBC", value)
 
 
-def warn_of(doubt: str) -> None:
-    if doubt:
-        checks.warn(doubt)
+def warn_of(caution: str) -> None:
+    if caution:
+        checks.warn(caution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,18 +151,18 @@ class Lattice:
         if self.layout.spacings is not None:
             return self._shell_bonds(1)
         if (bonds := self.structure.bonds) is None:
-            bonds, _, doubt = first_shell(self.ideal, self.has_box)
+            bonds, _, caution = first_shell(self.ideal, self.has_box)
             if self.layout.cells == (1, 1) and self._largest_part(bonds) <= 0.5:
                 # As in Cairo and Shakti ice, whose closest pairs do not hold them together.
                 if self.ideal.angles is not None:
                     found, unclear = self._found_vertices
                     if not unclear and self._largest_part(shared := found.bonds()) > 0.9:
                         return shared
-                doubt = doubt or (
+                caution = caution or (
                     "the closest pairs, which were taken as neighbours, do not connect the array; "
                     "give neighbour_distance to decide"
                 )
-            warn_of(doubt)
+            warn_of(caution)
         return bonds
 
     def _largest_part(self, bonds: Ints) -> float:
@@ -178,14 +178,14 @@ class Lattice:
                 plan = self.layout.plan.core_lattice(_BOUNDARIES[self.boundary])
                 known[key] = plan.shell_bonds(shell)
             return known[key]
-        _, spread, doubt = first_shell(self.ideal, self.has_box)
-        warn_of(doubt and "the distances between magnets do not fall into clear shells")
+        _, spread, caution = first_shell(self.ideal, self.has_box)
+        warn_of(caution and "the distances between magnets do not fall into clear shells")
         return self.ideal.core_lattice(_BOUNDARIES[self.boundary]).shell_bonds(shell, 2 * spread)
 
     @cached_property
     def vertices(self) -> CellVertices:
-        found, doubt = self._found_vertices
-        warn_of(doubt)
+        found, caution = self._found_vertices
+        warn_of(caution)
         return found
 
     @cached_property

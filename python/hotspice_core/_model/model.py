@@ -162,10 +162,10 @@ class Model:
             # Gaps must not cut the array into pieces, each of which would get a sign of its own.
             for magnets in (geometry.layout.sites, self.handle.islands()):
                 pairs = Geometry(geometry.lattice, magnets).pairs()
-                state, doubt = ordered_state(geometry.lattice.ideal, pairs, bool(geometry.PBC))
-                if not doubt or geometry.n == np.count_nonzero(magnets):
+                state, caution = ordered_state(geometry.lattice.ideal, pairs, bool(geometry.PBC))
+                if not caution or geometry.n == np.count_nonzero(magnets):
                     break
-            warn_of(doubt)
+            warn_of(caution)
             return state
 
         known = self.known_order()

@@ -91,9 +91,9 @@ def entropy(results: Any) -> Any:
             "its entropy is extrapolated; start from a higher temperature"
         )
     steps, fall, slope = np.diff(beta), -np.diff(energy), capacity / beta**2  # slope = -dE/dbeta
-    centroids, doubt = _centroids(slope[:-1] * steps, slope[1:] * steps, fall)
+    centroids, uncertainty = _centroids(slope[:-1] * steps, slope[1:] * steps, fall)
     mean_beta = beta[:-1] + steps * centroids
-    coarseness = np.append(0, np.cumsum(np.abs(fall) * steps * doubt))
+    coarseness = np.append(0, np.cumsum(np.abs(fall) * steps * uncertainty))
     if coarseness[-1] > _NOTICEABLE:
         worst = np.diff(coarseness).argmax()
         checks.warn(

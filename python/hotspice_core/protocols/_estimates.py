@@ -66,7 +66,7 @@ def with_estimates(
         mm.moment.sum(axis=(1, 2)) / mm.n if isinstance(mm, Ensemble) else np.array(mm.moment_avg)
     )
     table = np.full((*dataset["E_tot"].shape[:-1], len(names), 3), np.nan)
-    doubts: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
+    cautions: dict[str, list[float]] = {_FROZEN: [], _SHORT: [], _UNEVEN: []}
     for index in np.ndindex(table.shape[:-2]):
         T = dataset["T"].values[index[-1]]
         taken = ~np.isnan(recorded["E_tot"][index])
@@ -80,21 +80,21 @@ def with_estimates(
         # A state cannot have been forgotten before each magnet has switched about once.
         sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
         if "n_magnets" in samples and np.ptp(samples["n_magnets"]):
-            doubts[_UNEVEN].append(T)
+            cautions[_UNEVEN].append(T)
         elif sluggish or constant:
             table[index][:, 1] = np.nan if constant else table[index][:, 1]
-            doubts[_FROZEN].append(T)
+            cautions[_FROZEN].append(T)
         elif any(_series.is_too_short(taken.sum(), estimate.tau) for estimate in found):
-            doubts[_SHORT].append(T)
-    for doubt, temperatures in doubts.items():
+            cautions[_SHORT].append(T)
+    for caution, temperatures in cautions.items():
         if temperatures:
             advice = "take more samples or MCsteps" + ", or use parallel_tempering" * (
                 "switches" in recorded
             )
             fixed = "remove them between two protocols"
             checks.warn(
-                doubt.format(
-                    _listed(sorted(set(temperatures))), fixed if doubt is _UNEVEN else advice
+                caution.format(
+                    _listed(sorted(set(temperatures))), fixed if caution is _UNEVEN else advice
                 )
             )
     for name, (value, error, tau) in zip(names, np.moveaxis(table, (-2, -1), (0, 1)), strict=True):

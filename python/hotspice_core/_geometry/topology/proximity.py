@@ -75,7 +75,7 @@ class _Shell(NamedTuple):
     """Rows of (from, dy, dx, to)."""
     spread: float
     """The length of the longest bond less that of the shortest [m]."""
-    doubt: str
+    caution: str
 
 
 def as_bonds(sites: Ints, cells: Ints, close: Bools) -> Ints:
@@ -127,8 +127,8 @@ def first_shell(layout: Layout, periodic: bool) -> _Shell:
         sure &= scattered is None and (included > 0.5 and following > 1.1 * shortest)
         longest = longest if scattered is None else scattered
     bonds = near.bonds_within(longest * (1 + 5e-7))
-    doubt = (
+    caution = (
         f"it is not clear which magnets are neighbours; pairs from {shortest:.6g} to "
         f"{longest:.6g} m apart were taken. Give neighbour_distance to decide"
     )
-    return _Shell(bonds, float(longest - shortest), "" if sure else doubt)
+    return _Shell(bonds, float(longest - shortest), "" if sure else caution)

@@ -95,7 +95,7 @@ def _find_in_groups(
     """Finds the vertices layer by layer. Each end of a magnet in no layer is its own vertex."""
     if len(layers[0]) == len(angles):
         return _find_in_plane(layout.plan, angles, periodic)
-    sites, doubts, count = len(angles), [""], 0
+    sites, cautions, count = len(angles), [""], 0
     whole = CellVertices(
         np.full((sites, 2), -1),
         np.zeros((sites, 2, 2), np.int64),
@@ -103,14 +103,14 @@ def _find_in_groups(
         np.zeros((sites, 2)),
     )
     for layer in filter(len, layers):
-        found, doubt = _find_in_plane(layout.plan.part(layer), angles[layer], periodic)
+        found, caution = _find_in_plane(layout.plan.part(layer), angles[layer], periodic)
         for name in ("vertex", "shift", "offset", "direction"):
             getattr(whole, name)[layer] = getattr(replace(found, vertex=found.vertex + count), name)
         count += found.count
-        doubts.append(doubt)
+        cautions.append(caution)
     lone = whole.vertex < 0
     whole.vertex[lone] = count + np.arange(np.count_nonzero(lone))
-    return whole, max(doubts)
+    return whole, max(cautions)
 
 
 def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[CellVertices, str]:
@@ -129,5 +129,5 @@ def _find_in_plane(layout: Layout, angles: Floats, periodic: bool) -> tuple[Cell
             return found, (
                 "most magnets point at no vertex; if they are turned, give the turn as angle="
             )
-    doubt = "the ends of some magnets nearly meet, so it is not clear which share a vertex"
-    return found, doubt if near_miss else ""
+    caution = "the ends of some magnets nearly meet, so it is not clear which share a vertex"
+    return found, caution if near_miss else ""
