@@ -8,9 +8,9 @@
 
 namespace hotspice {
 
-/// r^exponent from r^2.
-HOST_DEVICE double radial_decay(double r2, double exponent) {
-  return exponent == -3 ? 1 / (r2 * sqrt(r2)) : pow(r2, exponent / 2);
+/// r^exponent from 1/r^2.
+HOST_DEVICE double radial_decay(double inverse_r2, double exponent) {
+  return exponent == -3 ? inverse_r2 * sqrt(inverse_r2) : pow(inverse_r2, -exponent / 2);
 }
 
 /// The coupling of dipoles with axes a and b, over mu0/(4 pi r^3). `aligned` is a.b, and `radial`
@@ -48,8 +48,9 @@ HOST_DEVICE Real dipole_factor_of(Vector a, Vector3 b, Vector r, Real inverse_r2
 /// The coupling K of dipoles with unit axes `a` and `b`, which are `r` [m] apart.
 HOST_DEVICE double dipole_coupling(Vector3 a, Vector3 b, Vector3 r, double inertia,
                                    double exponent) {
-  const double r2 = dot(r, r);
-  return kMu0Over4Pi * radial_decay(r2, exponent) * dipole_factor_of(a, b, r, 1 / r2, inertia);
+  const double inverse_r2 = 1 / dot(r, r);
+  return kMu0Over4Pi * radial_decay(inverse_r2, exponent) *
+         dipole_factor_of(a, b, r, inverse_r2, inertia);
 }
 
 /// dipole_coupling() over mu0/(4 pi) as a vector, whose dot product with the target's axis is the

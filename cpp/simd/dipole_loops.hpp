@@ -103,9 +103,10 @@ inline int dipole_row(const DipoleRow& shared, double* out) {
                             load(row.z + i) - row.place.z};
     const Triple<Doubles> a{load(row.axis_x + i), load(row.axis_y + i), load(row.axis_z + i)};
     const Doubles r2 = r.x * r.x + r.y * r.y + r.z * r.z;
-    const Doubles factor = dipole_factor_of(a, row.axis, r, 1.0 / r2, row.inertia);
+    const Doubles inverse_r2 = 1.0 / r2;
+    const Doubles factor = dipole_factor_of(a, row.axis, r, inverse_r2, row.inertia);
     const Doubles coupling =
-        row.prefactor * (kMu0Over4Pi * (1.0 / (r2 * square_root(r2))) * factor);
+        row.prefactor * (kMu0Over4Pi * (inverse_r2 * square_root(inverse_r2)) * factor);
     const Doubles far = larger(magnitude(r.x) - row.box.x, magnitude(r.y) - row.box.y);
     const Doubles counted =
         r2 > row.squared_contact ? (r2 > row.squared_cutoff ? Doubles{} : coupling) : Doubles{};

@@ -144,6 +144,13 @@ HOST_DEVICE void sum_weights(const SmallArrays& arrays, SmallSums& sums, const L
   }
 }
 
+inline void small_reweigh(const SmallArrays& shared, SmallSums& sums) {
+  const SmallArrays arrays = shared;
+  sum_weights(arrays, sums, [&](ptrdiff_t group, int lane) INLINE_LAMBDA {
+    return load<Ints>(arrays.logs + group * kGroupSlots + lane);
+  });
+}
+
 template <Change kChange, bool kTwoChannels, bool kOffsets>
 void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& sums) {
   const SmallArrays arrays = shared;  // A local copy cannot alias what is stored.
@@ -153,7 +160,7 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
   if constexpr (kSwitch && kOffsets) negate(arrays.offsets[kAlong], change.slot);
   if constexpr (kSwitch && kOffsets && kTwoChannels) negate(arrays.offsets[kAcross], change.slot);
   const Floats cap = arrays.cap - Floats{};
-  sum_weights(arrays, sums, [&](int group, int lane) INLINE_LAMBDA {
+  const auto logs_at = [&](int group, int lane) INLINE_LAMBDA {
     const int slot = group * kGroupSlots + lane;
     const int in_table = kSwitch ? arrays.table_offsets[group] + lane : 0;
     const auto field = [&](int component) INLINE_LAMBDA {
@@ -181,7 +188,14 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
     const Ints logs = __builtin_convertvector(exponent, Ints);
     store(arrays.logs + slot, logs);
     return logs;
-  });
+  };
+  if constexpr (kGroupParts == 1) return sum_weights(arrays, sums, logs_at);
+  // With narrower vectors, two loops with short dependency chains are quicker than one.
+  for (int group = 0; group < arrays.groups; ++group) {
+#pragma GCC unroll 4
+    for (int part = 0; part < kGroupParts; ++part) logs_at(group, part * kWordLanes);
+  }
+  small_reweigh(arrays, sums);
 }
 
 template <bool kTwoChannels, bool kOffsets>
@@ -198,13 +212,6 @@ inline void small_pass(const SmallArrays& arrays, const SmallSwitch* change, Sma
                            : (offsets ? kPasses<false, true> : kPasses<false, false>);
   passes[static_cast<int>(change != nullptr ? kind_of(change->factor) : Change::kNone)](
       arrays, change, sums);
-}
-
-inline void small_reweigh(const SmallArrays& shared, SmallSums& sums) {
-  const SmallArrays arrays = shared;
-  sum_weights(arrays, sums, [&](ptrdiff_t group, int lane) INLINE_LAMBDA {
-    return load<Ints>(arrays.logs + group * kGroupSlots + lane);
-  });
 }
 
 /// Which of `count` weights `remaining` ends in, or `count`. It is then counted from the start of
