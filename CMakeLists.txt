@@ -13,7 +13,7 @@ option(HOTSPICE_TESTS "Build the C++ tests" ${standalone})
 option(HOTSPICE_BENCH "Build the benchmark binary" ${standalone})
 option(HOTSPICE_SANITIZE "Build with ASan and UBSan" OFF)
 option(HOTSPICE_STRICT "Treat warnings and register spills as errors" OFF)
-set(HOTSPICE_CUDA AUTO CACHE STRING "CUDA back end: AUTO (if nvcc works), ON (required) or OFF")
+set(HOTSPICE_CUDA AUTO CACHE STRING "CUDA back end: AUTO (if nvcc works), ON (required), OFF, or EMULATED (for tests)")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
   message(FATAL_ERROR "hotspice-core needs GCC or Clang, for their vector types. "

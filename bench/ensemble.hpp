@@ -39,6 +39,7 @@ inline std::unique_ptr<Engine> engine_of(const Workload& workload) {
   engine->set_parameter(Parameter::kMoment, workload.moment());
   engine->set_parameter(Parameter::kAnisotropy, workload.barrier * kThermalEnergy);
   engine->set_parameter(Parameter::kTemperature, kRoomTemperature);
+  engine->set_term({"zeeman", TermKind::kZeeman, {0.0, 0.0, 0.0}}, nullptr);
   engine->set_rho(workload.rho);
   engine->simulation().system() = System(system);  // for its instruction set, threads and terms
   return engine;
@@ -86,7 +87,7 @@ inline EnsembleTimes measure_ensemble(const Workload& workload, size_t members, 
   const Request request = engine->accept({});
   const auto run = [&](double steps) {
     const auto schedule = std::make_shared<Schedule>(Schedule{{kInfinity}, {steps}, {0}});
-    ProtocolSet set(ensemble->samples(), Protocol(request, schedule, {}), system.threads());
+    ProtocolSet set(*engine, ensemble->samples(), Protocol(request, schedule, {}));
     return seconds_for([&] {
       while (!set.advance(1)) {
       }

@@ -4,6 +4,17 @@
 # C++20 only from version 3.25.2.
 include(toolkit.cmake)
 
+# The same source on the host, for the tests alone.
+set(emulation ../tests/cpp/emulation)
+add_library(emulated_device STATIC EXCLUDE_FROM_ALL ${emulation}/device.cpp
+            ${emulation}/runtime.cpp ${emulation}/threads.cpp)
+target_include_directories(emulated_device PRIVATE ${emulation} .)
+target_link_libraries(emulated_device PUBLIC hotspice)
+if(HOTSPICE_CUDA STREQUAL "EMULATED")
+  add_library(hotspice_device ALIAS emulated_device)
+  return()
+endif()
+
 if(NOT HOTSPICE_CUDA STREQUAL "AUTO" AND NOT HOTSPICE_CUDA)
   set(reason "it was built with HOTSPICE_CUDA=OFF")
 else()

@@ -63,11 +63,8 @@ struct SumSites {
       const int index = block.index() * kBlockThreads + thread;
       const Site site = model.extent.site(index);
       const double spin = model.spins[index];
-      // Halving E counts each pair once, so the applied field goes in a second time.
-      const double zeeman = -*model.arrays.moment.at(site.row, site.column) *
-                            *model.arrays.terms[kAlong].applied.at(site.row, site.column);
       shared[thread] = {axes[model.extent.sublattice(site.column)] * spin,
-                        0.5 * spin * (model.energy(kAlong, site) + zeeman)};
+                        spin * model.energy_share(site, model.energy(kAlong, site))};
     });
     const Totals totals = reduce_sum(block, shared, threads);
     block.each(1, [&](int /*thread*/) { block_totals[block.index()] = totals; });

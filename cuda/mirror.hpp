@@ -6,19 +6,17 @@
 #include <vector>
 
 #include "field/stencil.hpp"
-#include "field/table/coupling_table.hpp"
-#include "model.hpp"
+#include "structure.hpp"
 
 namespace hotspice::cuda {
 
 class Mirror {
  public:
+  explicit Mirror(std::shared_ptr<SharedStructure> structures)
+      : structures_(std::move(structures)) {}
+
   /// Uploads what differs. `components` of the stray field are stored; 0 asks for the stencil.
   const Model& synchronise(System& system, int components) {
-    const Extent& extent = system.extent();
-    model_.extent = extent;
-    model_.magnets = system.magnets();
-    model_.barrier = system.barrier_model();
     const System::Revisions& revisions = system.revisions();
     structure_stamp_.refresh(Stamp(revisions.structure), [&] { upload_structure(system); });
     spin_stamp_.refresh(Stamp(revisions.spins), [&] {
@@ -27,26 +25,25 @@ class Mirror {
     });
     if (moment_.stamp != Stamp(system.moment().revision())) stored_components_ = 0;
 
+    model_ = structure_->model(system, components);
     model_.uses_stencil = components == 0;
-    model_.components = system.coupling() != nullptr ? components : 0;
+    model_.stencil = {stencil_terms_.data(), stencil_starts_.data()};
     if (stored_components_ < model_.components) upload_fields(system, model_.components);
     // Field components that this run does not update go stale.
     stored_components_ = model_.components;
 
     SiteArrays& arrays = model_.arrays;
     arrays.spins = model_.spins = spins_.data();
-    arrays.row_length = extent.row_length();
     arrays.moment = moment_.follow(system.moment());
     for (int slot = 0; slot < kPlainParameters; ++slot)
       arrays.plain[slot] = plain_[slot].follow(system.plain(kParameters[kFirstPlain + slot].which));
     arrays.beta = beta_.follow(system.beta());
     arrays.log_frequency = log_frequency_.follow(system.log_frequency());
-    arrays.exchange = system.exchange();
     for (const int component : {kAlong, kAcross}) {
       arrays.terms[component].applied = applied_[component].follow(system.applied(component));
-      arrays.terms[component].stray = component < model_.components
-                                          ? Rows{stray_[component].data(), extent.row_length()}
-                                          : Rows{zeros_.data(), 0};
+      if (component >= model_.components) continue;
+      model_.stray[component] = stray_[component].data();
+      arrays.terms[component].stray = {model_.stray[component], arrays.row_length};
     }
     return model_;
   }
@@ -62,7 +59,7 @@ class Mirror {
     return stencil_;
   }
 
-  const Vector3* axes() const { return axes_.data(); }
+  const Vector3* axes() const { return structure_->axes(); }
   bool ahead() const { return ahead_; }
 
   void note_switches(int64_t count) {
@@ -95,62 +92,36 @@ class Mirror {
   };
 
   void upload_structure(const System& system) {
-    stored_components_ = uploaded_tables_ = 0;
-    zeros_.upload(std::vector<double>(system.extent().row_length()));
-    axes_.upload(system.lattice().axes);
-    model_.links = nullptr;
-    if (const Neighbours* neighbours = system.neighbours()) {
-      links_.upload(neighbours->links());
-      link_starts_.upload(neighbours->starts());
-      model_.links = neighbours->links().empty() ? nullptr : links_.data();
-      model_.link_starts = link_starts_.data();
-    }
-    model_.partners = nullptr;
-    if (const ListedCouplings* listed = system.listed()) {
-      partners_.upload(listed->partners());
-      partner_starts_.upload(listed->starts());
-      model_.partners = listed->partners().empty() ? nullptr : partners_.data();
-      model_.partner_starts = partner_starts_.data();
-    }
+    stored_components_ = 0;
+    structure_.reset();
+    structure_ = structures_->of(system);
     if (const std::optional<Stencil>& few = stencil(system)) {
       stencil_terms_.upload(few->terms);
       stencil_starts_.upload(few->starts);
-      model_.stencil = {stencil_terms_.data(), stencil_starts_.data()};
     }
   }
 
-  /// Uploads any missing coupling tables, and the exact fields from the host's FFT.
+  /// Uploads the exact fields from the host's FFT.
   void upload_fields(System& system, int components) {
-    for (; uploaded_tables_ < components; ++uploaded_tables_) {
-      const CouplingTable& table = system.coupling()->table(uploaded_tables_);
-      tables_[uploaded_tables_].upload(table.values());
-      model_.tables[uploaded_tables_] = tables_[uploaded_tables_].data();
-      model_.table_centre = table.at(0, 0, 0) - table.values().data();
-      model_.table_row_stride = table.row_stride();
-      model_.table_source_stride = table.source_stride();
-    }
     if (ahead_) download(system);
     system.make_exact(components);
-    for (int component = 0; component < components; ++component) {
+    for (int component = 0; component < components; ++component)
       stray_[component].upload({system.stray().values(component), system.spins().size()});
-      model_.stray[component] = stray_[component].data();
-    }
     switches_followed_ = 0;
   }
 
+  std::shared_ptr<SharedStructure> structures_;
+  std::shared_ptr<Structure> structure_;
   Model model_{};
   Buffer<int8_t> spins_;
   Copy moment_, plain_[kPlainParameters], beta_, log_frequency_, applied_[2];
-  Buffer<double> stray_[2], tables_[2], zeros_;
-  Buffer<Vector3> axes_;
-  Buffer<Partner> partners_;
-  Buffer<Link> links_;
-  Buffer<int> link_starts_, partner_starts_, stencil_starts_;
+  Buffer<double> stray_[2];
+  Buffer<int> stencil_starts_;
   Buffer<StencilTerm> stencil_terms_;
   std::optional<Stencil> stencil_;
 
   Stamp structure_stamp_, stencil_stamp_, spin_stamp_;
-  int stored_components_ = 0, uploaded_tables_ = 0;
+  int stored_components_ = 0;
   int64_t switches_followed_ = 0;
   bool ahead_ = false;
 };

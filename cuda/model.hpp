@@ -1,6 +1,7 @@
 // What kernels are given: views of device memory, and the state of the run.
 #pragma once
 
+#include "dynamics/run.hpp"
 #include "lattice/partner.hpp"
 #include "lattice/stencil_view.hpp"
 #include "physics/pair_energy.hpp"
@@ -64,6 +65,13 @@ struct Model {
     return total;
   }
 
+  /// A magnet's part of the total energy [J] in the state s = +1, from its E in that state. Halving
+  /// E counts each pair once, so the applied field goes in a second time.
+  DEVICE double energy_share(Site site, double upward) const {
+    return 0.5 * (upward - *arrays.moment.at(site.row, site.column) *
+                               *arrays.terms[kAlong].applied.at(site.row, site.column));
+  }
+
   DEVICE Landscape<double> landscape_at(Site site, int spin) const {
     return landscape_with(arrays, spin * energy(kAlong, site),
                           barrier.rho == 0 ? 0 : spin * energy(kAcross, site), site.row,
@@ -71,19 +79,12 @@ struct Model {
   }
 };
 
-struct Limits {
-  double duration, attempts, updates;
-};
-
 /// The run as the device sees it. The host queues steps without reading this, and they do nothing
 /// once `done` is set.
-struct Control {
-  uint64_t step;
-  double elapsed;
-  int64_t attempts, updates, switches;
+struct Control : Progress {
   int pending;  ///< switches in the list
   int events;
-  bool done, timed_out;
+  bool done;
 
   /// Lets `wait` [s] pass and returns true, or else ends the run.
   DEVICE bool pass_time(double wait, const Limits& limits) {
@@ -96,14 +97,8 @@ struct Control {
     attempts += attempted;
     switches += switched;
     ++updates;
-    done = done || elapsed >= limits.duration || static_cast<double>(attempts) >= limits.attempts ||
-           static_cast<double>(updates) >= limits.updates;
+    done = reached(limits);
   }
-};
-
-struct DeviceEvent {
-  int site;
-  double elapsed;
 };
 
 /// What every kernel of a step shares.

@@ -11,6 +11,8 @@ std::string cuda_obstacle(int /*gpu*/) {
   return "this build has no CUDA support: " HOTSPICE_NO_CUDA_REASON;
 }
 
-std::unique_ptr<Device> make_cuda_device(int gpu) { throw std::runtime_error(cuda_obstacle(gpu)); }
+std::unique_ptr<Device> make_cuda_device(int gpu, bool /*required*/) {
+  throw std::runtime_error(cuda_obstacle(gpu));
+}
 
 }  // namespace hotspice

@@ -1,6 +1,7 @@
 // Checked calls to the CUDA runtime, and device memory that frees itself.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -20,31 +21,75 @@ inline std::string explain(cudaError_t status) {
 
 inline void check(cudaError_t status, const char* doing) {
   if (status == cudaSuccess) return;
-  cudaGetLastError();  // Otherwise the next launch would report this error again.
+  cudaGetLastError();  // Otherwise another library would take this error for its own.
   throw std::runtime_error(std::string("CUDA failed while ") + doing + ": " + explain(status));
 }
 
-/// Selects a GPU for the calling thread while this lives, and then restores the previous one. Other
-/// libraries change the selection too, so it can never be assumed.
+/// Selects a GPU for the calling thread while this lives. Other libraries change the selection too,
+/// so it can never be assumed.
+///
+/// It then restores the thread's context, or its lack of one. Selecting the earlier GPU again would
+/// create a context there, which takes memory, and which a GPU in exclusive mode may refuse.
 class Selected {
  public:
-  explicit Selected(int gpu) : gpu_(gpu) {
-    check(cudaGetDevice(&previous_), "asking for the current GPU");
-    if (previous_ != gpu_) check(cudaSetDevice(gpu_), "selecting the GPU");
-  }
+  explicit Selected(int gpu) { check(cudaSetDevice(gpu), "selecting the GPU"); }
   Selected(const Selected&) = delete;
   Selected& operator=(const Selected&) = delete;
-  ~Selected() {
-    if (previous_ != gpu_) static_cast<void>(cudaSetDevice(previous_));
-  }
+  ~Selected() { set_current_context(previous_); }
 
  private:
-  int gpu_, previous_ = 0;
+  void* previous_ = current_context();
 };
+
+/// An object whose device memory lies on one GPU, whichever is current when it is used or freed.
+template <class T>
+class OnGpu {
+ public:
+  OnGpu(int gpu, std::unique_ptr<T> object) : gpu_(gpu), object_(std::move(object)) {}
+  OnGpu(const OnGpu&) = delete;
+  OnGpu& operator=(const OnGpu&) = delete;
+
+  ~OnGpu() {
+    if (!used_) return;
+    try {
+      const Selected selected(gpu_);
+      object_.reset();
+    } catch (const std::runtime_error&) {
+      // The runtime is unloading, and frees everything itself.
+      [[maybe_unused]] const T* abandoned = object_.release();
+    }
+  }
+
+  /// Calls job(object) with the GPU selected.
+  template <class Job>
+  auto use(const Job& job) {
+    const Selected selected(gpu_);
+    used_ = true;
+    return job(*object_);
+  }
+
+  /// For what needs no GPU.
+  const T* operator->() const { return object_.get(); }
+  int gpu() const { return gpu_; }
+
+ private:
+  int gpu_;
+  bool used_ = false;
+  std::unique_ptr<T> object_;
+};
+
+// A launch reports through the runtime's last error, which may still hold that of an earlier call.
 
 template <class Kernel>
 void launch(const Kernel& kernel, int blocks) {
+  cudaGetLastError();
   check(queue_kernel(kernel, blocks), "launching a kernel");
+}
+
+template <class Kernel>
+void launch_threads(const Kernel& kernel, int blocks, int threads, size_t shared_bytes) {
+  cudaGetLastError();
+  check(queue_threads(kernel, blocks, threads, shared_bytes), "launching a kernel");
 }
 
 HOST_DEVICE int blocks_for(int items) { return (items + kBlockThreads - 1) / kBlockThreads; }
@@ -57,7 +102,9 @@ class Buffer {
   Buffer& operator=(const Buffer&) = delete;
 
   // A destructor cannot report, and the runtime may already be unloading.
-  ~Buffer() { static_cast<void>(cudaFree(data_)); }
+  ~Buffer() {
+    if (data_ != nullptr && cudaFree(data_) != cudaSuccess) cudaGetLastError();
+  }
 
   T* data() const { return data_; }
 
@@ -87,9 +134,9 @@ class Buffer {
   }
 
   /// Waits for the kernels queued so far, and reports their errors.
-  void download(std::span<T> values) const {
+  void download(std::span<T> values, size_t first = 0) const {
     if (values.empty()) return;
-    check(cudaMemcpy(values.data(), data_, values.size_bytes(), cudaMemcpyDeviceToHost),
+    check(cudaMemcpy(values.data(), data_ + first, values.size_bytes(), cudaMemcpyDeviceToHost),
           "running kernels or downloading");
   }
 

@@ -1,4 +1,5 @@
-// The clock and the rate scaling of a simulation, as properties of an Engine or of a Member.
+// The clock, the latest path and the rate scaling of a simulation, as properties of an Engine or of
+// a Member.
 #pragma once
 
 #include <algorithm>
@@ -36,6 +37,11 @@ void bind_clock(py::class_<Owner>& binding) {
         }
         self.simulation().clock().batch = {step, side_y, side_x, turn, length_left};
       });
+  binding.def("last_path", [](Owner& self) -> py::object {
+    const std::optional<PathReport>& report = self.simulation().last_path();
+    if (!report) return py::none();
+    return py::make_tuple(name_of(report->path), report->backend, report->reason());
+  });
   binding.def_property(
       "seed", [](Owner& self) { return self.simulation().clock().seed; },
       [](Owner& self, uint64_t seed) { self.simulation().reseed(seed); });

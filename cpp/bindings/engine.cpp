@@ -25,7 +25,10 @@ void bind_settings(EngineClass& binding) {
           "set_device",
           [](Engine& self, std::string name, std::optional<int> gpu) {
             if (!gpu) return self.set_device(std::move(name), nullptr);
-            self.set_device(std::move(name), [number = *gpu] { return make_cuda_device(number); });
+            const bool required = name != "auto";
+            self.set_device(std::move(name), [number = *gpu, required] {
+              return make_cuda_device(number, required);
+            });
           },
           "name"_a, "gpu"_a)
       .def_property_readonly("device", &Engine::device)
@@ -41,12 +44,6 @@ void bind_settings(EngineClass& binding) {
             self.simulation().parameters().set_preference(path);
           },
           "path"_a)
-      .def("last_path",
-           [](Engine& self) -> py::object {
-             const std::optional<PathReport>& report = self.simulation().last_path();
-             if (!report) return py::none();
-             return py::make_tuple(name_of(report->path), report->backend, report->reason());
-           })
       .def(
           "set_hook",
           [](Engine& self, const std::optional<py::function>& hook) {

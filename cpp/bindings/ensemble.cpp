@@ -88,6 +88,7 @@ void bind_member(py::module_& module) {
 void bind_ensemble(py::module_& module) {
   using namespace py::literals;
   bind_member(module);
+  module.attr("MOST_GPU_MEMBER_SITES") = kMostMemberSites;
   py::class_<Ensemble>(module, "Ensemble")
       .def(py::init<Engine&, size_t, uint64_t>(), "model"_a, "size"_a, "seed"_a,
            py::keep_alive<1, 2>())
@@ -188,6 +189,8 @@ void bind_ensemble(py::module_& module) {
           [](Ensemble& self, const RunOptions& options, bool levels_temperature,
              std::optional<bool> field) {
             const Request request = self.model().accept(options);
+            Simulation& model = self.model().simulation();
+            PathSelector::check_members(model.parameters(), request, model.gpu());
             for (size_t index = 0; index < self.size(); ++index) {
               self[index].begin();
               Simulation& simulation = self[index].simulation();

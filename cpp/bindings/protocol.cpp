@@ -11,8 +11,8 @@ struct BoundProtocol {
   BoundProtocol(Engine& engine, Ensemble* ensemble, const Protocol& protocol)
       : engine(engine),
         sample(engine),
-        set(ensemble != nullptr ? ensemble->samples() : std::vector<Sample*>{&sample}, protocol,
-            engine.simulation().parameters().threads()) {}
+        set(engine, ensemble != nullptr ? ensemble->samples() : std::vector<Sample*>{&sample},
+            protocol) {}
 
   Engine& engine;
   EngineSample sample;

@@ -146,7 +146,9 @@ void bind_runs(py::module_& module, EngineClass& binding) {
       .def(
           "independence_distance",
           [](Engine& self, double tolerance) {
-            return independence_distance(self.simulation().parameters(), tolerance);
+            const System& system = self.simulation().parameters();
+            return independence_distance(system.largest_free_moment(), system.beta().largest(),
+                                         tolerance);
           },
           "tolerance"_a);
 }

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "dynamics/member_batch.hpp"
 #include "dynamics/stepper.hpp"
 
 namespace hotspice {
@@ -16,13 +17,18 @@ class Device {
     double energy;  ///< [J], as total_energy() but for self_energy()
   };
 
-  Device() = default;
+  explicit Device(GpuOffer offer) : offer_(offer) {}
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
   virtual ~Device() = default;
 
-  /// Works on the stepper's run. Returns early if it leaves a timed batch on the clock, for the
-  /// host to finish.
+  const GpuOffer& offer() const { return offer_; }
+
+  /// A batch for this system or for copies of it. It may outlive the device.
+  virtual std::unique_ptr<MemberBatch> make_batch() = 0;
+
+  /// Works on the stepper's run, with kernels over the whole array. Returns early if it leaves a
+  /// timed batch on the clock, for the host to finish.
   virtual void advance(Stepper& stepper) = 0;
 
   /// Whether the device has switched magnets that the host has not seen.
@@ -32,6 +38,9 @@ class Device {
   virtual void download(System& system) = 0;
 
   virtual Sums sums(System& system) = 0;
+
+ private:
+  GpuOffer offer_;
 };
 
 // The functions below start CUDA, after which a forked child can no longer use it.
@@ -43,6 +52,7 @@ int gpu_count();
 std::string cuda_obstacle(int gpu = 0);
 
 /// A Device on GPU number `gpu`. Throws std::runtime_error with cuda_obstacle() if it is unusable.
-std::unique_ptr<Device> make_cuda_device(int gpu = 0);
+/// One that is not `required` serves only the runs that it is estimated to win, and is not tested.
+std::unique_ptr<Device> make_cuda_device(int gpu = 0, bool required = true);
 
 }  // namespace hotspice

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "dynamics/kmc/small_neel.hpp"
+#include "dynamics/member_batch.hpp"
 #include "dynamics/metropolis/selection.hpp"
 
 namespace hotspice {
@@ -36,6 +37,8 @@ struct PathRow {
 
 /// In the order of Path.
 constexpr std::array<PathRow, kPathCount> kPaths{{
+    {"gpu-ensemble", set_of(Method::kNeel, Method::kMetropolis),
+     kBasics | set_of(kListedCouplings, kNonMonotonicBarrier, kOtherBarrier)},
     {"gpu", set_of(Method::kNeel, Method::kMetropolis),
      kBasics | set_of(kListedCouplings, kTimedAttempts, kNonMonotonicBarrier, kOtherBarrier)},
     {"clusters", set_of(Method::kWolff),
@@ -90,8 +93,7 @@ Features features_of(const System& system, const Request& request, const Conditi
   note(kChosenSites, request.sites != nullptr);
   note(kRateScaling, request.time_resolution > 0);
   note(kNonMonotonicBarrier, bounds_barriers && !system.barrier_model().monotonic());
-  note(kOtherBarrier, request.method == Method::kNeel && (system.barrier_model().law != 0 ||
-                                                          !system.barrier_model().continuous()));
+  note(kOtherBarrier, request.method == Method::kNeel && !system.barrier_model().has_filter());
   for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain)) {
     const SiteValues& values = system.plain(row.which);
     note(feature_of(row.which), !values.uniform() || values.largest() != row.default_value);
@@ -101,7 +103,7 @@ Features features_of(const System& system, const Request& request, const Conditi
 
 /// Throws if Wolff's algorithm or a requested GPU cannot run with `features`; neither falls back to
 /// another path in silence. The exception is an update of chosen magnets, which runs on the CPU.
-void refuse_unsupported(Method method, Features features, bool gpu) {
+void refuse_unsupported(Method method, Features features, const GpuOffer* gpu) {
   if (method == Method::kWolff) {
     const Features obstacles = unsupported(Path::kClusters, features);
     if (obstacles == 0 && (features & set_of(kExchange)) != 0) return;
@@ -110,7 +112,9 @@ void refuse_unsupported(Method method, Features features, bool gpu) {
         (obstacles != 0 ? first_of(obstacles) : "there is no ExchangeEnergy") +
         "; use Scheme.METROPOLIS");
   }
-  if (!gpu || !serves(Path::kGpu, method) || (features & set_of(kChosenSites)) != 0) return;
+  if (gpu == nullptr || !gpu->required || !serves(Path::kGpu, method) ||
+      (features & set_of(kChosenSites)) != 0)
+    return;
   const Features obstacles = unsupported(Path::kGpu, features);
   if ((obstacles & set_of(kSwitchHook, kCustomEnergy)) != 0)
     throw std::invalid_argument("a user-defined energy cannot run on a GPU");
@@ -147,6 +151,16 @@ Demand demand_of(const System& system, const Request& request, Features features
 
 constexpr const char* kSlower = "it is estimated to be slower";
 constexpr const char* kOverruled = "another path was asked for";
+constexpr const char* kOnCpu = "the device is the CPU";
+
+const char* reason_against_members(const System& system, const Request& request, const JobSize& job,
+                                   const GpuOffer& gpu) {
+  static_assert(kMostMemberSites == 4096);
+  if (system.extent().sites() > kMostMemberSites) return "the array has more than 4,096 sites";
+  if (system.preference() != PathPreference::kAutomatic) return kOverruled;
+  if (system.magnets() == 0 || system.all_pinned()) return "no magnet can switch";
+  return gpu.required || gpu_wins_members(system, request, job, gpu) ? nullptr : kSlower;
+}
 
 const char* reason_against_ranking(System& system, Method method, const Demand& plain) {
   const PathPreference preference = system.preference();
@@ -179,6 +193,7 @@ std::string PathReport::reason() const {
   for (Path other{}; other < path; other = static_cast<Path>(static_cast<int>(other) + 1)) {
     const char* against = reasons_against[static_cast<size_t>(other)];
     const Features obstacles = unsupported(other, features);
+    if (other == Path::kGpuMembers && against == kOnCpu) continue;  // The next path says so too.
     if (!serves(other, method) || (against == nullptr && obstacles == 0)) continue;
     text += std::string(text.empty() ? "" : "; ") + "not " + name_of(other) + ", because " +
             (against != nullptr ? against : first_of(obstacles));
@@ -187,14 +202,53 @@ std::string PathReport::reason() const {
 }
 
 void PathSelector::check(const System& system, const Request& request, const Conditions& conditions,
-                         bool gpu) {
+                         const GpuOffer* gpu) {
   refuse_unsupported(request.method, features_of(system, request, conditions), gpu);
 }
 
-Route PathSelector::choose(System& system, const Run& run, bool hook, bool gpu) {
+void PathSelector::check_members(const System& system, const Request& request,
+                                 const GpuOffer* gpu) {
+  if (gpu == nullptr || !gpu->required) return;
+  const Features obstacles =
+      unsupported(Path::kGpuMembers, features_of(system, request, Conditions::of(system, false)));
+  std::string cause = obstacles != 0 ? first_of(obstacles) : "";
+  if (obstacles == set_of(kTimedAttempts)) cause += " (METROPOLIS_TIME)";
+  if (!serves(Path::kGpuMembers, request.method)) {
+    cause = request.method == Method::kWolff     ? "it has no Wolff clusters"
+            : request.method == Method::kLoops   ? "it has no loop moves"
+            : request.method == Method::kAstroid ? "it has no Stoner-Wohlfarth rule"
+                                                 : "it has no relax() or minimize()";
+  }
+  if (system.extent().sites() > kMostMemberSites) {
+    cause = "a member has " + std::to_string(system.extent().sites()) + " sites, and may have " +
+            std::to_string(kMostMemberSites);
+  }
+  if (!cause.empty()) {
+    throw std::invalid_argument("an ensemble cannot do this on a GPU, because " + cause +
+                                "; set its device to 'auto' or 'cpu'");
+  }
+}
+
+bool PathSelector::choose_members(const System& system, const Request& request, bool hook,
+                                  const JobSize& job, const GpuOffer* gpu) {
+  reason_against_members_ = nullptr;
+  ensemble_has_gpu_ = gpu != nullptr;
+  if (gpu == nullptr) return false;
+  const Features features = features_of(system, request, Conditions::of(system, hook));
+  if (!serves(Path::kGpuMembers, request.method) || unsupported(Path::kGpuMembers, features) != 0)
+    return false;
+  reason_against_members_ = reason_against_members(system, request, job, *gpu);
+  if (reason_against_members_ != nullptr) return false;
+  report_ = {Path::kGpuMembers, system.coupling() != nullptr ? "table" : "none", request.method,
+             features};
+  return true;
+}
+
+Route PathSelector::choose(System& system, const Run& run, bool hook, const GpuOffer* gpu) {
   const Request& request = run.request;
   const Features features = features_of(system, request, Conditions::of(system, hook));
   refuse_unsupported(request.method, features, gpu);
+  if (gpu != nullptr) ensemble_has_gpu_ = false;  // This simulation has a device of its own.
   PathReport report{.method = request.method, .features = features};
   if (system.coupling() != nullptr) report.backend = system.coupling()->name();
   Route route{.demand = demand_of(system, request, features)};
@@ -203,21 +257,34 @@ Route PathSelector::choose(System& system, const Run& run, bool hook, bool gpu) 
 
   for (size_t place = 0; place < kPathCount; ++place) {
     route.path = static_cast<Path>(place);
-    if (route.path == Path::kGpu && !gpu) {
-      report.reasons_against[place] = "the device is the CPU";
+    if (route.path <= Path::kGpu && gpu == nullptr) {
+      // The members of an ensemble have no device of their own.
+      report.reasons_against[place] = !ensemble_has_gpu_         ? kOnCpu
+                                      : route.path == Path::kGpu ? "it takes no ensembles"
+                                                                 : reason_against_members_;
     } else if (serves(route.path, request.method) && unsupported(route.path, features) == 0) {
-      report.reasons_against[place] = reason_against(route.path, system, run, route);
+      report.reasons_against[place] = reason_against(route.path, system, run, gpu, route);
       if (report.reasons_against[place] == nullptr) break;
     }
   }
   report.path = route.path;
-  if (route.path == Path::kGpu && system.coupling() != nullptr) report.backend = "table";
+  if (route.path <= Path::kGpu && system.coupling() != nullptr) report.backend = "table";
   report_ = report;
   return route;
 }
 
-const char* PathSelector::reason_against(Path path, System& system, const Run& run, Route& route) {
+const char* PathSelector::reason_against(Path path, System& system, const Run& run,
+                                         const GpuOffer* gpu, Route& route) {
   switch (path) {
+    case Path::kGpuMembers: {
+      JobSize job{.threads = system.threads()};
+      job.count_run(run.request.method, run.request.limits());
+      return reason_against_members(system, run.request, job, *gpu);
+    }
+    case Path::kGpu:
+      return gpu->required || gpu_wins_whole_array(system, run.request, route.demand, *gpu)
+                 ? nullptr
+                 : kSlower;
     case Path::kPacked:
       if (const char* why = reason_against_stencil(system, run, route)) return why;
       packed_ = PackedBands::plan(system, route.grid);
@@ -234,7 +301,6 @@ const char* PathSelector::reason_against(Path path, System& system, const Run& r
     case Path::kDeferred:
     case Path::kLocal:
       return reason_against_window(path, system, route.demand);
-    case Path::kGpu:
     case Path::kClusters:
     case Path::kEager:
       break;
@@ -260,8 +326,9 @@ const char* PathSelector::reason_against_small_array(System& system, Route& rout
   if (compact_ == nullptr) return "there is no table of couplings";
   if (compact_->group_offsets().size() > kMostGroups) return kSlower;
   route.compact = compact_;
-  route.log_error = SmallNeel::log_error(system, *compact_);
-  return route.log_error < 0.5 ? nullptr : "32 bits cannot resolve kT among these energies";
+  route.log_error = SmallNeel::scales_of(system, compact_).log_error();
+  return route.log_error < kLargestLogError ? nullptr
+                                            : "32 bits cannot resolve kT among these energies";
 }
 
 const char* PathSelector::reason_against_stencil(System& system, const Run& run, Route& route) {

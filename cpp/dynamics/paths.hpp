@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 
+#include "dynamics/gpu_costs.hpp"
 #include "dynamics/metropolis/packed_bands.hpp"
 #include "dynamics/run.hpp"
 #include "field/stencil.hpp"
@@ -17,7 +18,8 @@ namespace hotspice {
 
 /// In the order in which they are tried.
 enum class Path : uint8_t {
-  kGpu,
+  kGpuMembers,  ///< a block of threads runs a whole small array
+  kGpu,         ///< kernels over the whole array, for each event or batch
   kClusters,    ///< Wolff's algorithm, which stores no field
   kPacked,      ///< Metropolis on bytes in SIMD lanes
   kShortRange,  ///< Metropolis from the neighbouring spins, on threads
@@ -71,28 +73,40 @@ struct Route {
   const Stencil* stencil = nullptr;  ///< on the short-range and the packed path
   const PackedBands* packed = nullptr;    ///< on the packed path
   const CompactTable* compact = nullptr;  ///< on the small-array path
-  double log_error = 0;                   ///< there, SmallNeel::log_error()
+  double log_error = 0;                   ///< there, FilterScales::log_error()
 };
 
 class PathSelector {
  public:
-  /// Chooses the path of `run`. Throws if the method cannot run with its features, or not on the
-  /// GPU that was asked for. The route is valid until the next call.
-  Route choose(System& system, const Run& run, bool hook, bool gpu);
+  /// Chooses the path of `run`. Throws if the method cannot run with its features, or not on a
+  /// `gpu` that is required. The route is valid until the next call.
+  Route choose(System& system, const Run& run, bool hook, const GpuOffer* gpu);
   /// Throws as choose() would under `conditions`, which have yet to be set.
   static void check(const System& system, const Request& request, const Conditions& conditions,
-                    bool gpu);
+                    const GpuOffer* gpu);
+
+  /// Whether `gpu` takes a whole protocol of this system and others like it, on Path::kGpuMembers.
+  /// If not, later reports say why. `gpu` may be null.
+  bool choose_members(const System& system, const Request& request, bool hook, const JobSize& job,
+                      const GpuOffer* gpu);
+  /// Throws if `gpu` is required, and cannot run an ensemble of such systems.
+  static void check_members(const System& system, const Request& request, const GpuOffer* gpu);
 
   /// The report of the latest choice, if any.
   const std::optional<PathReport>& report() const { return report_; }
 
  private:
   /// Why a path that supports the run should not take it; or null, with the route filled in.
-  const char* reason_against(Path path, System& system, const Run& run, Route& route);
+  const char* reason_against(Path path, System& system, const Run& run, const GpuOffer* gpu,
+                             Route& route);
   const char* reason_against_small_array(System& system, Route& route);
   const char* reason_against_stencil(System& system, const Run& run, Route& route);
 
   std::optional<PathReport> report_;
+  // From choose_members().
+  bool ensemble_has_gpu_ = false;
+  const char* reason_against_members_ = nullptr;
+
   std::optional<Stencil> stencil_;
   Stamp stencil_stamp_;
   std::unique_ptr<PackedBands> packed_;

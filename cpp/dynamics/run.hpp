@@ -56,6 +56,31 @@ struct Event {
   double elapsed;  ///< in its run or protocol [s]
 };
 
+/// A switch as a device lists it.
+struct DeviceEvent {
+  int site;
+  double elapsed;  ///< in its run [s]
+};
+
+/// The limits of a Request.
+struct Limits {
+  double duration, attempts, updates;
+};
+
+/// How far a run has come on a device.
+struct Progress {
+  HOST_DEVICE bool reached(const Limits& limits) const {
+    return timed_out || elapsed >= limits.duration ||
+           static_cast<double>(attempts) >= limits.attempts ||
+           static_cast<double>(updates) >= limits.updates;
+  }
+
+  uint64_t step;  ///< Clock::step
+  double elapsed;
+  int64_t attempts, updates, switches;
+  bool timed_out;  ///< whether its last wait did not fit in its time
+};
+
 /// What decides whether a sampler applies, beside the terms of the system.
 struct Conditions {
   static Conditions of(const System& system, bool hook) {
@@ -68,6 +93,8 @@ struct Conditions {
 /// What to run, and its limits. A run ends at the first limit that it reaches; a descent ends when
 /// nothing is left to switch.
 struct Request {
+  Limits limits() const { return {duration, attempts, updates}; }
+
   Method method = Method::kNeel;
   double duration = kInfinity;  ///< [s]
   double attempts = kInfinity;

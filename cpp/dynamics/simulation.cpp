@@ -44,8 +44,10 @@ void Simulation::reseed(uint64_t seed) {
 }
 
 void Simulation::set_device(std::unique_ptr<Device> device) {
-  if (device && system_.coupling() != nullptr) system_.coupling()->table(kAlong);
+  if (device && device->offer().required && system_.coupling() != nullptr)
+    system_.coupling()->table(kAlong);
   system();
+  batch_.reset();
   device_ = std::move(device);
 }
 
@@ -76,7 +78,8 @@ bool Simulation::advance(Run& run, Slice& slice) {
 
 void Simulation::dispatch(Stepper& stepper) {
   const Method method = stepper.run.request.method;
-  stepper.route = paths_.choose(system_, stepper.run, has_hook(), device_ != nullptr);
+  stepper.route = paths_.choose(system_, stepper.run, has_hook(), gpu());
+  if (stepper.route.path == Path::kGpuMembers) return advance_as_member(stepper);
   if (stepper.route.path == Path::kGpu) {
     const bool timed = method == Method::kMetropolis && stepper.run.request.timed;
     if (!timed || !clock_.batch.under_way()) return device_->advance(stepper);
@@ -101,6 +104,37 @@ void Simulation::dispatch(Stepper& stepper) {
   }
 }
 
+void Simulation::advance_as_member(Stepper& stepper) {
+  const Request& request = stepper.run.request;
+  if (request.method == Method::kNeel) check_barrier_model(system_);
+  if (!batch_) batch_ = device_->make_batch();
+  const MemberStart start{&system(), clock_.seed, stepper.progress()};
+  const MemberPoint point{request.limits(), {system_.applied(kAlong), system_.applied(kAcross)}};
+  batch_->load({&start, 1}, {request});
+  batch_->begin_round({&point, 1});
+  while (!batch_->launch([&](const MemberReport& report) { follow(stepper.run, report); }) &&
+         !stepper.paused()) {
+    stepper.spend(kLaunchCost);
+  }
+  batch_->unload();
+}
+
+bool Simulation::choose_members(const Request& request, const JobSize& job, const GpuOffer* gpu) {
+  if (!paths_.choose_members(system_, request, has_hook(), job, gpu)) return false;
+  check_frequency(system_, request);
+  if (request.method == Method::kNeel) check_barrier_model(system_);
+  return true;
+}
+
+void Simulation::follow(Run& run, const MemberReport& report) {
+  Slice unused;
+  Stepper stepper(system_, clock_, run, hook_, unused);
+  stepper.catch_up(report.progress, report.events);
+  if (report.progress.timed_out) stepper.pass_time(kInfinity);
+  if (run.request.method != Method::kNeel) return;
+  for (const DeviceEvent& event : report.events) neel().flicker().note(event.site);
+}
+
 void Simulation::trim() {
   system_.trim();
   metropolis_.drop();
@@ -115,8 +149,7 @@ Run Simulation::complete(const Request& request) {
 }
 
 void Simulation::check(const Request& request, bool uniform_temperature, bool applied_field) const {
-  PathSelector::check(system_, request, {uniform_temperature, applied_field, has_hook()},
-                      device_ != nullptr);
+  PathSelector::check(system_, request, {uniform_temperature, applied_field, has_hook()}, gpu());
   check_frequency(system_, request);
   if (takes_time(request) || !request.ignore_barrier) check_barrier_model(system_);
 }

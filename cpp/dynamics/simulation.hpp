@@ -37,11 +37,19 @@ class Simulation {
 
   /// Makes later runs use `device`, or the CPU if it is null.
   void set_device(std::unique_ptr<Device> device);
+  Device* device() { return device_.get(); }
+  /// Null on the CPU.
+  const GpuOffer* gpu() const { return device_ ? &device_->offer() : nullptr; }
   void set_hook(SwitchHook hook) { hook_ = std::move(hook); }
   bool has_hook() const { return static_cast<bool>(hook_); }
 
   /// Works on `run` until it finishes, which returns true, or `slice` ends.
   bool advance(Run& run, Slice& slice);
+
+  /// As PathSelector::choose_members(), for a protocol that starts with this simulation.
+  bool choose_members(const Request& request, const JobSize& job, const GpuOffer* gpu);
+  /// Takes over the counters and the events of `run` from a MemberBatch.
+  void follow(Run& run, const MemberReport& report);
 
   /// How the latest run was computed, if there has been one.
   const std::optional<PathReport>& last_path() const { return paths_.report(); }
@@ -65,11 +73,13 @@ class Simulation {
 
  private:
   void dispatch(Stepper& stepper);
+  void advance_as_member(Stepper& stepper);
 
   System system_;
   Clock clock_;
   SwitchHook hook_;
   std::unique_ptr<Device> device_;
+  std::unique_ptr<MemberBatch> batch_;  ///< of the device, with this as its only member
   bool running_ = false;
 
   PathSelector paths_;

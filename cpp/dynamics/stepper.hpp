@@ -63,6 +63,24 @@ class Stepper {
     return in_time;
   }
 
+  Progress progress() const {
+    return {clock.step, run.elapsed, run.attempts, run.updates, run.switches, false};
+  }
+
+  /// Takes over the counters and the `events` of a device, whose spins the system does not have
+  /// yet.
+  void catch_up(const Progress& progress, std::span<const DeviceEvent> events) {
+    for (const DeviceEvent& event : events) {
+      set_elapsed(event.elapsed);
+      record(event.site);
+    }
+    clock.step = progress.step;
+    set_elapsed(progress.elapsed);
+    count_attempts(progress.attempts - run.attempts);
+    count_switches(progress.switches - run.switches);
+    run.updates = progress.updates;
+  }
+
   void flip(Site site) {
     double cost = system.flip(site);
     count_switches(1);

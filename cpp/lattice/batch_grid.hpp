@@ -6,9 +6,11 @@
 // equally likely to be picked.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "lattice/site.hpp"
+#include "physics/constants.hpp"
 #include "physics/philox.hpp"
 
 namespace hotspice {
@@ -21,7 +23,7 @@ struct BatchAxis {
   bool periodic = false;
 
   /// Divides an axis into subregions. An axis too short for two of them is a single subregion.
-  static BatchAxis make(int cells, int wanted_side, bool periodic) {
+  HOST_DEVICE static BatchAxis make(int cells, int wanted_side, bool periodic) {
     const int side = smaller(wanted_side, cells);
     const int count = periodic ? cells / (2 * side) : (cells + side - 2) / (2 * side) + 1;
     if (count <= 1 || cells <= 2 * side) return {cells, cells, 1, periodic};
@@ -57,6 +59,40 @@ struct BatchGrid {
 
   HOST_DEVICE bool single() const { return y.whole() && x.whole(); }
   HOST_DEVICE int capacity() const { return y.count * x.count; }
+};
+
+/// The paper's distance r [m] at which two magnets of this `moment` [A m^2] change each other's
+/// switching probability by at most `tolerance`, at `beta` = 1/kT [1/J].
+HOST_DEVICE double independence_distance(double moment, double beta, double tolerance) {
+  if (moment == 0 || tolerance == kInfinity) return 0;
+  if (beta == kColdestBeta) return kInfinity;
+  return cbrt(8 * kMu0Over4Pi * moment * moment * beta / tolerance);
+}
+
+/// How the grid follows from the largest moment and the lowest temperature.
+struct BatchRule {
+  struct Axis {
+    int cells;
+    int fewest;                ///< cells in the side of a subregion
+    double period, narrowest;  ///< of the cell, and the spacing across its border [m]
+  };
+
+  HOST_DEVICE BatchGrid grid(double moment, double beta) const {
+    const double apart = distance > 0 ? distance : independence_distance(moment, beta, tolerance);
+    // A side has the fewest cells that, with the spacing across a border, span that distance.
+    const auto along = [&](const Axis& axis) {
+      const double side = ceil((apart - axis.narrowest) / axis.period - 1e-9);
+      return BatchAxis::make(
+          axis.cells, static_cast<int>(smaller(larger(side, 1.0 * axis.fewest), 1e9)), periodic);
+    };
+    return {along(y), along(x), basis};
+  }
+
+  Axis y, x;
+  int basis;
+  bool periodic;
+  double distance;  ///< between members [m]; 0 derives it from `tolerance`
+  double tolerance;
 };
 
 /// A grid with the random shift of one step. A band is a row of subregions.

@@ -89,6 +89,7 @@ class SiteValues {
   bool zero() const { return uniform() && largest_ == 0; }
   double largest() const { return largest_; }
   double smallest() const { return smallest_; }
+  double largest_size() const { return larger(largest_, -smallest_); }
 
   /// The most that any value moved in the last change; infinite if that is unknown.
   double last_change() const { return last_change_; }

@@ -23,9 +23,10 @@ HOST_DEVICE bool always_accepted(double cost, double laziness = kLaziness) {
 }
 
 /// The largest cost dE/kT that is accepted with the uniform random word `variate`.
-HOST_DEVICE double largest_accepted_cost(uint32_t variate, double laziness = kLaziness) {
-  const double budget = -log((static_cast<double>(variate >> 1) + 1) * 0x1p-31);
-  return smaller(budget, 2 * (budget - laziness));
+template <class Real = double>
+HOST_DEVICE Real largest_accepted_cost(uint32_t variate, double laziness = kLaziness) {
+  const Real budget = -std::log((static_cast<Real>(variate >> 1) + 1) * Real{0x1p-31});
+  return smaller(budget, 2 * (budget - static_cast<Real>(laziness)));
 }
 
 HOST_DEVICE bool metropolis_accepts(double cost, uint32_t variate, double laziness = kLaziness) {

@@ -39,6 +39,8 @@ struct BarrierModel {
   bool monotonic() const { return claims().monotonic(vanished); }
   /// Whether the barrier has no jump, so that its slope limits how fast it can fall.
   bool continuous() const { return vanished != VanishedBarrier::kPaper; }
+  /// Whether the formulas of physics/rate_filter.hpp hold.
+  bool has_filter() const { return law == 0 && continuous(); }
   /// For a small error in both components of the field: by how much the barrier moves, over the
   /// moment times that error, where the barrier is half of delta E.
   double sensitivity() const { return (1 + rho) * claims().slope; }

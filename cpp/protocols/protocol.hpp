@@ -1,5 +1,6 @@
 #pragma once
 
+#include <exception>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -22,6 +23,17 @@ class Protocol {
   /// Works until `end` points are done, which returns true, or the slice ends.
   bool advance(Sample& sample, size_t end, Slice& slice);
 
+  /// In place of advance(), takes what a GPU has done at the present point. If the events outgrow
+  /// the memory, it goes on following the clock, and leaves the error to check().
+  void follow(Simulation& simulation, const MemberReport& report);
+  void check() const;
+  /// What a GPU must do for the points up to `end`.
+  MemberJob job_until(size_t end) const;
+
+  const Schedule& schedule() const { return *schedule_; }
+  const Request& request() const { return request_; }
+  /// Whether a point has begun and is not done.
+  bool within_point() const { return run_.has_value(); }
   size_t size() const { return schedule_->size(); }
   size_t done() const { return record_.time.size(); }
   /// How many points ended early because nothing would ever switch.
@@ -38,7 +50,10 @@ class Protocol {
   const std::vector<int64_t>& event_points() const { return event_points_; }
 
  private:
+  void reserve();
   void list_events(std::span<const Event> events);
+  /// Notes all of a finished point but its Record.
+  void end_point(const Run& run, Vector3 averaged_moment);
 
   Request request_;
   std::shared_ptr<const Schedule> schedule_;
@@ -52,6 +67,7 @@ class Protocol {
   std::vector<double> averaged_moments_;
   std::optional<Run> run_;
   size_t frozen_ = 0;
+  std::exception_ptr failure_;
 };
 
 }  // namespace hotspice

@@ -2,18 +2,22 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <utility>
 
 #include "support/parallel.hpp"
 
 namespace hotspice {
 
-ProtocolSet::ProtocolSet(std::vector<Sample*> samples, const Protocol& protocol, int threads)
-    : samples_(std::move(samples)), protocols_(samples_.size(), protocol), threads_(threads) {
+ProtocolSet::ProtocolSet(Engine& model, std::vector<Sample*> samples, const Protocol& protocol)
+    : model_(model),
+      samples_(std::move(samples)),
+      protocols_(samples_.size(), protocol),
+      threads_(model.simulation().parameters().threads()) {
   for (Sample* sample : samples_) {
     sample->begin();
     // Threads serve either the samples or the loops of a lone one.
-    sample->simulation().parameters().set_threads(samples_.size() == 1 ? threads : 1);
+    sample->simulation().parameters().set_threads(samples_.size() == 1 ? threads_ : 1);
   }
   first_unfinished_ = samples_.size();
   // A few points cost less than fetching a sample into the cache again.
@@ -25,6 +29,17 @@ ProtocolSet::ProtocolSet(std::vector<Sample*> samples, const Protocol& protocol,
 bool ProtocolSet::advance(size_t end) {
   end = std::min(end, protocols_.front().size());
   Slice slice;
+  if (end > chosen_end_) {
+    on_gpu_ = choose_gpu(end);
+    chosen_end_ = end;
+  }
+  if (on_gpu_) {
+    if (!gpu_) gpu_ = std::make_unique<GpuRounds>(model_, samples_, protocols_);
+    if (!gpu_->advance(chosen_end_, slice)) return false;
+    round_end_ = chosen_end_;
+    on_gpu_ = false;
+    gpu_.reset();
+  }
   while (true) {
     if (first_unfinished_ == samples_.size()) {
       if (round_end_ >= end) return true;
@@ -36,6 +51,32 @@ bool ProtocolSet::advance(size_t end) {
     if (slices_in_round_ < 8)
       round_length_ = std::min(4 * round_length_, protocols_.front().size());
   }
+}
+
+bool ProtocolSet::choose_gpu(size_t end) {
+  const Protocol& protocol = protocols_.front();
+  const Schedule& schedule = protocol.schedule();
+  Simulation& first = samples_.front()->simulation();
+  const GpuOffer* gpu = model_.simulation().gpu();
+  Request request = protocol.request();
+  JobSize job{.members = static_cast<double>(samples_.size()),
+              .points = static_cast<double>(end - chosen_end_),
+              .threads = threads_};
+  for (size_t point = chosen_end_; gpu != nullptr && point < end; ++point) {
+    const Request own = schedule.request_at(point, protocol.request(), first.parameters());
+    request.time_resolution = std::max(request.time_resolution, own.time_resolution);
+    job.count_run(own.method, own.limits());
+    if (!schedule.temperatures.empty())
+      job.beta = std::max(job.beta, beta_at(schedule.temperatures[point]));
+    if (!schedule.magnitudes.empty())
+      job.field = std::max(job.field, std::abs(schedule.magnitudes[point]));
+  }
+  if (&first != &model_.simulation()) {
+    PathSelector::check_members(first.parameters(), request, gpu);
+  } else if (end < protocol.size() || chosen_end_ > 0) {
+    return false;  // A caller that steps in between the points may also change the conditions.
+  }
+  return first.choose_members(request, job, gpu);
 }
 
 bool ProtocolSet::finish_round(Slice& slice) {
@@ -67,6 +108,7 @@ bool ProtocolSet::finish_round(Slice& slice) {
 }
 
 void ProtocolSet::close() {
+  if (const std::unique_ptr<GpuRounds> gpu = std::move(gpu_)) gpu->unload();
   for (Sample* sample : samples_) sample->end();
 }
 

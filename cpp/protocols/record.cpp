@@ -12,25 +12,30 @@ void Record::reserve(size_t entries) {
 }
 
 void Record::take(Simulation& simulation, bool snapshot) {
-  if (wants_energy) energy.push_back(simulation.energy());
-  if (wants_moment) {
-    const Vector3 mean = simulation.mean_moment();
-    moment.insert(moment.end(), {mean.x, mean.y, mean.z});
-  }
-  if (neighbours)
-    correlation.push_back(neighbours->correlation(simulation.system().spins().data()));
-  if (snapshot) {
-    const auto& spins = simulation.system().spins();
-    snapshots.insert(snapshots.end(), spins.begin(), spins.end());
-  }
-  if (weights) {
-    order.push_back(std::inner_product(weights->begin(), weights->end(),
-                                       simulation.system().spins().begin(), 0.0));
-  }
-  const Vector3 magnetisation = simulation.magnetisation();
-  magnetisation_x.push_back(magnetisation.x);
-  magnetisation_y.push_back(magnetisation.y);
-  magnetisation_z.push_back(magnetisation.z);
+  Measurement measured;
+  if (wants_energy) measured.energy = simulation.energy();
+  if (wants_moment) measured.moment = simulation.mean_moment();
+  // Reading the spins would fetch them from a GPU.
+  std::span<const int8_t> spins;
+  if (neighbours || weights || snapshot) spins = simulation.system().spins();
+  if (neighbours) measured.correlation = neighbours->correlation(spins.data());
+  if (weights)
+    measured.order = std::inner_product(weights->begin(), weights->end(), spins.begin(), 0.0);
+  measured.magnetisation = simulation.magnetisation();
+  append(simulation, measured, snapshot ? spins : spins.first(0));
+}
+
+void Record::append(Simulation& simulation, const Measurement& measured,
+                    std::span<const int8_t> snapshot) {
+  if (wants_energy) energy.push_back(measured.energy);
+  if (wants_moment)
+    moment.insert(moment.end(), {measured.moment.x, measured.moment.y, measured.moment.z});
+  if (neighbours) correlation.push_back(measured.correlation);
+  if (weights) order.push_back(measured.order);
+  snapshots.insert(snapshots.end(), snapshot.begin(), snapshot.end());
+  magnetisation_x.push_back(measured.magnetisation.x);
+  magnetisation_y.push_back(measured.magnetisation.y);
+  magnetisation_z.push_back(measured.magnetisation.z);
   attempts.push_back(simulation.clock().attempts);
   switches.push_back(simulation.clock().switches);
   magnets.push_back(simulation.parameters().magnets());

@@ -10,6 +10,9 @@ namespace hotspice {
 /// Observables, one entry per call of take().
 struct Record {
   void take(Simulation& simulation, bool snapshot);
+  /// As take(), for a state that has been measured elsewhere. `snapshot` may be empty.
+  void append(Simulation& simulation, const Measurement& measured,
+              std::span<const int8_t> snapshot);
   /// Makes room for so many entries.
   void reserve(size_t entries);
 

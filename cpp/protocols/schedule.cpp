@@ -12,10 +12,10 @@ void Schedule::check() const {
   if (!fits) throw std::invalid_argument("the columns of a schedule must have the same length");
 }
 
-void Schedule::impose(size_t point, Sample& sample) const {
+void Schedule::impose(size_t point, Sample& sample, bool in_turn) const {
   if (!magnitudes.empty()) sample.set_field(magnitudes[point], angles[point]);
   if (!temperatures.empty()) sample.set_temperature(temperatures[point]);
-  if (!scales.empty() && (point == 0 || scales[point] != scales[point - 1]))
+  if (!scales.empty() && (point == 0 || !in_turn || scales[point] != scales[point - 1]))
     sample.scale_moments(scales[point]);
 }
 

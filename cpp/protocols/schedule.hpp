@@ -60,8 +60,8 @@ struct Schedule {
   size_t size() const { return durations.size(); }
   /// Throws unless the columns fit together.
   void check() const;
-  /// Sets the conditions of a point. Points must be imposed in turn.
-  void impose(size_t point, Sample& sample) const;
+  /// Sets the conditions of a point. `in_turn` says that the sample has those of the one before.
+  void impose(size_t point, Sample& sample, bool in_turn = true) const;
   /// `request` with the limits of a point.
   Request request_at(size_t point, Request request, const System& system) const;
 

@@ -6,7 +6,7 @@
 
 #include <cstdint>
 
-#include "physics/site_arrays.hpp"
+#include "physics/rate_filter.hpp"
 
 namespace hotspice {
 
@@ -16,13 +16,8 @@ constexpr int kBlockGroups = 8;
 /// The sums of blocks are padded with zeros to at least this many.
 constexpr int kFewBlocks = 4;
 constexpr int kMostGroups = 1024;
-/// Logarithms of rates are kept in units of 2^-kLogBits of a factor 2.
-constexpr int kLogBits = 12;
-/// The logarithm of a slot that holds no magnet, or a pinned one.
-constexpr float kNeverSwitches = -0x1p30F;
 
-/// In units of 2^-kLogBits kT ln 2, a magnet has E = slope x field + offset, and likewise rho
-/// E_perp. The log2 of the rate of a channel is then min(base + E +- rho E_perp, 2 E, cap).
+/// Per slot, the quantities of physics/rate_filter.hpp.
 struct SmallArrays {
   int groups;
   const int* table_offsets;  ///< per group, from the start of a source's couplings
@@ -64,16 +59,8 @@ struct SmallSums {
 struct SmallCandidate {
   int slot;  ///< -1 in the room that the sums leave for their own rounding
   double weight;
-  float easy, hard;  ///< the logarithms of the rates of its two channels
+  ChannelLogs logs;
 };
-
-/// E [J] of a magnet in state `spin`, times `scale`/kT. The host and the loops share this formula.
-template <class Real, class Read = ReadOne>
-HOST_DEVICE Real scaled_energy(const SiteArrays& arrays, int component, Real spin, int row,
-                               int column, double scale, Read read = {}) {
-  return spin * scale * read(arrays.beta.at(row, column)) *
-         upward_energy(arrays, component, row, column, read);
-}
 
 struct SmallKernels {
   /// Adds `change` to the fields, and computes nothing else.

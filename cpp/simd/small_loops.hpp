@@ -9,7 +9,6 @@ namespace hotspice {
 namespace {
 
 constexpr int kGroupParts = kGroupSlots / kWordLanes;
-constexpr float kCurvature = 0.3466F / (1 << kLogBits);
 // A float sum of n terms is at most n 2^-24 too low. Each level of sums is enlarged by more than
 // that, so that it covers all of its terms, however small they are.
 constexpr double kBlockExcess = 1 + 0x1p-20;
@@ -179,11 +178,9 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
     if constexpr (kTwoChannels) {
       Floats tilt = slope * arrays.across_factor * field(kAcross);
       if constexpr (kOffsets) tilt += load<Floats>(arrays.offsets[kAcross] + slot);
-      // The two channels gain log2 cosh(t ln 2), which is below both |t| and t^2 ln(2)/2.
-      tilt = bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
-      lowered += smaller(tilt, tilt * tilt * kCurvature);
+      lowered += channel_gain(bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU));
     }
-    Floats exponent = energy + smaller(lowered, energy);
+    Floats exponent = uncapped_log(lowered, energy);
     if constexpr (kOffsets) exponent = smaller(exponent, cap);
     const Ints logs = __builtin_convertvector(exponent, Ints);
     store(arrays.logs + slot, logs);
@@ -268,7 +265,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
                     : blocks <= kFewBlocks
                         ? walk_few<kFewBlocks>(remaining, block_weight)
                         : walk<kMostGroups / kBlockGroups>(blocks, remaining, block_weight);
-  if (block >= blocks) return {-1, 0, 0, 0};
+  if (block >= blocks) return {-1, 0, {}};
 
   const int first = block * kBlockGroups * kGroupSlots + lane;
   const auto weight_at = [&](int k) INLINE_LAMBDA -> double {
@@ -287,7 +284,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   const auto passed = [&](int k) { return remaining >= ends[k] ? 1 : 0; };
   const int group = ((passed(0) + passed(1)) + (passed(2) + passed(3))) +
                     ((passed(4) + passed(5)) + (passed(6) + passed(7)));
-  if (group == kBlockGroups) return {-1, 0, 0, 0};
+  if (group == kBlockGroups) return {-1, 0, {}};
 
   const int slot = first + group * kGroupSlots;
   const auto term = [&](int component, float slope) INLINE_LAMBDA {
@@ -299,9 +296,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   const float tilt = arrays.fields[kAcross] != nullptr
                          ? magnitude(term(kAcross, arrays.slope[slot] * arrays.across_factor))
                          : 0;
-  const float most = smaller(2 * energy, arrays.cap);
-  const float middle = arrays.base[slot] + energy;
-  return {slot, weight_at(group), smaller(middle + tilt, most), smaller(middle - tilt, most)};
+  return {slot, weight_at(group), ChannelLogs::of(arrays.base[slot], energy, tilt, arrays.cap)};
 }
 
 inline void small_offsets(const SiteArrays& shared, int component, double scale, int rows,

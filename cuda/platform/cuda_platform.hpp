@@ -3,8 +3,12 @@
 #pragma once
 
 #include <cuda_runtime.h>
+#include <dlfcn.h>
+
+#include <cstdint>
 
 #define DEVICE __device__ __forceinline__
+#define UNROLLED _Pragma("unroll")
 
 namespace hotspice::cuda {
 
@@ -12,6 +16,9 @@ constexpr int kBlockThreads = 256;
 
 /// Reads of the table in one launch: 2 GB, or some 50 ms at the bandwidth of the slowest GPUs.
 constexpr int kMostTermsPerLaunch = 1 << 28;
+
+/// Slots that one multiprocessor passes over in a launch of members: some 10 ms of work.
+constexpr int kMostSlotsPerLaunch = 1 << 25;
 
 /// Allows 64 registers per thread. Left to itself, ptxas aims for 32 and spills.
 constexpr int kResidentBlocks = 4;
@@ -46,6 +53,58 @@ template <class Kernel>
 cudaError_t queue_kernel(const Kernel& kernel, int blocks) {
   run_kernel<<<blocks, kBlockThreads>>>(kernel);
   return cudaGetLastError();
+}
+
+// Kernels with long loops are written for one thread instead, with their own barriers.
+
+DEVICE int block_index() { return static_cast<int>(blockIdx.x); }
+DEVICE int thread_index() { return static_cast<int>(threadIdx.x); }
+DEVICE void barrier() { __syncthreads(); }
+
+// All 32 lanes of a warp must make each of the next three calls together.
+
+DEVICE void warp_barrier() { __syncwarp(); }
+/// The `value` of lane `source`, which counts modulo 32.
+template <class T>
+DEVICE T shuffle(T value, int source) {
+  return __shfl_sync(~0U, value, source);
+}
+/// A bit for each lane in which `holds` is true.
+DEVICE uint32_t ballot(bool holds) { return __ballot_sync(~0U, holds); }
+
+DEVICE int count_bits(uint32_t bits) { return __popc(bits); }
+
+template <class Kernel>
+__global__ void __launch_bounds__(kBlockThreads, 2)
+    run_threads(const __grid_constant__ Kernel kernel) {
+  extern __shared__ double shared[];
+  kernel(reinterpret_cast<char*>(shared));
+}
+
+/// Queues such a kernel, with `threads` and `shared_bytes` of shared memory per block.
+template <class Kernel>
+cudaError_t queue_threads(const Kernel& kernel, int blocks, int threads, size_t shared_bytes) {
+  run_threads<<<blocks, threads, shared_bytes>>>(kernel);
+  return cudaGetLastError();
+}
+
+/// A function of the driver, which the runtime has loaded by now; null if there is none.
+template <class Function>
+Function* driver_function(const char* name) {
+  static void* const driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_NOLOAD);
+  return driver != nullptr ? reinterpret_cast<Function*>(dlsym(driver, name)) : nullptr;
+}
+
+/// The calling thread's CUDA context, or null. Unlike the runtime's calls, these two create none.
+inline void* current_context() {
+  static const auto get = driver_function<int(void**)>("cuCtxGetCurrent");
+  void* context = nullptr;
+  return get != nullptr && get(&context) == 0 ? context : nullptr;
+}
+
+inline void set_current_context(void* context) {
+  static const auto set = driver_function<int(void*)>("cuCtxSetCurrent");
+  if (set != nullptr) set(context);
 }
 
 }  // namespace hotspice::cuda

@@ -310,7 +310,10 @@ class Magnets:
 
     @property
     def device(self) -> str:
-        """Where Néel and Metropolis dynamics run: "cpu", "cuda", or one GPU such as "cuda:1"."""
+        """Where Néel and Metropolis dynamics run: "cpu", "cuda", or one GPU such as "cuda:1".
+
+        "auto" takes the GPU for the runs that it is estimated to win, and reads "cpu" without one.
+        """
         return self._model.handle.engine.device
 
     @device.setter

@@ -1,6 +1,7 @@
 """Settings that come from the environment.
 
-`USE_GPU` tells whether new simulations run on the GPU unless told otherwise, and may be assigned.
+`USE_GPU` tells whether new simulations have `device="auto"` unless told otherwise, and so use the
+GPU where it should win. It may be assigned.
 """
 
 from typing import Any

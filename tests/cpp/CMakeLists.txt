@@ -10,7 +10,7 @@ target_link_libraries(core_tests PRIVATE test_harness)
 add_test(NAME core COMMAND core_tests)
 
 # The same checks run on a GPU, if there is one, and on the host emulation.
-add_library(device_checks OBJECT main.cpp test_device.cpp)
+add_library(device_checks OBJECT main.cpp test_device.cpp test_members.cpp)
 target_link_libraries(device_checks PUBLIC test_harness)
 
 add_executable(device_tests)
@@ -18,11 +18,8 @@ target_link_libraries(device_tests PRIVATE device_checks hotspice_device)
 add_test(NAME device COMMAND device_tests)
 set_tests_properties(device PROPERTIES LABELS gpu SKIP_RETURN_CODE 77)
 
-add_library(emulated_device STATIC emulation/device.cpp emulation/runtime.cpp)
-target_include_directories(emulated_device PUBLIC emulation ../../cuda)
-target_link_libraries(emulated_device PUBLIC hotspice)
-
 add_executable(emulated_tests test_transfers.cpp)
+target_include_directories(emulated_tests PRIVATE emulation ../../cuda)
 target_link_libraries(emulated_tests PRIVATE device_checks emulated_device)
 add_test(NAME emulated_device COMMAND emulated_tests)
 

@@ -76,6 +76,29 @@ double direct_total_energy(const System& system, const Workload& workload) {
   return total;
 }
 
+std::vector<double> direct_rates(const System& system, const Workload& workload) {
+  const std::vector<double> along = direct_energies(system, workload, kAlong);
+  const std::vector<double> across = direct_energies(system, workload, kAcross);
+  const double rho = system.lattice().in_plane() ? workload.rho : 0;
+  std::vector<double> rates(along.size(), 0.0);
+  for (int index = 0; index < system.extent().sites(); ++index) {
+    const Site site = system.extent().site(index);
+    for (const double sign : {-1, 1}) {
+      const double mean = system.anisotropy()[site] + sign * rho * across[index] - along[index];
+      const double cost = -2 * along[index];
+      double barrier = std::max(mean, cost);
+      const VanishedBarrier vanished = system.barrier_model().vanished;
+      if (vanished == VanishedBarrier::kBalanced) barrier = std::max(barrier, 0.0);
+      if (vanished == VanishedBarrier::kPaper)
+        barrier = std::abs(along[index]) < mean + along[index] ? mean : cost;
+      rates[index] += std::abs(system.spins()[index]) * 0.5 * system.highest_frequency() *
+                      std::exp2(system.log_frequency()[site]) *
+                      std::exp(-barrier * system.beta()[site]);
+    }
+  }
+  return rates;
+}
+
 std::vector<Workload> varied_workloads(int cells) {
   std::vector<Workload> workloads;
   for (const char* name : {"oop-square", "oop-triangle", "square", "pinwheel", "kagome"}) {

@@ -15,6 +15,9 @@ std::vector<double> direct_energies(const System& system, const Workload& worklo
 
 double direct_total_energy(const System& system, const Workload& workload);
 
+/// Two-channel rates [Hz] under the simple law, from direct sums.
+std::vector<double> direct_rates(const System& system, const Workload& workload);
+
 /// Every lattice and boundary at awkward sizes, in turn with exchange, vacancies, dumbbells, the
 /// second-order correction, a cut-off, heights, tilts, listed couplings and pins. `cells` is about
 /// the side.

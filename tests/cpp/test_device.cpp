@@ -10,9 +10,26 @@
 namespace hotspice::testing {
 namespace {
 
-Simulation on_device(const Workload& workload) {
+/// kEager keeps a small array on the kernels over the whole array.
+PathPreference preference = PathPreference::kEager;
+
+/// A test that runs on those kernels, and then again as an ensemble of one.
+#define TEST_BOTH_WAYS(name)                 \
+  void name##_body();                        \
+  TEST(name) {                               \
+    preference = PathPreference::kEager;     \
+    name##_body();                           \
+  }                                          \
+  TEST(name##_as_a_member) {                 \
+    preference = PathPreference::kAutomatic; \
+    name##_body();                           \
+  }                                          \
+  void name##_body()
+
+Simulation on_device(const Workload& workload, PathPreference path = PathPreference::kEager) {
   if (!cuda_obstacle().empty()) throw Skipped{cuda_obstacle()};
   Simulation simulation = workload.make();
+  simulation.system().set_preference(path);
   simulation.set_device(make_cuda_device());
   return simulation;
 }
@@ -27,13 +44,15 @@ void check_sums(Simulation& simulation, const Workload& workload) {
   CHECK_NEAR(magnetisation.z, simulation.magnetisation().z, 1e-13);
 }
 
-TEST(device_fields_equal_direct_sums_through_changes_of_scheme_and_parameters) {
+TEST_BOTH_WAYS(device_fields_equal_direct_sums_through_changes_of_scheme_and_parameters) {
   for (const Workload& workload : varied_workloads(12)) {
-    Simulation simulation = on_device(workload);
+    Simulation simulation = on_device(workload, preference);
     CHECK(simulation.complete({.method = Method::kMetropolis, .attempts = 400, .tolerance = 1})
               .switches > 0);
     make_uneven(simulation.parameters(), workload);
     CHECK(simulation.complete({.method = Method::kNeel, .attempts = 30}).switches == 30);
+    CHECK(path_of(simulation) ==
+          (preference == PathPreference::kEager ? Path::kGpu : Path::kGpuMembers));
     check_sums(simulation, workload);
     simulation.complete({.method = Method::kDescent});
     simulation.complete({.method = Method::kMetropolis, .attempts = 300, .distance = 3e-6});
@@ -41,7 +60,7 @@ TEST(device_fields_equal_direct_sums_through_changes_of_scheme_and_parameters) {
   }
 }
 
-TEST(device_follows_the_cpu_wherever_both_are_exact) {
+TEST_BOTH_WAYS(device_follows_the_cpu_wherever_both_are_exact) {
   for (Workload workload : varied_workloads(35)) {
     const bool single = workload.seed % 2 == 0;
     if (!single && workload.model.cutoff == kInfinity) workload.coupling = 0;
@@ -52,7 +71,7 @@ TEST(device_follows_the_cpu_wherever_both_are_exact) {
                           .distance = workload.coupling > 0 ? 3e-6 : 0,
                           .single = single,
                           .timed = workload.seed % 3 == 0};
-    Simulation device = on_device(workload);
+    Simulation device = on_device(workload, preference);
     Simulation host = workload.make();
     for (Simulation* simulation : {&device, &host}) make_uneven(simulation->system(), workload);
     CHECK(device.complete(request).events.size() == host.complete(request).events.size());
@@ -63,19 +82,21 @@ TEST(device_follows_the_cpu_wherever_both_are_exact) {
   }
 }
 
-TEST(device_takes_scattered_magnets_as_far_as_a_table_can_hold_them) {
+TEST_BOTH_WAYS(device_takes_scattered_magnets_as_far_as_a_table_can_hold_them) {
   Workload workload{.lattice = "pinwheel",
                     .cells_x = 9,
                     .cells_y = 8,
                     .boundary = Boundary::kOpen,
                     .scatter = 1e-7};
-  Simulation simulation = on_device(workload);
+  Simulation simulation = on_device(workload, preference);
   CHECK(simulation.complete({.method = Method::kNeel, .attempts = 30}).switches == 30);
   CHECK(simulation.complete({.method = Method::kMetropolis, .attempts = 100}).switches > 0);
   const double energy = simulation.energy();
   CHECK_NEAR(energy, direct_total_energy(simulation.system(), workload), 1e-6 * kThermalEnergy);
   workload.cells_y = 1200;
-  CHECK(error_of([&] { on_device(workload); }).starts_with("a GPU needs a table of all pairs"));
+  CHECK(error_of([&] {
+          on_device(workload, preference);
+        }).starts_with("a GPU needs a table of all pairs"));
 }
 
 TEST(device_refuses_a_time_resolution_by_name) {
@@ -163,29 +184,17 @@ TEST(device_batches_keep_their_distance_and_cover_all_magnets_evenly) {
   }
 }
 
-/// Two-channel rates [Hz] from direct sums.
-std::vector<double> direct_rates(const System& system, const Workload& workload) {
-  const std::vector<double> along = direct_energies(system, workload, kAlong);
-  const std::vector<double> across = direct_energies(system, workload, kAcross);
-  const double rho = system.lattice().in_plane() ? workload.rho : 0;
-  std::vector<double> rates(along.size(), 0.0);
-  for (int index = 0; index < system.extent().sites(); ++index) {
-    const Site site = system.extent().site(index);
-    for (const double sign : {-1, 1}) {
-      const double mean = system.anisotropy()[site] + sign * rho * across[index] - along[index];
-      rates[index] += std::abs(system.spins()[index]) * 0.5 * system.highest_frequency() *
-                      std::exp2(system.log_frequency()[site]) *
-                      std::exp(-std::max(mean, -2 * along[index]) * system.beta()[site]);
-    }
-  }
-  return rates;
-}
-
-TEST(device_events_are_those_that_direct_rates_give_for_the_same_draws) {
+TEST_BOTH_WAYS(device_events_are_those_that_direct_rates_give_for_the_same_draws) {
   for (const Workload& workload : varied_workloads(12)) {
-    Simulation device = on_device(workload);
+    Simulation device = on_device(workload, preference);
     Simulation twin = workload.make();
-    for (Simulation* simulation : {&device, &twin}) make_uneven(simulation->system(), workload);
+    for (Simulation* simulation : {&device, &twin}) {
+      make_uneven(simulation->system(), workload);
+      // The paper's rule has no 32-bit filter, so a member draws from exact rates too.
+      if (preference == PathPreference::kAutomatic)
+        simulation->system().set_barrier_model(
+            {.vanished = VanishedBarrier::kPaper, .rho = workload.rho});
+    }
     const Run run = device.complete({.method = Method::kNeel, .attempts = 4, .record = true});
     CHECK(run.events.size() == 4);
     double time = 0;
@@ -215,9 +224,9 @@ TEST(device_chooses_among_more_blocks_than_a_block_has_threads) {
   CHECK(run.events.size() == 2 && run.events[0].site == 89'990 && run.events[1].site == 89'990);
 }
 
-TEST(device_respects_time_limits_and_zero_temperature) {
+TEST_BOTH_WAYS(device_respects_time_limits_and_zero_temperature) {
   const Workload workload{.lattice = "pinwheel", .cells_x = 5, .cells_y = 4, .barrier = 4000};
-  Simulation simulation = on_device(workload);
+  Simulation simulation = on_device(workload, preference);
   simulation.parameters().set_temperature(std::vector{0.0});
   CHECK(simulation.complete({.method = Method::kNeel, .duration = 2}).switches == 0);
   CHECK(simulation.clock().time == 2 && simulation.clock().attempts == 1);
@@ -229,14 +238,14 @@ TEST(device_respects_time_limits_and_zero_temperature) {
         simulation.complete({.method = Method::kMetropolis}).frozen);
 }
 
-TEST(device_samples_the_boltzmann_distribution_of_an_enumerated_system) {
+TEST_BOTH_WAYS(device_samples_the_boltzmann_distribution_of_an_enumerated_system) {
   const Workload workload{.lattice = "pinwheel",
                           .cells_x = 2,
                           .cells_y = 2,
                           .boundary = Boundary::kOpen,
                           .coupling = 0.2,
                           .exchange = 0.2};
-  Simulation simulation = on_device(workload);
+  Simulation simulation = on_device(workload, preference);
   Simulation enumerator = workload.make();
   double partition = 0;
   double energy_sum = 0;
@@ -274,7 +283,7 @@ TEST(device_gives_the_onsager_magnetisation) {
              4 * estimate.error);
 }
 
-TEST(device_traces_the_pinwheel_loop_of_the_cpu) {
+TEST_BOTH_WAYS(device_traces_the_pinwheel_loop_of_the_cpu) {
   // The paper's barrier and coupling, at 1 K so that the order of the switches is certain.
   const Workload workload{.lattice = "pinwheel",
                           .cells_x = 12,
@@ -283,7 +292,7 @@ TEST(device_traces_the_pinwheel_loop_of_the_cpu) {
                           .coupling = 40,
                           .barrier = 2750,
                           .disorder = 0.07};
-  Simulation device = on_device(workload);
+  Simulation device = on_device(workload, preference);
   Simulation host = workload.make();
   double lowest = 0;
   double highest = 0;

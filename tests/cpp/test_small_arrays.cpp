@@ -86,7 +86,8 @@ TEST(threads_do_not_change_an_ensemble) {
                                                               .snapshots = {0, 1},
                                                               .temperatures = {300, 200},
                                                               .scales = {1, 0.5}});
-    ProtocolSet set(ensemble.samples(), Protocol(engine->accept({}), schedule, {}), threads);
+    engine->simulation().system().set_threads(threads);
+    ProtocolSet set(*engine, ensemble.samples(), Protocol(engine->accept({}), schedule, {}));
     while (!set.advance(2)) {
     }
     for (const Protocol& protocol : set.protocols())

@@ -1,15 +1,17 @@
 // What only the emulation can show: traffic over the bus, failures, and independence of order.
 #include "cuda_platform.hpp"
-#include "direct_sums.hpp"
-#include "harness.hpp"
+#include "ensemble_runs.hpp"
+#include "members/neel.hpp"
 
 namespace hotspice::testing {
 namespace {
 
 using cuda::emulator;
 
-Simulation emulated(const Workload& workload) {
+/// kEager keeps a small array on the kernels over the whole array.
+Simulation emulated(const Workload& workload, PathPreference path = PathPreference::kEager) {
   Simulation simulation = workload.make();
+  simulation.system().set_preference(path);
   simulation.set_device(make_cuda_device());
   return simulation;
 }
@@ -76,8 +78,9 @@ TEST(lack_of_memory_is_reported_and_loses_nothing) {
 
 TEST(work_stays_on_its_gpu_whichever_another_library_selects) {
   const int elsewhere = emulator().calls[0];
-  {
+  for (const PathPreference path : {PathPreference::kEager, PathPreference::kAutomatic}) {
     Simulation simulation = Workload{.cells_x = 6, .cells_y = 6}.make();
+    simulation.system().set_preference(path);
     simulation.set_device(make_cuda_device(1));
     for (const int theirs : {0, 1, 0}) {
       cudaSetDevice(theirs);
@@ -89,6 +92,166 @@ TEST(work_stays_on_its_gpu_whichever_another_library_selects) {
   }
   CHECK(emulator().calls[0] == elsewhere && emulator().calls[1] > 30 && emulator().current == 0);
   CHECK(gpu_count() == 2 && mentions(cuda_obstacle(2), "no GPU number 2 among the 2"));
+}
+
+TEST(a_worker_on_another_gpu_leaves_the_first_alone) {
+  for (const bool exclusive : {false, true}) {
+    emulator() = {};
+    emulator().taken[0] = exclusive;
+    for (const PathPreference path : {PathPreference::kEager, PathPreference::kAutomatic}) {
+      Simulation simulation = Workload{.cells_x = 6, .cells_y = 6}.make();
+      simulation.system().set_preference(path);
+      simulation.set_device(make_cuda_device(1));
+      for (int run = 0; run < 2; ++run) CHECK(simulation.complete({.updates = 5}).switches == 5);
+    }
+    CHECK(!emulator().has_context[0] && emulator().has_context[1] && emulator().current == -1);
+    CHECK(emulator().last_error == cudaSuccess && emulator().allocated == 0);
+  }
+  CHECK(mentions(cuda_obstacle(0), "busy or unavailable") && emulator().last_error == cudaSuccess);
+  emulator() = {};
+}
+
+TEST(a_launch_does_not_report_the_error_of_another_call) {
+  for (const PathPreference path : {PathPreference::kEager, PathPreference::kAutomatic}) {
+    Simulation simulation = emulated({.cells_x = 4, .cells_y = 4}, path);
+    CHECK(cudaSetDevice(7) == cudaErrorInvalidValue && emulator().last_error != cudaSuccess);
+    CHECK(simulation.complete({.updates = 5}).switches == 5);
+  }
+}
+
+TEST(a_small_simulation_takes_few_launches_and_goes_on_from_its_fields) {
+  for (const Method method : {Method::kNeel, Method::kMetropolis}) {
+    const Workload workload{.lattice = "pinwheel", .cells_x = 6, .cells_y = 6, .coupling = 0.05};
+    Simulation whole = emulated(workload, PathPreference::kAutomatic);
+    Simulation pieces = emulated(workload, PathPreference::kAutomatic);
+    const int before = emulator().launches;
+    whole.complete({.method = method, .updates = 600});
+    CHECK(emulator().launches - before == 1 && path_of(whole) == Path::kGpuMembers);
+    for (int piece = 0; piece < 6; ++piece) pieces.complete({.method = method, .updates = 100});
+    CHECK(pieces.system().spins() == whole.system().spins());
+
+    // Changes on the host must reach the fields that the device has kept.
+    PairModel other;
+    other.prefactor = -2;
+    Simulation host = workload.make();
+    host.system().set_spins(pieces.system().spins());
+    host.clock() = pieces.clock();
+    for (int change = 0; change < 4; ++change) {
+      for (Simulation* simulation : {&pieces, &host}) {
+        System& system = simulation->system();
+        if (change == 0) system.flip({1, 1});
+        if (change == 1) make_uneven(system, workload);
+        if (change == 2) system.set_barrier_model({});
+        if (change == 3) system.set_pair_models({other});
+        simulation->complete({.method = method, .updates = 40});
+      }
+      CHECK(pieces.system().spins() == host.system().spins());
+    }
+  }
+}
+
+TEST(members_do_not_depend_on_batches_or_launches) {
+  const Workload workload{.lattice = "pinwheel",
+                          .cells_x = 9,
+                          .cells_y = 8,
+                          .coupling = 0.05,
+                          .exchange = 0.1,
+                          .barrier = 4};
+  Schedule schedule = varied_schedule(workload, 0.5);
+  schedule.temperatures[4] = 0;
+  for (const Method method : {Method::kNeel, Method::kMetropolis}) {
+    const Request request{.method = method, .record = true};
+    EnsembleRun roomy(workload, 5, Where::kGpu);
+    emulator().multiprocessors = 1;
+    EnsembleRun crowded(workload, 12, Where::kGpu), short_of_memory(workload, 5, Where::kGpu);
+    emulator().multiprocessors = cuda::Emulator{}.multiprocessors;
+    std::vector<int> launches;
+    for (EnsembleRun* run : {&roomy, &crowded, &short_of_memory}) {
+      if (run == &short_of_memory) emulator().memory = emulator().allocated + 220'000;
+      const int before = emulator().launches;
+      run->with_disorder(0.1, 0.1).run(request, schedule, run->full_record());
+      launches.push_back(emulator().launches - before);
+    }
+    emulator().memory = cuda::Emulator{}.memory;
+    CHECK(launches[1] > 3 * launches[0] && launches[2] > launches[0]);
+    for (const EnsembleRun* other : {&crowded, &short_of_memory}) {
+      for (size_t member = 0; member < 5; ++member) {
+        const Protocol &a = roomy.set->protocols()[member], &b = other->set->protocols()[member];
+        CHECK(same_sites(a.events(), b.events()) && a.record().snapshots == b.record().snapshots);
+        CHECK(a.record().time == b.record().time && a.record().energy == b.record().energy);
+        CHECK(a.averaged_moments() == b.averaged_moments());
+      }
+    }
+  }
+  CHECK(emulator().allocated == 0);
+}
+
+TEST(interrupted_members_keep_their_states_and_clocks) {
+  const Workload workload{.cells_x = 8, .cells_y = 8};
+  EnsembleRun gpu(workload, 3, Where::kGpu);
+  std::vector<int8_t> spins(gpu[0].system().spins().begin(), gpu[0].system().spins().end());
+  ProtocolSet& set = gpu.begin({.record = true}, {{kInfinity, kInfinity}, {1, 1e12}, {0, 0}});
+  CHECK(!set.advance(2));
+  set.close();
+  const std::vector<Event>& events = set.protocols()[0].events();
+  for (const Event& event : events) spins[event.site] *= -1;
+  CHECK(set.most_done() == 1 && events.size() > 64 &&
+        gpu[0].clock().switches == std::ssize(events));
+  CHECK(std::ranges::equal(gpu[0].system().spins(), spins) &&
+        gpu[0].clock().time == events.back().time);
+}
+
+TEST(a_preferred_gpu_takes_only_what_it_is_estimated_to_win) {
+  emulator().multiprocessors = 80;
+  const Workload workload{.cells_x = 11, .cells_y = 11};
+  const auto choice = [&](size_t members, const Request& request, double temperature) {
+    EnsembleRun run(workload, members, Where::kFaster);
+    const JobSize job{.members = static_cast<double>(members),
+                      .sure_attempts = 1e5,
+                      .beta = beta_at(temperature)};
+    return run[0].choose_members(request, job, run.engine->simulation().gpu());
+  };
+  CHECK(choice(2000, {}, 300) && choice(2000, {.method = Method::kMetropolis}, 300));
+  CHECK(!choice(4, {}, 300) && !choice(2000, {}, 0) && !choice(2000, {.time_resolution = 1}, 300));
+
+  const int before = emulator().launches;
+  EnsembleRun few(workload, 3, Where::kFaster);
+  const auto reason = [](const Simulation& simulation) {
+    return simulation.last_path().value_or(PathReport{}).reason();
+  };
+  few.run({}, one_point(kInfinity, 10));
+  CHECK(mentions(reason(few[0]), "not gpu-ensemble, because it is estimated to be slower"));
+  few.run({.time_resolution = 1}, one_point(1, 10));
+  CHECK(mentions(reason(few[0]), "not gpu-ensemble, because there is a time_resolution"));
+  for (const int side : {11, 200}) {
+    Simulation single = Workload{.cells_x = side, .cells_y = side}.make();
+    single.set_device(make_cuda_device(0, false));
+    for (const Method method : {Method::kNeel, Method::kMetropolis}) {
+      single.complete({.method = method, .attempts = 1000});
+      CHECK(mentions(reason(single), "not gpu, because it is estimated to be slower"));
+    }
+  }
+  CHECK(emulator().launches == before);
+  emulator().multiprocessors = cuda::Emulator{}.multiprocessors;
+}
+
+TEST(integer_weights_and_single_precision_waits_keep_rare_events) {
+  for (uint64_t step = 0; step < 20'000; ++step) {
+    RandomWords words = draw(1, Purpose::kNeel, step);
+    words.a = step % 2 == 0 ? words.a >> step / 2 % 32 : ~(words.a >> step / 2 % 32);
+    const NeelDraw exact(words);
+    CHECK_NEAR(cuda::single_wait(words), exact.wait, 4e-7 * exact.wait);
+
+    const uint64_t total = as_seed(words) >> (1 + step % 30);
+    const auto part = static_cast<double>(cuda::fraction_of(total, words.b, words.d & ~0xFFFU));
+    CHECK_NEAR(part, exact.pick * static_cast<double>(total),
+               3 + 0x1p-51 * static_cast<double>(total));
+
+    const int log = below(words.c, 70 << kLogBits) - (20 << kLogBits);
+    const double rate = std::exp2(log / kLogUnit),
+                 weight = static_cast<double>(cuda::weight_of(log));
+    CHECK(weight >= rate && weight <= 1.062 * rate + 2);
+  }
 }
 
 TEST(a_large_batch_is_followed_in_several_launches) {

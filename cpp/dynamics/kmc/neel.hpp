@@ -27,7 +27,7 @@ class Neel {
   void trim(const System& system);
 
   RateScaling& rate_scaling() { return rate_scaling_; }
-  const FlickerWatch& flicker() const { return flicker_; }
+  FlickerWatch& flicker() { return flicker_; }
 
  private:
   enum class Stored : uint8_t { kNothing, kLogarithms, kBounds };

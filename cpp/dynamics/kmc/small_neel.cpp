@@ -7,13 +7,11 @@
 namespace hotspice {
 namespace {
 
-constexpr double kLogUnit = 1 << kLogBits;
 /// The range, in factors of 2 from the reference, in which the largest weight is kept. Floats then
 /// cannot overflow, and what underflows is too rare for a 52-bit variate.
 constexpr int kLowestTop = -40, kHighestTop = 60;
-constexpr double kRoughError = 1e-4;  ///< of rough_exp2()
 
-/// 2^x for x up to 1000, from its Taylor series around the nearest integer.
+/// 2^x to within kRoughError, for x up to 1000, from its Taylor series around the nearest integer.
 double rough_exp2(double x) {
   constexpr double kRounder = 0x1.8p52;
   x = larger(x, -1000.0);
@@ -23,29 +21,20 @@ double rough_exp2(double x) {
   return series * std::bit_cast<double>((std::bit_cast<uint64_t>(shifted) + 1023) << 52);
 }
 
-double largest_size(const SiteValues& values) {
-  return larger(values.largest(), -values.smallest());
-}
-
 }  // namespace
 
-double SmallNeel::log_error(const System& system, const CompactTable& table) {
-  const double rho = system.barrier_model().rho;
-  const double per_joule = kLog2E * system.beta().largest();
-  const double moment = system.largest_free_moment();
-  // The logarithm is at most 2 |E| + rho |E_perp| + E_B, in units of kT ln 2.
-  const double per_count = per_joule * moment * system.moment().largest() *
-                           (2 * table.unit(kAlong) + rho * table.unit(kAcross));
-  const double applied =
-      2 * largest_size(system.applied(kAlong)) + rho * largest_size(system.applied(kAcross));
-  const double range = per_count * CompactTable::kFullScale +
-                       per_joule * (largest_size(system.anisotropy()) + moment * applied +
-                                    (2 + rho) * system.largest_local_energy());
-  // An integer field is off by two counts per source, and by three roundings of floats whose sum is
-  // the full scale. The rate then takes under eight more roundings, and is cut to an integer.
-  const double counts = 2.0 * system.magnets() + 2 + 3 * 0x1p-24 * CompactTable::kFullScale;
-  const double error = per_count * counts + 0x1p-21 * range + 2 / kLogUnit;
-  return range * kLogUnit < 0x1p29 ? error : kInfinity;
+FilterScales SmallNeel::scales_of(const System& system, const CompactTable* table) {
+  return {
+      .rho = system.barrier_model().rho,
+      .beta = system.beta().largest(),
+      .moment = system.moment().largest(),
+      .free_moment = system.largest_free_moment(),
+      .anisotropy = system.anisotropy().largest_size(),
+      .applied = {system.applied(kAlong).largest_size(), system.applied(kAcross).largest_size()},
+      .local_energy = system.largest_local_energy(),
+      .units = {table != nullptr ? table->unit(kAlong) : 0,
+                table != nullptr ? table->unit(kAcross) : 0},
+      .magnets = system.magnets()};
 }
 
 void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
@@ -128,38 +117,31 @@ void SmallNeel::compute_coefficients(const System& system) {
   offsets_[kAcross] = offsets_[kAlong] + padded;
   std::fill_n(base, slots, kNeverSwitches);
 
-  const double scale = kLog2E * kLogUnit;
-  offset_scales_[kAlong] = scale;
-  offset_scales_[kAcross] = scale * model.rho;
-  const double largest = system.moment().largest();
-  const double inverse_largest = largest > 0 ? 1 / largest : 0;
-  // Where no coupling acts along the axes, the slope is counted in the unit across them.
-  const double unit = table_->unit(kAlong) > 0 ? table_->unit(kAlong) : table_->unit(kAcross);
+  const FilterScales scales = scales_of(system, table_);
+  for (const int component : {kAlong, kAcross})
+    offset_scales_[component] = scales.energy_scale(component);
   for (Site site{0, 0}; site.row < extent.cells_y; ++site.row) {
     for (site.column = 0; site.column < extent.row_length(); ++site.column) {
       const int slot = table_->slot(site);
       const int spin = system.spins()[extent.index(site)];
       const double moment = system.moment()[site];
-      const auto share = static_cast<float>(moment * inverse_largest);
+      const float share = scales.share(moment);
       if (std::exchange(shares_[slot], share) != share) fields_stamp_ = {};
       if (spin == 0 || system.pinned(site)) continue;
-      const double per_joule = scale * system.beta()[site];
-      base[slot] = static_cast<float>(-per_joule * system.anisotropy()[site]);
-      const double slope = 2 * spin * per_joule * moment * largest * unit;
-      slope_[slot] = std::abs(slope) > 1e-30 ? static_cast<float>(slope) : 0;  // not denormal
+      base[slot] = scales.base(system.beta()[site], system.anisotropy()[site]);
+      slope_[slot] = static_cast<float>(spin) * scales.slope(system.beta()[site], moment);
     }
   }
-  arrays_ = {
-      .groups = groups,
-      .table_offsets = table_->group_offsets().data(),
-      .fields = {fields_.data(), model.rho != 0 ? fields_.data() + slots : nullptr},
-      .base = base,
-      .slope = slope_,
-      .offsets = {},
-      .across_factor = static_cast<float>(unit > 0 ? model.rho * table_->unit(kAcross) / unit : 0),
-      .cap = model.vanished == VanishedBarrier::kBalanced ? 0 : -kNeverSwitches,
-      .logs = logs_.data(),
-      .block_sums = offsets_[kAcross] + padded};
+  arrays_ = {.groups = groups,
+             .table_offsets = table_->group_offsets().data(),
+             .fields = {fields_.data(), model.rho != 0 ? fields_.data() + slots : nullptr},
+             .base = base,
+             .slope = slope_,
+             .offsets = {},
+             .across_factor = scales.across_factor(),
+             .cap = log_cap(model.vanished),
+             .logs = logs_.data(),
+             .block_sums = offsets_[kAcross] + padded};
 }
 
 void SmallNeel::compute_fields(const System& system) {
@@ -215,7 +197,7 @@ void SmallNeel::set_reference(int reference) {
                       ? std::bit_cast<double>(static_cast<uint64_t>(1023 - reference) << 52)
                       : std::ldexp(1.0, -reference);
   }
-  sums_.bias = (127 - reference) * (1 << kLogBits) + static_cast<int32_t>(error_ * kLogUnit) + 1;
+  sums_.bias = (127 - reference) * (1 << kLogBits) + log_margin(error_);
 }
 
 void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
@@ -228,14 +210,12 @@ void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
 
 bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site,
                         double variate) const {
-  const double error_factor =
-      1 + error_ + 2 * kRoughError;  // above 2^error, as the error is below 1
   const double level = variate * candidate.weight;
-  double rate = rough_exp2(candidate.easy / kLogUnit - reference_);
+  double rate = rough_exp2(candidate.logs.easy / kLogUnit - reference_);
   if (arrays_.fields[kAcross] != nullptr)
-    rate = (rate + rough_exp2(candidate.hard / kLogUnit - reference_)) / 2;
-  if (level * error_factor < rate) return true;
-  if (level >= rate * error_factor) return false;
+    rate = (rate + rough_exp2(candidate.logs.hard / kLogUnit - reference_)) / 2;
+  const Verdict verdict = filter_verdict(level, rate, error_factor(error_));
+  if (verdict != Verdict::kUndecided) return verdict == Verdict::kAccepted;
   return level < switching_rate(system.barrier_model(), exact_landscape(system, site), reference_);
 }
 

@@ -1,8 +1,7 @@
 // Kinetic Monte Carlo for small arrays, with 32-bit numbers as a filter.
 //
-// Up to some thousands of magnets, one SIMD pass over all of them beats any tree. Each stray field
-// is an integer, h_i = sum_j s_j trunc(K_ij mu_j / unit), so it never drifts and depends on the
-// spins alone. One pass adds a switch, and bounds every rate from above in single precision.
+// Up to some thousands of magnets, one SIMD pass over all of them beats any tree. It adds a switch
+// to the integer fields of physics/rate_filter.hpp, and bounds every rate from above.
 //
 // Candidates are drawn from those bounds and thinned, as in neel.hpp. The 32-bit rate of a
 // candidate is off by at most a known factor. Where that could change the decision, its field is
@@ -19,8 +18,8 @@ namespace hotspice {
 
 class SmallNeel {
  public:
-  /// The most that log2 of a 32-bit rate can be off by; infinite where 32 bits cannot hold it.
-  static double log_error(const System& system, const CompactTable& table);
+  /// `table` is null if there is no stray field.
+  static FilterScales scales_of(const System& system, const CompactTable* table);
 
   /// Requires Path::kSmallArray.
   void advance(Stepper& stepper, FlickerWatch& flicker);
@@ -72,7 +71,7 @@ class SmallNeel {
   Stamp fields_stamp_, coefficients_stamp_, bounds_stamp_, variation_stamp_;
   int reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
   double time_scale_ = 1;  ///< 2^-reference
-  double error_ = 0;       ///< log_error() of the present bounds
+  double error_ = 0;       ///< FilterScales::log_error() of the present bounds
   double offset_scales_[2] = {};
 };
 

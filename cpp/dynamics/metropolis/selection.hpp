@@ -6,9 +6,7 @@
 
 namespace hotspice {
 
-/// The paper's distance r [m] at which two magnets change each other's switching probability by at
-/// most `tolerance`, for the largest moment and the lowest temperature.
-double independence_distance(const System& system, double tolerance);
+BatchRule batch_rule(const System& system, const Request& request);
 
 /// The subregions that keep the members of a batch apart as `request` asks.
 BatchGrid batch_grid(const System& system, const Request& request);

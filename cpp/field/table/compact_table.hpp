@@ -2,21 +2,20 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include "field/table/coupling_table.hpp"
 
 namespace hotspice {
 
-/// K in units of unit(), such that the sum of |K| over all sources of a site is at most 2^30.
+/// K in units of unit(), such that the sum of |K| over all sources of a site is at most kFullScale.
 ///
 /// Targets are *slots*: the sites in their order, with rows that may be padded to whole groups.
 /// While it fits the cache, each column of sources has a copy of its couplings without padding.
 /// Otherwise all share the sliding table of their sublattice.
 class CompactTable {
  public:
-  static constexpr double kFullScale = 0x1p30;
-
   /// `across` may be null. Both must outlive this.
   CompactTable(const Extent& extent, const CouplingTable& along, const CouplingTable* across);
 
@@ -31,6 +30,8 @@ class CompactTable {
     return values.empty() ? nullptr
                           : &values[column_starts_[source.column] - source.row * row_stride_];
   }
+  /// All couplings of a component; from() points into them.
+  std::span<const int32_t> values(int component) const { return values_[component]; }
   /// How far after each coupling its negative lies; 0 if the cache has no room for those.
   ptrdiff_t negation_offset() const { return negation_offset_; }
   /// 0 if all couplings are.

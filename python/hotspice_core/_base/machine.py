@@ -18,9 +18,9 @@ worker_number = 0
 
 
 def checked_device(value: Any) -> str:
-    if isinstance(value, str) and re.fullmatch(r"cpu|cuda(:[0-9]{1,4})?", value.lower()):
+    if isinstance(value, str) and re.fullmatch(r"cpu|auto|cuda(:[0-9]{1,4})?", value.lower()):
         return value.lower()
-    raise checks.unknown("device", value, ["cpu", "cuda", "cuda:<number>"])
+    raise checks.unknown("device", value, ["cpu", "auto", "cuda", "cuda:<number>"])
 
 
 def gpu_number(device: str) -> int | None:
@@ -32,11 +32,22 @@ def gpu_number(device: str) -> int | None:
     return worker_number % max(core.gpu_count(), 1)
 
 
+@functools.lru_cache(maxsize=64)
+def _obstacle(gpu: int, process: int) -> str:
+    """Asked once per process, since it runs a kernel."""
+    return core.cuda_obstacle(gpu)
+
+
+def obstacle_to(device: str) -> str:
+    """Why the GPU of `device` cannot be used, or an empty string."""
+    gpu = gpu_number(device)
+    return "" if gpu is None else _obstacle(gpu, os.getpid())
+
+
 def device_or_cpu(device: str) -> str:
     """The CPU instead of a GPU that is merely preferred and cannot be had. Warns once."""
     global _warned
-    gpu = gpu_number(checked_device(device))
-    obstacle = "" if gpu is None else core.cuda_obstacle(gpu)
+    obstacle = obstacle_to(checked_device(device))
     if obstacle and not _warned:
         _warned = True
         warnings.warn(f"a GPU was asked for, but {obstacle}. Using the CPU.", stacklevel=3)
@@ -44,7 +55,7 @@ def device_or_cpu(device: str) -> str:
 
 
 def default_device(wanted: bool | None) -> str:
-    """ "cuda" if a GPU is `wanted` and usable, else "cpu". None defers to HOTSPICE_USE_GPU."""
+    """ "auto" if a GPU is `wanted` and usable, else "cpu". None defers to HOTSPICE_USE_GPU."""
     if wanted is None:
         wanted = os.environ.get("HOTSPICE_USE_GPU", "").lower() in (
             "true",
@@ -54,7 +65,7 @@ def default_device(wanted: bool | None) -> str:
             "y",
             "on",
         )
-    return device_or_cpu("cuda") if wanted else "cpu"
+    return device_or_cpu("auto") if wanted else "cpu"
 
 
 @functools.lru_cache(maxsize=1)

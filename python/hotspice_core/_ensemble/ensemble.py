@@ -17,14 +17,14 @@ from .._base.seeds import checked_seed
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given, warn_frozen
-from .._model.members import Member
+from .._model.members import Member, PathTaken
 from .._model.params import SimParams
 from .._model.switching import StonerWohlfarth
 from .._storage import snapshot
 from ..ASI._loading import READERS
 from ..energies import ZeemanEnergy
 from . import storage
-from .members import Members
+from .members import Members, checked_device
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -51,7 +51,7 @@ class Ensemble:
     """Independent samples like `mm`, each with its own disorder and thermal noise.
 
     Use it wherever you would loop over seeds. The members share one geometry and its tables, and
-    run in C++ on all cores. Every protocol but `parallel_tempering` takes an ensemble in place of a
+    run in C++ on all cores, or on a GPU. Every protocol but `parallel_tempering` takes an ensemble in place of a
     simulation, and so do the observables. `ensemble[k]` is a copy of member k as a `Magnets`.
 
     Parameters
@@ -69,6 +69,8 @@ class Ensemble:
     seed : int, optional
         Member k's disorder, random pattern and thermal noise follow from this and from k alone. So
         two ensembles with one seed hold the same samples, whatever their sizes and parameters.
+    device : str, optional
+        "cpu", "auto", "cuda" or "cuda:1"; by default that of `mm`. See `device`.
 
     Examples
     --------
@@ -101,17 +103,20 @@ class Ensemble:
         moment_std: float = 0,
         pattern: Any = None,
         seed: int | None = None,
+        device: str | None = None,
     ) -> None:
         model, size = model_of(mm), checks.count("size", size)
         E_B_std = checks.number("E_B_std", E_B_std, "non-negative")
         moment_std = checks.number("moment_std", moment_std, "non-negative")
         if size >= 2**31:
             raise MemoryError(f"an ensemble of {size} members does not fit in memory")
-        if mm.device != "cpu":
-            raise ValueError("an ensemble runs on the CPU; set mm.device = 'cpu'")
+        device = checked_device(model, mm.device if device is None else device)
         if E_B_std and not np.any(model.handle.everywhere("E_B")):
             checks.warn("E_B is 0, so E_B_std, which is relative to it, has no effect")
-        self._members = Members(copy.deepcopy(mm), size, checked_seed(seed))
+        template = copy.deepcopy(mm)
+        if template.device != device:
+            template.device = device
+        self._members = Members(template, size, checked_seed(seed))
         self._members.core.draw_disorder(E_B_std, moment_std)
         if pattern is not None:
             self.initialize_m(pattern)
@@ -160,6 +165,27 @@ class Ensemble:
     @threads.setter
     def threads(self, value: int) -> None:
         self._members.template.threads = value
+
+    @property
+    def device(self) -> str:
+        """Where the members run: "cpu", "auto", "cuda", or one GPU such as "cuda:1".
+
+        A GPU runs Néel and Metropolis dynamics of members with up to 4,096 sites. "cuda" refuses
+        all else. "auto" takes the GPU only for the runs that it is estimated to win, and reads
+        "cpu" without one.
+        """
+        return self._members.template.device
+
+    @device.setter
+    def device(self, value: str) -> None:
+        self._members.template.device = checked_device(self._members.model, value)
+
+    @property
+    def last_path(self) -> PathTaken | None:
+        """The `name`, `field` and `reason` of the algorithm that the first member last took."""
+        with self._members.locked() as ensemble:
+            path = ensemble.member(0).last_path()
+        return None if path is None else PathTaken(*path)
 
     def initialize_m(self, pattern: Any = "random", *, angle: float = 0) -> None:
         """Sets every magnet of every member.
@@ -345,13 +371,11 @@ class Ensemble:
         template = self._members.template
         return (
             f"Ensemble of {len(self)} x {type(template).__name__}, {self.n:,} magnets each; "
-            f"{self.params.UPDATE_SCHEME.name.title()}, seed {self.seed}"
+            f"{self.params.UPDATE_SCHEME.name.title()} on {self.device}, seed {self.seed}"
         )
 
 
-def _load(path: PathLike, device: str | None, **keywords: Any) -> Ensemble:
-    if device not in (None, "cpu"):
-        raise ValueError(f"{path} holds an ensemble, which runs on the CPU and not on {device!r}")
+def _load(path: PathLike, **keywords: Any) -> Ensemble:
     ensemble = object.__new__(Ensemble)
     ensemble._members = storage.read(path, **keywords)
     return ensemble

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks, core
+from .._base import checks, core, machine
 from .._base.checks import Floats
 from .._base.progress import progress_bar
 from .._base.seeds import present_point, sweep_point
@@ -22,6 +22,17 @@ from .._model.tracking import Array, TrackedArrays
 
 OWN_PARAMETERS = ("T", "E_B", "moment")
 """Those in which members can differ."""
+
+
+def checked_device(model: Model, value: Any) -> str:
+    """Refuses a GPU that is demanded for members which are too large."""
+    device, sites = machine.checked_device(value), model.geometry.layout.grid_indices.size
+    if device.startswith("cuda") and sites > core.MOST_GPU_MEMBER_SITES:
+        raise ValueError(
+            f"on a GPU a member may have {core.MOST_GPU_MEMBER_SITES} sites, and this has {sites}; "
+            "give the ensemble device='auto' or 'cpu'"
+        )
+    return device
 
 
 class Members:

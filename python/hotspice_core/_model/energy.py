@@ -99,7 +99,7 @@ class UserTerms(list[Energy]):
     _stamp: tuple[int, int] | None = None
 
     def check_runs_on(self, device: str, *added: Energy) -> None:
-        for term in (*self, *added) if device != "cpu" else ():
+        for term in (*self, *added) if device.startswith("cuda") else ():
             raise ValueError(
                 f"{type(term).__name__} is written in Python and cannot run on a GPU; "
                 "use device='cpu'"

@@ -303,6 +303,8 @@ class Handle(core.Access):
 
     def set_device(self, value: Any) -> None:
         device = machine.checked_device(value)
+        if device == "auto" and machine.obstacle_to(device):
+            device = "cpu"
         with self as engine:
             self.user_terms.check_runs_on(device)
             engine.set_device(device, machine.gpu_number(device))

@@ -2,6 +2,7 @@
 #include <map>
 #include <numeric>
 #include <random>
+#include <utility>
 
 #include "cuda_platform.hpp"
 
@@ -25,6 +26,25 @@ bool on_device(const void* address, size_t bytes) {
   if (after == allocations().begin()) return false;
   --after;
   return start + bytes <= after->first + after->second;
+}
+
+using hotspice::cuda::emulator;
+
+cudaError_t reported(cudaError_t status) {
+  if (status != cudaSuccess) emulator().last_error = status;
+  return status;
+}
+
+cudaError_t enter_context(int gpu) {
+  if (emulator().taken[gpu]) return reported(cudaErrorDevicesUnavailable);
+  emulator().has_context[gpu] = true;
+  emulator().current = emulator().selected = gpu;
+  return cudaSuccess;
+}
+
+/// What the runtime does first in any call that works on a GPU.
+cudaError_t enter_context() {
+  return enter_context(emulator().current >= 0 ? emulator().current : emulator().selected);
 }
 
 }  // namespace
@@ -53,13 +73,32 @@ DeviceAccess::~DeviceAccess() {
   for (const auto& [start, size] : allocations()) ASAN_POISON_MEMORY_REGION(start, size);
 }
 
+cudaError_t begin_launch(int blocks) {
+  if (const cudaError_t status = enter_context(); status != cudaSuccess) return status;
+  if (blocks < 1) return reported(cudaErrorInvalidValue);
+  if (emulator().launches_fail) return reported(cudaErrorLaunchFailure);
+  if (emulator().capability < 75) return reported(cudaErrorNoKernelImageForDevice);
+  ++emulator().launches;
+  return cudaSuccess;
+}
+
+void* current_context() {
+  return emulator().current >= 0 ? &emulator().has_context[emulator().current] : nullptr;
+}
+
+void set_current_context(void* context) {
+  emulator().current = context != nullptr
+                           ? static_cast<int>(static_cast<bool*>(context) - emulator().has_context)
+                           : -1;
+}
+
 }  // namespace hotspice::cuda
 
 using hotspice::cuda::DeviceAccess;
-using hotspice::cuda::emulator;
 
 cudaError_t cudaMalloc(void** memory, size_t bytes) {
-  if (emulator().allocated + bytes > emulator().memory) return cudaErrorMemoryAllocation;
+  if (const cudaError_t status = enter_context(); status != cudaSuccess) return status;
+  if (emulator().allocated + bytes > emulator().memory) return reported(cudaErrorMemoryAllocation);
   const DeviceAccess access;
   *memory = std::memset(new char[bytes], 0xFF, bytes);
   allocations()[static_cast<char*>(*memory)] = bytes;
@@ -68,6 +107,7 @@ cudaError_t cudaMalloc(void** memory, size_t bytes) {
 }
 
 cudaError_t cudaFree(void* memory) {
+  if (const cudaError_t status = enter_context(); status != cudaSuccess) return status;
   if (memory == nullptr) return cudaSuccess;
   const DeviceAccess access;
   const auto allocation = allocations().find(static_cast<char*>(memory));
@@ -79,9 +119,10 @@ cudaError_t cudaFree(void* memory) {
 }
 
 cudaError_t cudaMemcpy(void* to, const void* from, size_t bytes, cudaMemcpyKind kind) {
+  if (const cudaError_t status = enter_context(); status != cudaSuccess) return status;
   const bool upload = kind == cudaMemcpyHostToDevice;
   if (!on_device(upload ? to : from, bytes) || on_device(upload ? from : to, 1))
-    return cudaErrorInvalidValue;
+    return reported(cudaErrorInvalidValue);
   const DeviceAccess access;
   std::memcpy(to, from, bytes);
   ++emulator().copies;
@@ -96,30 +137,27 @@ cudaError_t cudaDriverGetVersion(int* version) {
 
 cudaError_t cudaGetDeviceCount(int* count) {
   *count = emulator().gpus;
-  if (emulator().forked) return cudaErrorInitializationError;
-  return emulator().driver_version < CUDART_VERSION ? cudaErrorInsufficientDriver : cudaSuccess;
+  if (emulator().forked) return reported(cudaErrorInitializationError);
+  return reported(emulator().driver_version < CUDART_VERSION ? cudaErrorInsufficientDriver
+                                                             : cudaSuccess);
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*device*/) {
-  *value = attribute == cudaDevAttrComputeCapabilityMajor ? emulator().capability / 10
-                                                          : emulator().capability % 10;
-  return cudaSuccess;
-}
-
-cudaError_t cudaGetDevice(int* device) {
-  *device = emulator().current;
+  *value = attribute == cudaDevAttrMultiProcessorCount      ? emulator().multiprocessors
+           : attribute == cudaDevAttrComputeCapabilityMajor ? emulator().capability / 10
+                                                            : emulator().capability % 10;
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
-  if (device < 0 || device >= emulator().gpus) return cudaErrorInvalidValue;
-  emulator().current = device;
-  return cudaSuccess;
+  if (device < 0 || device >= emulator().gpus) return reported(cudaErrorInvalidValue);
+  return enter_context(device);
 }
 
-cudaError_t cudaGetLastError() { return cudaSuccess; }
+cudaError_t cudaGetLastError() { return std::exchange(emulator().last_error, cudaSuccess); }
 
 const char* cudaGetErrorString(cudaError_t status) {
+  if (status == cudaErrorDevicesUnavailable) return "busy or unavailable";
   if (status == cudaErrorNoKernelImageForDevice) return "no kernel image";
   return status == cudaErrorLaunchFailure ? "launch failure" : "invalid value";
 }

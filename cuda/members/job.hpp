@@ -1,0 +1,247 @@
+// What the kernel of members is given. A block of threads runs one member through a round of
+// points.
+//
+// All warps of the block pass over the magnets. Between passes, the first warp alone chooses the
+// next switch and keeps the clock; it then leaves a Command for the others.
+#pragma once
+
+#include "model.hpp"
+#include "physics/rate_filter.hpp"
+#include "warp.hpp"
+
+namespace hotspice::cuda {
+
+constexpr int kMostWarps = kBlockThreads / kWarp;
+/// Rows that a pass loads together, so that their latencies overlap.
+constexpr int kRowsAtOnce = 4;
+
+/// Exchange or a listed coupling of a magnet with the one at `place`.
+struct LocalTerm {
+  int place;
+  float energy[2];  ///< E and rho E_perp when both are +1, over FilterScales::local_energy
+};
+
+/// Where the sites lie in the 32-bit arrays. Each thread has one *place* in each row. Places follow
+/// the order in which the CPU's small-array kernel sums its slots, so that both choose alike.
+struct Layout {
+  /// The extra place spreads the rows of one thread over the banks of shared memory.
+  HOST_DEVICE int stride() const { return threads + 1; }
+  HOST_DEVICE int size() const { return rows * stride(); }
+
+  int threads, rows;
+  const int32_t* tables[2];  ///< a coupling lies at the sum of a source and a target
+
+  struct Place {
+    int site;  ///< -1 if it holds no magnet
+    int source;
+  };
+  static constexpr int kVacant = -1, kPinned = -2;
+
+  // Per place.
+  const Place* places;
+  const int* targets;
+  const float* log_frequencies;  ///< in the filter's units; null if all are alike
+  const int* term_starts;        ///< into `terms`, with one more at the end
+  const LocalTerm* terms;        ///< null if there are none
+
+  // Per site.
+  const int* free_places;  ///< or kVacant or kPinned
+  const int* sources;
+};
+
+/// One point of a round.
+struct Point {
+  Limits limits;
+  Rows applied[2], beta;  ///< `beta` is null where members keep their own
+  double largest_applied[2], largest_beta;
+  double scale;  ///< of the moments
+  int snapshot;  ///< its number in the round, or -1
+  bool changes;  ///< whether its conditions differ from those of the point before
+};
+
+/// What a member keeps between launches, beside its arrays.
+struct MemberState {
+  Progress run;
+  uint64_t seed;
+  double beta, moment, free_moment, anisotropy;  ///< the largest of each, before any scaling
+  double scale;         ///< of its moments and exact sums; negative until it has been set
+  int point;            ///< in the round; that which is under way
+  int events;           ///< listed in this launch
+  int summed;           ///< sources that its integer fields hold; they are complete with all sites
+  int reference;        ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
+  bool has_exact_sums;  ///< whether those have been cleared
+  bool equal_moments;
+};
+
+/// The sums over magnets that a point records, by their first entries.
+enum Sum : uint8_t {
+  kSpinSum = 0,
+  kMomentSum = 3,
+  kAveragedSum = 6,
+  kEnergySum = 9,
+  kOrderSum,
+  kCorrelationSum,
+  kCorrelatedCount,
+  kSumCount
+};
+
+struct Outcome {
+  Progress run;
+  double sums[kSumCount];
+};
+
+/// The 32-bit arrays of a member, in the order in which they lie. Metropolis needs the first three,
+/// and Neel dynamics with one channel the first four.
+enum Array : uint8_t { kFieldAlong, kSlope, kOffsetAlong, kBase, kFieldAcross, kOffsetAcross };
+
+struct Job {
+  Model model;  ///< its spins, moments, barriers and temperatures are those of the first member
+  Layout layout;
+  FilterScales scales;  ///< as far as the members and the points have them in common
+  int components;       ///< of the field that the sampler needs
+  bool has_filter;      ///< whether the filter's formulas hold for its barrier law
+  double period;        ///< 1 over the attempt frequency [s]
+  BatchRule batches;
+
+  const Point* points;
+  int point_count;
+  int members;
+  int budget;             ///< for each member, in passes over its magnets
+  int arrays;             ///< how many of Array there are
+  bool in_shared_memory;  ///< whether those fit there
+
+  // One stretch per member.
+  MemberState* states;
+  int32_t* work;        ///< [Array][place]
+  const float* shares;  ///< [site]; FilterScales::share()
+  float* local_parts;   ///< [applied along, applied across, factor][place]; with local terms only
+  double* scaled;       ///< [moment, E_B][site]; null unless the moments are scaled
+  double* exact_sums;   ///< [component][site]: the sums of K s mu for the spins in `seen`
+  int8_t* seen;
+  double* weights;       ///< [site], for Neel dynamics in double precision
+  double* switch_times;  ///< [site]: the sum of new spin times elapsed; for the averaged moment
+
+  // Results, with the member as their last index but for the sites of a snapshot.
+  Outcome* outcomes;
+  int8_t* snapshots;
+  DeviceEvent* events;
+  int listing_members, most_events;  ///< the first members list so many events each
+
+  bool magnetisation, moment, energy;
+  const Vector3* axes;
+  const double* order_weights;    ///< null unless wanted
+  const Link* correlation_links;  ///< likewise
+  const int* correlation_starts;
+};
+
+/// What the first warp asks of the whole block.
+struct Command {
+  int source;    ///< of the magnet that switched
+  float factor;  ///< its new spin times its share; 0 if none did
+  int32_t bias;  ///< turns the logarithm of a rate into that of a weight
+  bool last;
+};
+
+/// The start of a block's shared memory.
+struct MemberShared {
+  Model model;  ///< of this member at this point. Its arrays have no stray field.
+  MemberState state;
+  FilterScales scales;
+  double log_error;
+  BatchGrid grid;
+  Limits limits;
+  Command command;
+  int budget;
+  union {
+    Switch pending[kWarp];
+    double partial[kMostWarps][kSumCount];
+  };
+};
+
+/// After it come a sum and a maximum for each thread, and then the arrays if they fit.
+HOST_DEVICE size_t shared_header_bytes(int threads) {
+  return sizeof(MemberShared) + threads * (sizeof(uint64_t) + sizeof(int32_t));
+}
+
+/// A block's view of its member.
+class Block {
+ public:
+  DEVICE Block(const Job& job, char* memory)
+      : job(job),
+        shared(*reinterpret_cast<MemberShared*>(memory)),
+        work_(job.in_shared_memory
+                  ? reinterpret_cast<int32_t*>(memory + shared_header_bytes(job.layout.threads))
+                  : stored_work()) {}
+
+  DEVICE int sites() const { return job.model.extent.sites(); }
+  DEVICE int threads() const { return job.layout.threads; }
+
+  /// This member's stretch of an array that has `length` items for each.
+  template <class T>
+  DEVICE T* own(T* all, int length) const {
+    return all + int64_t{block_index()} * length;
+  }
+
+  DEVICE int32_t* stored_work() const { return own(job.work, job.arrays * job.layout.size()); }
+  DEVICE static Array field_array(int component) {
+    return component == kAlong ? kFieldAlong : kFieldAcross;
+  }
+  DEVICE int32_t* fields(int component) const {
+    return work_ + field_array(component) * job.layout.size();
+  }
+  DEVICE float* floats(Array array) const {
+    return reinterpret_cast<float*>(work_ + array * job.layout.size());
+  }
+  DEVICE float* offsets(int component) const {
+    return floats(component == kAlong ? kOffsetAlong : kOffsetAcross);
+  }
+
+  DEVICE uint64_t* thread_sums() const { return reinterpret_cast<uint64_t*>(&shared + 1); }
+  DEVICE int32_t* thread_maxima() const {
+    return reinterpret_cast<int32_t*>(thread_sums() + threads());
+  }
+
+  DEVICE float share(int site) const {
+    return shared.state.equal_moments ? 1 : own(job.shares, sites())[site];
+  }
+
+  /// Stores a new spin, and lists the switch. For one thread.
+  DEVICE void note_switch(int site, int spin, double elapsed) const {
+    shared.model.spins[site] = static_cast<int8_t>(spin);
+    if (block_index() < job.listing_members && shared.state.events < job.most_events) {
+      job.events[int64_t{shared.state.events++} * job.listing_members + block_index()] = {site,
+                                                                                          elapsed};
+    }
+    if (job.switch_times != nullptr)
+      own(job.switch_times, sites())[site] += spin > 0 ? elapsed : -elapsed;
+  }
+
+  /// Calls visit(index) for this thread's share of 0 to `count` - 1.
+  template <class Visit>
+  DEVICE void for_each(int count, const Visit& visit) const {
+    for (int index = thread_index(); index < count; index += threads()) visit(index);
+  }
+
+  /// Calls visit(place) for this thread's places.
+  template <class Visit>
+  DEVICE void for_each_place(const Visit& visit) const {
+    for (int row = 0; row < job.layout.rows; ++row)
+      visit(row * job.layout.stride() + thread_index());
+  }
+
+  const Job& job;
+  MemberShared& shared;
+
+ private:
+  int32_t* work_;
+};
+
+/// What the steps that are no plain pass count for in a budget.
+constexpr int kPointCost = 16, kExactSourceCost = 4, kExactPassCost = 32, kSourcesPerPass = 4;
+
+/// How many more of something may be done before `limit`; at least 1.
+DEVICE int count_left(double limit, int64_t done) {
+  return static_cast<int>(larger(ceil(smaller(limit - static_cast<double>(done), 0x1p30)), 1.0));
+}
+
+}  // namespace hotspice::cuda

@@ -1,0 +1,120 @@
+// The kernel of members: each block takes one through the points of a round, until its budget is
+// spent. The next launch goes on from there, and the result does not depend on where that was.
+//
+// All threads of a block take the same branches here. They read what steers them from shared
+// memory, which is written only between two barriers.
+#pragma once
+
+#include "exact_neel.hpp"
+#include "metropolis.hpp"
+#include "neel.hpp"
+#include "points.hpp"
+
+namespace hotspice::cuda {
+
+template <bool kNeel, int kComponents>
+struct RunMembers {
+  Job job;
+
+  DEVICE void operator()(char* memory) const {
+    const Block block(job, memory);
+    if (job.states[block_index()].point == job.point_count) {
+      if (thread_index() == 0) job.states[block_index()].events = 0;
+      return;
+    }
+    fetch(block);
+    const MemberShared& shared = block.shared;
+    bool imposed = false, has_coefficients = false;
+    while (shared.state.point < job.point_count && shared.budget > 0) {
+      const Point& point = job.points[shared.state.point];
+      if (!imposed || point.changes) {
+        impose(block, point, kNeel);
+        imposed = true;
+        has_coefficients = false;
+      }
+      if (thread_index() == 0) block.shared.limits = point.limits;
+      barrier();
+      const bool filtered = shared.log_error < kLargestLogError;
+      if (!shared.state.run.reached(point.limits)) {
+        if (!(filtered ? sum_fields<kComponents>(block) : prepare_exact(block, kComponents))) break;
+        if (filtered && !has_coefficients) compute_coefficients<kComponents>(block);
+        has_coefficients = filtered;
+        advance(block, filtered);
+        if (!shared.state.run.reached(point.limits)) break;
+      }
+      if (job.energy && !ExactSums(block, kAlong).catch_up()) break;
+      record(block, point);
+    }
+    store(block);
+  }
+
+ private:
+  DEVICE void fetch(const Block& block) const {
+    MemberShared& shared = block.shared;
+    const int sites = block.sites();
+    if (thread_index() == 0) {
+      shared.state = job.states[block_index()];
+      shared.state.events = 0;
+      shared.state.has_exact_sums = true;
+      shared.budget = job.budget;
+      shared.model = job.model;
+      SiteArrays& arrays = shared.model.arrays;
+      Rows& anisotropy = arrays.plain[static_cast<int>(Parameter::kAnisotropy) - kFirstPlain];
+      arrays.spins = shared.model.spins = block.own(job.model.spins, sites);
+      arrays.beta.data = block.own(arrays.beta.data, sites);
+      const bool scaled = job.scaled != nullptr;
+      arrays.moment.data =
+          scaled ? block.own(job.scaled, 2 * sites) : block.own(arrays.moment.data, sites);
+      anisotropy.data = scaled ? arrays.moment.data + sites : block.own(anisotropy.data, sites);
+    }
+    const MemberState& stored = job.states[block_index()];
+    if (!stored.has_exact_sums) {
+      const ExactSums both(block, kAlong);
+      block.for_each(2 * sites, [&](int index) {
+        both.sums()[index] = 0;
+        both.seen()[index] = 0;
+        if (job.switch_times != nullptr && index < sites)
+          block.own(job.switch_times, sites)[index] = 0;
+      });
+    }
+    if (stored.summed > 0)
+      move_fields(block, [](int32_t& own, const int32_t& kept) { own = kept; });
+    barrier();
+  }
+
+  DEVICE void store(const Block& block) const {
+    barrier();
+    move_fields(block, [](const int32_t& own, int32_t& kept) { kept = own; });
+    if (thread_index() == 0) job.states[block_index()] = block.shared.state;
+  }
+
+  /// Calls move(field in shared memory, field in global memory), if they are not one.
+  template <class Move>
+  DEVICE void move_fields(const Block& block, const Move& move) const {
+    for (int component = 0; job.in_shared_memory && component < kComponents; ++component) {
+      int32_t* kept = block.stored_work() + Block::field_array(component) * job.layout.size();
+      block.for_each_place([&](int place) { move(block.fields(component)[place], kept[place]); });
+    }
+  }
+
+  /// Returns whether the exact sums have caught up. The integer fields will not follow the run.
+  DEVICE static bool prepare_exact(const Block& block, int components) {
+    for (int component = 0; component < components; ++component) {
+      if (!ExactSums(block, component).catch_up()) return false;
+    }
+    if (thread_index() == 0) block.shared.state.summed = 0;
+    return true;
+  }
+
+  DEVICE static void advance(const Block& block, bool filtered) {
+    if constexpr (!kNeel) {
+      MemberMetropolis(block, filtered).run();
+    } else if (filtered) {
+      FilteredNeel<kComponents>(block).run();
+    } else {
+      run_neel_exactly(block);
+    }
+  }
+};
+
+}  // namespace hotspice::cuda

@@ -1,0 +1,153 @@
+// Metropolis-Hastings sampling of one member, with the draws of dynamics/metropolis/metropolis.hpp.
+//
+// The first warp tries the next 32 attempts at once. All before the first one that succeeds are
+// rightly refused; the block adds that switch, and the later ones are tried again. So the attempts
+// are decided in turn against exact fields, and the trajectory is that of the CPU.
+#pragma once
+
+#include "exact.hpp"
+#include "filter.hpp"
+#include "physics/acceptance.hpp"
+
+namespace hotspice::cuda {
+
+/// Without `filtered`, it decides from the exact sums, which must have caught up.
+class MemberMetropolis {
+ public:
+  DEVICE MemberMetropolis(const Block& block, bool filtered)
+      : block_(block), layout_(block.job.layout), filtered_(filtered) {
+    const MemberShared& shared = block.shared;
+    attempts_left_ = count_left(shared.limits.attempts, shared.state.run.attempts);
+    updates_left_ = count_left(shared.limits.updates, shared.state.run.updates);
+    budget_ = shared.budget;
+    // The single-precision threshold is off by far less than one more unit.
+    margin_ = filtered ? static_cast<float>(log_margin(shared.log_error) + 1) : 0;
+  }
+
+  /// Runs until a limit is reached or the budget is spent, and to the end of a batch.
+  DEVICE void run() {
+    MemberShared& shared = block_.shared;
+    while (true) {
+      if (leads()) lead();
+      barrier();
+      const Command command = shared.command;
+      if (command.last) break;
+      for (int row = 0; filtered_ && row < layout_.rows; row += kRowsAtOnce)
+        follow_switch<1>(block_, command, row * layout_.stride() + thread_index());
+      if (!filtered_) follow_exactly(block_, command);
+      barrier();
+    }
+    if (thread_index() == 0) {
+      Progress& run = shared.state.run;
+      run = {run.step + steps_,        run.elapsed,
+             run.attempts + attempts_, run.updates + updates_,
+             run.switches + switches_, false};
+      shared.budget = budget_;
+    }
+    barrier();
+  }
+
+ private:
+  /// Goes on to the next switch, or to the end.
+  DEVICE void lead() {
+    Command& command = block_.shared.command;
+    while (open_ != 0 || !ending_) {
+      if (open_ == 0) draw_attempts();
+      const Verdict own = (open_ >> lane_index() & 1) != 0 ? judge() : Verdict::kRejected;
+      const int lane = first_lane(ballot(own != Verdict::kRejected));
+      open_ = lane < kWarp ? open_ & ~lanes_through(lane) : 0;
+      if (lane == kWarp) continue;
+      const int site = shuffle(site_, lane);
+      if (shuffle(static_cast<int>(own), lane) == static_cast<int>(Verdict::kUndecided)) {
+        budget_ -= kExactSourceCost;
+        if (!accepts(summed_landscape(block_, site), shuffle(variate_, lane))) continue;
+      }
+      ++switches_;
+      budget_ -= filtered_ ? 1 : kExactSourceCost;
+      const double elapsed = block_.shared.state.run.elapsed;
+      if (lane_index() == 0) command = {};
+      if (filtered_) reverse<1>(block_, shuffle(place_, lane), elapsed);
+      if (!filtered_ && lane_index() == 0) reverse_exactly(block_, site, elapsed);
+      return;
+    }
+    if (lane_index() == 0) command.last = true;
+  }
+
+  /// Gives each lane one of the next attempts, and counts those that come before the end.
+  DEVICE void draw_attempts() {
+    const MemberShared& shared = block_.shared;
+    const BatchGrid& grid = shared.grid;
+    const int capacity = grid.capacity();
+    const int ahead = (turn_ + lane_index()) / capacity;
+    const int turn = turn_ + lane_index() - ahead * capacity;
+    const uint64_t seed = shared.state.seed, step = shared.state.run.step + steps_ + ahead;
+    Site site{};
+    bool inside = true;
+    if (grid.single()) {
+      const RandomWords words = draw(seed, Purpose::kSingle, step);
+      site = single_site(block_.job.model.extent, words);
+      variate_ = words.c;
+    } else {
+      const int band = turn / grid.x.count, member = turn - band * grid.x.count;
+      const MemberDraw words = member_draw(seed, step, band, member);
+      inside = Batch::at(grid, seed, step).locate(band, member, words.place, site);
+      variate_ = words.variate;
+    }
+    site_ = block_.job.model.extent.index(site);
+    place_ = inside ? layout_.free_places[site_] : Layout::kVacant;
+    threshold_ = largest_accepted_cost<float>(variate_) * static_cast<float>(kLog2E * kLogUnit);
+
+    // A batch of one is an update only if its site holds a magnet.
+    const bool ends_update = grid.single() ? place_ != Layout::kVacant : turn == capacity - 1;
+    const uint32_t magnets = ballot(place_ != Layout::kVacant), ends = ballot(ends_update);
+    const uint32_t so_far = lanes_through(lane_index());
+    budget_ -= filtered_ ? 1 : kExactSourceCost;
+    const uint32_t stops =
+        ballot(ends_update &&
+               (budget_ <= 0 || attempts_ + count_bits(magnets & so_far) >= attempts_left_ ||
+                updates_ + count_bits(ends & so_far) >= updates_left_));
+    ending_ = stops != 0;
+    const int taken = ending_ ? first_lane(stops) + 1 : kWarp;
+    const uint32_t lanes = lanes_through(taken - 1);
+    open_ = ballot(place_ >= 0) & lanes;
+    attempts_ += count_bits(magnets & lanes);
+    updates_ += count_bits(ends & lanes);
+    steps_ += (turn_ + taken) / capacity;
+    turn_ = (turn_ + taken) % capacity;
+  }
+
+  DEVICE static bool accepts(const Landscape<double>& at, uint32_t variate) {
+    return metropolis_accepts(-2 * at.beta * at.energy, variate);
+  }
+
+  /// This lane's attempt, against the present fields.
+  DEVICE Verdict judge() const {
+    if (!filtered_)
+      return accepts(stored_landscape(block_, site_), variate_) ? Verdict::kAccepted
+                                                                : Verdict::kRejected;
+    const float cost =
+        -2 * (block_.floats(kSlope)[place_] * static_cast<float>(block_.fields(kAlong)[place_]) +
+              block_.offsets(kAlong)[place_]);
+    if (cost < threshold_ - margin_) return Verdict::kAccepted;
+    return cost > threshold_ + margin_ ? Verdict::kRejected : Verdict::kUndecided;
+  }
+
+  const Block& block_;
+  const Layout& layout_;
+  bool filtered_;
+  float margin_;  ///< the error of a cost, in the filter's units
+
+  // Only the first warp keeps these current.
+  int attempts_left_, updates_left_, budget_;
+  int steps_ = 0, attempts_ = 0, updates_ = 0, switches_ = 0;
+  int turn_ = 0;       ///< the next member of the present batch
+  uint32_t open_ = 0;  ///< the lanes whose attempts are still to be decided
+  bool ending_ = false;
+
+  // This lane's attempt.
+  int site_ = 0, place_ = 0;
+  uint32_t variate_ = 0;
+  float threshold_ = 0;  ///< the largest cost that is accepted, in the filter's units
+};
+
+}  // namespace hotspice::cuda
