@@ -1,4 +1,4 @@
-// Neel dynamics of a whole ensemble, beside the bare pass that limits it.
+// A whole ensemble on the CPU or a GPU, beside the bare pass that limits its Neel dynamics.
 #pragma once
 
 #include <chrono>
@@ -21,7 +21,7 @@ struct EnsembleTimes {
   int magnets;
   const char* path;
   double setup_ms;
-  double event_ns;  ///< wall time over the events of all members
+  double event_ns;  ///< wall time over the events, or Metropolis attempts, of all members
   double pass_ns;   ///< of the 32-bit pass alone, on one thread; 0 where the path has none
 };
 
@@ -75,16 +75,20 @@ inline double bare_pass_ns(const System& system) {
          });
 }
 
-/// Runs `members` samples with 5% of disorder for about `seconds`.
-inline EnsembleTimes measure_ensemble(const Workload& workload, size_t members, double seconds) {
+/// Runs `members` samples with 5% of disorder for about `seconds`, uploads and downloads included.
+/// `device` is cpu, cuda or auto.
+inline EnsembleTimes measure_ensemble(const Workload& workload, Method method, size_t members,
+                                      const std::string& device, double seconds) {
   const std::unique_ptr<Engine> engine = engine_of(workload);
+  if (device != "cpu")
+    engine->set_device(device, [=] { return make_cuda_device(0, device == "cuda"); });
   const System& system = engine->simulation().system();
   std::unique_ptr<Ensemble> ensemble;
   const double setup = seconds_for([&] {
     ensemble = std::make_unique<Ensemble>(*engine, members, workload.seed);
     ensemble->for_each(15, [](Member& member, size_t) { member.draw_disorder(0.05, 0); });
   });
-  const Request request = engine->accept({});
+  const Request request = engine->accept({.request = {.method = method}});
   const auto run = [&](double steps) {
     const auto schedule = std::make_shared<Schedule>(Schedule{{kInfinity}, {steps}, {0}});
     ProtocolSet set(*engine, ensemble->samples(), Protocol(request, schedule, {}));
@@ -93,8 +97,10 @@ inline EnsembleTimes measure_ensemble(const Workload& workload, size_t members, 
       }
     });
   };
-  const double steps = std::max(1.0, std::ceil(2 * seconds / run(2)));
-  const double taken = run(steps);
+  run(0.1);  // This builds and uploads the tables.
+  double steps = 1, taken = run(steps);
+  while (taken < seconds / 2)
+    taken = run(steps = std::ceil(steps * std::min(seconds / taken, 30.0)));
   const Path path = (*ensemble)[0].simulation().last_path().value_or(PathReport{}).path;
   return {system.magnets(), name_of(path), 1e3 * setup,
           1e9 * taken / steps / system.magnets() / static_cast<double>(members),

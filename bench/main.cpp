@@ -146,24 +146,36 @@ void for_each_workload(const Options& options, const Visit& visit) {
 
 void run_ensembles(const Options& options) {
   const char* const json =
-      "%s{\"path\": \"%s\", \"simd\": \"%s\", \"threads\": %d, \"members\": %d, \"magnets\": %d, "
-      "\"setup_ms\": %.4g, \"event_ns\": %.5g, \"pass_ns\": %.5g}";
-  const char* const row = "%s%-12s %-8s %7d %8d %8d %9.1f %9.1f %8.1f\n";
-  const char* lead =
-      options.json
-          ? "["
-          : "path         simd     threads  members  magnets  setup/ms  event/ns  pass/ns\n";
-  for_each_workload(options, [&](const Workload& workload) {
-    for (const std::string& text : options.list("members")) {
-      const auto members = static_cast<int>(Options::number("members", text, 1, 1e9));
-      const EnsembleTimes times =
-          measure_ensemble(workload, members, options.number("seconds", 1e-3, 1e6));
-      std::printf(options.json ? json : row, std::exchange(lead, options.json ? ",\n " : ""),
-                  times.path, choose_kernels(workload.simd).name, workload.threads, members,
-                  times.magnets, times.setup_ms, times.event_ns, times.pass_ns);
-      std::fflush(stdout);
-    }
-  });
+      "%s{\"scheme\": \"%s\", \"device\": \"%s\", \"path\": \"%s\", \"simd\": \"%s\", \"threads\": "
+      "%d, "
+      "\"members\": %d, \"magnets\": %d, \"setup_ms\": %.4g, \"event_ns\": %.5g, "
+      "\"pass_ns\": %.5g, \"gain\": %.4g}";
+  const char* const row = "%s%-10s %-6s %-12s %-8s %7d %8d %8d %9.1f %9.2f %8.1f %8.2f\n";
+  const char* lead = options.json
+                         ? "["
+                         : "scheme     device path         simd     threads  members  magnets  "
+                           "setup/ms  event/ns  pass/ns     gain\n";
+  for (const std::string& scheme : options.list("scheme")) {
+    const auto method = Options::choice<Method>(
+        "scheme", scheme, {{"neel", Method::kNeel}, {"metropolis", Method::kMetropolis}});
+    for_each_workload(options, [&](const Workload& workload) {
+      for (const std::string& text : options.list("members")) {
+        const auto members = static_cast<int>(Options::number("members", text, 1, 1e9));
+        double first_ns = 0;  // The gain is over the first device in the list.
+        for (const std::string& device : options.list("device")) {
+          Options::choice<bool>("device", device, {{"cpu", true}, {"cuda", true}, {"auto", true}});
+          const EnsembleTimes times = measure_ensemble(workload, method, members, device,
+                                                       options.number("seconds", 1e-3, 1e6));
+          if (first_ns == 0) first_ns = times.event_ns;
+          std::printf(options.json ? json : row, std::exchange(lead, options.json ? ",\n " : ""),
+                      scheme.c_str(), device.c_str(), times.path,
+                      choose_kernels(workload.simd).name, workload.threads, members, times.magnets,
+                      times.setup_ms, times.event_ns, times.pass_ns, first_ns / times.event_ns);
+          std::fflush(stdout);
+        }
+      }
+    });
+  }
   if (options.json) std::puts("]");
 }
 
@@ -179,9 +191,9 @@ void run(const std::vector<std::string>& arguments) {
                          {"threads", {"1", "a list"}},
                          {"members",
                           {"none",
-                           "times Neel dynamics of ensembles of these sizes, on the CPU and the "
+                           "times ensembles of these sizes, by neel or metropolis and on the "
                            "automatic path; a list"}},
-                         {"device", {"cpu", "cpu, cuda"}},
+                         {"device", {"cpu", "cpu, cuda; with members also auto, and a list"}},
                          {"boundary", {"periodic", "open, periodic, ewald"}},
                          {"coupling", {"0.4", "dipolar energy at one lattice parameter, in kT"}},
                          {"exchange", {"0", "J, in kT"}},
@@ -190,12 +202,9 @@ void run(const std::vector<std::string>& arguments) {
                          {"seconds", {"1", "per row, but minimize and reversals run once"}}},
                         arguments);
   if (options.help) return static_cast<void>(std::fputs(options.usage().c_str(), stdout));
+  if (options.text("members") != "none") return run_ensembles(options);
   const bool cuda =
       Options::choice<bool>("device", options.text("device"), {{"cpu", false}, {"cuda", true}});
-  if (options.text("members") != "none") {
-    if (cuda) throw std::invalid_argument("ensembles are timed on the CPU only");
-    return run_ensembles(options);
-  }
   if (cuda) make_cuda_device();
   const std::map<std::string, Request> schemes{
       {"metropolis", {.method = Method::kMetropolis}},

@@ -69,23 +69,27 @@ class Structure {
   struct Compact {
     std::optional<CompactTable> own;  ///< for a coupling that has none
     const CompactTable* table = nullptr;
-    Buffer<int32_t> values[2];
+    int components = 0;      ///< 0 until it has been uploaded
+    Buffer<int32_t> values;  ///< with the components side by side
   };
 
-  /// Without a stray field, `table` is null and the values are a single zero.
+  /// Without a stray field, `table` is null and the values are those of one pair, and zero.
   const Compact& compact(const System& system, int components) {
     Compact& compact = compact_[components - 1];
-    if (compact.values[components - 1].data() != nullptr) return compact;
+    if (compact.components > 0) return compact;
     const Coupling* coupling = system.coupling();
     if (coupling != nullptr) compact.table = coupling->compact_table(components);
     if (coupling != nullptr && compact.table == nullptr) {
       compact.table = &compact.own.emplace(system.extent(), coupling->table(kAlong),
                                            components == 2 ? &coupling->table(kAcross) : nullptr);
     }
-    const std::vector<int32_t> zeros(coupling == nullptr ? 1 : 0);
-    for (int component = 0; component < components; ++component)
-      compact.values[component].upload(coupling != nullptr ? compact.table->values(component)
-                                                           : zeros);
+    std::vector<int32_t> values(components *
+                                (coupling != nullptr ? compact.table->values(kAlong).size() : 1));
+    for (size_t index = 0; coupling != nullptr && index < values.size(); ++index)
+      values[index] =
+          compact.table->values(static_cast<int>(index % components))[index / components];
+    compact.values.upload(values);
+    compact.components = components;
     return compact;
   }
 

@@ -37,7 +37,7 @@ def forced_paths_were_taken():
             taken.setdefault(wanted, {})[path[0]] = path[2]
     brute_force.forced.clear()
     for wanted, reasons in taken.items():
-        assert wanted in reasons or "gpu" in reasons, f"{wanted} was forced, but ran as {reasons}"
+        assert reasons.keys() & {wanted, "gpu"}, f"{wanted} was forced, but ran as {reasons}"
 
 
 @pytest.fixture(params=_core.instruction_sets())

@@ -22,6 +22,11 @@ HOST_DEVICE Real smaller(Real a, Real b) {
   return a < b ? a : b;
 }
 
+#ifdef __CUDACC__
+/// One instruction on a GPU, where a comparison and a choice are two.
+HOST_DEVICE float smaller(float a, float b) { return fminf(a, b); }
+#endif
+
 template <class Real>
 HOST_DEVICE Real magnitude(Real a) {
   return larger(a, -a);

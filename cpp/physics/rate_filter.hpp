@@ -103,6 +103,24 @@ HOST_DEVICE int32_t log_margin(double log_error) {
   return static_cast<int32_t>(log_error * kLogUnit) + 1;
 }
 
+// A *weight* bounds a rate from above, in units of 2^reference attempt frequencies. It is the float
+// whose exponent is the whole part of the logarithm and whose mantissa is the rest, which draws 2^x
+// as straight lines between the integers.
+
+/// The range, in factors of 2 from the reference, in which the largest weight is kept. Floats then
+/// cannot overflow, and what underflows is too rare for a 52-bit variate.
+constexpr int kLowestTop = -40, kHighestTop = 60;
+
+HOST_DEVICE int32_t weight_bias(int reference, int32_t margin) {
+  return (127 - reference) * (1 << kLogBits) + margin;
+}
+
+/// The bits of the weights of `logs`. `Unsigned` is the unsigned twin of `Signed`.
+template <class Unsigned, class Signed>
+HOST_DEVICE Unsigned weight_bits(Signed logs, int32_t bias) {
+  return Unsigned(larger(logs + bias, Signed{})) << (23 - kLogBits);
+}
+
 /// An offset: E [J] of a magnet in state `spin`, times `scale`/kT.
 template <class Real, class Read = ReadOne>
 HOST_DEVICE Real scaled_energy(const SiteArrays& arrays, int component, Real spin, int row,

@@ -44,8 +44,7 @@ struct SmallDraws {
   double waits[kCount], picks[kCount], variates[kCount];
 };
 
-/// A slot's weight is a bound on its rate: the float whose bits are max(log + bias, 0), shifted so
-/// that whole factors of 2 become the exponent. That draws 2^x as straight lines, so from above.
+/// The sums of the weights under one weight_bias().
 struct SmallSums {
   static constexpr int kLead = 8;
   HOST_DEVICE double total() const { return ends[kLead + kGroupSlots - 1]; }

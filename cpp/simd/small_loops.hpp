@@ -76,7 +76,7 @@ inline void small_draw(uint64_t seed, uint64_t first, SmallDraws& draws) {
 }
 
 HOST_DEVICE Floats weights_of(Ints logs, int32_t bias) {
-  return bits_as<Floats>(bits_as<Words>(larger(logs + bias, Ints{})) << (23 - kLogBits));
+  return bits_as<Floats>(weight_bits<Words>(logs, bias));
 }
 
 template <Change kChange>
@@ -269,8 +269,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
 
   const int first = block * kBlockGroups * kGroupSlots + lane;
   const auto weight_at = [&](int k) INLINE_LAMBDA -> double {
-    return bits_as<float>(larger(arrays.logs[first + k * kGroupSlots] + sums.bias, 0)
-                          << (23 - kLogBits));
+    return bits_as<float>(weight_bits<uint32_t>(arrays.logs[first + k * kGroupSlots], sums.bias));
   };
   // The sums of the eight weights are formed in pairs, so that few wait for each other.
   double ends[kBlockGroups];

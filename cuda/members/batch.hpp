@@ -35,7 +35,7 @@ class LoadedMembers {
     starts_.assign(starts.begin(), starts.begin() + static_cast<ptrdiff_t>(count));
     // A simulation that is run again goes on from the sums that it left here.
     const Kept now = kept_of(*starts_.front().system);
-    keeps_memory = keeps_memory && kept.system == now.system && kept.work == job_.work &&
+    keeps_memory = keeps_memory && kept.system == now.system && kept.memory == job_.fields &&
                    components_before == job_.components && !wanted.scales_moments;
     upload_members(keeps_memory && kept.fields == now.fields,
                    keeps_memory && kept.exact == now.exact);
@@ -74,6 +74,12 @@ class LoadedMembers {
     memory_->conditions.upload(values);
     memory_->points.upload(points);
     points_ = std::move(points);
+    job_.has_offsets =
+        job_.layout.terms != nullptr || std::ranges::any_of(points_, [](const Point& point) {
+          return point.largest_applied[kAlong] + point.largest_applied[kAcross] > 0;
+        });
+    job_.tile_words = tile_words(job_.components, job_.has_offsets);
+    job_.in_shared_memory = shared_bytes(job_.has_offsets) <= kMostSharedBytes;
     job_.point_count = static_cast<int>(points_.size());
     for (MemberState& state : states_) state.point = 0;
     memory_->states.upload(states_);
@@ -81,7 +87,8 @@ class LoadedMembers {
 
   bool launch(const std::function<void(const MemberReport&)>& report) {
     const int threads = job_.layout.threads;
-    const size_t bytes = shared_header_bytes(threads) + (job_.in_shared_memory ? work_bytes() : 0);
+    const size_t bytes =
+        job_.in_shared_memory ? shared_bytes(job_.has_offsets) : shared_header_bytes(threads);
     if (wanted_.request.method != Method::kNeel) {
       launch_threads(RunMembers<false, 1>{job_}, job_.members, threads, bytes);
     } else if (job_.components == 1) {
@@ -120,7 +127,7 @@ class LoadedMembers {
     Buffer<MemberState> states;
     Buffer<int8_t> spins, seen, snapshots;
     Buffer<double> moments, barriers, betas, scaled, exact_sums, weights, switch_times, conditions;
-    Buffer<int32_t> work;
+    Buffer<int32_t> work, fields;
     Buffer<float> shares, local_parts;
     Buffer<Point> points;
     Buffer<Outcome> outcomes;
@@ -130,19 +137,25 @@ class LoadedMembers {
   /// What the sums of a lone member describe.
   struct Kept {
     const System* system = nullptr;
-    const int32_t* work = nullptr;
+    const int32_t* memory = nullptr;
     Stamp fields, exact;
   };
 
   Kept kept_of(const System& system) const {
     const System::Revisions& revisions = system.revisions();
-    return {&system, job_.work,
+    return {&system, job_.fields,
             Stamp(revisions.spins, revisions.structure, system.moment().revision()),
             Stamp(revisions.spins, revisions.parameters)};
   }
 
   size_t sites() const { return job_.model.extent.sites(); }
-  size_t work_bytes() const { return sizeof(int32_t) * job_.arrays * job_.layout.size(); }
+  size_t work_words(bool has_offsets) const {
+    return static_cast<size_t>(job_.layout.size() / kTilePlaces) *
+           tile_words(job_.components, has_offsets);
+  }
+  size_t shared_bytes(bool has_offsets) const {
+    return shared_header_bytes(job_.layout.threads) + sizeof(int32_t) * work_words(has_offsets);
+  }
   /// Over all members. Choosing a switch takes about as long as 128 more slots.
   size_t passes_per_launch() const {
     return size_t{kMostSlotsPerLaunch} * multiprocessors_ / (job_.layout.size() + 128);
@@ -161,10 +174,9 @@ class LoadedMembers {
     job_.layout = placement_.upload(system, compact, job_.scales);
     job_.has_filter = !neel || system.barrier_model().has_filter();
     job_.period = 1 / attempt_frequency(system, request);
+    job_.period_mantissa = static_cast<float>(std::frexp(job_.period, &job_.period_exponent));
+    job_.cap = log_cap(system.barrier_model().vanished);
     if (!neel) job_.batches = batch_rule(system, request);
-    job_.arrays = 1 + (!neel ? kOffsetAlong : job_.components == 1 ? kBase : kOffsetAcross);
-    job_.in_shared_memory =
-        shared_header_bytes(job_.layout.threads) + work_bytes() <= kMostSharedBytes;
 
     log_frequencies_.upload(system.log_frequency().stored());
     job_.model.arrays.log_frequency = {log_frequencies_.data(),
@@ -224,7 +236,9 @@ class LoadedMembers {
     arrays.beta = {room(memory.betas, all), stride};
     arrays.plain[static_cast<int>(Parameter::kAnisotropy) - kFirstPlain] = {
         room(memory.barriers, all), stride};
-    job_.work = room(memory.work, job_.arrays * places);
+    job_.work =
+        room(memory.work, shared_bytes(true) > kMostSharedBytes ? count * work_words(true) : 0);
+    job_.fields = room(memory.fields, job_.components * places);
     job_.shares = room(memory.shares, all);
     job_.local_parts = room(memory.local_parts, job_.layout.terms != nullptr ? 3 * places : 0);
     job_.scaled = room(memory.scaled, wanted_.scales_moments ? 2 * all : 0);
@@ -273,7 +287,7 @@ class LoadedMembers {
            .point = 0,
            .events = 0,
            .summed = keeps_fields ? before.summed : 0,
-           .reference = keeps_fields ? before.reference : 0,
+           .reference = before.reference,
            .has_exact_sums = keeps_exact_sums && before.has_exact_sums && !wanted_.averaged_moment,
            .equal_moments = system.moment().uniform()});
       self_energies_.push_back(wanted_.energy ? self_energy(system) : 0);

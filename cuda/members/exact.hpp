@@ -28,6 +28,7 @@ class ExactSums {
   DEVICE double sum_by_warp(Site site) const {
     if (!exists()) return 0;
     double sum = 0;
+    NOT_UNROLLED
     for (int index = lane_index(); index < block_.sites(); index += kWarp) {
       if (model_.spins[index] == seen()[index]) continue;
       const Switch source = missing(index);
@@ -39,6 +40,7 @@ class ExactSums {
   /// The block adds the missing switches while the budget lasts. Returns whether all are in.
   DEVICE bool catch_up() const {
     MemberShared& shared = block_.shared;
+    NOT_UNROLLED
     for (int first = 0; first < block_.sites() && exists(); first += kWarp) {
       const int index = first + lane_index();
       const bool differs = index < block_.sites() && model_.spins[index] != seen()[index];
@@ -58,7 +60,7 @@ class ExactSums {
   /// One thread puts the switch at `index` into the block's list, and marks it as seen.
   DEVICE void list(int index, int entry) const {
     if (!exists()) return;
-    block_.shared.pending[entry] = missing(index);
+    block_.scratch<Switch>()[entry] = missing(index);
     seen()[index] = model_.spins[index];
   }
 
@@ -66,12 +68,13 @@ class ExactSums {
   DEVICE void add_listed(int count) const {
     if (!exists()) return;
     const double* table = model_.tables[component_];
+    const Switch* sources = block_.scratch<Switch>();
     block_.for_each(block_.sites(), [&](int index) {
       const int64_t offset = model_.table_offset(model_.extent.site(index));
       double sum = sums()[index];
-      for (const Switch* source = block_.shared.pending; source < block_.shared.pending + count;
-           ++source)
-        sum += source->change * table[source->key + offset];
+      NOT_UNROLLED
+      for (int entry = 0; entry < count; ++entry)
+        sum += sources[entry].change * table[sources[entry].key + offset];
       sums()[index] = sum;
     });
   }
@@ -96,6 +99,7 @@ DEVICE Landscape<double> exact_landscape(const Block& block, int index, const Su
   const Model& model = block.shared.model;
   const Site site = model.extent.site(index);
   double energy = 0, energy_perp = 0;
+  NOT_UNROLLED
   for (int component = 0; component < block.job.components; ++component) {
     const ExactSums exact(block, component);
     const double value = model.spins[index] * exact.energy(site, sum_of(exact, site));
@@ -123,12 +127,14 @@ DEVICE Landscape<double> summed_landscape(const Block& block, int index) {
 /// kept current. follow_exactly() must come next.
 DEVICE void reverse_exactly(const Block& block, int index, double elapsed) {
   block.note_switch(index, -block.shared.model.spins[index], elapsed);
+  NOT_UNROLLED
   for (int component = 0; component < block.job.components; ++component)
     ExactSums(block, component).list(index, 0);
   block.shared.command.factor = 1;
 }
 
 DEVICE void follow_exactly(const Block& block, const Command& command) {
+  NOT_UNROLLED
   for (int component = 0; command.factor != 0 && component < block.job.components; ++component)
     ExactSums(block, component).add_listed(1);
 }

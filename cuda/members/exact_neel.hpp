@@ -10,6 +10,9 @@ namespace hotspice::cuda {
 /// Rates this many factors of 2 below the largest are too rare for a 52-bit variate.
 constexpr double kNegligibleLog = 80;
 
+/// In the scratch memory, the maxima of the warps lie after the switch that is being followed.
+constexpr int kFirstMaximum = sizeof(Switch) / sizeof(double);
+
 /// Stores every rate in units of 2^reference attempt frequencies, and returns that reference.
 DEVICE double weigh_exactly(const Block& block) {
   const Model& model = block.shared.model;
@@ -25,10 +28,12 @@ DEVICE double weigh_exactly(const Block& block) {
     weights[index] = log;
     largest = larger(largest, log);
   });
-  block.thread_sums()[thread_index()] = copy_bits<uint64_t>(warp_max(largest));
+  largest = warp_max(largest);
+  if (lane_index() == 0) block.scratch<double>()[kFirstMaximum + thread_index() / kWarp] = largest;
   barrier();
-  for (int thread = 0; thread < block.threads(); thread += kWarp)
-    largest = larger(largest, copy_bits<double>(block.thread_sums()[thread]));
+  NOT_UNROLLED
+  for (int warp = 0; warp < block.threads() / kWarp; ++warp)
+    largest = larger(largest, block.scratch<double>()[kFirstMaximum + warp]);
   block.for_each(block.sites(), [&](int index) {
     weights[index] = weights[index] - largest > -kNegligibleLog
                          ? switching_rate(model.barrier, stored_landscape(block, index), largest)
@@ -45,16 +50,18 @@ DEVICE void choose_exactly(const Block& block, double reference) {
   const int share = (block.sites() + kWarp - 1) / kWarp;
   const int begin = lane_index() * share, end = smaller(begin + share, block.sites());
   double sum = 0;
+  NOT_UNROLLED
   for (int index = begin; index < end; ++index) sum += weights[index];
-  const Intervals<double> intervals(sum, kWarp);
-  const double total = intervals.total();
+  const double running = running_sum(sum), start = sum_before(running);
+  const double total = shuffle(running, kWarp - 1);
   const NeelDraw random(draw(shared.state.seed, Purpose::kNeel, run.step));
-  double remaining = random.pick * total - intervals.start;
+  double remaining = random.pick * total - start;
   // Rounding must not lead to a weight of zero, so the last lane that has begun is taken.
-  const int lane = warp_max(sum > 0 && (remaining >= 0 || intervals.start <= 0) ? lane_index() : 0);
+  const int lane = warp_max(sum > 0 && (remaining >= 0 || start <= 0) ? lane_index() : 0);
   if (lane_index() != lane) return;
 
   int chosen = -1;
+  NOT_UNROLLED
   for (int index = begin; index < end && (remaining >= 0 || chosen < 0); ++index) {
     if (weights[index] > 0) chosen = index;
     remaining -= weights[index];
@@ -71,12 +78,12 @@ DEVICE void choose_exactly(const Block& block, double reference) {
     ++run.switches;
     reverse_exactly(block, chosen, run.elapsed);
   }
-  shared.command.last = run.reached(shared.limits) || shared.budget <= 0;
+  shared.command.last = run.reached(shared.limits) || shared.budget <= 0 ? 1 : 0;
 }
 
 /// Runs until a limit is reached or the budget is spent. The sums must have caught up.
 DEVICE void run_neel_exactly(const Block& block) {
-  for (Command command{}; !command.last;) {
+  for (Command command{}; command.last == 0;) {
     const double reference = weigh_exactly(block);
     barrier();
     if (leads()) choose_exactly(block, reference);

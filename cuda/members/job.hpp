@@ -12,8 +12,10 @@
 namespace hotspice::cuda {
 
 constexpr int kMostWarps = kBlockThreads / kWarp;
-/// Rows that a pass loads together, so that their latencies overlap.
+/// Rows that a pass loads with one instruction.
 constexpr int kRowsAtOnce = 4;
+/// Those rows of one warp form a *tile*, whose arrays lie one after another.
+constexpr int kTilePlaces = kRowsAtOnce * kWarp;
 
 /// Exchange or a listed coupling of a magnet with the one at `place`.
 struct LocalTerm {
@@ -24,29 +26,31 @@ struct LocalTerm {
 /// Where the sites lie in the 32-bit arrays. Each thread has one *place* in each row. Places follow
 /// the order in which the CPU's small-array kernel sums its slots, so that both choose alike.
 struct Layout {
-  /// The extra place spreads the rows of one thread over the banks of shared memory.
-  HOST_DEVICE int stride() const { return threads + 1; }
-  HOST_DEVICE int size() const { return rows * stride(); }
+  HOST_DEVICE int size() const { return rows * threads; }
+  HOST_DEVICE int place(int thread, int row) const {
+    return (row & -kRowsAtOnce) * threads + thread * kRowsAtOnce + (row & (kRowsAtOnce - 1));
+  }
 
   int threads, rows;
-  const int32_t* tables[2];  ///< a coupling lies at the sum of a source and a target
+  /// The components of a coupling lie side by side, at a source plus a target [bytes].
+  const char* couplings;
 
-  struct Place {
+  struct alignas(8) Place {
     int site;  ///< -1 if it holds no magnet
-    int source;
+    uint32_t source;
   };
   static constexpr int kVacant = -1, kPinned = -2;
 
   // Per place.
   const Place* places;
-  const int* targets;
+  const uint32_t* targets;
   const float* log_frequencies;  ///< in the filter's units; null if all are alike
   const int* term_starts;        ///< into `terms`, with one more at the end
   const LocalTerm* terms;        ///< null if there are none
 
   // Per site.
   const int* free_places;  ///< or kVacant or kPinned
-  const int* sources;
+  const uint32_t* sources;
 };
 
 /// One point of a round.
@@ -90,29 +94,30 @@ struct Outcome {
   double sums[kSumCount];
 };
 
-/// The 32-bit arrays of a member, in the order in which they lie. Metropolis needs the first three,
-/// and Neel dynamics with one channel the first four.
-enum Array : uint8_t { kFieldAlong, kSlope, kOffsetAlong, kBase, kFieldAcross, kOffsetAcross };
-
 struct Job {
   Model model;  ///< its spins, moments, barriers and temperatures are those of the first member
   Layout layout;
-  FilterScales scales;  ///< as far as the members and the points have them in common
-  int components;       ///< of the field that the sampler needs
-  bool has_filter;      ///< whether the filter's formulas hold for its barrier law
-  double period;        ///< 1 over the attempt frequency [s]
+  FilterScales scales;    ///< as far as the members and the points have them in common
+  int components;         ///< of the field that the sampler needs
+  bool has_filter;        ///< whether the filter's formulas hold for its barrier law
+  float cap;              ///< log_cap()
+  double period;          ///< 1 over the attempt frequency [s]
+  float period_mantissa;  ///< with the exponent, as frexp() splits the period
+  int period_exponent;
   BatchRule batches;
 
   const Point* points;
   int point_count;
   int members;
   int budget;             ///< for each member, in passes over its magnets
-  int arrays;             ///< how many of Array there are
-  bool in_shared_memory;  ///< whether those fit there
+  bool has_offsets;       ///< whether the round has an applied field or local terms
+  int tile_words;         ///< of the 32-bit arrays; see Cell in filter.hpp
+  bool in_shared_memory;  ///< whether those arrays fit there
 
   // One stretch per member.
   MemberState* states;
-  int32_t* work;        ///< [Array][place]
+  int32_t* work;        ///< the 32-bit arrays, unless they are in shared memory
+  int32_t* fields;      ///< [component][place], between launches
   const float* shares;  ///< [site]; FilterScales::share()
   float* local_parts;   ///< [applied along, applied across, factor][place]; with local terms only
   double* scaled;       ///< [moment, E_B][site]; null unless the moments are scaled
@@ -135,11 +140,18 @@ struct Job {
 };
 
 /// What the first warp asks of the whole block.
-struct Command {
-  int source;    ///< of the magnet that switched
-  float factor;  ///< its new spin times its share; 0 if none did
-  int32_t bias;  ///< turns the logarithm of a rate into that of a weight
-  bool last;
+struct alignas(16) Command {
+  uint32_t source;  ///< of the magnet that switched
+  float factor;     ///< its new spin times its share; 0 if none did
+  int32_t bias;     ///< turns the logarithm of a rate into that of a weight
+  int32_t last;     ///< whether the block then leaves its loop
+};
+
+/// A candidate of Neel dynamics that the filter has left open.
+struct OpenCandidate {
+  int place;  ///< -1 if there is none
+  uint32_t variate;
+  float size, per_weight;  ///< its weight is their quotient
 };
 
 /// The start of a block's shared memory.
@@ -147,20 +159,23 @@ struct MemberShared {
   Model model;  ///< of this member at this point. Its arrays have no stray field.
   MemberState state;
   FilterScales scales;
-  double log_error;
   BatchGrid grid;
   Limits limits;
   Command command;
+  OpenCandidate open;
   int budget;
-  union {
-    Switch pending[kWarp];
-    double partial[kMostWarps][kSumCount];
-  };
+  int imposed;  ///< the point whose conditions were last set in this launch, or -1
+  // What follows from those conditions.
+  bool has_coefficients;
+  bool filtered;
+  int32_t margin;
+  float error_factor, across_factor;
 };
 
-/// After it come a sum and a maximum for each thread, and then the arrays if they fit.
-HOST_DEVICE size_t shared_header_bytes(int threads) {
-  return sizeof(MemberShared) + threads * (sizeof(uint64_t) + sizeof(int32_t));
+/// After it comes scratch memory, and then the arrays if they fit.
+HOST_DEVICE int shared_header_bytes(int threads) {
+  return static_cast<int>(sizeof(MemberShared) +
+                          larger(kWarp * sizeof(Switch), threads * sizeof(double)));
 }
 
 /// A block's view of its member.
@@ -171,7 +186,7 @@ class Block {
         shared(*reinterpret_cast<MemberShared*>(memory)),
         work_(job.in_shared_memory
                   ? reinterpret_cast<int32_t*>(memory + shared_header_bytes(job.layout.threads))
-                  : stored_work()) {}
+                  : own(job.work, job.layout.size() / kTilePlaces * job.tile_words)) {}
 
   DEVICE int sites() const { return job.model.extent.sites(); }
   DEVICE int threads() const { return job.layout.threads; }
@@ -182,23 +197,16 @@ class Block {
     return all + int64_t{block_index()} * length;
   }
 
-  DEVICE int32_t* stored_work() const { return own(job.work, job.arrays * job.layout.size()); }
-  DEVICE static Array field_array(int component) {
-    return component == kAlong ? kFieldAlong : kFieldAcross;
-  }
-  DEVICE int32_t* fields(int component) const {
-    return work_ + field_array(component) * job.layout.size();
-  }
-  DEVICE float* floats(Array array) const {
-    return reinterpret_cast<float*>(work_ + array * job.layout.size());
-  }
-  DEVICE float* offsets(int component) const {
-    return floats(component == kAlong ? kOffsetAlong : kOffsetAcross);
+  /// The first of the 32-bit values at `place`.
+  DEVICE int32_t* words_at(int place) const {
+    const auto index = static_cast<uint32_t>(place);
+    return work_ + (index / kTilePlaces * job.tile_words + index % kTilePlaces);
   }
 
-  DEVICE uint64_t* thread_sums() const { return reinterpret_cast<uint64_t*>(&shared + 1); }
-  DEVICE int32_t* thread_maxima() const {
-    return reinterpret_cast<int32_t*>(thread_sums() + threads());
+  /// Room for a double per thread, or for a Switch per lane.
+  template <class T>
+  DEVICE T* scratch() const {
+    return reinterpret_cast<T*>(&shared + 1);
   }
 
   DEVICE float share(int site) const {
@@ -219,14 +227,8 @@ class Block {
   /// Calls visit(index) for this thread's share of 0 to `count` - 1.
   template <class Visit>
   DEVICE void for_each(int count, const Visit& visit) const {
+    NOT_UNROLLED
     for (int index = thread_index(); index < count; index += threads()) visit(index);
-  }
-
-  /// Calls visit(place) for this thread's places.
-  template <class Visit>
-  DEVICE void for_each_place(const Visit& visit) const {
-    for (int row = 0; row < job.layout.rows; ++row)
-      visit(row * job.layout.stride() + thread_index());
   }
 
   const Job& job;

@@ -14,6 +14,8 @@ namespace hotspice::cuda {
 
 template <bool kNeel, int kComponents>
 struct RunMembers {
+  static constexpr bool kNeedsRegisters = !kNeel;
+
   Job job;
 
   DEVICE void operator()(char* memory) const {
@@ -24,23 +26,18 @@ struct RunMembers {
     }
     fetch(block);
     const MemberShared& shared = block.shared;
-    bool imposed = false, has_coefficients = false;
     while (shared.state.point < job.point_count && shared.budget > 0) {
       const Point& point = job.points[shared.state.point];
-      if (!imposed || point.changes) {
+      if (shared.imposed < 0 || (point.changes && shared.imposed != shared.state.point))
         impose(block, point, kNeel);
-        imposed = true;
-        has_coefficients = false;
-      }
       if (thread_index() == 0) block.shared.limits = point.limits;
       barrier();
-      const bool filtered = shared.log_error < kLargestLogError;
+      const bool filtered = shared.filtered;
       if (!shared.state.run.reached(point.limits)) {
         if (!(filtered ? sum_fields<kComponents>(block) : prepare_exact(block, kComponents))) break;
-        if (filtered && !has_coefficients) compute_coefficients<kComponents>(block);
-        has_coefficients = filtered;
+        if (filtered && !shared.has_coefficients) compute_coefficients<kComponents>(block);
         advance(block, filtered);
-        if (!shared.state.run.reached(point.limits)) break;
+        if (!shared.state.run.reached(point.limits)) continue;
       }
       if (job.energy && !ExactSums(block, kAlong).catch_up()) break;
       record(block, point);
@@ -57,6 +54,7 @@ struct RunMembers {
       shared.state.events = 0;
       shared.state.has_exact_sums = true;
       shared.budget = job.budget;
+      shared.open.place = shared.imposed = -1;
       shared.model = job.model;
       SiteArrays& arrays = shared.model.arrays;
       Rows& anisotropy = arrays.plain[static_cast<int>(Parameter::kAnisotropy) - kFirstPlain];
@@ -88,13 +86,15 @@ struct RunMembers {
     if (thread_index() == 0) job.states[block_index()] = block.shared.state;
   }
 
-  /// Calls move(field in shared memory, field in global memory), if they are not one.
+  /// Calls move(field in the arrays, field between launches) for each.
   template <class Move>
   DEVICE void move_fields(const Block& block, const Move& move) const {
-    for (int component = 0; job.in_shared_memory && component < kComponents; ++component) {
-      int32_t* kept = block.stored_work() + Block::field_array(component) * job.layout.size();
-      block.for_each_place([&](int place) { move(block.fields(component)[place], kept[place]); });
-    }
+    const int size = job.layout.size();
+    int32_t* kept = block.own(job.fields, kComponents * size);
+    block.for_each(size, [&](int place) {
+      for (int component = 0; component < kComponents; ++component)
+        move(*Cell<kComponents>(block, place).field(component), kept[component * size + place]);
+    });
   }
 
   /// Returns whether the exact sums have caught up. The integer fields will not follow the run.
@@ -111,6 +111,7 @@ struct RunMembers {
       MemberMetropolis(block, filtered).run();
     } else if (filtered) {
       FilteredNeel<kComponents>(block).run();
+      decide_open_candidate<kComponents>(block);
     } else {
       run_neel_exactly(block);
     }

@@ -21,7 +21,7 @@ class MemberMetropolis {
     updates_left_ = count_left(shared.limits.updates, shared.state.run.updates);
     budget_ = shared.budget;
     // The single-precision threshold is off by far less than one more unit.
-    margin_ = filtered ? static_cast<float>(log_margin(shared.log_error) + 1) : 0;
+    margin_ = static_cast<float>(shared.margin + 1);
   }
 
   /// Runs until a limit is reached or the budget is spent, and to the end of a batch.
@@ -31,9 +31,9 @@ class MemberMetropolis {
       if (leads()) lead();
       barrier();
       const Command command = shared.command;
-      if (command.last) break;
-      for (int row = 0; filtered_ && row < layout_.rows; row += kRowsAtOnce)
-        follow_switch<1>(block_, command, row * layout_.stride() + thread_index());
+      if (command.last != 0) break;
+      if (filtered_)
+        for_each_pack(layout_, [&](int first) { follow_switch<1>(block_, command, first); });
       if (!filtered_) follow_exactly(block_, command);
       barrier();
     }
@@ -65,12 +65,17 @@ class MemberMetropolis {
       ++switches_;
       budget_ -= filtered_ ? 1 : kExactSourceCost;
       const double elapsed = block_.shared.state.run.elapsed;
-      if (lane_index() == 0) command = {};
-      if (filtered_) reverse<1>(block_, shuffle(place_, lane), elapsed);
-      if (!filtered_ && lane_index() == 0) reverse_exactly(block_, site, elapsed);
+      if (lane_index() == lane && filtered_)
+        reverse(block_, place_, layout_.places[place_], Coefficients<1>::at(block_, place_),
+                elapsed, {});
+      if (filtered_) renew_partners<1>(block_, place_, 1U << lane);
+      if (lane_index() == lane && !filtered_) {
+        command = {};
+        reverse_exactly(block_, site, elapsed);
+      }
       return;
     }
-    if (lane_index() == 0) command.last = true;
+    if (lane_index() == 0) command.last = 1;
   }
 
   /// Gives each lane one of the next attempts, and counts those that come before the end.
@@ -126,8 +131,7 @@ class MemberMetropolis {
       return accepts(stored_landscape(block_, site_), variate_) ? Verdict::kAccepted
                                                                 : Verdict::kRejected;
     const float cost =
-        -2 * (block_.floats(kSlope)[place_] * static_cast<float>(block_.fields(kAlong)[place_]) +
-              block_.offsets(kAlong)[place_]);
+        -2 * Coefficients<1>::at(block_, place_).energy(*Cell<1>(block_, place_).field(kAlong));
     if (cost < threshold_ - margin_) return Verdict::kAccepted;
     return cost > threshold_ + margin_ ? Verdict::kRejected : Verdict::kUndecided;
   }

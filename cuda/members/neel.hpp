@@ -1,9 +1,10 @@
 // Neel-Arrhenius dynamics of one member: kinetic Monte Carlo by thinning, with the 32-bit filter
 // and the draws of dynamics/kmc/small_neel.hpp.
 //
-// The bounds on the rates are 64-bit integers, so their sums are exact, and no rate is too small to
-// be drawn. Waiting times are computed in single precision. Double precision takes one addition per
-// candidate, for the clock, and the decisions that the filter leaves open.
+// The weights are summed as floats. To draw a candidate, they are laid out on the 2^32 values of a
+// random word, each rounded up to a whole number of those. Thinning takes the excess away again, so
+// no rate is too small to be drawn. Double precision takes one addition per candidate, for the
+// clock, and the decisions that the filter leaves open.
 #pragma once
 
 #include "exact.hpp"
@@ -11,38 +12,29 @@
 
 namespace hotspice::cuda {
 
-/// log2 of the largest weight. A total outside the range from kLowestTotal to that calls for a new
-/// reference, which puts the largest weight up to 16 times above 2^kUsualTop.
-constexpr int kHighestWeight = 50, kLowestTotal = 30, kUsualTop = 34;
+/// A total weight on the 2^32 values of a word. The choice narrows from a *column*, which is one
+/// lane of all warps, to a thread, and then to one of its rows. Each level is enlarged by more than
+/// the roundings of its sums, so that it covers all of its parts.
+class WordScale {
+ public:
+  DEVICE explicit WordScale(float total)
+      : per_weight_((0x1p32F - 0x1p17F - 0x1p15F - 0x1p11F) / total) {}
 
-/// A bound on 2^(`log` 2^-kLogBits), by straight lines between the powers of 2.
-DEVICE uint64_t weight_of(int32_t log) {
-  const int32_t clamped = smaller(larger(log, 0), kHighestWeight << kLogBits);
-  const uint64_t mantissa = (clamped & ((1 << kLogBits) - 1)) | 1 << kLogBits;
-  return (mantissa << (clamped >> kLogBits) >> kLogBits) + 1;
-}
+  DEVICE float per_weight() const { return per_weight_; }
+  DEVICE uint32_t of_row(float weight) const {
+    return static_cast<uint32_t>(weight * per_weight_) + 1;
+  }
+  DEVICE uint32_t of_thread(float sum) const {
+    return static_cast<uint32_t>(sum * per_weight_ * (1 + 0x1p-18F)) + kWarp + 2;
+  }
+  /// Where the column of `lane` ends, from the running sum of the columns.
+  DEVICE uint32_t column_end(float running, int lane) const {
+    return static_cast<uint32_t>(running * (per_weight_ * (1 + 0x1p-17F))) + 4096 * (lane + 1);
+  }
 
-/// In two halves, since most cards convert 64 bits as slowly as they compute in double precision.
-DEVICE float rounded(uint64_t value) {
-  return static_cast<float>(static_cast<uint32_t>(value >> 32)) * 0x1p32F +
-         static_cast<float>(static_cast<uint32_t>(value));
-}
-
-/// The whole part of `total` times the fraction whose binary digits are `high` and then `low`.
-DEVICE uint64_t fraction_of(uint64_t total, uint32_t high, uint32_t low) {
-  const auto top = static_cast<uint32_t>(total >> 32), bottom = static_cast<uint32_t>(total);
-  const uint64_t middle = (uint64_t{high} * bottom >> 1) + (uint64_t{low} * top >> 1);
-  return uint64_t{high} * top + (middle >> 31);
-}
-
-/// A normal, positive `value` times 2^`exponent`; infinite from about 1e250 on, as in
-/// ends_in_time().
-DEVICE double times_power_of_two(float value, int exponent) {
-  const auto bits = copy_bits<uint32_t>(value);
-  const int biased = static_cast<int>(bits >> 23) + (1023 - 127) + exponent;
-  const uint64_t widened = static_cast<uint64_t>(biased) << 52 | uint64_t{bits & 0x7FFFFFU} << 29;
-  return biased <= 0 ? 0 : biased > 1023 + 830 ? kInfinity : copy_bits<double>(widened);
-}
+ private:
+  float per_weight_;
+};
 
 /// NeelDraw::wait in single precision. Short waits keep their digits, for the sake of rare events.
 DEVICE float single_wait(const RandomWords& words) {
@@ -57,216 +49,276 @@ template <int kComponents>
 class FilteredNeel {
  public:
   DEVICE explicit FilteredNeel(const Block& block)
-      : block_(block),
-        layout_(block.job.layout),
-        across_factor_(block.shared.scales.across_factor()),
-        cap_(log_cap(block.job.model.barrier.vanished)),
-        error_factor_(static_cast<float>(error_factor(block.shared.log_error))),
-        margin_(log_margin(block.shared.log_error)) {
+      : block_(block), layout_(block.job.layout), across_factor_(block.shared.across_factor) {
     const MemberShared& shared = block.shared;
     const Progress& run = shared.state.run;
     elapsed_ = run.elapsed;
-    left_ = smaller(count_left(shared.limits.attempts, run.attempts),
-                    count_left(shared.limits.updates, run.updates));
+    allowed_ = smaller(count_left(shared.limits.attempts, run.attempts),
+                       count_left(shared.limits.updates, run.updates));
     budget_ = shared.budget;
-    reference_ = shared.state.reference;
-    // Each run starts from a reference that depends on the state alone.
-    keeps_reference_ = run.attempts > 0 || run.elapsed > 0;
-    const auto period = copy_bits<uint64_t>(block.job.period);
-    period_exponent_ = static_cast<int>(period >> 52) - 1023;
-    period_mantissa_ = static_cast<float>(
-        copy_bits<double>((period & ((uint64_t{1} << 52) - 1)) | uint64_t{1023} << 52));
-    // The bits of positive doubles sort as the numbers do.
-    duration_bits_ =
-        smaller(copy_bits<int64_t>(shared.limits.duration), copy_bits<int64_t>(kInfinity) - 1);
+    // The bits of positive doubles sort as the numbers do. The cap is that of ends_in_time().
+    duration_bits_ = copy_bits<int64_t>(smaller(shared.limits.duration, 1e250));
+    set_reference(shared.state.reference);
   }
 
-  /// Runs until a limit is reached or the budget is spent.
+  /// Runs until a limit is reached, the budget is spent, or a candidate is left open.
   DEVICE void run() {
     MemberShared& shared = block_.shared;
-    for (Command command{0, 0, bias(), false};; command = shared.command) {
-      pass(command);
-      if (command.last) break;
+    for (Command command{0, 0, bias_, 0};; command = shared.command) {
+      const float sum = pass(command);
+      if (command.last != 0) break;
       barrier();
-      if (leads()) lead();
+      if (leads()) lead(sum);
       barrier();
     }
     if (thread_index() == 0) {
       Progress& run = shared.state.run;
-      const int attempts = switches_ + (timed_out_ ? 1 : 0);
-      run = {run.step + steps_,        elapsed_,  run.attempts + attempts, run.updates + attempts,
-             run.switches + switches_, timed_out_};
+      const bool timed_out = allowed_ < 0;
+      const int attempts = switches_ + (timed_out ? 1 : 0);
+      run = {run.step + steps_,        elapsed_, run.attempts + attempts, run.updates + attempts,
+             run.switches + switches_, timed_out};
       shared.state.reference = reference_;
-      shared.budget = budget_;
+      shared.budget = budget_ - steps_;
     }
     barrier();
   }
 
  private:
-  /// What a place holds beside its fields.
-  struct Coefficients {
-    float base, slope, offsets[kComponents], log_frequency;
+  /// What each thread leaves for the first warp.
+  struct alignas(8) Weights {
+    float sum;
+    float largest;  ///< logarithm
   };
 
   struct Energies {
     float energy, tilt;
   };
 
-  DEVICE Coefficients coefficients_at(int place) const {
-    Coefficients own{block_.floats(kBase)[place], block_.floats(kSlope)[place], {}, 0};
-    UNROLLED
-    for (int component = 0; component < kComponents; ++component)
-      own.offsets[component] = block_.offsets(component)[place];
-    if (layout_.log_frequencies != nullptr) own.log_frequency = layout_.log_frequencies[place];
-    return own;
+  DEVICE Energies energies_of(const Coefficients<kComponents>& own, int32_t along,
+                              int32_t across) const {
+    return {own.energy(along), kComponents == 1 ? 0 : own.tilt(across, across_factor_)};
   }
 
-  DEVICE Energies energies_of(const Coefficients& own, int32_t along, int32_t across) const {
-    const float energy = own.slope * static_cast<float>(along) + own.offsets[kAlong];
-    if (kComponents == 1) return {energy, 0};
-    return {energy, fabsf(own.slope * across_factor_ * static_cast<float>(across) +
-                          own.offsets[kComponents - 1])};
+  /// The logarithm of a bound on the rate, at the highest attempt frequency.
+  DEVICE float log_of(float base, Energies at) const {
+    if (kComponents == 2) base += channel_gain(at.tilt);
+    return smaller(uncapped_log(base, at.energy), block_.job.cap);
   }
 
-  /// The logarithm of a bound on the rate.
-  DEVICE int32_t log_of(const Coefficients& own, Energies at) const {
-    const float base = kComponents == 1 ? own.base : own.base + channel_gain(at.tilt);
-    return static_cast<int32_t>(smaller(uncapped_log(base, at.energy), cap_) + own.log_frequency);
+  DEVICE static float weight_of(float log, int32_t bias) {
+    return copy_bits<float>(weight_bits<uint32_t>(static_cast<int32_t>(log), bias));
   }
 
-  DEVICE int32_t bias() const { return margin_ - reference_ * (1 << kLogBits); }
-
-  /// Adds the switch of `command`, and sums the weights of each thread.
-  DEVICE void pass(const Command& command) const {
-    uint64_t sum = 0;
-    auto largest = static_cast<int32_t>(kNeverSwitches);
-    for (int done = 0; done < layout_.rows; done += kRowsAtOnce) {
-      const int first = done * layout_.stride() + thread_index();
-      Coefficients own[kRowsAtOnce];
+  /// Adds the switch of `command`, and returns the sum of this thread's weights.
+  DEVICE float pass(const Command& command) const {
+    Weights own{0, kNeverSwitches};
+    for_each_pack(layout_, [&](int first) {
+      const Cell<kComponents> cell(block_, first);
+      const Fields<kComponents> fields = follow_switch<kComponents>(block_, command, first);
+      const auto bases = Pack<float>::at(cell.base()), slopes = Pack<float>::at(cell.slope());
+      // These are the steps of Coefficients::energy() and tilt(), with no offsets unless needed.
+      Pack<float> energies[kComponents], logs;
+      fields.for_each([&](int component, int row) {
+        const float slope = component == kAlong ? slopes[row] : slopes[row] * across_factor_;
+        energies[component][row] = slope * static_cast<float>(fields.components[component][row]);
+      });
+      UNROLLED
+      for (int component = 0; component < kComponents && block_.job.has_offsets; ++component) {
+        const auto offsets = Pack<float>::at(cell.offset(component));
+        UNROLLED
+        for (int row = 0; row < kRowsAtOnce; ++row) energies[component][row] += offsets[row];
+      }
       UNROLLED
       for (int row = 0; row < kRowsAtOnce; ++row)
-        own[row] = coefficients_at(first + row * layout_.stride());
-      const RowValues<kComponents> fields = follow_switch<kComponents>(block_, command, first);
+        logs[row] =
+            log_of(bases[row], {energies[kAlong][row], fabsf(energies[kComponents - 1][row])});
+      if (layout_.log_frequencies != nullptr) {
+        const auto frequencies = Pack<float>::at(layout_.log_frequencies + first);
+        UNROLLED
+        for (int row = 0; row < kRowsAtOnce; ++row) logs[row] += frequencies[row];
+      }
       UNROLLED
       for (int row = 0; row < kRowsAtOnce; ++row) {
-        const int32_t log = log_of(own[row], energies_of(own[row], fields.values[kAlong][row],
-                                                         fields.values[kComponents - 1][row]));
-        largest = larger(largest, log);
-        sum += weight_of(log + command.bias);
+        own.largest = fmaxf(own.largest, logs[row]);
+        own.sum += weight_of(logs[row], command.bias);
       }
-    }
-    block_.thread_sums()[thread_index()] = sum;
-    block_.thread_maxima()[thread_index()] = largest;
+    });
+    // Weights that have overflowed must take the total out of its range.
+    if (static_cast<int32_t>(own.largest) + command.bias > (127 + kHighestTop) << kLogBits)
+      own.sum = 2 * kHighestTotal;
+    block_.scratch<Weights>()[thread_index()] = own;
+    return own.sum;
   }
 
   /// Draws candidates until one switches, or until the block has something else to do.
-  DEVICE void lead() {
-    uint64_t column = 0;
-    for (int thread = lane_index(); thread < layout_.threads; thread += kWarp)
-      column += block_.thread_sums()[thread];
-    const Intervals<uint64_t> columns(column, kWarp);
-    const uint64_t total = columns.total();
-
-    int place = -1;
-    bool last = false;
-    if (!renews_reference(total)) {
-      const float time_unit = period_mantissa_ / rounded(total);
+  DEVICE void lead(float column) {
+    const Weights* weights = block_.scratch<Weights>();
+    NOT_UNROLLED
+    for (int thread = thread_index() + kWarp; thread < layout_.threads; thread += kWarp)
+      column += weights[thread].sum;
+    const float running = running_sum(column), total = shuffle(running, kWarp - 1);
+    if (total >= kLowestTotal && total < kHighestTotal) {
+      const WordScale scale(total);
+      const uint32_t end = scale.column_end(running, thread_index()), start = sum_before(end);
       do {
-        place = propose(columns, total, time_unit);
-      } while (place < 0 && !timed_out_ && budget_ > 0);
-      last = timed_out_ || budget_ <= 0;
+        if (propose(scale, start, end)) return;
+      } while (allowed_ > 0 && steps_ < budget_);
+    } else {
+      float largest = kNeverSwitches;
+      NOT_UNROLLED
+      for (int thread = thread_index(); thread < layout_.threads; thread += kWarp)
+        largest = larger(largest, weights[thread].largest);
+      set_reference(static_cast<int32_t>(warp_max(largest)) >> kLogBits);
+      --budget_;
     }
-    if (place >= 0) last = ++switches_ == left_ || last;
-    if (lane_index() == 0) block_.shared.command = {0, 0, bias(), last};
-    if (place >= 0) reverse<kComponents>(block_, place, elapsed_);
+    if (thread_index() == 0) block_.shared.command = next_command();
   }
 
-  /// Returns whether the reference has changed, so that the weights must be summed again.
-  DEVICE bool renews_reference(uint64_t total) {
-    if (keeps_reference_ && total >> kLowestTotal != 0 && total >> kHighestWeight == 0)
-      return false;
-    keeps_reference_ = true;
-    auto largest = static_cast<int32_t>(kNeverSwitches);
-    for (int thread = lane_index(); thread < layout_.threads; thread += kWarp)
-      largest = larger(largest, block_.thread_maxima()[thread]);
-    const int wanted = ((warp_max(largest) >> kLogBits) - kUsualTop) & ~3;
-    if (wanted == reference_) return false;
-    reference_ = wanted;
-    --budget_;
-    return true;
+  DEVICE Command next_command() const {
+    return {0, 0, bias_, switches_ >= allowed_ || steps_ >= budget_ ? 1 : 0};
   }
 
-  /// Lets the wait for one candidate pass. Returns its place if it switches, and else -1.
-  DEVICE int propose(const Intervals<uint64_t>& columns, uint64_t total, float time_unit) {
-    const MemberState& state = block_.shared.state;
-    const int turn = steps_ % kWarp;
+  /// Scaling the weights by a power of 2 is exact, so the reference changes no result.
+  DEVICE void set_reference(int reference) {
+    reference_ = reference;
+    bias_ = weight_bias(reference, block_.shared.margin);
+    // Beyond these limits a wait is nothing, or never ends.
+    const int exponent = smaller(larger(block_.job.period_exponent - reference - 32, -920), 930);
+    wait_exponent_ = static_cast<uint32_t>(exponent + 1023 - 127) << 20;
+  }
+
+  /// Lets the wait for one candidate pass. Returns whether it has switched. `start` and `end` are
+  /// those of this lane's column.
+  DEVICE bool propose(const WordScale& scale, uint32_t start, uint32_t end) {
+    const int turn = steps_ & (kWarp - 1);
     if (turn == 0) {  // Each lane draws for one of the next 32 steps.
-      words_ = draw(state.seed, Purpose::kNeel, state.run.step + steps_ + lane_index());
-      wait_ = single_wait(words_);
+      const MemberState& state = block_.shared.state;
+      const RandomWords words =
+          draw(state.seed, Purpose::kNeel, state.run.step + (steps_ + thread_index()));
+      wait_ = single_wait(words) * block_.job.period_mantissa;
+      pick_ = words.b;
+      variate_ = words.c;
     }
     ++steps_;
-    --budget_;
-    const double later = elapsed_ + times_power_of_two(shuffle(wait_, turn) * time_unit,
-                                                       period_exponent_ - reference_);
-    timed_out_ = copy_bits<int64_t>(later) > duration_bits_;
-    if (timed_out_) return -1;
+    uint32_t target = shuffle(pick_, turn);
+    const float wait = shuffle(wait_, turn);
+    const uint32_t variate = shuffle(variate_, turn);
+    int thread = count_bits(ballot(end <= target) & lanes_before(kWarp - 1));
+    target -= shuffle(start, thread);
+
+    // Shifting the bits of a float widens it, where a conversion would be as slow as the addition.
+    const uint64_t widened = (uint64_t{copy_bits<uint32_t>(wait * scale.per_weight())} << 29) +
+                             (uint64_t{wait_exponent_} << 32);
+    const double later = elapsed_ + copy_bits<double>(widened);
+    if (copy_bits<int64_t>(later) > duration_bits_) {
+      allowed_ = -1;
+      return false;
+    }
     elapsed_ = later;
 
-    // The choice narrows from a lane of all warps, to one thread, to one of its rows.
-    uint64_t target =
-        fraction_of(total, shuffle(words_.b, turn), shuffle(words_.d, turn) & ~0xFFFU);
-    int thread = columns.find(target);
-    if (const int warps = layout_.threads / kWarp; warps > 1) {
-      const uint64_t sum = block_.thread_sums()[smaller(lane_index(), warps - 1) * kWarp + thread];
-      thread += kWarp * Intervals<uint64_t>(sum, warps).find(target);
+    if (layout_.threads > kWarp) {
+      const int own = thread_index() * kWarp + thread;
+      const uint32_t size =
+          own < layout_.threads ? scale.of_thread(block_.scratch<Weights>()[own].sum) : 0;
+      const uint32_t ends = running_sum(size, kMostWarps);
+      const int warp = count_bits(ballot(ends <= target && own < layout_.threads - kWarp));
+      target -= shuffle(ends - size, warp);
+      thread += warp * kWarp;
     }
-    const int own_place = smaller(lane_index(), layout_.rows - 1) * layout_.stride() + thread;
-    const Coefficients own = coefficients_at(own_place);
-    const Energies at = energies_of(own, block_.fields(kAlong)[own_place],
-                                    block_.fields(kComponents - 1)[own_place]);
-    const uint64_t weight = weight_of(log_of(own, at) + bias());
-    const int row = Intervals<uint64_t>(weight, layout_.rows).find(target);
-
-    const uint32_t variate = shuffle(words_.c, turn);
-    const auto verdict =
-        static_cast<Verdict>(shuffle(static_cast<int>(judge(own, at, weight, variate)), row));
-    const int place = row * layout_.stride() + thread;
-    if (verdict != Verdict::kUndecided) return verdict == Verdict::kAccepted ? place : -1;
-    budget_ -= kExactSourceCost;
-    const double level = open_unit(variate, 0) * static_cast<double>(shuffle(weight, row));
-    const Landscape<double> exact = summed_landscape(block_, layout_.places[place].site);
-    return level < switching_rate(block_.job.model.barrier, exact, reference_) ? place : -1;
+    return try_rows(scale, thread, target, variate);
   }
 
-  DEVICE Verdict judge(const Coefficients& own, Energies at, uint64_t weight,
-                       uint32_t variate) const {
-    const ChannelLogs logs = ChannelLogs::of(own.base, at.energy, at.tilt, cap_);
+  /// Each lane takes one row of `thread`, and the one that `target` falls on is the candidate.
+  DEVICE bool try_rows(const WordScale& scale, int thread, uint32_t target, uint32_t variate) {
+    const int place = layout_.place(thread, smaller(thread_index(), layout_.rows - 1));
+    const Layout::Place magnet = layout_.places[place];
+    const Cell<kComponents> cell(block_, place);
+    const auto own = Coefficients<kComponents>::at(block_, place);
+    const Energies at = energies_of(own, *cell.field(kAlong), *cell.field(kComponents - 1));
+    const float frequency = layout_.log_frequencies != nullptr ? layout_.log_frequencies[place] : 0;
+    const uint32_t size = scale.of_row(weight_of(log_of(own.base, at) + frequency, bias_));
+    const uint32_t first = running_sum(size, layout_.rows) - size;
+    const bool chosen = target - first < size && thread_index() < layout_.rows;
+
+    const ChannelLogs logs = ChannelLogs::of(own.base, at.energy, at.tilt, block_.job.cap);
     const auto rate_of = [&](float log) {
-      return exp2f((log + own.log_frequency) * (1.0F / (1 << kLogBits)) -
-                   static_cast<float>(reference_));
+      return exp2f(fmaf(log + frequency, 1.0F / (1 << kLogBits), -static_cast<float>(reference_)));
     };
     const float rate =
         kComponents == 1 ? rate_of(logs.easy) : 0.5F * (rate_of(logs.easy) + rate_of(logs.hard));
-    const float level = (static_cast<float>(variate) * 0x1p-32F + 0x1p-53F) * rounded(weight);
-    return filter_verdict(level, rate, error_factor_);
+    const float level =
+        fmaf(static_cast<float>(variate), 0x1p-32F, 0x1p-53F) * static_cast<float>(size);
+    const Verdict verdict =
+        filter_verdict(level, rate * scale.per_weight(), block_.shared.error_factor);
+
+    const uint32_t lanes = ballot(chosen && verdict == Verdict::kAccepted);
+    if (lanes == 0) {
+      // Deciding it here would take the registers of both precisions at once.
+      const bool open = chosen && verdict == Verdict::kUndecided;
+      if (open) block_.shared.open = {place, variate, static_cast<float>(size), scale.per_weight()};
+      if (ballot(open) != 0) allowed_ = 0;
+      return false;
+    }
+    ++switches_;
+    if (chosen) reverse(block_, place, magnet, own, elapsed_, next_command());
+    renew_partners<kComponents>(block_, place, lanes);
+    return true;
   }
+
+  /// The range of the total weight: from 2^kLowestTop, to 2^kHighestTop for each of 2^13 places.
+  static constexpr float kLowestTotal = 0x1p-40F, kHighestTotal = 0x1p73F;
+  static_assert(kLowestTop == -40 && kHighestTop == 60);
 
   const Block& block_;
   const Layout& layout_;
-  float across_factor_, cap_, error_factor_;
-  int32_t margin_;
+  float across_factor_;
 
   // Only the first warp keeps these current.
   double elapsed_;
   int64_t duration_bits_;
-  float period_mantissa_;
-  int period_exponent_;
-  int reference_, budget_;
-  int left_;  ///< switches before a limit
+  int reference_ = 0;
+  int32_t bias_ = 0;
+  uint32_t wait_exponent_ = 0;  ///< what the high word of a widened wait gains
+  int budget_;                  ///< of which each step takes one
+  int allowed_;                 ///< switches before a limit; 0 to pause, and -1 once the time is up
   int steps_ = 0, switches_ = 0;
-  bool keeps_reference_, timed_out_ = false;
-  RandomWords words_{};
+
+  // This lane's draws.
   float wait_ = 0;
+  uint32_t pick_ = 0, variate_ = 0;
 };
+
+/// Decides an open candidate in double precision, if there is one.
+template <int kComponents>
+DEVICE void decide_open_candidate(const Block& block) {
+  MemberShared& shared = block.shared;
+  const OpenCandidate open = shared.open;
+  if (open.place < 0) return;
+  barrier();
+  if (leads()) {
+    const Layout::Place magnet = block.job.layout.places[open.place];
+    const double rate = switching_rate(
+        block.job.model.barrier, summed_landscape(block, magnet.site), shared.state.reference);
+    const bool accepted = open_unit(open.variate, 0) * open.size < rate * open.per_weight;
+    if (thread_index() == 0) {
+      Progress& run = shared.state.run;
+      shared.open.place = -1;
+      shared.budget -= kExactSourceCost;
+      shared.command = {};
+      if (accepted) {
+        reverse(block, open.place, magnet, Coefficients<kComponents>::at(block, open.place),
+                run.elapsed, {});
+        ++run.attempts;
+        ++run.updates;
+        ++run.switches;
+      }
+    }
+    if (accepted) renew_partners<kComponents>(block, open.place, 1);
+  }
+  barrier();
+  for_each_pack(block.job.layout,
+                [&](int first) { follow_switch<kComponents>(block, shared.command, first); });
+  barrier();
+}
 
 }  // namespace hotspice::cuda

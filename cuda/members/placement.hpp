@@ -21,13 +21,17 @@ class Placement {
     // Each half of a warp takes `rows` groups, with a lane for each place in a group.
     const auto rounded_up = [](int count, int unit) { return (count + unit - 1) / unit; };
     Layout layout{};
-    layout.rows = kRowsAtOnce * rounded_up(groups, 2 * kMostWarps * kRowsAtOnce);
+    // The other warps wait while the first one chooses, so few of them are best.
+    layout.rows = groups <= 2 * kRowsAtOnce
+                      ? kRowsAtOnce
+                      : kRowsAtOnce * std::max(2, rounded_up(groups, 2 * kMostWarps * kRowsAtOnce));
     const int warps = rounded_up(groups, 2 * layout.rows);
     layout.threads = kWarp * warps;
     if (layout.rows > kWarp) throw std::logic_error("a member has too many slots");
 
+    const auto bytes = static_cast<uint32_t>(compact.components * sizeof(int32_t));
     std::vector<Layout::Place> places(layout.size(), {-1, 0});
-    std::vector<int> targets(layout.size()), sources(extent.sites());
+    std::vector<uint32_t> targets(layout.size()), sources(extent.sites());
     std::vector<int> place_of(extent.sites()), free_places(extent.sites(), Layout::kVacant);
     std::vector<float> log_frequencies(layout.size());
     for (int index = 0; index < extent.sites(); ++index) {
@@ -36,10 +40,11 @@ class Placement {
       const int slot = table != nullptr ? table->slot(site) : index;
       const int group = slot / kGroupSlots, part = group / layout.rows;
       const int thread = part % warps * kWarp + 2 * (slot % kGroupSlots) + part / warps;
-      const int place = place_of[index] = group % layout.rows * layout.stride() + thread;
+      const int place = place_of[index] = layout.place(thread, group % layout.rows);
       if (table != nullptr) {
-        sources[index] = static_cast<int>(table->from(site, kAlong) - table->values(kAlong).data());
-        targets[place] = table->group_offsets()[group] + slot % kGroupSlots;
+        sources[index] =
+            bytes * static_cast<uint32_t>(table->from(site, kAlong) - table->values(kAlong).data());
+        targets[place] = bytes * (table->group_offsets()[group] + slot % kGroupSlots);
       }
       places[place] = {index, sources[index]};
       free_places[index] = system.pinned(site) ? Layout::kPinned : place;
@@ -48,8 +53,7 @@ class Placement {
       scales.frequency_span = std::max(scales.frequency_span, -system.log_frequency()[site]);
     }
 
-    for (const int component : {kAlong, kAcross})
-      layout.tables[component] = compact.values[component].data();
+    layout.couplings = reinterpret_cast<const char*>(compact.values.data());
     layout.places = uploaded(places_, places);
     layout.targets = uploaded(targets_, targets);
     layout.free_places = uploaded(free_places_, free_places);
@@ -102,7 +106,8 @@ class Placement {
   }
 
   Buffer<Layout::Place> places_;
-  Buffer<int> targets_, free_places_, sources_, term_starts_;
+  Buffer<uint32_t> targets_, sources_;
+  Buffer<int> free_places_, term_starts_;
   Buffer<float> log_frequencies_;
   Buffer<LocalTerm> terms_;
 };

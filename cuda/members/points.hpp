@@ -16,6 +16,7 @@ DEVICE void scale_moments(const Block& block, double scale) {
     scaled[sites + index] =
         block.own(job.model.arrays.parameter(Parameter::kAnisotropy).data, sites)[index] *
         (scale * scale);
+    NOT_UNROLLED
     for (int component = 0; component < 2; ++component) {
       const ExactSums exact(block, component);
       exact.sums()[index] = before > 0 ? exact.sums()[index] * (scale / before) : 0;
@@ -32,6 +33,8 @@ DEVICE void impose(const Block& block, const Point& point, bool neel) {
   if (job.scaled != nullptr && state.scale != point.scale) scale_moments(block, point.scale);
   barrier();
   if (thread_index() == 0) {
+    shared.imposed = state.point;
+    shared.has_coefficients = false;
     state.scale = point.scale;
     SiteArrays& arrays = shared.model.arrays;
     FilterScales scales = job.scales;
@@ -46,10 +49,18 @@ DEVICE void impose(const Block& block, const Point& point, bool neel) {
     scales.free_moment = state.free_moment * point.scale;
     scales.anisotropy = state.anisotropy * (point.scale * point.scale);
     shared.scales = neel ? scales : scales.without_barriers();
-    shared.log_error = job.has_filter ? shared.scales.log_error() : kInfinity;
+    const double error = job.has_filter ? shared.scales.log_error() : kInfinity;
+    shared.filtered = error < kLargestLogError;
+    shared.margin = shared.filtered ? log_margin(error) : 0;
+    shared.error_factor = static_cast<float>(error_factor(error));
+    shared.across_factor = shared.scales.across_factor();
     if (!neel) shared.grid = job.batches.grid(scales.free_moment, scales.beta);
     shared.budget -= kPointCost;
   }
+}
+
+DEVICE double* partial_sums(const Block& block, int warp = thread_index() / kWarp) {
+  return block.scratch<double>() + ptrdiff_t{warp} * kSumCount;
 }
 
 /// Sums value(index) over the magnets, into one entry of each warp's partial sums.
@@ -60,7 +71,7 @@ DEVICE void sum_over_magnets(const Block& block, int entry, const Value& value) 
     if (block.shared.model.spins[index] != 0) sum += value(index);
   });
   sum = warp_sum(sum);
-  if (lane_index() == 0) block.shared.partial[thread_index() / kWarp][entry] = sum;
+  if (lane_index() == 0) partial_sums(block)[entry] = sum;
 }
 
 /// Likewise for size(index) times the axis of each magnet, into three entries.
@@ -74,7 +85,7 @@ DEVICE void sum_along_axes(const Block& block, int entry, const Size& size) {
   });
   sum = {warp_sum(sum.x), warp_sum(sum.y), warp_sum(sum.z)};
   if (lane_index() != 0) return;
-  double* partial = block.shared.partial[thread_index() / kWarp] + entry;
+  double* partial = partial_sums(block) + entry;
   partial[0] = sum.x;
   partial[1] = sum.y;
   partial[2] = sum.z;
@@ -87,6 +98,7 @@ struct NeighbourSpins {
     const Extent& extent = job.model.extent;
     const Site site = extent.site(index);
     const int q = extent.sublattice(site.column);
+    NOT_UNROLLED
     for (int link = job.correlation_starts[q]; link < job.correlation_starts[q + 1]; ++link) {
       Site end{};
       if (!extent.follow(job.correlation_links[link].bond, site.row, extent.cell(site.column), end))
@@ -107,7 +119,7 @@ DEVICE void record(const Block& block, const Point& point) {
   const Model& model = shared.model;
   const int8_t* spins = model.spins;
   const double* moments = model.arrays.moment.data;
-  if (lane_index() < kSumCount) shared.partial[thread_index() / kWarp][lane_index()] = 0;
+  if (lane_index() < kSumCount) partial_sums(block)[lane_index()] = 0;
   warp_barrier();
 
   if (job.magnetisation)
@@ -139,6 +151,7 @@ DEVICE void record(const Block& block, const Point& point) {
   if (job.order_weights != nullptr)
     sum_over_magnets(block, kOrderSum,
                      [&](int index) { return spins[index] * job.order_weights[index]; });
+  NOT_UNROLLED
   for (int entry = kCorrelationSum; job.correlation_links != nullptr && entry < kSumCount;
        ++entry) {
     sum_over_magnets(block, entry, [&](int index) {
@@ -158,9 +171,10 @@ DEVICE void record(const Block& block, const Point& point) {
   Outcome& outcome = job.outcomes[int64_t{shared.state.point} * job.members + block_index()];
   barrier();
   if (thread_index() < kSumCount) {
-    double sum = shared.partial[0][thread_index()];
+    double sum = partial_sums(block, 0)[thread_index()];
+    NOT_UNROLLED
     for (int warp = 1; warp < block.threads() / kWarp; ++warp)
-      sum += shared.partial[warp][thread_index()];
+      sum += partial_sums(block, warp)[thread_index()];
     outcome.sums[thread_index()] = sum;
   }
   if (thread_index() == 0) {

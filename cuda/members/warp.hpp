@@ -1,4 +1,4 @@
-// Sums, scans and choices among the 32 lanes of a warp, all of which must take part.
+// Sums and scans among the 32 lanes of a warp, all of which must take part.
 #pragma once
 
 #include <cstring>
@@ -46,31 +46,23 @@ DEVICE T warp_max(T value) {
   return warp_reduce(value, [](T a, T b) { return larger(a, b); });
 }
 
-/// Consecutive intervals, one for each of the first `width` lanes, as long as their weights.
+/// In each of the first `width` lanes, the sum of its value and all before it.
 template <class T>
-struct Intervals {
-  DEVICE Intervals(T weight, int width) : end(weight), width(width) {
-    UNROLLED
-    for (int gap = 1; gap < kWarp; gap *= 2) {
-      if (gap >= width) break;
-      const T before = shuffle(end, lane_index() - gap);
-      if (lane_index() >= gap) end += before;
-    }
-    start = end - weight;
+DEVICE T running_sum(T value, int width = kWarp) {
+  UNROLLED
+  for (int gap = 1; gap < kWarp; gap *= 2) {
+    if (gap >= 4 && gap >= width) break;
+    const T before = shuffle_up(value, gap);
+    if (lane_index() >= gap) value += before;
   }
+  return value;
+}
 
-  DEVICE T total() const { return shuffle(end, width - 1); }
-
-  /// The lane whose interval holds `target`, which is below total(). It is then counted from the
-  /// start of that interval. Exact for integers.
-  DEVICE int find(T& target) const {
-    const int lane = count_bits(ballot(lane_index() < width - 1 && end <= target));
-    target -= shuffle(start, lane);
-    return lane;
-  }
-
-  T start, end;
-  int width;
-};
+/// Such a sum up to the lane before.
+template <class T>
+DEVICE T sum_before(T running) {
+  const T before = shuffle_up(running, 1);
+  return lane_index() > 0 ? before : 0;
+}
 
 }  // namespace hotspice::cuda

@@ -9,6 +9,7 @@
 
 #define DEVICE __device__ __forceinline__
 #define UNROLLED _Pragma("unroll")
+#define NOT_UNROLLED _Pragma("unroll 1")
 
 namespace hotspice::cuda {
 
@@ -39,7 +40,7 @@ struct ThreadBlock {
 
 /// A kernel that would otherwise spill gives up one resident block for its registers.
 template <class Kernel>
-constexpr int kRoomier = requires { Kernel::kNeedsRegisters; } ? 1 : 0;
+constexpr int kRoomier = requires { requires Kernel::kNeedsRegisters; } ? 1 : 0;
 
 template <class Kernel>
 __global__ void __launch_bounds__(kBlockThreads, kResidentBlocks - kRoomier<Kernel>)
@@ -57,11 +58,17 @@ cudaError_t queue_kernel(const Kernel& kernel, int blocks) {
 
 // Kernels with long loops are written for one thread instead, with their own barriers.
 
-DEVICE int block_index() { return static_cast<int>(blockIdx.x); }
+/// Read anew each time. Otherwise the compiler holds every address that follows from it in a
+/// register for the whole kernel.
+DEVICE int block_index() {
+  int index = 0;
+  asm volatile("mov.u32 %0, %%ctaid.x;" : "=r"(index));
+  return index;
+}
 DEVICE int thread_index() { return static_cast<int>(threadIdx.x); }
 DEVICE void barrier() { __syncthreads(); }
 
-// All 32 lanes of a warp must make each of the next three calls together.
+// All 32 lanes of a warp must make each of the following calls together.
 
 DEVICE void warp_barrier() { __syncwarp(); }
 /// The `value` of lane `source`, which counts modulo 32.
@@ -69,16 +76,33 @@ template <class T>
 DEVICE T shuffle(T value, int source) {
   return __shfl_sync(~0U, value, source);
 }
+/// The `value` of the lane `gap` before this one; or its own, if there is none.
+template <class T>
+DEVICE T shuffle_up(T value, int gap) {
+  return __shfl_up_sync(~0U, value, gap);
+}
+/// The intrinsics move floats and constants through further registers, which a simulator counts.
+DEVICE float shuffle_up(float value, int gap) {
+  float found = 0;
+  asm volatile("shfl.sync.up.b32 %0, %1, %2, 0, -1;" : "=f"(found) : "f"(value), "r"(gap));
+  return found;
+}
+DEVICE float shuffle(float value, int source) {
+  float found = 0;
+  asm volatile("shfl.sync.idx.b32 %0, %1, %2, 31, -1;" : "=f"(found) : "f"(value), "r"(source));
+  return found;
+}
 /// A bit for each lane in which `holds` is true.
 DEVICE uint32_t ballot(bool holds) { return __ballot_sync(~0U, holds); }
 
 DEVICE int count_bits(uint32_t bits) { return __popc(bits); }
 
+/// Allows 80 registers per thread, or 128.
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, 2)
+__global__ void __launch_bounds__(kBlockThreads, 3 - kRoomier<Kernel>)
     run_threads(const __grid_constant__ Kernel kernel) {
-  extern __shared__ double shared[];
-  kernel(reinterpret_cast<char*>(shared));
+  extern __shared__ int4 block_memory[];
+  kernel(reinterpret_cast<char*>(block_memory));
 }
 
 /// Queues such a kernel, with `threads` and `shared_bytes` of shared memory per block.

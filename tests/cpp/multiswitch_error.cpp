@@ -13,7 +13,11 @@ Estimate sample(const Workload& workload, const Request& request, bool simultane
   Simulation simulation = workload.make();
   const int magnets = simulation.system().magnets();
   simulation.complete({.method = Method::kMetropolis, .attempts = 500.0 * magnets});
-  if (simultaneous) simulation.set_device(make_cuda_device());
+  if (simultaneous) {
+    // As a member, so small an array would be decided in turn.
+    simulation.system().set_preference(PathPreference::kEager);
+    simulation.set_device(make_cuda_device());
+  }
   std::vector<double> energies;
   for (int sweep = -50; sweep < sweeps; ++sweep) {
     simulation.complete(request);

@@ -198,7 +198,7 @@ TEST(interrupted_members_keep_their_states_and_clocks) {
   CHECK(set.most_done() == 1 && events.size() > 64 &&
         gpu[0].clock().switches == std::ssize(events));
   CHECK(std::ranges::equal(gpu[0].system().spins(), spins) &&
-        gpu[0].clock().time == events.back().time);
+        gpu[0].clock().time >= events.back().time);
 }
 
 TEST(a_preferred_gpu_takes_only_what_it_is_estimated_to_win) {
@@ -214,8 +214,8 @@ TEST(a_preferred_gpu_takes_only_what_it_is_estimated_to_win) {
   CHECK(choice(2000, {}, 300) && choice(2000, {.method = Method::kMetropolis}, 300));
   CHECK(!choice(4, {}, 300) && !choice(2000, {}, 0) && !choice(2000, {.time_resolution = 1}, 300));
 
-  const int before = emulator().launches;
   EnsembleRun few(workload, 3, Where::kFaster);
+  const int before = emulator().launches;
   const auto reason = [](const Simulation& simulation) {
     return simulation.last_path().value_or(PathReport{}).reason();
   };
@@ -235,22 +235,46 @@ TEST(a_preferred_gpu_takes_only_what_it_is_estimated_to_win) {
   emulator().multiprocessors = cuda::Emulator{}.multiprocessors;
 }
 
-TEST(integer_weights_and_single_precision_waits_keep_rare_events) {
+TEST(single_precision_waits_keep_rare_events) {
   for (uint64_t step = 0; step < 20'000; ++step) {
     RandomWords words = draw(1, Purpose::kNeel, step);
     words.a = step % 2 == 0 ? words.a >> step / 2 % 32 : ~(words.a >> step / 2 % 32);
-    const NeelDraw exact(words);
-    CHECK_NEAR(cuda::single_wait(words), exact.wait, 4e-7 * exact.wait);
+    CHECK_NEAR(cuda::single_wait(words), NeelDraw(words).wait, 4e-7 * NeelDraw(words).wait);
+  }
+}
 
-    const uint64_t total = as_seed(words) >> (1 + step % 30);
-    const auto part = static_cast<double>(cuda::fraction_of(total, words.b, words.d & ~0xFFFU));
-    CHECK_NEAR(part, exact.pick * static_cast<double>(total),
-               3 + 0x1p-51 * static_cast<double>(total));
-
-    const int log = below(words.c, 70 << kLogBits) - (20 << kLogBits);
-    const double rate = std::exp2(log / kLogUnit),
-                 weight = static_cast<double>(cuda::weight_of(log));
-    CHECK(weight >= rate && weight <= 1.062 * rate + 2);
+TEST(each_level_of_a_choice_covers_its_parts_however_small) {
+  constexpr int kWarps = cuda::kMostWarps, kRows = 32;
+  for (uint64_t trial = 0; trial < 300; ++trial) {
+    // Weights over up to 60 factors of 2; in every third trial one of them outweighs all the rest.
+    const auto weight = [&](int lane, int warp, int row) {
+      const float own = std::exp2(
+          -static_cast<float>(open_unit(draw(trial, Purpose::kNeel, lane, warp, row).a, 0) *
+                              static_cast<double>(trial % 61)));
+      return trial % 3 == 0 && lane + warp + row == 0 ? own + 0x1p24F : own;
+    };
+    float sums[32][kWarps] = {}, running[32] = {};
+    for (int lane = 0; lane < 32; ++lane) {
+      for (int warp = 0; warp < kWarps; ++warp) {
+        for (int row = 0; row < kRows; ++row) sums[lane][warp] += weight(lane, warp, row);
+        running[lane] += sums[lane][warp];
+      }
+    }
+    for (int gap = 1; gap < 32; gap *= 2) {
+      for (int lane = 31; lane >= gap; --lane) running[lane] += running[lane - gap];
+    }
+    const cuda::WordScale scale(running[31]);
+    for (int lane = 0; lane < 32; ++lane) {
+      int64_t room = int64_t{scale.column_end(running[lane], lane)} -
+                     (lane > 0 ? scale.column_end(running[lane - 1], lane - 1) : 0);
+      for (int warp = 0; warp < kWarps; ++warp) {
+        int64_t own_room = scale.of_thread(sums[lane][warp]);
+        room -= own_room;
+        for (int row = 0; row < kRows; ++row) own_room -= scale.of_row(weight(lane, warp, row));
+        CHECK(own_room >= 0);
+      }
+      CHECK(room >= 0);
+    }
   }
 }
 

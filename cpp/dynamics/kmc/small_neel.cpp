@@ -7,10 +7,6 @@
 namespace hotspice {
 namespace {
 
-/// The range, in factors of 2 from the reference, in which the largest weight is kept. Floats then
-/// cannot overflow, and what underflows is too rare for a 52-bit variate.
-constexpr int kLowestTop = -40, kHighestTop = 60;
-
 /// 2^x to within kRoughError, for x up to 1000, from its Taylor series around the nearest integer.
 double rough_exp2(double x) {
   constexpr double kRounder = 0x1.8p52;
@@ -197,7 +193,7 @@ void SmallNeel::set_reference(int reference) {
                       ? std::bit_cast<double>(static_cast<uint64_t>(1023 - reference) << 52)
                       : std::ldexp(1.0, -reference);
   }
-  sums_.bias = (127 - reference) * (1 << kLogBits) + log_margin(error_);
+  sums_.bias = weight_bias(reference, log_margin(error_));
 }
 
 void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {

@@ -51,8 +51,9 @@ class Ensemble:
     """Independent samples like `mm`, each with its own disorder and thermal noise.
 
     Use it wherever you would loop over seeds. The members share one geometry and its tables, and
-    run in C++ on all cores, or on a GPU. Every protocol but `parallel_tempering` takes an ensemble in place of a
-    simulation, and so do the observables. `ensemble[k]` is a copy of member k as a `Magnets`.
+    run in C++ on all cores, or on a GPU. Every protocol but `parallel_tempering` takes an ensemble
+    in place of a simulation, and so do the observables. `ensemble[k]` is a copy of member k as a
+    `Magnets`.
 
     Parameters
     ----------

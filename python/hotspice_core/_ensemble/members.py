@@ -15,6 +15,7 @@ from .._base.progress import progress_bar
 from .._base.seeds import present_point, sweep_point
 from .._magnets import Magnets
 from .._model import model_of
+from .._model.model import Model
 from .._model.parameters import PARAMETERS
 from .._model.params import descent_options
 from .._model.switching import StonerWohlfarth, astroid_of, switching_fields_of

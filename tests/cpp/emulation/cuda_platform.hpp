@@ -16,6 +16,7 @@
 
 #define DEVICE inline
 #define UNROLLED
+#define NOT_UNROLLED
 
 // NOLINTBEGIN: these names and types are CUDA's.
 #define CUDART_VERSION 13000
@@ -152,6 +153,12 @@ T shuffle(T value, int source, int line = __builtin_LINE()) {
   std::memcpy(&bits, &value, sizeof value);
   std::memcpy(&value, exchange_in_warp(bits, line) + (source & 31), sizeof value);
   return value;
+}
+
+template <class T>
+T shuffle_up(T value, int gap, int line = __builtin_LINE()) {
+  const int lane = thread_index() % 32;
+  return shuffle(value, lane >= gap ? lane - gap : lane, line);
 }
 
 inline uint32_t ballot(bool holds, int line = __builtin_LINE()) {
