@@ -82,7 +82,7 @@ Result measure_once(const Workload& workload, Request request, PathPreference pa
   if (steps > 0) {
     std::vector<int8_t> spins(system.extent().sites(), -1);
     system.set_spins(spins);
-    simulation.descent().set_switching_fields(Workload::switching_fields(system));
+    system.set_switching_fields(Workload::switching_fields(system));
   }
   const double taken = seconds_for([&] {
     for (int step = 0; step <= steps; ++step) {

@@ -37,6 +37,10 @@ class Mirror {
     arrays.moment = moment_.follow(system.moment());
     for (int slot = 0; slot < kPlainParameters; ++slot)
       arrays.plain[slot] = plain_[slot].follow(system.plain(kParameters[kFirstPlain + slot].which));
+    if (system.barrier_model().has_rule()) {
+      arrays.plain[static_cast<int>(Parameter::kAnisotropy) - kFirstPlain] =
+          rule_anisotropy_.follow(system.barrier_anisotropy());
+    }
     arrays.beta = beta_.follow(system.beta());
     arrays.log_frequency = log_frequency_.follow(system.log_frequency());
     for (const int component : {kAlong, kAcross}) {
@@ -114,7 +118,7 @@ class Mirror {
   std::shared_ptr<Structure> structure_;
   Model model_{};
   Buffer<int8_t> spins_;
-  Copy moment_, plain_[kPlainParameters], beta_, log_frequency_, applied_[2];
+  Copy moment_, plain_[kPlainParameters], rule_anisotropy_, beta_, log_frequency_, applied_[2];
   Buffer<double> stray_[2];
   Buffer<int> stencil_starts_;
   Buffer<StencilTerm> stencil_terms_;

@@ -61,6 +61,12 @@ class Structure {
     model.components = components;
     model.magnets = system.magnets();
     model.barrier = system.barrier_model();
+    model.barrier.table = nullptr;
+    if (model.barrier.has_rule()) {
+      curve_.upload({model.barrier.curve, 1});
+      model.barrier.curve = curve_.data();
+    }
+    model.arrays.nucleation_moment = system.nucleation_moment();
     model.arrays.exchange = system.exchange();
     return model;
   }
@@ -101,6 +107,7 @@ class Structure {
   Buffer<double> zeros_, tables_[2];
   int uploaded_ = 0;  ///< tables
   Buffer<Vector3> axes_;
+  Buffer<AstroidCurve> curve_;
   DeviceLinks exchange_;
   Buffer<Partner> partners_;
   Buffer<int> partner_starts_;

@@ -19,7 +19,7 @@ void bind_settings(EngineClass& binding) {
              self.set_parameter(kParameters.at(place).which, std::move(value));
            })
       .def("set_custom", &Engine::set_custom, "component"_a, "energies"_a)
-      .def("set_switching_fields", &Engine::set_switching_fields, "fields"_a)
+      .def("set_switching_fields", &Engine::set_switching_fields, "fields"_a, "spread"_a)
       .def("copy_settings", &Engine::copy_settings, "other"_a, "neighbours"_a, Unlocked())
       .def(
           "set_device",
@@ -156,7 +156,16 @@ void bind_energies(EngineClass& binding) {
               site_barriers(self.simulation().system(), sign, out);
             });
           },
-          "options"_a, "sign"_a);
+          "options"_a, "sign"_a)
+      .def("switching_fields", [](Engine& self) {
+        const System& system = self.simulation().parameters();
+        return read_grid(self, [&](std::span<double> out) {
+          for (int index = 0; index < system.extent().sites(); ++index)
+            out[index] = system.spins()[index] != 0
+                             ? system.switching_fields()[system.extent().site(index)]
+                             : 0;
+        });
+      });
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include "protocols/ensemble.hpp"
 
 #include "bindings/clock.hpp"
+#include "engine/disorder.hpp"
 
 namespace hotspice {
 namespace {
@@ -152,19 +153,19 @@ void bind_ensemble(py::module_& module) {
       .def("share_switching_fields",
            [](Ensemble& self) {
              self.for_each(0, [&](Member& member, size_t) {
-               member.simulation().descent().take_switching_fields(
-                   self.model().simulation().descent());
+               member.simulation().system().share_switching_fields(
+                   self.model().simulation().parameters());
              });
            })
       .def(
           "set_switching_fields",
-          [](Ensemble& self, const Array<double>& rows) {
+          [](Ensemble& self, const Array<double>& rows, double spread) {
             give_rows(self, rows, [&](Member& member, std::span<const double> row) {
-              member.simulation().descent().set_switching_fields(
-                  self.model().by_site(value_of(row)));
+              draw_switching_fields(member.simulation(), self.model().grid(), value_of(row),
+                                    spread);
             });
           },
-          "rows"_a)
+          "rows"_a, "spread"_a)
       .def("barriers_differ",
            [](Ensemble& self) {
              const auto barriers = [&](size_t index) {

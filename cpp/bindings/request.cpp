@@ -30,7 +30,7 @@ void bind_request(py::module_& module) {
       .def(py::init([](Method method, uint8_t law, VanishedBarrier vanished,
                        double attempt_frequency, double time_resolution, double distance,
                        double tolerance, bool single, bool timed, bool ignore_barrier,
-                       std::array<double, 4> astroid) {
+                       std::array<double, 4> astroid, double nucleation_moment) {
              if (law >= kLawClaims.size())
                throw std::invalid_argument("there is no such barrier law");
              const Request request{.method = method,
@@ -42,11 +42,14 @@ void bind_request(py::module_& module) {
                                    .timed = timed,
                                    .ignore_barrier = ignore_barrier,
                                    .astroid = {astroid[0], astroid[1], astroid[2], astroid[3]}};
-             return RunOptions{request, law, vanished};
+             return RunOptions{request, law, vanished, nucleation_moment};
            }),
            "method"_a, "law"_a, "vanished"_a, "attempt_frequency"_a = 0, "time_resolution"_a = 0,
            "distance"_a = 0, "tolerance"_a = 0.05, "single"_a = false, "timed"_a = false,
-           "ignore_barrier"_a = true, "astroid"_a = std::array<double, 4>{1, 1, 1, 1})
+           "ignore_barrier"_a = true, "astroid"_a = std::array<double, 4>{1, 1, 1, 1},
+           "nucleation_moment"_a = 0)
+      .def_property_readonly("has_rule",
+                             [](const RunOptions& self) { return self.nucleation_moment > 0; })
       .def_property_readonly("is_exact_neel", [](const RunOptions& self) {
         return self.request.method == Method::kNeel && self.request.time_resolution == 0;
       });

@@ -68,7 +68,7 @@ std::string first_of(Features features) {
       "there is an ExchangeEnergy",      "some magnets are pinned",
       "attempt_freq is not uniform",     "attempts take time",
       "idx chooses the magnets",         "there is a time_resolution",
-      "the barrier is not monotonic",    "the barrier is not the simple, continuous one"};
+      "the barrier is not monotonic",    "the barrier is parabolic or has a jump"};
   const int feature = std::countr_zero(features);
   if (feature < kFirstParameter) return kClauses[feature];
   return std::string(kParameters[kFirstPlain + feature - kFirstParameter].name) + " is in use";
@@ -93,7 +93,9 @@ Features features_of(const System& system, const Request& request, const Conditi
   note(kChosenSites, request.sites != nullptr);
   note(kRateScaling, request.time_resolution > 0);
   note(kNonMonotonicBarrier, bounds_barriers && !system.barrier_model().monotonic());
-  note(kOtherBarrier, request.method == Method::kNeel && !system.barrier_model().has_filter());
+  const BarrierModel& model = system.barrier_model();
+  note(kOtherBarrier, request.method == Method::kNeel && !model.has_filter() &&
+                          !(model.tabulated() && model.continuous()));
   for (const ParameterRow& row : std::span(kParameters).subspan(kFirstPlain)) {
     const SiteValues& values = system.plain(row.which);
     note(feature_of(row.which), !values.uniform() || values.largest() != row.default_value);

@@ -112,6 +112,7 @@ struct Request {
 
   bool ignore_barrier = true;  ///< in descents
   Astroid astroid{};
+  double moment_scale = 1;  ///< as BarrierModel::scale
 
   /// If set, a Metropolis update tries these sites in turn, and no batch.
   std::shared_ptr<const std::vector<int>> sites{};

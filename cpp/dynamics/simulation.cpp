@@ -57,6 +57,11 @@ bool Simulation::advance(Run& run, Slice& slice) {
                          "a user-defined energy cannot run the simulation that is calling it");
   Stepper stepper(system_, clock_, run, hook_, slice);
   check_frequency(system_, run.request);
+  if (system_.barrier_model().has_rule()) {
+    BarrierModel model = system_.barrier_model();
+    model.scale = run.request.moment_scale;
+    system_.set_barrier_model(model);
+  }
   const bool empty = system_.magnets() == 0;
   if ((takes_time(run.request) && system_.all_pinned()) ||
       (empty && run.request.method == Method::kNeel)) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/disorder.hpp"
 #include "simd/dispatch.hpp"
 
 namespace hotspice {
@@ -183,8 +184,8 @@ void Engine::set_custom(int component, const Value& energies) {
   system().set_custom(component, by_site(energies));
 }
 
-void Engine::set_switching_fields(const Value& fields) {
-  simulation_.descent().set_switching_fields(by_site(fields));
+void Engine::set_switching_fields(const Value& fields, double spread) {
+  draw_switching_fields(simulation_, grid_, fields, spread);
 }
 
 void Engine::isolate(const std::string& name, const std::function<void(System&, Term)>& read) {
@@ -202,7 +203,8 @@ void Engine::isolate(const std::string& name, const std::function<void(System&, 
 }
 
 Request Engine::accept(const RunOptions& options) {
-  system().set_barrier_model({options.law, options.vanished, rho_});
+  system().set_barrier_model({options.law, options.vanished, rho_, options.nucleation_moment,
+                              options.nucleation_moment > 0 ? options.request.astroid : Astroid{}});
   return options.request;
 }
 

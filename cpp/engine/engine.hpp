@@ -15,6 +15,7 @@ struct RunOptions {
   Request request;
   uint8_t law = 0;  ///< as in BarrierModel
   VanishedBarrier vanished = VanishedBarrier::kContinue;
+  double nucleation_moment = 0;  ///< if not 0, Neel dynamics follows the astroid of the request
 };
 
 /// The one owner of a simulation's state, as the user sees it. It keeps parameters and terms as the
@@ -73,7 +74,7 @@ class Engine {
   std::vector<int8_t> by_site(std::span<const int8_t> spins) const;
 
   void set_custom(int component, const Value& energies);
-  void set_switching_fields(const Value& fields);
+  void set_switching_fields(const Value& fields, double spread);
 
   /// Calls read(system, part) with a system in which that part is the named term.
   void isolate(const std::string& name, const std::function<void(System&, Term)>& read);

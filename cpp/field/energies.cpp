@@ -100,7 +100,12 @@ void check_barrier_model(const System& system) {
   if (!model.claims().transverse && model.rho != 0) {
     throw std::invalid_argument(std::string("the '") + model.claims().name +
                                 "' barrier holds only without a transverse field; use "
-                                "ENERGY_BARRIER_METHOD='simple', or m_perp_factor=0");
+                                "ENERGY_BARRIER_METHOD='coherent' or 'simple', or m_perp_factor=0");
+  }
+  if (system.nucleation_moment() > 0 && !(system.moment().smallest() > 0)) {
+    throw std::invalid_argument(
+        "a rule with a nucleation_moment needs the field at every magnet, which a moment of 0 "
+        "hides; remove such magnets, or give them a small moment");
   }
 }
 

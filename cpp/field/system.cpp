@@ -52,6 +52,8 @@ System::System(std::shared_ptr<const Lattice> lattice, const Kernels& kernels, i
       log_frequency_(zeros_),
       applied_{zeros_, zeros_},
       custom_{zeros_, zeros_},
+      switching_fields_(zeros_),
+      rule_anisotropy_(zeros_),
       stray_(extent(), kernels, threads),
       exchange_field_(extent(), lattice_->in_plane()) {
   beta_.assign(kColdestBeta);
@@ -79,6 +81,7 @@ void System::set_moment(std::span<const double> values) {
   factor > 0 ? stray_.scale(factor) : stray_.invalidate();
   moment_sum_.reset();
   find_largest_free_moment();
+  derive_rule_anisotropy();
   note_change(true);
 }
 
@@ -163,8 +166,38 @@ void System::set_listed(std::shared_ptr<const ListedCouplings> couplings) {
 }
 
 void System::set_barrier_model(BarrierModel model) {
+  if (model.has_rule()) {
+    model.rho = 1;
+    model.vanished = VanishedBarrier::kContinue;
+  }
   if (!lattice_->in_plane()) model.rho = 0;
-  note_change(std::exchange(barrier_model_, model) != model);
+  if (model.tabulated()) {
+    if (!tabulated_law_ || !tabulated_law_->serves(model)) tabulated_law_ = TabulatedLaw::of(model);
+    model = tabulated_law_->completed(model);
+  }
+  if (std::exchange(barrier_model_, model) == model) return;
+  derive_rule_anisotropy();
+  note_change(true);
+}
+
+void System::set_switching_fields(std::span<const double> values) {
+  if (switching_fields_.assign(values)) derive_rule_anisotropy();
+}
+
+void System::share_switching_fields(const System& other) {
+  switching_fields_.share(other.switching_fields_);
+  derive_rule_anisotropy();
+}
+
+void System::derive_rule_anisotropy() {
+  if (!barrier_model_.has_rule()) return;
+  const bool repeats = moment().repeats() && switching_fields_.repeats();
+  scratch_.resize(repeats ? extent().basis : extent().sites());
+  for (int index = 0; index < static_cast<int>(scratch_.size()); ++index) {
+    const Site site = extent().site(index);
+    scratch_[index] = moment()[site] * switching_fields_[site] * barrier_model_.scale;
+  }
+  note_change(rule_anisotropy_.assign(scratch_));
 }
 
 void System::set_preference(PathPreference preference) {
@@ -244,7 +277,7 @@ int8_t* System::begin_direct_flips() {
 const Plan& System::plan(Demand demand) {
   Planned& last = planned_[static_cast<size_t>(demand.use)];
   const double moment = largest_free_moment_;
-  const double strength = 2 * moment * moment * beta_.largest() *
+  const double strength = 2 * moment * barrier_moment(moment) * beta_.largest() *
                           (1 + barrier_model_.rho * (demand.components - 1)) *
                           barrier_model_.claims().slope;
   // The best window changes slowly with temperature.
@@ -313,6 +346,8 @@ void System::refresh_arrays() {
   arrays_.row_length = extent().row_length();
   arrays_.moment = state_.moment.rows();
   for (int slot = 0; slot < kPlainParameters; ++slot) arrays_.plain[slot] = plain_[slot].rows();
+  arrays_.plain[static_cast<int>(Parameter::kAnisotropy) - kFirstPlain] =
+      barrier_anisotropy().rows();
   arrays_.beta = beta_.rows();
   arrays_.log_frequency = log_frequency_.rows();
   for (const int component : {kAlong, kAcross}) {
@@ -321,6 +356,7 @@ void System::refresh_arrays() {
                                 stored(listed_field_.values(component)), custom_[component].rows()};
   }
   arrays_.exchange = exchange_;
+  arrays_.nucleation_moment = nucleation_moment();
   arrays_.has_local_terms = neighbours() != nullptr || listed() != nullptr ||
                             !log_frequency_.zero() || !custom_[kAlong].zero() ||
                             !custom_[kAcross].zero();

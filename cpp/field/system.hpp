@@ -9,6 +9,7 @@
 #include "field/exchange_field.hpp"
 #include "field/listed_field.hpp"
 #include "field/stray_field.hpp"
+#include "field/tabulated_law.hpp"
 
 namespace hotspice {
 
@@ -52,6 +53,10 @@ class System {
   void set_exchange(double strength);  ///< J [J]
   void set_listed(std::shared_ptr<const ListedCouplings> couplings);
   void set_barrier_model(BarrierModel model);
+  /// The switching fields B_k [T] of a rule.
+  void set_switching_fields(std::span<const double> values);
+  /// Takes those of `other` without copying them.
+  void share_switching_fields(const System& other);
   void set_preference(PathPreference preference);
 
   const SiteValues& moment() const { return state_.moment; }
@@ -62,6 +67,19 @@ class System {
     return plain_[static_cast<int>(which) - kFirstPlain];
   }
   const SiteValues& anisotropy() const { return plain(Parameter::kAnisotropy); }  ///< E_B [J]
+  const SiteValues& switching_fields() const { return switching_fields_; }
+  /// Landscape::anisotropy [J].
+  const SiteValues& barrier_anisotropy() const {
+    return barrier_model_.has_rule() ? rule_anisotropy_ : anisotropy();
+  }
+  /// As in SiteArrays.
+  double nucleation_moment() const {
+    return barrier_model_.nucleation_moment * barrier_model_.scale;
+  }
+  /// The moment [A m^2] by which a field lowers the barrier of a magnet that has `moment`.
+  double barrier_moment(double moment) const {
+    return barrier_model_.has_rule() ? nucleation_moment() : moment;
+  }
   const SiteValues& beta() const { return beta_; }
   const SiteValues& log_frequency() const { return log_frequency_; }  ///< as in Landscape
   const SiteValues& applied(int component) const { return applied_[component]; }
@@ -200,6 +218,7 @@ class System {
   }
   void refresh_arrays();
   void find_largest_free_moment();
+  void derive_rule_anisotropy();
 
   std::shared_ptr<const Lattice> lattice_;
   const Kernels* kernels_;
@@ -218,6 +237,8 @@ class System {
   bool frequencies_differ_ = false;
   double exchange_ = 0;
   BarrierModel barrier_model_;
+  std::shared_ptr<const TabulatedLaw> tabulated_law_;
+  SiteValues switching_fields_, rule_anisotropy_;
   PathPreference preference_ = PathPreference::kAutomatic;
   Revisions revisions_;
   double field_variation_ = 0;

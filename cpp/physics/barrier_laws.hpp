@@ -7,6 +7,7 @@
 
 #include <cstdint>
 
+#include "physics/coherent_rotation.hpp"
 #include "physics/host_device.hpp"
 
 namespace hotspice {
@@ -21,7 +22,9 @@ enum class VanishedBarrier : uint8_t { kContinue, kPaper, kBalanced };
 ///                the barrier [J] of one rotation channel, from E_B, +-rho E_perp and the cost of
 ///                the reversal, all in joules. channel_barrier() then applies the VanishedBarrier
 ///                rule, which raises it to at least delta_e. It must be finite for all arguments.
-///   kSlope       at least 1, and at least |d barrier/d delta_e| and |d barrier/d tilt| everywhere
+///   kSlope       at least 1, and at least |d barrier/d delta_e| and |d barrier/d tilt|. In the
+///   harder
+///                channel of a tabulated law, which no rate bound uses, they may be twice that.
 ///   monotonic(vanished)
 ///                whether, under that rule, the barrier never falls as delta_e or the tilt rises.
 ///                Where it is false, every rate is computed anew after each switch.
@@ -32,6 +35,9 @@ struct BarrierLaw {
   /// Whether barrier() is a template that also takes SIMD vectors. If not, it takes doubles, and
   /// the SIMD loops call it lane by lane.
   static constexpr bool kVectorised = false;
+  /// Whether the fast paths bound the law by a BarrierTable. It must then be continuous, monotonic
+  /// and homogeneous in its arguments, and it is not raised to delta_e.
+  static constexpr bool kTabulated = false;
 };
 
 /// E_B + tilt + dE/2: the energy of the magnet at a right angle to its axis, less its present one.
@@ -69,10 +75,30 @@ struct ParabolicBarrier : BarrierLaw {
   }
 };
 
+/// The exact barriers of Stoner-Wohlfarth rotation; see physics/coherent_rotation.hpp.
+struct CoherentBarrier : BarrierLaw {
+  static constexpr const char* kName = "coherent";
+  static constexpr double kSlope = 1.1;  ///< It exceeds 1 only outside the astroid.
+  static constexpr bool kTabulated = true;
+  static constexpr bool monotonic(VanishedBarrier /*vanished*/) { return true; }
+
+  HOST_DEVICE static double barrier(double anisotropy, double tilt, double delta_e) {
+    return coherent_barrier(anisotropy, tilt, -0.5 * delta_e);
+  }
+};
+
+/// The claims of astroid_barrier(). A switching rule selects it, in place of the chosen law.
+struct RuleBarrier : BarrierLaw {
+  static constexpr const char* kName = "astroid";
+  static constexpr double kSlope = 1;
+  static constexpr bool kTabulated = true;
+  static constexpr bool monotonic(VanishedBarrier /*vanished*/) { return true; }
+};
+
 template <class... Laws>
 struct LawList {};
 
 /// The first is the default. Files store the names, so the order is free otherwise.
-using BarrierLaws = LawList<SimpleBarrier, ParabolicBarrier>;
+using BarrierLaws = LawList<SimpleBarrier, ParabolicBarrier, CoherentBarrier>;
 
 }  // namespace hotspice

@@ -8,6 +8,13 @@
 #define HOST_DEVICE __attribute__((always_inline)) inline
 #endif
 
+/// Marks a shared formula that is too long to inline. Each translation unit has a copy of its own.
+#ifdef __CUDACC__
+#define HOST_DEVICE_CALL static __host__ __device__ __noinline__
+#else
+#define HOST_DEVICE_CALL static __attribute__((noinline, unused))
+#endif
+
 namespace hotspice {
 
 // `Real` is a double or a SIMD vector of doubles throughout physics/.

@@ -39,6 +39,8 @@ struct FilterScales {
   int roundings = 8;
   /// How far the lowest attempt frequency lies below the highest, in factors of 2.
   double frequency_span = 0;
+  /// How many times as steep as the simple law the barrier of either channel can be.
+  double steepness = 1;
 
   /// The most that log2 of a 32-bit rate can be off by; infinite where 32 bits cannot hold it.
   HOST_DEVICE double log_error() const {
@@ -54,7 +56,7 @@ struct FilterScales {
     // is the full scale. The logarithm then takes its own roundings, and is cut to an integer.
     const double counts = 2.0 * magnets + 2 + 3 * 0x1p-24 * kFullScale;
     const double error = per_count * counts + roundings * 0x1p-24 * range + 2 / kLogUnit;
-    return range * kLogUnit < 0x1p29 ? error : kInfinity;
+    return steepness * range * kLogUnit < 0x1p29 ? steepness * error : kInfinity;
   }
 
   /// The scales of the Metropolis rule, which needs E alone.
@@ -125,7 +127,7 @@ HOST_DEVICE Unsigned weight_bits(Signed logs, int32_t bias) {
 template <class Real, class Read = ReadOne>
 HOST_DEVICE Real scaled_energy(const SiteArrays& arrays, int component, Real spin, int row,
                                int column, double scale, Read read = {}) {
-  return spin * scale * read(arrays.beta.at(row, column)) *
+  return spin * scale * barrier_beta(arrays, row, column, read) *
          upward_energy(arrays, component, row, column, read);
 }
 

@@ -41,10 +41,11 @@ struct FieldTerms {
 struct SiteArrays {
   const int8_t* spins;  ///< +-1, or 0 where there is no magnet
   int row_length;
-  Rows moment, beta, log_frequency;  ///< as in Landscape
-  Rows plain[kPlainParameters];
+  Rows moment, beta, log_frequency;  ///< mu [A m^2], 1/kT [1/J], and as in Landscape
+  Rows plain[kPlainParameters];      ///< Under a rule, mu B_k stands in for E_B.
   FieldTerms terms[2];
-  double exchange;  ///< J [J]
+  double exchange;           ///< J [J]
+  double nucleation_moment;  ///< at the present magnetisation [A m^2]; 0 without a rule
   /// Whether `alignment`, `listed`, `custom` or `log_frequency` can be non-zero.
   bool has_local_terms;
 
@@ -98,13 +99,21 @@ HOST_DEVICE auto energy_share(const SiteArrays& arrays, int row, int column, Rea
                 arrays.exchange * read(terms.alignment.at(row, column)));
 }
 
+/// Landscape::beta.
+template <class Read = ReadOne>
+HOST_DEVICE auto barrier_beta(const SiteArrays& arrays, int row, int column, Read read = {}) {
+  const auto beta = read(arrays.beta.at(row, column));
+  if (arrays.nucleation_moment == 0) return beta;
+  return beta * (arrays.nucleation_moment / read(arrays.moment.at(row, column)));
+}
+
 /// The landscape of a magnet that has these energies E and E_perp [J]. Every sampler's rates and
 /// barriers start from here, on the host and on a device.
 template <class Real, class Read = ReadOne>
 HOST_DEVICE Landscape<Real> landscape_with(const SiteArrays& arrays, Real energy, Real energy_perp,
                                            int row, int column, Read read = {}) {
   return {energy, energy_perp, read(arrays.parameter(Parameter::kAnisotropy).at(row, column)),
-          read(arrays.beta.at(row, column)), read(arrays.log_frequency.at(row, column))};
+          barrier_beta(arrays, row, column, read), read(arrays.log_frequency.at(row, column))};
 }
 
 /// The landscape of a magnet in state `spin`. E_perp is left at zero when rho is.

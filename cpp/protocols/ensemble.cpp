@@ -4,6 +4,7 @@
 #include <cmath>
 #include <string>
 
+#include "engine/disorder.hpp"
 #include "support/interrupt.hpp"
 #include "support/memory.hpp"
 
@@ -12,27 +13,6 @@ namespace {
 
 uint64_t seed_of_member(uint64_t seed, size_t index) {
   return as_seed(draw(seed, Purpose::kEnsemble, index));
-}
-
-/// sin x for |x| <= pi/2, to rounding, from its Taylor series.
-double small_sine(double x) {
-  double series = 1;
-#pragma GCC unroll 10
-  for (int n = 21; n > 1; n -= 2) series = 1 - series * (x * x) * (1.0 / (n * (n - 1)));
-  return x * series;
-}
-
-/// At least `count` standard normal variates, by the Box-Muller transform of an exponential and a
-/// uniform one. They need no mathematics library, so a seed gives the same samples on any machine.
-std::vector<double> normal_variates(const Kernels& kernels, uint64_t seed, int64_t count) {
-  std::vector<double> normals(count + SmallDraws::kCount);
-  SmallDraws draws{};
-  for (int64_t first = 0; first < count; first += SmallDraws::kCount) {
-    kernels.small_neel.draw(seed, first, draws);
-    for (int k = 0; k < SmallDraws::kCount; ++k)
-      normals[first + k] = std::sqrt(2 * draws.waits[k]) * small_sine(kPi * (draws.picks[k] - 0.5));
-  }
-  return normals;
 }
 
 }  // namespace
@@ -125,19 +105,13 @@ double Member::mean(Parameter which) const {
 }
 
 void Member::draw_disorder(double barrier_spread, double moment_spread) {
-  const auto disordered = [&](Parameter which, double spread) {
-    const Value& mean = model_.parameter(which);
-    const uint64_t seed = as_seed(
-        draw(simulation_.clock().seed, Purpose::kDisorder, 0, 0, static_cast<uint32_t>(which)));
-    const std::vector<double> normals =
-        normal_variates(system().kernels(), seed, model_.grid().size());
-    return model_.grid().gather(system().spins(), [&](int cell, size_t /*site*/) {
-      return mean[cell] * larger(1 + spread * normals[cell], 0.0);
-    });
+  const auto drawn = [&](Parameter which, double spread) {
+    return disordered(simulation_, model_.grid(), static_cast<uint32_t>(which),
+                      model_.parameter(which), spread);
   };
   if (barrier_spread > 0)
-    system().set_plain(Parameter::kAnisotropy, disordered(Parameter::kAnisotropy, barrier_spread));
-  if (moment_spread > 0) system().set_moment(disordered(Parameter::kMoment, moment_spread));
+    system().set_plain(Parameter::kAnisotropy, drawn(Parameter::kAnisotropy, barrier_spread));
+  if (moment_spread > 0) system().set_moment(drawn(Parameter::kMoment, moment_spread));
 }
 
 void Member::draw_spins() {

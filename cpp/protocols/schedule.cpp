@@ -23,6 +23,7 @@ Request Schedule::request_at(size_t point, Request request, const System& system
   request.duration = durations[point];
   request.attempts = attempts_in(system, steps[point]);
   if (!resolutions.empty()) request.time_resolution = resolutions[point];
+  if (!scales.empty()) request.moment_scale = scales[point];
   if (!scales.empty() && scales[point] > 0) {
     // B_k = 2 E_B / mu, and E_B goes with the square of the scale.
     request.astroid.b *= scales[point];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "simd/kernels.hpp"
+#include "simd/table_loops.hpp"
 #include "simd/vector.hpp"
 
 namespace hotspice {
@@ -52,23 +53,31 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
   // Local copies cannot alias `out`, and spelling out the usual cases folds their branches away.
   SiteArrays arrays = shared;
   const RateFactors scaling = rate_factors != nullptr ? *rate_factors : RateFactors{};
-  const auto with = [&](const BarrierModel rule, bool has_margin, bool slowed) INLINE_LAMBDA {
+  const BarrierTable table = model.table != nullptr ? *model.table : BarrierTable{};
+  const auto with = [&](const BarrierModel rule, bool has_margin, bool slowed,
+                        bool tabulated = false) INLINE_LAMBDA {
     return score_block(
         arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
           const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
           const Doubles margin =
               has_margin ? field_margin * load(arrays.moment.at(row, column)) : -Doubles{};
-          const Doubles rate =
-              log2_rate(ranked_barrier(rule, at, -1, margin), at.beta) + at.log_frequency;
+          const Doubles lowest = tabulated ? tabulated_barrier<false>(rule, table, at, margin)
+                                           : ranked_barrier(rule, at, -1, margin);
+          const Doubles rate = log2_rate(lowest, at.beta) + at.log_frequency;
           if (!slowed) return finish(rate);
           const Doubles factors = load(scaling.factors.at(row, column));
           if (!any(factors < 0)) return finish(rate);
+          const Doubles highest = tabulated
+                                      ? tabulated_barrier<true>(rule, table, reversed(at), -margin)
+                                      : ranked_barrier(rule, reversed(at), -1, -margin);
           // A rate is at least half of its easier channel's.
-          const Doubles back = log2_rate(ranked_barrier(rule, reversed(at), -1, -margin), at.beta) +
-                               at.log_frequency - (rule.rho != 0 ? 1 : 0);
+          const Doubles back =
+              log2_rate(highest, at.beta) + at.log_frequency - (rule.two_channels() ? 1 : 0);
           return finish(scaled_rate(rate, back, factors, scaling.slowest));
         });
   };
+  if (model.table != nullptr) return with(model, true, rate_factors != nullptr, true);
+  arrays.nucleation_moment = 0;
   const double rho = model.rho;
   if (model.law != 0 || model.vanished != VanishedBarrier::kContinue || arrays.has_local_terms)
     return with(model, true, rate_factors != nullptr);
@@ -101,7 +110,19 @@ inline void exponentiate(double* values, int count, double reference) {
 
 inline double descent_gains(const SiteArrays& shared, const BarrierModel* model,
                             double field_margin, const Block& block, double* out) {
-  const SiteArrays arrays = shared;
+  SiteArrays arrays = shared;
+  arrays.nucleation_moment = 0;
+  if (model != nullptr && model->table != nullptr) {
+    return score_block(
+        arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+          const auto at = landscape(arrays, *model, spins, row, column, ReadVector{});
+          const Doubles margin = field_margin * load(arrays.moment.at(row, column));
+          const auto [low, high] = barrier_limits(*model, *model->table, at, margin);
+          const Doubles barrier =
+              with_exact_barriers(*model, at, margin, (low <= 0) & (high > 0), low);
+          return barrier <= 0 ? 2.0 * (at.energy + margin) : Doubles{};
+        });
+  }
   const auto gains = [&](const BarrierModel rule, bool free) INLINE_LAMBDA {
     return score_block(
         arrays, block, 0, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {

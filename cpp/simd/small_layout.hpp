@@ -27,6 +27,7 @@ struct SmallArrays {
   float* offsets[2];    ///< null without an applied field, exchange or listed couplings
   float across_factor;  ///< the slope of rho E_perp over that of E
   float cap;            ///< applied only where there are offsets
+  BarrierTable table;   ///< of a tabulated law, which always has offsets; else its cells are null
   int32_t* logs;        ///< the result per slot, padded to whole blocks
   float* block_sums;    ///< [block][place in a group] of the weights
 };
@@ -56,9 +57,9 @@ struct SmallSums {
 };
 
 struct SmallCandidate {
-  int slot;  ///< -1 in the room that the sums leave for their own rounding
-  double weight;
-  ChannelLogs logs;
+  int slot = -1;  ///< -1 in the room that the sums leave for their own rounding
+  double weight = 0;
+  float base = 0, energy = 0, tilt = 0;  ///< the last as a size
 };
 
 struct SmallKernels {

@@ -3,6 +3,7 @@
 
 #include "simd/batch_loops.hpp"
 #include "simd/kernels.hpp"
+#include "simd/table_loops.hpp"
 #include "simd/vector.hpp"
 
 namespace hotspice {
@@ -150,7 +151,7 @@ inline void small_reweigh(const SmallArrays& shared, SmallSums& sums) {
   });
 }
 
-template <Change kChange, bool kTwoChannels, bool kOffsets>
+template <Change kChange, bool kTwoChannels, bool kOffsets, bool kTabulated = false>
 void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& sums) {
   const SmallArrays arrays = shared;  // A local copy cannot alias what is stored.
   constexpr bool kSwitch = kChange != Change::kNone;
@@ -159,6 +160,7 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
   if constexpr (kSwitch && kOffsets) negate(arrays.offsets[kAlong], change.slot);
   if constexpr (kSwitch && kOffsets && kTwoChannels) negate(arrays.offsets[kAcross], change.slot);
   const Floats cap = arrays.cap - Floats{};
+  const auto reach_per_base = static_cast<float>(-arrays.table.scale);
   const auto logs_at = [&](int group, int lane) INLINE_LAMBDA {
     const int slot = group * kGroupSlots + lane;
     const int in_table = kSwitch ? arrays.table_offsets[group] + lane : 0;
@@ -174,13 +176,20 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
     const auto slope = load<Floats>(arrays.slope + slot);
     Floats energy = slope * field(kAlong);
     if constexpr (kOffsets) energy += load<Floats>(arrays.offsets[kAlong] + slot);
-    auto lowered = load<Floats>(arrays.base + slot);
+    const auto base = load<Floats>(arrays.base + slot);
+    Floats tilt{};
     if constexpr (kTwoChannels) {
-      Floats tilt = slope * arrays.across_factor * field(kAcross);
+      tilt = slope * arrays.across_factor * field(kAcross);
       if constexpr (kOffsets) tilt += load<Floats>(arrays.offsets[kAcross] + slot);
-      lowered += channel_gain(bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU));
+      tilt = bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
     }
-    Floats exponent = uncapped_log(lowered, energy);
+    Floats exponent;
+    if constexpr (kTabulated) {
+      exponent = -lowest_barrier(arrays.table.cells, base * reach_per_base, tilt, energy);
+      exponent = base > kNeverSwitches ? exponent : base;
+    } else {
+      exponent = uncapped_log(kTwoChannels ? base + channel_gain(tilt) : base, energy);
+    }
     if constexpr (kOffsets) exponent = smaller(exponent, cap);
     const Ints logs = __builtin_convertvector(exponent, Ints);
     store(arrays.logs + slot, logs);
@@ -195,18 +204,20 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
   small_reweigh(arrays, sums);
 }
 
-template <bool kTwoChannels, bool kOffsets>
+template <bool kTwoChannels, bool kOffsets, bool kTabulated = false>
 constexpr decltype(&pass_with<Change::kNone, false, false>) kPasses[] = {
-    pass_with<Change::kNone, kTwoChannels, kOffsets>,
-    pass_with<Change::kUp, kTwoChannels, kOffsets>,
-    pass_with<Change::kDown, kTwoChannels, kOffsets>,
-    pass_with<Change::kScaled, kTwoChannels, kOffsets>};
+    pass_with<Change::kNone, kTwoChannels, kOffsets, kTabulated>,
+    pass_with<Change::kUp, kTwoChannels, kOffsets, kTabulated>,
+    pass_with<Change::kDown, kTwoChannels, kOffsets, kTabulated>,
+    pass_with<Change::kScaled, kTwoChannels, kOffsets, kTabulated>};
 
 inline void small_pass(const SmallArrays& arrays, const SmallSwitch* change, SmallSums& sums) {
-  const bool offsets = arrays.offsets[kAlong] != nullptr;
-  const auto* passes = arrays.fields[kAcross] != nullptr
-                           ? (offsets ? kPasses<true, true> : kPasses<true, false>)
-                           : (offsets ? kPasses<false, true> : kPasses<false, false>);
+  const bool offsets = arrays.offsets[kAlong] != nullptr,
+             across = arrays.fields[kAcross] != nullptr;
+  const auto* passes = arrays.table.cells != nullptr
+                           ? (across ? kPasses<true, true, true> : kPasses<false, true, true>)
+                       : across ? (offsets ? kPasses<true, true> : kPasses<true, false>)
+                                : (offsets ? kPasses<false, true> : kPasses<false, false>);
   passes[static_cast<int>(change != nullptr ? kind_of(change->factor) : Change::kNone)](
       arrays, change, sums);
 }
@@ -265,7 +276,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
                     : blocks <= kFewBlocks
                         ? walk_few<kFewBlocks>(remaining, block_weight)
                         : walk<kMostGroups / kBlockGroups>(blocks, remaining, block_weight);
-  if (block >= blocks) return {-1, 0, {}};
+  if (block >= blocks) return {};
 
   const int first = block * kBlockGroups * kGroupSlots + lane;
   const auto weight_at = [&](int k) INLINE_LAMBDA -> double {
@@ -283,7 +294,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   const auto passed = [&](int k) { return remaining >= ends[k] ? 1 : 0; };
   const int group = ((passed(0) + passed(1)) + (passed(2) + passed(3))) +
                     ((passed(4) + passed(5)) + (passed(6) + passed(7)));
-  if (group == kBlockGroups) return {-1, 0, {}};
+  if (group == kBlockGroups) return {};
 
   const int slot = first + group * kGroupSlots;
   const auto term = [&](int component, float slope) INLINE_LAMBDA {
@@ -295,7 +306,7 @@ inline SmallCandidate small_pick(const SmallArrays& arrays, const SmallSums& sum
   const float tilt = arrays.fields[kAcross] != nullptr
                          ? magnitude(term(kAcross, arrays.slope[slot] * arrays.across_factor))
                          : 0;
-  return {slot, weight_at(group), ChannelLogs::of(arrays.base[slot], energy, tilt, arrays.cap)};
+  return {slot, weight_at(group), arrays.base[slot], energy, tilt};
 }
 
 inline void small_offsets(const SiteArrays& shared, int component, double scale, int rows,

@@ -295,7 +295,7 @@ class LoadedMembers {
     upload_each(memory_->spins,
                 [](const System& system, int8_t* out) { std::ranges::copy(system.spins(), out); });
     upload_values(memory_->moments, &System::moment);
-    upload_values(memory_->barriers, &System::anisotropy);
+    upload_values(memory_->barriers, &System::barrier_anisotropy);
     upload_values(memory_->betas, &System::beta);
     if (std::ranges::all_of(states_, &MemberState::equal_moments)) return;
     upload_each(memory_->shares, [&](const System& system, float* out) {

@@ -37,6 +37,7 @@ DEVICE void impose(const Block& block, const Point& point, bool neel) {
     shared.has_coefficients = false;
     state.scale = point.scale;
     SiteArrays& arrays = shared.model.arrays;
+    arrays.nucleation_moment = job.model.arrays.nucleation_moment * point.scale;
     FilterScales scales = job.scales;
     UNROLLED
     for (int component = 0; component < 2; ++component) {

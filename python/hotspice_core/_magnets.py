@@ -378,6 +378,7 @@ class Magnets:
 
         Néel, with `t_max=1, attempt_freq=`: returns (iy, ix) of the magnet that switched, or
         None if `t_max` passed first; `time_resolution` [s] slows what flickers faster than that.
+        A `rule` with a nucleation moment runs Néel dynamics under its barriers, in any scheme.
         Metropolis, with `idx=None, Q=0.05, r=0`: tries one batch, or the magnets in `idx`, and
         returns those that switched as a 2 x k array. Wolff: returns the cluster.
         """

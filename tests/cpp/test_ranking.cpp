@@ -15,7 +15,7 @@ std::vector<int> order_of_switches(const Workload& workload, PathPreference path
   System& system = simulation.system();
   system.set_preference(path);
   if (workload.seed % 2 == 0) make_uneven(system, workload);
-  simulation.descent().set_switching_fields(Workload::switching_fields(system));
+  system.set_switching_fields(Workload::switching_fields(system));
   request.record = true;
   std::vector<int> order;
   for (int step = 1; step <= steps; ++step) {

@@ -41,10 +41,11 @@ void Descent::advance(Stepper& stepper) {
     ranked_ = request;
   }
   if (request.method == Method::kAstroid) {
-    weights_stamp_.refresh(Stamp(system.moment().revision(), switching_fields_.revision()), [&] {
-      compute_weights(system);
-      ranking_.forget();
-    });
+    weights_stamp_.refresh(Stamp(system.moment().revision(), system.switching_fields().revision()),
+                           [&] {
+                             compute_weights(system);
+                             ranking_.forget();
+                           });
     if (shape_.exact != request.astroid) shape_ = RoughAstroid(request.astroid);
     AstroidScore score(system, shape_, weights_.rows());
     return switch_in_order(stepper, score);
@@ -153,11 +154,11 @@ int Descent::best_ranked(const DescentScore& score) {
 
 void Descent::compute_weights(const System& system) {
   const Extent& extent = system.extent();
-  const bool repeats = system.moment().repeats() && switching_fields_.repeats();
+  const bool repeats = system.moment().repeats() && system.switching_fields().repeats();
   std::vector<double> weights(repeats ? extent.basis : extent.sites());
   for (int index = 0; index < static_cast<int>(weights.size()); ++index) {
     const double energy =
-        system.moment()[extent.site(index)] * switching_fields_[extent.site(index)];
+        system.moment()[extent.site(index)] * system.switching_fields()[extent.site(index)];
     weights[index] = energy > 0 ? 1 / energy : 0;
   }
   weights_.assign(weights);

@@ -15,19 +15,12 @@ namespace hotspice {
 /// defined in docs/model.md.
 class Descent {
  public:
-  explicit Descent(const Extent& extent) : switching_fields_(extent), weights_(extent) {}
-
-  /// Sets the switching fields B_k [T] of Method::kAstroid.
-  void set_switching_fields(std::span<const double> values) { switching_fields_.assign(values); }
+  explicit Descent(const Extent& extent) : weights_(extent) {}
 
   /// Method::kSteepestDescent switches the magnet that gains most, and Method::kAstroid the one
   /// furthest outside its astroid, until there is none. Method::kDescent switches all that gain at
   /// least half as much as the best, before it looks again.
   void advance(Stepper& stepper);
-  /// Shares the switching fields of another sampler.
-  void take_switching_fields(const Descent& other) {
-    switching_fields_.share(other.switching_fields_);
-  }
   /// Whether it holds a ranking, which is dear to rebuild.
   bool has_ranked() const { return !ranking_.empty(); }
   void trim() { scores_ = PaddedVector<double>(); }
@@ -49,7 +42,6 @@ class Descent {
   Ranking ranking_{false};
   Request ranked_;  ///< the request whose scores ranking_ holds
   RoughAstroid shape_;
-  SiteValues switching_fields_;
   SiteValues weights_;  ///< 1/(mu B_k) [1/J]
   Stamp weights_stamp_;
 };

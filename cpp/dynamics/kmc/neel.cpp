@@ -111,8 +111,9 @@ void Neel::propose(Stepper& stepper) {
   if (extent.sites() > kCachedSites && !window_.covers_all() && window_.y.reach < 8) {
     window_.for_each_block(
         site.row, extent.cell(site.column), extent.basis, [&](const Block& block, int, int) {
-          for (const Rows values : {system.arrays().terms[kAlong].stray, system.anisotropy().rows(),
-                                    Rows{tree_.weights(), extent.row_length()}})
+          for (const Rows values :
+               {system.arrays().terms[kAlong].stray, system.barrier_anisotropy().rows(),
+                Rows{tree_.weights(), extent.row_length()}})
             prefetch(values, block);
         });
   }
@@ -141,10 +142,11 @@ double Neel::shortest_time_scale(System& system) const {
   const BarrierModel& model = system.barrier_model();
   if (!model.continuous()) return 0;
   // A scaled rate also rises as the reverse rate falls, which doubles the slope.
-  const double fall = model.steepest_fall() * system.largest_free_moment() *
+  const double fall = model.steepest_fall() * system.barrier_moment(system.largest_free_moment()) *
                       system.field_variation() * (rate_scaling_.view() != nullptr ? 2 : 1);
   // The limit must hold for the bounds that will be drawn from, and not merely for the rates.
-  const double growth = kRedrawnBounds * (system.stray().defers() ? kFlushedBounds : 1);
+  const double growth = kRedrawnBounds * (system.stray().defers() ? kFlushedBounds : 1) *
+                        (model.tabulated() ? std::exp(2 * kTableSlack) : 1);
   const double scale =
       std::exp2(log2_rate(fall * (1 + 1e-9), system.beta().largest()) - reference_) /
       (total * growth);
@@ -160,10 +162,12 @@ bool Neel::accepts(System& system, Site site, double level) const {
     if (scaling == nullptr || factor == 0) return switching_rate(model, at, reference_, margin);
     return std::exp2(log2_scaled_rate(model, at, factor, scaling->slowest, margin) - reference_);
   };
-  if (system.stray().has_pending()) {
+  // Rates with a margin are cheap limits: they need no residual, and only the table of a law.
+  if (system.stray().has_pending() || model.table != nullptr) {
     const double spin = system.spins()[system.extent().index(site)];
     const Landscape<double> stale = landscape(system.arrays(), model, spin, site.row, site.column);
-    const double margin = system.moment()[site] * system.stray().bound(site);
+    const double margin =
+        system.stray().has_pending() ? system.moment()[site] * system.stray().bound(site) : 1e-300;
     if (level < rate(stale, -margin)) return true;
     if (level >= rate(stale, margin)) return false;
   }
@@ -174,8 +178,8 @@ void Neel::compute_logarithms(Stepper& stepper, double energy_margin) {
   System& system = stepper.system;
   StrayField& stray = system.stray();
   const Extent& extent = system.extent();
-  const double sensitivity =
-      system.largest_free_moment() * system.beta().largest() * system.barrier_model().sensitivity();
+  const double sensitivity = system.barrier_moment(system.largest_free_moment()) *
+                             system.beta().largest() * system.barrier_model().sensitivity();
   field_margin_ = stray.defers() && sensitivity > 0 ? energy_margin / sensitivity : 0;
   refusals_ = 0;
   if (stray.largest_bound() > field_margin_) stepper.spend(stray.flush(system.spin_state()));

@@ -20,17 +20,21 @@ double rough_exp2(double x) {
 }  // namespace
 
 FilterScales SmallNeel::scales_of(const System& system, const CompactTable* table) {
+  const BarrierModel& model = system.barrier_model();
+  const bool rescaled = system.nucleation_moment() > 0;
   return {
-      .rho = system.barrier_model().rho,
-      .beta = system.beta().largest(),
+      .rho = model.rho,
+      .beta = system.beta().largest() *
+              (rescaled ? system.nucleation_moment() / system.moment().smallest() : 1),
       .moment = system.moment().largest(),
       .free_moment = system.largest_free_moment(),
-      .anisotropy = system.anisotropy().largest_size(),
+      .anisotropy = system.barrier_anisotropy().largest_size() * larger(model.astroid.b, 1.0),
       .applied = {system.applied(kAlong).largest_size(), system.applied(kAcross).largest_size()},
       .local_energy = system.largest_local_energy(),
       .units = {table != nullptr ? table->unit(kAlong) : 0,
                 table != nullptr ? table->unit(kAcross) : 0},
-      .magnets = system.magnets()};
+      .magnets = system.magnets(),
+      .steepness = model.tabulated() ? 2 * model.claims().slope : 1};
 }
 
 void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
@@ -61,13 +65,18 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
     if (!stepper.pass_time(bounded ? scaled_wait / sums_.total() * time_scale_ : kInfinity)) {
       stepper.count_attempts(1);
       ++run.updates;
+      // The next run must start from the bounds of a pass, or trim() would change its results.
+      if (tightened_) bounds_stamp_ = {};
       break;
     }
     stepper.spend(cost);
     const SmallCandidate candidate = kernels.pick(arrays_, sums_, draws_.picks[turn]);
     if (candidate.slot < 0) continue;
     const Site site = table_->site(candidate.slot);
-    if (!accepts(system, candidate, site, draws_.variates[turn])) continue;
+    const double level = draws_.variates[turn] * candidate.weight;
+    if (arrays_.table.cells != nullptr ? !accepts_tabulated(system, candidate, site, level)
+                                       : !accepts(system, candidate, site, level))
+      continue;
     stepper.count_attempts(1);
     ++run.updates;
     stepper.flip(site);
@@ -95,7 +104,8 @@ void SmallNeel::follow_parameters(System& system) {
                         [&] { compute_fields(system); });
 }
 
-void SmallNeel::compute_coefficients(const System& system) {
+void SmallNeel::compute_coefficients(System& system) {
+  const SiteArrays& parameters = system.parameter_arrays();
   const Extent& extent = system.extent();
   const BarrierModel& model = system.barrier_model();
   const auto groups = static_cast<int>(table_->group_offsets().size());
@@ -124,8 +134,9 @@ void SmallNeel::compute_coefficients(const System& system) {
       const float share = scales.share(moment);
       if (std::exchange(shares_[slot], share) != share) fields_stamp_ = {};
       if (spin == 0 || system.pinned(site)) continue;
-      base[slot] = scales.base(system.beta()[site], system.anisotropy()[site]);
-      slope_[slot] = static_cast<float>(spin) * scales.slope(system.beta()[site], moment);
+      const double beta = barrier_beta(parameters, site.row, site.column);
+      base[slot] = scales.base(beta, system.barrier_anisotropy()[site]);
+      slope_[slot] = static_cast<float>(spin) * scales.slope(beta, moment);
     }
   }
   arrays_ = {.groups = groups,
@@ -136,6 +147,7 @@ void SmallNeel::compute_coefficients(const System& system) {
              .offsets = {},
              .across_factor = scales.across_factor(),
              .cap = log_cap(model.vanished),
+             .table = model.table != nullptr ? *model.table : BarrierTable{},
              .logs = logs_.data(),
              .block_sums = offsets_[kAcross] + padded};
 }
@@ -156,9 +168,9 @@ void SmallNeel::compute_fields(const System& system) {
 
 void SmallNeel::bound_rates(System& system, double error) {
   exact_ = system.arrays_without_stray_field();
-  const bool has_offsets = arrays_.cap == 0 || system.neighbours() != nullptr ||
-                           system.listed() != nullptr || !system.applied(kAlong).zero() ||
-                           !system.applied(kAcross).zero();
+  const bool has_offsets = arrays_.cap == 0 || arrays_.table.cells != nullptr ||
+                           system.neighbours() != nullptr || system.listed() != nullptr ||
+                           !system.applied(kAlong).zero() || !system.applied(kAcross).zero();
   for (int component = 0; component < system.barrier_components(); ++component) {
     arrays_.offsets[component] = has_offsets ? offsets_[component] : nullptr;
     if (!has_offsets) continue;
@@ -175,7 +187,9 @@ void SmallNeel::bound_rates(System& system, double error) {
 }
 
 double SmallNeel::shortest_wait(const System& system, double scaled_wait, double error) const {
-  if (variation_stamp_ != Stamp(system.revisions().variation)) return 0;
+  // The bounds of a table have no fixed ratio to the rates.
+  if (variation_stamp_ != Stamp(system.revisions().variation) || arrays_.table.cells != nullptr)
+    return 0;
   // The limit must hold for the bounds that a new pass would give, so that skipping it changes
   // nothing. They exceed the rates by twice their error, by the straight lines of 2^x, and by at
   // most a factor 2 for the two channels.
@@ -198,6 +212,11 @@ void SmallNeel::set_reference(int reference) {
 
 void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
   kernels.small_neel.pass(arrays_, change, sums_);
+  tightened_ = false;
+  keep_in_range(kernels);
+}
+
+void SmallNeel::keep_in_range(const Kernels& kernels) {
   const int top = sums_.largest >> kLogBits;
   if (top - reference_ >= kLowestTop && top - reference_ <= kHighestTop) return;
   set_reference(top);
@@ -205,14 +224,59 @@ void SmallNeel::pass(const Kernels& kernels, const SmallSwitch* change) {
 }
 
 bool SmallNeel::accepts(const System& system, const SmallCandidate& candidate, Site site,
-                        double variate) const {
-  const double level = variate * candidate.weight;
-  double rate = rough_exp2(candidate.logs.easy / kLogUnit - reference_);
+                        double level) const {
+  const ChannelLogs logs =
+      ChannelLogs::of(candidate.base, candidate.energy, candidate.tilt, arrays_.cap);
+  double rate = rough_exp2(logs.easy / kLogUnit - reference_);
   if (arrays_.fields[kAcross] != nullptr)
-    rate = (rate + rough_exp2(candidate.logs.hard / kLogUnit - reference_)) / 2;
+    rate = (rate + rough_exp2(logs.hard / kLogUnit - reference_)) / 2;
   const Verdict verdict = filter_verdict(level, rate, error_factor(error_));
   if (verdict != Verdict::kUndecided) return verdict == Verdict::kAccepted;
   return level < switching_rate(system.barrier_model(), exact_landscape(system, site), reference_);
+}
+
+bool SmallNeel::accepts_tabulated(const System& system, const SmallCandidate& candidate, Site site,
+                                  double level) {
+  const BarrierModel& model = system.barrier_model();
+  // Three steps, each dearer and sharper than the last: the table, the law in the 32-bit fields,
+  // and the law in the exact fields.
+  const auto log_of = [&](double barrier) { return smaller<double>(-barrier, arrays_.cap); };
+  const auto rate_of = [&](double barrier) {
+    return rough_exp2(log_of(barrier) / kLogUnit - reference_);
+  };
+  const auto range_of = [&](float tilt) {
+    return arrays_.table.range(-candidate.base, tilt, candidate.energy);
+  };
+  const BarrierRange easy = range_of(-candidate.tilt);
+  double lowest = rate_of(easy.high), gap = easy.high - easy.low;
+  if (model.two_channels()) {
+    const BarrierRange hard = range_of(candidate.tilt);
+    lowest = (lowest + rate_of(hard.high)) / 2;
+    gap = larger(gap, hard.high - hard.low);
+  }
+  const double factor = error_factor(error_);
+  if (level * factor < lowest) return true;
+  // Below 1, 2^x is at most 1 + x.
+  if (gap < kLogUnit && level >= lowest * factor * (1 + gap / kLogUnit)) return false;
+
+  const auto barrier_of = [&](double tilt) {
+    return plain_barrier<double>(model, -candidate.base, tilt, -2.0 * candidate.energy);
+  };
+  const double easier = barrier_of(-candidate.tilt);
+  const double rate = model.two_channels()
+                          ? (rate_of(easier) + rate_of(barrier_of(candidate.tilt))) / 2
+                          : rate_of(easier);
+  const Verdict verdict = filter_verdict(level, rate, factor);
+  if (verdict == Verdict::kUndecided)
+    return level < switching_rate(model, exact_landscape(system, site), reference_);
+  // A bound far above its rate would be drawn again and again.
+  if (verdict == Verdict::kRejected && easier - easy.low > kTableSlack * kLog2E * kLogUnit) {
+    logs_[candidate.slot] = static_cast<int32_t>(log_of(easier));
+    tightened_ = true;
+    system.kernels().small_neel.reweigh(arrays_, sums_);
+    keep_in_range(system.kernels());
+  }
+  return verdict == Verdict::kAccepted;
 }
 
 Landscape<double> SmallNeel::exact_landscape(const System& system, Site site) const {

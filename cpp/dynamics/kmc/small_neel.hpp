@@ -29,18 +29,22 @@ class SmallNeel {
  private:
   /// Brings the coefficients and the integer fields up to date, but not the offsets.
   void follow_parameters(System& system);
-  void compute_coefficients(const System& system);
+  void compute_coefficients(System& system);
   void compute_fields(const System& system);
   /// Takes in the applied field, and bounds all rates.
   void bound_rates(System& system, double error);
   /// A lower limit on the wait for a candidate [s], from the bounds at an earlier applied field.
   double shortest_wait(const System& system, double scaled_wait, double error) const;
-  /// One pass, and a second if the weights have left the range of a float.
   void pass(const Kernels& kernels, const SmallSwitch* change);
+  /// Sums the weights again if they have left the range of a float.
+  void keep_in_range(const Kernels& kernels);
   void set_reference(int reference);
-  /// Whether the exact rate of a candidate is above `variate` times its weight.
+  /// Whether the exact rate of a candidate is above `level`, in the unit of the weights.
   bool accepts(const System& system, const SmallCandidate& candidate, Site site,
-               double variate) const;
+               double level) const;
+  /// The same under a tabulated law. It also tightens the candidate's bound if that is loose.
+  bool accepts_tabulated(const System& system, const SmallCandidate& candidate, Site site,
+                         double level);
   Landscape<double> exact_landscape(const System& system, Site site) const;
   void follow_switch(const System& system, Site site, int slot);
   void renew_offsets(const System& system, Site site);
@@ -70,8 +74,9 @@ class SmallNeel {
 
   Stamp fields_stamp_, coefficients_stamp_, bounds_stamp_, variation_stamp_;
   int reference_ = 0;  ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
-  double time_scale_ = 1;  ///< 2^-reference
-  double error_ = 0;       ///< FilterScales::log_error() of the present bounds
+  double time_scale_ = 1;   ///< 2^-reference
+  double error_ = 0;        ///< FilterScales::log_error() of the present bounds
+  bool tightened_ = false;  ///< whether a bound has been lowered since the last pass
   double offset_scales_[2] = {};
 };
 

@@ -94,7 +94,8 @@ double RateScore::limits(const Block& block, double field_margin, double* out) c
 }
 
 double RateScore::field_for(Site site, double /*value*/, double gap) const {
-  const double slope = system_.barrier_model().sensitivity() * system_.moment()[site];
+  const double slope =
+      system_.barrier_model().sensitivity() * system_.barrier_moment(system_.moment()[site]);
   return gap / (kLog2E * system_.beta()[site] * slope);
 }
 

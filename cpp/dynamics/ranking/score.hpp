@@ -30,7 +30,7 @@ class Score {
   virtual double field_for(Site site, double value, double gap) const = 0;
 
   /// The array of barriers or weights that limits() reads, for prefetching.
-  virtual Rows thresholds() const { return system_.anisotropy().rows(); }
+  virtual Rows thresholds() const { return system_.barrier_anisotropy().rows(); }
 
  protected:
   Block all_sites() const {

@@ -250,7 +250,8 @@ class Ensemble:
         bar : bool
             Whether a long run shows a progress bar in a terminal or a notebook.
         **keywords
-            `time_resolution` [s], `attempt_freq` [Hz], `Q` or `r` [m], as for `Magnets.update`.
+            `rule`, `time_resolution` [s], `attempt_freq` [Hz], `Q` or `r` [m], as for
+            `Magnets.update`.
 
         Returns
         -------
@@ -263,11 +264,11 @@ class Ensemble:
         duration = checks.number("t_max", t_max, "non-negative", infinite=True)
         steps = checks.number("MCsteps_max", MCsteps_max, "non-negative", infinite=True)
         with members.locked(("m",)) as ensemble:
-            options, before = runs.options(keywords), ensemble.attempt_counts()
+            options, before = members.options(keywords), ensemble.attempt_counts()
             record = members.run(options, duration, steps, bar)
             elapsed = record["elapsed"][:, 0]
             if only_time_was_given(t_max, MCsteps_max) and elapsed.min() < duration < math.inf:
-                runs.diagnostics.cut_short(ensemble, options, runs.keeps_time())
+                runs.diagnostics.cut_short(ensemble, options, runs.keeps_time(keywords.get("rule")))
         if record["frozen"]:
             warn_frozen()
         return elapsed, (record["attempts"][:, 0] - before) / self.n

@@ -17,8 +17,12 @@ from .._magnets import Magnets
 from .._model import model_of
 from .._model.model import Model
 from .._model.parameters import PARAMETERS
-from .._model.params import descent_options
-from .._model.switching import StonerWohlfarth, astroid_of, switching_fields_of
+from .._model.switching import (
+    StonerWohlfarth,
+    settings_of,
+    switching_fields_of,
+    warn_of_unused_barriers,
+)
 from .._model.tracking import Array, TrackedArrays
 
 OWN_PARAMETERS = ("T", "E_B", "moment")
@@ -134,30 +138,30 @@ class Members:
             self.core.reseed(point.seed_for_outsider())
             self.sweep_point = point.seed
 
+    def options(self, keywords: dict[str, Any]) -> core.RunOptions:
+        return self.model.runs.options(keywords, self._give_switching_fields)
+
     def descent(
         self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
     ) -> core.RunOptions:
+        return self.model.runs.descent(steepest, ignore_barrier, rule, self._give_switching_fields)
+
+    def _give_switching_fields(self, rule: StonerWohlfarth) -> None:
         """As for one simulation, but `rule.B_k` may also have a grid or a number per member."""
-        if rule is None:
-            return self.model.runs.descent(steepest, ignore_barrier, None)
-        options = descent_options(
-            self.template.params, core.Method.ASTROID, astroid=astroid_of(rule)
-        )
         rows = self.on_magnets("B_k", self.as_rows("B_k", switching_fields_of(rule)[0]), "positive")
-        if len(rows) > 1:
-            self.core.set_switching_fields(rows)
-            return options
-        if self.core.barriers_differ():
-            checks.warn(
-                "a rule switches by its own B_k, so the members' different E_B have no effect; "
-                "give it a B_k per member, as in StonerWohlfarth(2 * ensemble.E_B / mm.moment_avg)"
-            )
+        spread, barriers = settings_of(rule).spread, self.model.handle.everywhere("E_B")
+        uneven = np.ndim(barriers) and np.ptp(barriers[self.model.geometry.present]) > 0
+        if len(rows) == 1 and (self.core.barriers_differ() or (uneven and rows.size == 1)):
+            warn_of_unused_barriers()
+        if len(rows) > 1 or spread:
+            self.enter_sweep_point()
+            self.core.set_switching_fields(rows, spread)
+            return
         shape = self.model.geometry.shape
         self.model.handle.engine.set_switching_fields(
-            rows.item() if rows.size == 1 else rows.reshape(shape)
+            rows.item() if rows.size == 1 else rows.reshape(shape), 0
         )
         self.core.share_switching_fields()
-        return options
 
     def run(
         self, options: core.RunOptions, duration: float, steps: float, bar: bool

@@ -7,6 +7,7 @@ import functools
 from typing import Any
 
 from .._base import checks, core
+from .switching import RuleSettings
 
 
 class Scheme(str, enum.Enum):
@@ -17,7 +18,7 @@ class Scheme(str, enum.Enum):
     WOLFF = "Wolff"
 
 
-_KEYWORDS = ("attempt_freq", "time_resolution", "Q", "r")
+_KEYWORDS = ("attempt_freq", "time_resolution", "rule", "Q", "r")
 _SCHEMES = {"Neel": Scheme.NEEL} | {scheme.value: scheme for scheme in Scheme}
 _CHOICES: dict[str, dict[str, Any]] = {
     "UPDATE_SCHEME": _SCHEMES,
@@ -112,8 +113,13 @@ def _options(
     Q: Any = 0.05,
     r: Any = 0,
     time_resolution: Any = None,
+    rule: RuleSettings | None = None,
 ) -> core.RunOptions:
     scheme, single, timed, law, vanished = key
+    thermal: dict[str, Any] = {}
+    if rule is not None:
+        scheme = "NEEL"
+        thermal = {"astroid": rule.astroid, "nucleation_moment": rule.nucleation_moment}
     if time_resolution is not None and scheme != "NEEL":
         raise ValueError(
             f"time_resolution is for the Néel scheme, and not for {Scheme[scheme].value}"
@@ -130,6 +136,7 @@ def _options(
         distance=checks.number("r", r, "non-negative", infinite=True),
         single=single,
         timed=timed,
+        **thermal,
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,16 @@ from .._base.seeds import checked_seed, present_point, sweep_point
 from .diagnostics import Default, Diagnostics, ProgressBar, only_time_was_given, warn_frozen
 from .handle import Handle
 from .params import Scheme, SimParams, descent_options, sampling_options, scheme_of
-from .switching import StonerWohlfarth, astroid_of, switching_fields_of
+from .switching import (
+    StonerWohlfarth,
+    is_thermal,
+    settings_of,
+    switching_fields_of,
+    warn_of_unused_barriers,
+)
 
 _PLAIN = (float, int, Default)
+GiveFields = Callable[[StonerWohlfarth], None]
 
 
 def _limit(name: str, value: Any) -> float:
@@ -29,8 +36,8 @@ class Runs:
         self._usual = params._key, sampling_options(params, {})
         self._stepping: core.Run | None = None
         """The stepwise run that the next `update()` belongs to."""
-        self._switching_fields: tuple[Any, Any] = None, None
-        """The B_k of a rule that the engine holds, and the geometry that it was for."""
+        self._switching_fields: tuple[Any, Any, Any] = None, None, None
+        """The B_k of a rule that the engine holds, with its geometry and its disorder."""
         self.diagnostics = Diagnostics()
         self.sweep_point = present_point()
         """The seed of the sweep point in which this simulation was last seeded, or None."""
@@ -52,7 +59,10 @@ class Runs:
             engine.step += 1
             return np.random.default_rng([self.seed(), engine.step])
 
-    def keeps_time(self) -> bool:
+    def keeps_time(self, rule: StonerWohlfarth | None = None) -> bool:
+        """Whether time passes under the present scheme, or else under `rule`."""
+        if rule is not None:
+            return is_thermal(rule)
         scheme = scheme_of(self.params)
         return scheme is Scheme.NEEL or (
             scheme is Scheme.METROPOLIS and self.params.METROPOLIS_TIME
@@ -65,20 +75,37 @@ class Runs:
             handle.refresh_user_terms()
             handle.user_terms.push(handle.engine, handle.geometry)
 
-    def options(self, keywords: dict[str, Any]) -> core.RunOptions:
-        """Readies the engine for the present scheme, with these keywords of `update()`."""
+    def options(
+        self, keywords: dict[str, Any], give_fields: GiveFields | None = None
+    ) -> core.RunOptions:
+        """Readies the engine for the present scheme, with these keywords of `update()`.
+
+        `give_fields` stands in for `give_switching_fields`.
+        """
         if sweep_point.get() is not None:
             self.seed()
         if self._handle.user_terms:
             self.pass_on_user_terms()
         if keywords:
+            if (rule := keywords.get("rule")) is not None:
+                keywords = keywords | {"rule": (settings := settings_of(rule))}
+                if not settings.nucleation_moment:
+                    raise TypeError(
+                        "a rule without a nucleation_moment switches without time; call "
+                        "relax(rule=rule), or give the rule a nucleation_moment"
+                    )
+                (give_fields or self.give_switching_fields)(rule)
             return sampling_options(self.params, keywords)
         if self._usual[0] is not self.params._key:
             self._usual = self.params._key, sampling_options(self.params, keywords)
         return self._usual[1]
 
     def descent(
-        self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None
+        self,
+        steepest: bool,
+        ignore_barrier: Any,
+        rule: StonerWohlfarth | None,
+        give_fields: GiveFields | None = None,
     ) -> core.RunOptions:
         self.pass_on_user_terms()
         if rule is None:
@@ -86,15 +113,27 @@ class Runs:
             return descent_options(
                 self.params, method, ignore_barrier=checks.flag("ignore_barrier", ignore_barrier)
             )
-        options = descent_options(self.params, core.Method.ASTROID, astroid=astroid_of(rule))
-        given, constant = switching_fields_of(rule)
-        geometry, (known, known_for) = self._handle.geometry, self._switching_fields
-        if not (constant and given is known and geometry is known_for):
-            fields = checks.per_magnet("B_k", given, geometry.present, "positive")
-            self._switching_fields = None, None
-            self._handle.engine.set_switching_fields(fields)
-            self._switching_fields = given, geometry
+        options = descent_options(
+            self.params, core.Method.ASTROID, astroid=settings_of(rule).astroid
+        )
+        (give_fields or self.give_switching_fields)(rule)
         return options
+
+    def give_switching_fields(self, rule: StonerWohlfarth) -> None:
+        """Hands the rule's B_k to the engine, unless that holds them already."""
+        given, constant = switching_fields_of(rule)
+        spread = checks.number("B_k_std", rule.B_k_std, "non-negative") if rule.B_k_std else 0.0
+        disorder = (spread, self.seed()) if spread else None
+        geometry, (known, known_for, drawn) = self._handle.geometry, self._switching_fields
+        if constant and given is known and geometry is known_for and disorder == drawn:
+            return
+        fields = checks.per_magnet("B_k", given, geometry.present, "positive")
+        barriers = self._handle.everywhere("E_B")
+        if np.ndim(given) == 0 and np.ndim(barriers) and np.ptp(barriers[geometry.present]) > 0:
+            warn_of_unused_barriers()
+        self._switching_fields = None, None, None
+        self._handle.engine.set_switching_fields(fields, spread)
+        self._switching_fields = given, geometry, disorder
 
     def descend(self, steepest: bool, ignore_barrier: Any, rule: StonerWohlfarth | None) -> int:
         with self._handle as engine:
@@ -103,10 +142,10 @@ class Runs:
             self._handle.note_descent(switches)
             return switches
 
-    def _sites(self, idx: Any) -> list[int] | None:
+    def _sites(self, idx: Any, rule: Any) -> list[int] | None:
         if idx is None:
             return None
-        if scheme_of(self.params) is not Scheme.METROPOLIS:
+        if scheme_of(self.params) is not Scheme.METROPOLIS or rule is not None:
             raise ValueError(
                 "idx chooses the magnets of a Metropolis update, and no other scheme's"
             )
@@ -116,7 +155,7 @@ class Runs:
         return list(geometry.layout.site_numbers(rows[occupied], columns[occupied]))
 
     def update(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        neel = self.params._key[0] == "NEEL"
+        neel = self.params._key[0] == "NEEL" or keywords.get("rule") is not None
         if arguments:
             names = ("t_max", "attempt_freq") if neel else ("idx", "Q", "r", "attempt_freq")
             if len(arguments) > len(names) or keywords.keys() & names[: len(arguments)]:
@@ -126,7 +165,7 @@ class Runs:
         with self._handle as engine:
             if keywords:
                 duration = _limit("t_max", keywords.pop("t_max", duration))
-                sites = self._sites(keywords.pop("idx", None))
+                sites = self._sites(keywords.pop("idx", None), keywords.get("rule"))
             options = self.options(keywords)
             if (run := self._stepping) is not None:
                 self._stepping = None
@@ -157,7 +196,7 @@ class Runs:
             t_max, MCsteps_max = _limit("t_max", t_max), _limit("MCsteps_max", MCsteps_max)
         with self._handle as engine:
             idx = keywords.pop("idx", None) if keywords else None
-            sites = None if idx is None else self._sites(idx)
+            sites = None if idx is None else self._sites(idx, keywords.get("rule"))
             options = self.options(keywords)
             shown = ProgressBar(self.diagnostics, t_max, MCsteps_max) if bar else None
             if stepwise:
@@ -175,7 +214,7 @@ class Runs:
                     shown.close()
             self.diagnostics.count(engine, options, events)
             if wants_time and elapsed < t_max < math.inf:
-                self.diagnostics.cut_short(engine, options, self.keeps_time())
+                self.diagnostics.cut_short(engine, options, self.keeps_time(keywords.get("rule")))
         if frozen:
             warn_frozen()
         return elapsed, steps
@@ -206,7 +245,7 @@ class Runs:
                 yield result
         if wants_time and taken and run.elapsed < t_max < math.inf:
             with self._handle as engine:
-                self.diagnostics.cut_short(engine, options, self.keeps_time())
+                self.diagnostics.cut_short(engine, options, self.keeps_time(keywords.get("rule")))
         return run.elapsed, steps
 
     def prepare_loops(self) -> None:

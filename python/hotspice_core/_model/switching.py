@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,27 +11,88 @@ from .tracking import Tracked, TrackedArrays
 
 # The core screens magnets with approximate powers, whose error grows with the exponent.
 _LEAST_EXPONENT = 0.1
+_LARGEST_MOMENT = 1e-9  # A m², that of a cube of Permalloy with sides of 10 µm
 
 
 class StonerWohlfarth:
-    """The generalised Stoner-Wohlfarth astroid, for `relax(rule=...)`.
+    """A switching rule: the generalised Stoner-Wohlfarth astroid.
 
-    A magnet may switch when the field opposes it and
-    ((B_par/(b B_k))²)^(1/gamma) + ((B_perp/(c B_k))²)^(1/beta) > 1.
-    `B_k` [T] is a number or a grid.
+    A magnet is outside its astroid when the field opposes it and
+    ((B_par/(b B_k))²)^(1/gamma) + ((B_perp/(c B_k))²)^(1/beta) > 1. Pass the rule as `rule=` to
+    `relax`, a protocol or an inputter. It takes the place of `E_B`, `m_perp_factor` and the barrier
+    settings of `params`.
+
+    Parameters
+    ----------
+    B_k : float or array_like
+        The switching field [T], as a number or a grid. For an ensemble it may also have a number or
+        a grid per member.
+    b, c, beta, gamma : float
+        The shape. The ideal astroid has b = c = 1 and beta = gamma = 3.
+    nucleation_moment : float, optional
+        [A m²]. Without it, magnets switch at once when they are outside, and never inside. With it,
+        they switch at the rate `attempt_freq` exp(-nucleation_moment × distance/kT), where the
+        distance [T] is from their field to the astroid. `progress`, protocols and inputters then
+        run Néel dynamics for their `t_max`, whatever the `UPDATE_SCHEME`. `relax` stays athermal.
+    B_k_std : float
+        The relative standard deviation of `B_k`: each magnet's is multiplied by a Gaussian factor
+        around 1, cut off at 0.01. The factors follow from the simulation's seed, so a sample keeps
+        them, and each member of an ensemble has its own. `switching_fields` shows the result.
+
+    Examples
+    --------
+    >>> rule = hotspice.StonerWohlfarth(0.03, nucleation_moment=2e-17, B_k_std=0.05)
+    >>> mm = hotspice.ASI.IP_Square(500e-9, 9, T=700, attempt_freq=1e9, seed=1)
+    >>> elapsed, steps = mm.progress(t_max=1.0, MCsteps_max=np.inf, rule=rule)
     """
 
     __slots__ = ("__dict__", "__weakref__", "_tracked")
     _tracked: TrackedArrays
     """Tracks the array `B_k` that users see. `vars()` has a private copy, replaced at each edit."""
 
+    # An instance has these only when they differ, so that the keys of sweeps stay as they were.
+    nucleation_moment: float | None = None
+    B_k_std: float = 0
+
     def __init__(
-        self, B_k: Any, b: float = 0.41, c: float = 1, beta: float = 1.5, gamma: float = 3.9
+        self,
+        B_k: Any,
+        b: float = 0.41,
+        c: float = 1,
+        beta: float = 1.5,
+        gamma: float = 3.9,
+        *,
+        nucleation_moment: float | None = None,
+        B_k_std: float = 0,
     ) -> None:
         values = checks.real_array("B_k", B_k)
         self.B_k = checks.number("B_k", B_k, "positive") if values.ndim == 0 else np.array(values)
         self.b, self.c, self.beta, self.gamma = b, c, beta, gamma
-        astroid_of(self)
+        if nucleation_moment is not None:
+            self.nucleation_moment = nucleation_moment
+        if checks.number("B_k_std", B_k_std, "non-negative"):
+            self.B_k_std = B_k_std
+        settings_of(self)
+
+    def switching_fields(self, mm: Any) -> checks.Floats:
+        """The B_k of each magnet of a simulation under this rule, with its disorder.
+
+        Parameters
+        ----------
+        mm : Magnets
+            For a member of an ensemble, pass `ensemble[k]`.
+
+        Returns
+        -------
+        numpy.ndarray
+            [T], as (ny, nx); 0 where there is no magnet.
+        """
+        from .model import model_of
+
+        model = model_of(mm)
+        with model.handle as engine:
+            model.runs.give_switching_fields(self)
+            return engine.switching_fields()
 
     @property
     def B_k(self) -> Any:
@@ -65,11 +126,20 @@ class StonerWohlfarth:
     def __repr__(self) -> str:
         field = f"{self.B_k:g}" if np.ndim(self.B_k) == 0 else "per magnet"
         shape = f"b={self.b}, c={self.c}, beta={self.beta}, gamma={self.gamma}"
-        return f"StonerWohlfarth({field}, {shape})"
+        more = [f", {k}={v!r}" for k in ("nucleation_moment", "B_k_std") if (v := getattr(self, k))]
+        return f"StonerWohlfarth({field}, {shape}{''.join(more)})"
 
 
-def astroid_of(rule: StonerWohlfarth) -> list[float]:
-    """b, c, beta and gamma, which may have been assigned since they were last checked."""
+class RuleSettings(NamedTuple):
+    astroid: tuple[float, ...]
+    """b, c, beta and gamma."""
+    nucleation_moment: float
+    """[A m²]; 0 for an athermal rule."""
+    spread: float
+
+
+def settings_of(rule: StonerWohlfarth) -> RuleSettings:
+    """They may have been assigned since they were last checked."""
     if not isinstance(rule, StonerWohlfarth):
         raise TypeError(f"rule must be a StonerWohlfarth, got {rule!r:.60}")
     shape = [checks.number(k, getattr(rule, k), "positive") for k in ("b", "c", "beta", "gamma")]
@@ -77,7 +147,26 @@ def astroid_of(rule: StonerWohlfarth) -> list[float]:
         raise ValueError(
             f"beta and gamma must be at least {_LEAST_EXPONENT}, got {shape[2]}, {shape[3]}"
         )
-    return shape
+    moment = rule.nucleation_moment
+    moment = 0.0 if moment is None else checks.number("nucleation_moment", moment, "positive")
+    if moment > _LARGEST_MOMENT:
+        raise ValueError(
+            f"nucleation_moment is in A m², such as 2e-17, and not a share; got {moment:g}"
+        )
+    spread = checks.number("B_k_std", rule.B_k_std, "non-negative")
+    return RuleSettings(tuple(shape), moment, spread)
+
+
+def is_thermal(rule: Any) -> bool:
+    """Whether `rule` is one under which Néel dynamics runs."""
+    return getattr(rule, "nucleation_moment", None) is not None
+
+
+def warn_of_unused_barriers() -> None:
+    checks.warn(
+        "a rule switches by its own B_k, so the different E_B of the magnets (E_B_std) have no "
+        "effect; give the rule B_k_std instead, or a B_k per magnet such as 2 * E_B / moment_avg"
+    )
 
 
 def switching_fields_of(rule: StonerWohlfarth) -> tuple[Any, bool]:

@@ -17,7 +17,7 @@ from .._model import model_of
 from .._model.diagnostics import Default
 from .._model.params import checked_resolution
 from .._model.runs import Runs
-from .._model.switching import StonerWohlfarth
+from .._model.switching import StonerWohlfarth, is_thermal
 from ..energies import ZeemanEnergy
 from ._datastreams import Datastream, IntegerDatastream, bookmark
 from ._stages import Program, Readout, Stage, is_unchanged, runs_in_core
@@ -75,7 +75,8 @@ class Inputter:
 class StagedInputter(Inputter):
     """Holds fields for parts of a period 1/`frequency`, and for at most `n` MC steps each.
 
-    With a `rule`, each stage is `relax(rule=rule)` instead. `time_resolution` is as for `update`.
+    With a `rule` that has no nucleation moment, each stage is `relax(rule=rule)` instead.
+    `time_resolution` is as for `update`.
     """
 
     _BITS_ONLY = False
@@ -120,13 +121,14 @@ class StagedInputter(Inputter):
 
     def _options(self, runs: Runs) -> core.RunOptions:
         return (
-            runs.options(self._keywords())
-            if self.rule is None
-            else runs.descent(False, True, self.rule)
+            runs.descent(False, True, self.rule)
+            if self._descends()
+            else runs.options(self._keywords())
         )
 
     def _keywords(self) -> dict[str, Any]:
-        return {} if self.time_resolution is None else {"time_resolution": self.time_resolution}
+        given = {"time_resolution": self.time_resolution, "rule": self.rule}
+        return {name: value for name, value in given.items() if value is not None}
 
     def _wants_time(self) -> bool:
         n, frequency = self._unasked
@@ -145,7 +147,7 @@ class StagedInputter(Inputter):
     def _warn_cut_short(self, mm: Magnets) -> None:
         runs = model_of(mm).runs
         with model_of(mm).handle as engine:
-            runs.diagnostics.cut_short(engine, self._options(runs), runs.keeps_time(), "n")
+            runs.diagnostics.cut_short(engine, self._options(runs), runs.keeps_time(self.rule), "n")
 
     def _stages(self, value: Any) -> list[Stage]:
         """As many for every value."""
@@ -163,18 +165,18 @@ class StagedInputter(Inputter):
         return periods / self.frequency if self.frequency else math.inf, self.n * share_of_n
 
     def _descends(self) -> bool:
-        return self.rule is not None
+        return self.rule is not None and not is_thermal(self.rule)
 
     def input_single(self, mm: Magnets, value: Any) -> Any:
         stages, patterns = self._stages(value), self._patterns(mm)
         for stage in stages:
             stage.apply(mm, patterns)
-            if self.rule is not None:
-                mm.relax(rule=self.rule)
-            elif self._descends():
+            if not self._descends():
+                self._hold(mm, *self._limits(len(stages)))
+            elif self.rule is None:
                 mm.minimize()
             else:
-                self._hold(mm, *self._limits(len(stages)))
+                mm.relax(rule=self.rule)
 
     def _fits_core(self, mm: Magnets) -> bool:
         # Settings can be replaced later, by grids or by what the Python route will refuse.

@@ -104,7 +104,7 @@ class FieldInputterBinary(FieldInputter):
 class PerpFieldInputter(FieldInputter):
     """A field at `angle` + value × pi/2, and then reversed.
 
-    Each stage is `minimize()` if `relax`, and otherwise lasts half a period.
+    Each stage is `minimize()` if `relax` and there is no `rule`, and otherwise lasts half a period.
     """
 
     _IN_PLANE = True
@@ -133,10 +133,11 @@ class PerpFieldInputter(FieldInputter):
         self.relax = bool(relax)
 
     def _options(self, runs: Runs) -> core.RunOptions:
-        return runs.descent(True, True, self.rule) if self.relax else super()._options(runs)
+        minimizes = self.relax and self.rule is None
+        return runs.descent(True, True, None) if minimizes else super()._options(runs)
 
     def _descends(self) -> bool:
-        return self.relax or super()._descends()
+        return self.relax if self.rule is None else super()._descends()
 
     def _shares(self, stages: int) -> tuple[float, float]:
         return 0.5, 1

@@ -115,7 +115,9 @@ class Program:
                 if self.descends:
                     handle.note_descent(stimulus.switches)
             if self.wants_time and stimulus.cut_short:
-                runs.diagnostics.cut_short(engine, self.options, runs.keeps_time(), "n")
+                runs.diagnostics.cut_short(
+                    engine, self.options, runs.keeps_time() or self.options.has_rule, "n"
+                )
         if stimulus.frozen:
             warn_frozen()
 

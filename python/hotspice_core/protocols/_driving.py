@@ -98,7 +98,7 @@ def drive(
     schedule = Schedule(len(times)) if B is None else field_schedule(mm, len(times), B, angle)
     if T is not None:
         schedule.T = per_point("T", T, len(times), "non-negative")
-    if model_of(template_of(mm)).runs.keeps_time():
+    if model_of(template_of(mm)).runs.keeps_time(keywords.get("rule")):
         keywords.setdefault("MCsteps_max", math.inf)
     return run_schedule(mm, "drive", schedule, t_max=durations, **keywords)
 

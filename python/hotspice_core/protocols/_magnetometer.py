@@ -15,6 +15,7 @@ from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
+from .._model.switching import is_thermal
 from ..energies import ZeemanEnergy
 from ..observables._series import mean_of
 from ._datasets import Observables, labelled
@@ -63,10 +64,12 @@ def _measure_in_time(
     keywords: dict[str, Any],
 ) -> xr.Dataset:
     """`M` is the mean over the time of each point."""
-    if scheme_of(mm.params) is not Scheme.NEEL:
+    if (rule := keywords.get("rule")) is not None and not is_thermal(rule):
+        raise TypeError(f"{name} needs real time, and takes no rule without a nucleation_moment")
+    if rule is None and scheme_of(mm.params) is not Scheme.NEEL:
         raise ValueError(f"{name} needs real time; set mm.params.UPDATE_SCHEME to Scheme.NEEL")
-    for keyword in {"t_max", "rule"} & keywords.keys():
-        raise TypeError(f"{name} sets the time of each point itself, and takes no {keyword}")
+    if "t_max" in keywords:
+        raise TypeError(f"{name} sets the time of each point itself, and takes no t_max")
     schedule.averages_moment = True
     return _measure(
         mm, name, schedule, rearrange, {"t_max": durations, "MCsteps_max": math.inf} | keywords

@@ -18,7 +18,7 @@ from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given
 from .._model.parameters import PARAMETERS
-from .._model.switching import StonerWohlfarth
+from .._model.switching import StonerWohlfarth, is_thermal
 from .._model.terms import settings_of
 from .._results.stacking import result_array
 from .._results.unfinished import concluded, explain, whole_results_only
@@ -157,13 +157,15 @@ def run_schedule(
                 f"an ensemble runs no Python at each point, and so not the observable {key!r}; "
                 "keep snapshots, and pass those to the observables"
             )
+    if is_thermal(rule):  # It is then a keyword of update(), and the run has time.
+        update_keywords["rule"], rule = rule, None
     if moment_scale is not None:
         schedule.moment_scale = scales_at(schedule.T, moment_scale)
     elif rule is not None and schedule.T is not None:
         checks.warn(
             f"a rule switches without thermal activation, so the temperatures of {name} have no "
-            "effect and its samples are not equilibrium ones; leave out the rule, or give "
-            "moment_scale"
+            "effect and its samples are not equilibrium ones; leave out the rule, or give it a "
+            "nucleation_moment"
         )
     resolutions = np.empty(0)
     if time_resolution is not None:
@@ -182,13 +184,14 @@ def run_schedule(
     if rule is not None:
         limits = {"rule": rule}
         durations = steps = np.full(points, math.inf)
+    keeps_time = model.runs.keeps_time(update_keywords.get("rule"))
     uncounted, untimed = steps.max() == math.inf, durations.max() == math.inf
 
     def present_options() -> core.RunOptions:
-        options = model.runs.options(update_keywords)
+        options = (model.runs if members is None else members).options(update_keywords)
         if rule is not None:
             return (model.runs if members is None else members).descent(False, True, rule)
-        if uncounted and (untimed or not model.runs.keeps_time()):
+        if uncounted and (untimed or not keeps_time):
             raise ValueError(
                 "each point needs a limit that it can reach: MCsteps_max, or t_max "
                 "under a scheme with time"
@@ -246,7 +249,7 @@ def run_schedule(
         reached = record["reached_time"]
         timed = np.isfinite(durations[: reached.shape[1]])
         if stop is None and only_time_was_given(t_max, MCsteps_max) and (timed & ~reached).any():
-            model.runs.diagnostics.cut_short(counted, options, model.runs.keeps_time())
+            model.runs.diagnostics.cut_short(counted, options, keeps_time)
     done = protocol.done() if measured is None else len(measured)
 
     def build() -> xr.Dataset:
