@@ -37,9 +37,10 @@ def event_time(mm, keywords, field, driven):
     """[s]"""
     before, start = mm.switches, time.process_time()
     if driven:
-        angle = np.linspace(0, 2 * np.pi, 25)[1:] + 2 * np.pi * np.arange(
-            max(20_000 // mm.n, 1)
-        )[:, None]
+        angle = (
+            np.linspace(0, 2 * np.pi, 25)[1:]
+            + 2 * np.pi * np.arange(max(20_000 // mm.n, 1))[:, None]
+        )
         hotspice.protocols.field_sweep(
             mm, 0.55 * field, angle.ravel(), t_max=1, MCsteps_max=1, progress=False, **keywords
         )

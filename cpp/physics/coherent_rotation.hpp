@@ -70,7 +70,7 @@ HOST_DEVICE_CALL double coherent_barrier(double anisotropy, double tilt, double 
   }
   const double square = astroid_complement(across);
   return unit *
-         (1 - 1.5 * square - well_energy(-y, square * sqrt(square)) - 2 * larger(x - 1, 0.0));
+         (1 - 1.5 * square - well_energy(-y, square * sqrt(square)) + larger(y - 1, 0.0) - 2 * larger(x - 1, 0.0));
 }
 
 }  // namespace hotspice

@@ -1,6 +1,7 @@
 // What every barrier law claims about itself. The bounds of the fast paths rely on those claims.
 #include <cmath>
 
+#include "field/tabulated_law.hpp"
 #include "harness.hpp"
 #include "physics/barrier.hpp"
 #include "physics/philox.hpp"
@@ -12,31 +13,33 @@ namespace {
 struct Scan {
   bool finite = true;
   bool falls_with_cost = false, falls_with_tilt = false;
-  double steepest = 0;
+  double steepest = 0, steepest_easy = 0;  ///< the second where the tilt is not positive
 };
 
 /// Walks along delta E and along the tilt, from many points and on scales from 1e-22 to 1e-16 J.
 template <class Barrier>
-Scan scan(const Barrier& barrier, bool transverse) {
+Scan scan(const Barrier& barrier, bool transverse, int lines = 200) {
   Scan found;
-  for (int line = 0; line < 200; ++line) {
+  for (int line = 0; line < lines; ++line) {
     const RandomWords words = draw(1, Purpose::kSingle, line);
     const double unit = std::pow(10.0, -22 + 6 * open_unit(words.a, 0));
     const double anisotropy = line % 20 == 0 ? 0 : unit;
     const double tilt = transverse && line % 4 != 0 ? unit * (6 * open_unit(words.b, 0) - 3) : 0;
     const double cost = unit * (16 * open_unit(words.c, 0) - 8);
     const double step = unit / 61;
-    const auto compare = [&](double before, double after, bool& falls) {
+    const auto compare = [&](double before, double after, bool easy, bool& falls) {
       found.finite = found.finite && std::isfinite(after);
       falls = falls || after < before - 1e-12 * unit;
       found.steepest = std::max(found.steepest, std::abs(after - before) / step);
+      if (easy)
+        found.steepest_easy = std::max(found.steepest_easy, std::abs(after - before) / step);
     };
     for (int k = -500; k < 500; ++k) {
       compare(barrier(anisotropy, tilt, k * step), barrier(anisotropy, tilt, (k + 1) * step),
-              found.falls_with_cost);
+              tilt <= 0, found.falls_with_cost);
       if (transverse)
         compare(barrier(anisotropy, k * step, cost), barrier(anisotropy, (k + 1) * step, cost),
-                found.falls_with_tilt);
+                k < 0, found.falls_with_tilt);
     }
   }
   return found;
@@ -58,15 +61,66 @@ TEST(every_barrier_law_keeps_its_claims) {
         check(holds, text.c_str(), __FILE__, __LINE__);
       };
       require(found.finite, "the barrier is finite");
-      require(
-          claims.slope >= 1 && (!model.continuous() || found.steepest <= claims.slope * (1 + 1e-9)),
-          "kSlope holds");
+      const double slope = claims.slope * (1 + 1e-9);
+      require(claims.slope >= 1 &&
+                  (!model.continuous() || (found.steepest_easy <= slope &&
+                                           found.steepest <= slope * (claims.tabulated ? 2 : 1))),
+              "kSlope holds");
       require(!model.monotonic() || !found.falls_with_cost, "monotonic() holds");
       // The easier channel is taken to be that of the lower tilt, on every path.
       require(!found.falls_with_tilt, "kTransverse holds");
       for (size_t other = 0; other < law; ++other)
         require(std::string(kLawClaims[other].name) != claims.name, "kName is unique");
     }
+  }
+}
+
+constexpr Astroid kShapes[] = {
+    {0.41, 1, 1.5, 3.9}, {1, 1, 3, 3}, {0.2, 2, 0.6, 0.8}, {1.5, 0.3, 6, 1}};
+
+BarrierModel rule_of(const Astroid& shape) { return {.nucleation_moment = 1, .astroid = shape}; }
+
+TEST(the_barrier_of_a_rule_keeps_its_claims) {
+  for (const Astroid& shape : kShapes) {
+    const auto law = TabulatedLaw::of(rule_of(shape));
+    const BarrierModel model = law->completed(rule_of(shape));
+    const Scan found =
+        scan([&](double anisotropy, double tilt,
+                 double cost) { return channel_barrier(model, anisotropy, tilt, cost); },
+             true, 40);
+    CHECK(found.finite && !found.falls_with_cost && !found.falls_with_tilt);
+    CHECK(found.steepest <= model.claims().slope * (1 + 1e-6));
+  }
+}
+
+TEST(a_table_encloses_its_law_tightly) {
+  std::vector<BarrierModel> models;
+  for (size_t law = 0; law < kLawClaims.size(); ++law) {
+    if (kLawClaims[law].tabulated) models.push_back({static_cast<uint8_t>(law)});
+  }
+  for (const Astroid& shape : kShapes) models.push_back(rule_of(shape));
+  for (BarrierModel model : models) {
+    const auto law = TabulatedLaw::of(model);
+    model = law->completed(model);
+    constexpr int kPoints = 300'000;
+    int outside = 0, tight = 0;
+    for (int point = 0; point < kPoints; ++point) {
+      const RandomWords words = draw(2, Purpose::kSingle, point);
+      // Cubes crowd the points near the axes and the cusps, and also reach far out.
+      const auto field = [](uint32_t word) {
+        return 0.5 * std::pow(std::tan(3 * open_unit(word, 0) - 1.5), 3);
+      };
+      const double anisotropy = point % 100 == 0 ? 0 : 1, energy = field(words.a);
+      const double tilt = point % 7 == 0     ? 0
+                          : model.has_rule() ? -std::abs(field(words.b))
+                                             : field(words.b);
+      const double exact = plain_barrier(model, anisotropy, tilt, -2 * energy);
+      const auto [low, high] = model.table->range(anisotropy, tilt, energy);
+      outside += exact >= low && exact <= high ? 0 : 1;
+      tight += high - low < 3e-4 * (anisotropy + std::abs(energy) + std::abs(tilt)) ? 1 : 0;
+    }
+    CHECK(outside == 0);
+    CHECK(tight > 0.7 * kPoints);
   }
 }
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import textwrap
 
+import barrier_laws
 import numpy as np
 
 import hotspice_core as hs
@@ -244,6 +245,10 @@ def barriers(mm, spins=None):
     """Of the +rho and the -rho channel [J], by the law and the rule in `mm.params`."""
     cost, E_B = -2 * energies(mm, spins), mm.E_B[mm.nonzero]
     tilt = mm.m_perp_factor * energies(mm, spins, across=True)
+    if mm.params.ENERGY_BARRIER_METHOD == "coherent":
+        plain = barrier_laws.coherent(E_B, -cost / 2, np.array([tilt, -tilt]))
+        vanished = {"continue": plain, "balanced": 0, "paper": cost}[mm.params.VANISHED_BARRIER]
+        return np.where(plain > 0, plain, vanished)
     found = []
     for top in (E_B + tilt, E_B - tilt):
         match mm.params.ENERGY_BARRIER_METHOD:
@@ -264,10 +269,18 @@ def barriers(mm, spins=None):
     return np.array(found)
 
 
-def rates(mm, spins=None):
-    """Two-channel Néel rates [Hz]."""
+def rule_barriers(mm, rule, spins=None):
+    """Of the one channel of a thermal rule [J]."""
+    B_k = rule.switching_fields(mm)[mm.nonzero]
+    x, y = (energies(mm, spins, across) / (mm.moment[mm.nonzero] * B_k) for across in (False, True))
+    return (rule.nucleation_moment * B_k * barrier_laws.distance(rule, x, y * mm.in_plane))[None]
+
+
+def rates(mm, spins=None, rule=None):
+    """Néel rates [Hz], as the mean over the channels."""
+    found = barriers(mm, spins) if rule is None else rule_barriers(mm, rule, spins)
     frequencies = (mm.attempt_freq * ~mm.pinned)[mm.nonzero]
-    return 0.5 * frequencies * np.exp(-barriers(mm, spins) / mm.kBT[mm.nonzero]).sum(axis=0)
+    return frequencies * np.exp(-found / mm.kBT[mm.nonzero]).mean(axis=0)
 
 
 def assert_mean(series, expected, resolves):

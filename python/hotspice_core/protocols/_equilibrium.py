@@ -14,6 +14,7 @@ from .._ensemble import Ensemble, template_of
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.params import Scheme, scheme_of
+from .._model.switching import is_thermal
 from .._results.unfinished import concluded
 from ._datasets import Observables, describe, grid_coordinates
 from ._estimates import with_estimates
@@ -24,7 +25,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _check_samples_equilibrium(mm: Magnets | Ensemble, name: str) -> None:
+def _check_samples_equilibrium(mm: Magnets | Ensemble, name: str, keywords: dict[str, Any]) -> None:
+    if is_thermal(keywords.get("rule")):
+        raise ValueError(
+            f"{name} needs equilibrium samples, which the Néel events of a rule are not; leave out "
+            "the rule, or use anneal() or drive()"
+        )
     if scheme_of(mm.params) is Scheme.NEEL:
         raise ValueError(
             f"{name} needs equilibrium samples, which Néel events are not; "
@@ -66,7 +72,7 @@ def temperature_sweep(
     With an `order` ("staggered", "charge", or a grid of weights), the last two are those of that
     order parameter, and not of the net moment.
     """
-    _check_samples_equilibrium(mm, "temperature_sweep")
+    _check_samples_equilibrium(mm, "temperature_sweep", keywords)
     temperatures, samples = (
         checks.series("T", T, "positive"),
         checks.count("samples", samples, least=2),
@@ -155,7 +161,7 @@ def parallel_tempering(
             "parallel_tempering takes one simulation, such as ensemble[k]; "
             "temperature_sweep takes an ensemble"
         )
-    _check_samples_equilibrium(mm, "parallel_tempering")
+    _check_samples_equilibrium(mm, "parallel_tempering", update_keywords)
     temperatures: Floats = np.unique(checks.series("T", T, "positive"))
     if len(temperatures) < 2 or len(temperatures) != np.size(T):
         raise ValueError("T must be at least two temperatures, all different")
