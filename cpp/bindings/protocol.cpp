@@ -22,11 +22,12 @@ struct BoundProtocol {
 std::shared_ptr<Schedule> make_schedule(
     const Array<double>& magnitudes, const Array<double>& angles, const Array<double>& temperatures,
     const Array<double>& scales, const Array<double>& resolutions, const Array<double>& durations,
-    const Array<double>& steps, const Array<uint8_t>& snapshots, bool averages_moment) {
+    const Array<double>& steps, const Array<uint8_t>& snapshots, bool averages_moment,
+    const Value& field_pattern, const Value& angle_pattern) {
   return std::make_shared<Schedule>(
       Schedule{vector_of(durations), vector_of(steps), vector_of(snapshots), vector_of(magnitudes),
                vector_of(angles), vector_of(temperatures), vector_of(scales),
-               vector_of(resolutions), averages_moment});
+               vector_of(resolutions), averages_moment, field_pattern, angle_pattern});
 }
 
 std::unique_ptr<BoundProtocol> make_protocol(Engine& engine, Ensemble* ensemble,
@@ -85,7 +86,8 @@ void bind_protocol(py::module_& module) {
   using namespace py::literals;
   py::class_<Schedule, std::shared_ptr<Schedule>>(module, "Schedule")
       .def(py::init(&make_schedule), "magnitudes"_a, "angles"_a, "temperatures"_a, "scales"_a,
-           "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a, "averages_moment"_a);
+           "resolutions"_a, "durations"_a, "steps"_a, "snapshots"_a, "averages_moment"_a,
+           "field_pattern"_a = 1.0, "angle_pattern"_a = 0.0);
   py::class_<BoundProtocol>(module, "Protocol")
       .def(py::init(&make_protocol), "engine"_a, "members"_a, "options"_a, "schedule"_a,
            "energy"_a = false, "moment"_a = false, "neighbours"_a = py::none(),

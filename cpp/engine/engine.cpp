@@ -171,7 +171,9 @@ void Engine::change_field(const std::optional<Value>& magnitude,
   throw std::invalid_argument("there is no applied field to change");
 }
 
-void Engine::apply_field_to(System& other, double magnitude, double angle) const {
+void Engine::apply_field_to(System& other, const Value& magnitude, const Value& angle) const {
+  grid_.check(magnitude);
+  grid_.check(angle);
   for (const BuiltInTerm& term : terms_) {
     if (term.kind == TermKind::kZeeman)
       return apply_field(other, grid_, std::array<Value, 3>{magnitude, angle, term.settings[2]});

@@ -66,7 +66,7 @@ class Engine {
   void change_field(const std::optional<Value>& magnitude, const std::optional<Value>& angle);
 
   /// What change_field() would apply here, applied to another system on this lattice.
-  void apply_field_to(System& other, double magnitude, double angle) const;
+  void apply_field_to(System& other, const Value& magnitude, const Value& angle) const;
 
   /// A number or a grid as System takes it: one value, or one per site.
   std::vector<double> by_site(const Value& value) const;

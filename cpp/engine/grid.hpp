@@ -27,6 +27,13 @@ struct Value {
     return {shape, values};
   }
 
+  Value plus(double term) const {
+    if (uniform()) return number + term;
+    std::vector<double> values = *cells;
+    for (double& value : values) value += term;
+    return {shape, values};
+  }
+
   double number = 0;
   std::vector<int64_t> shape;
   std::shared_ptr<const std::vector<double>> cells;

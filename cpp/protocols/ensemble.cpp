@@ -47,7 +47,7 @@ Member::Member(Engine& model, uint64_t seed)
   simulation_.reseed(seed);
 }
 
-void Member::set_field(double magnitude, double angle) {
+void Member::set_field(const Value& magnitude, const Value& angle) {
   model_.apply_field_to(system(), magnitude, angle);
 }
 

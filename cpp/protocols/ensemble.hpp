@@ -21,7 +21,7 @@ class Member final : public Sample {
   Member(Engine& model, uint64_t seed);
 
   Simulation& simulation() override { return simulation_; }
-  void set_field(double magnitude, double angle) override;
+  void set_field(const Value& magnitude, const Value& angle) override;
   void set_temperature(double temperature) override {
     set_parameter(Parameter::kTemperature, temperature);
   }

@@ -54,7 +54,7 @@ void GpuRounds::begin_round(size_t end) {
   for (end = std::min(end, round_end_ + loaded_.points); round_end_ < end; ++round_end_) {
     const size_t at = round_end_;
     if (!schedule.magnitudes.empty())
-      model_.apply_field_to(copy, schedule.magnitudes[at], schedule.angles[at]);
+      model_.apply_field_to(copy, schedule.magnitude_at(at), schedule.angle_at(at));
     MemberPoint& point = points.emplace_back(
         MemberPoint{.limits = schedule.request_at(at, protocol.request(), copy).limits(),
                     .applied = {copy.applied(kAlong), copy.applied(kAcross)},

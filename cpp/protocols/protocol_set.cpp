@@ -71,6 +71,7 @@ bool ProtocolSet::choose_gpu(size_t end) {
     if (!schedule.magnitudes.empty())
       job.field = std::max(job.field, std::abs(schedule.magnitudes[point]));
   }
+  job.field *= schedule.largest_factor();
   if (&first != &model_.simulation()) {
     PathSelector::check_members(first.parameters(), request, gpu);
   } else if (end < protocol.size() || chosen_end_ > 0) {

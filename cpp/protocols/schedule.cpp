@@ -1,5 +1,7 @@
 #include "protocols/schedule.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace hotspice {
@@ -13,10 +15,17 @@ void Schedule::check() const {
 }
 
 void Schedule::impose(size_t point, Sample& sample, bool in_turn) const {
-  if (!magnitudes.empty()) sample.set_field(magnitudes[point], angles[point]);
+  if (!magnitudes.empty()) sample.set_field(magnitude_at(point), angle_at(point));
   if (!temperatures.empty()) sample.set_temperature(temperatures[point]);
   if (!scales.empty() && (point == 0 || !in_turn || scales[point] != scales[point - 1]))
     sample.scale_moments(scales[point]);
+}
+
+double Schedule::largest_factor() const {
+  if (field_pattern.uniform()) return std::abs(field_pattern.number);
+  double largest = 0;
+  for (const double factor : *field_pattern.cells) largest = std::max(largest, std::abs(factor));
+  return largest;
 }
 
 Request Schedule::request_at(size_t point, Request request, const System& system) const {

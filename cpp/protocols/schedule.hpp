@@ -17,8 +17,8 @@ class Sample {
   virtual ~Sample() = default;
 
   virtual Simulation& simulation() = 0;
-  /// A uniform applied field: its magnitude [T], and its angle in the plane [rad].
-  virtual void set_field(double magnitude, double angle) = 0;
+  /// The applied field: its magnitude [T] and its angle in the plane [rad], as numbers or grids.
+  virtual void set_field(const Value& magnitude, const Value& angle) = 0;
   virtual void set_temperature(double temperature) = 0;  ///< [K]
   /// Sets the moments to `factor` times those that the sample began with, and the barriers to its
   /// square times those, as a change of the saturation magnetisation does.
@@ -38,7 +38,7 @@ class EngineSample final : public Sample {
         barriers_(engine.parameter(Parameter::kAnisotropy)) {}
 
   Simulation& simulation() override { return engine_.simulation(); }
-  void set_field(double magnitude, double angle) override {
+  void set_field(const Value& magnitude, const Value& angle) override {
     engine_.change_field(magnitude, angle);
   }
   void set_temperature(double temperature) override {
@@ -62,6 +62,11 @@ struct Schedule {
   void check() const;
   /// Sets the conditions of a point. `in_turn` says that the sample has those of the one before.
   void impose(size_t point, Sample& sample, bool in_turn = true) const;
+  /// The applied field of a point, with its patterns: [T] and [rad].
+  Value magnitude_at(size_t point) const { return field_pattern.times(magnitudes[point]); }
+  Value angle_at(size_t point) const { return angle_pattern.plus(angles[point]); }
+  /// The greatest size of a factor in `field_pattern`.
+  double largest_factor() const;
   /// `request` with the limits of a point.
   Request request_at(size_t point, Request request, const System& system) const;
 
@@ -76,6 +81,10 @@ struct Schedule {
   std::vector<double> resolutions{};           ///< Request::time_resolution [s]
 
   bool averages_moment = false;  ///< whether to record the mean moment over each point
+
+  // What makes the applied field differ between magnets, at all points alike.
+  Value field_pattern = 1;  ///< a factor on `magnitudes`
+  Value angle_pattern = 0;  ///< added to `angles` [rad]
 };
 
 }  // namespace hotspice

@@ -260,6 +260,8 @@ class Schedule:
         steps: _Floats,
         snapshots: ArrayLike,
         averages_moment: bool,
+        field_pattern: _Value = 1.0,
+        angle_pattern: _Value = 0.0,
     ) -> None: ...
 
 class Protocol:
@@ -285,6 +287,7 @@ class Protocol:
 
 class Stimulus:
     stages_done: int
+    inputs_done: int
     cut_short: bool
     frozen: bool
     switches: int
@@ -295,6 +298,7 @@ class Stimulus:
         duration: float,
         steps: float,
         table: _Floats,
+        ends: list[int],
         patterns: list[_Floats],
         term_sites: ArrayLike,
         term_nodes: ArrayLike,

@@ -55,11 +55,17 @@ def rule_for(subject):
     return hs.StonerWohlfarth(2 * subject.E_B / MU)
 
 
+def patterns_on(subject):
+    factors, offsets = np.random.default_rng(3).normal(size=(2, *subject.shape))
+    return {"field_pattern": factors, "angle_pattern": offsets if subject.in_plane else None}
+
+
 RECORD = {"observables": ["E_tot", "correlation_NN"], "snapshots": 2, "MCsteps_max": 1}
 PROTOCOLS = {
     "hysteresis": lambda s: protocols.hysteresis(s, FIELD, 0.4, 6, events=True, **RECORD),
     "rule": lambda s: protocols.hysteresis(s, 3 * FIELD, 0.4, 6, rule=rule_for(s), events=True),
     "tilted": lambda s: protocols.field_sweep(s, [0, FIELD], 0.4, tilt=0.3 * s.in_plane, **RECORD),
+    "patterned": lambda s: protocols.hysteresis(s, FIELD, 0.4, 6, **patterns_on(s), **RECORD),
     "demagnetize": lambda s: protocols.demagnetize(s, FIELD, 2, 3, **RECORD),
     "anneal": lambda s: protocols.anneal(
         s, 600, 100, 5, moment_scale=lambda T: 1 - T / 2e3, **RECORD

@@ -4,6 +4,9 @@ They share these keywords, which docs/measuring.md explains: `t_max` and `MCstep
 of each point), `observables`, `snapshots`, `events`, `rule`, `progress`, and those of `update()`.
 Those that set the temperature also take `moment_scale`.
 
+Those that set the field also take `tilt` [rad] and two grids of the shape (ny, nx): the field at a
+magnet is then B times `field_pattern`, at the angle plus `angle_pattern` [rad].
+
 All but `parallel_tempering` also take an `Ensemble`. The Dataset then has "member" as its first
 dimension, and `observables.ensemble_mean` averages over it.
 """

@@ -70,6 +70,8 @@ _OVERRIDABLE = {
     "event_step": ("1", "step during which a switch happened"),
     "reached_t_max": ("1", "whether the point lasted its t_max"),
     "moment_scale": ("1", "factor on the moments"),
+    "field_pattern": ("1", "factor on the applied field"),
+    "angle_pattern": ("rad", "offset of the angle of the field"),
     "time_resolution": ("s", "time resolution"),
     "t_origin": ("s", "clock at which t is 0"),
 }

@@ -48,12 +48,39 @@ def demagnetize(
     B_max: float,
     turns: int = 100,
     points_per_turn: int = 36,
+    *,
+    B_min: float = 0,
     **keywords: Any,
 ) -> xr.Dataset:
-    """Rotates a field that falls linearly from `B_max` [T] to zero. Out of plane it alternates."""
+    """Rotates a field that falls linearly from `B_max` [T] to `B_min`.
+
+    Out of plane the field alternates instead, as a cosine with that amplitude.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        The sample, which starts from its present state.
+    B_max : float
+        The first field [T].
+    turns : int
+        Whole turns, anticlockwise from the x axis.
+    points_per_turn : int
+        Held fields per turn. One more point ends the last turn.
+    B_min : float
+        The last field [T], from 0 to `B_max`. It is left on.
+    **keywords
+        Those that all protocols share, such as `rule` and `field_pattern`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The record of each point, along "step".
+    """
     B_max, turns = checks.number("B_max", B_max, "positive"), checks.count("turns", turns)
+    if (B_min := checks.number("B_min", B_min, "non-negative")) > B_max:
+        raise ValueError(f"B_min must be at most B_max, got {B_min} and {B_max}")
     points = checked_points("points_per_turn", points_per_turn, least=2, times=turns) + 1
-    B, angle = np.linspace(B_max, 0, points), np.linspace(0, 2 * np.pi * turns, points)
+    B, angle = np.linspace(B_max, B_min, points), np.linspace(0, 2 * np.pi * turns, points)
     schedule = (
         Schedule(points, B, angle)
         if mm.in_plane

@@ -19,7 +19,7 @@ from ..energies import ZeemanEnergy
 from ..observables._series import mean_of
 from ._datasets import Observables, labelled
 from ._runner import run_schedule
-from ._schedules import Schedule, checked_points, field_schedule, per_point, present_angle
+from ._schedules import Schedule, checked_points, field_schedule, per_point
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -205,7 +205,8 @@ def ac_susceptibility(
     def by_cycle(flat: xr.Dataset) -> xr.Dataset:
         with model_of(template_of(mm)).handle:
             field = model_of(template_of(mm)).terms.ensure(ZeemanEnergy)
-            (mm if isinstance(mm, Ensemble) else field).set_field(bias, present_angle(mm))
+            last = np.asarray(schedule.angle)[min(flat.sizes["step"], points - 1)]
+            (mm if isinstance(mm, Ensemble) else field).set_field(*schedule.local_field(bias, last))
         dataset = _folded(flat, np.arange(points).reshape(shape)[:, :, settle:], axes)
         _lock_in(dataset, wave, B)
         return labelled(

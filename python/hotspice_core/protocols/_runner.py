@@ -135,6 +135,8 @@ def run_schedule(
     time_resolution: Any = None,
     moment_scale: MomentScale | None = None,
     tilt: float | None = None,
+    field_pattern: Any = None,
+    angle_pattern: Any = None,
     **update_keywords: Any,
 ) -> xr.Dataset:
     """`rearrange` makes the result from one entry per point, also of an unfinished run."""
@@ -171,6 +173,9 @@ def run_schedule(
             raise ValueError("a rule relaxes without time, so time_resolution has no meaning")
         resolutions = per_point("time_resolution", time_resolution, points, "positive")
         update_keywords["time_resolution"] = float(resolutions.max())
+    schedule.set_patterns(mm, field_pattern=field_pattern, angle_pattern=angle_pattern)
+    for key in schedule.patterns.keys() & wanted.functions.keys():
+        raise ValueError(f"with {key}=, no observable can be called {key!r}")
     if tilt is not None and schedule.B is None:
         raise TypeError("tilt is for protocols that set the field")
     if schedule.B is not None:
@@ -225,7 +230,16 @@ def run_schedule(
             ensemble,
             options,
             core.Schedule(
-                B, angle, T, scales, resolutions, durations, steps, kept, schedule.averages_moment
+                B,
+                angle,
+                T,
+                scales,
+                resolutions,
+                durations,
+                steps,
+                kept,
+                schedule.averages_moment,
+                **schedule.patterns,
             ),
             energy="E_tot" in wanted.names,
             moment="net_moment" in wanted.names or schedule.B is not None,
@@ -285,7 +299,8 @@ def run_schedule(
             }
         if initial is not None:
             _records.add_events(variables, record, initial.astype(np.int8))
-        if kept.any() or events:
+        coords |= {key: (("iy", "ix"), grid) for key, grid in schedule.patterns.items()}
+        if kept.any() or events or schedule.patterns:
             coords |= grid_coordinates(mm, variables)
         if protocol.frozen():
             checks.warn(

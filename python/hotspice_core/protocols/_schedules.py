@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,33 @@ class Schedule:
     moment_scale: Floats | None = None
     averages_moment: bool = False
     """Whether `M` is the mean over the time of each point, and not the value at its end."""
+    patterns: dict[str, Floats] = field(default_factory=dict)
+    """The grids "field_pattern" and "angle_pattern", as far as they are given."""
+
+    def set_patterns(self, mm: Magnets, **given: Any) -> None:
+        """Checks and copies those that are not None. They are 0 where a cell has no number."""
+        present = model_of(mm).geometry.present
+        for name, value in given.items():
+            if value is None:
+                continue
+            if self.B is None:
+                raise TypeError(f"{name} is for protocols that set the field")
+            if name == "angle_pattern" and not mm.in_plane:
+                raise ValueError(
+                    "out of plane the field is upright, so angle_pattern has no meaning; a "
+                    "negative field_pattern reverses it"
+                )
+            values = checks.per_magnet(name, checks.grid(name, value, present.shape), present)
+            self.patterns[name] = np.full(present.shape, values)
+            if name == "field_pattern":
+                checks.number(f"B times {name}", np.abs(self.B).max() * np.abs(values).max())
+
+    def local_field(self, B: float, angle: float) -> tuple[Any, Any]:
+        """The magnitude [T] and the angle [rad] at the magnets, as numbers or grids."""
+        return (
+            B * self.patterns.get("field_pattern", 1.0),
+            angle + self.patterns.get("angle_pattern", 0.0),
+        )
 
     def conditions(self) -> dict[str, Floats]:
         return {
@@ -61,7 +88,8 @@ class Schedule:
 
         def apply(point: int) -> None:
             if self.B is not None and self.angle is not None:
-                model.terms.ensure(ZeemanEnergy).set_field(self.B[point], self.angle[point])
+                local = self.local_field(self.B[point], self.angle[point])
+                model.terms.ensure(ZeemanEnergy).set_field(*local)
             if self.T is not None:
                 model.handle.drive("T", self.T[point])
             if self.moment_scale is not None:
@@ -113,11 +141,13 @@ def scales_at(
 def present_angle(mm: Magnets | Ensemble, name: str = "angle") -> float:
     """The angle or the tilt of the applied field, if it has a single one."""
     term = model_of(template_of(mm)).terms.of_kind(ZeemanEnergy)
-    return (
-        0.0
-        if term is None
-        else checks.number(f"the {name} of the present field", settings_of(term)[name])
-    )
+    value = 0.0 if term is None else settings_of(term)[name]
+    if np.ndim(value):
+        raise TypeError(
+            f"the {name} of the present field is a grid and not a number; give the protocol its "
+            f"{name}="
+        )
+    return checks.number(f"the {name} of the present field", value)
 
 
 def field_schedule(mm: Magnets | Ensemble, points: int, B: Any, angle: Any) -> Schedule:
