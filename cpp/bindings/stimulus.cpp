@@ -5,12 +5,12 @@
 namespace hotspice {
 namespace {
 
-/// `table` is [input][stage][magnitude, angle, pattern].
+/// `table` is [stage][magnitude, angle, pattern].
 Stimulus make_stimulus(Engine& engine, const RunOptions& options, double duration, double steps,
-                       const Array<double>& table, std::vector<Value> patterns,
-                       const Array<int>& term_sites, const Array<int>& term_nodes,
-                       const Array<double>& weights, size_t nodes) {
-  if (table.ndim() != 3 || table.shape(2) != 3 || term_sites.size() != weights.size() ||
+                       const Array<double>& table, std::vector<size_t> ends,
+                       std::vector<Value> patterns, const Array<int>& term_sites,
+                       const Array<int>& term_nodes, const Array<double>& weights, size_t nodes) {
+  if (table.ndim() != 2 || table.shape(1) != 3 || term_sites.size() != weights.size() ||
       term_nodes.size() != weights.size()) {
     throw std::invalid_argument("the arrays of a stimulus have the wrong shapes");
   }
@@ -26,7 +26,7 @@ Stimulus make_stimulus(Engine& engine, const RunOptions& options, double duratio
   return {engine,
           engine.accept(options, duration, steps),
           std::move(stages),
-          static_cast<size_t>(table.shape(1)),
+          std::move(ends),
           std::move(patterns),
           std::move(readout),
           nodes};
@@ -38,7 +38,7 @@ void bind_stimulus(py::module_& module) {
   using namespace py::literals;
   py::class_<Stimulus>(module, "Stimulus")
       .def(py::init(&make_stimulus), "engine"_a, "options"_a, "duration"_a, "steps"_a, "table"_a,
-           "patterns"_a, "term_sites"_a, "term_nodes"_a, "weights"_a, "nodes"_a,
+           "ends"_a, "patterns"_a, "term_sites"_a, "term_nodes"_a, "weights"_a, "nodes"_a,
            py::keep_alive<1, 2>())
       .def(
           "advance",
@@ -48,6 +48,7 @@ void bind_stimulus(py::module_& module) {
           },
           Unlocked())
       .def_property_readonly("stages_done", &Stimulus::stages_done)
+      .def_property_readonly("inputs_done", &Stimulus::inputs_done)
       .def_property_readonly("frozen", &Stimulus::frozen)
       .def_property_readonly("cut_short", &Stimulus::cut_short)
       .def_property_readonly("switches", &Stimulus::switches)

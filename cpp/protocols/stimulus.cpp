@@ -2,17 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 namespace hotspice {
 
 Stimulus::Stimulus(Engine& engine, const Request& request, std::vector<Stage> stages,
-                   size_t per_input, std::vector<Value> patterns, std::vector<ReadoutTerm> readout,
-                   size_t nodes)
+                   std::vector<size_t> ends, std::vector<Value> patterns,
+                   std::vector<ReadoutTerm> readout, size_t nodes)
     : engine_(engine),
       request_(request),
       stages_(std::move(stages)),
-      per_input_(per_input),
+      ends_(std::move(ends)),
       patterns_(std::move(patterns)),
       readout_(std::move(readout)),
       nodes_(nodes) {
@@ -23,7 +24,11 @@ Stimulus::Stimulus(Engine& engine, const Request& request, std::vector<Stage> st
   const auto outside = [&](const ReadoutTerm& term) {
     return term.site < 0 || term.site >= sites || static_cast<size_t>(term.node) >= nodes;
   };
-  if (per_input == 0 || std::any_of(stages_.begin(), stages_.end(), lacks_pattern) ||
+  if (ends_.empty() || ends_.front() == 0 || ends_.back() != stages_.size() ||
+      std::ranges::adjacent_find(ends_, std::greater_equal()) != ends_.end()) {
+    throw std::invalid_argument("the inputs of a stimulus must divide its stages among them");
+  }
+  if (std::any_of(stages_.begin(), stages_.end(), lacks_pattern) ||
       std::any_of(readout_.begin(), readout_.end(), outside)) {
     throw std::invalid_argument("a stimulus names a pattern, a site or a node that does not exist");
   }
@@ -44,7 +49,10 @@ bool Stimulus::advance(Slice& slice) {
     frozen_ = frozen_ || run_->frozen;
     cut_short_ = cut_short_ || (!run_->frozen && run_->elapsed < request_.duration);
     run_.reset();
-    if (++done_ % per_input_ == 0 && nodes_ > 0) read();
+    if (++done_ == ends_[inputs_done_]) {
+      ++inputs_done_;
+      if (nodes_ > 0) read();
+    }
     if (slice.spend(1000 + 5 * sites)) break;
   }
   return done_ == stages_.size();

@@ -19,17 +19,20 @@ struct ReadoutTerm {
   double weight;
 };
 
-/// The inputs of a reservoir, each a row of stages, with a readout after each input.
+/// The inputs of a reservoir, each a train of stages, with a readout after each input.
 class Stimulus {
  public:
-  /// Every stage runs `request`. The engine needs a Zeeman term, and must outlive this.
-  Stimulus(Engine& engine, const Request& request, std::vector<Stage> stages, size_t per_input,
-           std::vector<Value> patterns, std::vector<ReadoutTerm> readout, size_t nodes);
+  /// Every stage runs `request`, and input k ends after `ends[k]` stages in all. The engine needs a
+  /// Zeeman term, and must outlive this.
+  Stimulus(Engine& engine, const Request& request, std::vector<Stage> stages,
+           std::vector<size_t> ends, std::vector<Value> patterns, std::vector<ReadoutTerm> readout,
+           size_t nodes);
 
   /// Works until the last stage is done, which returns true, or the slice ends.
   bool advance(Slice& slice);
 
   size_t stages_done() const { return done_; }
+  size_t inputs_done() const { return inputs_done_; }
   /// Whether a stage ended early because nothing would ever switch.
   bool frozen() const { return frozen_; }
   /// Whether a stage ended before its time limit without being frozen.
@@ -44,13 +47,13 @@ class Stimulus {
   Engine& engine_;
   Request request_;
   std::vector<Stage> stages_;
-  size_t per_input_;
+  std::vector<size_t> ends_;
   std::vector<Value> patterns_;
   std::vector<ReadoutTerm> readout_;
   size_t nodes_;
 
   std::optional<Run> run_;
-  size_t done_ = 0;
+  size_t done_ = 0, inputs_done_ = 0;
   bool frozen_ = false, cut_short_ = false;
   int64_t switches_ = 0;
   std::vector<double> readouts_, scaled_;

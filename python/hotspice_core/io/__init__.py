@@ -19,6 +19,7 @@ from ._inputters import (
     PerpFieldInputter,
     PinwheelClockingInputter,
 )
+from ._pulses import PulseTrainInputter
 from ._readers import (
     FullOutputReader,
     OOPSquareChessOutputReader,
@@ -41,6 +42,7 @@ __all__ = [
     "OutputReader",
     "PerpFieldInputter",
     "PinwheelClockingInputter",
+    "PulseTrainInputter",
     "RandomBinaryDatastream",
     "RandomIntegerDatastream",
     "RandomScalarDatastream",

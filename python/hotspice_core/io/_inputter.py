@@ -148,7 +148,7 @@ class StagedInputter(Inputter):
             runs.diagnostics.cut_short(engine, self._options(runs), runs.keeps_time(), "n")
 
     def _stages(self, value: Any) -> list[Stage]:
-        """As many for every value."""
+        """At least one. Their number may depend on the value only if `_shares` ignores it."""
         raise NotImplementedError
 
     def _patterns(self, mm: Magnets) -> list[Floats]:
@@ -195,12 +195,14 @@ class StagedInputter(Inputter):
     def _program(self, mm: Magnets, singles: NDArray[Any]) -> Program:
         """Each row of `singles` is one input."""
         distinct, which = np.unique(singles.ravel(), return_inverse=True)
-        table = np.array([self._stages(value) for value in distinct], dtype=float)
-        limits = (math.inf, math.inf) if self._descends() else self._limits(table.shape[1])
-        rows = table[which].reshape(len(singles), -1, table.shape[2])
+        trains = [np.array(self._stages(value), dtype=float) for value in distinct]
+        limits = (math.inf, math.inf) if self._descends() else self._limits(len(trains[0]))
+        rows = np.concatenate([trains[index] for index in which.tolist()])
+        lengths = np.array([len(train) for train in trains])[which].reshape(singles.shape)
+        ends = lengths.sum(axis=1).cumsum().tolist()
         options = self._options(model_of(mm).runs)
         return Program(
-            options, self._descends(), *limits, rows, self._patterns(mm), self._wants_time()
+            options, self._descends(), *limits, rows, ends, self._patterns(mm), self._wants_time()
         )
 
 

@@ -1,4 +1,4 @@
-"""Inputs as rows of held fields, which the core runs without coming back to Python."""
+"""Inputs as trains of held fields, which the core runs without coming back to Python."""
 
 from __future__ import annotations
 
@@ -80,7 +80,9 @@ class Program:
     duration: float
     steps: float
     table: Floats
-    """[input][stage][field of a Stage]"""
+    """[stage][field of a Stage]"""
+    ends: list[int]
+    """Per input, the number of stages up to its end."""
     patterns: Sequence[Floats]
     wants_time: bool
     """Whether to warn of a stage that `steps` cuts short."""
@@ -93,19 +95,26 @@ class Program:
         report: Callable[[int], Any] = int,
     ) -> None:
         """Adds to `readouts`, also after Ctrl-C. `report` is told of inputs as they end."""
-        handle, stages = model_of(mm).handle, self.table.reshape(-1, len(Stage._fields))
+        handle, stages = model_of(mm).handle, self.table
         checks.numbers("magnitude", stages[:, 0])
         with handle as engine:
             self._show(mm, stages[0])
             patterns = list(self.patterns)
             stimulus = core.Stimulus(
-                engine, self.options, self.duration, self.steps, self.table, patterns, *readout
+                engine,
+                self.options,
+                self.duration,
+                self.steps,
+                stages,
+                self.ends,
+                patterns,
+                *readout,
             )
             runs, reported, counted, finished = model_of(mm).runs, 0, 0, False
             try:
                 while not finished:
                     finished = stimulus.advance()
-                    report((done := stimulus.stages_done // self.table.shape[1]) - reported)
+                    report((done := stimulus.inputs_done) - reported)
                     runs.diagnostics.count(engine, self.options, stimulus.switches - counted)
                     reported, counted = done, stimulus.switches
             finally:
