@@ -75,7 +75,7 @@ EXPECTED = {  # what each example must print at its small size
     r"2[34]\.\d mT; .* in [0-5] of 20",
     "pinwheel_clocking": r"switched: \[0\.\d*[1-9]",
     "square_clocking": r"new domain: \[0\.\d*[1-9]",
-    "reservoir_map": r"most memory: [1-9].*\nXOR .*no reservoir",
+    "reservoir_map": r"delayed XOR .* accuracy (0\.9|1\.0).*no reservoir: 0\.[78]",
     "height_offset": r"offset 0.35 a: order (0\.9|1\.0).*\noffset 0.419 a: order 0\.[0-7]",
     "square_scaling": r"L = 8: the heat capacity peaks at 7\.[1-5]",
     "kagome_phases": r"charge order, .*: ice rule 1.000, charge order 0\.[89]",
