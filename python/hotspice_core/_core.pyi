@@ -263,6 +263,8 @@ class Schedule:
         steps: _Floats,
         snapshots: ArrayLike,
         averages_moment: bool,
+        field_pattern: _Value = 1.0,
+        angle_pattern: _Value = 0.0,
     ) -> None: ...
 
 class Protocol:
@@ -288,6 +290,7 @@ class Protocol:
 
 class Stimulus:
     stages_done: int
+    inputs_done: int
     cut_short: bool
     frozen: bool
     switches: int
@@ -298,6 +301,7 @@ class Stimulus:
         duration: float,
         steps: float,
         table: _Floats,
+        ends: list[int],
         patterns: list[_Floats],
         term_sites: ArrayLike,
         term_nodes: ArrayLike,
