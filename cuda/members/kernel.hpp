@@ -14,8 +14,6 @@ namespace hotspice::cuda {
 
 template <bool kNeel, int kComponents>
 struct RunMembers {
-  static constexpr bool kNeedsRegisters = !kNeel;
-
   Job job;
 
   DEVICE void operator()(char* memory) const {

@@ -97,9 +97,10 @@ DEVICE uint32_t ballot(bool holds) { return __ballot_sync(~0U, holds); }
 
 DEVICE int count_bits(uint32_t bits) { return __popc(bits); }
 
-/// Allows 80 registers per thread, or 128.
+/// Two resident blocks allow 128 registers per thread. Three would allow 80, which is too few for
+/// the barrier laws that these kernels inline in double precision.
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, 3 - kRoomier<Kernel>)
+__global__ void __launch_bounds__(kBlockThreads, 2)
     run_threads(const __grid_constant__ Kernel kernel) {
   extern __shared__ int4 block_memory[];
   kernel(reinterpret_cast<char*>(block_memory));
