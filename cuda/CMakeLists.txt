@@ -35,7 +35,8 @@ message(STATUS "Building with CUDA for ${architectures}")
 
 set(here "${CMAKE_CURRENT_SOURCE_DIR}")
 set(object "${CMAKE_CURRENT_BINARY_DIR}/device.o")
-# Two kernels can apply a switch, and must round alike; so no fused multiply-adds here either.
+# No fused multiply-adds here either, since code that repeats a computation must round alike: two
+# kernels can apply a switch, and pass() and try_rows() in members/neel.hpp both compute a weight.
 set(compile ${nvcc_command} -O3 -DNDEBUG --fmad=false --threads=2
     -Xcompiler=-fvisibility=hidden,-Wall,-Wextra,-ffp-contract=off
     "-I${here}" "-I${here}/platform" "-I${here}/../cpp" -c "${here}/device.cu" -o "${object}")

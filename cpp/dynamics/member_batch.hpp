@@ -65,7 +65,8 @@ struct MemberReport {
 };
 
 /// Members on a GPU. They go through their points in rounds, and a round takes one or more short
-/// launches. No result depends on those, or on how many members are loaded together.
+/// launches. No result depends on those, or on how many members are loaded together, except for the
+/// attempts after which an endless Metropolis run is found to be frozen.
 class MemberBatch {
  public:
   MemberBatch() = default;

@@ -151,6 +151,7 @@ Demand demand_of(const System& system, const Request& request, Features features
 
 constexpr const char* kSlower = "it is estimated to be slower";
 constexpr const char* kOverruled = "another path was asked for";
+constexpr const char* kForSingles = "an ensemble uses a GPU only through gpu-ensemble";
 constexpr const char* kOnCpu = "the device is the CPU";
 
 const char* reason_against_members(const System& system, const Request& request, const JobSize& job,
@@ -260,7 +261,7 @@ Route PathSelector::choose(System& system, const Run& run, bool hook, const GpuO
     if (route.path <= Path::kGpu && gpu == nullptr) {
       // The members of an ensemble have no device of their own.
       report.reasons_against[place] = !ensemble_has_gpu_         ? kOnCpu
-                                      : route.path == Path::kGpu ? "it takes no ensembles"
+                                      : route.path == Path::kGpu ? kForSingles
                                                                  : reason_against_members_;
     } else if (serves(route.path, request.method) && unsupported(route.path, features) == 0) {
       report.reasons_against[place] = reason_against(route.path, system, run, gpu, route);

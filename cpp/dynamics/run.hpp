@@ -64,6 +64,10 @@ struct DeviceEvent {
 
 /// The limits of a Request.
 struct Limits {
+  HOST_DEVICE bool endless() const {
+    return smaller(smaller(duration, attempts), updates) == kInfinity;
+  }
+
   double duration, attempts, updates;
 };
 
@@ -78,7 +82,7 @@ struct Progress {
   uint64_t step;  ///< Clock::step
   double elapsed;
   int64_t attempts, updates, switches;
-  bool timed_out;  ///< whether its last wait did not fit in its time
+  bool timed_out;  ///< whether its last wait did not fit in its time, or would never end
 };
 
 /// What decides whether a sampler applies, beside the terms of the system.
@@ -141,7 +145,7 @@ struct Run {
   double updates_left() const { return request.updates - static_cast<double>(updates); }
 
   Request request;
-  bool endless = smaller(smaller(request.duration, request.attempts), request.updates) == kInfinity;
+  bool endless = request.limits().endless();
   double elapsed = 0;  ///< [s]
   int64_t attempts = 0, updates = 0, switches = 0, accepted_loops = 0;
   std::vector<Event> events;

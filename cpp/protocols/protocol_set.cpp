@@ -61,7 +61,11 @@ bool ProtocolSet::choose_gpu(size_t end) {
   Request request = protocol.request();
   JobSize job{.members = static_cast<double>(samples_.size()),
               .points = static_cast<double>(end - chosen_end_),
+              .likely_attempts = [this, end] { return likely_events(end); },
               .threads = threads_};
+  if (gpu != nullptr) {
+    for (Sample* sample : samples_) job.include(sample->simulation().parameters());
+  }
   for (size_t point = chosen_end_; gpu != nullptr && point < end; ++point) {
     const Request own = schedule.request_at(point, protocol.request(), first.parameters());
     request.time_resolution = std::max(request.time_resolution, own.time_resolution);
@@ -70,6 +74,7 @@ bool ProtocolSet::choose_gpu(size_t end) {
       job.beta = std::max(job.beta, beta_at(schedule.temperatures[point]));
     if (!schedule.magnitudes.empty())
       job.field = std::max(job.field, std::abs(schedule.magnitudes[point]));
+    if (!schedule.scales.empty()) job.scale = std::max(job.scale, schedule.scales[point]);
   }
   if (&first != &model_.simulation()) {
     PathSelector::check_members(first.parameters(), request, gpu);
@@ -77,6 +82,36 @@ bool ProtocolSet::choose_gpu(size_t end) {
     return false;  // A caller that steps in between the points may also change the conditions.
   }
   return first.choose_members(request, job, gpu);
+}
+
+double ProtocolSet::likely_events(size_t end) {
+  // The rates of a few samples, under the conditions of a few points, stand for all. They are those
+  // of the present spins, so a quench is overrated; that risks only the GPU's fixed costs.
+  constexpr size_t kMostSamples = 4, kMostRates = 16;
+  const Protocol& protocol = protocols_.front();
+  const Schedule& schedule = protocol.schedule();
+  const size_t count = std::min(samples_.size(), kMostSamples);
+  const size_t stride = (end - chosen_end_ + kMostRates - 1) / kMostRates;
+  double events = 0;
+  for (size_t turn = 0; turn < count; ++turn) {
+    const size_t sample = turn * (samples_.size() - 1) / std::max<size_t>(count - 1, 1);
+    // A copy leaves the sample's running sums, and so its trajectory, as they are.
+    System copy = samples_[sample]->simulation().system();
+    double rate = 0;
+    for (size_t point = chosen_end_; point < end; ++point) {
+      const Request own = schedule.request_at(point, protocol.request(), copy);
+      if ((point - chosen_end_) % stride == 0) {
+        if (!schedule.magnitudes.empty())
+          model_.apply_field_to(copy, schedule.magnitudes[point], schedule.angles[point]);
+        if (!schedule.temperatures.empty())
+          copy.set_temperature({&schedule.temperatures[point], 1});
+        rate = present_event_rate(copy, own, schedule.scales.empty() ? 1 : schedule.scales[point]);
+      }
+      if (own.duration > 0 && own.duration < kInfinity)
+        events += std::min({own.attempts, own.updates, 1e15, rate * own.duration});
+    }
+  }
+  return events / static_cast<double>(count);
 }
 
 bool ProtocolSet::finish_round(Slice& slice) {

@@ -33,6 +33,9 @@ class ProtocolSet {
   bool finish_round(Slice& slice);
   /// Whether the GPU takes the points from here to `end`.
   bool choose_gpu(size_t end);
+  /// The Neel events of an average sample, at those points from here to `end` that have a time
+  /// limit.
+  double likely_events(size_t end);
 
   Engine& model_;
   std::vector<Sample*> samples_;

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "dynamics/gpu_costs.hpp"
 #include "dynamics/kmc/small_neel.hpp"
 #include "dynamics/member_batch.hpp"
 #include "dynamics/metropolis/selection.hpp"
@@ -26,7 +27,10 @@ class LoadedMembers {
     wanted_ = wanted;
     describe(*starts.front().system);
 
-    size_t count = std::min(starts.size(), std::max<size_t>(passes_per_launch() / kLeastBudget, 1));
+    // A launch cannot end within a step, so long steps leave room for fewer members.
+    const size_t least_work = std::max(kLeastBudget, longest_step());
+    size_t count = std::min(starts.size(),
+                            std::max<size_t>(passes_per_launch() / least_work, multiprocessors_));
     bool keeps_memory = memory_ != nullptr && job_.members == 1 && count == 1;
     while (!reserve(count)) {
       keeps_memory = false;
@@ -161,6 +165,25 @@ class LoadedMembers {
     return size_t{kMostSlotsPerLaunch} * multiprocessors_ / (job_.layout.size() + 128);
   }
 
+  /// The most passes that one switch can count for, with or without the filter.
+  size_t longest_step() const {
+    const StepCosts& costs = job_.costs;
+    const bool neel = wanted_.request.method == Method::kNeel;
+    return std::max(costs.coefficients + costs.partners,
+                    neel ? costs.exact_event : costs.exact_array);
+  }
+
+  StepCosts step_costs(const System& system) const {
+    const LocalWork work = LocalWork::of(system);
+    const int exact_array = kExactSourceCost * work.most_terms;
+    return {.partners = work.terms_per_switch / kTermsPerPass,
+            .coefficients = job_.layout.rows * work.most_terms / kTermsPerPass,
+            .exact_magnet = job_.components * work.most_terms / kTermsPerPass,
+            .exact_array = exact_array,
+            // weigh_exactly() finds each landscape twice.
+            .exact_event = kExactPassCost + 2 * job_.components * exact_array};
+  }
+
   /// Fills in and uploads what the members have in common.
   void describe(const System& system) {
     const Request& request = wanted_.request;
@@ -172,6 +195,7 @@ class LoadedMembers {
     const Structure::Compact& compact = structure_->compact(system, job_.components);
     job_.scales = SmallNeel::scales_of(system, compact.table);
     job_.layout = placement_.upload(system, compact, job_.scales);
+    job_.costs = step_costs(system);
     job_.has_filter = !neel || system.barrier_model().has_filter();
     job_.period = 1 / attempt_frequency(system, request);
     job_.period_mantissa = static_cast<float>(std::frexp(job_.period, &job_.period_exponent));
@@ -276,20 +300,21 @@ class LoadedMembers {
     self_energies_.clear();
     for (const MemberStart& start : starts_) {
       const System& system = *start.system;
-      states_.push_back(
-          {.run = start.progress,
-           .seed = start.seed,
-           .beta = system.beta().largest(),
-           .moment = system.moment().largest(),
-           .free_moment = system.largest_free_moment(),
-           .anisotropy = system.anisotropy().largest_size(),
-           .scale = -1,
-           .point = 0,
-           .events = 0,
-           .summed = keeps_fields ? before.summed : 0,
-           .reference = before.reference,
-           .has_exact_sums = keeps_exact_sums && before.has_exact_sums && !wanted_.averaged_moment,
-           .equal_moments = system.moment().uniform()});
+      states_.push_back({.run = start.progress,
+                         .seed = start.seed,
+                         .beta = system.beta().largest(),
+                         .moment = system.moment().largest(),
+                         .free_moment = system.largest_free_moment(),
+                         .anisotropy = system.anisotropy().largest_size(),
+                         .scale = -1,
+                         .point = 0,
+                         .events = 0,
+                         .summed = keeps_fields ? before.summed : 0,
+                         .reference = before.reference,
+                         .exact_sums_cleared = keeps_exact_sums && before.exact_sums_cleared &&
+                                               !wanted_.averaged_moment,
+                         .idle = false,
+                         .equal_moments = system.moment().uniform()});
       self_energies_.push_back(wanted_.energy ? self_energy(system) : 0);
     }
     upload_each(memory_->spins,

@@ -71,7 +71,7 @@ DEVICE void choose_exactly(const Block& block, double reference) {
   ++run.step;
   ++run.attempts;
   ++run.updates;
-  shared.budget -= kExactPassCost;
+  shared.budget -= block.job.costs.exact_event;
   shared.command = {};
   if (!run.timed_out) {
     run.elapsed += wait;

@@ -233,6 +233,7 @@ DEVICE void compute_coefficients(const Block& block) {
   barrier();
   if (thread_index() == 0) block.shared.has_coefficients = true;
   if (layout.terms == nullptr) return;
+  if (thread_index() == 0) block.shared.budget -= job.costs.coefficients;
   block.for_each(layout.size(), [&](int place) { renew_offsets<kComponents>(block, place); });
   barrier();
 }
@@ -278,6 +279,7 @@ DEVICE void reverse(const Block& block, int place, Layout::Place magnet,
 }
 
 /// The first warp renews the offsets around the `place` that the first of `lanes` has reversed.
+/// Each partner sums all its terms anew, so that no rounding builds up; see StepCosts::partners.
 template <int kComponents>
 DEVICE void renew_partners(const Block& block, int place, uint32_t lanes) {
   const Layout& layout = block.job.layout;

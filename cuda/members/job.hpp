@@ -68,12 +68,13 @@ struct MemberState {
   Progress run;
   uint64_t seed;
   double beta, moment, free_moment, anisotropy;  ///< the largest of each, before any scaling
-  double scale;         ///< of its moments and exact sums; negative until it has been set
-  int point;            ///< in the round; that which is under way
-  int events;           ///< listed in this launch
-  int summed;           ///< sources that its integer fields hold; they are complete with all sites
-  int reference;        ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
-  bool has_exact_sums;  ///< whether those have been cleared
+  double scale;   ///< of its moments and exact sums; negative until it has been set
+  int point;      ///< in the round; that which is under way
+  int events;     ///< listed in this launch
+  int summed;     ///< sources that its integer fields hold; they are complete with all sites
+  int reference;  ///< log2 of the rate, over the attempt frequency, that a weight of 1 means
+  bool exact_sums_cleared;  ///< if not, they and `seen` hold what was in that memory before
+  bool idle;                ///< whether its latest stretch of Metropolis attempts switched nothing
   bool equal_moments;
 };
 
@@ -94,6 +95,19 @@ struct Outcome {
   double sums[kSumCount];
 };
 
+/// What the steps that are no plain pass count for in a budget. Most cards do double precision at
+/// 1/64 of their rate, where one such operation per site takes about as long as a whole pass.
+constexpr int kPointCost = 16, kExactSourceCost = 4, kExactPassCost = 256, kSourcesPerPass = 4;
+
+/// The costs that grow with the local terms of a magnet, in passes.
+struct StepCosts {
+  int partners;      ///< renew_partners(), after each switch
+  int coefficients;  ///< the offsets in compute_coefficients()
+  int exact_magnet;  ///< the local terms of one magnet per lane, in double precision
+  int exact_array;   ///< those of all magnets, for one component
+  int exact_event;   ///< a whole Neel event in double precision
+};
+
 struct Job {
   Model model;  ///< its spins, moments, barriers and temperatures are those of the first member
   Layout layout;
@@ -109,7 +123,8 @@ struct Job {
   const Point* points;
   int point_count;
   int members;
-  int budget;             ///< for each member, in passes over its magnets
+  int budget;  ///< for each member, in passes over its magnets
+  StepCosts costs;
   bool has_offsets;       ///< whether the round has an applied field or local terms
   int tile_words;         ///< of the 32-bit arrays; see Cell in filter.hpp
   bool in_shared_memory;  ///< whether those arrays fit there
@@ -237,9 +252,6 @@ class Block {
  private:
   int32_t* work_;
 };
-
-/// What the steps that are no plain pass count for in a budget.
-constexpr int kPointCost = 16, kExactSourceCost = 4, kExactPassCost = 32, kSourcesPerPass = 4;
 
 /// How many more of something may be done before `limit`; at least 1.
 DEVICE int count_left(double limit, int64_t done) {

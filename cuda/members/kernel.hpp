@@ -31,6 +31,10 @@ struct RunMembers {
       if (thread_index() == 0) block.shared.limits = point.limits;
       barrier();
       const bool filtered = shared.filtered;
+      if (!kNeel && shared.state.idle && point.limits.endless()) {
+        if (!ExactSums(block, kAlong).catch_up()) break;
+        stop_if_frozen(block);
+      }
       if (!shared.state.run.reached(point.limits)) {
         if (!(filtered ? sum_fields<kComponents>(block) : prepare_exact(block, kComponents))) break;
         if (filtered && !shared.has_coefficients) compute_coefficients<kComponents>(block);
@@ -50,7 +54,7 @@ struct RunMembers {
     if (thread_index() == 0) {
       shared.state = job.states[block_index()];
       shared.state.events = 0;
-      shared.state.has_exact_sums = true;
+      shared.state.exact_sums_cleared = true;
       shared.budget = job.budget;
       shared.open.place = shared.imposed = -1;
       shared.model = job.model;
@@ -64,7 +68,7 @@ struct RunMembers {
       anisotropy.data = scaled ? arrays.moment.data + sites : block.own(anisotropy.data, sites);
     }
     const MemberState& stored = job.states[block_index()];
-    if (!stored.has_exact_sums) {
+    if (!stored.exact_sums_cleared) {
       const ExactSums both(block, kAlong);
       block.for_each(2 * sites, [&](int index) {
         both.sums()[index] = 0;

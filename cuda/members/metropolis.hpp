@@ -11,6 +11,32 @@
 
 namespace hotspice::cuda {
 
+DEVICE bool accepts(const Landscape<double>& at, uint32_t variate) {
+  return metropolis_accepts(-2 * at.beta * at.energy, variate);
+}
+
+/// Ends the run if no variate would switch any magnet, as Metropolis::is_frozen() decides it. The
+/// exact sums must have caught up.
+DEVICE void stop_if_frozen(const Block& block) {
+  bool can_switch = false;
+  block.for_each(block.sites(), [&](int index) {
+    if (block.job.layout.free_places[index] >= 0 && accepts(stored_landscape(block, index), 0))
+      can_switch = true;
+  });
+  uint32_t lanes = ballot(can_switch);
+  if (lane_index() == 0) block.scratch<uint32_t>()[thread_index() / kWarp] = lanes;
+  barrier();
+  if (thread_index() == 0) {
+    NOT_UNROLLED
+    for (int warp = 1; warp < block.threads() / kWarp; ++warp)
+      lanes |= block.scratch<uint32_t>()[warp];
+    block.shared.state.run.timed_out = lanes == 0;
+    block.shared.state.idle = false;
+    block.shared.budget -= kPointCost + block.job.costs.exact_array;
+  }
+  barrier();
+}
+
 /// Without `filtered`, it decides from the exact sums, which must have caught up.
 class MemberMetropolis {
  public:
@@ -42,6 +68,7 @@ class MemberMetropolis {
       run = {run.step + steps_,        run.elapsed,
              run.attempts + attempts_, run.updates + updates_,
              run.switches + switches_, false};
+      shared.state.idle = switches_ == 0;
       shared.budget = budget_;
     }
     barrier();
@@ -53,17 +80,18 @@ class MemberMetropolis {
     Command& command = block_.shared.command;
     while (open_ != 0 || !ending_) {
       if (open_ == 0) draw_attempts();
+      if (!filtered_) budget_ -= block_.job.costs.exact_magnet;
       const Verdict own = (open_ >> lane_index() & 1) != 0 ? judge() : Verdict::kRejected;
       const int lane = first_lane(ballot(own != Verdict::kRejected));
       open_ = lane < kWarp ? open_ & ~lanes_through(lane) : 0;
       if (lane == kWarp) continue;
       const int site = shuffle(site_, lane);
       if (shuffle(static_cast<int>(own), lane) == static_cast<int>(Verdict::kUndecided)) {
-        budget_ -= kExactSourceCost;
+        budget_ -= kExactSourceCost + block_.job.costs.exact_magnet;
         if (!accepts(summed_landscape(block_, site), shuffle(variate_, lane))) continue;
       }
       ++switches_;
-      budget_ -= filtered_ ? 1 : kExactSourceCost;
+      budget_ -= filtered_ ? 1 + block_.job.costs.partners : kExactSourceCost;
       const double elapsed = block_.shared.state.run.elapsed;
       if (lane_index() == lane && filtered_)
         reverse(block_, place_, layout_.places[place_], Coefficients<1>::at(block_, place_),
@@ -107,10 +135,12 @@ class MemberMetropolis {
     const uint32_t magnets = ballot(place_ != Layout::kVacant), ends = ballot(ends_update);
     const uint32_t so_far = lanes_through(lane_index());
     budget_ -= filtered_ ? 1 : kExactSourceCost;
-    const uint32_t stops =
-        ballot(ends_update &&
-               (budget_ <= 0 || attempts_ + count_bits(magnets & so_far) >= attempts_left_ ||
-                updates_ + count_bits(ends & so_far) >= updates_left_));
+    // Every attempt may switch, so no more are taken than the budget could pay the local terms of.
+    const StepCosts& costs = block_.job.costs;
+    const bool spent = budget_ <= lane_index() * (filtered_ ? costs.partners : costs.exact_magnet);
+    const uint32_t stops = ballot(
+        ends_update && (spent || attempts_ + count_bits(magnets & so_far) >= attempts_left_ ||
+                        updates_ + count_bits(ends & so_far) >= updates_left_));
     ending_ = stops != 0;
     const int taken = ending_ ? first_lane(stops) + 1 : kWarp;
     const uint32_t lanes = lanes_through(taken - 1);
@@ -119,10 +149,6 @@ class MemberMetropolis {
     updates_ += count_bits(ends & lanes);
     steps_ += (turn_ + taken) / capacity;
     turn_ = (turn_ + taken) % capacity;
-  }
-
-  DEVICE static bool accepts(const Landscape<double>& at, uint32_t variate) {
-    return metropolis_accepts(-2 * at.beta * at.energy, variate);
   }
 
   /// This lane's attempt, against the present fields.

@@ -15,6 +15,14 @@ namespace hotspice::cuda {
 /// A total weight on the 2^32 values of a word. The choice narrows from a *column*, which is one
 /// lane of all warps, to a thread, and then to one of its rows. Each level is enlarged by more than
 /// the roundings of its sums, so that it covers all of its parts.
+///
+/// - A row gains 1, which rounds it up.
+/// - A thread has up to kWarp rows, so it gains kWarp for theirs and 2 for its own truncation. Its
+///   sum takes up to 32 roundings of 2^-24, and the factor 1 + 2^-18 covers twice that.
+/// - A column has the factor 1 + 2^-17, for that of its threads and the roundings of their sum. Its
+///   4096 cover their gains (8 x 34), and six roundings of up to 256 at each of its two ends.
+/// - The last column must end below 2^32. So the total leaves out 2^17 for the 32 x 4096, 2^15 for
+///   the factor 1 + 2^-17, and 2^11 for the roundings of the quotient and the products.
 class WordScale {
  public:
   DEVICE explicit WordScale(float total)
@@ -110,6 +118,9 @@ class FilteredNeel {
   }
 
   /// Adds the switch of `command`, and returns the sum of this thread's weights.
+  ///
+  /// try_rows() computes these weights again, and must get the same bits, or the rows of a thread
+  /// could outgrow its sum. That relies on --fmad=false: a compiler may fuse here and not there.
   DEVICE float pass(const Command& command) const {
     Weights own{0, kNeverSwitches};
     for_each_pack(layout_, [&](int first) {
@@ -229,6 +240,7 @@ class FilteredNeel {
   }
 
   /// Each lane takes one row of `thread`, and the one that `target` falls on is the candidate.
+  /// Its weights are those of pass() to the bit, which relies on --fmad=false.
   DEVICE bool try_rows(const WordScale& scale, int thread, uint32_t target, uint32_t variate) {
     const int place = layout_.place(thread, smaller(thread_index(), layout_.rows - 1));
     const Layout::Place magnet = layout_.places[place];
@@ -260,6 +272,7 @@ class FilteredNeel {
       return false;
     }
     ++switches_;
+    budget_ -= block_.job.costs.partners;
     if (chosen) reverse(block_, place, magnet, own, elapsed_, next_command());
     renew_partners<kComponents>(block_, place, lanes);
     return true;
@@ -303,7 +316,7 @@ DEVICE void decide_open_candidate(const Block& block) {
     if (thread_index() == 0) {
       Progress& run = shared.state.run;
       shared.open.place = -1;
-      shared.budget -= kExactSourceCost;
+      shared.budget -= kExactSourceCost + block.job.costs.exact_magnet;
       shared.command = {};
       if (accepted) {
         reverse(block, open.place, magnet, Coefficients<kComponents>::at(block, open.place),
@@ -311,6 +324,7 @@ DEVICE void decide_open_candidate(const Block& block) {
         ++run.attempts;
         ++run.updates;
         ++run.switches;
+        shared.budget -= block.job.costs.partners;
       }
     }
     if (accepted) renew_partners<kComponents>(block, open.place, 1);

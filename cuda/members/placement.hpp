@@ -17,15 +17,14 @@ class Placement {
     const Extent& extent = system.extent();
     const CompactTable* table = compact.table;
     const int slots = table != nullptr ? extent.cells_y * table->row_slots() : extent.sites();
-    const int groups = (slots + kGroupSlots - 1) / kGroupSlots;
+    const int groups = divide_up(slots, kGroupSlots);
     // Each half of a warp takes `rows` groups, with a lane for each place in a group.
-    const auto rounded_up = [](int count, int unit) { return (count + unit - 1) / unit; };
     Layout layout{};
     // The other warps wait while the first one chooses, so few of them are best.
     layout.rows = groups <= 2 * kRowsAtOnce
                       ? kRowsAtOnce
-                      : kRowsAtOnce * std::max(2, rounded_up(groups, 2 * kMostWarps * kRowsAtOnce));
-    const int warps = rounded_up(groups, 2 * layout.rows);
+                      : kRowsAtOnce * std::max(2, divide_up(groups, 2 * kMostWarps * kRowsAtOnce));
+    const int warps = divide_up(groups, 2 * layout.rows);
     layout.threads = kWarp * warps;
     if (layout.rows > kWarp) throw std::logic_error("a member has too many slots");
 
@@ -38,13 +37,17 @@ class Placement {
       if (system.spins()[index] == 0) continue;
       const Site site = extent.site(index);
       const int slot = table != nullptr ? table->slot(site) : index;
-      const int group = slot / kGroupSlots, part = group / layout.rows;
-      const int thread = part % warps * kWarp + 2 * (slot % kGroupSlots) + part / warps;
+      // A *part* is the groups of one half warp. The first parts take the even lanes of each warp
+      // in turn, and the others the odd lanes. Summing by lane, then warp, then row thus goes
+      // through the groups in order for each position in a group, as the CPU does.
+      const int group = slot / kGroupSlots, position = slot % kGroupSlots;
+      const int part = group / layout.rows, warp = part % warps, half = part / warps;
+      const int thread = warp * kWarp + 2 * position + half;
       const int place = place_of[index] = layout.place(thread, group % layout.rows);
       if (table != nullptr) {
         sources[index] =
             bytes * static_cast<uint32_t>(table->from(site, kAlong) - table->values(kAlong).data());
-        targets[place] = bytes * (table->group_offsets()[group] + slot % kGroupSlots);
+        targets[place] = bytes * (table->group_offsets()[group] + position);
       }
       places[place] = {index, sources[index]};
       free_places[index] = system.pinned(site) ? Layout::kPinned : place;
@@ -67,6 +70,8 @@ class Placement {
   }
 
  private:
+  static int divide_up(int count, int unit) { return (count + unit - 1) / unit; }
+
   template <class T>
   static const T* uploaded(Buffer<T>& buffer, const std::vector<T>& values) {
     buffer.upload(values);

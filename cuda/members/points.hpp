@@ -181,7 +181,7 @@ DEVICE void record(const Block& block, const Point& point) {
     outcome.run = shared.state.run;
     shared.state.run = {outcome.run.step, 0, 0, 0, 0, false};
     ++shared.state.point;
-    shared.budget -= kPointCost;
+    shared.budget -= kPointCost + (job.energy ? job.costs.exact_array : 0);
   }
   barrier();
 }

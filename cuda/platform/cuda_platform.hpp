@@ -38,12 +38,13 @@ struct ThreadBlock {
   }
 };
 
-/// A kernel that would otherwise spill gives up one resident block for its registers.
+/// A kernel that sets kNeeds80Registers gives up one resident block for them.
 template <class Kernel>
-constexpr int kRoomier = requires { requires Kernel::kNeedsRegisters; } ? 1 : 0;
+constexpr int kResidentBlocksOf =
+    requires { requires Kernel::kNeeds80Registers; } ? kResidentBlocks - 1 : kResidentBlocks;
 
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks - kRoomier<Kernel>)
+__global__ void __launch_bounds__(kBlockThreads, kResidentBlocksOf<Kernel>)
     run_kernel(const __grid_constant__ Kernel kernel) {
   __shared__ typename Kernel::Shared shared;
   kernel(ThreadBlock{}, shared);

@@ -201,6 +201,35 @@ TEST(interrupted_members_keep_their_states_and_clocks) {
         gpu[0].clock().time >= events.back().time);
 }
 
+TEST(dense_couplings_and_double_precision_shorten_a_launch) {
+  constexpr int kSites = 256, kUpdates = 400;
+  std::vector<ListedCouplings::Entry> all_pairs;
+  for (int site = 0; site < kSites; ++site) {
+    for (int other = 0; other < kSites; ++other) {
+      if (other != site) all_pairs.push_back({site, other, {1e-4 * kThermalEnergy, 0}});
+    }
+  }
+  // For a simulation that is alone on the GPU.
+  const auto switches_per_launch = [&](Method method, bool dense, bool exact) {
+    Simulation simulation =
+        Workload{.cells_x = 16, .cells_y = 16, .coupling = 0.01, .barrier = 4}.make();
+    System& system = simulation.system();
+    std::vector<double> temperatures(kSites, 300);
+    if (exact) temperatures[0] = 0;  // One cold magnet rules the filter out.
+    system.set_temperature(temperatures);
+    if (dense) system.set_listed(std::make_shared<ListedCouplings>(system.extent(), all_pairs));
+    simulation.set_device(make_cuda_device(0, true));
+    const int before = emulator().launches;
+    const Run run = simulation.complete({.method = method, .updates = kUpdates, .single = true});
+    return run.switches / (emulator().launches - before);
+  };
+  // The budget is 8,192 passes. A dense switch counts for 510, and an exact event for 256.
+  for (const Method method : {Method::kNeel, Method::kMetropolis})
+    CHECK(switches_per_launch(method, false, false) > 100 &&
+          switches_per_launch(method, true, false) <= 17);
+  CHECK(switches_per_launch(Method::kNeel, false, true) <= 32);
+}
+
 TEST(a_preferred_gpu_takes_only_what_it_is_estimated_to_win) {
   emulator().multiprocessors = 80;
   const Workload workload{.cells_x = 11, .cells_y = 11};

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from brute_force import KT, A
-from ensemble_cases import FIELD, LATTICES, PROTOCOLS, ensemble_of, ice, metropolis
+from ensemble_cases import COMMON, FIELD, LATTICES, PROTOCOLS, ensemble_of, ice, metropolis
 from user_classes import RowCoupling
 
 import hotspice_core as hs
@@ -183,3 +183,71 @@ def test_ctrl_c_keeps_what_the_gpu_has_done():
     assert run["m"].shape[:2] == (2, 2) and (ensemble.switches > run["switches"].max("step")).all()
     for mm, energy in zip(ensemble, ensemble.E_tot, strict=True):
         assert energy / KT == pytest.approx(bf.total_energies(mm, mm.m[mm.nonzero]) / KT, abs=1e-9)
+
+
+def square(size=4, **keywords):
+    return hs.ASI.OOP_Square(A, size, **COMMON | {"threads": 1} | keywords)
+
+
+def densely_coupled(mm):
+    upper = np.triu(np.random.default_rng(0).normal(0, KT / 30, (mm.n, mm.n)), 1)
+    mm.add_energy(hs.CouplingEnergy(upper + upper.T))
+    return mm
+
+
+@pytest.mark.parametrize("T", [300, 0])
+@pytest.mark.parametrize("scheme", ["NEEL", "METROPOLIS"])
+def test_switches_that_outlast_a_launch_are_those_of_the_cpu(scheme, T):
+    mm = densely_coupled(
+        square(16, T=T, E_B=KT / 100, params=hs.SimParams(UPDATE_SCHEME=hs.Scheme[scheme]))
+    )
+    cpu, gpu = (ensemble_of(mm, 2, device=name) for name in ("cpu", "cuda"))
+    for ensemble in (cpu, gpu):
+        ensemble.progress(np.inf, 0.2)
+    assert gpu.switches.min() > 10
+    np.testing.assert_array_equal(gpu.m, cpu.m)
+
+
+@pytest.mark.parametrize("size", [4, 24])
+@pytest.mark.parametrize("T", [0, 300])
+def test_a_frozen_metropolis_ensemble_stops_without_limits(T, size):
+    mm = metropolis(square(size, T=T, energies=[hs.ZeemanEnergy(-20 * FIELD), hs.DipolarEnergy()]))
+    ensemble = ensemble_of(mm, 2, device="cuda")
+    with pytest.warns(UserWarning, match="no magnet can ever switch"):
+        ensemble.progress(np.inf, np.inf)
+    assert ensemble.last_path.name == "gpu-ensemble"
+    assert (ensemble.m == -1).all() and (ensemble.switches == mm.n).all() and not ensemble.t.any()
+
+
+def auto_ensemble(mm):
+    """So many members beat one thread on any GPU, given some hundred events each."""
+    ensemble = ensemble_of(mm, 150, device="auto")
+    ensemble.threads = 1
+    return ensemble
+
+
+def takes_the_gpu(ensemble, t_max=np.inf, steps=20):
+    ensemble.progress(t_max, steps)
+    return ensemble.last_path.name == "gpu-ensemble"
+
+
+def test_auto_expects_the_events_that_fit_in_the_time():
+    assert takes_the_gpu(auto_ensemble(square()), t_max=1)
+    assert not takes_the_gpu(auto_ensemble(square()), t_max=1, steps=1)
+    assert not takes_the_gpu(auto_ensemble(square()), t_max=1e-10, steps=1e6)
+    cold = auto_ensemble(square(T=5, E_B=10 * KT))
+    assert not takes_the_gpu(cold, t_max=1, steps=1e6)
+    protocols.anneal(cold, 600, 300, 2, t_max=1, MCsteps_max=10)
+    assert cold.last_path.name == "gpu-ensemble"
+
+
+@pytest.mark.parametrize(("name", "factor"), [("T", 0), ("E_B", 1e6), ("moment", 1e3)])
+def test_auto_heeds_any_member_that_needs_double_precision(name, factor):
+    ensemble = auto_ensemble(square())
+    getattr(ensemble, name)[70] *= factor
+    assert not takes_the_gpu(ensemble, t_max=1)
+
+
+def test_auto_leaves_dense_couplings_to_the_cpu():
+    assert takes_the_gpu(auto_ensemble(square(11)), steps=4)
+    assert not takes_the_gpu(auto_ensemble(densely_coupled(square(11))), steps=4)
