@@ -38,12 +38,13 @@ struct ThreadBlock {
   }
 };
 
-/// A kernel that would otherwise spill gives up one resident block for its registers.
+/// A kernel that sets kNeeds80Registers gives up one resident block for them.
 template <class Kernel>
-constexpr int kRoomier = requires { requires Kernel::kNeedsRegisters; } ? 1 : 0;
+constexpr int kResidentBlocksOf =
+    requires { requires Kernel::kNeeds80Registers; } ? kResidentBlocks - 1 : kResidentBlocks;
 
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks - kRoomier<Kernel>)
+__global__ void __launch_bounds__(kBlockThreads, kResidentBlocksOf<Kernel>)
     run_kernel(const __grid_constant__ Kernel kernel) {
   __shared__ typename Kernel::Shared shared;
   kernel(ThreadBlock{}, shared);
@@ -97,9 +98,10 @@ DEVICE uint32_t ballot(bool holds) { return __ballot_sync(~0U, holds); }
 
 DEVICE int count_bits(uint32_t bits) { return __popc(bits); }
 
-/// Allows 80 registers per thread, or 128.
+/// Two resident blocks allow 128 registers per thread. Three would allow 80, which is too few for
+/// the barrier laws that these kernels inline in double precision.
 template <class Kernel>
-__global__ void __launch_bounds__(kBlockThreads, 3 - kRoomier<Kernel>)
+__global__ void __launch_bounds__(kBlockThreads, 2)
     run_threads(const __grid_constant__ Kernel kernel) {
   extern __shared__ int4 block_memory[];
   kernel(reinterpret_cast<char*>(block_memory));
