@@ -20,7 +20,7 @@ SPACING, BARRIER, ROUNDS = 400e-9, 40 * KT, 5
 
 
 def sample(law, magnets, coupling):
-    """`coupling` is that of nearest neighbours [kT]. Returns it, its keywords, and its coercivity."""
+    """A simulation, its keywords and its switching field. Neighbours have `coupling` [kT]."""
     moment = np.sqrt(coupling * KT * (SPACING / np.sqrt(2)) ** 3 / 1.5e-7)
     size = 2 * round(np.sqrt(magnets / 2) - 0.5) + 1
     mm = hotspice.ASI.IP_Square(SPACING, size, moment=moment, pattern="random", seed=1)

@@ -21,12 +21,11 @@ class XorExperiment(experiments.TaskAgnosticExperiment):
 class ClockedPinwheel(experiments.Sweep):
     def create_experiment(self, params: dict[str, float]) -> XorExperiment:
         mm = hotspice.ASI.IP_Pinwheel(300e-9, 21, moment=2.7e-16)
-        B_k = 0.2 * np.random.normal(1, 0.1, mm.shape)
         clock = io.PinwheelClockingInputter(
             io.RandomBinaryDatastream(),
             magnitude=1e-3 * params["field"],
             spread=np.radians(params["spread"]),
-            rule=hotspice.StonerWohlfarth(B_k, b=0.38, c=1, beta=1.3, gamma=3.6),
+            rule=hotspice.StonerWohlfarth(0.2, b=0.38, c=1, beta=1.3, gamma=3.6, B_k_std=0.1),
         )
         return XorExperiment(clock, io.RegionalOutputReader(5, 5), mm)
 

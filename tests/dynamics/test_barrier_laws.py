@@ -107,8 +107,8 @@ def test_at_zero_temperature_the_furthest_outside_goes_first(law):
 def test_a_shape_barrier_reverses_at_the_anisotropy_field_and_the_simple_law_at_half():
     found = {}
     for law in ("coherent", "simple"):
-        island = hs.Island(220e-9, 80e-9, 25e-9)
-        mm = hs.ASI.IP_Ising(A, 1, island=island, E_B="shape", T=0, pattern="uniform")
+        islands = hs.Islands(220e-9, 80e-9, 25e-9, Msat=860e3)
+        mm = hs.ASI.IP_Ising(A, 1, islands=islands, E_B="shape", T=0, pattern="uniform")
         mm.params.ENERGY_BARRIER_METHOD = law
         B = np.linspace(0.0005, 1.1005, 1101) * 2 * mm.E_B_avg / mm.moment_avg
         run = protocols.field_sweep(mm, -B, 0, t_max=1)
@@ -207,6 +207,24 @@ def test_an_ensemble_follows_the_master_equation(law, scale, device):
     assert ensemble.last_path.name == ("small-array" if device == "cpu" else "gpu-ensemble")
 
 
+@pytest.mark.parametrize("law", LAWS)
+def test_a_large_array_on_any_device_switches_by_the_exact_rates(law, device):
+    angle = np.linspace(0, 1.5, 8).repeat(600)
+    field = 3 * KT / MU
+    mm = in_fields(field * np.cos(angle), field * np.sin(angle), moment=MU, device=device)
+    keywords = under(law, mm, 9 * KT)
+    start, rates = mm.m.copy(), bf.rates(mm, **keywords)
+    waits, groups = [], []
+    for _ in range(300):
+        waits.append(mm.progress(np.inf, 1 / mm.n, **keywords)[0])
+        groups.append(np.argmax(mm.m != start) // 600)
+        mm.m = start
+    shares = rates.reshape(8, -1).sum(axis=1) / rates.sum()
+    bf.assert_counts(np.bincount(groups, minlength=8), len(groups) * shares)
+    assert abs(np.mean(waits) * rates.sum() - 1) < 4 / np.sqrt(len(waits))
+    assert (mm.last_path.name == "gpu") == (device == "cuda")
+
+
 def assert_exact_events(mm, keywords, events=1500):
     """Each wait, and each choice of a magnet, is uniform once it is mapped by the exact rates."""
     run = protocols.record(mm, 1, MCsteps_max=events / mm.n, events=True, **keywords)
@@ -247,17 +265,15 @@ def test_every_event_has_its_exact_rate(law, path):
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("path", ["automatic", "eager", "ranked"])
 def test_first_events_are_exact_where_the_table_is_coarser_than_kT(law, path, simd):
-    """Barriers of 10⁴ kT, and a field that leaves a few magnets within some kT of switching."""
+    """Barriers of 5,000 kT, and a field that leaves a few magnets within some kT of switching."""
     mm = bf.force_path(dense(9, 0.3), path)
-    keywords, field = under(law, mm, 1e4 * KT, B_k_std=0), mm.get_energy("zeeman")
-    mm.moment, mm.E_B = MU, 1e4 * KT
-    low, high = 0, 3e4 * KT / MU
+    keywords, field = under(law, mm, 5e3 * KT, B_k_std=0), mm.get_energy("zeeman")
+    mm.moment, mm.E_B = MU, 5e3 * KT
+    low, high = 0, 1.5e4 * KT / MU
     for _ in range(30):
         field.magnitude = middle = (low + high) / 2
         barriers = bf.rule_barriers(mm, **keywords) if keywords else bf.barriers(mm)
-        low, high = (
-            (middle, high) if barriers.min() > 0 else (low, middle)
-        )
+        low, high = (middle, high) if barriers.min() > 0 else (low, middle)
     with np.errstate(under="ignore"):
         rates = bf.rates(mm, **keywords)
     start, waits, counts = mm.m.copy(), [], np.zeros(mm.shape)
@@ -276,9 +292,10 @@ def loop(subject, keywords, **more):
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("size", [9, 135])
-def test_members_copies_and_checkpoints_go_on_alike(law, size, tmp_path):
-    mm = dense(size, 30)
+@pytest.mark.parametrize("uneven", [False, True])
+def test_members_copies_and_checkpoints_go_on_alike(law, uneven, tmp_path):
+    mm = dense(15, 30)
+    mm.attempt_freq[0] = 1e9 if uneven else 1e10  # That rules out the small-array path.
     keywords = under(law, mm, 2000 * KT)
     ensemble = hs.Ensemble(mm, 2, seed=1)
     loop(ensemble, keywords)
@@ -330,7 +347,7 @@ def test_a_sample_keeps_its_switching_fields_and_each_member_has_its_own():
     ensemble = hs.Ensemble(dense(9), 3, seed=1)
     members = list(ensemble)
     explicit = hs.StonerWohlfarth([rule.switching_fields(member) for member in members])
-    assert np.all(np.diff(explicit.B_k[:, *members[0].nonzero], axis=0) != 0)
+    assert np.all(np.diff(explicit.B_k[:, members[0].occupation != 0], axis=0) != 0)
     twin = copy.deepcopy(ensemble)
     found, expected = (
         protocols.hysteresis(subject, 0.1, 0.4, 40, rule=own)["M"]

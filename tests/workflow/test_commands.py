@@ -67,6 +67,7 @@ EXPECTED = {  # what each example must print at its small size
     "avalanches": r"5100 switches of 5100 magnets, in \d{3,} avalanches; the largest has \d{2,}",
     "pair_energy": r"end to end, dumbbell: 1\.5625",
     "ising": r"magnetisation at 0.9 Tc: 0\.(8[89]|9[01])\d* \(exact 0.8959\)",
+    "coercivity": r"rotation: (39|40)\.\d mT at 0 K, and 1[5-7].*\n.*astroid: 3[0-2]\.\d mT at 0 K",
     "stripes": r"delta = 0\.855 and 2\.517",
     "free_spins": r"tanh: 0\.0[012]",
     "square_to_pinwheel": r"dipole: .* at 3[4-6]\.\d degrees\ndumbbell: .* at (3[7-9]|4[0-3])\.",
