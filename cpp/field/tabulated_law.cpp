@@ -107,7 +107,9 @@ void TabulatedLaw::fill_quadrant(int quadrant) {
       const double per_energy = (f(1, 0) - f(0, 0) + f(1, 1) - f(0, 1)) / (2 * kStep);
       const double per_tilt = (f(0, 1) - f(0, 0) + f(1, 1) - f(1, 0)) / (2 * kStep);
       const double centre = (f(0, 0) + f(1, 0) + f(0, 1) + f(1, 1)) / 4;
-      const double error = interpolation_error([&](int k, int e) {
+      // Where the anisotropy is below a few steps, a law may have features finer than a cell.
+      const double unresolved = i + j + 4 >= kSide ? kStep / 2 : 0;
+      const double error = unresolved + interpolation_error([&](int k, int e) {
                              return f(k - 1, e) - 2 * f(k, e) + f(k + 1, e);
                            }) +
                            interpolation_error([&](int k, int e) {

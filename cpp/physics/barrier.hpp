@@ -64,7 +64,7 @@ struct BarrierModel {
   /// The most that a continuous barrier falls, over the moment times the sum of the changes of
   /// both components of the field. Delta E moves by twice the first, the tilt by rho times the
   /// second.
-  double steepest_fall() const { return larger(2.0, rho) * claims().slope; }
+  double steepest_fall() const { return larger(2.0, (tabulated() ? 2 : 1) * rho) * claims().slope; }
 };
 
 /// The barrier() of law number `law` in a list, for a double or for a SIMD vector.

@@ -22,9 +22,8 @@ enum class VanishedBarrier : uint8_t { kContinue, kPaper, kBalanced };
 ///                the barrier [J] of one rotation channel, from E_B, +-rho E_perp and the cost of
 ///                the reversal, all in joules. channel_barrier() then applies the VanishedBarrier
 ///                rule, which raises it to at least delta_e. It must be finite for all arguments.
-///   kSlope       at least 1, and at least |d barrier/d delta_e| and |d barrier/d tilt|. In the
-///   harder
-///                channel of a tabulated law, which no rate bound uses, they may be twice that.
+///   kSlope       at least 1, and at least |d barrier/d delta_e| and |d barrier/d tilt|. The second
+///                may be twice as large for a tabulated law.
 ///   monotonic(vanished)
 ///                whether, under that rule, the barrier never falls as delta_e or the tilt rises.
 ///                Where it is false, every rate is computed anew after each switch.

@@ -19,12 +19,13 @@ namespace hotspice {
 /// The derivative over cos(theta) is concave in tan(theta), so Newton's method rises from 0 to its
 /// first root and never passes it.
 HOST_DEVICE double well_energy(double p, double q) {
+  if (magnitude(p) < 1e-30) p = -1e-30;  // For p = 0 and q > 1, the root would be infinite.
   double tangent = 0, cosine = 1;
   for (int iteration = 0; iteration < 64; ++iteration) {
     const double deficit = q + (p - cosine) * tangent;
-    const double slope = cosine * cosine * cosine - p;
+    const double cube = cosine * cosine * cosine, slope = cube - p;
     // The energy is within about deficit^2 cos^3/slope of its minimum.
-    if (!(slope > 0 && deficit > 0) || deficit * deficit * (slope + p) < 1e-17 * slope) break;
+    if (!(slope > 0 && deficit > 0) || deficit * deficit * cube < 1e-17 * slope) break;
     tangent += deficit / slope;
     cosine = 1 / sqrt(1 + tangent * tangent);
   }
@@ -69,8 +70,8 @@ HOST_DEVICE_CALL double coherent_barrier(double anisotropy, double tilt, double 
            (1 - 1.5 * square - well_energy(x, square * sqrt(square)) + larger(along - 1, 0.0));
   }
   const double square = astroid_complement(across);
-  return unit *
-         (1 - 1.5 * square - well_energy(-y, square * sqrt(square)) + larger(y - 1, 0.0) - 2 * larger(x - 1, 0.0));
+  return unit * (1 - 1.5 * square - well_energy(-y, square * sqrt(square)) + larger(y - 1, 0.0) -
+                 2 * larger(x - 1, 0.0));
 }
 
 }  // namespace hotspice

@@ -44,6 +44,48 @@ HOST_DEVICE Doubles clamped_exp2(Doubles x) {
   return exp2_from_above(smaller(larger(x, splat(-1000)), splat(900)));
 }
 
+/// As score_rates(), for a tabulated law under VanishedBarrier::kContinue and without rate scaling.
+template <class Finish>
+HOST_DEVICE double score_from_table(const SiteArrays& arrays, const BarrierModel& model,
+                                    double field_margin, const Block& block, double empty,
+                                    double* out, const Finish& finish) {
+  constexpr int kAtOnce = 16;  // vectors
+  const BarrierTable table = *model.table;
+  const BarrierModel plain{.rho = model.rho};
+  Lookup<Doubles> lookups[kAtOnce];
+  double largest = empty;
+  for (int row = 0; row < block.rows; ++row) {
+    const SiteArrays line = arrays.from(block.row + row);
+    const auto margin_at = [&](int column) INLINE_LAMBDA {
+      return field_margin * load(line.moment.at(0, column));
+    };
+    const auto landscape_at = [&](int column) INLINE_LAMBDA {
+      return landscape(line, plain, load_spins(line.spins + column), 0, column, ReadVector{});
+    };
+    for (int done = 0; done < block.columns; done += kAtOnce * kLanes) {
+      const Block part{0, block.column + done, 1, smaller(block.columns - done, kAtOnce * kLanes)};
+      Lookup<Doubles>* lookup = lookups;
+      for (int column = part.column; column < part.column + part.columns; column += kLanes)
+        locate(*lookup++, plain, table, landscape_at(column), margin_at(column));
+      lookup = lookups;
+      const auto score = [&](Doubles spins, int /*row*/, int column) INLINE_LAMBDA {
+        const BarrierLimits limits = barrier_limits(table, *lookup++);
+        const Doubles beta = barrier_beta(line, 0, column, ReadVector{});
+        Doubles lowest = limits.low;
+        if (const auto loose = too_loose(limits, beta); __builtin_expect(any(loose), 0))
+          lowest = with_exact_barriers(model, landscape_at(column), margin_at(column),
+                                       loose & (spins != 0), lowest);
+        const Doubles rate = log2_rate(lowest, beta);
+        return finish(line.has_local_terms ? rate + load(line.log_frequency.at(0, column)) : rate);
+      };
+      largest =
+          larger(largest, score_block(line, part, empty,
+                                      out + ptrdiff_t{block.row + row} * arrays.row_length, score));
+    }
+  }
+  return largest;
+}
+
 /// Writes finish(log2 of an upper bound on each rate) through score_block().
 template <class Finish>
 HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& model,
@@ -76,6 +118,9 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
           return finish(scaled_rate(rate, back, factors, scaling.slowest));
         });
   };
+  if (model.table != nullptr && model.vanished == VanishedBarrier::kContinue &&
+      rate_factors == nullptr)
+    return score_from_table(arrays, model, field_margin, block, empty, out, finish);
   if (model.table != nullptr) return with(model, true, rate_factors != nullptr, true);
   arrays.nucleation_moment = 0;
   const double rho = model.rho;

@@ -161,7 +161,10 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
   if constexpr (kSwitch && kOffsets && kTwoChannels) negate(arrays.offsets[kAcross], change.slot);
   const Floats cap = arrays.cap - Floats{};
   const auto reach_per_base = static_cast<float>(-arrays.table.scale);
-  const auto logs_at = [&](int group, int lane) INLINE_LAMBDA {
+  struct Energies {
+    Floats energy, tilt;  ///< the second as a size
+  };
+  const auto energies_at = [&](int group, int lane) INLINE_LAMBDA {
     const int slot = group * kGroupSlots + lane;
     const int in_table = kSwitch ? arrays.table_offsets[group] + lane : 0;
     const auto field = [&](int component) INLINE_LAMBDA {
@@ -176,30 +179,54 @@ void pass_with(const SmallArrays& shared, const SmallSwitch* given, SmallSums& s
     const auto slope = load<Floats>(arrays.slope + slot);
     Floats energy = slope * field(kAlong);
     if constexpr (kOffsets) energy += load<Floats>(arrays.offsets[kAlong] + slot);
-    const auto base = load<Floats>(arrays.base + slot);
     Floats tilt{};
     if constexpr (kTwoChannels) {
       tilt = slope * arrays.across_factor * field(kAcross);
       if constexpr (kOffsets) tilt += load<Floats>(arrays.offsets[kAcross] + slot);
       tilt = bits_as<Floats>(bits_as<Words>(tilt) & 0x7FFFFFFFU);
     }
-    Floats exponent;
-    if constexpr (kTabulated) {
-      exponent = -lowest_barrier(arrays.table.cells, base * reach_per_base, tilt, energy);
-      exponent = base > kNeverSwitches ? exponent : base;
-    } else {
-      exponent = uncapped_log(kTwoChannels ? base + channel_gain(tilt) : base, energy);
-    }
-    if constexpr (kOffsets) exponent = smaller(exponent, cap);
-    const Ints logs = __builtin_convertvector(exponent, Ints);
+    return Energies{energy, tilt};
+  };
+  const auto store_logs = [&](int slot, Floats exponent) INLINE_LAMBDA {
+    const Ints logs = __builtin_convertvector(kOffsets ? smaller(exponent, cap) : exponent, Ints);
     store(arrays.logs + slot, logs);
     return logs;
   };
-  if constexpr (kGroupParts == 1) return sum_weights(arrays, sums, logs_at);
-  // With narrower vectors, two loops with short dependency chains are quicker than one.
-  for (int group = 0; group < arrays.groups; ++group) {
+  const auto logs_at = [&](int group, int lane) INLINE_LAMBDA {
+    const int slot = group * kGroupSlots + lane;
+    const auto [energy, tilt] = energies_at(group, lane);
+    const auto base = load<Floats>(arrays.base + slot);
+    return store_logs(slot, uncapped_log(kTwoChannels ? base + channel_gain(tilt) : base, energy));
+  };
+  if constexpr (kTabulated) {
+    constexpr int kAtOnce = 16;  // groups
+    Lookup<Floats> lookups[kAtOnce * kGroupParts];
+    for (int first = 0; first < arrays.groups; first += kAtOnce) {
+      const int end = smaller(first + kAtOnce, arrays.groups);
+      Lookup<Floats>* lookup = lookups;
+      for (int group = first; group < end; ++group) {
 #pragma GCC unroll 4
-    for (int part = 0; part < kGroupParts; ++part) logs_at(group, part * kWordLanes);
+        for (int lane = 0; lane < kGroupSlots; lane += kWordLanes) {
+          const auto [energy, tilt] = energies_at(group, lane);
+          const auto base = load<Floats>(arrays.base + ptrdiff_t{group} * kGroupSlots + lane);
+          locate(*lookup++, base * reach_per_base, tilt, energy);
+        }
+      }
+      lookup = lookups;
+      for (int slot = first * kGroupSlots; slot < end * kGroupSlots; slot += kWordLanes) {
+        const auto base = load<Floats>(arrays.base + slot);
+        const Floats exponent = -lowest_barrier(arrays.table.cells, *lookup++);
+        store_logs(slot, base > kNeverSwitches ? exponent : base);
+      }
+    }
+  } else if constexpr (kGroupParts == 1) {
+    return sum_weights(arrays, sums, logs_at);
+  } else {
+    // With narrower vectors, two loops with short dependency chains are quicker than one.
+    for (int group = 0; group < arrays.groups; ++group) {
+#pragma GCC unroll 4
+      for (int part = 0; part < kGroupParts; ++part) logs_at(group, part * kWordLanes);
+    }
   }
   small_reweigh(arrays, sums);
 }

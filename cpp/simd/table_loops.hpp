@@ -65,38 +65,52 @@ HOST_DEVICE Words cell_numbers(Floats along, Floats across, Floats energy) {
          bits_as<Words>(energy) >> 31 << 2 * kBits;
 }
 
-/// A lower limit on the barrier of the easier channel. `reach` is BarrierTable::scale times the
-/// anisotropy, and `across` the size of the tilt.
-HOST_DEVICE Floats lowest_barrier(const BarrierTable::Cell* cells, Floats reach, Floats across,
-                                  Floats energy) {
-  const auto along = bits_as<Floats>(bits_as<Words>(energy) & 0x7FFFFFFFU);
-  const Floats norm = (reach + 1e-20F) + across + along;
-  const Floats per_cell = BarrierTable::kToCell / norm;
+/// A lookup of the easier channel. It is made in two steps, which the loops take for many vectors
+/// in turn, because the processor cannot overlap dependency chains as long as a whole one.
+template <class Real>
+struct Lookup {
+  Real along, across, norm;  ///< |E|, |t| and the norm of BarrierTable
   uint32_t index[kWordLanes];
-  store(index, cell_numbers(along * per_cell, across * per_cell, energy));
-  asm("" : "+m"(index));  // Loading the numbers is quicker than extracting them.
-  const auto cell = cells_at<kWordLanes>(cells, index);
-  return cell.per_norm * norm + cell.per_energy * along + cell.per_tilt * across;
+};
+
+/// `reach` is BarrierTable::scale times the anisotropy, and `across` the size of the tilt.
+HOST_DEVICE void locate(Lookup<Floats>& lookup, Floats reach, Floats across, Floats energy) {
+  const auto along = bits_as<Floats>(bits_as<Words>(energy) & 0x7FFFFFFFU);
+  const Floats norm = (reach + 1e-20F) + across + along, per_cell = BarrierTable::kToCell / norm;
+  lookup.along = along;
+  lookup.across = across;
+  lookup.norm = norm;
+  store(lookup.index, cell_numbers(along * per_cell, across * per_cell, energy));
 }
 
-/// Limits on ranked_barrier() of the easier channel.
+HOST_DEVICE Floats lowest_barrier(const BarrierTable::Cell* cells, const Lookup<Floats>& lookup) {
+  const auto cell = cells_at<kWordLanes>(cells, lookup.index);
+  return cell.per_norm * lookup.norm +
+         (cell.per_energy * lookup.along + cell.per_tilt * lookup.across);
+}
+
+/// `margin` is as for ranked_barrier().
+HOST_DEVICE void locate(Lookup<Doubles>& lookup, const BarrierModel& model,
+                        const BarrierTable& table, const Landscape<Doubles>& at, Doubles margin) {
+  const Doubles energy = at.energy + margin, along = magnitude(energy);
+  const Doubles across = larger(model.rho * (magnitude(at.energy_perp) + margin), Doubles{});
+  const Doubles norm = (table.scale * at.anisotropy + 1e-300) + across + along;
+  const Doubles per_cell = double{BarrierTable::kToCell} / norm;
+  const auto narrowed = [&](Doubles x) INLINE_LAMBDA { return narrow(x * per_cell, Doubles{}); };
+  const Floats signed_cells = narrowed(energy);
+  lookup.along = along;
+  lookup.across = across;
+  lookup.norm = norm;
+  store(lookup.index, cell_numbers(magnitude(signed_cells), narrowed(across), signed_cells));
+}
+
+/// Limits on the plain_barrier() of the easier channel.
 struct BarrierLimits {
   Doubles low, high;
 };
 
-HOST_DEVICE BarrierLimits barrier_limits(const BarrierModel& model, const BarrierTable& table,
-                                         const Landscape<Doubles>& at, Doubles margin) {
-  const Doubles energy = at.energy + margin, along = magnitude(energy);
-  const Doubles across = larger(model.rho * (magnitude(at.energy_perp) + margin), Doubles{});
-  const Doubles norm = table.scale * at.anisotropy + across + along;
-  const Doubles per_cell = double{BarrierTable::kToCell} / (norm + 1e-300);
-  const auto narrowed = [](Doubles x) INLINE_LAMBDA { return narrow(x, x); };
-  uint32_t index[kWordLanes];
-  const Doubles signed_cells = energy * per_cell;
-  store(index, cell_numbers(narrowed(magnitude(signed_cells)), narrowed(across * per_cell),
-                            narrowed(signed_cells)));
-  asm("" : "+m"(index));
-  const auto cell = cells_at < kLanes<4 ? 4 : kLanes>(table.cells, index);
+HOST_DEVICE BarrierLimits barrier_limits(const BarrierTable& table, const Lookup<Doubles>& lookup) {
+  const auto cell = cells_at<(kLanes < 4 ? 4 : kLanes)>(table.cells, lookup.index);
   const auto wide = [](auto values) INLINE_LAMBDA {
     if constexpr (kLanes < 4) {
       return widen<0>(bits_as<Floats>(values));
@@ -104,10 +118,27 @@ HOST_DEVICE BarrierLimits barrier_limits(const BarrierModel& model, const Barrie
       return __builtin_convertvector(values, Doubles);
     }
   };
-  const Doubles low =
-      wide(cell.per_norm) * norm + wide(cell.per_energy) * along + wide(cell.per_tilt) * across;
-  return {where_vanished(model.vanished, low, -2.0 * energy),
-          where_vanished(model.vanished, low + wide(cell.gap) * norm, -2.0 * energy)};
+  const Doubles low = wide(cell.per_norm) * lookup.norm +
+                      (wide(cell.per_energy) * lookup.along + wide(cell.per_tilt) * lookup.across);
+  return {low, low + wide(cell.gap) * lookup.norm};
+}
+
+/// Limits on ranked_barrier() of the easier channel.
+HOST_DEVICE BarrierLimits barrier_limits(const BarrierModel& model, const BarrierTable& table,
+                                         const Landscape<Doubles>& at, Doubles margin) {
+  Lookup<Doubles> lookup;
+  locate(lookup, model, table, at, margin);
+  const auto [low, high] = barrier_limits(table, lookup);
+  const Doubles delta_e = -2.0 * (at.energy + margin);
+  return {where_vanished(model.vanished, low, delta_e),
+          where_vanished(model.vanished, high, delta_e)};
+}
+
+/// The lanes whose limits lie more than kTableSlack apart, unless they are too slow to end any
+/// wait.
+HOST_DEVICE auto too_loose(const BarrierLimits& limits, Doubles beta) {
+  constexpr double kNever = 700;  // kT; see ends_in_time()
+  return ((limits.high - limits.low) * beta > kTableSlack) & (limits.low * beta < kNever);
 }
 
 /// Replaces the `wanted` lanes of `barriers` by those of the law itself.
@@ -125,15 +156,14 @@ HOST_DEVICE Doubles with_exact_barriers(const BarrierModel& model, const Landsca
   return barriers;
 }
 
-/// A lower limit on the barrier of the easier channel, or an upper one if `kUpper`. Its rate is
-/// within kTableSlack of the law's, unless it is too slow to end any wait.
+/// A lower limit on the barrier of the easier channel, or an upper one if `kUpper`, which is not
+/// too_loose().
 template <bool kUpper>
 HOST_DEVICE Doubles tabulated_barrier(const BarrierModel& model, const BarrierTable& table,
                                       const Landscape<Doubles>& at, Doubles margin) {
-  constexpr double kNever = 700;  // kT; see ends_in_time()
-  const auto [low, high] = barrier_limits(model, table, at, margin);
-  const auto loose = ((high - low) * at.beta > kTableSlack) & (low * at.beta < kNever);
-  return with_exact_barriers(model, at, margin, loose, kUpper ? high : low);
+  const BarrierLimits limits = barrier_limits(model, table, at, margin);
+  return with_exact_barriers(model, at, margin, too_loose(limits, at.beta),
+                             kUpper ? limits.high : limits.low);
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace {
 struct Scan {
   bool finite = true;
   bool falls_with_cost = false, falls_with_tilt = false;
-  double steepest = 0, steepest_easy = 0;  ///< the second where the tilt is not positive
+  double steepest = 0, steepest_tilt = 0;  ///< along delta E, and along the tilt
 };
 
 /// Walks along delta E and along the tilt, from many points and on scales from 1e-22 to 1e-16 J.
@@ -27,19 +27,17 @@ Scan scan(const Barrier& barrier, bool transverse, int lines = 200) {
     const double tilt = transverse && line % 4 != 0 ? unit * (6 * open_unit(words.b, 0) - 3) : 0;
     const double cost = unit * (16 * open_unit(words.c, 0) - 8);
     const double step = unit / 61;
-    const auto compare = [&](double before, double after, bool easy, bool& falls) {
+    const auto compare = [&](double before, double after, double& steepest, bool& falls) {
       found.finite = found.finite && std::isfinite(after);
       falls = falls || after < before - 1e-12 * unit;
-      found.steepest = std::max(found.steepest, std::abs(after - before) / step);
-      if (easy)
-        found.steepest_easy = std::max(found.steepest_easy, std::abs(after - before) / step);
+      steepest = std::max(steepest, std::abs(after - before) / step);
     };
     for (int k = -500; k < 500; ++k) {
       compare(barrier(anisotropy, tilt, k * step), barrier(anisotropy, tilt, (k + 1) * step),
-              tilt <= 0, found.falls_with_cost);
+              found.steepest, found.falls_with_cost);
       if (transverse)
         compare(barrier(anisotropy, k * step, cost), barrier(anisotropy, (k + 1) * step, cost),
-                k < 0, found.falls_with_tilt);
+                found.steepest_tilt, found.falls_with_tilt);
     }
   }
   return found;
@@ -62,9 +60,9 @@ TEST(every_barrier_law_keeps_its_claims) {
       };
       require(found.finite, "the barrier is finite");
       const double slope = claims.slope * (1 + 1e-9);
-      require(claims.slope >= 1 &&
-                  (!model.continuous() || (found.steepest_easy <= slope &&
-                                           found.steepest <= slope * (claims.tabulated ? 2 : 1))),
+      require(claims.slope >= 1 && (!model.continuous() ||
+                                    (found.steepest <= slope &&
+                                     found.steepest_tilt <= slope * (claims.tabulated ? 2 : 1))),
               "kSlope holds");
       require(!model.monotonic() || !found.falls_with_cost, "monotonic() holds");
       // The easier channel is taken to be that of the lower tilt, on every path.
@@ -89,7 +87,7 @@ TEST(the_barrier_of_a_rule_keeps_its_claims) {
                  double cost) { return channel_barrier(model, anisotropy, tilt, cost); },
              true, 40);
     CHECK(found.finite && !found.falls_with_cost && !found.falls_with_tilt);
-    CHECK(found.steepest <= model.claims().slope * (1 + 1e-6));
+    CHECK(std::max(found.steepest, found.steepest_tilt) <= model.claims().slope * (1 + 1e-6));
   }
 }
 
@@ -110,7 +108,8 @@ TEST(a_table_encloses_its_law_tightly) {
       const auto field = [](uint32_t word) {
         return 0.5 * std::pow(std::tan(3 * open_unit(word, 0) - 1.5), 3);
       };
-      const double anisotropy = point % 100 == 0 ? 0 : 1, energy = field(words.a);
+      const double anisotropy = point % 100 == 0 ? 0 : 1,
+                   energy = point % 11 == 0 && point % 7 != 0 ? 0 : field(words.a);
       const double tilt = point % 7 == 0     ? 0
                           : model.has_rule() ? -std::abs(field(words.b))
                                              : field(words.b);

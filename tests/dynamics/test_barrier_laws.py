@@ -67,6 +67,7 @@ def test_coherent_barriers_are_the_numerical_maxima_less_the_nearest_minimum():
 @pytest.mark.parametrize("vanished", ["continue", "balanced", "paper"])
 def test_coherent_barriers_are_continued_as_documented(vanished):
     x, y = np.random.default_rng(2).normal(0, 1, (2, 3000))
+    x[:100] = y[100:200] = 0
     mm = in_fields(x, y, params=coherent(VANISHED_BARRIER=vanished), m_perp_factor=0.8)
     np.testing.assert_allclose(mm.E_barrier(mm.nonzero), bf.barriers(mm), rtol=0, atol=1e-10)
 
