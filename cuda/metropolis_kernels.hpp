@@ -30,7 +30,7 @@ struct BatchBuffers {
 };
 
 struct DecideBatch {
-  static constexpr bool kNeeds80Registers = true;  ///< it would spill with 64
+  static constexpr bool kEvaluatesBarriers = true;
 
   struct Shared {
     Tally tallies[kBlockThreads];

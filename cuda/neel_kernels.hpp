@@ -16,7 +16,7 @@ struct BlockRate {
 
 /// Adds the field of the last switch, and evaluates every rate in the same pass over memory.
 struct EvaluateRates {
-  static constexpr bool kNeeds80Registers = true;  ///< it would spill with 64
+  static constexpr bool kEvaluatesBarriers = true;
 
   struct Shared {
     double logs[kBlockThreads];

@@ -38,10 +38,10 @@ struct ThreadBlock {
   }
 };
 
-/// A kernel that sets kNeeds80Registers gives up one resident block for them.
+/// A kernel that sets kEvaluatesBarriers has half the resident blocks, and so 128 registers.
 template <class Kernel>
 constexpr int kResidentBlocksOf =
-    requires { requires Kernel::kNeeds80Registers; } ? kResidentBlocks - 1 : kResidentBlocks;
+    requires { requires Kernel::kEvaluatesBarriers; } ? kResidentBlocks / 2 : kResidentBlocks;
 
 template <class Kernel>
 __global__ void __launch_bounds__(kBlockThreads, kResidentBlocksOf<Kernel>)
