@@ -1,4 +1,4 @@
-"""An hour in the laboratory, and a cooling curve, on 470 x 170 x 3 nm islands in square ice."""
+"""Square ice in laboratory time: an hour, cooling curves, and cooling from the Curie point."""
 
 import time
 import warnings
@@ -11,6 +11,7 @@ ATTEMPT_FREQUENCY = 1e12  # Hz
 
 
 def islands(size: int, seed: int, spacing: float = 600e-9) -> hotspice.Magnets:
+    """470 x 170 x 3 nm."""
     return hotspice.ASI.IP_Square(
         spacing,
         size,
@@ -54,6 +55,35 @@ def cooling_curves(spacing: float, resolution: float) -> None:
     )
 
 
+def from_the_curie_point(resolution: float, seed: int = 1) -> None:
+    """Islands of 220 x 80 x 25 nm, from 849.5 to 820 K at 1 K/min."""
+    mm = hotspice.ASI.IP_Square(
+        400e-9,
+        41,
+        moment=860e3 * 220e-9 * 80e-9 * 25e-9,
+        E_B=hotspice.utils.eV_to_J(30),
+        E_B_std=0.05,
+        threads=1,
+        seed=seed,
+    )
+    start = time.process_time()
+    hotspice.protocols.anneal(
+        mm,
+        849.5,
+        820,
+        590,
+        t_max=3,
+        MCsteps_max=np.inf,
+        time_resolution=resolution,
+        moment_scale=lambda T: ((850 - T) / 550) ** 0.45,
+    )
+    print(
+        f"{mm.n} magnets from the Curie point, resolution {resolution:g} s: "
+        f"{time.process_time() - start:.3g} s, {mm.switches:.2g} events, "
+        f"vertex populations {hotspice.observables.vertex_populations(mm).round(3)}"
+    )
+
+
 if __name__ == "__main__":
     hours(0)
     hours(0.01)
@@ -61,3 +91,4 @@ if __name__ == "__main__":
     for spacing in (600e-9, 1000e-9):
         for resolution in (10, 1):
             cooling_curves(spacing, resolution)
+    from_the_curie_point(1)

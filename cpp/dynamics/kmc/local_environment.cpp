@@ -8,13 +8,14 @@ namespace hotspice {
 namespace {
 
 /// A neighbour joins a local environment if its switch moves the barrier by kLeastShare of the
-/// strongest neighbour's effect, and by kLeastEffect [kT]. Each one that flickers doubles the
-/// transitions, and so the events per time resolution.
+/// strongest neighbour's effect, provided that this effect reaches kLeastEffect [kT]. All thus join
+/// at one temperature, which is high enough for the rates to give the first factors. Each one that
+/// flickers doubles the transitions, and so the events per time resolution.
 constexpr double kLeastShare = 0.3;
 constexpr double kLeastEffect = 0.25;
 
 bool matters(double beta, double strength, double top) {
-  return strength >= kLeastShare * top && strength * beta >= kLeastEffect;
+  return strength >= kLeastShare * top && top * beta >= kLeastEffect;
 }
 
 /// The nearest power of 2^(1/`steps`), or 0.
@@ -37,6 +38,12 @@ void LocalEnvironment::keep_strongest(std::vector<Candidate>& candidates) {
   const auto end = candidates.begin() + static_cast<ptrdiff_t>(std::min(kMost, candidates.size()));
   std::partial_sort(candidates.begin(), end, candidates.end(), before);
   candidates.erase(end, candidates.end());
+}
+
+double LocalEnvironment::coupling_of(const std::vector<Candidate>& candidates) {
+  double sum = 0;
+  for (const Candidate& candidate : candidates) sum += candidate.strength;
+  return sum / 2;
 }
 
 void LocalEnvironment::find_candidates(const System& system) {
@@ -71,7 +78,7 @@ void LocalEnvironment::choose(const System& system) {
   neighbours_.assign(basis, {});
   observers_.assign(basis, {});
   fingerprint_ = 0;
-  strongest_ = 0;
+  strongest_ = total_coupling_ = 0;
   std::vector<Candidate> candidates;
   std::vector<double> tops(basis, 0.0);
   for (int q = 0; q < basis; ++q) {
@@ -88,6 +95,7 @@ void LocalEnvironment::choose(const System& system) {
       same == candidates.end() ? candidates.push_back({link.bond, strength})
                                : static_cast<void>(same->strength += strength);
     }
+    total_coupling_ = std::max(total_coupling_, coupling_of(candidates));
     keep_strongest(candidates);
     if (!candidates.empty()) tops[q] = candidates.front().strength;
     std::erase_if(candidates, [&](const Candidate& one) {
@@ -100,7 +108,8 @@ void LocalEnvironment::choose(const System& system) {
     for (const auto& [bond, strength] : candidates) {
       strongest_ = std::max(strongest_, strength);
       neighbours_[q].push_back(bond);
-      observers_[bond.to].push_back({bond.to, -bond.dy, -bond.dx, q});
+      const int bit = 1 << (candidates.size() - neighbours_[q].size());
+      observers_[bond.to].push_back({{bond.to, -bond.dy, -bond.dx, q}, bit});
       for (const int part : {q, bond.dy, bond.dx, bond.to})
         fingerprint_ = mixed(fingerprint_, part);
     }
@@ -112,16 +121,19 @@ void LocalEnvironment::choose_listed(const System& system, const std::vector<dou
   listed_.clear();
   listed_starts_.assign(1, 0);
   const Extent& extent = system.extent();
+  const double near_coupling = total_coupling_;
   std::vector<Candidate> candidates;
   for (int index = 0; system.listed() != nullptr && index < extent.sites(); ++index) {
     const Site site = extent.site(index);
     const std::vector<Bond>& known = neighbours_[extent.sublattice(site.column)];
     double top = tops[extent.sublattice(site.column)];
+    double coupling = near_coupling;
     candidates.clear();
     for (const Partner& partner : system.partners(index)) {
       const double strength = 2 * std::max(std::abs(partner.onto_start[kAlong]),
                                            rho_ * std::abs(partner.onto_start[kAcross]));
       top = std::max(top, strength);
+      coupling += strength / 2;
       const auto leads_there = [&](const Bond& bond) {
         Site end{};
         return extent.follow(bond, site.row, extent.cell(site.column), end) &&
@@ -130,6 +142,7 @@ void LocalEnvironment::choose_listed(const System& system, const std::vector<dou
       if (std::none_of(known.begin(), known.end(), leads_there))
         candidates.push_back({{0, 0, 0, partner.site}, strength});
     }
+    total_coupling_ = std::max(total_coupling_, coupling);
     keep_strongest(candidates);
     candidates.resize(std::min(candidates.size(), kMost - known.size()));
     strongest_ = std::max(strongest_, matters(scales_.beta, top, top) ? top : 0);
@@ -140,6 +153,12 @@ void LocalEnvironment::choose_listed(const System& system, const std::vector<dou
     }
     listed_starts_.push_back(static_cast<int>(listed_.size()));
   }
+}
+
+int LocalEnvironment::state_count(const System& system, Site site) const {
+  const int index = system.extent().index(site);
+  const int listed = listed_.empty() ? 0 : listed_starts_[index + 1] - listed_starts_[index];
+  return 1 << (neighbours_[system.extent().sublattice(site.column)].size() + listed);
 }
 
 uint8_t LocalEnvironment::states(const System& system, Site site) const {

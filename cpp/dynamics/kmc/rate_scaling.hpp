@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "dynamics/kmc/condition_drift.hpp"
@@ -15,7 +16,8 @@ namespace hotspice {
 /// It slows the transitions that repeat far more often than once per time resolution tau. A
 /// transition is a magnet with the states of its LocalEnvironment. One factor f <= 1 multiplies the
 /// rates of both its directions, which keeps their ratio and so the equilibrium. After kRuns runs
-/// in a time dt, f is multiplied by max(dt/(kRuns tau), 1/8). See docs/laboratory-time.md.
+/// in a time dt, f is multiplied by max(dt/(kRuns tau), 1/8). Where couplings are weak, the rates
+/// give the first f; under a slow ramp, f follows the conditions. See docs/laboratory-time.md.
 class RateScaling {
  public:
   /// A factor is revised each time that its transition has run this often.
@@ -31,7 +33,7 @@ class RateScaling {
   /// The state that a checkpoint saves. With conditions(), it decides all later scaling.
   struct Memory {
     double resolution = 0;  ///< [s]
-    double now = 0;         ///< time since idle transitions were last dropped [s]
+    double now = 0;         ///< time since the last review() [s]
     uint64_t environment = 0;
     std::vector<Transition> transitions;
   };
@@ -65,11 +67,20 @@ class RateScaling {
  private:
   bool catch_up(const System& system, const Request& request);
   void forget_if_conditions_moved(const System& system, double resolution);
-  void forget_idle();
+  /// Raises the factors by the drift since the last review, and further for transitions that have
+  /// run too seldom. Drops those that need no factor or have stopped.
+  void review(const System& system);
+  /// log2 of the factor that the rates alone justify for the present transition of `site`.
+  double first_factor(System& system, Site site) const;
   void drop_index();
   void build_index(const System& system);
   bool set_factor(int site, double factor);
-  Transition* find(int site, int states);
+  /// The entry of slots_ that holds this transition, or else the free one that would.
+  int& slot(int site, int states);
+  void fill_slots();
+  /// Copies the factor of `one` to its magnet's table, which it makes if needed.
+  void tabulate(const System& system, const Transition& one);
+  /// Takes the factor of `site` from its table, and notes the site in changed_ if that is new.
   void look_up(const System& system, Site site);
 
   Memory memory_;
@@ -78,10 +89,23 @@ class RateScaling {
   bool active_ = false;
   Stamp index_stamp_, parameter_stamp_, condition_stamp_;
 
-  std::vector<int> first_, next_;  ///< lists of transitions by site, ended by -1
+  /// A hash table of places in Memory::transitions, with linear probing; -1 where free. Its size is
+  /// a power of two, or 0 while there is no index.
+  std::vector<int> slots_;
+
+  /// A magnet with a slowed transition has a table of log2 f by the states of its environment, so
+  /// that a neighbour's switch costs it no search.
+  struct Table {
+    int start = -1;  ///< in tabulated_, or -1 for no table
+    int states = 0;  ///< at present
+  };
+  std::vector<Table> tables_;  ///< per site
+  std::vector<float> tabulated_;
+
   PaddedVector<double> factors_;
   int slowed_ = 0;  ///< the number of magnets with f < 1
   RateFactors view_{};
+  std::pair<double, double> slowest_of_;  ///< the resolution and frequency behind view_.slowest
   std::vector<Site> changed_;
 };
 
