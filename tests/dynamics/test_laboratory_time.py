@@ -103,6 +103,26 @@ def test_a_way_that_was_busy_is_not_held_shut_under_new_conditions(change):
     assert 0.2 < assert_follows_the_master_equation(mm, 1.5, 1000, make_busy)[3] < 0.6
 
 
+def test_a_way_that_was_busy_is_not_held_shut_after_a_ramp():
+    """Each step is too small to make it drop the factors."""
+    mm = chain(9, 14, 5)
+
+    def cool(keywords):
+        for T in 1 / np.linspace(1 / 500, 1 / 300, 12):
+            mm.T = T
+            mm.progress(0.18, np.inf, **keywords)
+
+    assert 0.2 < assert_follows_the_master_equation(mm, 1.5, 1000, cool)[3] < 0.6
+
+
+def test_first_factors_do_not_hold_back_a_collective_reversal():
+    """All nine magnets are quick in every environment, but some environments are rare."""
+    terms = [hs.ExchangeEnergy(3 * KT)]
+    mm = hs.ASI.OOP_Square(A, 3, E_B=2 * KT, energies=terms, pattern="uniform", seed=1)
+    mm.params.VANISHED_BARRIER = "balanced"
+    assert 0.2 < assert_follows_the_master_equation(mm, 0.7, 600)[4] < 0.8
+
+
 @pytest.mark.parametrize("name", ["T", "E_B", "moment", "magnitude"])
 @pytest.mark.parametrize(("share", "kept"), [(0.01, True), (0.5, False)])
 def test_a_change_at_any_one_magnet_counts(name, share, kept):
