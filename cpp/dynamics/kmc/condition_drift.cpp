@@ -14,14 +14,19 @@ using Energies = std::array<double, ConditionDrift::kEnergies>;
 
 template <class Visit>
 void for_each_magnets_energies(const System& system, double coupling, const Visit& visit) {
+  const BarrierModel& model = system.barrier_model();
   const double largest = system.largest_free_moment();
   for (Site site{0, 0}; site.row < system.extent().cells_y; ++site.row) {
     for (site.column = 0; site.column < system.extent().row_length(); ++site.column) {
       const bool thermal = system.beta()[site] < kColdestBeta && !system.pinned(site);
       const double beta = thermal ? system.beta()[site] : 0;
-      const double moment = system.moment()[site];
-      visit(Energies{beta * system.anisotropy()[site],
-                     beta * coupling * (largest > 0 ? moment / largest : 1), beta * moment});
+      const double moment = system.barrier_moment(system.moment()[site]);
+      // The barrier at rest is about the nucleation moment times b B_k under a rule.
+      const double barrier = model.has_rule() ? moment * model.astroid.b * model.scale *
+                                                    system.switching_fields()[site]
+                                              : system.anisotropy()[site];
+      visit(Energies{beta * barrier, beta * coupling * (largest > 0 ? moment / largest : 1),
+                     beta * moment});
     }
   }
 }

@@ -67,7 +67,8 @@ void LocalEnvironment::refresh(const System& system) {
     scales_.beta = -1;
   });
   const double moment = system.largest_free_moment();
-  const Scales scales{coarsened(system.beta().largest(), 4), coarsened(moment, 8),
+  const double per_coupling = moment > 0 ? system.barrier_moment(moment) / moment : 1;
+  const Scales scales{coarsened(system.beta().largest() * per_coupling, 4), coarsened(moment, 8),
                       system.exchange()};
   if (std::exchange(scales_, scales) != scales) choose(system);
 }
