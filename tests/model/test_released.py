@@ -71,6 +71,10 @@ def test_results_and_tables():
 @pytest.mark.parametrize("folder", [FOLDER, SECOND, THIRD], ids=["1", "2", "3"])
 def test_pickles_of_other_classes(folder):
     found, expected = pickle.loads((folder / "values.pkl").read_bytes()), write.values()
+    # The stored energy keeps its bits. Today's couplings are rounded in another order.
+    assert found["history"].E == [-1.5852843111265892e-19]
+    np.testing.assert_array_max_ulp(found["history"].E, expected["history"].E, 4)
+    expected["history"].E = found["history"].E
     for name in ("history", "params", "cell", "estimate", "classes"):
         assert found[name] == expected[name]
     for values in (found, expected):

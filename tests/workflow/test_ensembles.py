@@ -193,7 +193,7 @@ def test_bad_input_is_refused_and_changes_nothing(action, error, words):
 def test_disorder_that_would_have_no_effect_is_reported():
     with pytest.warns(UserWarning, match="E_B is 0"):
         hs.Ensemble(ice(E_B=0), 2, E_B_std=0.1)
-    with pytest.warns(UserWarning, match="B_k per member"):
+    with pytest.warns(UserWarning, match="B_k_std"):
         ensemble_of(ice()).relax(rule=hs.StonerWohlfarth(FIELD))
 
 
