@@ -16,7 +16,7 @@ import numpy as np
 import hotspice_core as hotspice
 
 KT = 300 * hotspice.kB
-SPACING, BARRIER, ROUNDS = 400e-9, 40 * KT, 3
+SPACING, BARRIER, ROUNDS = 400e-9, 40 * KT, 2
 
 
 def sample(law, magnets, coupling):

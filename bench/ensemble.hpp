@@ -61,6 +61,7 @@ inline double bare_pass_ns(const System& system) {
                            {},
                            1,
                            0,
+                           {},
                            logs.data(),
                            block_sums.data()};
   SmallSums sums{.bias = 127 << kLogBits};

@@ -166,6 +166,19 @@ void bind_ensemble(py::module_& module) {
             });
           },
           "rows"_a, "spread"_a)
+      .def("switching_fields",
+           [](Ensemble& self) {
+             const Grid& grid = self.model().grid();
+             return per_member<double>(self, grid_shape(self), 1, [&](Member& member, double* out) {
+               const System& system = member.simulation().parameters();
+               std::fill_n(out, grid.size(), 0.0);
+               for (int index = 0; index < system.extent().sites(); ++index) {
+                 if (system.spins()[index] != 0)
+                   out[grid.indices[index]] =
+                       system.switching_fields()[system.extent().site(index)];
+               }
+             });
+           })
       .def("barriers_differ",
            [](Ensemble& self) {
              const auto barriers = [&](size_t index) {

@@ -46,6 +46,27 @@ double interpolation_error(const Difference& difference) {
   return std::max(highest, -lowest) / 8 + (highest - lowest) / 2;
 }
 
+/// The range of `residual` over the unit square, from a grid of samples. Between them it can
+/// stray by at most their largest second differences.
+template <class Residual>
+BarrierRange sampled_range(const Residual& residual) {
+  constexpr int kParts = 4;
+  double samples[kParts + 1][kParts + 1];
+  double low = kInfinity, high = -kInfinity, along = 0, across = 0;
+  for (int i = 0; i <= kParts; ++i) {
+    for (int j = 0; j <= kParts; ++j) {
+      const double value = samples[i][j] = residual(1.0 * i / kParts, 1.0 * j / kParts);
+      low = std::min(low, value);
+      high = std::max(high, value);
+      if (i >= 2)
+        along = std::max(along, std::abs(value - 2 * samples[i - 1][j] + samples[i - 2][j]));
+      if (j >= 2)
+        across = std::max(across, std::abs(value - 2 * samples[i][j - 1] + samples[i][j - 2]));
+    }
+  }
+  return {low - along - across, high + along + across};
+}
+
 }  // namespace
 
 std::shared_ptr<const TabulatedLaw> TabulatedLaw::of(const BarrierModel& model) {
@@ -88,18 +109,20 @@ void TabulatedLaw::fill_quadrant(int quadrant) {
   // Nodes go on beyond each edge, where the norm is continued without its kink.
   constexpr int kSide = BarrierTable::kSide, kBefore = 2, kAfter = 3;
   constexpr int kRow = kBefore + kSide + kAfter;
-  constexpr double kStep = 1.0 / kSide, kRounding = 2e-6;
+  constexpr double kStep = 1.0 / kSide, kRounding = 2e-6, kCoarse = 3e-4;
   const double energy_step = quadrant % 2 == 0 ? kStep : -kStep;
   const double tilt_step = quadrant < 2 ? -kStep : kStep;
   std::vector<double> nodes(size_t{kRow} * kRow);
   const auto node = [&](int i, int j) -> double& {
     return nodes[(j + kBefore) * kRow + i + kBefore];
   };
+  const auto law = [&](double i, double j) {
+    const double anisotropy = std::max(kSide - i - j, 0.0) * kStep / table_.scale;
+    return plain_barrier(model_, anisotropy, j * tilt_step, -2 * i * energy_step);
+  };
   for (int j = -kBefore; j < kSide + kAfter; ++j) {
-    for (int i = -kBefore; i < kSide + kAfter && i + j <= kSide + kAfter + 1; ++i) {
-      const double anisotropy = std::max(kSide - i - j, 0) * kStep / table_.scale;
-      node(i, j) = plain_barrier(model_, anisotropy, j * tilt_step, -2 * i * energy_step);
-    }
+    for (int i = -kBefore; i < kSide + kAfter && i + j <= kSide + kAfter + 1; ++i)
+      node(i, j) = law(i, j);
   }
   for (int j = 0; j < kSide; ++j) {
     for (int i = 0; i < kSide && i + j <= kSide; ++i) {
@@ -107,20 +130,27 @@ void TabulatedLaw::fill_quadrant(int quadrant) {
       const double per_energy = (f(1, 0) - f(0, 0) + f(1, 1) - f(0, 1)) / (2 * kStep);
       const double per_tilt = (f(0, 1) - f(0, 0) + f(1, 1) - f(1, 0)) / (2 * kStep);
       const double centre = (f(0, 0) + f(1, 0) + f(0, 1) + f(1, 1)) / 4;
-      // Where the anisotropy is below a few steps, a law may have features finer than a cell.
-      const double unresolved = i + j + 4 >= kSide ? kStep / 2 : 0;
-      const double error = unresolved + interpolation_error([&](int k, int e) {
-                             return f(k - 1, e) - 2 * f(k, e) + f(k + 1, e);
-                           }) +
-                           interpolation_error([&](int k, int e) {
-                             return f(e, k - 1) - 2 * f(e, k) + f(e, k + 1);
-                           }) +
-                           std::abs(f(0, 0) - f(1, 0) - f(0, 1) + f(1, 1)) / 4 +
-                           kRounding * (1 + std::abs(centre));
+      const auto along = [&](int k, int e) { return f(k - 1, e) - 2 * f(k, e) + f(k + 1, e); };
+      const auto across = [&](int k, int e) { return f(e, k - 1) - 2 * f(e, k) + f(e, k + 1); };
+      const double error = interpolation_error(along) + interpolation_error(across) +
+                           std::abs(f(0, 0) - f(1, 0) - f(0, 1) + f(1, 1)) / 4;
       const double origin = centre - (per_energy * (i + 0.5) + per_tilt * (j + 0.5)) * kStep;
+      BarrierRange range{-error, error};
+      double room = kRounding * (1 + std::abs(centre));
+      if (i + j + 4 >= kSide) {
+        // Where the anisotropy is below a few steps, a law may have features finer than a cell.
+        room += kStep / 2;
+      } else if (error > kCoarse) {
+        // The kink that this error shows may lie in another cell, or on an edge of this one.
+        const BarrierRange sampled = sampled_range([&](double di, double dj) {
+          return law(i + di, j + dj) - origin -
+                 (per_energy * (i + di) + per_tilt * (j + dj)) * kStep;
+        });
+        if (sampled.high - sampled.low < 2 * error) range = sampled;
+      }
       cells_[quadrant * BarrierTable::kQuadrant + j * kSide + i] = {
-          static_cast<float>(origin - error), static_cast<float>(per_energy),
-          static_cast<float>(per_tilt), static_cast<float>(2 * error)};
+          static_cast<float>(origin + range.low - room), static_cast<float>(per_energy),
+          static_cast<float>(per_tilt), static_cast<float>(range.high - range.low + 2 * room)};
     }
   }
 }

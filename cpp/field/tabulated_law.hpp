@@ -11,7 +11,7 @@ namespace hotspice {
 class TabulatedLaw {
  public:
   /// That of `model`, which must be tabulated(). The few that were used last are kept, because a
-  /// table takes some 30 ms to build.
+  /// table takes some 50 ms to build.
   static std::shared_ptr<const TabulatedLaw> of(const BarrierModel& model);
 
   explicit TabulatedLaw(const BarrierModel& model);

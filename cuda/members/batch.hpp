@@ -180,8 +180,9 @@ class LoadedMembers {
             .coefficients = job_.layout.rows * work.most_terms / kTermsPerPass,
             .exact_magnet = job_.components * work.most_terms / kTermsPerPass,
             .exact_array = exact_array,
-            // weigh_exactly() finds each landscape twice.
-            .exact_event = kExactPassCost + 2 * job_.components * exact_array};
+            // weigh_exactly() finds each landscape twice. A tabulated law needs an iteration.
+            .exact_event = kExactPassCost * (system.barrier_model().tabulated() ? 8 : 1) +
+                           2 * job_.components * exact_array};
   }
 
   /// Fills in and uploads what the members have in common.

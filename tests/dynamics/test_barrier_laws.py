@@ -105,6 +105,12 @@ def test_at_zero_temperature_the_furthest_outside_goes_first(law):
     assert mm.update(rule=rule) is None
 
 
+@pytest.mark.parametrize("size", [1, 1.25])
+def test_at_zero_temperature_a_saturated_hard_axis_comes_to_rest(size):
+    mm = in_fields(np.geomspace(1e-17, 1e-9, 9), np.full(9, size), params=coherent(), T=0)
+    assert mm.progress(1, 3)[0] == 1 and mm.switches <= mm.n
+
+
 def test_a_shape_barrier_reverses_at_the_anisotropy_field_and_the_simple_law_at_half():
     found = {}
     for law in ("coherent", "simple"):
@@ -349,6 +355,8 @@ def test_a_sample_keeps_its_switching_fields_and_each_member_has_its_own():
     members = list(ensemble)
     explicit = hs.StonerWohlfarth([rule.switching_fields(member) for member in members])
     assert np.all(np.diff(explicit.B_k[:, members[0].occupation != 0], axis=0) != 0)
+    for one in (rule, explicit):
+        np.testing.assert_array_equal(one.switching_fields(ensemble), explicit.B_k)
     twin = copy.deepcopy(ensemble)
     found, expected = (
         protocols.hysteresis(subject, 0.1, 0.4, 40, rule=own)["M"]
@@ -407,6 +415,8 @@ def test_bad_use_of_a_rule_is_refused_by_name():
     for name, value in [("nucleation_moment", 0), ("nucleation_moment", 0.2), ("B_k_std", -1)]:
         with pytest.raises(ValueError, match=name):
             hs.StonerWohlfarth(0.1, **{name: value})
+    with pytest.warns(UserWarning, match="500%"):
+        hs.StonerWohlfarth(0.1, B_k_std=5)
     with pytest.raises(TypeError, match=r"relax\(rule"):
         mm.progress(rule=hs.StonerWohlfarth(0.1))
     with pytest.raises(TypeError, match="StonerWohlfarth"):

@@ -23,6 +23,10 @@ static_assert(kNeelMargin <= 0.4);
 /// the stored bounds.
 constexpr double kLargeJump = 50;
 
+/// A margin [J] that shifts no energy, but lets ranked_barrier() answer with a limit from its
+/// table.
+constexpr double kLeastMargin = 1e-300;
+
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
 }
@@ -166,8 +170,9 @@ bool Neel::accepts(System& system, Site site, double level) const {
   if (system.stray().has_pending() || model.table != nullptr) {
     const double spin = system.spins()[system.extent().index(site)];
     const Landscape<double> stale = landscape(system.arrays(), model, spin, site.row, site.column);
-    const double margin =
-        system.stray().has_pending() ? system.moment()[site] * system.stray().bound(site) : 1e-300;
+    const double margin = system.stray().has_pending()
+                              ? system.moment()[site] * system.stray().bound(site)
+                              : kLeastMargin;
     if (level < rate(stale, -margin)) return true;
     if (level >= rate(stale, margin)) return false;
   }

@@ -146,6 +146,11 @@ class Members:
     ) -> core.RunOptions:
         return self.model.runs.descent(steepest, ignore_barrier, rule, self._give_switching_fields)
 
+    def switching_fields(self, rule: StonerWohlfarth) -> Floats:
+        with self.locked() as ensemble:
+            self._give_switching_fields(rule)
+            return ensemble.switching_fields()
+
     def _give_switching_fields(self, rule: StonerWohlfarth) -> None:
         """As for one simulation, but `rule.B_k` may also have a grid or a number per member."""
         rows = self.on_magnets("B_k", self.as_rows("B_k", switching_fields_of(rule)[0]), "positive")

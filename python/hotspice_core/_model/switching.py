@@ -72,6 +72,8 @@ class StonerWohlfarth:
             self.nucleation_moment = nucleation_moment
         if checks.number("B_k_std", B_k_std, "non-negative"):
             self.B_k_std = B_k_std
+            if B_k_std >= 1:
+                checks.warn(f"B_k_std is relative, so {B_k_std:g} means {100 * B_k_std:g}%")
         settings_of(self)
 
     def switching_fields(self, mm: Any) -> checks.Floats:
@@ -79,16 +81,18 @@ class StonerWohlfarth:
 
         Parameters
         ----------
-        mm : Magnets
-            For a member of an ensemble, pass `ensemble[k]`.
+        mm : Magnets or Ensemble
+            Its seed sets the disorder.
 
         Returns
         -------
         numpy.ndarray
-            [T], as (ny, nx); 0 where there is no magnet.
+            [T], as (ny, nx) or (member, ny, nx); 0 where there is no magnet.
         """
         from .model import model_of
 
+        if (members := getattr(mm, "_members", None)) is not None:
+            return np.asarray(members.switching_fields(self))
         model = model_of(mm)
         with model.handle as engine:
             model.runs.give_switching_fields(self)
