@@ -30,8 +30,8 @@ TEST(a_pick_gives_each_slot_its_weight_however_small) {
     for (int slot = 0; slot < kGroups * kGroupSlots; slot += 1 + slot % 3)
       logs[slot] = -below(draw(1, Purpose::kSingle, slot).a, 36 << kLogBits);
     const SmallArrays arrays{
-        kGroups, nullptr,     {fields.data(), nullptr}, zeros.data(), zeros.data(), {}, 0,
-        0,       logs.data(), block_sums.data()};
+        kGroups, nullptr,     {fields.data(), nullptr}, zeros.data(), zeros.data(), {}, 0, 0,
+        {},      logs.data(), block_sums.data()};
     SmallSums sums{.bias = 127 << kLogBits};
     kernels->small_neel.reweigh(arrays, sums);
     // Bisection finds the ends of the intervals of the fraction, which follow lane after lane.
