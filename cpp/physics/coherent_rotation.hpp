@@ -56,18 +56,18 @@ HOST_DEVICE_CALL double coherent_barrier(double anisotropy, double tilt, double 
       larger(2 * anisotropy, 1e-14 * (magnitude(energy) + magnitude(tilt)) + 1e-300);
   const double x = energy / unit, y = tilt / unit;
   const double along = magnitude(x), across = magnitude(y);
-  // Rounding must not remove the barrier of a magnet that its field favours: at T = 0 it would
-  // switch back and forth for ever.
-  const double least = x < 0 ? 1e-16 * along : 0;
+  // A magnet that its field does not oppose keeps some barrier, even when saturated along its hard
+  // axis: at T = 0 it would otherwise switch back and forth for ever.
+  const double least = x <= 0 ? 1e-16 * along + 1e-40 : 0;
   const double room = 1 - x * x - y * y;
   // Around theta = pi/2, -U has the form of U with the two field components exchanged.
   if (room * room * room > 27 * (x * x) * (y * y) || (x <= 0 && y > 0))
     return unit * larger(0.5 - well_energy(-y, along) - well_energy(x, across), least);
-  if (x >= 0 && y <= 0) return -2 * unit * beyond_astroid(x, across);
+  if (x > 0 && y <= 0) return -2 * unit * beyond_astroid(x, across);
 
   // One extremum has vanished. The field is reduced to the astroid, where that extremum is a point
   // of inflection, with well_energy() = 1 - 3/2 sin^2 phi.
-  if (x < 0) {
+  if (x <= 0) {
     const double square = astroid_complement(along);
     return unit * (larger(1 - 1.5 * square - well_energy(x, square * sqrt(square)), least) +
                    larger(along - 1, 0.0));
