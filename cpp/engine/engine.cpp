@@ -130,7 +130,7 @@ void Engine::set_term(const BuiltInTerm& term, std::shared_ptr<const Neighbours>
     system().set_listed(term.listed_couplings(system().extent(), grid_));
   } else {
     for (const Value& setting : term.settings) grid_.check(setting);
-    apply_field(system(), grid_, term.settings);
+    apply_field(system(), grid_, term.settings[0], term.settings[1], term.settings[2]);
   }
   terms_ = std::move(terms);
 }
@@ -154,7 +154,8 @@ void Engine::remove_term(const std::string& name) {
 
 void Engine::apply_zeeman() {
   for (const BuiltInTerm& term : terms_) {
-    if (term.kind == TermKind::kZeeman) apply_field(system(), grid_, term.settings);
+    if (term.kind == TermKind::kZeeman)
+      apply_field(system(), grid_, term.settings[0], term.settings[1], term.settings[2]);
   }
 }
 
@@ -177,7 +178,7 @@ void Engine::apply_field_to(System& other, const Value& magnitude, const Value& 
   grid_.check(angle);
   for (const BuiltInTerm& term : terms_) {
     if (term.kind == TermKind::kZeeman)
-      return apply_field(other, grid_, std::array<Value, 3>{magnitude, angle, term.settings[2]});
+      return apply_field(other, grid_, magnitude, angle, term.settings[2]);
   }
   throw std::invalid_argument("there is no applied field to change");
 }

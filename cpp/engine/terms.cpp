@@ -10,6 +10,16 @@ Vector3 unit_vector(double angle, double tilt) {
   return {std::cos(tilt) * std::cos(angle), std::cos(tilt) * std::sin(angle), std::sin(tilt)};
 }
 
+/// The same. It remembers the last one, since most protocols keep the direction of their field.
+const Vector3& usual_unit_vector(double angle, double tilt) {
+  thread_local double last_angle = 0, last_tilt = 0;
+  thread_local Vector3 last{1, 0, 0};
+  if (angle != last_angle || tilt != last_tilt) last = unit_vector(angle, tilt);
+  last_angle = angle;
+  last_tilt = tilt;
+  return last;
+}
+
 }  // namespace
 
 BuiltInTerm::BuiltInTerm(std::string name, TermKind kind, std::vector<Value> settings)
@@ -72,22 +82,19 @@ std::shared_ptr<const ListedCouplings> BuiltInTerm::listed_couplings(const Exten
   return std::make_shared<ListedCouplings>(extent, std::move(entries));
 }
 
-void apply_field(System& system, const Grid& grid, std::span<const Value> settings) {
+void apply_field(System& system, const Grid& grid, const Value& magnitude, const Value& angle,
+                 const Value& tilt) {
   const Lattice& lattice = system.lattice();
-  const Value& magnitude = settings[0];
-  const Value& angle = settings[1];
-  const Value& tilt = settings[2];
-  const auto direction = [&](int index) {
-    return lattice.in_plane() ? unit_vector(angle[index], tilt[index]) : Vector3{0, 0, 1};
-  };
   const bool parallel = (angle.uniform() && tilt.uniform()) || !lattice.in_plane();
-  const Vector3 common = direction(0);
+  constexpr Vector3 kUp{0, 0, 1};
+  const Vector3& common = lattice.in_plane() ? usual_unit_vector(angle[0], tilt[0]) : kUp;
   if (magnitude.uniform() && parallel) return system.set_applied(common * magnitude.number);
   for (int component = 0; component < (lattice.in_plane() ? 2 : 1); ++component) {
     system.set_applied(component, grid.gather(system.spins(), [&](int index, size_t site) {
       if (!lattice.in_plane()) return magnitude[index];
       const Vector3 axis = lattice.axis(static_cast<int>(site % lattice.extent.basis), component);
-      return magnitude[index] * projected(parallel ? common : direction(index), axis);
+      return magnitude[index] *
+             projected(parallel ? common : unit_vector(angle[index], tilt[index]), axis);
     }));
   }
 }

@@ -41,6 +41,7 @@ struct BuiltInTerm {
 };
 
 /// Projects a field on the axes of the magnets. Out of plane it is upright, whatever its angles.
-void apply_field(System& system, const Grid& grid, std::span<const Value> settings);
+void apply_field(System& system, const Grid& grid, const Value& magnitude, const Value& angle,
+                 const Value& tilt);
 
 }  // namespace hotspice

@@ -30,7 +30,7 @@ class FieldBackend {
     int reach = kEverywhere;  ///< of the window
     int components = 1;       ///< how many field components the bound must cover
     bool defers = false;      ///< whether any coupling reaches beyond the window
-    bool by_law = false;      ///< whether watched magnets compute Coupling::dipole_law()
+    bool by_law = false;      ///< whether residuals come from Coupling::dipole_law()
   };
   /// Requires that no switch is pending.
   virtual void configure(const Settings& settings) = 0;
@@ -53,9 +53,8 @@ class FieldBackend {
 
   // The next three functions require a pending switch.
 
-  /// The residual of `site` [T], along and across its axis. `watched` is for a magnet that joins a
-  /// watch list, whose sums must round as its DriftUpdater does.
-  virtual Vector2 residual(Site site, int components, bool watched, int threads) const = 0;
+  /// The residual of `site` [T], along and across its axis.
+  virtual Vector2 residual(Site site, int components, int threads) const = 0;
   /// Upper bounds on the sum of |K| over the terms of a residual: at `site`, and at any site.
   virtual double bound(Site site) const = 0;
   virtual double largest_bound() const = 0;

@@ -106,7 +106,7 @@ Vector2 StrayField::residual(Site site, int components) {
   summing_cost_ += 20 + pending_ * coupling_->residual_term_cost() * (0.5 + 0.5 * components);
   due_ = due_ || 2 * summing_cost_ > std::min(coupling_->convolution_cost(valid_),
                                               backend_->flush_cost(pending_, valid_));
-  return backend_->residual(site, components, false, threads_);
+  return backend_->residual(site, components, threads_);
 }
 
 double StrayField::flush(const SpinState& state) {

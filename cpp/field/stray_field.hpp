@@ -77,8 +77,7 @@ class StrayField {
 
   /// As residual() for all components in use, without making a flush due.
   Vector2 watched_residual(Site site) const {
-    return has_pending() ? backend_->residual(site, settings_.components, true, threads_)
-                         : Vector2{0, 0};
+    return has_pending() ? backend_->residual(site, settings_.components, threads_) : Vector2{0, 0};
   }
   /// The estimated time of computing all sums afresh [ns].
   double recomputing_cost() const {

@@ -126,7 +126,7 @@ void System::set_applied(int component, std::span<const double> values) {
   field_variation_ += applied_[component].last_change();
 }
 
-void System::set_applied(Vector3 field) {
+void System::set_applied(const Vector3& field) {
   if (!lattice_->in_plane()) return set_applied(kAlong, {&field.z, 1});
   scratch_.resize(extent().basis);
   for (const int component : {kAlong, kAcross}) {

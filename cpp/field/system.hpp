@@ -43,7 +43,7 @@ class System {
   void set_applied(int component, std::span<const double> values);
 
   /// A uniform applied field [T].
-  void set_applied(Vector3 field);
+  void set_applied(const Vector3& field);
 
   /// User-defined energies [J] of the states s = +1.
   void set_custom(int component, std::span<const double> values);

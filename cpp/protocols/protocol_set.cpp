@@ -20,10 +20,7 @@ ProtocolSet::ProtocolSet(Engine& model, std::vector<Sample*> samples, const Prot
     sample->simulation().parameters().set_threads(samples_.size() == 1 ? threads_ : 1);
   }
   first_unfinished_ = samples_.size();
-  // A few points cost less than fetching a sample into the cache again.
-  round_length_ = samples_.size() == 1
-                      ? protocol.size()
-                      : std::max<size_t>(1, std::min<size_t>(protocol.size() / 16, 32));
+  round_length_ = samples_.size() == 1 ? protocol.size() : 1;
 }
 
 bool ProtocolSet::advance(size_t end) {
@@ -47,7 +44,7 @@ bool ProtocolSet::advance(size_t end) {
       first_unfinished_ = slices_in_round_ = 0;
     }
     ++slices_in_round_;
-    if (!finish_round(slice)) return false;
+    if (!finish_round(end, slice)) return false;
     if (slices_in_round_ < 8)
       round_length_ = std::min(4 * round_length_, protocols_.front().size());
   }
@@ -115,14 +112,21 @@ double ProtocolSet::likely_events(size_t end) {
   return events / static_cast<double>(count);
 }
 
-bool ProtocolSet::finish_round(Slice& slice) {
+bool ProtocolSet::finish_round(size_t end, Slice& slice) {
+  // A sample goes on beyond its round until it has worked for longer than it takes to set it aside
+  // and fetch it again.
+  constexpr double kShortestTurn = 50e3;  // ns
   const size_t count = samples_.size();
   std::atomic<size_t> next{first_unfinished_};
   const auto work = [&](Slice& own) {
     for (size_t index = next++; index < count; index = next++) {
       Protocol& protocol = protocols_[index];
       if (protocol.done() >= round_end_) continue;
+      const double turn_ends = own.spent() + kShortestTurn;
       if (!protocol.advance(*samples_[index], round_end_, own)) return;
+      while (protocol.done() < end && own.spent() < turn_ends) {
+        if (!protocol.advance(*samples_[index], protocol.done() + 1, own)) return;
+      }
       // Trimming now lets the next sample use the same memory.
       if (protocol.done() == protocol.size()) samples_[index]->end();
       if (own.spend(0)) return;

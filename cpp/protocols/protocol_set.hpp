@@ -29,8 +29,8 @@ class ProtocolSet {
   double mean_done() const;
 
  private:
-  /// Returns false if the slice ends first.
-  bool finish_round(Slice& slice);
+  /// Returns false if the slice ends first. No sample goes beyond `end`.
+  bool finish_round(size_t end, Slice& slice);
   /// Whether the GPU takes the points from here to `end`.
   bool choose_gpu(size_t end);
   /// The Neel events of an average sample, at those points from here to `end` that have a time

@@ -128,6 +128,20 @@ HOST_DEVICE double score_rates(const SiteArrays& shared, const BarrierModel& mod
     return with(model, true, rate_factors != nullptr);
   arrays.has_local_terms = false;
   if (rate_factors != nullptr) return with({.rho = rho}, true, true);
+  if (rho != 0 && field_margin > 0) {
+    // The mean of two channels at +-t kT is cosh t times the rate between them, and ln cosh t is
+    // below both t and t^2/2. The easier channel alone would be drawn and refused more often.
+    const BarrierModel rule{.rho = rho};
+    return score_block(
+        arrays, block, empty, out, [&](Doubles spins, int row, int column) INLINE_LAMBDA {
+          const auto at = landscape(arrays, rule, spins, row, column, ReadVector{});
+          const Doubles margin = field_margin * load(arrays.moment.at(row, column));
+          const Doubles tilt = rho * (magnitude(at.energy_perp) + margin);
+          const Doubles gain = tilt * smaller(0.5 * at.beta * tilt, splat(1));
+          return finish(log2_rate(
+              channel_barrier(rule, at.anisotropy, -gain, -2.0 * (at.energy + margin)), at.beta));
+        });
+  }
   if (rho != 0) return with({.rho = rho}, true, false);
   return field_margin == 0 ? with({}, false, false) : with({}, true, false);
 }

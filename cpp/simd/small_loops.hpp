@@ -340,6 +340,26 @@ inline void small_offsets(const SiteArrays& shared, int component, double scale,
                           int row_slots, float* out) {
   using Narrow = float __attribute__((vector_size(4 * kLanes)));
   const SiteArrays arrays = shared;
+  // In a uniform field, the offsets of all rows differ only by the signs of their spins.
+  constexpr int kLongestRow = 256;
+  const FieldTerms& terms = arrays.terms[component];
+  if (!arrays.has_local_terms && arrays.row_length <= kLongestRow && terms.applied.stride == 0 &&
+      terms.stray.stride == 0 && arrays.moment.stride == 0 && arrays.beta.stride == 0) {
+    float upward[kLongestRow + kWordLanes];
+    for_each_vector(0, arrays.row_length, [&](int column, auto part) INLINE_LAMBDA {
+      const Doubles energies =
+          scaled_energy(arrays, component, splat(1), 0, column, scale, ReadVector{});
+      store(upward + column, __builtin_convertvector(part.keep(energies), Narrow));
+    });
+    const int8_t* spins = arrays.spins;
+    for (int row = 0; row < rows; ++row, out += row_slots, spins += arrays.row_length) {
+      for (int column = 0; column < arrays.row_length; column += kLanes) {
+        const auto signs = __builtin_convertvector(load_spins(spins + column), Narrow);
+        store(out + column, signs * load<Narrow>(upward + column));
+      }
+    }
+    return;
+  }
   for (int row = 0; row < rows; ++row, out += row_slots) {
     const int8_t* spins = arrays.spins + ptrdiff_t{row} * arrays.row_length;
     for_each_vector(0, arrays.row_length, [&](int column, auto part) INLINE_LAMBDA {

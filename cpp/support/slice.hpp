@@ -11,20 +11,23 @@ class Slice {
   /// Counts `cost` [ns, estimated] of work, and returns whether to pause. The wall clock is read
   /// only once per kCheckEvery of work.
   bool spend(double cost) {
-    unchecked_ += cost;
-    if (unchecked_ < kCheckEvery) return false;
+    spent_ += cost;
+    if (spent_ < checked_ + kCheckEvery) return false;
     const auto now = std::chrono::steady_clock::now();
     if (end_ == decltype(end_){}) end_ = now + kLength;
     if (now >= end_) return true;
-    unchecked_ = 0;
+    checked_ = spent_;
     return false;
   }
+
+  /// All the work that was counted [ns, estimated].
+  double spent() const { return spent_; }
 
  private:
   static constexpr double kCheckEvery = 200e3;  // ns
   static constexpr std::chrono::milliseconds kLength{25};
 
-  double unchecked_ = 0;
+  double spent_ = 0, checked_ = 0;
   std::chrono::steady_clock::time_point end_{};
 };
 

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <utility>
 
+#include "dynamics/kmc/rough_exp2.hpp"
 #include "dynamics/prefetch.hpp"
 #include "field/energies.hpp"
 #include "support/parallel.hpp"
@@ -13,10 +14,11 @@ namespace hotspice {
 namespace {
 
 /// Factors by which recomputed rate bounds may exceed the old ones at the same applied field:
-/// kRedrawnBounds for their piecewise linear exponential, and kFlushedBounds >= exp(2 kNeelMargin)
-/// if pending switches may have been flushed since.
+/// kRedrawnBounds for their piecewise linear exponential, and kFlushedBounds if pending switches
+/// may have been flushed since. That is exp(2 kNeelMargin), times 2 for their estimate of two
+/// channels.
 constexpr double kRedrawnBounds = 1.07;
-constexpr double kFlushedBounds = 2.3;
+constexpr double kFlushedBounds = 4.6;
 static_assert(kNeelMargin <= 0.4);
 
 /// A change of log2 of the total rate beyond which the next change is likely to leave the range of
@@ -26,6 +28,18 @@ constexpr double kLargeJump = 50;
 /// A margin [J] that shifts no energy, but lets ranked_barrier() answer with a limit from its
 /// table.
 constexpr double kLeastMargin = 1e-300;
+
+/// switching_rate() to within kRoughError, without the mathematics library; 0 beyond its range.
+double rough_rate(const BarrierModel& model, const Landscape<double>& at, double reference,
+                  double margin) {
+  reference -= at.log_frequency;
+  const auto log_of = [&](double side) {
+    return log2_rate(ranked_barrier(model, at, side, margin), at.beta) - reference;
+  };
+  const double easy = log_of(-1), hard = model.two_channels() ? log_of(1) : easy;
+  if (!(std::abs(larger(easy, hard)) < 900)) return 0;
+  return model.two_channels() ? 0.5 * (rough_exp2(easy) + rough_exp2(hard)) : rough_exp2(easy);
+}
 
 Stamp state_of(System& system) {
   return Stamp(system.revisions().spins, system.stray().revision());
@@ -42,7 +56,7 @@ void Neel::advance(Stepper& stepper) {
   check_barrier_model(system);
   if (stepper.route.path == Path::kSmallArray) {
     if (rate_scaling_.prepare(system, stepper.run.request)) forget_rates();
-    return small_.get().advance(stepper, flicker_);
+    return small_.get().advance(stepper, draws_, flicker_);
   }
   if (stepper.route.path != Path::kRanked) return advance_while(stepper, [] { return true; });
   Ranking& ranking = ranked_.get().ranking();
@@ -88,7 +102,7 @@ void Neel::propose(Stepper& stepper) {
   System& system = stepper.system;
   Run& run = stepper.run;
   if (rate_scaling_.prepare(system, run.request)) forget_rates();
-  const NeelDraw random(draw(stepper.clock.seed, Purpose::kNeel, stepper.clock.step++));
+  const NeelDraws::Step random = draws_.next(system.kernels(), stepper.clock);
   const double scaled_wait = random.wait / attempt_frequency(system, run.request);
   const double remaining = run.request.duration - run.elapsed;
 
@@ -173,8 +187,12 @@ bool Neel::accepts(System& system, Site site, double level) const {
     const double margin = system.stray().has_pending()
                               ? system.moment()[site] * system.stray().bound(site)
                               : kLeastMargin;
-    if (level < rate(stale, -margin)) return true;
-    if (level >= rate(stale, margin)) return false;
+    const auto limit = [&](double side) {
+      const double rough = factor == 0 ? rough_rate(model, stale, reference_, side * margin) : 0;
+      return rough > 0 ? rough * (1 + side * kRoughError) : rate(stale, side * margin);
+    };
+    if (level < limit(-1)) return true;
+    if (level >= limit(1)) return false;
   }
   return level < rate(system.exact_landscape(site), 0);
 }

@@ -18,8 +18,9 @@ namespace hotspice {
 /// probability nu_i/b_i. The accepted ones have exactly the waiting times and probabilities of the
 /// exact rates, whatever the bounds are.
 ///
-/// The bounds are cheap: one channel, a piecewise linear exponential, and fields that lack their
-/// residuals. They are stored relative to the largest, so no barrier or temperature overflows them.
+/// The bounds are cheap: one exponential for both channels, piecewise linear, of fields that lack
+/// their residuals. They are stored relative to the largest, so no barrier or temperature overflows
+/// them.
 class Neel {
  public:
   void advance(Stepper& stepper);
@@ -49,6 +50,7 @@ class Neel {
 
   RateScaling rate_scaling_;
   FlickerWatch flicker_;
+  NeelDraws draws_;
   Lazy<RankedNeel> ranked_;
   Lazy<SmallNeel> small_;
   SumTree tree_;

@@ -4,20 +4,9 @@
 #include <bit>
 #include <cmath>
 
+#include "dynamics/kmc/rough_exp2.hpp"
+
 namespace hotspice {
-namespace {
-
-/// 2^x to within kRoughError, for x up to 1000, from its Taylor series around the nearest integer.
-double rough_exp2(double x) {
-  constexpr double kRounder = 0x1.8p52;
-  x = larger(x, -1000.0);
-  const double shifted = x + kRounder;
-  const double r = (x - (shifted - kRounder)) * (1 / kLog2E);
-  const double series = (1 + r) + r * r * ((0.5 + r * (1.0 / 6)) + r * r * (1.0 / 24));
-  return series * std::bit_cast<double>((std::bit_cast<uint64_t>(shifted) + 1023) << 52);
-}
-
-}  // namespace
 
 FilterScales SmallNeel::scales_of(const System& system, const CompactTable* table) {
   const BarrierModel& model = system.barrier_model();
@@ -37,10 +26,9 @@ FilterScales SmallNeel::scales_of(const System& system, const CompactTable* tabl
       .steepness = model.tabulated() ? 2 * model.claims().slope : 1};
 }
 
-void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
+void SmallNeel::advance(Stepper& stepper, NeelDraws& draws, FlickerWatch& flicker) {
   System& system = stepper.system;
   Run& run = stepper.run;
-  Clock& clock = stepper.clock;
   if (table_ != stepper.route.compact) fields_stamp_ = coefficients_stamp_ = {};
   table_ = stepper.route.compact;
   follow_parameters(system);
@@ -49,14 +37,8 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
   const double cost = 100 + 0.1 * system.extent().sites();
   bool bounded = bounds_stamp_ == Stamp(system.revisions().field, system.revisions().variation);
   do {
-    const uint64_t batch = clock.step / SmallDraws::kCount;
-    if (batch != drawn_batch_ || clock.seed != drawn_seed_) {
-      kernels.draw(clock.seed, batch * SmallDraws::kCount, draws_);
-      drawn_seed_ = clock.seed;
-      drawn_batch_ = batch;
-    }
-    const uint64_t turn = clock.step++ % SmallDraws::kCount;
-    const double scaled_wait = draws_.waits[turn] * period;
+    const NeelDraws::Step random = draws.next(system.kernels(), stepper.clock);
+    const double scaled_wait = random.wait * period;
     if (!bounded && !(shortest_wait(system, scaled_wait, stepper.route.log_error) >
                       run.request.duration - run.elapsed)) {
       bound_rates(system, stepper.route.log_error);
@@ -70,10 +52,10 @@ void SmallNeel::advance(Stepper& stepper, FlickerWatch& flicker) {
       break;
     }
     stepper.spend(cost);
-    const SmallCandidate candidate = kernels.pick(arrays_, sums_, draws_.picks[turn]);
+    const SmallCandidate candidate = kernels.pick(arrays_, sums_, random.pick);
     if (candidate.slot < 0) continue;
     const Site site = table_->site(candidate.slot);
-    const double level = draws_.variates[turn] * candidate.weight;
+    const double level = random.variate * candidate.weight;
     if (arrays_.table.cells != nullptr ? !accepts_tabulated(system, candidate, site, level)
                                        : !accepts(system, candidate, site, level))
       continue;

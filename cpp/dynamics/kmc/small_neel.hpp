@@ -11,6 +11,7 @@
 #include <cmath>
 
 #include "dynamics/kmc/flicker.hpp"
+#include "dynamics/kmc/neel_draws.hpp"
 #include "dynamics/stepper.hpp"
 #include "field/table/compact_table.hpp"
 
@@ -22,7 +23,7 @@ class SmallNeel {
   static FilterScales scales_of(const System& system, const CompactTable* table);
 
   /// Requires Path::kSmallArray.
-  void advance(Stepper& stepper, FlickerWatch& flicker);
+  void advance(Stepper& stepper, NeelDraws& draws, FlickerWatch& flicker);
   /// Frees what takes only one pass to rebuild. No result depends on it.
   void trim();
 
@@ -62,8 +63,6 @@ class SmallNeel {
   SiteArrays exact_{};  ///< all terms but the stray field
   SmallArrays arrays_{};
   SmallSums sums_{};
-  SmallDraws draws_{};
-  uint64_t drawn_seed_ = 0, drawn_batch_ = ~uint64_t{0};  ///< what `draws_` holds
 
   // Per slot.
   PaddedVector<int32_t> fields_;      ///< both components, halved, so that a switch adds one term

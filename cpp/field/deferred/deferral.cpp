@@ -80,7 +80,7 @@ struct CostModel {
 Plan choose_plan(const Coupling& coupling, Demand demand, double strength,
                  PathPreference preference) {
   const bool ranking = demand.use == Demand::Use::kRanking;
-  const bool by_law = ranking && coupling.dipole_law() &&
+  const bool by_law = (ranking || demand.use == Demand::Use::kRates) && coupling.dipole_law() &&
                       (preference >= PathPreference::kDeferred ||
                        coupling.watched_pair_cost(demand.components, true) <=
                            coupling.watched_pair_cost(demand.components, false));

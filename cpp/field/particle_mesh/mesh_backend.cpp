@@ -94,7 +94,7 @@ bool MeshBackend::toggle(Source change) {
   return false;
 }
 
-Vector2 MeshBackend::residual(Site site, int components, bool /*watched*/, int threads) const {
+Vector2 MeshBackend::residual(Site site, int components, int threads) const {
   return sum_in_halves(threads, size(), [&](int begin, int end) {
     return solver_.sum(magnets_, begin, end, moments_.data(), radii_.data(), site.column,
                        components == 2);

@@ -124,8 +124,8 @@ bool TableBackend::needs_recomputing(int switches) const {
   return switches >= kMostSwitches;
 }
 
-Vector2 TableBackend::residual(Site site, int components, bool watched, int threads) const {
-  if (watched && pending_.law()) {
+Vector2 TableBackend::residual(Site site, int components, int threads) const {
+  if (pending_.law()) {
     const Vector2 axis = coupling_.lattice().direction(coupling_.extent().sublattice(site.column));
     const Vector2 sum = pending_.sum_by_law(coupling_.kernels(), window_, site, threads);
     return {dot(axis, sum), dot(quarter_turn(axis), sum)};

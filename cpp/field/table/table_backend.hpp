@@ -23,7 +23,7 @@ class TableBackend final : public FieldBackend {
   void trim() override { work_ = PaddedVector<double>(); }
   bool needs_recomputing(int switches) const override;
 
-  Vector2 residual(Site site, int components, bool watched, int threads) const override;
+  Vector2 residual(Site site, int components, int threads) const override;
   double bound(Site site) const override { return bound_.at(site); }
   double largest_bound() const override { return bound_.largest(); }
   std::unique_ptr<TileBounds> tile_bounds(double expected) const override;
