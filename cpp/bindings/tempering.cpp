@@ -39,6 +39,13 @@ void bind_tempering(py::module_& module) {
       .def("restart_records", &Tempering::restart_records)
       .def("rounds", &Tempering::rounds)
       .def("round_trips", &Tempering::round_trips)
+      .def("lowest_energy", &Tempering::lowest_energy)
+      .def(
+          "lowest_spins",
+          [](const Tempering& self, const Engine& engine) {
+            return grid_of<int8_t>(engine.grid(), self.lowest_spins().data());
+          },
+          "engine"_a)
       .def("swaps_tried", &Tempering::swaps_tried)
       .def("swaps_made", &Tempering::swaps_made)
       .def(

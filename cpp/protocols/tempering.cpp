@@ -40,6 +40,8 @@ Tempering::Tempering(Simulation& origin, std::vector<double> temperatures,
   }
   ++origin.clock().step;
   wanted_.wants_energy = true;
+  lowest_energy_ = ladder_.front()->simulation.energy();
+  lowest_spins_ = spins_at(0);
   restart_records();
 }
 
@@ -62,6 +64,7 @@ bool Tempering::advance(int64_t end, Slice& slice) {
     });
     const auto ready = [&](const auto& replica) { return replica->move > moves_.size(); };
     if (!std::all_of(ladder_.begin(), ladder_.end(), ready)) return false;
+    keep_lowest();
     swap_neighbours();
     ++rounds_;
     if (slice.spend(cost + 1000)) break;
@@ -96,6 +99,15 @@ double Tempering::energy_as_on(size_t rung, size_t other) {
   const double ratio = scales_[other] / scales_[rung];
   return energy + (ratio * ratio - 1) * total_energy(system, Term::kMagnetostatic) +
          (ratio - 1) * total_energy(system, Term::kZeeman);
+}
+
+void Tempering::keep_lowest() {
+  for (size_t rung = 0; rung < ladder_.size(); ++rung) {
+    if (const double energy = energy_as_on(rung, 0); energy < lowest_energy_) {
+      lowest_energy_ = energy;
+      lowest_spins_ = spins_at(rung);
+    }
+  }
 }
 
 void Tempering::swap_neighbours() {

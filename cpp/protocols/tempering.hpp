@@ -40,6 +40,11 @@ class Tempering {
   /// Journeys of a replica from the coldest rung to the hottest and back.
   int64_t round_trips() const { return round_trips_; }
 
+  /// The state of least energy at the start or after any round, warm-up included, on any rung.
+  /// Energies [J] are compared with the moments of the coldest rung.
+  const PaddedVector<int8_t>& lowest_spins() const { return lowest_spins_; }
+  double lowest_energy() const { return lowest_energy_; }
+
  private:
   struct Replica {
     enum class Heading : uint8_t { kUnknown, kUp, kDown };
@@ -50,6 +55,7 @@ class Tempering {
   };
 
   void work_on(size_t rung, Slice& slice);
+  void keep_lowest();
   void swap_neighbours();
   void set_rung(size_t rung);
 
@@ -67,6 +73,8 @@ class Tempering {
   uint64_t seed_;
   int64_t rounds_ = 0, round_trips_ = 0;
   std::vector<int64_t> swaps_tried_, swaps_made_;
+  PaddedVector<int8_t> lowest_spins_;
+  double lowest_energy_ = 0;
 };
 
 }  // namespace hotspice

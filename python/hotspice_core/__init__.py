@@ -10,6 +10,7 @@ import numpy as xp
 from . import ASI, config, energies, observables
 from ._base.version import __version__ as __version__
 from ._ensemble import Ensemble
+from ._fitting import Fit, fit
 from ._geometry.islands.properties import Islands
 from ._magnets import Magnets
 from ._model import kB
@@ -41,6 +42,7 @@ __all__ = [
     "Energy",
     "Ensemble",
     "ExchangeEnergy",
+    "Fit",
     "Islands",
     "Magnets",
     "Scheme",
@@ -50,6 +52,7 @@ __all__ = [
     "config",
     "energies",
     "experiments",
+    "fit",
     "gui",
     "io",
     "kB",

@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from . import config, observables
 from ._base import checks, machine
@@ -25,7 +26,7 @@ from ._model import Model, kB, state_of
 from ._model.diagnostics import MCSTEPS_MAX, T_MAX
 from ._model.handle import Handle
 from ._model.hooks import lattice_from_hooks
-from ._model.images import read_onto
+from ._model.images import matched_states, read_onto
 from ._model.members import (
     History,
     Member,
@@ -43,8 +44,8 @@ from ._model.parameters import PARAMETERS
 from ._model.params import SimParams
 from ._model.setup import Keywords, checked_params, new_model, with_islands_and_heights
 from ._model.switching import StonerWohlfarth
-from ._storage import checkpoint, snapshot
-from ._tables.columns import Fault
+from ._storage import checkpoint, ovf, snapshot
+from ._tables.columns import Fault, metres_per
 from ._tables.text import read_magnets
 from .energies import DiMonopolarEnergy, DipolarEnergy, Energy
 from .observables._correlations import checked_shell
@@ -237,6 +238,94 @@ class Magnets:
             return read_onto(self._model.handle, table, origin, tolerance)
         except Fault as fault:
             raise ValueError(f"{path}, {fault}") from None
+
+    def match_states(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        states: ArrayLike,
+        *,
+        length_unit: str | float = "m",
+        angles: ArrayLike | None = None,
+        z: ArrayLike | None = None,
+        frame_axis: int | None = None,
+        origin: tuple[float, float] | None = None,
+        tolerance: float | None = None,
+        y_down: bool = False,
+    ) -> NDArray[np.int8]:
+        """Puts measured images onto this array's grid, for the observables and pictures.
+
+        Each island goes to the nearest magnet, as in `read_state`. The simulation stays as it is.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The centres of the islands: lists, or grids as `numpy.meshgrid` makes them.
+        states : array_like
+            +1 or -1, and 0 or NaN where unreadable. It has the shape of `x` for one frame. For a
+            series it has one more axis, first or last, as in a table with a column per frame.
+        length_unit : str or float, default "m"
+            Of the positions: "nm", "um", "mm", "m", or the size of a pixel [m].
+        angles : array_like, optional
+            The direction that +1 stands for on each island [rad]. By default it is `mm.angles`.
+        z : array_like, optional
+            Heights, which tell stacked islands apart.
+        frame_axis : {0, -1}, optional
+            The axis that counts the frames, where the shape leaves that open.
+        origin : (float, float), optional
+            Where the image's (0, 0) lies in the array [m]. The default is (0, 0), or with `y_down`
+            the array's top left corner, (0, `y_max`).
+        tolerance : float, optional
+            How far an island may be from its magnet [m], by default 0.3 of the spacing.
+        y_down : bool, default False
+            Whether y runs down the image. Angles are still as they look on the screen.
+
+        Returns
+        -------
+        numpy.ndarray
+            (ny, nx) or (frame, ny, nx), with 0 for islands that are unreadable or not in the image.
+
+        Examples
+        --------
+        >>> mm = hotspice.ASI.OOP_Square(200e-9, 2)
+        >>> mm.match_states([0, 200, 0], [0, 0, 200], [[1, 1, -1], [1, 0, 1]], length_unit="nm")[1]
+        array([[1, 0],
+               [1, 0]], dtype=int8)
+        """
+        metres, y_down = metres_per(length_unit), checks.flag("y_down", y_down)
+        scaled = {"x": (x, metres), "y": (y, -metres if y_down else metres)}
+        scaled |= {} if z is None else {"z": (z, metres)}
+        scaled |= {} if angles is None else {"angle": (angles, 1.0)}
+        given = {name: unit * checks.real_array(name, own) for name, (own, unit) in scaled.items()}
+        origin = (0, self.y_max if y_down else 0) if origin is None else origin
+        return matched_states(self._model.handle, given, states, frame_axis, origin, tolerance)  # type: ignore[no-any-return]
+
+    def write_ovf(
+        self,
+        path: PathLike,
+        m: ArrayLike | None = None,
+        *,
+        cell: float | tuple[float, float, float] | None = None,
+        islands: Islands | None = None,
+    ) -> None:
+        """Writes a state as an OVF 2.0 file, the start of a simulation in mumax3 or OOMMF.
+
+        Each island is uniformly magnetised within its outline. The file holds M [A/m], scaled so
+        that each island has exactly its `moment`, however the mesh rounds its edge.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, usually ending in ".ovf".
+        m : array_like, optional
+            A state as (ny, nx); by default the present one. Unreadable islands are left out.
+        cell : float or (float, float, float), optional
+            The mesh's cell [m]: its side in the plane, or its x, y and z. By default it is 5 nm, or
+            less for narrow islands, and a flat array is one cell thick.
+        islands : Islands, optional
+            The shapes, for an array that was built without `islands`.
+        """
+        ovf.write(path, self, m, cell, islands)
 
     @property
     def PBC(self) -> bool | str:

@@ -77,6 +77,8 @@ EXPECTED = {  # what each example must print at its small size
     "pinwheel_clocking": r"switched: \[0\.\d*[1-9]",
     "square_clocking": r"new domain: \[0\.\d*[1-9]",
     "reservoir_map": r"delayed XOR .* accuracy (0\.9|1\.0).*no reservoir: 0\.[78]",
+    "fit_loops": r"barrier = (69|7[0-2])\..*\ndisorder = 0\.0[5-9].*\nrho = 0\.(3[5-9]|4[0-4])",
+    "fit_relaxation": r"barrier = 6[3-9]\.\d+ ± [2-4].*\ncoupling = [56]\.",
     "height_offset": r"offset 0.35 a: order (0\.9|1\.0).*\noffset 0.419 a: order 0\.[0-7]",
     "square_scaling": r"L = 8: the heat capacity peaks at 7\.[1-5]",
     "kagome_phases": r"charge order, .*: ice rule 1.000, charge order 0\.[89]",

@@ -96,14 +96,88 @@ def test_islands_and_arrows_are_at_their_true_places():
 
 def test_colours():
     mm = hs.ASI.IP_Pinwheel(A, 9, pattern="uniform")
+    along, against = plottools.get_rgb(mm, fill=True), plottools.get_rgb(mm, -mm.m)
+    assert np.ptp(along, axis=(0, 1)).max() < 1e-9
+    assert along[0, 0].argmax() == 0 == against[0, 1].argmin()  # red, and its opposite
+    assert against[0, 0].tolist() == [1, 1, 1]
+    oblique = hs.ASI.IP_Ising(A, 1, angle=np.pi / 4, pattern="uniform")
     np.testing.assert_allclose(
-        plottools.get_rgb(mm, fill=True), np.broadcast_to([1, 0, 0], (9, 9, 3)), atol=1e-9
+        plottools.get_rgb(mm, avg=False)[1, 0], plottools.get_rgb(oblique, avg=False)[0, 0]
     )
-    np.testing.assert_allclose(
-        plottools.get_rgb(mm, -mm.m)[0, :2], [[1, 1, 1], [0, 1, 1]], atol=1e-9
-    )
-    np.testing.assert_allclose(plottools.get_rgb(mm, avg=False)[1, 0], [1, 0.75, 0])
     assert plottools.get_rgb(hs.ASI.OOP_Square(A, 2))[..., 0].tolist() == [[0, 1], [1, 0]]
+
+
+def cielab(rgb):
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    primaries = [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+    x, y, z = np.cbrt(linear @ np.transpose(primaries) / np.sum(primaries, axis=1)).T
+    return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+def test_equal_turns_look_equally_different_and_compat_keeps_the_rainbow():
+    angles = np.linspace(0, 2 * np.pi, 73)
+    ring = hs.ASI.FreeForm(A * np.arange(73), np.zeros(73), angles, energies=[])
+    ours = plottools.get_rgb(ring, np.ones(73), avg=False)[0]
+    rainbow = plt.get_cmap("hsv")(angles / (2 * np.pi))[:, :3]
+    # CIELAB is another uniform space than the one that the colours were chosen in.
+    steps = [np.linalg.norm(np.diff(cielab(rgb), axis=0), axis=1) for rgb in (ours, rainbow)]
+    assert steps[0].max() < 1.7 * steps[0].min() and steps[1].max() > 10 * steps[1].min()
+    np.testing.assert_allclose(ours[0], ours[-1], atol=1e-9)
+    old = hs.compat.ASI.IP_Ising(A, 5, pattern="uniform")
+    np.testing.assert_allclose(hs.compat.plottools.get_rgb(old)[1, 1], [0.9999, 0, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("array", ARRAYS)
+def test_a_map_follows_its_values(array):
+    mm = ARRAYS[array]()
+    first, second = (pixels(plottools.show_values(mm, sign * mm.xx, "x")) for sign in (1, -1))
+    assert (first != second).any(axis=-1).mean() > 0.003
+
+
+def test_each_island_gets_its_own_value():
+    mm = hs.ASI.IP_Kagome(A, 9)
+    values = np.arange(1.0, mm.n + 1)
+    values[:3] = np.nan, np.inf, 0
+    grid = np.full(mm.shape, -5.0)
+    grid[mm.nonzero] = values
+    for given in (values, grid):
+        islands = plottools.show_values(mm, given, "rate (1/s)", log=True).axes[0].collections[0]
+        assert np.array_equal(islands.get_offsets().T, [mm.xx[mm.nonzero], mm.yy[mm.nonzero]])
+        np.testing.assert_array_equal(
+            np.ma.filled(islands.get_array(), np.nan), [np.nan, mm.n, 4, *values[3:]]
+        )
+        assert islands.colorbar.extend == "both"
+        assert islands.colorbar.ax.get_ylabel() == "rate (1/s)"
+    signed = plottools.show_values(mm, values - 10).axes[0].collections[0]
+    assert signed.get_clim() == (-10, 10)
+    for wrong, cause in [(grid[None], "one frame"), (values[1:], "shape"), (-values, "negative")]:
+        with pytest.raises(ValueError, match=cause):
+            plottools.show_values(mm, wrong, log=True)
+    assert len(plt.get_fignums()) == 3
+
+
+@pytest.mark.parametrize("name", ["show_vertices", "show_charges"])
+def test_two_thousand_magnets_get_discs_of_a_millimetre_in_a_column(name):
+    mm = hs.ASI.IP_Square(A, 63, pattern="random")
+    figure, ax = plt.subplots(figsize=(3.4, 3), layout="constrained")
+    getattr(plottools, name)(mm, ax=ax)
+    figure.canvas.draw()
+    (discs,) = ax.collections
+    millimetres_per_metre = (
+        25.4 / figure.dpi * np.ptp(ax.transData.transform([[0, 0], [1, 0]])[:, 0])
+    )
+    assert 2 * discs._widths.min() * millimetres_per_metre > 1
+    assert len(getattr(plottools, name)(mm, arrows=True).axes[0].collections) == 2
+
+
+def test_a_sweep_is_drawn_with_units():
+    axes = {"T": [100, 200], "a": [1, 2]}
+    results = hs.sweeps.run(lambda T, a: {"B_c": a / T}, axes, workers=1)
+    ax, bar = plottools.show_sweep(results, units={"T": "K", "B_c": "T"}).axes
+    assert (ax.get_xlabel(), ax.get_ylabel(), bar.get_ylabel()) == ("T (K)", "a", "B_c (T)")
+    assert "units" not in results["T"].attrs
+    with pytest.raises(ValueError, match="unknown parameter or result 'Bc'"):
+        plottools.show_sweep(results, units={"Bc": "T"})
 
 
 def test_mfm_signal_of_one_upright_dipole():

@@ -23,7 +23,7 @@ class _Silent(contextlib.AbstractContextManager["_Silent"]):
 
 
 def progress_bar(
-    total: int, unit: str, wanted: bool = True, initial: int = 0, everywhere: bool = False
+    total: int | None, unit: str, wanted: bool = True, initial: int = 0, everywhere: bool = False
 ) -> Any:
     """A tqdm bar for a terminal or a notebook; silent in a log file, unless `everywhere`."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -11,6 +11,8 @@ import numpy as np
 
 from .._base import checks
 
+_CONDITIONS = ("t", "B", "angle", "T")
+
 
 def result_array(value: Any) -> Any:
     """A copy of numbers or text, in a type that files can hold. What is masked becomes NaN."""
@@ -56,24 +58,38 @@ def by_kind(arrays: Sequence[Any]) -> list[Any]:
     ]
 
 
-def snapshots_of(run: Any) -> tuple[Any, dict[str, Any]]:
-    """The states of a protocol's Dataset, or of a part of one, as a stack in the order of the run;
-    and what is known of "t", "B" and "T" for each.
+def labelled_snapshots(run: Any) -> Any:
+    """The states of a protocol's Dataset, or of a part of one, as a DataArray of (..., iy, ix).
+
+    Its coordinates "t", "B", "angle" and "T" are those of each state, as far as they are known.
     """
-    if "m" not in run or "snapshot" not in run.dims:
+    if "m" not in run or not {"iy", "ix"} <= set(run["m"].dims):
         raise ValueError("this Dataset has no series of snapshots; record some with snapshots=1")
     selected = "step" in run.dims or any(values.ndim == 0 for values in run.coords.values())
-    if selected and "step" in run.coords:
-        run = run.isel(snapshot=np.isin(run["snapshot"].values, run["step"].values))
-    states = run["m"].transpose(..., "snapshot", "iy", "ix")
+    if selected and "step" in run.coords and "snapshot" in run.dims:
+        kept = np.isin(run["snapshot"].values, run["step"].values)
+        run = run if kept.all() else run.isel(snapshot=kept)
+    states = run["m"].transpose(..., *["snapshot"] * ("snapshot" in run["m"].dims), "iy", "ix")
     conditions = {}
-    for name in ("t", "B", "T"):
+    for name in _CONDITIONS:
         known = run.coords.get(f"snapshot_{name}", run.coords.get(name))
-        if known is not None and known.dims == ("step",):  # As release 0.1 stored them.
-            known = known.sel(step=run["snapshot"])
-        if known is not None and set(known.dims) <= set(states.dims):
-            frames = states.isel(iy=0, ix=0, drop=True)
-            conditions[name] = known.broadcast_like(frames).transpose(*frames.dims).values.ravel()
+        if known is not None and known.dims == ("step",) and "snapshot" in run.coords:
+            known = known.sel(step=run["snapshot"])  # As release 0.1 stored them.
+        if known is not None and set(known.dims) <= set(states.dims) and name not in states.dims:
+            conditions[name] = known.variable
+    old_names = [f"snapshot_{name}" for name in _CONDITIONS]
+    return states.drop_vars(old_names, errors="ignore").assign_coords(conditions)
+
+
+def snapshots_of(run: Any) -> tuple[Any, dict[str, Any]]:
+    """The same as a plain stack in the order of the run, and the "t", "B" and "T" of each state."""
+    states = labelled_snapshots(run)
+    frames = states.isel(iy=0, ix=0, drop=True)
+    conditions = {
+        name: frames[name].broadcast_like(frames).transpose(*frames.dims).values.ravel()
+        for name in ("t", "B", "T")
+        if name in frames.coords
+    }
     stack = states.values.reshape(-1, *states.shape[-2:])
     taken = stack.any(axis=(1, 2))  # An interrupted run is filled up with empty states.
     return stack[taken], {name: values[taken] for name, values in conditions.items()}

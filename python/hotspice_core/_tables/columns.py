@@ -60,6 +60,12 @@ def unit_name(text: str) -> str | None:
     return "deg" if text == "°" else None
 
 
+def metres_per(length_unit: str | float) -> float:
+    if isinstance(length_unit, str):
+        return checks.choice("length_unit", unit_name(length_unit) or length_unit, LENGTHS)
+    return checks.number("length_unit", length_unit, "positive")
+
+
 class Heading(NamedTuple):
     column: str
     unit: str | None

@@ -18,12 +18,12 @@ from .._base.files import PathLike
 from .._geometry.islands.properties import SIZES
 from .columns import (
     ANGLES,
-    LENGTHS,
     Fault,
     Reading,
     checked_renaming,
     interpret,
     locate_columns,
+    metres_per,
     parse_heading,
     unit_name,
 )
@@ -198,10 +198,7 @@ def read_magnets(
     most: float = math.inf,
 ) -> dict[str, Floats]:
     """The columns in SI units, as `interpret` leaves them."""
-    if isinstance(length_unit, str):
-        length = checks.choice("length_unit", unit_name(length_unit) or length_unit, LENGTHS)
-    else:
-        length = checks.number("length_unit", length_unit, "positive")
+    length = metres_per(length_unit)
     angle = (
         None
         if angle_unit is None

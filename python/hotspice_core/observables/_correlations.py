@@ -51,7 +51,8 @@ def correlation_NN(mm: Simulation, m: Any = None, N: int = 1) -> Any:
         neighbours = model.geometry.lattice.neighbours(checked_shell(N))
         grids = states.spins.reshape(len(states.spins), -1)
         found = core.correlations(engine, neighbours, grids)
-    return states.shaped(found if states.whole else np.where(grids.any(axis=1), found, np.nan))
+    found = states.shaped(found if states.whole else np.where(grids.any(axis=1), found, np.nan))
+    return states.labelled(found, "correlation_NN", f"correlation with neighbour shell {N}")
 
 
 def checked_shell(N: Any) -> int:
@@ -60,13 +61,17 @@ def checked_shell(N: Any) -> int:
     return shell
 
 
-def autocorrelation(mm: Simulation, m: Any = None) -> Floats:
+def autocorrelation(mm: Simulation, m: Any = None) -> Any:
     """The mean dot product of the unit vectors of magnets that are a given grid offset apart.
 
     The array has shape (2 ny - 1, 2 nx - 1), with zero offset at the centre, and is 0 where no
     pair has the offset. Off a grid, use `correlation_function`.
     """
-    return states_of(mm, m).each(_autocorrelations)  # type: ignore[no-any-return]
+    states = states_of(mm, m)
+    ny, nx = states.spins.shape[1:]
+    offsets = {"offset_y": np.arange(1 - ny, ny), "offset_x": np.arange(1 - nx, nx)}
+    found = states.each(_autocorrelations)
+    return states.labelled(found, "autocorrelation", "autocorrelation", axes=offsets)
 
 
 def _autocorrelations(array: Geometry, spins: Spins) -> Floats:
@@ -227,7 +232,7 @@ def _radial_mean(
 
 def correlation_function(
     mm: Simulation, m: Any = None, bin_width: float | None = None
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Any]:
     """Distances [m], and the mean dot product of the unit vectors of magnets that far apart.
 
     Distances are gathered in bins of `bin_width` [m], by default an eighth of the spacing.
@@ -240,7 +245,9 @@ def correlation_function(
         return values
 
     values, used = states.each(measure), ~np.isnan(distances).all(axis=0)
-    return np.nanmean(np.array(distances)[:, used], axis=0), values[..., used]
+    places = np.nanmean(np.array(distances)[:, used], axis=0)
+    axes = {"distance": ("distance", places, {"units": "m"})}
+    return places, states.labelled(values[..., used], "correlation", "correlation", axes=axes)
 
 
 def correlation_length(mm: Simulation, m: Any = None) -> Any:
@@ -250,7 +257,9 @@ def correlation_length(mm: Simulation, m: Any = None) -> Any:
     counts as order.
     If it never falls that far, this is the largest distance in the array.
     """
-    return states_of(mm, m).each(_correlation_lengths)
+    states = states_of(mm, m)
+    found = states.each(_correlation_lengths)
+    return states.labelled(found, "correlation_length", "correlation length", "m")
 
 
 def _correlation_lengths(array: Geometry, spins: Spins) -> Floats:

@@ -10,10 +10,10 @@ from .._base import core
 from .._base.checks import Ints
 from .._geometry.array import Geometry
 from .._model import Simulation, model_of
-from ._stacks import Spins, states_of
+from ._stacks import GRID, Spins, states_of
 
 
-def domain_labels(mm: Simulation, m: Any = None) -> Ints:
+def domain_labels(mm: Simulation, m: Any = None) -> Any:
     """A grid that numbers the domains from 1, with 0 in empty cells.
 
     A domain is a connected set of neighbours that all agree, or all disagree, with the pattern of
@@ -26,4 +26,4 @@ def domain_labels(mm: Simulation, m: Any = None) -> Ints:
         order = (spins * pattern).reshape(len(spins), -1)
         return core.domain_labels(order, array.pairs(), states.mm.threads).reshape(spins.shape)
 
-    return states.each(labels)  # type: ignore[no-any-return]
+    return states.labelled(states.each(labels), "domain", "number of the domain", axes=GRID)

@@ -73,13 +73,16 @@ def order_weights(mm: Simulation, order: Any) -> Floats:
     return weights / np.abs(weights).sum()  # type: ignore[no-any-return]
 
 
-def _overlap(mm: Simulation, m: Any, weights_of: Callable[[Simulation, Geometry], Floats]) -> Any:
+def _overlap(
+    mm: Simulation, m: Any, weights_of: Callable[[Simulation, Geometry], Floats], name: str
+) -> Any:
     states = states_of(mm, m)
-    return states.each(
+    found = states.each(
         lambda array, spins: (
             (weights_of(states.mm, array) * spins).reshape(len(spins), -1).sum(axis=1)
         )
     )
+    return states.labelled(found, name, name.replace("_", " "))
 
 
 def staggered_order(mm: Simulation, m: Any = None) -> Any:
@@ -88,7 +91,7 @@ def staggered_order(mm: Simulation, m: Any = None) -> Any:
     A free-form copy of a lattice has that lattice's pattern. On bare positions it is the state in
     which all neighbours attract, as for `get_domains`.
     """
-    return _overlap(mm, m, _staggered_weights)
+    return _overlap(mm, m, _staggered_weights, "staggered_order")
 
 
 def charge_order(mm: Simulation, m: Any = None) -> Any:
@@ -96,4 +99,4 @@ def charge_order(mm: Simulation, m: Any = None) -> Any:
 
     It is ±1 in the charge-ordered phases of kagome ice.
     """
-    return _overlap(mm, m, _charge_weights)
+    return _overlap(mm, m, _charge_weights, "charge_order")

@@ -75,7 +75,7 @@ def _intensity(states: list[tuple[Geometry, Any]], qx: Floats, qy: Floats) -> Fl
     return total / max(len(states), 1)
 
 
-def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any, Floats]:
+def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any, Any]:
     """Wave numbers q [rad/m], and the magnetic structure factor S[qy, qx] per magnet, at qz = 0.
 
     S is |sum of m exp(i q·r)|² / n, for the part of each unit vector m that is perpendicular to q,
@@ -84,10 +84,14 @@ def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any,
     `reciprocal_grid` merged; pass that pair itself for an even grid.
     """
     given = states_of(mm, m)
-    mm, states = (
-        given.mm,
-        [(array, one) for array, index in given.groups() for one in given.spins[index]],
-    )
+    states = [(array, one) for array, index in given.groups() for one in given.spins[index]]
+    q, found = _on_grid(given.mm, states, q)
+    pair = q if isinstance(q, tuple) else (q, q)
+    axes = {name: (name, pair[k], {"units": "rad/m"}) for k, name in ((1, "qy"), (0, "qx"))}
+    return q, given.labelled(found, "S", "structure factor", axes=axes, over=len(given.axes))
+
+
+def _on_grid(mm: Simulation, states: list[tuple[Geometry, Any]], q: Any) -> tuple[Any, Floats]:
     if isinstance(q, tuple | list) and len(q) == 2 and np.ndim(q[0]) == 1:
         qx, qy = checks.series("qx", q[0]), checks.series("qy", q[1])
         return (qx, qy), _intensity(states, qx, qy)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base import checks, core
 from .._geometry.array import Geometry
 from .._model import model_of, state_of
+from .._results.stacking import labelled_snapshots
 
 Spins = NDArray[np.int8]
 """As (state, iy, ix), with 0 where there is no magnet or an unreadable one."""
@@ -24,6 +25,8 @@ class States(NamedTuple):
     """The leading axes that the states came with."""
     whole: bool
     """Whether every state has exactly the magnets of `mm`."""
+    labels: Any = None
+    """The states as a DataArray, if they came in a Dataset."""
 
     def groups(self) -> Iterator[tuple[Geometry, Any]]:
         """Each geometry among the states that are not empty, with the index of its states."""
@@ -55,6 +58,36 @@ class States(NamedTuple):
         values = rows.reshape((*self.axes, *rows.shape[1:]))
         return values if values.ndim else values.item()
 
+    def labelled(
+        self,
+        values: Any,
+        name: str,
+        meaning: str,
+        units: str = "1",
+        axes: Mapping[str, Any] | None = None,
+        over: int = 0,
+    ) -> Any:
+        """`values` as a DataArray if the states came in a Dataset, and else as they are.
+
+        They have the leading axes but for the last `over`, and then `axes`, which maps the name of
+        each to its labels or None.
+        """
+        if self.labels is None:
+            return values
+        axes = axes or {}
+        dims = (*self.labels.dims[: len(self.axes) - over], *axes)
+        coords = {
+            key: coordinate.variable
+            for key, coordinate in self.labels.coords.items()
+            if set(coordinate.dims) <= set(dims)
+        }
+        coords |= {key: labels for key, labels in axes.items() if labels is not None}
+        return type(self.labels)(values, coords, dims, name, {"units": units, "long_name": meaning})
+
+
+GRID: Mapping[str, Any] = {"iy": None, "ix": None}
+"""The `axes` of a value per magnet."""
+
 
 def site_spins(geometry: Geometry, spins: Spins) -> Spins:
     """A stack as [state][cell_y][cell_x][q]."""
@@ -65,6 +98,11 @@ def site_spins(geometry: Geometry, spins: Spins) -> Spins:
 
 def states_of(subject: Any, m: Any = None) -> States:
     """The checked states `m`; by default the present one, or those of an ensemble's members."""
+    if hasattr(m, "data_vars"):
+        labels = labelled_snapshots(m)
+        return states_of(subject, labels.values)._replace(labels=labels)
+    if hasattr(subject, "data_vars"):
+        raise TypeError("give the simulation first and then its Dataset, as in f(mm, results)")
     mm = subject
     if (members := getattr(subject, "_members", None)) is not None and not hasattr(mm, "_model"):
         with members.locked():
@@ -92,9 +130,11 @@ def states_of(subject: Any, m: Any = None) -> States:
         return States(mm, stack.astype(np.int8, copy=False), axes, True)
     spins = np.where(usual[:, None, None], stack, 0).astype(np.int8)
     filled = np.nan_to_num(stack).any(axis=(1, 2))
+    signed = (stack < 0).any()  # Then 0 cannot mean "down", even in a state without any -1.
     for number in np.flatnonzero(~usual & (filled | ~filled.any())):
         try:
-            spins[number] = state_of(mm, stack[number])[1]
+            state = stack[number]
+            spins[number] = state_of(mm, np.where(signed & (state == 0), np.nan, state))[1]
         except ValueError as error:
             place = ", ".join(map(str, np.unravel_index(number, axes)))
             raise ValueError(f"{error} (in the state m[{place}])") from None

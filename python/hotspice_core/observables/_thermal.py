@@ -63,14 +63,18 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
         return _temperatures(array, used, -2 * energies[:, used])
 
     found = states.each(measure)
-    if not (failed := np.isnan(found[..., 0]) & ~np.isnan(found[..., 1])).any():
-        value, error = found.tolist() if found.ndim == 1 else np.moveaxis(found, -1, 0)
-        return Estimate(value, error, 0.5)
-    cause = _NO_ENERGY if (found[failed][:, 1] == 0).any() else _TOO_COLD
-    if found.ndim == 1:
-        raise ValueError(cause)
-    checks.warn(f"{failed.sum()} of {failed.size} states give NaN: {cause}")
-    return Estimate(found[..., 0], np.where(failed, np.nan, found[..., 1]), 0.5)  # type: ignore[arg-type]
+    if (failed := np.isnan(found[..., 0]) & ~np.isnan(found[..., 1])).any():
+        cause = _NO_ENERGY if (found[failed][:, 1] == 0).any() else _TOO_COLD
+        if found.ndim == 1:
+            raise ValueError(cause)
+        checks.warn(f"{failed.sum()} of {failed.size} states give NaN: {cause}")
+        found[failed] = np.nan
+    value, error = found.tolist() if found.ndim == 1 else np.moveaxis(found, -1, 0)
+    return Estimate(
+        states.labelled(value, "T_eff", "effective temperature", "K"),
+        states.labelled(error, "T_eff_error", "standard error of the effective temperature", "K"),
+        0.5,
+    )
 
 
 def _temperatures(array: Geometry, used: Bools, costs: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,11 +51,22 @@ def whole_vertices(array: Geometry) -> Bools:
     return (graph.coordination == shapes.arms[graph.kind]) & ~shapes.cut[graph.kind]  # type: ignore[no-any-return]
 
 
+def type_names(count: int) -> list[str]:
+    """Roman numerals from I."""
+    units = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+    tens = [name.translate(str.maketrans("IVX", "XLC")) for name in units]
+    return ["C" * (k // 100) + tens[k // 10 % 10] + units[k % 10] for k in range(1, count + 1)]
+
+
+def _union(states: States) -> Geometry:
+    """The magnets that are readable in any of the states."""
+    array = model_of(states.mm).geometry
+    return array if states.whole else Geometry(array.lattice, (states.spins != 0).any(axis=0))
+
+
 def _measure(states: States) -> Vertices:
     """The vertices that any of the states has, with a row per state."""
-    array = model_of(states.mm).geometry
-    if not states.whole:
-        array = Geometry(array.lattice, (states.spins != 0).any(axis=0))
+    array = _union(states)
     graph, shapes = array.vertex_graph, array.lattice.vertex_shapes
     count, spins = len(graph.kind), site_spins(array, states.spins).reshape(len(states.spins), -1)
     core.require_memory(60.0 * len(spins) * count, f"the vertices of {len(spins)} states")
@@ -77,11 +88,55 @@ def vertices(mm: Simulation, m: Any = None) -> Vertices:
     """The vertices of an in-plane array, in its present state or in the state or states `m`."""
     states = states_of(mm, m)
     found = _measure(states)
-    arms, charge, types = map(states.shaped, (found.coordination, found.charge, found.type))
-    return Vertices(found.x, found.y, arms, charge, types, found.z)
+    axes = {"vertex": None}
+    places = {name: ("vertex", getattr(found, name), {"units": "m"}) for name in "xyz"}
+    columns = {}
+    for name in ("coordination", "charge", "type"):
+        column = states.shaped(getattr(found, name))
+        column = states.labelled(column, name, f"{name} of the vertex", axes=axes)
+        columns[name] = column if states.labels is None else column.assign_coords(places)
+    return replace(found, **columns)
 
 
-def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None = None) -> Floats:
+def vertex_magnets(mm: Simulation, m: Any = None) -> tuple[Ints, Ints, Ints]:
+    """The magnets that meet at each vertex, anticlockwise from the +x direction.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        An in-plane array.
+    m : array_like or xarray.Dataset, optional
+        The states that were given to `vertices`, if they have unreadable islands. The vertices are
+        then numbered as they are there.
+
+    Returns
+    -------
+    iy, ix, inward : numpy.ndarray
+        Each as (vertex, arm). `inward` is the state, +1 or -1, in which that magnet points at the
+        vertex. Where a vertex has fewer arms than others, `inward` is 0, and `iy` and `ix` are -1.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 5, pattern="random", seed=1)
+    >>> iy, ix, inward = hotspice.observables.vertex_magnets(mm)
+    >>> charges = (mm.m[iy, ix] * inward).sum(axis=1)
+    >>> bool((charges == hotspice.observables.vertices(mm).charge).all())
+    True
+    """
+    array = _union(states_of(mm, m))
+    graph = array.vertex_graph
+    *_, site, end = where = np.nonzero(graph.ends >= 0)
+    # An arm just below +x, as rounding or measurement leaves it, still comes first.
+    turns = (array.lattice.vertices.direction[site, end] + 0.1) % (2 * np.pi)
+    order = np.lexsort((turns, graph.ends[where]))
+    vertex, firsts = graph.ends[where][order], np.cumsum(graph.coordination) - graph.coordination
+    found = np.full((3, len(firsts), graph.coordination.max()), [[[-1]], [[-1]], [[0]]])
+    iy, ix = np.divmod(array.layout.grid_indices[where[:3]][order], array.nx)
+    found[:, vertex, np.arange(len(vertex)) - firsts[vertex]] = iy, ix, 1 - 2 * end[order]
+    return found[0], found[1], found[2]
+
+
+def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None = None) -> Any:
     """The fractions of types 1, 2, ... among whole vertices of one coordination.
 
     The default is the highest coordination that the lattice has.
@@ -105,7 +160,9 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     )[:, 1:]
     if not (totals := counts.sum(axis=1, keepdims=True)).all():
         checks.warn(f"some states have no whole vertex of coordination {arms}, and so give NaN")
-    return states.shaped(counts / np.where(totals > 0, totals, np.nan))  # type: ignore[no-any-return]
+    shares = states.shaped(counts / np.where(totals > 0, totals, np.nan))
+    axes = {"type": type_names(highest)}
+    return states.labelled(shares, "population", "share of the vertices", axes=axes)
 
 
 def monopoles(mm: Simulation, states: Any = None) -> Monopoles:

@@ -16,6 +16,7 @@ from ._maps import (  # noqa: E402
     show_charges,
     show_domains,
     show_energy,
+    show_values,
     show_vertices,
 )
 from ._microscopes import show_mfm, show_structure_factor, show_xmcd  # noqa: E402
@@ -40,6 +41,7 @@ __all__ = [
     "show_mfm",
     "show_structure_factor",
     "show_sweep",
+    "show_values",
     "show_vertices",
     "show_xmcd",
     "show_zfc_fc",

@@ -16,14 +16,38 @@ from ._keys import wheel_axes
 _FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
 
 
-PAPER = 0.88
+PAPER = 0.94
 """The grey of no magnetisation, in pictures."""
+
+
+# Directions lie evenly on a circle in Oklab, a space in which distance is perceived difference. The
+# circle is tilted, so that lightness varies too, and is about the largest that fits within sRGB.
+_LIGHTNESS, _RADIUS = 0.77, 0.142
+_TILT, _LIGHTEST_HUE, _HUE_ALONG_X = np.radians([40, 140, 25])
+_OKLAB_TO_CONES = np.array(
+    [[1, 0.3963378, 0.2158038], [1, -0.1055613, -0.0638542], [1, -0.0894842, -1.2914855]]
+)
+_CONES_TO_RGB = np.array(
+    [
+        [4.0767417, -3.3077116, 0.2309699],
+        [-1.2684380, 2.6097574, -0.3413194],
+        [-0.0041961, -0.7034186, 1.7076147],
+    ]
+)
+
+
+def _cyclic_colours(angles: Floats) -> Floats:
+    turn = angles + _HUE_ALONG_X - _LIGHTEST_HUE
+    hue = _RADIUS * (np.cos(_TILT) * np.cos(turn) + 1j * np.sin(turn)) * np.exp(1j * _LIGHTEST_HUE)
+    lightness = _LIGHTNESS + _RADIUS * np.sin(_TILT) * np.cos(turn)
+    cones = (np.stack([lightness, hue.real, hue.imag], axis=-1) @ _OKLAB_TO_CONES.T) ** 3
+    linear = np.clip(cones @ _CONES_TO_RGB.T, 0, 1)
+    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
 
 
 def direction_colours(vectors: Any, neutral: Any = 0.0) -> Floats:
     """RGB for complex numbers: red along +x, and fading to a `neutral` grey as they vanish."""
-    sextant = np.angle(vectors)[..., None] * (3 / np.pi) + np.array([6.0, 4.0, 8.0])
-    hue = np.clip(np.abs(sextant % 6 - 3) - 1, 0, 1)
+    hue = _cyclic_colours(np.angle(vectors))
     strength = np.minimum(np.abs(vectors) / _FULL_BRIGHTNESS, 1)[..., None]
     colours: Floats = hue * strength + np.asarray(neutral)[..., None] * (1 - strength)
     return colours

@@ -35,7 +35,7 @@ def layer_of(array: Geometry, spins: Floats, z: float | None) -> tuple[Geometry,
     if z is None:
         return array, spins
     near = near_height(array, np.where(array.present, array.z, np.inf), z)
-    return Geometry(array.lattice, near), spins * near
+    return Geometry(array.lattice, near), np.where(near, spins, 0)
 
 
 def bounds(array: Geometry) -> tuple[float, float, float, float]:

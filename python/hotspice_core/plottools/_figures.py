@@ -45,6 +45,15 @@ def drawable(label: str) -> str:
     return label
 
 
+def title_of(variable: Any, exponent: int = 0) -> str:
+    """The name and the unit of a DataArray, for an axis in multiples of 10^`exponent`."""
+    units = str(variable.attrs.get("units", ""))
+    units = "" if units == "1" else units.replace("^2", "²")
+    units = f"$10^{{{exponent}}}$ {units}".strip() if exponent else units
+    name = variable.attrs.get("long_name", "" if variable.name is None else literal(variable.name))
+    return drawable(f"{name} ({units})" if units else name)
+
+
 def present(figure: Figure, show: bool) -> Figure:
     if show_once(figure, show):
         _shown[:] = [figure]

@@ -4,22 +4,35 @@ from __future__ import annotations
 
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
-from matplotlib.colors import BoundaryNorm, CenteredNorm, ListedColormap, Normalize
+from matplotlib.colors import (
+    BoundaryNorm,
+    CenteredNorm,
+    Colormap,
+    ListedColormap,
+    LogNorm,
+    Normalize,
+)
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from .. import observables
-from .._base.checks import Floats
+from .._base import checks
+from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
+from .._geometry.topology.proximity import nearest
 from .._model import Simulation, model_of, state_of
+from ..observables._stacks import states_of
 from ..utils import J_to_eV
 from . import _drawing, _raster
-from ._figures import canvas, figure_of
+from ._figures import canvas, drawable, figure_of, title_of
 from ._keys import draw_bar
 
+_MOST_WITH_ARROWS = 500  # magnets; in a journal's column an arrow is then 3 mm long
 _TYPE_NAMES = ("I", "II", "III", "IV", "V", "VI+")
 _TYPE_COLOURS = ("#dfe7ee", "#4477aa", "#ee6677", "#222222", "#ccbb44", "#aa3377")
 
@@ -59,58 +72,182 @@ def show_domains(
     return figure_of(axes)
 
 
+def _per_magnet(array: Geometry, values: Any) -> Floats:
+    """A grid, from one or from a value per magnet."""
+    if {"iy", "ix"} <= set(getattr(values, "dims", ())):
+        values = values.transpose(..., "iy", "ix")
+    given = checks.real_array("values", values)
+    if given.shape == (array.n,):
+        grid = np.zeros(array.shape)
+        grid[array.nonzero] = given
+        return grid
+    if given.ndim > 2:
+        raise ValueError(
+            f"values has the shape {given.shape}, and a map needs (ny, nx) = {array.shape}; pick "
+            "one frame or member, or take their mean"
+        )
+    return checks.grid("values", given, array.shape)
+
+
+def show_values(
+    mm: Simulation,
+    values: ArrayLike,
+    label: str | None = None,
+    *,
+    cmap: str | Colormap | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    log: bool = False,
+    z: float | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Colours each island by a number, such as its flip rate or its barrier.
+
+    Islands whose value is NaN are grey. Values beyond the limits, infinite ones too, take the
+    colour of that end, and the bar then has a point there.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        The array.
+    values : array_like
+        A grid as (ny, nx), or one value per magnet in the order of `mm.nonzero`.
+    label : str, optional
+        Of the colour bar. A DataArray brings its own name and unit.
+    cmap : str or matplotlib.colors.Colormap, optional
+        By default "viridis", or "RdBu_r" centred on 0 if the values have both signs.
+    vmin, vmax : float, optional
+        The ends of the colour bar; by default the extremes of the finite values.
+    log : bool, default False
+        Whether the scale is logarithmic. Zeros then lie beyond its lower end.
+    z : float, optional
+        Shows only the layer nearest to this height [m].
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    show : bool, default True
+        Whether a new figure opens in a window.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 11, E_B=1e-19, E_B_std=0.1, seed=1)
+    >>> figure = hotspice.plottools.show_values(mm, mm.E_B / mm.kBT, "barrier (kT)", show=False)
+    """
+    array = model_of(states_of(mm).mm).geometry
+    array, grid = _drawing.layer_of(array, _per_magnet(array, values), z)
+    own = grid[array.present]
+    if log and (own < 0).any():
+        raise ValueError("a logarithmic scale cannot show negative values")
+    usable = own[np.isfinite(own) & ((own > 0) | (not log))]
+    low, high = (usable.min(), usable.max()) if len(usable) else (1.0, 1.0)
+    if signed := low < 0 < high and vmin is None and vmax is None:
+        low, high = -max(-low, high), max(-low, high)
+    sign: checks.Sign = "positive" if log else "any"
+    low = low if vmin is None else checks.number("vmin", vmin, sign)
+    high = high if vmax is None else checks.number("vmax", vmax, sign)
+    if low > high:
+        raise ValueError(f"the colour bar would run backwards, from {low:g} to {high:g}")
+    if low == high:
+        low, high = low - (abs(low) / 2 or 1), high + (abs(high) / 2 or 1)
+    ends = ("neither", "min", "max", "both")[int((own < low).any()) + 2 * int((own > high).any())]
+    if label is None:
+        label = title_of(values) if hasattr(values, "attrs") and hasattr(values, "dims") else ""
+    colours = plt.get_cmap(cmap or ("RdBu_r" if signed else "viridis")).with_extremes(bad="0.8")
+    with canvas(ax, show) as axes:
+        style = {"cmap": colours, "norm": (LogNorm if log else Normalize)(low, high)}
+        artist = _raster.draw_values(axes, array, np.clip(grid, low, high), None, **style)
+        draw_bar(axes, artist, drawable(label), extend=ends)
+    return figure_of(axes)
+
+
+class _VertexMap:
+    """The vertices where two or more magnets of one layer meet, drawn as discs.
+
+    Few get small discs between the magnets' arrows. Many get discs that touch and no arrows, since
+    those could not be read in print.
+    """
+
+    def __init__(self, mm: Simulation, m: Any, z: float | None, arrows: bool | None) -> None:
+        self.array, self._spins = _drawing.layer_of(*state_of(mm, m), z)
+        self.found = found = observables.vertices(mm, m)
+        self.kept = (found.coordination > 1) & _drawing.near_height(self.array, found.z, z)
+        self.arrows = self.array.n <= _MOST_WITH_ARROWS if arrows is None else arrows
+
+    def _distance(self) -> float:
+        """The usual one between two vertices [m]."""
+        points = np.column_stack([self.found.x, self.found.y, 0 * self.found.x])[self.kept]
+        if len(points) < 2:
+            return self.array.lattice.spacing
+        gaps = np.linalg.norm(points[nearest(points, points, 2)[:, 1]] - points, axis=1)
+        return max(float(np.quantile(gaps, 0.75)), self.array.lattice.spacing)
+
+    def draw(self, ax: Axes, shown: Bools, values: Ints, sizes: Any = 1.0, **style: Any) -> Any:
+        if self.arrows:
+            _drawing.draw_arrows(ax, self.array, self._spins, "0.45")
+        diameters = np.broadcast_to(0.43 * sizes if self.arrows else 1.0, shown.shape)[shown]
+        diameters = self._distance() * diameters
+        discs = EllipseCollection(
+            diameters,
+            diameters,
+            0,
+            units="xy",
+            offsets=np.column_stack([self.found.x[shown], self.found.y[shown]]),
+            offset_transform=ax.transData,
+            array=values[shown],
+            edgecolors="black",
+            linewidths=0.3 * self.arrows,
+            **style,
+        )
+        ax.add_collection(discs, autolim=False)
+        return discs
+
+    def image(self, weights: Any) -> tuple[Floats, Any]:
+        """The sum of `weights` per pixel, and the extent, for more vertices than can be drawn."""
+        pixel = _raster.pixel_size(self.array, self.array.lattice.spacing, 600)
+        return _raster.deposit(self.array, self.found.x, self.found.y, weights * self.kept, pixel)
+
+
+def _steps(colours: Any, first: int) -> dict[str, Any]:
+    """A colour per whole number, from `first` up."""
+    edges = first - 0.5 + np.arange(len(colours) + 1)
+    return {"cmap": ListedColormap(colours), "norm": BoundaryNorm(edges, len(colours), clip=True)}
+
+
 def show_charges(
     mm: Simulation,
     m: Any = None,
     *,
     z: float | None = None,
+    arrows: bool | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
     """The charge of each vertex where magnets meet: red for more in than out, blue for fewer."""
-    array, spins = _drawing.layer_of(*state_of(mm, m), z)
-    found, spacing = observables.vertices(mm, m), array.lattice.spacing
-    charge = np.where(
-        (found.coordination > 1) & _drawing.near_height(array, found.z, z), found.charge, 0
-    )
-    artist: Any
+    vertices = _VertexMap(mm, m, z, arrows)
+    charge = vertices.found.charge * vertices.kept
     with canvas(ax, show) as axes:
-        if _drawing.draws_islands(array):
-            if array.n <= _drawing.MOST_ARROWS:
-                _drawing.draw_arrows(axes, array, spins, "0.45")
-            charged = charge != 0
-            size = 0.3 * spacing * np.sqrt(np.abs(charge[charged]))
-            norm = CenteredNorm(0, max(np.abs(charge).max(), 1))
-            artist = _draw_dots(
-                axes, found.x[charged], found.y[charged], size, array, cmap="bwr", norm=norm
-            )
-            artist.set_array(charge[charged])
+        if _drawing.draws_islands(vertices.array):
+            most = max(np.abs(charge).max(), 1)
+            # The root keeps a charge of 1 visible beside the largest.
+            levels = np.linspace(-1, 1, 2 * most + 1)
+            colours = plt.get_cmap("RdBu_r")(0.5 + 0.43 * np.sign(levels) * np.abs(levels) ** 0.7)
+            colours[most] = 0.94, 0.94, 0.94, 1
+            shown = charge != 0 if vertices.arrows else vertices.kept
+            sizes = np.sqrt(np.abs(charge) / 2)
+            artist = vertices.draw(axes, shown, charge, sizes, **_steps(colours, -most))
         else:
-            image, extent = _raster.deposit(
-                array, found.x, found.y, charge, _raster.pixel_size(array, spacing, 600)
-            )
+            image, extent = vertices.image(charge)
             artist = axes.imshow(
-                image, origin="lower", extent=extent, cmap="bwr", norm=CenteredNorm()
+                image, origin="lower", extent=extent, cmap="RdBu_r", norm=CenteredNorm()
             )
-        draw_bar(axes, artist, "charge").ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-        _drawing.frame(axes, array)
+        bar = draw_bar(axes, artist, "charge", ticks=MaxNLocator(integer=True))
+        bar.minorticks_off()
+        _drawing.frame(axes, vertices.array)
     return figure_of(axes)
-
-
-def _draw_dots(ax: Axes, x: Floats, y: Floats, size: Any, array: Geometry, **style: Any) -> Any:
-    dots = EllipseCollection(
-        size,
-        size,
-        0,
-        units="xy",
-        offsets=np.column_stack([x, y]),
-        offset_transform=ax.transData,
-        edgecolors="black",
-        linewidths=0.3 * (array.n <= _drawing.MOST_ARROWS),
-        **style,
-    )
-    ax.add_collection(dots, autolim=False)
-    return dots
 
 
 def show_vertices(
@@ -118,34 +255,21 @@ def show_vertices(
     m: Any = None,
     *,
     z: float | None = None,
+    arrows: bool | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
     """The type of each whole vertex, from I for the lowest energy. From VI up they look alike."""
-    array, spins = _drawing.layer_of(*state_of(mm, m), z)
-    found, spacing = observables.vertices(mm, m), array.lattice.spacing
-    kept = (found.type > 0) & (found.coordination > 1) & _drawing.near_height(array, found.z, z)
-    x, y, types = found.x[kept], found.y[kept], found.type[kept]
-    count = int(np.clip(types.max(initial=1), min(found.coordination.max(), 4), len(_TYPE_NAMES)))
-    style: dict[str, Any] = {
-        "cmap": ListedColormap(_TYPE_COLOURS[:count]),
-        "norm": BoundaryNorm(np.arange(count + 1) + 0.5, count, clip=True),
-    }
+    vertices = _VertexMap(mm, m, z, arrows)
+    types = vertices.found.type * vertices.kept
+    fewest = 4 if vertices.found.coordination.max() > 3 else 2
+    count = int(np.clip(types.max(), fewest, len(_TYPE_NAMES)))
+    style = _steps(_TYPE_COLOURS[:count], 1)
     with canvas(ax, show) as axes:
-        if _drawing.draws_islands(array):
-            few = array.n <= _drawing.MOST_ARROWS
-            if few:
-                _drawing.draw_arrows(axes, array, spins, "0.45")
-            artist = _draw_dots(
-                axes, x, y, np.full(len(x), (0.6 if few else 1.4) * spacing), array, **style
-            )
-            artist.set_array(types)
+        if _drawing.draws_islands(vertices.array):
+            artist = vertices.draw(axes, types > 0, types, **style)
         else:
-            pixel = _raster.pixel_size(array, spacing, 600)
-            layers = [
-                _raster.deposit(array, x, y, types.clip(max=count) == k + 1, pixel)
-                for k in range(count)
-            ]
+            layers = [vertices.image(types.clip(max=count) == k + 1) for k in range(count)]
             shares = np.array([image for image, _ in layers])
             commonest = np.ma.masked_where(shares.sum(axis=0) == 0, shares.argmax(axis=0) + 1)
             artist = axes.imshow(
@@ -154,5 +278,5 @@ def show_vertices(
         bar = draw_bar(axes, artist, "vertex type")
         bar.set_ticks(range(1, count + 1), labels=_TYPE_NAMES[:count])
         bar.minorticks_off()
-        _drawing.frame(axes, array)
+        _drawing.frame(axes, vertices.array)
     return figure_of(axes)

@@ -90,15 +90,18 @@ def draw_image(ax: Axes, array: Geometry, image: Any, **style: Any) -> Any:
     )
 
 
-def draw_values(ax: Axes, array: Geometry, values: Floats, label: str | None, **style: Any) -> None:
-    """A map of numbers, with a colour bar if there is a `label`."""
+def draw_values(ax: Axes, array: Geometry, values: Floats, label: str | None, **style: Any) -> Any:
+    """A map of numbers, with a colour bar if there is a `label`. NaN stands for no value."""
     artist: Any
     if draws_islands(array):
         edge = {"edgecolors": "0.4", "linewidths": 0.3} if array.n <= MOST_ARROWS else {}
         where = from_below(array)
         artist = draw_islands(ax, array, where, array=values[where], **edge, **style)
     else:
-        artist = draw_image(ax, array, cell_image(array, values), **style)
+        known = array.present & ~np.isnan(values)
+        sums, shares = (cell_image(array, np.where(known, own, 0.0)) for own in (values, 1))
+        artist = draw_image(ax, array, np.ma.divide(sums, shares), **style)
     frame(ax, array)
     if label is not None:
         draw_bar(ax, artist, label)
+    return artist

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from .._base import checks
 from ..observables import ensemble_mean
 from ..utils import J_to_eV
-from ._figures import canvas, drawable, figure_of, literal, present
+from ._figures import canvas, figure_of, literal, present, title_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,14 +38,6 @@ def show_history(mm: Any, *, show: bool = True) -> Figure:
         ax.set_ylabel(label)
     axes[-1].set_xlabel("t (s)" if timed else "entry")
     return present(figure, show)
-
-
-def _title(variable: Any, exponent: int = 0) -> str:
-    units = str(variable.attrs.get("units", ""))
-    units = "" if units == "1" else units.replace("^2", "²")
-    units = f"$10^{{{exponent}}}$ {units}".strip() if exponent else units
-    name = variable.attrs.get("long_name", literal(variable.name))
-    return drawable(f"{name} ({units})" if units else name)
 
 
 def averaged(results: Any) -> Any:
@@ -115,7 +107,7 @@ def show_curve(
     error = mean[f"{y}_error"].values if f"{y}_error" in mean else None
     with canvas(ax, show) as axes:
         draw_curve(axes, mean[x].values, mean[y].values, error, label=label)
-        axes.set(xlabel=_title(mean[x]), ylabel=_title(mean[y]))
+        axes.set(xlabel=title_of(mean[x]), ylabel=title_of(mean[y]))
         if x == "t" and 0 < 1e3 * mean[x].min() < mean[x].max() > 30 * mean[x].median():
             axes.set_xscale("log")
         if label is not None:
@@ -149,7 +141,7 @@ def _label_axis(axis: Any, coordinate: Any) -> None:
     crowded = across and len(places) * (longest + 2) > _CHARACTERS
     style = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axis.set_ticks(places, [literal(labels[place]) for place in places], **style)
-    axis.set_label_text(_title(coordinate, exponent))
+    axis.set_label_text(title_of(coordinate, exponent))
 
 
 def _is_error(results: xr.Dataset, name: str) -> bool:
@@ -186,14 +178,21 @@ def show_sweep(
     x: str | None = None,
     y: str | None = None,
     *,
+    units: Mapping[str, str] | None = None,
     show: bool = True,
 ) -> Figure:
     """A heat map per result of `sweeps.run`, over the parameters `x` and `y`, by default the first
     two.
 
     Repeats and other parameters are averaged, and failed points are blank. One parameter gives
-    lines.
+    lines. `units` maps parameters and results to their units, as in {"T": "K"}.
     """
+    if units:
+        results = results.copy()
+        for key, unit in units.items():
+            if key not in results.variables:
+                raise checks.unknown("parameter or result", key, map(str, results.variables))
+            results[key].attrs = results[key].attrs | {"units": unit}
     of_members = "member" in results.dims and "member" not in (x, y)
     if of_members and not ("seed" in results and "member" in results["seed"].dims):
         results = ensemble_mean(results)
@@ -243,10 +242,11 @@ def show_sweep(
                 ).values  # type: ignore[attr-defined]
             numbers = places if places.dtype.kind in "biuf" else list(map(literal, places))
             draw_curve(ax, numbers, values, error, "o-")
-            ax.set(xlabel=_title(results[x]), ylabel=_title(results[name]))
+            ax.set(xlabel=title_of(results[x]), ylabel=title_of(results[name]))
         else:
-            figure.colorbar(ax.imshow(values, origin="lower", aspect="auto"), ax=ax)
+            image = ax.imshow(values, origin="lower", aspect="auto")
+            figure.colorbar(image, ax=ax, label=title_of(results[name]))
             _label_axis(ax.xaxis, results[x])
             _label_axis(ax.yaxis, results[y])
-            ax.set_title(_title(results[name]))
+            ax.set_title(title_of(results[name]))
     return present(figure, show)

@@ -62,6 +62,8 @@ _OVERRIDABLE = {
     "M": ("A m^2", "moment along the field, per magnet"),
     "n_magnets": ("1", "number of magnets"),
     **{f"snapshot_{name}": _LABELS[name] for name in ("t", "B", "angle", "T")},
+    "m_lowest": ("1", "state of the lowest energy found"),
+    "E_lowest": ("J", "lowest total energy found"),
     "m_avg_z": ("1", "mean magnetisation along z"),
     "z": ("m", "z"),
     "order": ("1", "order parameter"),

@@ -153,7 +153,8 @@ def parallel_tempering(
 
     After every `MCsteps`, and `loops` attempted loop moves, neighbouring temperatures try to swap
     their states. The Dataset also has "swap_rate", "m_final" and the attribute "round_trips".
-    `mm` keeps its state.
+    "m_lowest" is the state of least energy that any replica had after a round, and "E_lowest" its
+    total energy [J]. `mm` keeps its state.
     """
     xarray = checks.optional_module("xarray", "results")
     if isinstance(mm, Ensemble):
@@ -214,6 +215,7 @@ def parallel_tempering(
         stop = _temper(tempering, warm_up, warm_up + samples, progress)
         record = tempering.record(engine)
         final = np.array([tempering.spins(engine, rung) for rung in range(len(temperatures))])
+        lowest = tempering.lowest_spins(engine)
 
     done = int(np.count_nonzero(record["magnets"], axis=1).min())
     variables: dict[str, Any] = {
@@ -221,6 +223,8 @@ def parallel_tempering(
         for name, values in wanted.columns(mm, record).items()
     }
     variables["m_final"] = (("T", "iy", "ix"), final)
+    variables["m_lowest"] = (("iy", "ix"), lowest)
+    variables["E_lowest"] = ((), tempering.lowest_energy())
     if every:
         variables["m"] = (
             ("T", "snapshot", "iy", "ix"),

@@ -32,6 +32,17 @@ def support(shape: Any, length: Any, width: Any, x: Any, y: Any) -> Floats:
     )
 
 
+def contains(shape: str, length: float, width: float, x: Floats, y: Floats) -> Any:
+    """Whether the points (x, y), which are not negative, lie within the outline."""
+    if shape == "ellipse":
+        return np.hypot(x / length, y / width) < 0.5
+    if shape == "rectangle":
+        return (x < length / 2) & (y < width / 2)
+    cap = min(length, width)
+    beyond = np.maximum(x - (length - cap) / 2, 0), np.maximum(y - (width - cap) / 2, 0)
+    return np.hypot(*beyond) < cap / 2
+
+
 def outline(shape: Any, length: Any, width: Any, points: int = 32) -> Any:
     """The corners of an island's outline as complex numbers, along a new last axis."""
     quarter = np.exp(0.5j * np.pi * np.linspace(0, 1, points // 4))
