@@ -162,7 +162,7 @@ struct Workload {
         frequencies.push_back(1e9 * (1 + site % 7));
         pins.push_back(open_unit(draw(~seed, Purpose::kSingle, site).d, 0) < pinned ? 1 : 0);
       }
-      system.set_mobility(frequencies, pins);
+      system.set_frequencies_and_pins(frequencies, pins);
     }
     return {std::move(system), seed};
   }

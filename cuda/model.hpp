@@ -56,13 +56,14 @@ struct Model {
     if (links == nullptr) return total;
     const int cell = extent.cell(site.column);
     const int q = site.column - cell * extent.basis;
+    double alignment = 0;  // Summed before J, as on the CPU, so that ties stay ties at T = 0.
     for (int index = link_starts[q]; index < link_starts[q + 1]; ++index) {
       Site end{};
       if (extent.follow(links[index].bond, site.row, cell, end)) {
-        total -= arrays.exchange * links[index].onto_start[component] * spins[extent.index(end)];
+        alignment += links[index].onto_start[component] * spins[extent.index(end)];
       }
     }
-    return total;
+    return total - arrays.exchange * alignment;
   }
 
   /// A magnet's part of the total energy [J] in the state s = +1, from its E in that state. Halving

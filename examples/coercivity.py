@@ -1,6 +1,7 @@
 """The coercive field of square ice against the angle, the temperature and the rate of the sweep.
 
-Each point is the mean of an ensemble, under coherent rotation and under a thermal astroid.
+Each point is the mean of an ensemble, under coherent rotation and under a thermal astroid. Moments
+stay on their axes, so this is the field at which the islands switch; canting is not counted.
 """
 
 import matplotlib.pyplot as plt

@@ -17,6 +17,7 @@ void def_clock(py::class_<Owner>& binding, const char* name, T Clock::* member) 
 
 template <class Owner>
 void bind_clock(py::class_<Owner>& binding) {
+  def_clock(binding, "disorder_seed", &Clock::disorder_seed);
   def_clock(binding, "step", &Clock::step);
   def_clock(binding, "time", &Clock::time);
   def_clock(binding, "time_fraction", &Clock::fraction);

@@ -94,7 +94,7 @@ void bind_ensemble(py::module_& module) {
       .def(py::init<Engine&, size_t, uint64_t>(), "model"_a, "size"_a, "seed"_a,
            py::keep_alive<1, 2>())
       .def("member", &Ensemble::operator[], "index"_a, py::return_value_policy::reference_internal)
-      .def("reseed", &Ensemble::reseed, "seed"_a)
+      .def("renew_noise", &Ensemble::renew_noise, "seed"_a)
       .def(
           "draw_disorder",
           [](Ensemble& self, double barrier_spread, double moment_spread) {

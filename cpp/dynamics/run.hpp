@@ -38,6 +38,8 @@ struct Clock {
   int64_t attempts = 0;
   int64_t switches = 0;
   TimedBatch batch{};
+  /// Sets the quenched disorder. It is `seed`, unless only the thermal noise has been renewed.
+  uint64_t disorder_seed = 0;
 };
 
 enum class Method : uint8_t {

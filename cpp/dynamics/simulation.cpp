@@ -26,7 +26,7 @@ void check_frequency(const System& system, const Request& request) {
 }  // namespace
 
 Simulation::Simulation(System system, uint64_t seed)
-    : system_(std::move(system)), clock_{.seed = seed} {}
+    : system_(std::move(system)), clock_{.seed = seed, .disorder_seed = seed} {}
 
 System& Simulation::system() {
   if (device_ && device_->ahead()) device_->download(system_);
@@ -39,6 +39,11 @@ void Simulation::set_spins(std::span<const int8_t> spins) {
 }
 
 void Simulation::reseed(uint64_t seed) {
+  clock_.disorder_seed = seed;
+  renew_noise(seed);
+}
+
+void Simulation::renew_noise(uint64_t seed) {
   clock_.seed = seed;
   clock_.batch = {};
 }
@@ -127,7 +132,6 @@ void Simulation::advance_as_member(Stepper& stepper) {
 bool Simulation::choose_members(const Request& request, const JobSize& job, const GpuOffer* gpu) {
   if (!paths_.choose_members(system_, request, has_hook(), job, gpu)) return false;
   check_frequency(system_, request);
-  if (request.method == Method::kNeel) check_barrier_model(system_);
   return true;
 }
 

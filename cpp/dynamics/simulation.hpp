@@ -29,6 +29,8 @@ class Simulation {
 
   /// Sets the seed. Clock::step goes on counting, so not even the old seed repeats a draw.
   void reseed(uint64_t seed);
+  /// The same, but the sample keeps its disorder.
+  void renew_noise(uint64_t seed);
 
   Clock& clock() { return clock_; }
   Neel& neel() { return neel_.get(); }

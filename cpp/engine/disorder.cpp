@@ -33,7 +33,8 @@ std::vector<double> disordered(Simulation& simulation, const Grid& grid, uint32_
   const System& system = simulation.parameters();
   if (!mean.uniform()) grid.check(mean);
   if (spread == 0 && mean.uniform()) return {mean.number};
-  const uint64_t seed = as_seed(draw(simulation.clock().seed, Purpose::kDisorder, 0, 0, stream));
+  const uint64_t seed =
+      as_seed(draw(simulation.clock().disorder_seed, Purpose::kDisorder, 0, 0, stream));
   const std::vector<double> normals =
       normal_variates(system.kernels(), seed, spread > 0 ? grid.size() : 0);
   return grid.gather(system.spins(), [&](int cell, size_t /*site*/) {

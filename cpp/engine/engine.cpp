@@ -75,9 +75,9 @@ void Engine::apply(Parameter which) {
     case Parameter::kMoment:
       return system().set_moment(values);
     case Parameter::kFrequency:
-      return system().set_mobility(values, by_site(parameter(Parameter::kPinned)));
+      return system().set_frequencies_and_pins(values, by_site(parameter(Parameter::kPinned)));
     case Parameter::kPinned:
-      return system().set_mobility(by_site(parameter(Parameter::kFrequency)), values);
+      return system().set_frequencies_and_pins(by_site(parameter(Parameter::kFrequency)), values);
     default:
       return system().set_plain(which, values);
   }

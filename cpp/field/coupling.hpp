@@ -96,9 +96,9 @@ class Coupling {
   double convolution_cost(int components) const { return convolution_costs_[components - 1]; }
   /// Time per pending switch in the residual sum of one site.
   virtual double residual_term_cost() const = 0;
-  /// Time to update one watched magnet after a switch. `by_law` computes dipole_law() in place of
-  /// reading a table.
-  virtual double watched_pair_cost(int components, bool by_law) const = 0;
+  /// Time to update one watched magnet after a switch. `computes_pairs` computes dipole_law() in
+  /// place of reading a table.
+  virtual double watched_pair_cost(int components, bool computes_pairs) const = 0;
 
  protected:
   /// The error of fields from a mesh, over the field of the strongest pair.

@@ -27,10 +27,10 @@ class FieldBackend {
   virtual std::unique_ptr<FieldBackend> clone() const = 0;
 
   struct Settings {
-    int reach = kEverywhere;  ///< of the window
-    int components = 1;       ///< how many field components the bound must cover
-    bool defers = false;      ///< whether any coupling reaches beyond the window
-    bool by_law = false;      ///< whether residuals come from Coupling::dipole_law()
+    int reach = kEverywhere;      ///< of the window
+    int components = 1;           ///< how many field components the bound must cover
+    bool defers = false;          ///< whether any coupling reaches beyond the window
+    bool computes_pairs = false;  ///< whether residuals come from Coupling::dipole_law()
   };
   /// Requires that no switch is pending.
   virtual void configure(const Settings& settings) = 0;

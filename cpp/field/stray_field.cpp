@@ -52,18 +52,19 @@ void StrayField::require(int components, const SpinState& state) {
   if (components == 2 || settings_.components == 0) spare_cost_ = 0;
 }
 
-void StrayField::configure(int reach, int components, const SpinState& state, bool by_law) {
+void StrayField::configure(int reach, int components, const SpinState& state, bool computes_pairs) {
   if (!coupling_) return;
   require(components, state);
-  if (reach == settings_.reach && components == settings_.components && by_law == settings_.by_law)
+  if (reach == settings_.reach && components == settings_.components &&
+      computes_pairs == settings_.computes_pairs)
     return;
   flush(state);
   // An unused component may couple beyond the window, so its sums are dropped.
   valid_ = components;
   const bool defers =
       !coupling_->patch(reach).covers_all && reach < coupling_->profile(components).support;
-  backend_->configure({reach, components, defers, by_law});
-  settings_ = {reach, components, defers, by_law};
+  backend_->configure({reach, components, defers, computes_pairs});
+  settings_ = {reach, components, defers, computes_pairs};
   revision_.advance();
   cut_short_ = !defers && !coupling_->window(reach).covers_all();
   window_cost_ = coupling_->source_cost(reach, 1);

@@ -42,8 +42,8 @@ class StrayField {
   /// Makes the first `components` of the sums valid, apart from their residuals.
   void require(int components, const SpinState& state);
   /// Sets the window of the switches to come, and the components that must be kept and bounded.
-  /// `by_law` is as in FieldBackend::Settings.
-  void configure(int reach, int components, const SpinState& state, bool by_law = false);
+  /// `computes_pairs` is as in FieldBackend::Settings.
+  void configure(int reach, int components, const SpinState& state, bool computes_pairs = false);
 
   /// Says that the run needs no component. Each is then dropped once following the switches has
   /// cost as much as computing it afresh, counted from when it was last read.

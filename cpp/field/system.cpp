@@ -106,7 +106,8 @@ void System::set_temperature(std::span<const double> values) {
   note_change(beta_.assign(scratch_));
 }
 
-void System::set_mobility(std::span<const double> frequencies, std::span<const double> pinned) {
+void System::set_frequencies_and_pins(std::span<const double> frequencies,
+                                      std::span<const double> pinned) {
   const auto [lowest, highest] = std::minmax_element(frequencies.begin(), frequencies.end());
   frequencies_differ_ = *lowest != *highest;
   note_change(std::exchange(highest_frequency_, *highest) != *highest);
@@ -294,7 +295,7 @@ const Plan& System::plan(Demand demand) {
 void System::prepare(Demand demand) {
   if (coupling() != nullptr) {
     const Plan& chosen = plan(demand);
-    stray_.configure(chosen.reach, demand.components, state_, chosen.by_law);
+    stray_.configure(chosen.reach, demand.components, state_, chosen.computes_pairs);
   }
   exchange_field_.require(state_);
   listed_field_.require(state_);

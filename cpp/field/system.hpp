@@ -37,7 +37,8 @@ class System {
   /// Sets a parameter that the samplers read as given, with no conversion.
   void set_plain(Parameter which, std::span<const double> values);
   /// Attempt frequencies [Hz], and which magnets never switch.
-  void set_mobility(std::span<const double> frequencies, std::span<const double> pinned);
+  void set_frequencies_and_pins(std::span<const double> frequencies,
+                                std::span<const double> pinned);
 
   /// The applied field [T], projected on each magnet's axis or across it.
   void set_applied(int component, std::span<const double> values);

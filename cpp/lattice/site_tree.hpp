@@ -88,12 +88,13 @@ class SiteTree {
   template <class Visit>
   void for_each_range(const Box& around, double radius, const Visit& visit, int first = 0,
                       int last = INT_MAX, int whole = kLeaf) const {
-    const double reach = radius * radius * (1 + 1e-9);
+    const double squared_radius = radius * radius * (1 + 1e-9);
     int begin = 0;
     int end = 0;
     for (size_t index = 0; index < nodes_.size();) {
       const Node& node = nodes_[index];
-      if (node.end <= first || node.begin >= last || squared_gap(around, node.box) > reach) {
+      if (node.end <= first || node.begin >= last ||
+          squared_gap(around, node.box) > squared_radius) {
         index = node.next;
         continue;
       }

@@ -86,7 +86,9 @@ HOST_DEVICE_CALL double astroid_distance(const AstroidCurve& curve, double x, do
 HOST_DEVICE double astroid_barrier(const AstroidCurve& curve, double anisotropy, double tilt,
                                    double energy) {
   const double unit = larger(anisotropy, 1e-14 * (magnitude(energy) + magnitude(tilt)) + 1e-300);
-  return unit * astroid_distance(curve, energy / unit, -tilt / unit);
+  const double distance = astroid_distance(curve, energy / unit, -tilt / unit);
+  // As in coherent_barrier(), a magnet that its field does not oppose keeps some barrier.
+  return unit * (energy <= 0 ? larger(distance, 1e-40) : distance);
 }
 
 }  // namespace hotspice

@@ -149,9 +149,9 @@ std::vector<Sample*> Ensemble::samples() const {
   return all;
 }
 
-void Ensemble::reseed(uint64_t seed) {
+void Ensemble::renew_noise(uint64_t seed) {
   for (size_t index = 0; index < size(); ++index)
-    members_[index]->simulation().reseed(seed_of_member(seed, index));
+    members_[index]->simulation().renew_noise(seed_of_member(seed, index));
 }
 
 void Ensemble::for_each(double cost, const std::function<void(Member&, size_t)>& visit) {

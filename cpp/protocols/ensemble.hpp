@@ -63,8 +63,8 @@ class Ensemble {
   size_t size() const { return members_.size(); }
   Member& operator[](size_t index) { return *members_.at(index); }
   std::vector<Sample*> samples() const;
-  /// Gives the members new thermal noise.
-  void reseed(uint64_t seed);
+  /// Gives the members new thermal noise. They keep their disorder.
+  void renew_noise(uint64_t seed);
 
   /// Calls visit(member, its index) on the model's threads. `cost` is the estimated time per site
   /// [ns].

@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "field/energies.hpp"
+
 namespace hotspice {
 
 GpuRounds::GpuRounds(Engine& model, std::span<Sample* const> samples, std::span<Protocol> protocols)
@@ -36,6 +38,7 @@ void GpuRounds::load(size_t end) {
   for (Sample* sample : samples_.subspan(first_)) {
     if (scaled) sample->scale_moments(1);
     Simulation& simulation = sample->simulation();
+    if (job.request.method == Method::kNeel) check_barrier_model(simulation.parameters());
     starts.push_back({&simulation.system(),
                       simulation.clock().seed,
                       {simulation.clock().step, 0, 0, 0, 0, false}});

@@ -77,22 +77,22 @@ class PairLoop {
     return any(squared(nearest_image(target, source)) < radius * radius);
   }
 
-  /// Calls visit(index) for the vectors from `begin` to `end` that are within reach(index).
-  template <class Reach, class Visit>
-  HOST_DEVICE static void for_each_reached(int begin, int end, const Reach& reach,
-                                           const Visit& visit) {
+  /// Calls visit(index) for the vectors from `begin` to `end` that are in_range(index).
+  template <class InRange, class Visit>
+  HOST_DEVICE static void for_each_in_range(int begin, int end, const InRange& in_range,
+                                            const Visit& visit) {
     if constexpr (kPart == PairPart::kRest) {
       for (int index = begin; index < end; index += kLanes) visit(index);
       return;
     }
-    // Lists the vectors within reach first, since a branch for each would often be mispredicted.
+    // Lists the vectors in range first, since a branch for each would often be mispredicted.
     constexpr int kListed = 64;
     for (int index = begin; index < end;) {
       int reached[kListed];
       int count = 0;
       for (const int stop = smaller(index + kListed * kLanes, end); index < stop; index += kLanes) {
         reached[count] = index;
-        count += reach(index) ? 1 : 0;
+        count += in_range(index) ? 1 : 0;
       }
       for (int k = 0; k < count; ++k) visit(reached[k]);
     }
@@ -242,13 +242,13 @@ class PairLoop {
   HOST_DEVICE Couplings other_images(const Lanes& target, const Lanes& source,
                                      const Points& r) const {
     const Vector2 box = law_.box;
-    const int reach_x = law_.within_box ? 1 : law_.images_x;
-    const int reach_y = law_.within_box ? 1 : law_.images_y;
+    const int images_x = law_.within_box ? 1 : law_.images_x;
+    const int images_y = law_.within_box ? 1 : law_.images_y;
     const Doubles step_x = towards(r.x, box.x);
     const Doubles step_y = towards(r.y, box.y);
     Couplings total{};
-    for (int ny = law_.within_box ? 0 : -reach_y; ny <= reach_y; ++ny) {
-      for (int nx = law_.within_box ? 0 : -reach_x; nx <= reach_x; ++nx) {
+    for (int ny = law_.within_box ? 0 : -images_y; ny <= images_y; ++ny) {
+      for (int nx = law_.within_box ? 0 : -images_x; nx <= images_x; ++nx) {
         if (nx == 0 && ny == 0) continue;
         const Points image{r.x - 1.0 * nx * step_x, r.y - 1.0 * ny * step_y, r.z};
         const Doubles r2 = squared(image);
@@ -322,7 +322,7 @@ void add_pairs(const ParticleLaw& law, const ParticleColumns& shared, int begin,
   const ParticleColumns targets = shared;
   const Lanes source = lanes_of(magnet);
   const double factor = law.strength * moment;
-  loop.for_each_reached(
+  loop.for_each_in_range(
       begin, end,
       [&](int i) INLINE_LAMBDA { return loop.reaches(lanes_of(targets, i), source, radius); },
       [&](int i) INLINE_LAMBDA {
@@ -352,7 +352,7 @@ Vector2 sum_pairs(const ParticleLaw& law, const ParticleColumns& sources, int be
   const Loop loop(law, radius);
   const Lanes target = lanes_of(magnet);
   Couplings total{};
-  loop.for_each_reached(
+  loop.for_each_in_range(
       begin, end,
       [&](int i) INLINE_LAMBDA { return loop.reaches(target, lanes_of(sources, i), radius); },
       [&](int i) INLINE_LAMBDA {

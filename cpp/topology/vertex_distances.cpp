@@ -55,8 +55,8 @@ class Rays {
   double midway(int end) const { return facing_[end] != 0 ? lengths_[end] / 2 : kUnknown; }
 
   /// For both ends of a magnet, the nearest crossing with another end's ray. An end whose distance
-  /// is already known in `settled` counts only if the crossing agrees with that distance.
-  std::array<Crossing, 2> first_crossings(int site, std::span<const double> settled) const {
+  /// is already known in `known_distances` counts only if the crossing agrees with that distance.
+  std::array<Crossing, 2> first_crossings(int site, std::span<const double> known_distances) const {
     Crossing found[2][kMostCandidates];
     int counts[2] = {};
     for (int rank = 0; rank < near_.per_site(); ++rank) {
@@ -75,8 +75,8 @@ class Rays {
         found[side][counts[side]++] = crossing;
       }
     }
-    return {first_of({found[0], found[0] + counts[0]}, settled),
-            first_of({found[1], found[1] + counts[1]}, settled)};
+    return {first_of({found[0], found[0] + counts[0]}, known_distances),
+            first_of({found[1], found[1] + counts[1]}, known_distances)};
   }
 
  private:
@@ -97,14 +97,15 @@ class Rays {
     }
   }
 
-  static Crossing first_of(std::span<const Crossing> crossings, std::span<const double> settled) {
+  static Crossing first_of(std::span<const Crossing> crossings,
+                           std::span<const double> known_distances) {
     Crossing best;
     double lowest = kInfinity;
     for (Crossing crossing : crossings) {
-      const double theirs = settled[crossing.partner];
+      const double theirs = known_distances[crossing.partner];
       if (!std::isnan(theirs) && !agree(theirs, crossing.other)) continue;
-      const auto witness = [&](const Crossing& other) { return agree(crossing.own, other.own); };
-      crossing.confirmed = std::count_if(crossings.begin(), crossings.end(), witness) > 1;
+      const auto agrees = [&](const Crossing& other) { return agree(crossing.own, other.own); };
+      crossing.confirmed = std::count_if(crossings.begin(), crossings.end(), agrees) > 1;
       const double cost = std::max(crossing.own, crossing.other) * (crossing.confirmed ? 1 : 1.5);
       if (cost < lowest) {
         lowest = cost;

@@ -592,7 +592,7 @@ class Magnets:
 
     def autocorrelation(self) -> Floats:
         """See `observables.autocorrelation`."""
-        return observables.autocorrelation(self)
+        return np.asarray(observables.autocorrelation(self))
 
     def correlation_length(self) -> float:
         """See `observables.correlation_length`."""

@@ -106,9 +106,10 @@ def test_at_zero_temperature_the_furthest_outside_goes_first(law):
 
 
 @pytest.mark.parametrize("size", [1, 1.25])
-def test_at_zero_temperature_a_saturated_hard_axis_comes_to_rest(size):
+@pytest.mark.parametrize("rule", [None, hs.StonerWohlfarth(1, nucleation_moment=1e-17)], ids=LAWS)
+def test_at_zero_temperature_a_saturated_hard_axis_comes_to_rest(size, rule):
     mm = in_fields(np.geomspace(1e-17, 1e-9, 9), np.full(9, size), params=coherent(), T=0)
-    assert mm.progress(1, 3)[0] == 1 and mm.switches <= mm.n
+    assert mm.progress(1, 3, **({"rule": rule} if rule else {}))[0] == 1 and mm.switches <= mm.n
 
 
 def test_a_shape_barrier_reverses_at_the_anisotropy_field_and_the_simple_law_at_half():
@@ -175,6 +176,22 @@ def test_the_chance_of_a_first_switch_is_flatspin_s(case):
     ensemble.progress(case["dt"], 1, rule=flatspin_rule(settings))
     error = np.hypot(case["se"], np.sqrt(case["p"] * (1 - case["p"]) / len(ensemble)))
     assert abs(ensemble.switches.mean() - case["p"]) <= 4 * error
+
+
+@pytest.mark.parametrize(
+    ("offset", "angle", "share", "error"),
+    [((1, 0), 0, 0.87888, 0.00487), ((0.5, 0.5), np.pi / 2, 0.98362, 0.00118)],
+    ids=["head to tail", "corner"],
+)
+def test_pairs_agree_as_often_as_flatspin_s(offset, angle, share, error):
+    """The shares and their errors were measured with flatspin 2.6, at alpha = 0.25 mT."""
+    x, y = A * np.transpose([(0, 0), offset])
+    mm = hs.ASI.FreeForm(x, y, [0, angle], moment=1e7 * 2.5e-4 * A**3, T=680, attempt_freq=1e9)
+    ensemble = hs.Ensemble(mm, 4000, pattern="random", seed=1)
+    shape = {"sw_b": 0.38, "sw_c": 1, "sw_beta": 1.3, "sw_gamma": 3.6}
+    ensemble.progress(200, np.inf, rule=flatspin_rule(FLATSPIN["single"] | shape))
+    found = np.mean(ensemble.m[:, 0, 0] == ensemble.m[:, 0, 1])
+    assert abs(found - share) < 4 * np.hypot(error, np.sqrt(share * (1 - share) / len(ensemble)))
 
 
 def dense(size=3, coupling=0.3, **keywords):

@@ -47,6 +47,18 @@ def test_scattered_angles_give_the_types_of_the_design(name, size, coordinations
 
 
 @pytest.mark.filterwarnings("ignore:.*(neighbours|nearly meet)")
+@pytest.mark.parametrize("scatter", [3, 5])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_turn_in_the_tail_of_its_peak_adds_no_type(scatter, seed):
+    ideal = ASI.IP_Cairo(A, 24, pattern="random", seed=1)
+    np.random.seed(seed)
+    known, found = (
+        observables.vertex_populations(mm, coordination=3) for mm in (ideal, bare(ideal, scatter))
+    )
+    np.testing.assert_allclose(found, [*known, *np.zeros(len(found) - 2)], atol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:.*(neighbours|nearly meet)")
 @pytest.mark.parametrize(
     ("name", "missing"),
     [

@@ -48,6 +48,7 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
         (THIRD, "objects", write.sweep_of_objects),
         (THIRD, "sweep", write.sweep),
         (THIRD, "recipes", write.sweep_of_recipes),
+        (THIRD, "settings", write.sweep_of_settings),
         (THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
     ],
 )

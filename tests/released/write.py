@@ -134,6 +134,12 @@ def sweep_of_recipes(folder, name=None):
     return hs.sweeps.run(job_of_recipes, grid, folder=folder, workers=1, name=name)
 
 
+def sweep_of_settings(folder):
+    values = [hs.SimParams(), hs.SimParams(ENERGY_BARRIER_METHOD="parabolic")]
+    grid = {"value": values, "data": hs.SimParams(UPDATE_SCHEME="Metropolis")}
+    return hs.sweeps.run(job_of_recipes, grid, folder=folder, workers=1)
+
+
 if __name__ == "__main__":
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir()
@@ -148,6 +154,7 @@ if __name__ == "__main__":
     expected["objects"] = sweep_of_objects(folder / "objects")["result"]
     expected["recipes"] = sweep_of_recipes(folder / "recipes")["result"]
     expected["named"] = sweep_of_recipes(folder / "named", "recipes")["result"]
+    expected["settings"] = sweep_of_settings(folder / "settings")["result"]
     table = hs.utils.Data({"T": [1.5, 2.5]}, {"n": 4}, {"creator": "write.py"})
     table.save(folder / "results", "table", timestamp=False)
     hs.utils.save_results({"a": 1}, np.arange(3), outdir=folder / "results", copy_script=False)

@@ -251,3 +251,29 @@ def test_auto_heeds_any_member_that_needs_double_precision(name, factor):
 def test_auto_leaves_dense_couplings_to_the_cpu():
     assert takes_the_gpu(auto_ensemble(square(11)), steps=4)
     assert not takes_the_gpu(auto_ensemble(densely_coupled(square(11))), steps=4)
+
+
+def test_magnets_that_exchange_ties_go_first_equally_often():
+    def first_switches(device):
+        terms = [hs.ExchangeEnergy(-1e-21)]
+        mm = hs.ASI.OOP_Square(A, 8, T=0, energies=terms, PBC=True, pattern="random", seed=6)
+        ensemble = hs.Ensemble(mm, 300, seed=2, device=device)
+        ensemble.progress(np.inf, 1 / mm.n)
+        return (ensemble.m != mm.m).sum(axis=0)
+
+    tied = first_switches("cpu") > 0
+    bf.assert_counts(first_switches("cuda")[tied], np.full(tied.sum(), 300 / tied.sum()))
+
+
+def test_one_simulation_cools_from_above_its_curie_point_under_a_rule():
+    mm = hs.ASI.OOP_Square(200e-9, 5, moment=1.15e-17, device="cuda", seed=1)
+    run = protocols.anneal(
+        mm,
+        600,
+        200,
+        4,
+        moment_scale=lambda T: np.maximum(0, 1 - T / 450),
+        rule=hs.StonerWohlfarth(2e-3, nucleation_moment=5e-18),
+        MCsteps_max=1,
+    )
+    assert run["MCsteps"].values.tolist() == [1, 2, 3, 4] and mm.last_path.name == "gpu-ensemble"

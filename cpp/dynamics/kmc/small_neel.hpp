@@ -24,7 +24,7 @@ class SmallNeel {
 
   /// Requires Path::kSmallArray.
   void advance(Stepper& stepper, NeelDraws& draws, FlickerWatch& flicker);
-  /// Frees what takes only one pass to rebuild. No result depends on it.
+  /// Frees the coefficients and the logarithms, which one pass rebuilds. No result depends on it.
   void trim();
 
  private:

@@ -15,7 +15,7 @@ struct CostModel {
   const Coupling& coupling;
   Demand demand;
   double strength;
-  bool by_law;
+  bool computes_pairs;
 
   double rates(int reach) const {
     const auto [rows, sites, covers_all] = coupling.patch(reach);
@@ -42,7 +42,7 @@ struct CostModel {
     const RangeProfile& profile = coupling.profile(demand.components);
     const double watched = 0.5 + 3 * profile.total_beyond[reach] / profile.strongest;
     return std::sqrt(flushing(kInfinity) / watched /
-                     coupling.watched_pair_cost(demand.components, by_law));
+                     coupling.watched_pair_cost(demand.components, computes_pairs));
   }
 
   double far(int reach) const {
@@ -66,11 +66,12 @@ struct CostModel {
     // A Metropolis decision needs a residual sum with a probability of about the bound over the
     // spread of the switch energies, which is kT or the strongest coupling. A flush is due once
     // those sums have cost half an FFT.
-    const double doubt = 3 * tail * std::min(strength, 2 / profile.strongest);
+    const double undecided_per_pending = 3 * tail * std::min(strength, 2 / profile.strongest);
     const double budget =
         coupling.convolution_cost(demand.components) / coupling.residual_term_cost();
     const double pending =
-        std::min(sites / 2, std::max(std::cbrt(1.5 * budget / doubt), std::sqrt(budget / 2)));
+        std::min(sites / 2,
+                 std::max(std::cbrt(1.5 * budget / undecided_per_pending), std::sqrt(budget / 2)));
     return kBookkeeping + 1.5 * flushing(pending) / pending;
   }
 };
@@ -80,11 +81,12 @@ struct CostModel {
 Plan choose_plan(const Coupling& coupling, Demand demand, double strength,
                  PathPreference preference) {
   const bool ranking = demand.use == Demand::Use::kRanking;
-  const bool by_law = (ranking || demand.use == Demand::Use::kRates) && coupling.dipole_law() &&
-                      (preference >= PathPreference::kDeferred ||
-                       coupling.watched_pair_cost(demand.components, true) <=
-                           coupling.watched_pair_cost(demand.components, false));
-  const CostModel costs{coupling, demand, std::max(strength, 1e-300), by_law};
+  const bool computes_pairs = (ranking || demand.use == Demand::Use::kRates) &&
+                              coupling.dipole_law() &&
+                              (preference >= PathPreference::kDeferred ||
+                               coupling.watched_pair_cost(demand.components, true) <=
+                                   coupling.watched_pair_cost(demand.components, false));
+  const CostModel costs{coupling, demand, std::max(strength, 1e-300), computes_pairs};
   Plan best{.cost = costs.near(kEverywhere)};
   if (preference == PathPreference::kEager || demand.use == Demand::Use::kAllSites ||
       !coupling.can_defer())
@@ -97,7 +99,7 @@ Plan choose_plan(const Coupling& coupling, Demand demand, double strength,
     if (cost >= lowest) continue;
     lowest = cost;
     const bool defers = ranking && reach < coupling.profile(demand.components).support;
-    best = {reach, cost, defers ? costs.ranked_pending(reach) : 0, by_law};
+    best = {reach, cost, defers ? costs.ranked_pending(reach) : 0, computes_pairs};
   }
   return best;
 }

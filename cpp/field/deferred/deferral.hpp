@@ -37,10 +37,10 @@ struct Demand {
 
 /// How switches will update the stray field.
 struct Plan {
-  int reach = kEverywhere;  ///< the half-width, in cells, of the window that is updated at once
-  double cost = 0;          ///< estimated, per switch [ns]
-  double pending = 0;       ///< for a ranking: the switches expected between two flushes
-  bool by_law = false;      ///< as in FieldBackend::Settings
+  int reach = kEverywhere;      ///< the half-width, in cells, of the window that is updated at once
+  double cost = 0;              ///< estimated, per switch [ns]
+  double pending = 0;           ///< for a ranking: the switches expected between two flushes
+  bool computes_pairs = false;  ///< as in FieldBackend::Settings
 };
 
 /// Picks the window with the lowest estimated time per switch. `strength` is the energy, in kT, by

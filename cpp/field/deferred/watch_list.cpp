@@ -11,9 +11,9 @@ void WatchList::reset(const Lattice& lattice, const Kernels& kernels, const Stra
   kernels_ = &kernels;
   const FieldBackend::Settings& settings = stray.settings();
   updater_ = settings.defers ? stray.backend().drift_updater() : std::make_unique<DriftUpdater>();
-  pair_cost_ = settings.defers
-                   ? stray.coupling()->watched_pair_cost(settings.components, settings.by_law)
-                   : 0;
+  pair_cost_ = settings.defers ? stray.coupling()->watched_pair_cost(settings.components,
+                                                                     settings.computes_pairs)
+                               : 0;
   for (const Member& member : members_) slots_[member.index] = -1;
   slots_.resize(lattice.extent.sites(), -1);
   held_.assign(lattice.extent.sites() / 64 + 1, 0);

@@ -32,7 +32,7 @@ class MeshCoupling final : public Coupling {
   bool can_defer() const override { return true; }
   double source_cost(int reach, int components) const override;
   double residual_term_cost() const override { return solver_.pair_cost(PairPart::kRest, 1); }
-  double watched_pair_cost(int components, bool /*by_law*/) const override {
+  double watched_pair_cost(int components, bool /*computes_pairs*/) const override {
     return 0.7 + solver_.pair_cost(PairPart::kRest, components);
   }
 

@@ -51,7 +51,7 @@ class Planner {
     for (const double sigma : {coarse, mesh.sigma}) {
       if (std::min(sigma, mesh.sigma) < 1.5 * wanted || shaped(region, sigma).layers.empty())
         continue;
-      clusters = clusters_of(members, region, needs_.reach * sigma);
+      clusters = clusters_of(members, region, needs_.near_sigmas * sigma);
       const auto smaller_by_half = [&](const std::vector<int>& cluster) {
         const Vector2 size = region_of(cluster, false).size;
         return 2 * (size.x + sigma) * (size.y + sigma) <

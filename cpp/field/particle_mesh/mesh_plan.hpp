@@ -24,8 +24,8 @@ struct MeshPlan {
 };
 
 struct MeshNeeds {
-  double reach;    ///< the near radius over sigma
-  double longest;  ///< the length of a dumbbell or of its test charges [m]
+  double near_sigmas;  ///< the near radius over sigma
+  double longest;      ///< the length of a dumbbell or of its test charges [m]
 };
 
 /// Plans the meshes of one term. Parent meshes come before their children.

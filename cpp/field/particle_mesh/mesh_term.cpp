@@ -10,7 +10,7 @@ namespace hotspice {
 namespace {
 
 /// Tree nodes of up to this many sites are scanned whole: SIMD loops beat descending further.
-constexpr int kSifted = 4 * SiteTree::kLeaf;
+constexpr int kScannedWhole = 4 * SiteTree::kLeaf;
 
 }  // namespace
 
@@ -50,12 +50,12 @@ MeshTerm::MeshTerm(const Lattice& lattice, const MagnetList& magnets, const Pair
     }
     // Two charges are up to `longest_` nearer than their magnets, which is at most sigma / 2.
     const double spread = law_.dumbbells ? 0.5 : 0;
-    reach_ = kNearReach + spread;
-    law_.overhang = 1 + spread / reach_;
-    smooth_ = smooth_polynomials(reach_ + spread, smooth_terms(law_.dumbbells));
+    near_sigmas_ = kNearSigmas + spread;
+    law_.overhang = 1 + spread / near_sigmas_;
+    smooth_ = smooth_polynomials(near_sigmas_ + spread, smooth_terms(law_.dumbbells));
     law_.smooth = smooth_.data();
     finest_.resize(magnets.size());
-    for (MeshPlan& plan : plan_meshes(lattice, magnets, {reach_, longest_})) {
+    for (MeshPlan& plan : plan_meshes(lattice, magnets, {near_sigmas_, longest_})) {
       for (const int site : plan.members) finest_[site] = static_cast<int>(meshes_.size());
       const double outer = plan.parent < 0 ? 0 : meshes_[plan.parent]->plan().sigma;
       meshes_.push_back(std::make_unique<Mesh>(
@@ -73,7 +73,7 @@ MeshTerm::MeshTerm(const Lattice& lattice, const MagnetList& magnets, const Pair
 
 Vector2 MeshTerm::radii(int site) const {
   if (!has_mesh()) return {0, cutoff()};
-  const double radius = reach_ * meshes_[finest_[site]]->plan().sigma;
+  const double radius = near_sigmas_ * meshes_[finest_[site]]->plan().sigma;
   return {radius, radius};
 }
 
@@ -109,7 +109,7 @@ void MeshTerm::add_all(const double* moments, Sums sums, MeshScratch& scratch, i
             sums.along[site] += found.x;
             if (across) sums.across[site] += found.y;
           },
-          0, count, kSifted);
+          0, count, kScannedWhole);
     }
   });
   if (!has_mesh()) return;
@@ -134,7 +134,7 @@ void MeshTerm::add(std::span<const Source> sources, Sums sums, MeshScratch& scra
             kernels_.add(law_, near_part(), columns, begin, end, magnet, source.moment, radius.x,
                          sums.along, sums.across);
           },
-          first * SiteTree::kLeaf, last * SiteTree::kLeaf, kSifted);
+          first * SiteTree::kLeaf, last * SiteTree::kLeaf, kScannedWhole);
     }
   });
   if (has_mesh()) add_meshes(sources, sums, scratch, threads);

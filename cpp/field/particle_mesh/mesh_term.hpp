@@ -64,7 +64,7 @@ class MeshTerm {
   std::vector<double> smooth_, far_images_;
   std::vector<Vector2> own_couplings_;
   double longest_ = 0, widening_ = 1;  ///< widening_: the largest factor on |K| from test charges
-  double reach_ = 0, near_pairs_ = 0, image_bound_ = 0;
+  double near_sigmas_ = 0, near_pairs_ = 0, image_bound_ = 0;
   std::vector<std::unique_ptr<Mesh>> meshes_;
   std::unique_ptr<MinimumImage> minimum_image_;
   std::vector<int> finest_;  ///< per site, its finest mesh

@@ -21,12 +21,13 @@ double smooth_power(int n, double r, double sigma) {
   return share;
 }
 
-std::vector<double> smooth_polynomials(double reach, int terms) {
+std::vector<double> smooth_polynomials(double near_sigmas, int terms) {
   const std::vector<double> nodes = chebyshev_nodes(terms, 0, 1);
   std::vector<double> all;
   for (int n = 1; n <= 9; n += 2) {
     std::vector<double> values = nodes;
-    for (double& value : values) value = smooth_power(n, std::sqrt((value + 1) / 2), 1 / reach);
+    for (double& value : values)
+      value = smooth_power(n, std::sqrt((value + 1) / 2), 1 / near_sigmas);
     values = polynomial_through(nodes, values);
     all.insert(all.end(), values.begin(), values.end());
   }

@@ -8,14 +8,14 @@ namespace hotspice {
 
 /// In units of sigma: the radius at which the near part is dropped, and the step of the mesh.
 /// Together they set the error, which tests/geometry/test_large_arrays.py measures.
-constexpr double kNearReach = 4.2;
+constexpr double kNearSigmas = 4.2;
 constexpr double kMeshStep = 0.31;
 
 /// The smooth part of r^-n for odd n, as dipole_field() needs it. `r` and `sigma` are in metres.
 double smooth_power(int n, double r, double sigma);
 
-/// The coefficients of ParticleLaw::smooth, for a radius R of `reach` sigma.
-std::vector<double> smooth_polynomials(double reach, int terms);
+/// The coefficients of ParticleLaw::smooth, for a radius R of `near_sigmas` sigma.
+std::vector<double> smooth_polynomials(double near_sigmas, int terms);
 
 /// The smooth part of the potential between two unit charges, with the second-order correction.
 /// With `upright` it is the coupling of out-of-plane dipoles in a flat array, which the mesh then

@@ -12,10 +12,10 @@ void PendingList::for_each_column(const Visit& visit) {
   for (PaddedVector<double>* column : {&x_, &y_, &moment_x_, &moment_y_}) visit(*column);
 }
 
-void PendingList::configure(const Coupling& coupling, bool by_law) {
+void PendingList::configure(const Coupling& coupling, bool computes_pairs) {
   lattice_ = &coupling.lattice();
   source_stride_ = coupling.table(kAlong).source_stride();
-  law_ = by_law ? coupling.dipole_law() : std::nullopt;
+  law_ = computes_pairs ? coupling.dipole_law() : std::nullopt;
   slots_.resize(coupling.extent().sites(), -1);
 }
 

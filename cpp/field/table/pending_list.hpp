@@ -11,8 +11,9 @@ namespace hotspice {
 /// the list.
 class PendingList {
  public:
-  /// Requires an empty list. `by_law` enables sum_by_law(), if the coupling has a dipole_law().
-  void configure(const Coupling& coupling, bool by_law);
+  /// Requires an empty list. `computes_pairs` enables sum_by_law(), if the coupling has a
+  /// dipole_law().
+  void configure(const Coupling& coupling, bool computes_pairs);
 
   /// Records a moment that changed by `change` [A m^2]. Returns true if that cancelled the magnet's
   /// pending switch.

@@ -77,7 +77,7 @@ void TableBackend::configure(const Settings& settings) {
   if (settings.defers) {
     bound_ = ResidualBound(coupling_.bound_table(settings.reach, settings.components),
                            coupling_.kernels());
-    pending_.configure(coupling_, settings.by_law);
+    pending_.configure(coupling_, settings.computes_pairs);
   }
   settings_ = settings;
   window_ = coupling_.window(settings.reach);

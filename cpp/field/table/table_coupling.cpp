@@ -206,8 +206,8 @@ double TableCoupling::source_cost(int reach, int components) const {
   return components * (20 + 3 * near.rows + streaming_cost(near.sites));
 }
 
-double TableCoupling::watched_pair_cost(int components, bool by_law) const {
-  if (by_law) return 2;
+double TableCoupling::watched_pair_cost(int components, bool computes_pairs) const {
+  if (computes_pairs) return 2;
   const double entries = CouplingTable::entries(extent()) * components;
   return components * (entries > 4e6 ? 5 : entries > 2e5 ? 2 : 0.8);
 }

@@ -35,7 +35,7 @@ class TableCoupling final : public Coupling {
   bool can_defer() const override { return CouplingTable::entries(extent()) < 2e9; }
   double source_cost(int reach, int components) const override;
   double residual_term_cost() const override { return extent().sites() > 1e5 ? 3 : 1.4; }
-  double watched_pair_cost(int components, bool by_law) const override;
+  double watched_pair_cost(int components, bool computes_pairs) const override;
 
   /// The table for bounding the residuals of switches whose window has this reach.
   std::shared_ptr<const BoundTable> bound_table(int reach, int components) const;

@@ -55,6 +55,7 @@ class ParameterGrid:
                 not isinstance(value, Iterable)
                 or isinstance(value, str | bytes | Mapping)
                 or getattr(value, "ndim", 1) == 0
+                or hasattr(value, "_members")  # An Ensemble is one value; list() gives its members.
             ):
                 self.constants[name] = value
             else:

@@ -20,11 +20,21 @@ class SweepPoint:
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self.generator = np.random.default_rng(seed)
-        self._for_outsiders = np.random.default_rng([seed, 1])
+        self._external = np.random.default_rng([seed, 1])
 
-    def seed_for_outsider(self) -> int:
+    def external_seed(self) -> int:
         """A seed for a simulation made outside this point. It leaves `generator` untouched."""
-        return int(self._for_outsiders.integers(_SEED_RANGE))
+        return int(self._external.integers(_SEED_RANGE))
+
+    def after(self, earlier: int | None) -> int:
+        """This point's seed. It warns if a simulation last ran in another point, `earlier`."""
+        if earlier not in (None, self.seed):
+            checks.warn(
+                "this simulation goes on from where another point of a sweep left it, so the "
+                "results depend on the order and the workers; copy it within the job, or pass it "
+                "as a parameter of the sweep"
+            )
+        return self.seed
 
 
 sweep_point: ContextVar[SweepPoint | None] = ContextVar("sweep_point", default=None)

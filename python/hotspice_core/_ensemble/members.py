@@ -26,7 +26,7 @@ from .._model.switching import (
 from .._model.tracking import Array, TrackedArrays
 
 OWN_PARAMETERS = ("T", "E_B", "moment")
-"""Those in which members can differ."""
+"""The parameters in which members can differ."""
 
 
 def checked_device(model: Model, value: Any) -> str:
@@ -135,7 +135,7 @@ class Members:
         """Members made outside a sweep's point get new noise in it, or all repeats would agree."""
         point = sweep_point.get()
         if point is not None and point.seed != self.sweep_point:
-            self.core.reseed(point.seed_for_outsider())
+            self.core.renew_noise(point.external_seed())
             self.sweep_point = point.seed
 
     def options(self, keywords: dict[str, Any]) -> core.RunOptions:
@@ -159,7 +159,6 @@ class Members:
         if len(rows) == 1 and (self.core.barriers_differ() or (uneven and rows.size == 1)):
             warn_of_unused_barriers()
         if len(rows) > 1 or spread:
-            self.enter_sweep_point()
             self.core.set_switching_fields(rows, spread)
             return
         shape = self.model.geometry.shape

@@ -110,14 +110,14 @@ class _Cube:
         self._span = self._scaled(self.high) - self._origin
 
     def _scaled(self, values: Floats) -> Floats:
-        return np.log(values, out=values.copy(), where=self._by_decades)  # type: ignore[no-any-return]
+        return np.log(values, out=values.copy(), where=self._by_decades)
 
     def values(self, place: Floats) -> Floats:
         scaled = self._origin + place * self._span
-        return np.clip(np.exp(scaled, out=scaled, where=self._by_decades), self.low, self.high)  # type: ignore[no-any-return]
+        return np.clip(np.exp(scaled, out=scaled, where=self._by_decades), self.low, self.high)
 
     def slopes(self, place: Floats) -> Floats:
-        return self._span * np.where(self._by_decades, self.values(place), 1)  # type: ignore[no-any-return]
+        return self._span * np.where(self._by_decades, self.values(place), 1)
 
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
@@ -133,13 +133,13 @@ class _Cube:
             values[name] = checks.number(f"the start of {name}", value)
             if not self.low[(k := self.names.index(name))] <= values[name] <= self.high[k]:
                 raise ValueError(f"the start of {name}, {values[name]:g}, is outside its bounds")
-        return (self._scaled(np.array([*values.values()])) - self._origin) / self._span  # type: ignore[no-any-return]
+        return (self._scaled(np.array([*values.values()])) - self._origin) / self._span
 
 
 def _is_good(found: Solution) -> bool:
     """Whether no other start need be tried."""
     determined = found.covariance.diagonal().max() < _LOOSE**2
-    return bool(found.settled and determined and not found.p_value < 10 * _MISFIT)
+    return bool(found.converged and determined and not found.p_value < 10 * _MISFIT)
 
 
 def _warnings(names: list[str], found: Solution) -> Iterator[str]:
@@ -150,8 +150,8 @@ def _warnings(names: list[str], found: Solution) -> Iterator[str]:
             "member, so the errors are too small. If the measurement has noise of its own, give "
             "errors="
         )
-    elif not found.settled:
-        yield "the fit has not settled to within its errors; give a start, or use more members"
+    elif not found.converged:
+        yield "the fit has not converged to within its errors; give a start, or use more members"
     for name, place, error in zip(names, found.place, errors, strict=True):
         if error > _LOOSE:
             yield f"{name} is not determined: within its bounds, the measurement says little of it"

@@ -22,7 +22,7 @@ _FLOOR = 0.3  # of the typical spread; keeps a point where all members agree fro
 _FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.1, 1e-7, 0.5  # in the unit cube
 _SIGNAL = 15  # a secant's squared size is to be twice this many times its noise
 _RESOLVED = 4  # and counts for nothing if it is under this many times its noise
-_SETTLED = 0.3  # standard errors, for the last step
+_CONVERGED = 0.3  # standard errors, for the last step
 
 
 def mean_of(rows: Floats) -> Floats:
@@ -46,7 +46,7 @@ class Solution(NamedTuple):
     """Per parameter, its share in those directions, from 0 to 1."""
     chi_squared: float
     p_value: float
-    settled: bool
+    converged: bool
     gain: Floats
     """G, as (parameter, point): how far each parameter moves per unit of a measured value."""
 
@@ -162,9 +162,9 @@ class Descent:
                 if np.sum(self._residuals(trial) ** 2) < 1.1 * residuals @ residuals + 0.5:
                     self._place = trial
                     break
-            if size < _SETTLED or self._place is place or not remaining:
+            if size < _CONVERGED or self._place is place or not remaining:
                 break
-        return self._solution(jacobian)._replace(settled=bool(size < 1.5))
+        return self._solution(jacobian)._replace(converged=bool(size < 1.5))
 
     def _solution(self, jacobian: Floats) -> Solution:
         problem, residuals = self._problem, self._residuals(self._place)
@@ -236,7 +236,7 @@ def solve(
     places = 0.05 + 0.9 * stats.qmc.Halton(count, scramble=False).random(6 * count + 4)
     places[0] = 0.5
     pairs = [(problem.misfit(place), problem.variances(place)) for place in places]
-    misfits, variances = np.moveaxis(pairs, 1, 0)
+    misfits, variances = np.moveaxis(np.array(pairs), 1, 0)
     kept = np.isfinite(misfits[np.isfinite(misfits).sum(axis=1).argmax()])
     if not kept.any():
         raise ValueError("the model gives NaN at every measured point")

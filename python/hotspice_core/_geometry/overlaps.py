@@ -38,10 +38,10 @@ def _overlapping(gaps: Floats, frame: Floats, sizes: list[Any], directions: int 
         direction = np.broadcast_to(direction, gaps.shape)[left]
         x, y, z = np.einsum("spij,pj->isp", frame[:, left], direction)
         shape, length, width, thickness = (values[:, left] for values in sizes)
-        reach = (outlines.support(shape, length, width, x, y) + thickness * np.abs(z) / 2).sum(
-            axis=0
-        )
-        left = left[np.abs((gaps[left] * direction).sum(axis=1)) <= _TOUCHING * reach]
+        half_extent = (
+            outlines.support(shape, length, width, x, y) + thickness * np.abs(z) / 2
+        ).sum(axis=0)
+        left = left[np.abs((gaps[left] * direction).sum(axis=1)) <= _TOUCHING * half_extent]
     return left
 
 

@@ -41,6 +41,7 @@ class Runs:
         self.diagnostics = Diagnostics()
         self.sweep_point = present_point()
         """The seed of the sweep point in which this simulation was last seeded, or None."""
+        self._ran_in_point: int | None = None
 
     def reseed(self, seed: int | None) -> None:
         with self._handle as engine:
@@ -50,8 +51,16 @@ class Runs:
         """The engine's seed. It is renewed on entering a sweep point, so that repeats differ."""
         point = sweep_point.get()
         if point is not None and point.seed != self.sweep_point:
-            self.reseed(point.seed_for_outsider())
+            with self._handle as engine:
+                disorder = engine.disorder_seed
+                self.reseed(point.external_seed())
+                engine.disorder_seed = disorder
         return self._handle.engine.seed
+
+    def _enter_sweep_point(self) -> None:
+        if (point := sweep_point.get()) is not None:
+            self._ran_in_point = point.after(self._ran_in_point)
+            self.seed()
 
     def generator(self) -> np.random.Generator:
         """A NumPy generator for one job. It uses up one step of the simulation's own counter."""
@@ -83,7 +92,7 @@ class Runs:
         `give_fields` stands in for `give_switching_fields`.
         """
         if sweep_point.get() is not None:
-            self.seed()
+            self._enter_sweep_point()
         if self._handle.user_terms:
             self.pass_on_user_terms()
         if keywords:
@@ -107,6 +116,7 @@ class Runs:
         rule: StonerWohlfarth | None,
         give_fields: GiveFields | None = None,
     ) -> core.RunOptions:
+        self._enter_sweep_point()
         self.pass_on_user_terms()
         if rule is None:
             method = core.Method.STEEPEST_DESCENT if steepest else core.Method.DESCENT
@@ -123,7 +133,7 @@ class Runs:
         """Hands the rule's B_k to the engine, unless that holds them already."""
         given, constant = switching_fields_of(rule)
         spread = checks.number("B_k_std", rule.B_k_std, "non-negative") if rule.B_k_std else 0.0
-        disorder = (spread, self.seed()) if spread else None
+        disorder = (spread, self._handle.engine.disorder_seed) if spread else None
         geometry, (known, known_for, drawn) = self._handle.geometry, self._switching_fields
         if constant and given is known and geometry is known_for and disorder == drawn:
             return

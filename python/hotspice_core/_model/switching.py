@@ -70,7 +70,7 @@ class StonerWohlfarth:
         self.b, self.c, self.beta, self.gamma = b, c, beta, gamma
         if nucleation_moment is not None:
             self.nucleation_moment = nucleation_moment
-        if checks.number("B_k_std", B_k_std, "non-negative"):
+        if B_k_std := checks.number("B_k_std", B_k_std, "non-negative"):
             self.B_k_std = B_k_std
             if B_k_std >= 1:
                 checks.warn(f"B_k_std is relative, so {B_k_std:g} means {100 * B_k_std:g}%")
@@ -89,14 +89,13 @@ class StonerWohlfarth:
         numpy.ndarray
             [T], as (ny, nx) or (member, ny, nx); 0 where there is no magnet.
         """
-        from .model import model_of
-
         if (members := getattr(mm, "_members", None)) is not None:
             return np.asarray(members.switching_fields(self))
-        model = model_of(mm)
+        if (model := getattr(mm, "_model", None)) is None:
+            raise TypeError(f"mm must be a simulation or an ensemble, got {mm!r:.60}")
         with model.handle as engine:
             model.runs.give_switching_fields(self)
-            return engine.switching_fields()
+            return np.asarray(engine.switching_fields())
 
     @property
     def B_k(self) -> Any:
@@ -169,7 +168,8 @@ def is_thermal(rule: Any) -> bool:
 def warn_of_unused_barriers() -> None:
     checks.warn(
         "a rule switches by its own B_k, so the different E_B of the magnets (E_B_std) have no "
-        "effect; give the rule B_k_std instead, or a B_k per magnet such as 2 * E_B / moment_avg"
+        "effect; leave them out, and use the rule's B_k_std, or a B_k per magnet such as "
+        "2 * E_B / moment_avg"
     )
 
 

@@ -58,6 +58,19 @@ def by_kind(arrays: Sequence[Any]) -> list[Any]:
     ]
 
 
+def as_job_returned(results: Any) -> Any:
+    """Gives the coordinates of one point of a sweep their own names back.
+
+    Where "B" was swept, the sweep has called the job's own field "B_result". Anything but such a
+    Dataset comes back as it is.
+    """
+    for name in list(getattr(results, "coords", ())) if hasattr(results, "data_vars") else ():
+        swept = str(name).removesuffix("_result")
+        if swept != name and (swept not in results.variables or results[swept].ndim == 0):
+            results = results.drop_vars(swept, errors="ignore").rename({name: swept})
+    return results
+
+
 def labelled_snapshots(run: Any) -> Any:
     """The states of a protocol's Dataset, or of a part of one, as a DataArray of (..., iy, ix).
 
@@ -65,6 +78,7 @@ def labelled_snapshots(run: Any) -> Any:
     """
     if "m" not in run or not {"iy", "ix"} <= set(run["m"].dims):
         raise ValueError("this Dataset has no series of snapshots; record some with snapshots=1")
+    run = as_job_returned(run)
     selected = "step" in run.dims or any(values.ndim == 0 for values in run.coords.values())
     if selected and "step" in run.coords and "snapshot" in run.dims:
         kept = np.isin(run["snapshot"].values, run["step"].values)

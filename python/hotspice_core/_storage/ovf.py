@@ -44,9 +44,9 @@ class _Bodies:
         self.flat = not tilt.any()
         x, y, z = np.moveaxis(self.frames, 1, 0)
         length, width, thickness = self.sizes.T[..., None]
-        self.reach = outlines.support(self.shapes[:, None], length, width, x, y)
+        self.half_extent = outlines.support(self.shapes[:, None], length, width, x, y)
         """From each centre to the faces of its bounding box [m]."""
-        self.reach += thickness / 2 * np.abs(z)
+        self.half_extent += thickness / 2 * np.abs(z)
 
     def default_cell(self, side: float | None) -> Floats:
         side = side or min(_CELL, self.sizes[:, :2].min() / _ACROSS)
@@ -75,8 +75,8 @@ def _mesh(array: Geometry, bodies: _Bodies, cell: Any) -> tuple[Floats, Floats, 
         raise ValueError(f"cell must be one length or three [m], got {cell!r}")
     whole = given is not None and len(given) == 3
     steps: Any = given if whole else bodies.default_cell(None if given is None else given[0])
-    low = (bodies.centres - bodies.reach).min(axis=0)
-    span = (bodies.centres + bodies.reach).max(axis=0) - low
+    low = (bodies.centres - bodies.half_extent).min(axis=0)
+    span = (bodies.centres + bodies.half_extent).max(axis=0) - low
     counts = np.ceil(span / steps - 1e-6)
     if array.PBC:  # The mesh is one period.
         counts[:2] = np.maximum(np.round(np.divide(array.layout.box, steps[:2])), 1)
@@ -113,8 +113,10 @@ def write(path: PathLike, mm: Simulation, m: Any, cell: Any, islands: Islands | 
         checks.warn(f"the magnets keep their moments, so these islands get M = {M:.3g} A/m")
     low, steps, counts = _mesh(array, bodies, cell)
     field, worst = np.zeros((*counts[::-1], 3), "<f4"), 0.0
-    for number, (centre, reach) in enumerate(zip(bodies.centres, bodies.reach, strict=True)):
-        first, last = ((centre + side * reach - low) / steps for side in (-1, 1))
+    for number, (centre, half_extent) in enumerate(
+        zip(bodies.centres, bodies.half_extent, strict=True)
+    ):
+        first, last = ((centre + side * half_extent - low) / steps for side in (-1, 1))
         ranges = (np.arange(math.floor(a), math.ceil(b)) for a, b in zip(first, last, strict=True))
         cells = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1)
         cells = cells[bodies.holds(number, low + (cells + 0.5) * steps - centre)]

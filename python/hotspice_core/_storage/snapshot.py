@@ -84,6 +84,7 @@ def clock_of(engine: core.Clocked) -> tuple[dict[str, Any], Arrays]:
     environment, *scaling = engine.rate_scaling
     header = {
         "seed": engine.seed,
+        "disorder_seed": engine.disorder_seed,
         "timed_batch": engine.timed_batch,
         "counters": {name: getattr(engine, name) for name in (*_COUNTS, "time", "time_fraction")},
         "throttle_surroundings": environment,
@@ -97,6 +98,8 @@ def restore_clock(engine: core.Clocked, header: dict[str, Any], arrays: Arrays) 
         checked_seed(checks.count("seed", header["seed"], 0)),
         header["counters"],
     )
+    disorder_seed = header.get("disorder_seed", engine.seed)
+    engine.disorder_seed = checked_seed(checks.count("disorder_seed", disorder_seed, 0))
     for name in _COUNTS:
         setattr(engine, name, checks.count(name, counters[name], least=0))
     engine.time = checks.number("t", counters["time"], "non-negative", infinite=True)

@@ -92,8 +92,8 @@ class TaskAgnosticExperiment(Experiment):
         distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
         if threshold_dist is None:
             threshold_dist = 2 * np.min(distances[distances > 0], initial=distances.max())
-        reach = checks.number("threshold_dist", threshold_dist, "non-negative", infinite=True)
-        groups, which = np.unique(distances <= reach * (1 + 1e-9), axis=0, return_inverse=True)
+        radius = checks.number("threshold_dist", threshold_dist, "non-negative", infinite=True)
+        groups, which = np.unique(distances <= radius * (1 + 1e-9), axis=0, return_inverse=True)
         return np.array([metric(u, y[:, group], k) for group in groups])[which.ravel()]
 
     def NL_local(self, k: int = 10) -> Floats:

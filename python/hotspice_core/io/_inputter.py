@@ -83,6 +83,7 @@ class StagedInputter(Inputter):
     _IN_PLANE: bool | None = None
     time_resolution: float | None = None
     _unasked: tuple[float | None, float | None] = (None, None)
+    """`n` and `frequency`, each if it was left at its default. Pickles hold this name."""
     """`n` and `frequency`, where the user left them at their defaults."""
 
     def __init__(

@@ -57,7 +57,7 @@ def is_built_in(thing: Any, *methods: str) -> bool:
 
 
 def is_unchanged(thing: Any, *methods: str) -> bool:
-    """The same, and its class is this package's too: a subclass may make any setting a property."""
+    """Whether `thing` keeps these methods and is of no subclass, which could compute settings."""
     return type(thing).__module__.startswith("hotspice_core.") and is_built_in(thing, *methods)
 
 

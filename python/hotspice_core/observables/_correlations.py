@@ -162,10 +162,10 @@ def _displacement_classes(array: Geometry, states: Spins) -> list[_PairClass] | 
         patch = np.argsort(np.linalg.norm(places - np.median(places, axis=0), axis=1))[:_PATCH]
         places, classes, spins = places[patch], classes[patch], spins[:, patch]
     kinds = int(classes.max()) + 1
-    reach = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
-    if np.prod(2.0 * reach + 1) * kinds > _MOST_BINS:
+    half_widths = np.ceil(np.ptp(places, axis=0)).astype(np.int64) + 1
+    if np.prod(2.0 * half_widths + 1) * kinds > _MOST_BINS:
         return None
-    size, box = int(np.prod(2 * reach + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
+    size, box = int(np.prod(2 * half_widths + 1)) * kinds, np.array(layout.box) / (_BIN * spacing)
     found, crowding = [], np.zeros(2)
     for kind in np.unique(classes):
         members, totals = np.flatnonzero(classes == kind), np.zeros((2, size))
@@ -175,8 +175,8 @@ def _displacement_classes(array: Geometry, states: Spins) -> list[_PairClass] | 
             """The bin and the distance [m] of each pair that starts at one of `rows`."""
             gaps = places - places[rows, None]
             gaps -= box * np.round(gaps / box) if array.PBC else 0
-            x, y = np.moveaxis(np.round(gaps).astype(np.int64) + reach, -1, 0)
-            bins = (x * (2 * reach[1] + 1) + y) * kinds + classes
+            x, y = np.moveaxis(np.round(gaps).astype(np.int64) + half_widths, -1, 0)
+            bins = (x * (2 * half_widths[1] + 1) + y) * kinds + classes
             return bins, np.hypot(gaps[..., 0], gaps[..., 1]) * (_BIN * spacing)
 
         for rows in chunks:

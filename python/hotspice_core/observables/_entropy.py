@@ -10,6 +10,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._model import kB
+from .._results.stacking import as_job_returned
 
 _NOTICEABLE = 0.05  # kB per magnet
 _FLAT = 1e-12  # of the steeper end of an interval, the least slope that the other end is given
@@ -37,8 +38,8 @@ def _centroids(start: Floats, end: Floats, fall: Floats) -> tuple[Floats, Floats
         low, high = np.where(too_much, low, curvature), np.where(too_much, curvature, high)
     centroids = slopes @ x / slopes.sum(axis=1)
     # The more that the ends fail to predict the drop, the less is known of the shape.
-    surprise = np.minimum(np.abs(np.log(straight.sum(axis=1) / fall[:, 0])), 1)
-    return centroids, surprise * np.minimum(centroids, 1 - centroids) / 2
+    misfit = np.minimum(np.abs(np.log(straight.sum(axis=1) / fall[:, 0])), 1)
+    return centroids, misfit * np.minimum(centroids, 1 - centroids) / 2
 
 
 def entropy(results: Any) -> Any:
@@ -60,6 +61,7 @@ def entropy(results: Any) -> Any:
     """
     if "heat_capacity" not in getattr(results, "data_vars", ()):
         raise TypeError("entropy takes the Dataset of temperature_sweep or parallel_tempering")
+    results = as_job_returned(results)
     if "moment_scale" in results.coords:
         raise ValueError("with moment_scale the energies depend on T, and dE/T is not the entropy")
     if "n_magnets" in results:

@@ -1,4 +1,4 @@
-"""What a hysteresis loop says."""
+"""The coercive field of a hysteresis loop."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
+from .._results.stacking import as_job_returned
 
 _TURN = 0.05  # of the range of B; a smaller step back is the noise of a measured field
 _MAGNETISED = 0.5  # of the largest magnetisation
@@ -23,6 +24,8 @@ def _curve_of(loop: Any) -> tuple[Any, Any]:
         raise TypeError("give fields and magnetisations, or a Dataset from a field protocol")
     if (m := loop[names[0]].values).ndim != 1:
         raise ValueError(f"this Dataset holds many loops, along {loop[names[0]].dims}; select one")
+    if loop["B"].shape != m.shape:
+        raise ValueError("this Dataset has no field B for each of its points")
     along = np.ones(1)
     if "angle" in loop and "m_avg_x" in loop:
         along = np.cos(loop["angle"].values - loop["angle"].values.flat[0])
@@ -90,6 +93,7 @@ def coercive_field(B: Any, m: Any = None) -> Any:
     float or numpy.ndarray
         The coercive field [T]; one per member if the Dataset is that of an ensemble.
     """
+    B = as_job_returned(B)
     if m is None and "member" in getattr(B, "dims", ()):
         return _of_members(B)
     pinned = m is None and np.any(getattr(B, "n_pinned", 0))

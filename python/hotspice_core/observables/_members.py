@@ -62,6 +62,10 @@ def ensemble_mean(results: Any) -> Any:
         _warn_of_gaps(values, 0)
         value, error = _mean_and_error(values, 0)
         return Estimate(value[()], error[()], 0.5)  # type: ignore[arg-type]
+    if "member_index" in results.dims:
+        raise ValueError(
+            "the ensembles of this sweep differ in size; take the ensemble_mean within the job"
+        )
     if "member" not in results.dims:
         raise ValueError(
             f"these results have no dimension 'member', only {tuple(results.dims)}; run the "

@@ -28,20 +28,20 @@ def reciprocal_grid(mm: Simulation) -> tuple[Floats, Floats]:
     An open free-form array has no such waves, and gets a grid that is finer than its peaks.
     """
     array = model_of(states_of(mm).mm).geometry
-    layout, reach = array.layout, _ZONES * np.pi / array.lattice.spacing
+    layout, q_max = array.layout, _ZONES * np.pi / array.lattice.spacing
     sides = np.array(layout.box)
     if layout.cells == (1, 1) and not array.PBC:
         extent = np.ptp(layout.positions, axis=0).max() + array.lattice.spacing
-        points = reach * extent / (2 * np.pi)
+        points = q_max * extent / (2 * np.pi)
         sides[:] = extent * max(
             np.clip(_MOST_IF_OVERSAMPLED / points, 1, _OVERSAMPLING), _FEWEST / points
         )
         sides = np.minimum(
-            sides, 2 * np.pi / reach * max(4 * math.sqrt(array.n), _MOST_IF_OVERSAMPLED)
+            sides, 2 * np.pi / q_max * max(4 * math.sqrt(array.n), _MOST_IF_OVERSAMPLED)
         )
     elif not array.PBC:
         sides = np.ceil(np.divide(layout.cells[::-1], _SUPERCELL)) * _SUPERCELL * layout.period
-    counts = np.floor(reach * sides / (2 * np.pi) + 1e-9)
+    counts = np.floor(q_max * sides / (2 * np.pi) + 1e-9)
     core.require_memory(16 * counts.sum(), "the reciprocal grid")
     qx, qy = (
         np.arange(-count, count + 1) * 2 * np.pi / side

@@ -16,7 +16,7 @@ from ._series import Estimate
 from ._stacks import Spins, states_of
 
 _CORRELATED = 2.1  # nearest distances, within which two magnets' terms vary together
-_BLINDING = 1.8  # and within which an unreadable island leaves a magnet's energy unknown
+_UNREADABLE_RADIUS = 1.8  # and within which an unreadable island leaves a magnet's energy unknown
 _NO_ENERGY = (
     "no free magnet with readable neighbours has any energy, so the state tells no temperature"
 )
@@ -26,12 +26,12 @@ _TOO_COLD = (
 )
 
 
-def _pairs_within(array: Geometry, magnets: Bools, reach: float) -> Ints:
-    """The flat grid indices of pairs within `reach` times either one's nearest distance."""
+def _pairs_within(array: Geometry, magnets: Bools, spacings: float) -> Ints:
+    """The flat grid indices of pairs within `spacings` times either one's nearest distance."""
     sites, cells, gaps = nearest_sites(array.lattice.ideal, bool(array.PBC))
     distances = np.linalg.norm(gaps, axis=-1)
     usual = np.maximum(distances[:, 1:2], array.lattice.spacing)
-    close = (distances > 0) & (distances <= reach * usual)
+    close = (distances > 0) & (distances <= spacings * usual)
     bonds = as_bonds(sites, cells, close)
     both = np.concatenate([bonds, bonds[:, [3, 1, 2, 0]] * (1, -1, -1, 1)])
     first, second = np.sort(bonded_pairs(array.layout, both, magnets, bool(array.PBC)), axis=0)
@@ -58,7 +58,7 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
             unreadable = model.handle.islands() & ~array.present
             used = array.present & (model.handle.everywhere("pinned") == 0)
         if unreadable.any():
-            pairs = _pairs_within(array, array.present | unreadable, _BLINDING)
+            pairs = _pairs_within(array, array.present | unreadable, _UNREADABLE_RADIUS)
             used.flat[pairs[:, unreadable.ravel()[pairs].any(axis=0)]] = False
         return _temperatures(array, used, -2 * energies[:, used])
 

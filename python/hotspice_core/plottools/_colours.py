@@ -42,7 +42,8 @@ def _cyclic_colours(angles: Floats) -> Floats:
     lightness = _LIGHTNESS + _RADIUS * np.sin(_TILT) * np.cos(turn)
     cones = (np.stack([lightness, hue.real, hue.imag], axis=-1) @ _OKLAB_TO_CONES.T) ** 3
     linear = np.clip(cones @ _CONES_TO_RGB.T, 0, 1)
-    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    rgb: Floats = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    return rgb
 
 
 def direction_colours(vectors: Any, neutral: Any = 0.0) -> Floats:
@@ -75,14 +76,14 @@ def unit_vectors(array: Geometry, spins: Floats) -> Any:
 def cell_sums(values: Any, array: Geometry, widths: int = 1) -> Any:
     """Sums over a window of `widths` unit cells, which weighs all sublattices alike."""
     for axis, side in enumerate(np.multiply(array.lattice.motif[0].shape, widths).tolist()):
-        reach, size = side // 2, values.shape[axis]
-        places = np.arange(-reach, size + reach)
+        half_width, size = side // 2, values.shape[axis]
+        places = np.arange(-half_width, size + half_width)
         if not array.PBC:
             # Beyond an open edge, the last cell repeats.
             places = np.clip(places + side * (places < 0) - side * (places >= size), 0, size - 1)
         windows = [
             values.take(places[start : start + size], axis, mode="wrap")
-            for start in range(2 * reach + 1)
+            for start in range(2 * half_width + 1)
         ]
         values = sum(windows) - (0 if side % 2 else (windows[0] + windows[-1]) / 2)
     return values

@@ -52,8 +52,16 @@ def _draw(ax: Axes, measured: Any, others: list[Any], x: Any) -> None:
         )
         colour = ax.plot(places, mean, linewidth=1)[0].get_color()
         ax.fill_between(places, mean - spread, mean + spread, color=colour, alpha=0.25, linewidth=0)
-        style = {"color": colour, "markersize": 4 if len(places) < 50 else 2, "linewidth": 0.8}
-        ax.errorbar(places, values, errors if errors.any() else None, fmt="o", label=label, **style)
+        style: dict[str, Any] = {"color": colour, "markersize": 4 if len(places) < 50 else 2}
+        ax.errorbar(
+            places,
+            values,
+            errors if errors.any() else None,
+            fmt="o",
+            label=label,
+            linewidth=0.8,
+            **style,
+        )
     ax.set(xlabel=title_of(along), ylabel=title_of(measured))
     if places.dtype.kind in "iuf" and 0 < 1e3 * places.min() < places.max() > 1.9 * np.median(
         places

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base import checks
+from .._results.stacking import as_job_returned
 from ..observables import ensemble_mean
 from ..utils import J_to_eV
 from ._figures import canvas, figure_of, literal, present, title_of
@@ -42,6 +43,7 @@ def show_history(mm: Any, *, show: bool = True) -> Figure:
 
 def averaged(results: Any) -> Any:
     """The mean and its errors, if `results` are those of an ensemble."""
+    results = as_job_returned(results)
     return ensemble_mean(results) if "member" in getattr(results, "dims", ()) else results
 
 
@@ -84,12 +86,14 @@ def show_curve(
     """
     if not hasattr(results, "data_vars"):
         raise TypeError(f"show_curve takes the Dataset of a protocol, got {results!r:.60}")
+    results = results if x else as_job_returned(results)
     y = y or next((name for name in ("M", "magnetization") if name in results), "m_avg")
     if y not in results.data_vars:
         raise checks.unknown("result", y, map(str, results.data_vars))
     if x is not None and x not in results.variables:
         raise checks.unknown("coordinate", x, map(str, results.coords))
-    mean = averaged(results[[name for name in (y, f"{y}_error", x) if name in results.data_vars]])
+    mean = results[[name for name in (y, f"{y}_error", x) if name in results.data_vars]]
+    mean = ensemble_mean(mean) if "member" in mean.dims else mean
     if len(dims := mean[y].dims) != 1:
         raise ValueError(
             f"{y!r} has the axes {dims}, and a curve needs one; take a part with isel()"

@@ -78,10 +78,10 @@ def with_estimates(
         table[index] = found
         constant = _series.is_constant(samples["E_tot"]) and _series.is_constant(samples["m_avg"])
         # A state cannot have been forgotten before each magnet has switched about once.
-        sluggish = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
+        frozen_in = "switches" in samples and np.ptp(samples["switches"]) < n - pinned
         if "n_magnets" in samples and np.ptp(samples["n_magnets"]):
             cautions[_UNEVEN].append(T)
-        elif sluggish or constant:
+        elif frozen_in or constant:
             table[index][:, 1] = np.nan if constant else table[index][:, 1]
             cautions[_FROZEN].append(T)
         elif any(_series.is_too_short(taken.sum(), estimate.tau) for estimate in found):

@@ -69,7 +69,7 @@ class _Worker:
             initargs=(os.getpid(), self._number),
             env=dict.fromkeys(_THREAD_LIMITS, "1"),
         )
-        self.greeting: Future[int] = self.pool.submit(int)
+        self.startup_probe: Future[int] = self.pool.submit(int)
 
     def restart(self) -> None:
         self.pool.shutdown(kill_workers=True)
@@ -112,7 +112,7 @@ def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: 
                 worker.retrying = False
             else:
                 if worker.retrying:
-                    if worker.greeting.exception() is not None:
+                    if worker.startup_probe.exception() is not None:
                         raise RuntimeError("worker processes keep dying as they start") from error
                     keep(task, _killed(error))
                 worker.retrying = not worker.retrying

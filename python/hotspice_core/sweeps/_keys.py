@@ -35,7 +35,7 @@ from .._model.params import SimParams, changed_settings
 from .._model.switching import StonerWohlfarth
 from .._model.terms import BuiltIn
 from .._storage.snapshot import contents
-from ._references import References, closure_of, is_bystander, members_of, owner_of, package_of
+from ._references import References, closure_of, is_output_only, members_of, owner_of, package_of
 
 _TEXTS = (complex, range, datetime.date, datetime.timedelta, decimal.Decimal, fractions.Fraction)
 _CONTAINERS = (list, tuple, set, frozenset, dict, int, float, str)
@@ -61,6 +61,20 @@ class Keys:
     def __init__(self, code: Literal["name", "source", "bytecode"], job: Any = None) -> None:
         self.references, self._code = References(job), code
         self._known: dict[int, tuple[Any, Any]] = {}
+        self._disorder_seeds: list[int] = []
+        self._templates: set[int] = set()
+        self._draws_disorder = False
+
+    def disorder_seeds(self) -> list[int]:
+        """Those of the simulations seen so far, if any value or code has mentioned `B_k_std`."""
+        return self._disorder_seeds if self._draws_disorder else []
+
+    def _note_seed(self, subject: Magnets | Ensemble) -> None:
+        if isinstance(subject, Ensemble):
+            self._templates.add(id(subject._members.template))  # Its own seed plays no part.
+            self._disorder_seeds.append(subject._members.seed)
+        elif id(subject) not in self._templates:
+            self._disorder_seeds.append(subject._model.handle.engine.disorder_seed)
 
     def __call__(self, value: Any) -> Any:
         if isinstance(value, np.generic) and value.dtype.kind in "biufcU" and value.itemsize <= 16:
@@ -72,8 +86,11 @@ class Keys:
         if type(value) is int and value.bit_length() > 1000:
             return hex(value)
         if value is None or type(value) in (bool, int, str):
+            self._draws_disorder |= type(value) is str and "B_k_std" in value
             return value
         if id(value) not in self._known:
+            if isinstance(value, Magnets | Ensemble):
+                self._note_seed(value)
             self._known[id(value)] = value, "itself"
             self._known[id(value)] = value, self._compound(value)
         return self._known[id(value)][1]
@@ -114,7 +131,7 @@ class Keys:
             return "path", PurePath(os.fsdecode(value)).as_posix()
         if isinstance(value, functools.partial | functools.partialmethod):
             return "partial", value.func, value.args, sorted(value.keywords.items())
-        if is_bystander(value) or isinstance(value, weakref.ref):
+        if is_output_only(value) or isinstance(value, weakref.ref):
             return kind.__name__
         if inspect.ismodule(value):
             whole = self.references.is_users(value) and value.__name__ != "__main__"

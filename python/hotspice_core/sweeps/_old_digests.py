@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 
 from .._magnets import Magnets
+from .._model.params import SimParams
 from .._model.terms import BuiltIn, settings_of
 from ._keys import short_hash
-from ._references import References, closure_of, is_bystander, members_of, owner_of, package_of
+from ._references import References, closure_of, is_output_only, members_of, owner_of, package_of
 
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__slotnames__", "__firstlineno__"),
@@ -117,7 +118,7 @@ class Fingerprinter:
 
     def _object(self, value: Any) -> Any:
         kind = type(value)
-        if is_bystander(value):
+        if is_output_only(value):
             return kind.__qualname__
         if isinstance(value, Magnets):
             return self._all(kind, _starting_point(value))
@@ -132,6 +133,8 @@ class Fingerprinter:
             if isinstance(value, BuiltIn):
                 state = value.__getstate__() | {"_settings": value._shown(settings_of(value))}
                 reduced = (*reduced[:2], state, *reduced[3:])
+            if isinstance(value, SimParams):
+                reduced = (*reduced[:2], _released_state(value), *reduced[3:])
         except Exception:  # Whatever refuses to be pickled counts by its attributes.
             reduced = None
         if not isinstance(reduced, tuple):
@@ -151,6 +154,14 @@ class Fingerprinter:
         if not self._references.is_users(function):
             return closure_of(function) | {"code ": function.__qualname__}
         return self._references.of(function) | {"code ": self._code(function)}
+
+
+def _released_state(params: SimParams) -> dict[str, Any]:
+    """The attributes that these settings had when folders were of version 2."""
+    state = {name: getattr(params, name) for name in _PARAMS}
+    scheme, sampling, law, vanished, timed = list(state.values())[:5]
+    key = scheme.name, sampling == "single", timed, law == "parabolic", vanished
+    return state | {"_key": key}
 
 
 def _starting_point(mm: Magnets) -> Mapping[str, Any]:

@@ -20,7 +20,7 @@ import numpy as np
 
 # Packages for display, logging and parallelism. The state of their objects differs from run to
 # run, so only the type counts.
-_BYSTANDERS = {
+_OUTPUT_ONLY = {
     *("matplotlib", "tqdm", "logging", "IPython", "ipykernel", "ipywidgets", "_io"),
     *("distributed", "loky", "concurrent", "multiprocessing", "threading", "queue", "_pytest"),
 }
@@ -49,9 +49,9 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _codes(constant)
 
 
-def is_bystander(value: Any) -> bool:
+def is_output_only(value: Any) -> bool:
     kind = type(value)
-    reports = package_of(kind) in _BYSTANDERS and kind.__module__ != "matplotlib.path"
+    reports = package_of(kind) in _OUTPUT_ONLY and kind.__module__ != "matplotlib.path"
     return reports or value is os.environ
 
 

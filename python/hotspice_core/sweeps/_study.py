@@ -65,10 +65,13 @@ class Study:
         """Two fingerprints: bytecode ignores comments, and source outlasts this `python`."""
 
         def by(keys: Keys) -> dict[str, str]:
-            return self.fingerprint(
+            parts = self.fingerprint(
                 lambda value: json.dumps(keys(value)),
                 lambda job: {name: json.dumps(key) for name, key in keys.parts(job).items()},
             )
+            if seeds := keys.disorder_seeds():
+                parts["job's seed of the disorder in B_k"] = short_hash(seeds)
+            return parts
 
         return {python: by(Keys("bytecode", self.job)), "source": by(Keys("source", self.job))}
 

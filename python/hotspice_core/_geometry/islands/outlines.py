@@ -60,15 +60,18 @@ def chords(shape: str, width: float, turn: Floats, offset: Floats) -> Floats:
     """
     cos, sin = np.cos(turn), np.sin(turn)
     if shape == "ellipse":
-        reach = np.hypot(sin, width * cos) / 2
-        return width / (2 * reach**2) * np.sqrt(np.maximum(reach**2 - offset**2, 0))
+        half_extent = np.hypot(sin, width * cos) / 2
+        return width / (2 * half_extent**2) * np.sqrt(np.maximum(half_extent**2 - offset**2, 0))
     half = 0.5 if shape == "rectangle" else (1 - width) / 2
     start = np.maximum((offset * sin - half) / cos, (-width / 2 - offset * cos) / sin)
     end = np.minimum((offset * sin + half) / cos, (width / 2 - offset * cos) / sin)
     start, end = np.where(end > start, start, np.inf), np.where(end > start, end, -np.inf)
     for centre in (-half, half) if shape == "stadium" else ():
         square = (width / 2) ** 2 - (offset + centre * sin) ** 2
-        reach = np.where(square > 0, np.sqrt(np.abs(square)), -np.inf)
-        start, end = np.minimum(start, centre * cos - reach), np.maximum(end, centre * cos + reach)
+        half_extent = np.where(square > 0, np.sqrt(np.abs(square)), -np.inf)
+        start, end = (
+            np.minimum(start, centre * cos - half_extent),
+            np.maximum(end, centre * cos + half_extent),
+        )
     lengths: Floats = np.maximum(end - start, 0)
     return lengths

@@ -26,11 +26,11 @@ def _anisotropy(shape: str, width: float, thickness: float) -> float:
     per_turn = (
         weights[:, None] * np.pi / 2 * stretch / (np.cos(even) ** 2 + (stretch * np.sin(even)) ** 2)
     )
-    reach = outlines.support(shape, 1.0, width, np.sin(turn), np.cos(turn))
-    chord = np.maximum(outlines.chords(shape, width, turn, reach * nodes), 1e-30) / thickness
+    half_extent = outlines.support(shape, 1.0, width, np.sin(turn), np.cos(turn))
+    chord = np.maximum(outlines.chords(shape, width, turn, half_extent * nodes), 1e-30) / thickness
     root = np.sqrt(1 + chord**2)
     kernel = chord / (chord + root) - 4 * chord * np.arcsinh(1 / chord) - 3 * np.arcsinh(chord)
-    total = np.sum(np.cos(2 * turn) * per_turn * reach * weights * kernel)
+    total = np.sum(np.cos(2 * turn) * per_turn * half_extent * weights * kernel)
     return float(2 / np.pi * thickness * total / outlines.area(shape, 1.0, width))
 
 

@@ -63,6 +63,27 @@ def _peaks(turns: Floats) -> Floats:
     return (np.bincount(which, turns) / np.maximum(np.bincount(which), 1))[which]  # type: ignore[no-any-return]
 
 
+def _closed(turns: Floats, centres: Floats, *, step: int) -> Floats:
+    """`centres` as (vertex, arm), such that those of each vertex add up to a whole turn.
+
+    A turn in the tail of its peak may have been moved to the next one. Its vertex then takes the
+    nearest of the shapes that do add up, if scatter can explain the difference.
+    """
+    wrong = np.round(centres / step).sum(axis=1) * step != 360
+    wrong &= np.abs(centres.sum(axis=1) - 360) > 2 * _BLUR
+    if wrong.all() or not wrong.any():
+        return centres
+    shapes = np.unique(centres[~wrong][:5000], axis=0)
+    shapes = np.concatenate([np.roll(shapes, k, axis=1) for k in range(centres.shape[1])])
+    scattered = turns[wrong]
+    least = np.full(len(scattered), turns.shape[1] * (2.0 * _WIDEST_SCATTER) ** 2)
+    for shape in np.unique(shapes, axis=0):
+        distances = np.square(scattered - shape).sum(axis=1)
+        centres[np.flatnonzero(wrong)[distances < least]] = shape
+        least = np.minimum(least, distances)
+    return centres
+
+
 def _designed_turns(turns: Floats, arms: Ints, measured: bool) -> tuple[Floats, int]:
     """The turns without their scatter, and the step [degrees] at which they are to be compared.
 
@@ -85,6 +106,9 @@ def _designed_turns(turns: Floats, arms: Ints, measured: bool) -> tuple[Floats, 
             "one number may stand for several"
         )
         return turns, _COARSE
+    for count in np.flatnonzero(np.bincount(arms)):
+        own = (values[arms == count].reshape(-1, count) for values in (turns, centres))
+        centres[arms == count] = _closed(*own, step=step).ravel()
     return centres, step
 
 

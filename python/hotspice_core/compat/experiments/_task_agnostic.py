@@ -46,19 +46,19 @@ class TaskAgnosticExperiment(ours.TaskAgnosticExperiment, Experiment):
         super().run(N, pattern, verbose)
 
     def _near(
-        self, metric: Callable[..., float], k: int, test_fraction: float, reach: float | None
+        self, metric: Callable[..., float], k: int, test_fraction: float, radius: float | None
     ) -> Floats:
-        """Per node, `metric` of the nodes strictly within `reach` [m].
+        """Per node, `metric` of the nodes strictly within `radius` [m].
 
         The default is twice the largest distance from a node to its nearest neighbour.
         """
-        if reach is None:
+        if radius is None:
             nodes = np.asarray(self.outputreader.node_coords)
             distances = np.linalg.norm(nodes[:, None] - nodes, axis=-1)
-            reach = 2 * np.where(distances > 0, distances, np.inf).min(axis=1).max()
+            radius = 2 * np.where(distances > 0, distances, np.inf).min(axis=1).max()
         share = _training(test_fraction)
         return self._local(
-            lambda *record: metric(*record, share, ridge=False), k, reach * (1 - 2e-9)
+            lambda *record: metric(*record, share, ridge=False), k, radius * (1 - 2e-9)
         )
 
     def NL_local(
