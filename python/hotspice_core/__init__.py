@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _moved.register()
 
-# `import *` must work without matplotlib, so plottools is not listed.
+# plottools is not listed, so that `import *` does not wait for matplotlib.
 __all__ = [
     "ASI",
     "CouplingEnergy",

@@ -1,1 +1,3 @@
-__version__ = "0.1.0"
+"""The one place of the version number. Packaging, the manual and stored files read it here."""
+
+__version__ = "0.2.0"

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.machinery import SourceFileLoader
 from types import ModuleType
 
-from .._base import checks, core, machine
+from .._base import core, machine
 from .._base.version import __version__
 from ..compat import install
 
@@ -41,8 +41,9 @@ def _run(script: str, arguments: Sequence[str]) -> None:
 def _demo(output: str) -> None:
     if not os.path.isdir(os.path.dirname(output) or "."):
         raise ValueError(f"there is no folder {os.path.dirname(output)} to write to")
-    checks.optional_module("matplotlib", "all").use("agg")
-    checks.optional_module("xarray", "all")
+    import matplotlib
+
+    matplotlib.use("agg")
     from .demo import run
 
     run(output)

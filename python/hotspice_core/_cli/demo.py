@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import time
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 from .. import ASI, observables, plottools, protocols
-from .._base import checks
 from .._base.files import PathLike
 from .._geometry.islands.properties import Islands
 from ..utils import eV_to_J
@@ -34,9 +34,8 @@ def pinwheel(rho: float, size: int = 50) -> ASI.IP_Pinwheel:
 
 def run(path: PathLike, size: int = 50, points: int = 20_000) -> None:
     """Sweeps the field for three values of rho, and saves the picture."""
-    plt = checks.optional_module("matplotlib.pyplot", "plot")
     figure = plt.figure(figsize=(11, 6), layout="constrained")
-    left, right = figure.subfigures(1, 2)
+    left, right = (figure.add_subfigure(cell) for cell in figure.add_gridspec(1, 2))
     curves, pictures = left.subplots(), right.subplots(3, len(_LEVELS))
     for rho, row in zip((0, 0.4, 1), pictures, strict=True):
         mm = pinwheel(rho, size)

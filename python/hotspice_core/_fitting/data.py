@@ -62,7 +62,7 @@ class Measurement:
         self._named = isinstance(measured, Mapping)  # as a Dataset is
         given = dict(measured) if self._named else {getattr(measured, "name", None): measured}
         own_errors = {name: given.pop(f"{name}_error", 0.0) for name in list(given)}
-        self.arrays = {
+        self.arrays: dict[Any, Any] = {
             name: value.copy() if hasattr(value, "dims") else _numbers("measured", value).copy()
             for name, value in given.items()
         }
@@ -144,7 +144,9 @@ class Measurement:
 
     def labelled_like(self, result: Any) -> list[Any]:
         """The measured arrays as DataArrays. They take the labels that only `result` has."""
-        xarray, arrays = checks.optional_module("xarray", "results"), []
+        import xarray
+
+        arrays = []
         for (name, like), (title, value) in zip(
             self.arrays.items(), self._pick(result), strict=True
         ):

@@ -232,7 +232,6 @@ def fit(
     >>> abs(result.values["barrier"] - 24) < 3 * result.errors["barrier"] < 1
     True
     """
-    checks.optional_module("scipy", "all")
     from . import moments
 
     cube, data = _Cube(bounds), Measurement(measured, errors)

@@ -31,10 +31,9 @@ def frame_of(grid: ParameterGrid, repeats: int) -> xr.Dataset:
     for name, value in grid.constants.items():
         taken = name in ("hotspice_core_version", "sweep_seed")
         attrs[f"{name}_constant" if taken else name] = _attribute(value)
-    frame: xr.Dataset = checks.optional_module("xarray", "results").Dataset(
-        coords=coords | {"repeat": np.arange(repeats)}, attrs=attrs
-    )
-    return frame
+    import xarray as xr
+
+    return xr.Dataset(coords=coords | {"repeat": np.arange(repeats)}, attrs=attrs)
 
 
 def _merged(labels: Sequence[Labels | None]) -> Labels:

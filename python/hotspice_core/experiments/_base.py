@@ -73,10 +73,9 @@ class Experiment:
 
 
 def dataframe(**columns: Any) -> pd.DataFrame:
-    frame: pd.DataFrame = checks.optional_module("pandas", "results").DataFrame(
-        {name: list(values) for name, values in columns.items()}
-    )
-    return frame
+    import pandas as pd
+
+    return pd.DataFrame({name: list(values) for name, values in columns.items()})
 
 
 def column(df: pd.DataFrame, name: str) -> Any:

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._base import checks
 from .._base.files import PathLike
 from .._base.parameter_grid import ParameterGrid
 from .._base.plain import plain, without_addresses
@@ -113,8 +112,10 @@ class Sweep:
             rows[i] = {"iteration": i} | variables | experiment.results
         if not rows:
             raise FileNotFoundError(f"{dir} holds no iterations; save some with process_single()")
+        import pandas as pd
+
         return Data(
-            checks.optional_module("pandas", "results").DataFrame(list(rows.values())),
+            pd.DataFrame(list(rows.values())),
             self.constants,
         )
 

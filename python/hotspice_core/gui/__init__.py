@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from .._base import checks
 from .._magnets import Magnets
 
 if TYPE_CHECKING:
@@ -29,7 +28,6 @@ def show(
     has `mm` and `redraw()`. With `block=False` it returns at once, and the window lives in the
     caller's event loop.
     """
-    checks.optional_module("matplotlib", "plot")
     from ._view import LiveView
 
     return LiveView(mm, inputter, custom_step, custom_reset, editable).show(block)

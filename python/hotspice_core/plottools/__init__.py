@@ -4,14 +4,10 @@ Given `ax`, a function draws there. Otherwise it makes a figure, and opens it in
 is a display and `show` is not False.
 """
 
-from .._base.checks import optional_module
-
-optional_module("matplotlib", "plot")
-
-from ._colours import get_rgb  # noqa: E402
-from ._figures import init_style, save_plot  # noqa: E402
-from ._magnetometer import show_ac_susceptibility, show_forc, show_zfc_fc  # noqa: E402
-from ._maps import (  # noqa: E402
+from ._colours import get_rgb
+from ._figures import init_style, save_plot
+from ._magnetometer import show_ac_susceptibility, show_forc, show_zfc_fc
+from ._maps import (
     show_barriers,
     show_charges,
     show_domains,
@@ -19,9 +15,9 @@ from ._maps import (  # noqa: E402
     show_values,
     show_vertices,
 )
-from ._microscopes import show_mfm, show_structure_factor, show_xmcd  # noqa: E402
-from ._series import show_curve, show_history, show_sweep  # noqa: E402
-from ._states import animate, show_lattice, show_m  # noqa: E402
+from ._microscopes import show_mfm, show_structure_factor, show_xmcd
+from ._series import show_curve, show_history, show_sweep
+from ._states import animate, show_lattice, show_m
 
 __all__ = [
     "animate",

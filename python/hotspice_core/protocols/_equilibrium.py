@@ -156,7 +156,8 @@ def parallel_tempering(
     "m_lowest" is the state of least energy that any replica had after a round, and "E_lowest" its
     total energy [J]. `mm` keeps its state.
     """
-    xarray = checks.optional_module("xarray", "results")
+    import xarray
+
     if isinstance(mm, Ensemble):
         raise TypeError(
             "parallel_tempering takes one simulation, such as ensemble[k]; "

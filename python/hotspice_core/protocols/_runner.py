@@ -140,7 +140,6 @@ def run_schedule(
     **update_keywords: Any,
 ) -> xr.Dataset:
     """`rearrange` makes the result from one entry per point, also of an unfinished run."""
-    checks.optional_module("xarray", "results")
     mm, members = template_of(subject), subject._members if isinstance(subject, Ensemble) else None
     size = 1 if members is None else members.size
     points, wanted = (

@@ -54,7 +54,6 @@ def run(
     rest.
     docs/sweeps.md explains the other keywords.
     """
-    checks.optional_module("xarray", "sweep")
     from .._results.netcdf import storable
 
     repeats = checks.count("repeats", repeats)

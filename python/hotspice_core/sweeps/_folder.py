@@ -18,6 +18,7 @@ from .._base.files import (
 )
 from .._base.plain import full_obj_name, write_json
 from .._base.seeds import checked_seed
+from .._base.version import __version__
 from . import _old_folders
 from ._points import Outcome
 from ._study import Study
@@ -90,6 +91,7 @@ class Folder:
         fingerprints = [self._study.fingerprints(_PYTHON)]
         return {
             "version": _VERSION,
+            "written_by": __version__,
             "named": self._study.name is not None,
             "fingerprints": fingerprints,
         }

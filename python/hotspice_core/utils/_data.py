@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._base import checks
 from .._base.files import PathLike, check_version, file_name, read_json
 from .._base.plain import as_array, write_json
 from .._base.version import __version__
@@ -30,7 +29,9 @@ class Data:
         constants: Mapping[str, Any] | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> None:
-        self.df = checks.optional_module("pandas", "results").DataFrame(df)
+        import pandas as pd
+
+        self.df = pd.DataFrame(df)
         self.constants = dict(constants or {})
         self.metadata = {
             "datetime": _helpers.timestamp(),
@@ -79,7 +80,8 @@ class Data:
 
 def data_from(content: dict[str, Any], path: PathLike) -> Data:
     """From parsed JSON. `path` names its source in errors."""
-    pandas = checks.optional_module("pandas", "results")
+    import pandas
+
     # Hotspice's files carry no version, and have the layout of version 1.
     check_version(path, _FORMAT, content.get("format_version", 1), _VERSION)
     try:

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._base.files import PathLike, atomic_write, check_version, file_name, read_any_json, read_json
 from .._base.plain import encode_json
+from .._base.version import __version__
 from ._data import unused_path
 from ._helpers import timestamp
 
@@ -82,7 +83,8 @@ def save_results(
     """
     script = Path(getattr(sys.modules["__main__"], "__file__", None) or "interactive")
     # Encoded first, so that a refusal leaves the folder as it was.
-    files = {"format.json": encode_json({"format": _FORMAT, "version": _VERSION})}
+    header = {"format": _FORMAT, "version": _VERSION, "written_by": __version__}
+    files = {"format.json": encode_json(header)}
     if parameters is not None:
         files["params.json"] = encode_json(parameters)
     if data is not None:

@@ -147,8 +147,9 @@ class IODistanceExperiment(ours.IODistanceExperiment, Experiment):
         output_metric_kwargs: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
         """The metrics are those of SciPy's `pdist`."""
+        from scipy.spatial.distance import pdist
+
         self._require_record(self.input_sequences)
-        pdist = checks.optional_module("scipy.spatial.distance", "all").pdist
         inputs = np.array(
             [_as_bits(self.inputter.datastream, row) for row in self.input_sequences], float
         )

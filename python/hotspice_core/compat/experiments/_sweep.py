@@ -182,8 +182,10 @@ class Sweep(ours.Sweep):
                 f"{len(missing)} iterations are missing from {dir}: {sorted(missing)[:20]}",
                 stacklevel=2,
             )
+        import pandas as pd
+
         summary = Data(
-            checks.optional_module("pandas", "results").DataFrame(rows),
+            pd.DataFrame(rows),
             last.constants,
             last.metadata,
         )

@@ -27,7 +27,9 @@ def _login() -> str:
 
 
 def _repeated(value: Any, index: Any) -> Any:
-    return checks.optional_module("pandas", "results").Series([value] * len(index), index=index)
+    import pandas as pd
+
+    return pd.Series([value] * len(index), index=index)
 
 
 class Data(utils.Data):
@@ -158,7 +160,9 @@ class Data(utils.Data):
             )
             for part in parts
         ]
-        joined = checks.optional_module("pandas", "results").concat(tables, ignore_index=True)
+        import pandas as pd
+
+        joined = pd.concat(tables, ignore_index=True)
         return Data(
             joined, {k: v for k, v in parts[0].constants.items() if k in shared}, parts[-1].metadata
         )
