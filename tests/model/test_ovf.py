@@ -86,5 +86,7 @@ def test_what_a_mesh_cannot_hold_is_named_and_leaves_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
     with pytest.warns(UserWarning, match="misses an island's volume"):
         mm.write_ovf(path, cell=60e-9)
+    with pytest.warns(UserWarning, match="overlap"):
+        hs.ASI.IP_Square(A / 2, 3, moment=MSAT * STADIUM.volume).write_ovf(path, islands=STADIUM)
     with pytest.warns(UserWarning, match="keep their moments"):
         hs.ASI.IP_Square(A, 3, moment=1e-15).write_ovf(path, islands=STADIUM)

@@ -5,6 +5,7 @@ import pickle
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from brute_force import KT, A, moment_for
@@ -123,7 +124,8 @@ def test_errors_of_the_measurement_add_to_those_of_the_sample():
     result = hs.fit(level, [1.1, 0.9, 1.0, 1.0], {"a": (0, 3)}, errors=0.1)
     assert (result.values["a"], result.errors["a"]) == pytest.approx((1, 0.05), rel=1e-3)
     with pytest.warns(UserWarning, match="errors are unknown"):
-        assert np.isnan(hs.fit(level, [1, 1, 1, 1], {"a": (0, 3)}).errors["a"])
+        result = hs.fit(level, [1.1, 1, 1, 1], {"a": (0, 3)})
+    assert np.isnan([result.errors["a"], result.chi_squared]).all() and len(result.warnings) == 1
 
 
 def test_a_scale_is_searched_by_decades():
@@ -174,6 +176,47 @@ def test_labelled_arrays_are_matched_by_their_labels():
         assert hs.fit(model, data, LINE, errors=errors).values == pytest.approx(expected)
     with pytest.raises(ValueError, match=r"0 points at B = 0\.5"):
         hs.fit(labelled, xr.DataArray([1, 2], {"B": [0, 0.5]}), LINE)
+
+
+TIMES = np.geomspace(1e-3, 1e6, len(X))
+
+
+def timed(a, b, lag=1.0):
+    """Labelled as an observable labels the snapshots of an ensemble."""
+    clocks = np.where(np.arange(400)[:, None] % 2, lag, 1.0) * TIMES
+    coords = {"snapshot": np.arange(len(X)), "t": (("member", "snapshot"), clocks)}
+    return xr.DataArray(line(a, b), coords, ("member", "snapshot"))
+
+
+def test_snapshots_are_matched_by_their_times_and_not_by_their_numbers():
+    some = slice(2, None, 3)
+    expected = hs.fit(lambda a, b: line(a, b)[:, some], MEASURED[some], LINE).values
+    by_time = xr.DataArray(MEASURED[some], {"t": TIMES[some]})
+    by_number = by_time.assign_coords(snapshot=("t", np.arange(4))).swap_dims(t="snapshot")
+    for measured in (by_time, by_number):
+        assert hs.fit(timed, measured, LINE).values == pytest.approx(expected)
+        early = measured.assign_coords(t=measured["t"].where(measured["t"] > 1, 0.1))
+        with pytest.raises(ValueError, match=r"0 points at .*t = 0\.1"):
+            hs.fit(timed, early, LINE)
+    with pytest.raises(ValueError, match="one called 'member'"):
+        hs.fit(lambda a, b: timed(a, b).rename(member="sample"), by_time, LINE)
+    with pytest.raises(ValueError, match="0 points at .*T = 200"):
+        whole = np.arange(len(X))
+        measured = xr.DataArray(MEASURED, {"B": X, "T": ("B", 200 + whole)}, "B")
+        hs.fit(lambda a, b: labelled(a, b).assign_coords(T=("B", 300 + whole)), measured, LINE)
+
+
+@pytest.mark.parametrize("measured", [MEASURED, xr.DataArray(MEASURED, {"t": TIMES})])
+def test_members_that_stopped_short_of_the_times_are_reported(measured):
+    with pytest.warns(UserWarning, match="members differ in t.*MCsteps_max"):
+        hs.fit(lambda a, b: timed(a, b, lag=0.5), measured, LINE)
+    assert not hs.fit(lambda a, b: timed(a, b, 0.5 if a > 3 else 1), measured, LINE).warnings
+
+
+def test_a_table_is_fitted_by_its_columns():
+    table = pd.DataFrame({"M": MEASURED, "M_error": 0.1})
+    expected = hs.fit(line, MEASURED, LINE, errors=0.1).values
+    assert hs.fit(lambda a, b: {"M": line(a, b)}, table, LINE).values == pytest.approx(expected)
 
 
 def test_the_picture_has_the_data_over_the_band_of_the_members():

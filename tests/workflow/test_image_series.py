@@ -34,7 +34,7 @@ def test_a_table_with_a_column_per_frame(name, tmp_path):
     turned = np.random.choice([-1, 1], mm.n)
     angles = mm.angles[rows] + np.pi * (turned < 0)
     table = pd.DataFrame(frames[:, rows[0], rows[1]].T * turned[:, None]).replace(0, np.nan)
-    for states in (table, table.to_numpy().T):
+    for states in (table, table.astype("Int64"), table.to_numpy().T):
         found = mm.match_states(x, y, states, length_unit="nm", angles=angles)
         assert np.array_equal(found, frames) and found.dtype == np.int8
     assert np.array_equal(mm.m, before)
@@ -116,6 +116,11 @@ def test_free_islands_show_their_arrhenius_rate():
     assert abs(overlap[:, 25].mean() - np.exp(-1)) < 4 / np.sqrt(2000)
     assert (rates.dims, rates.units, lasting.units) == (("member", "iy", "ix"), "1/s", "s")
     np.testing.assert_array_equal(overlap["t"], run["t"])
+    turned = run["m"].transpose("snapshot", "member", ...)
+    np.testing.assert_allclose(observables.flip_rates(mm, turned, 0.02), rates)
+    for last in (run.isel(snapshot=-1), turned[-1], turned[-1].rename(member="sample")):
+        with pytest.raises(ValueError, match="needs a series"):
+            observables.overlap(mm, last)
     with pytest.warns(UserWarning, match="flip and return unseen"):
         observables.flip_rates(mm, run.isel(snapshot=slice(0, None, 50)))
 

@@ -170,6 +170,17 @@ def test_two_thousand_magnets_get_discs_of_a_millimetre_in_a_column(name):
     assert len(getattr(plottools, name)(mm, arrows=True).axes[0].collections) == 2
 
 
+@pytest.mark.parametrize("marked", [False, True])
+def test_an_unreadable_island_shows_no_charges(marked):
+    mm = hs.ASI.IP_Square(A, 12, PBC=True, pattern="AFM")
+    mm.m[0, 1] *= -1
+    state = mm.m.copy()
+    state[4, 5] = 0
+    mm.unreadable[4, 5] = marked
+    discs = plottools.show_charges(mm, None if marked else state).axes[0].collections[-1]
+    assert sorted(discs.get_array()) == [-2, 2]
+
+
 def test_a_sweep_is_drawn_with_units():
     axes = {"T": [100, 200], "a": [1, 2]}
     results = hs.sweeps.run(lambda T, a: {"B_c": a / T}, axes, workers=1)

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
-
-_SAME = 1e-3  # of the smallest step of a coordinate, within which two labels are one
+from .labels import Matcher
 
 
 def _numbers(name: str, value: Any) -> Floats:
@@ -20,45 +19,13 @@ def _numbers(name: str, value: Any) -> Floats:
     return array
 
 
-def _places(own: Any, wanted: Any, dim: str, name: str) -> Any:
-    """Where each of the labels `wanted` stands among the labels `own`."""
-    if own.dtype.kind in "iuf" and wanted.dtype.kind in "iuf":
-        gaps = np.abs(np.subtract.outer(wanted, own, dtype=float))
-        steps = np.diff(np.unique(own))
-        same = gaps <= _SAME * (steps.min() if len(steps) else abs(own[0]))
-    else:
-        same = np.equal.outer(wanted.astype(object), own.astype(object))
-    if len(own) == len(wanted) and same.diagonal().all():  # A loop passes each field twice.
-        return slice(None)
-    for label, count in zip(wanted.tolist(), same.sum(axis=1), strict=True):
-        if count != 1:
-            raise ValueError(f"{name} has {count} points at {dim} = {label!r}, and needs one")
-    return same.argmax(axis=1)
-
-
-def _aligned(name: str, value: Any, like: Any, leading: tuple[str, ...]) -> Any:
-    """A DataArray with the axes `leading` and then those of `like`, at the labels of `like`."""
-    if set(value.dims) != {*leading, *like.dims}:
-        raise ValueError(f"{name} has the axes {value.dims}, and needs {(*leading, *like.dims)}")
-    for dim in like.dims:
-        if dim in value.indexes and dim in like.indexes:
-            value = value.isel({dim: _places(value[dim].values, like[dim].values, dim, name)})
-    for key in like.coords.keys() & value.coords.keys() - set(like.dims):
-        own, wanted = value[key], like[key]
-        comparable = wanted.ndim == 1 and own.sizes == wanted.sizes and own.dtype.kind == "f"
-        scale = np.abs(wanted.values).max() if comparable else 0
-        if comparable and not np.allclose(own, wanted, rtol=0, atol=0.01 * scale, equal_nan=True):
-            raise ValueError(
-                f"{name} has other values of {key} than the measurement; simulate at the measured "
-                "ones, or drop that coordinate"
-            )
-    return value.transpose(*leading, *like.dims)
-
-
 class Measurement:
     """One or several named arrays. `values` and `errors` list all their points in a row."""
 
     def __init__(self, measured: Any, errors: Any) -> None:
+        self.matcher = Matcher()
+        if hasattr(measured, "columns") and hasattr(measured, "items"):  # as a DataFrame has
+            measured = dict(measured.items())
         self._named = isinstance(measured, Mapping)  # as a Dataset is
         given = dict(measured) if self._named else {getattr(measured, "name", None): measured}
         own_errors = {name: given.pop(f"{name}_error", 0.0) for name in list(given)}
@@ -84,11 +51,10 @@ class Measurement:
         if not np.all(self.errors[~np.isnan(self.values)] >= 0):
             raise ValueError("errors must be non-negative numbers wherever there is a measurement")
 
-    @staticmethod
-    def _errors_of(errors: Any, like: Any) -> Floats:
+    def _errors_of(self, errors: Any, like: Any) -> Floats:
         if hasattr(errors, "dims") and hasattr(like, "dims"):
             absent = {dim: size for dim, size in like.sizes.items() if dim not in errors.dims}
-            errors = _aligned("errors", errors.expand_dims(absent), like, ())
+            errors = self.matcher.aligned("errors", errors.expand_dims(absent), like)
         errors = _numbers("errors", errors)
         try:
             return np.broadcast_to(errors, like.shape).ravel()
@@ -116,12 +82,18 @@ class Measurement:
     def members_of(self, result: Any) -> Floats:
         """What a model returned, as (member, point)."""
         blocks = []
+        self.matcher.unequal.clear()
         for (name, value), like in zip(self._pick(result), self.arrays.values(), strict=True):
             if "member" in getattr(value, "dims", ()):
                 value = (
-                    _aligned(name, value, like, ("member",))
+                    self.matcher.aligned(name, value, like, ("member",))
                     if hasattr(like, "dims")
                     else value.transpose("member", ...)
+                )
+            elif hasattr(value, "dims") and hasattr(like, "dims"):
+                raise ValueError(
+                    f"{name} has the axes {value.dims}, and needs one called 'member'. Return each "
+                    "member of an Ensemble, and not their mean"
                 )
             block = _numbers(name, value)
             if block.ndim == 0 or block.shape[1:] != like.shape or len(block) < 2:
@@ -152,7 +124,8 @@ class Measurement:
         ):
             if "member" in getattr(value, "dims", ()):
                 own = like.coords if hasattr(like, "dims") else None
-                value = value if own is None else _aligned(title, value, like, ("member",))
+                if own is not None:
+                    value = self.matcher.aligned(title, value, like, ("member",))
                 like = (
                     value.isel(member=0, drop=True).copy(data=np.asarray(like)).assign_coords(own)
                 )

@@ -142,6 +142,17 @@ def _is_good(found: Solution) -> bool:
     return bool(found.converged and determined and not found.p_value < 10 * _MISFIT)
 
 
+def _unequal_clocks(result: Any) -> set[str]:
+    """{"t"} if `result` runs against time, and some members fell far behind the others."""
+    for array in result.values() if isinstance(result, Mapping) else [result]:
+        labels = getattr(array, "coords", {})
+        if "t" in labels and labels["t"].dims[:1] == ("member",) and "B" not in labels:
+            times = labels["t"].values
+            if np.any(times < 0.9 * times.max(axis=0)):
+                return {"t"}
+    return set()
+
+
 def _warnings(names: list[str], found: Solution) -> Iterator[str]:
     errors = np.sqrt(found.covariance.diagonal())
     if found.p_value < _MISFIT:
@@ -275,6 +286,11 @@ def fit(
         cautions.append(
             f"the model gives NaN at {lacking} measured points; the members that have no value "
             "there were left out, which may bias the fit"
+        )
+    if unequal := data.matcher.unequal | _unequal_clocks(last[0]):
+        cautions.append(
+            f"at the best fit the members differ in {', '.join(sorted(unequal))}. If MCsteps_max "
+            "ended their runs before the measured times, raise it"
         )
     if sizes[0] < _FEW:
         cautions.append(f"{sizes[0]} members give only rough errors; use 100 or more")

@@ -172,7 +172,7 @@ class Descent:
         count = len(members)
         # The last factor adds the noise of the ensemble's mean to the scatter of one sample.
         deviations = np.nan_to_num(members - mean_of(members)) / self._scales
-        deviations *= np.sqrt((count + 1) / (count - 1))
+        deviations *= np.sqrt((count + 1) / (count - 1)) * (variance_of(members) > 0)
         errors = problem.measurement_errors / self._scales
         slopes, axes = _principal_axes(jacobian)
         free = slopes <= 1e-7 * slopes.max()

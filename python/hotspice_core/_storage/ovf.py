@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._base.version import __version__
 from .._geometry.array import Geometry
 from .._geometry.islands import outlines
 from .._geometry.islands.properties import SIZES, Islands, checked_islands, placed
+from .._geometry.overlaps import warn_of_overlaps
 from .._model import Simulation, model_of, state_of
 
 _CELL = 5e-9  # m, about the exchange length of permalloy
@@ -101,6 +103,7 @@ def write(path: PathLike, mm: Simulation, m: Any, cell: Any, islands: Islands | 
     array, spins = state_of(mm, m)
     if islands is not None:
         islands = placed(checked_islands(islands), array.layout, array.present, None)
+        warn_of_overlaps(replace(array.lattice, islands=islands), array.present)
     elif (islands := array.islands) is None:
         raise ValueError(
             "these magnets have no shape; give islands=Islands(length, width, thickness)"

@@ -16,13 +16,21 @@ _MOST_RETURNS = 0.15  # of the flips; a symmetric island then hides about a sixt
 _FEWEST_RETURNS = 5
 
 
+def _is_one_snapshot(states: Any) -> bool:
+    return "snapshot" in states.coords and "snapshot" not in states.dims
+
+
 def _series(mm: Simulation, m: Any) -> tuple[States, Spins]:
     """The states, and their spins as (series, frame, cell)."""
+    if "snapshot" in getattr(m, "dims", ()) and not hasattr(m, "data_vars"):
+        m = m.transpose(..., "snapshot", *m.dims[-2:])
     states = states_of(mm, m)
     if not states.axes or states.axes[-1] < 2:
         raise ValueError("m must be a series of two or more frames, as (..., frame, ny, nx)")
-    if states.labels is not None and states.labels.dims[-3] == "member":
-        raise ValueError("m has one state per member, and needs a series of snapshots of each")
+    labels = m if states.labels is None else states.labels
+    dims = getattr(labels, "dims", ())
+    if m is None or (dims and (dims[-3] in ("member", "repeat") or _is_one_snapshot(labels))):
+        raise ValueError("m has one state per member or point, and needs a series of snapshots")
     return states, states.spins.reshape(-1, states.axes[-1], states.spins[0].size)
 
 

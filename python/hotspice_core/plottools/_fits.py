@@ -45,16 +45,18 @@ def _draw(ax: Axes, measured: Any, others: list[Any], x: Any) -> None:
     arrays = [np.moveaxis(values, axis, -1) for values in (measured.values, *others)]
     dims = [dim for dim in measured.dims if dim not in along.dims]
     for index in np.ndindex(arrays[0].shape[:-1]):
-        values, errors, mean, spread = (array[index] for array in arrays)
+        known = ~np.isnan(arrays[2][index])  # A curve skips the cells without a magnet.
+        values, errors, mean, spread = (array[index][known] for array in arrays)
         label = ", ".join(
             f"{dim} = {literal(measured[dim].values[k])}" if dim in measured.coords else str(k)
             for dim, k in zip(dims, index, strict=True)
         )
-        colour = ax.plot(places, mean, linewidth=1)[0].get_color()
-        ax.fill_between(places, mean - spread, mean + spread, color=colour, alpha=0.25, linewidth=0)
+        colour = ax.plot(places[known], mean, linewidth=1)[0].get_color()
+        band = mean - spread, mean + spread
+        ax.fill_between(places[known], *band, color=colour, alpha=0.25, linewidth=0)
         style: dict[str, Any] = {"color": colour, "markersize": 4 if len(places) < 50 else 2}
         ax.errorbar(
-            places,
+            places[known],
             values,
             errors if errors.any() else None,
             fmt="o",

@@ -164,6 +164,19 @@ def show_values(
     return figure_of(axes)
 
 
+def _lack_an_unreadable_arm(mm: Simulation, readable: Geometry) -> Bools:
+    """Per vertex of the `readable` magnets. The charge of such a vertex is unknown."""
+    graph = readable.vertex_graph
+    lacking = np.zeros(len(graph.coordination), bool)
+    with (handle := model_of(mm).handle):
+        islands = handle.islands()
+    if (islands != readable.present).any():
+        whole, ends = Geometry(readable.lattice, islands).vertex_graph, graph.ends >= 0
+        fewer = whole.coordination[whole.ends[ends]] > graph.coordination[graph.ends[ends]]
+        lacking[graph.ends[ends][fewer]] = True
+    return lacking
+
+
 class _VertexMap:
     """The vertices where two or more magnets of one layer meet, drawn as discs.
 
@@ -175,6 +188,7 @@ class _VertexMap:
         self.array, self._spins = _drawing.layer_of(*state_of(mm, m), z)
         self.found = found = observables.vertices(mm, m)
         self.kept = (found.coordination > 1) & _drawing.near_height(self.array, found.z, z)
+        self.kept &= ~_lack_an_unreadable_arm(mm, state_of(mm, m)[0])
         self.arrows = self.array.n <= _MOST_WITH_ARROWS if arrows is None else arrows
 
     def _distance(self) -> float:
