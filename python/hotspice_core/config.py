@@ -1,7 +1,17 @@
-"""Settings that come from the environment.
+"""Settings that come from the environment, and apply to new simulations.
 
-`USE_GPU` tells whether new simulations have `device="auto"` unless told otherwise, and so use the
-GPU where it should win. It may be assigned.
+`USE_GPU` tells whether they have ``device="auto"`` unless told otherwise, and so use the GPU where
+it should win. It may be assigned. Reading it may start CUDA, which a process that is forked
+afterwards cannot use.
+
+These environment variables are read:
+
+``HOTSPICE_THREADS``
+    The default `threads`. Otherwise that is all cores, as far as the affinity and the cgroup allow.
+``HOTSPICE_SIMD``
+    "avx512", "avx2" or "baseline", in place of the widest instruction set that the CPU has.
+``HOTSPICE_USE_GPU``
+    "True" sets `USE_GPU`, or warns once if there is no usable GPU.
 """
 
 from typing import Any

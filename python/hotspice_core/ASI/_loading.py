@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -23,30 +24,46 @@ def _own_classes(kind: type[Magnets] = Magnets) -> Iterator[type[Magnets]]:
 
 
 def load(
-    path: PathLike,
+    path: str | os.PathLike[str],
     *,
     energies: Iterable[Energy] = (),
     cls: type[Magnets] | None = None,
     threads: int | None = None,
     device: str | None = None,
-) -> Any:
-    """Reads a file from `Magnets.save` or `Ensemble.save`.
+) -> Magnets | Any:  # An Ensemble belongs to a higher layer, and cannot be named here.
+    """Reads a simulation or an ensemble that `Magnets.save` or `Ensemble.save` wrote.
+
+    It goes on exactly as the one that was saved, given the same release and the same kind of CPU or
+    GPU. For independent runs from one file, call `Magnets.reseed`. Files of earlier releases open
+    too, and those in a newer format are refused. A file holds no code, so loading it runs none.
 
     Parameters
     ----------
-    path : path-like
-    energies : list of Energy, optional
-        The user-defined terms, since a file holds no code.
+    path : str or os.PathLike
+        The file.
+    energies : list of Energy, default ()
+        New instances of the user-defined terms that the simulation had. A subclass of a built-in
+        term returns with its name and parameters; pass an instance to have its code too.
     cls : type, optional
-        A user-defined lattice, if its own methods are needed. Otherwise its base class serves.
+        A user-defined lattice, if its own methods are needed. Otherwise it returns as its base
+        class, with its geometry and neighbours.
     threads : int, optional
-        By default, all cores.
+        The most threads that a run uses, by default as for a new simulation.
     device : str, optional
         By default the one that was saved, or the CPU if that is missing.
 
     Returns
     -------
     Magnets or Ensemble
+        Whichever was saved.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(400e-9, 9, pattern="random", seed=1)
+    >>> mm.save("run.npz")
+    >>> resumed = hotspice.load("run.npz")
+    >>> resumed.progress() == mm.progress()
+    True
     """
     keywords: Any = {"energies": energies, "cls": cls, "threads": threads, "device": device}
     if (reader := READERS.get(format_of(path))) is not None:

@@ -29,6 +29,7 @@ def _entries(section: str) -> dict[str, str]:
     return {
         name.strip(" *"): entry
         for entry in re.split(r"\n+(?=\S)", section.strip())
+        if entry
         for name in entry.partition(" : ")[0].partition("\n")[0].split(",")
     }
 
@@ -39,11 +40,34 @@ def _default(entry: str) -> Any:
     return ast.literal_eval(stated[1]) if stated else None
 
 
+def _signature(function: Any, entries: Mapping[str, str]) -> inspect.Signature:
+    def shown(annotation: Any) -> Any:
+        text = getattr(annotation, "__forward_arg__", annotation)
+        return _Annotation(text) if isinstance(text, str) else text
+
+    def parameters() -> Iterator[inspect.Parameter]:
+        for given in signature.parameters.values():
+            if not (typed := re.fullmatch(r"Unpack\[(\w+)\]", str(given.annotation))):
+                yield given.replace(annotation=shown(given.annotation))
+                continue
+            for name, kind in function.__globals__[typed[1]].__annotations__.items():
+                default = _default(entries.get(name, ""))
+                yield inspect.Parameter(
+                    name, given.KEYWORD_ONLY, default=default, annotation=shown(kind)
+                )
+
+    signature = inspect.signature(function)
+    return inspect.Signature(
+        list(parameters()), return_annotation=shown(signature.return_annotation)
+    )
+
+
 class Shared:
     """A decorator that completes the docstring and the signature of a function or a class.
 
     A parameter that the docstring does not describe gets its entry from `parameters`, a numpydoc
     list. A line "{name}" is replaced by `passages[name]`. `base` supplies what these lack.
+    Passed-on keywords go under "Other Parameters", unless the docstring lists them itself.
     """
 
     def __init__(
@@ -64,41 +88,23 @@ class Shared:
         )
         summary, *parts = _HEADING.split(text)
         sections = dict(zip(parts[::2], parts[1::2], strict=True))
-        entries = self.entries | _entries(sections.pop("Parameters", ""))
+        own = _entries(sections.pop("Parameters", ""))
+        own_others = _entries(sections.pop("Other Parameters", ""))
+        entries = self.entries | own | own_others
         if not hasattr(function, "__signature__"):  # Subclasses share their base's `__init__`.
-            function.__signature__ = self._signature(function)
+            function.__signature__ = _signature(function, entries)
 
-        code = function.__code__
-        own = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        code, parameters = function.__code__, function.__signature__.parameters
+        named = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        passed_on = {k for k, p in parameters.items() if p.kind is p.KEYWORD_ONLY} - {*named, *own}
         described: dict[str, dict[str, None]] = {"Parameters": {}, "Other Parameters": {}}
-        for name, parameter in function.__signature__.parameters.items():
+        for name in (*parameters, *own, *own_others):
             if name in entries:
-                passed_on = parameter.kind is parameter.KEYWORD_ONLY and name not in own
-                described["Other Parameters" if passed_on else "Parameters"][entries[name]] = None
+                other = name in passed_on or name in own_others
+                described["Other Parameters" if other else "Parameters"][entries[name]] = None
         first, others = ("\n".join(listed) for listed in described.values())
         results = {key: sections.pop(key, "") for key in ("Attributes", "Returns", "Yields")}
         sections = {"Parameters": first, **results, "Other Parameters": others, **sections}
         bodies = [f"{k}\n{'-' * len(k)}\n{body.strip()}" for k, body in sections.items() if body]
         target.__doc__ = "\n\n".join([summary.strip(), *bodies]) + "\n"
         return target
-
-    def _signature(self, function: Any) -> inspect.Signature:
-        def shown(annotation: Any) -> Any:
-            text = getattr(annotation, "__forward_arg__", annotation)
-            return _Annotation(text) if isinstance(text, str) else text
-
-        def parameters() -> Iterator[inspect.Parameter]:
-            for given in signature.parameters.values():
-                if not (typed := re.fullmatch(r"Unpack\[(\w+)\]", str(given.annotation))):
-                    yield given.replace(annotation=shown(given.annotation))
-                    continue
-                for name, kind in function.__globals__[typed[1]].__annotations__.items():
-                    default = _default(self.entries.get(name, ""))
-                    yield inspect.Parameter(
-                        name, given.KEYWORD_ONLY, default=default, annotation=shown(kind)
-                    )
-
-        signature = inspect.signature(function)
-        return inspect.Signature(
-            list(parameters()), return_annotation=shown(signature.return_annotation)
-        )

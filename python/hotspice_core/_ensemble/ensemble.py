@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
-from .._base.checks import Floats, Ints
-from .._base.files import PathLike
 from .._base.seeds import checked_seed
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given, warn_frozen
+from .._model.keywords import RunKeywords, describe_run
 from .._model.members import Member, PathTaken
 from .._model.params import SimParams
 from .._model.switching import StonerWohlfarth
@@ -26,17 +26,20 @@ from ..energies import ZeemanEnergy
 from . import storage
 from .members import Members, checked_device
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
-def _stack(name: str, meaning: str) -> Member[Floats]:
-    member: Member[Floats] = Member(
+def _stack(name: str, meaning: str) -> Member[NDArray[np.float64]]:
+    member: Member[NDArray[np.float64]] = Member(
         lambda ensemble: ensemble._members.hand_out(name),
         lambda ensemble, value: ensemble._members.assign(name, value),
     )
     member.__doc__ = (
-        f"{meaning}, as (member, iy, ix). Edit it in place, or assign a number, one number per "
-        "member, a grid, or a grid per member."
+        f"{meaning}, as (member, iy, ix).\n\n"
+        "Edit it in place, or assign a number, one number per member, a grid, or a grid per member."
     )
     return member
 
@@ -48,39 +51,68 @@ def _common(name: str, doc: str) -> Member[Any]:
 
 
 class Ensemble:
-    """Independent samples like `mm`, each with its own disorder and thermal noise.
+    """Many samples of one design, each with its own disorder and thermal noise.
 
     Use it wherever you would loop over seeds. The members share one geometry and its tables, and
     run in C++ on all cores, or on a GPU. Every protocol but `parallel_tempering` takes an ensemble
-    in place of a simulation, and so do the observables. `ensemble[k]` is a copy of member k as a
-    `Magnets`.
+    in place of a simulation, and so do the observables; their results have `member` as the first
+    dimension.
+
+    ``len(ensemble)`` is the number of members. ``ensemble[k]`` is an independent copy of member k,
+    as a `Magnets`. Run alone, it gives that member's results exactly, but draws its own random
+    patterns.
 
     Parameters
     ----------
     mm : Magnets
         The design. Members start with its state, parameters, energy terms, `params` and clock.
-        Later changes of `mm` do not reach them. User-defined energies are refused.
+        Later changes of `mm` do not reach them. Build it without `E_B_std`, unless all members are
+        to share that part of the disorder.
     size : int
         The number of members.
-    E_B_std, moment_std : float
+    E_B_std, moment_std : float, default 0
         Relative standard deviations. Each magnet of each member has the value of `mm` times a
         Gaussian factor around 1, cut off at 0.
     pattern : str or array_like, optional
         The first state, as for `initialize_m`. By default it is the present state of `mm`.
     seed : int, optional
         Member k's disorder, random pattern and thermal noise follow from this and from k alone. So
-        two ensembles with one seed hold the same samples, whatever their sizes and parameters.
+        two ensembles with one seed hold the same samples, whatever their sizes and parameters. By
+        default it is drawn from NumPy's global generator, or within a sweep from the point's seed.
     device : str, optional
         "cpu", "auto", "cuda" or "cuda:1"; by default that of `mm`. See `device`.
 
+    See Also
+    --------
+    hotspice_core.observables.ensemble_mean : Means over the members, with standard errors.
+
+    Notes
+    -----
+    Members differ only in `m`, `T`, `E_B` and `moment`. For disorder in the positions, build an
+    `ASI.FreeForm` per sample. A protocol that sets the temperature sets that of every member.
+
+    Nothing runs Python per switch or per point, so user-defined energies and observable functions
+    are refused; keep snapshots instead. From about 100 magnets on, a member takes under 100 bytes
+    per magnet, or about 180 with a `time_resolution`. A size that will not fit is refused.
+
+    Taking ``ensemble[k]`` from a Néel run can send that member along another, equally likely
+    trajectory. An ensemble can be pickled and copied.
+
     Examples
     --------
-    >>> mm = hotspice.ASI.IP_Pinwheel(600e-9, 21, moment=5.9e-16, E_B=1.1e-17)
-    >>> ensemble = hotspice.Ensemble(mm, 200, E_B_std=0.07, seed=1)
+    >>> mm = hotspice.ASI.IP_Pinwheel(600e-9, 11, moment=5.9e-16, E_B=1.1e-17)
+    >>> ensemble = hotspice.Ensemble(mm, 20, E_B_std=0.07, seed=1)
     >>> loops = hotspice.protocols.hysteresis(ensemble, 0.04, angle=0.5, points=100)
     >>> loops["M"].dims
     ('member', 'step')
     >>> mean = hotspice.observables.ensemble_mean(loops)  # has "M" and "M_error"
+
+    Members can also scan a parameter:
+
+    >>> scan = hotspice.Ensemble(mm, 5, seed=1)
+    >>> scan.T = np.linspace(250, 350, 5)
+    >>> scan[4].T_avg
+    350.0
     """
 
     __slots__ = ("__weakref__", "_members")
@@ -102,7 +134,7 @@ class Ensemble:
         *,
         E_B_std: float = 0,
         moment_std: float = 0,
-        pattern: Any = None,
+        pattern: str | ArrayLike | None = None,
         seed: int | None = None,
         device: str | None = None,
     ) -> None:
@@ -151,7 +183,7 @@ class Ensemble:
 
     @property
     def params(self) -> SimParams:
-        """The algorithm settings of all members."""
+        """The `SimParams` of all members. Edit it, or assign another."""
         return self._members.template.params
 
     @params.setter
@@ -160,7 +192,7 @@ class Ensemble:
 
     @property
     def threads(self) -> int:
-        """The most threads that a run uses. Results do not depend on it."""
+        """The most threads that a run uses. It can be set, and results do not depend on it."""
         return self._members.template.threads
 
     @threads.setter
@@ -173,7 +205,7 @@ class Ensemble:
 
         A GPU runs Néel and Metropolis dynamics of members with up to 4,096 sites. "cuda" refuses
         all else. "auto" takes the GPU only for the runs that it is estimated to win, and reads
-        "cpu" without one.
+        "cpu" without one. It can be set.
         """
         return self._members.template.device
 
@@ -183,20 +215,20 @@ class Ensemble:
 
     @property
     def last_path(self) -> PathTaken | None:
-        """The `name`, `field` and `reason` of the algorithm that the first member last took."""
+        """The algorithm that the first member last took, as in `Magnets.last_path`; or None."""
         with self._members.locked() as ensemble:
             path = ensemble.member(0).last_path()
         return None if path is None else PathTaken(*path)
 
-    def initialize_m(self, pattern: Any = "random", *, angle: float = 0) -> None:
+    def initialize_m(self, pattern: str | ArrayLike = "random", *, angle: float = 0) -> None:
         """Sets every magnet of every member.
 
         Parameters
         ----------
-        pattern : str or array_like
+        pattern : str or array_like, default "random"
             A name as for `Magnets.initialize_m`, a grid, or a grid per member. "random" gives each
             member a state of its own.
-        angle : float
+        angle : float, default 0
             The direction of a named pattern [rad].
         """
         members, angle = self._members, checks.number("angle", angle)
@@ -211,17 +243,20 @@ class Ensemble:
                 members.template.initialize_m(pattern, angle=angle)
                 self.m = members.template.m
 
-    def set_field(self, magnitude: Any = None, angle: Any = None) -> None:
-        """Sets the applied field of all members.
+    def set_field(self, magnitude: ArrayLike | None = None, angle: ArrayLike | None = None) -> None:
+        """Sets the applied field, common to all members. What is not given keeps its value.
+
+        A `ZeemanEnergy` is added if there is none.
 
         Parameters
         ----------
         magnitude : float or array_like, optional
-            [T], as a number or a grid. None keeps the present one.
+            The flux density [T], as a number or a grid.
         angle : float or array_like, optional
-            [rad], likewise.
+            Its direction, anticlockwise from x [rad], as a number or a grid.
         """
-        for name, value in (("magnitude", magnitude), ("angle", angle)):
+        given: dict[str, Any] = {"magnitude": magnitude, "angle": angle}
+        for name, value in given.items():
             if np.shape(value) in ((len(self),), (len(self), *self.shape)):
                 raise ValueError(
                     f"the field is common to all members, so its {name} must be a number or have "
@@ -231,32 +266,37 @@ class Ensemble:
             self._members.model.terms.ensure(ZeemanEnergy).set_field(magnitude, angle)
             ensemble.take_field()
 
+    @describe_run
     def progress(
         self,
         t_max: float = T_MAX,
         MCsteps_max: float = MCSTEPS_MAX,
         *,
         bar: bool = True,
-        **keywords: Any,
-    ) -> tuple[Floats, Floats]:
-        """Runs every member, as `Magnets.progress` does. After Ctrl-C, `t` shows how far each came.
+        **keywords: Unpack[RunKeywords],
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Runs every member until `t_max` or `MCsteps_max`, as `Magnets.progress` does.
+
+        A limit in MC steps leaves the members with different clocks; call `reset_stats` before a
+        run whose times are to be common. After Ctrl-C, `t` shows how far each came.
 
         Parameters
         ----------
-        t_max : float
-            The time to pass [s].
-        MCsteps_max : float
-            The most attempts per magnet.
-        bar : bool
+        bar : bool, default True
             Whether a long run shows a progress bar in a terminal or a notebook.
-        **keywords
-            `rule`, `time_resolution` [s], `attempt_freq` [Hz], `Q` or `r` [m], as for
-            `Magnets.update`.
 
         Returns
         -------
         elapsed, MCsteps : numpy.ndarray
             Per member, the time [s] and the attempts per magnet of this run.
+
+        Examples
+        --------
+        >>> mm = hotspice.ASI.OOP_Square(200e-9, 6, moment=1e-17, E_B=1e-19)
+        >>> ensemble = hotspice.Ensemble(mm, 3, E_B_std=0.05, seed=1)
+        >>> elapsed, steps = ensemble.progress(t_max=2.0, MCsteps_max=np.inf)
+        >>> elapsed.round(9).tolist()
+        [2.0, 2.0, 2.0]
         """
         for name in keywords.keys() & {"stepwise", "idx"}:
             raise TypeError(f"{name} is for single simulations; take one with ensemble[k]")
@@ -264,7 +304,7 @@ class Ensemble:
         duration = checks.number("t_max", t_max, "non-negative", infinite=True)
         steps = checks.number("MCsteps_max", MCsteps_max, "non-negative", infinite=True)
         with members.locked(("m",)) as ensemble:
-            options, before = members.options(keywords), ensemble.attempt_counts()
+            options, before = members.options(dict(keywords)), ensemble.attempt_counts()
             record = members.run(options, duration, steps, bar)
             elapsed = record["elapsed"][:, 0]
             if only_time_was_given(t_max, MCsteps_max) and elapsed.min() < duration < math.inf:
@@ -273,15 +313,17 @@ class Ensemble:
             warn_frozen()
         return elapsed, (record["attempts"][:, 0] - before) / self.n
 
-    def relax(self, ignore_barrier: bool = True, *, rule: StonerWohlfarth | None = None) -> Ints:
+    def relax(
+        self, ignore_barrier: bool = True, *, rule: StonerWohlfarth | None = None
+    ) -> NDArray[np.int64]:
         """Takes every member to a local minimum, as `Magnets.relax` does.
 
         Parameters
         ----------
-        ignore_barrier : bool
+        ignore_barrier : bool, default True
             If False, only magnets whose barrier has vanished switch.
         rule : StonerWohlfarth, optional
-            Its `B_k` [T] may have a number or a grid per member.
+            Switches by this astroid instead. Its `B_k` [T] may have a number or a grid per member.
 
         Returns
         -------
@@ -290,11 +332,24 @@ class Ensemble:
         """
         return self._descend(False, ignore_barrier, rule)
 
-    def minimize(self, ignore_barrier: bool = True) -> Ints:
-        """As `relax()`, but always switching the one magnet that gains most."""
+    def minimize(self, ignore_barrier: bool = True) -> NDArray[np.int64]:
+        """Takes every member to a local minimum by steepest descent, as `Magnets.minimize` does.
+
+        Parameters
+        ----------
+        ignore_barrier : bool, default True
+            If False, only magnets whose barrier has vanished switch.
+
+        Returns
+        -------
+        numpy.ndarray
+            The number of switches of each member.
+        """
         return self._descend(True, ignore_barrier, None)
 
-    def _descend(self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None) -> Ints:
+    def _descend(
+        self, steepest: bool, ignore_barrier: bool, rule: StonerWohlfarth | None
+    ) -> NDArray[np.int64]:
         members = self._members
         with members.locked(("m",)) as ensemble:
             options = members.descent(steepest, ignore_barrier, rule)
@@ -303,25 +358,25 @@ class Ensemble:
             return ensemble.switch_counts() - before
 
     @property
-    def t(self) -> Floats:
+    def t(self) -> NDArray[np.float64]:
         """The elapsed time of each member [s]."""
         with self._members.locked() as ensemble:
             return _read_only(ensemble.times())
 
     @property
-    def switches(self) -> Ints:
+    def switches(self) -> NDArray[np.int64]:
         """The number of switches of each member."""
         with self._members.locked() as ensemble:
             return _read_only(ensemble.switch_counts())
 
     @property
-    def MCsteps(self) -> Floats:
+    def MCsteps(self) -> NDArray[np.float64]:
         """The attempts per magnet of each member."""
         with self._members.locked() as ensemble:
             return _read_only(ensemble.attempt_counts() / self.n)
 
     @property
-    def E_tot(self) -> Floats:
+    def E_tot(self) -> NDArray[np.float64]:
         """The total energy of each member [J]."""
         with self._members.locked() as ensemble:
             return _read_only(ensemble.total_energies())
@@ -332,12 +387,12 @@ class Ensemble:
             for member in map(ensemble.member, range(len(self))):
                 member.time, member.time_fraction, member.attempts, member.switches = 0.0, 0.0, 0, 0
 
-    def _mean_vectors(self) -> Floats:
+    def _mean_vectors(self) -> NDArray[np.float64]:
         with self._members.locked() as ensemble:
             return _read_only(ensemble.magnetisations())
 
     @property
-    def m_avg(self) -> Floats:
+    def m_avg(self) -> NDArray[np.float64]:
         """Per member, the mean spin out of plane; in plane, the length of the mean unit vector."""
         vectors = self._mean_vectors()
         return (
@@ -347,17 +402,23 @@ class Ensemble:
         )
 
     @property
-    def m_avg_x(self) -> Floats:
-        """Per member, the mean unit vector along x."""
+    def m_avg_x(self) -> NDArray[np.float64]:
+        """Per member, the x component of the magnets' mean unit vector."""
         return self._mean_vectors()[:, 0]
 
     @property
-    def m_avg_y(self) -> Floats:
-        """Per member, the mean unit vector along y."""
+    def m_avg_y(self) -> NDArray[np.float64]:
+        """Per member, the y component of the magnets' mean unit vector."""
         return self._mean_vectors()[:, 1]
 
-    def save(self, path: PathLike) -> None:
-        """Writes a file from which `hotspice_core.load` goes on exactly as this ensemble does."""
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file from which `load` goes on exactly as this ensemble does.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, a NumPy archive that usually ends in ".npz".
+        """
         storage.write(path, self._members)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -377,7 +438,7 @@ class Ensemble:
         )
 
 
-def _load(path: PathLike, **keywords: Any) -> Ensemble:
+def _load(path: str | os.PathLike[str], **keywords: Any) -> Ensemble:
     ensemble = object.__new__(Ensemble)
     ensemble._members = storage.read(path, **keywords)
     return ensemble

@@ -7,10 +7,12 @@ import weakref
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats
 from .._geometry.array import Geometry
+from .stand_ins import Magnets
 
 
 class _Link(weakref.ref[Any]):
@@ -24,19 +26,52 @@ class _Link(weakref.ref[Any]):
 
 
 class Energy:
-    """Base of user-defined terms.
+    """The base of all energy terms. Subclass it to write a term of your own in Python.
 
-    Fill `self.E`, and `self.E_perp` if wanted, with each magnet's energy [J] for the state
-    `self.mm.m`. A magnet's energy must change sign when it switches. If the term couples pairs,
-    override `E_tot` to halve the sum.
+    Override `update` to fill ``self.E`` for the state ``self.mm.m``. A magnet's energy must change
+    sign when it switches. **If the term couples pairs, override** `E_tot` **to halve the sum**, or
+    every pair counts twice in `Magnets.E_tot` and in heat capacities.
+
+    The term is called after every switch, so the simulation runs at the speed of Python.
+    `ZeemanEnergy` with a grid, and `CouplingEnergy`, cover local fields and pair couplings at full
+    speed.
+
+    Attributes
+    ----------
+    E : numpy.ndarray
+        The energy of each magnet [J], as (ny, nx).
+    E_perp : numpy.ndarray
+        The same for a magnet turned a quarter anticlockwise [J], which enters the barriers. It
+        stays 0 unless you fill it.
+
+    Notes
+    -----
+    Two more methods may be overridden. ``_initialize()`` prepares whatever depends on the geometry
+    alone, and runs when the term is added and whenever the geometry changes. `update_single` can do
+    less work than `update` after one switch.
+
+    A GPU, an `Ensemble`, loop moves, Wolff clusters and parallel tempering refuse a user-defined
+    term. A checkpoint holds no code, so pass the term to `load` again.
+
+    Examples
+    --------
+    >>> class EdgeBias(hotspice.Energy):
+    ...     def update(self):
+    ...         self.E = -1e-20 * self.mm.m * (self.mm.iyy == 0)
+    >>> mm = hotspice.ASI.OOP_Square(200e-9, 4, pattern="uniform", energies=[EdgeBias()], seed=1)
+    >>> print(f"{mm.E_tot:.1e}")
+    -4.0e-20
     """
 
-    E: Floats
-    E_perp: Floats
+    E: NDArray[np.float64]
+    E_perp: NDArray[np.float64]
 
     @property
     def mm(self) -> Any:
-        """The simulation that the term was last added to. The term does not keep it alive."""
+        """The simulation that the term was last added to.
+
+        The term does not keep it alive. Without one, reading this raises `AttributeError`.
+        """
         link = self.__dict__.get("mm")
         mm = link() if type(link) is _Link else link
         if mm is None:
@@ -47,15 +82,23 @@ class Energy:
         return mm
 
     @mm.setter
-    def mm(self, mm: Any) -> None:
+    def mm(self, mm: Magnets | None) -> None:
         self.__dict__["mm"] = None if mm is None else _Link(mm)
 
     @mm.deleter
     def mm(self) -> None:
         self.__dict__.pop("mm", None)
 
-    def initialize(self, mm: Any) -> None:
-        """Attaches the term. `Magnets.add_energy` calls this."""
+    def initialize(self, mm: Magnets) -> None:
+        """Attaches the term to a simulation. Call `Magnets.add_energy`, which does this.
+
+        It sets `E` and `E_perp` to 0, and then calls ``_initialize()`` and `update`.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation.
+        """
         self.mm = mm
         self.E, self.E_perp = np.zeros(mm.shape), np.zeros(mm.shape)
         self._initialize()
@@ -65,18 +108,32 @@ class Energy:
         """Override to prepare whatever depends on the geometry alone."""
 
     def update(self) -> None:
-        """Override to compute `self.E` from scratch."""
+        """Computes `E`, and `E_perp` if wanted, from scratch. Every subclass must override it."""
         raise NotImplementedError(f"{type(self).__name__} must implement update()")
 
     def update_single(self, idx: tuple[int, int]) -> None:
-        """Called after the magnet at (iy, ix) has switched. Override to do less than `update()`."""
+        """Brings `E` up to date after one switch. By default it calls `update`.
+
+        Parameters
+        ----------
+        idx : (int, int)
+            The (iy, ix) of the magnet, which already has its new state.
+        """
         self.update()
 
     def _report_switch(self, iy: int, ix: int) -> None:
         self.update_single((iy, ix))
 
-    def update_multiple(self, idx: Any) -> None:
-        """Accounts for the switches in a 2 x k array. The engine reports them singly instead."""
+    def update_multiple(self, idx: ArrayLike) -> None:
+        """Brings `E` up to date after several switches. By default it calls `update`.
+
+        A run never calls this: it reports each switch to `update_single`.
+
+        Parameters
+        ----------
+        idx : array_like
+            The rows and columns of the magnets, as a 2 × k array.
+        """
         self.update()
 
     @property

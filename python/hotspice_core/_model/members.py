@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
@@ -50,7 +51,8 @@ def of_engine(name: str, doc: str | None = None) -> Member[Any]:
 
 
 def mean_of(name: str) -> Member[float]:
-    return _member(f"The mean {name} of the magnets.", lambda mm: mm._model.handle.mean(name))
+    doc = f"The mean `{name}` of the magnets [{PARAMETERS[name].unit}]."
+    return _member(doc, lambda mm: mm._model.handle.mean(name))
 
 
 def editable(name: str, doc: str) -> Member[Any]:
@@ -62,8 +64,9 @@ def editable(name: str, doc: str) -> Member[Any]:
     )
 
 
-def parameter(name: str) -> Member[Any]:
-    return editable(name, PARAMETERS[name].doc)
+def parameter(name: str, remark: str = "") -> Member[Any]:
+    usage = "It reads as a grid. Edit that in place, or assign one value or a grid."
+    return editable(name, f"{PARAMETERS[name].doc}\n\n{usage}\n{inspect.cleandoc(remark)}".strip())
 
 
 class PathTaken(NamedTuple):
@@ -72,7 +75,7 @@ class PathTaken(NamedTuple):
     Attributes
     ----------
     name : str
-        Such as "eager", "deferred" or "ranked". docs/performance.md lists them.
+        Such as "eager", "deferred" or "ranked". Performance, in the manual, lists them.
     field : str
         What computed the stray field: "table", "particle mesh", or "none" without that term.
     reason : str
@@ -89,7 +92,11 @@ def path_taken() -> Member[PathTaken | None]:
         with mm._model.handle as engine:
             return None if (path := engine.last_path()) is None else PathTaken(*path)
 
-    doc = "The `name`, `field` and `reason` of the algorithm that the latest run took; or None."
+    doc = """The algorithm that the latest run took, as a named tuple; None before any run.
+
+    Its `name` is one such as "eager" or "deferred", `field` is what computed the stray field, and
+    `reason` says why other paths were passed over. The paths differ only in speed.
+    """
     return _member(doc, read)
 
 
@@ -117,7 +124,19 @@ def overridable(name: str, member: Member[Any]) -> Member[Any]:
 
 @dataclass
 class History:
-    """What `history_save()` has stored: E_tot, T_avg, t and m_avg."""
+    """What `Magnets.history_save` has stored, with an entry per call.
+
+    Attributes
+    ----------
+    E : list of float
+        The total energy [J].
+    T : list of float
+        The mean temperature [K].
+    t : list of float
+        The elapsed time [s].
+    m : list of float
+        The mean magnetisation `m_avg`.
+    """
 
     E: list[float] = field(default_factory=list)
     T: list[float] = field(default_factory=list)
@@ -125,5 +144,6 @@ class History:
     m: list[float] = field(default_factory=list)
 
     def clear(self) -> None:
+        """Empties all four lists."""
         for values in vars(self).values():
             values.clear()

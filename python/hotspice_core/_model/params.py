@@ -4,14 +4,36 @@ from __future__ import annotations
 
 import enum
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from .._base import checks, core
+from .._base.docstrings import Shared
 from .switching import RuleSettings
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class Scheme(str, enum.Enum):
-    """How `update()` and `progress()` choose what switches."""
+    """How `Magnets.update` and `Magnets.progress` choose what switches: the `UPDATE_SCHEME`.
+
+    ``Scheme.NEEL``
+        Néel-Arrhenius kinetics, in physical time. A magnet switches at the rate
+        attempt_freq × exp(-barrier/kT), averaged over its two senses of rotation. Use it for
+        relaxation, hysteresis and all else that depends on time.
+    ``Scheme.METROPOLIS``
+        Samples thermal equilibrium. A chosen magnet switches with the probability
+        min(1, exp(-dE/kT)), where dE is the change in energy. Barriers play no part, and time
+        stands still unless `METROPOLIS_TIME` is set.
+    ``Scheme.WOLFF``
+        Samples equilibrium by reversing clusters, which is quicker near a transition. It needs an
+        `ExchangeEnergy` alone, with no field, and one temperature.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(400e-9, 9, seed=1)
+    >>> mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
+    """
 
     NEEL = "Néel"
     METROPOLIS = "Metropolis"
@@ -37,8 +59,61 @@ _DEFAULTS = {
 }
 
 
+class _Settings(TypedDict, total=False):
+    UPDATE_SCHEME: Scheme | str
+    MULTISAMPLING_SCHEME: Literal["grid", "single", "Poisson"]
+    ENERGY_BARRIER_METHOD: str
+    VANISHED_BARRIER: Literal["continue", "paper", "balanced"]
+    METROPOLIS_TIME: bool
+    REDUCED_KERNEL_SIZE: int
+    SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF: int
+
+
+@Shared("")
 class SimParams:
-    """Algorithm settings, given as keywords or assigned later. See docs/api.md."""
+    """The update scheme and the barrier law of a simulation.
+
+    Pass it to a lattice as `params`, or change ``mm.params`` at any time: each parameter is also an
+    attribute that can be assigned. Choices may be written in any letter case.
+
+    Parameters
+    ----------
+    UPDATE_SCHEME : Scheme or str, default "Néel"
+        "Néel" (or "Neel") for kinetics, and "Metropolis" or "Wolff" for equilibrium. It reads as a
+        `Scheme`.
+    MULTISAMPLING_SCHEME : {"grid", "single", "Poisson"}, default "grid"
+        Whether a Metropolis update tries a batch of well separated magnets, or a single magnet.
+        "Poisson" means "grid".
+    ENERGY_BARRIER_METHOD : {"simple", "parabolic", "coherent"}, default "simple"
+        The barrier of a magnet whose switch changes the energy by dE. "simple" is
+        E_B ± E_perp + dE/2, for the two senses of rotation. "parabolic" is E_B (1 + dE/(4 E_B))²,
+        and in plane needs ``m_perp_factor=0``. "coherent" is exact for Stoner-Wohlfarth rotation,
+        and suits ``E_B="shape"``: along its axis a magnet then switches at 2 E_B/moment, and under
+        "simple" at half that field.
+    VANISHED_BARRIER : {"continue", "paper", "balanced"}, default "continue"
+        What stands in for a barrier that strong interactions have removed. "continue" gives the
+        published results of Hotspice's paper, and "paper" is its printed formula. Use "balanced" if
+        Néel dynamics must reach equilibrium there, since only that keeps detailed balance. The
+        "coherent" law lacks it in any case, unless `m_perp_factor` is 0.
+    METROPOLIS_TIME : bool, default False
+        Whether Metropolis attempts advance the clock, by a wait at the Néel rate of the chosen
+        magnet. That is not physical time, so use the Néel scheme for kinetics.
+    REDUCED_KERNEL_SIZE : int, default 20
+        Has no effect, since every pair interacts. Hotspice's scripts set it.
+    SIMULTANEOUS_SWITCHES_CONVOLUTION_OR_SUM_CUTOFF : int, default 50
+        Has no effect either.
+
+    Notes
+    -----
+    The equations are under The model in the manual.
+
+    Examples
+    --------
+    >>> params = hotspice.SimParams(UPDATE_SCHEME="Metropolis")
+    >>> mm = hotspice.ASI.IP_Square(400e-9, 9, params=params, seed=1)
+    >>> mm.params.UPDATE_SCHEME = "Neel"
+    >>> mm.params.ENERGY_BARRIER_METHOD = "coherent"
+    """
 
     UPDATE_SCHEME: Scheme
     MULTISAMPLING_SCHEME: str
@@ -51,7 +126,7 @@ class SimParams:
     _key: tuple[str, bool, bool, int, str]
     """The settings that affect a run, as a key under which its `RunOptions` are cached."""
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[_Settings]) -> None:
         vars(self).update(_DEFAULTS)
         for name, value in ({"METROPOLIS_TIME": False} | settings).items():  # One makes the key.
             setattr(self, name, value)

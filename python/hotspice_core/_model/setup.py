@@ -22,7 +22,7 @@ from .params import SimParams
 
 @dataclass
 class Keywords:
-    """The keywords that all lattices take. docs/api.md explains them."""
+    """The keywords that all lattices take. keywords.py describes them."""
 
     parameters: dict[str, Any] = field(default_factory=dict)
     """The parameters per magnet that were given, by their names in `PARAMETERS`."""

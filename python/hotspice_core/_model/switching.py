@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
+from .stand_ins import Ensemble, Magnets
 from .tracking import Tracked, TrackedArrays
 
 # The core screens magnets with approximate powers, whose error grows with the exponent.
@@ -15,32 +17,56 @@ _LARGEST_MOMENT = 1e-9  # A m², that of a cube of Permalloy with sides of 10 µ
 
 
 class StonerWohlfarth:
-    """A switching rule: the generalised Stoner-Wohlfarth astroid.
+    """A rule for field-driven switching: the generalised Stoner-Wohlfarth astroid.
 
-    A magnet is outside its astroid when the field opposes it and
-    ((B_par/(b B_k))²)^(1/gamma) + ((B_perp/(c B_k))²)^(1/beta) > 1. Pass the rule as `rule=` to
-    `relax`, a protocol or an inputter. It takes the place of `E_B`, `m_perp_factor` and the barrier
-    settings of `params`.
+    Use it for thick islands, which switch at a known field. Pass it as `rule` to `Magnets.relax`, a
+    protocol or an inputter. It takes the place of `E_B`, `m_perp_factor` and the barrier settings
+    of `params`. A magnet is outside its astroid, and may switch, when the total field opposes it
+    and ((B_par/(b B_k))²)^(1/gamma) + ((B_perp/(c B_k))²)^(1/beta) > 1.
+
+    Each parameter is also an attribute that can be assigned.
 
     Parameters
     ----------
     B_k : float or array_like
-        The switching field [T], as a number or a grid. For an ensemble it may also have a number or
-        a grid per member.
-    b, c, beta, gamma : float
-        The shape. The ideal astroid has b = c = 1 and beta = gamma = 3.
+        The scale of the astroid [T], as a number or a grid. For an ensemble it may also have a
+        number or a grid per member.
+    b : float, default 0.41
+        The switching field along the axis, over `B_k`.
+    c : float, default 1
+        The switching field across the axis, over `B_k`.
+    beta : float, default 1.5
+        Shapes the astroid through the field across the axis. It is at least 0.1.
+    gamma : float, default 3.9
+        The same for the field along the axis. The ideal astroid has b = c = 1 and beta = gamma = 3.
     nucleation_moment : float, optional
-        [A m²]. Without it, magnets switch at once when they are outside, and never inside. With it,
-        they switch at the rate `attempt_freq` exp(-nucleation_moment × distance/kT), where the
-        distance [T] is from their field to the astroid. `progress`, protocols and inputters then
-        run Néel dynamics for their `t_max`, whatever the `UPDATE_SCHEME`. `relax` stays athermal.
-    B_k_std : float
+        Makes switching thermal [A m²]. Without it, magnets switch at once when they are outside,
+        and never inside. With it, they switch at the rate
+        attempt_freq × exp(-nucleation_moment × distance/kT), where the distance [T] is from their
+        field to the astroid. `Magnets.progress`, protocols and inputters then run Néel dynamics for
+        their `t_max`, whatever the `UPDATE_SCHEME`. `Magnets.relax` stays athermal.
+    B_k_std : float, default 0
         The relative standard deviation of `B_k`: each magnet's is multiplied by a Gaussian factor
-        around 1, cut off at 0.01. The factors follow from the simulation's seed, so a sample keeps
-        them, and each member of an ensemble has its own. `switching_fields` shows the result.
+        around 1, cut off at 0.01. The factors follow from the simulation's seed, so checkpoints and
+        sweeps keep them, `Magnets.reseed` draws new ones, and each member of an ensemble has its
+        own. `switching_fields` shows the result.
+
+    Notes
+    -----
+    The thermal rates have no detailed balance with the magnets' energies, so the protocols of
+    equilibrium refuse them.
 
     Examples
     --------
+    >>> mm = hotspice.ASI.IP_Ising(2e-6, 5, seed=1)  # all along +x
+    >>> mm.add_energy(hotspice.ZeemanEnergy(-0.05))
+    >>> mm.relax(rule=hotspice.StonerWohlfarth(0.2))  # switches at 0.41 × 0.2 T
+    0
+    >>> mm.relax(rule=hotspice.StonerWohlfarth(0.1))
+    25
+
+    Thermal switching, with disorder:
+
     >>> rule = hotspice.StonerWohlfarth(0.03, nucleation_moment=2e-17, B_k_std=0.05)
     >>> mm = hotspice.ASI.IP_Square(500e-9, 9, T=700, attempt_freq=1e9, seed=1)
     >>> elapsed, steps = mm.progress(t_max=1.0, MCsteps_max=np.inf, rule=rule)
@@ -56,7 +82,7 @@ class StonerWohlfarth:
 
     def __init__(
         self,
-        B_k: Any,
+        B_k: ArrayLike,
         b: float = 0.41,
         c: float = 1,
         beta: float = 1.5,
@@ -76,7 +102,7 @@ class StonerWohlfarth:
                 checks.warn(f"B_k_std is relative, so {B_k_std:g} means {100 * B_k_std:g}%")
         settings_of(self)
 
-    def switching_fields(self, mm: Any) -> checks.Floats:
+    def switching_fields(self, mm: Magnets | Ensemble) -> NDArray[np.float64]:
         """The B_k of each magnet of a simulation under this rule, with its disorder.
 
         Parameters
@@ -87,7 +113,7 @@ class StonerWohlfarth:
         Returns
         -------
         numpy.ndarray
-            [T], as (ny, nx) or (member, ny, nx); 0 where there is no magnet.
+            The fields [T], as (ny, nx) or (member, ny, nx); 0 where there is no magnet.
         """
         if (members := getattr(mm, "_members", None)) is not None:
             return np.asarray(members.switching_fields(self))
@@ -98,11 +124,12 @@ class StonerWohlfarth:
             return np.asarray(engine.switching_fields())
 
     @property
-    def B_k(self) -> Any:
-        return self._handed_out()
+    def B_k(self) -> float | NDArray[np.float64]:
+        """The scale of the astroid [T], before disorder. Assign it, or edit an array in place."""
+        return self._handed_out()  # type: ignore[no-any-return]
 
     @B_k.setter
-    def B_k(self, value: Any) -> None:
+    def B_k(self, value: ArrayLike) -> None:
         self._track(value)
 
     def _handed_out(self) -> Any:

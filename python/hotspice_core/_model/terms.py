@@ -8,12 +8,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import checks, core
-from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .energy import Energy
 from .handle import Handle
+from .members import Member
+from .stand_ins import Magnets
 from .tracking import Tracked, TrackedArrays
 
 
@@ -24,9 +26,13 @@ def short_name(name: str) -> str:
     return name.lower().replace("energy", "").strip(" _")
 
 
-def setting(name: str) -> Any:
+def setting(name: str, doc: str) -> Member[Any]:
     """A parameter of a built-in term."""
-    return property(lambda term: term._get(name), lambda term, value: term._set({name: value}))
+    member: Member[Any] = Member(
+        lambda term: term._get(name), lambda term, value: term._set({name: value})
+    )
+    member.__doc__ = doc
+    return member
 
 
 class BuiltIn(Energy):
@@ -92,7 +98,7 @@ class BuiltIn(Energy):
             return value
         return self._hand_out(name, value.copy)
 
-    def _hand_out(self, name: str, make: Callable[[], Floats]) -> Floats:
+    def _hand_out(self, name: str, make: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:
         self._attached().watch(self)
         self._has_handed_out = True
         return self._tracked.hand_out(name, lambda _: make())
@@ -125,9 +131,12 @@ class BuiltIn(Energy):
             engine.set_term(self._slot, self._KIND, [settings[k] for k in self._NAMES], neighbours)
 
     def catch_up(self, handle: Handle) -> None:
-        """Applies edits of the term's tracked arrays, and passes new settings on to `handle`.
+        """For internal use: applies edits of the term's arrays, and passes new settings on.
 
-        Each handle that watches the term calls this at the start of a call.
+        Parameters
+        ----------
+        handle : Handle
+            The engine of a simulation that watches the term, and calls this at the start of a call.
         """
         if self._handle is not None:
             self._tracked.collect(lambda name, edited: self._set({name: edited}, detach=False))
@@ -179,7 +188,14 @@ class BuiltIn(Energy):
         for name in [name for name, value in settings.items() if type(value) is float]:
             self._tracked.untrack(name)
 
-    def initialize(self, mm: Any) -> None:
+    def initialize(self, mm: Magnets) -> None:
+        """Attaches the term to a simulation. Call `Magnets.add_energy`, which does this.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation.
+        """
         if type(self).update is not BuiltIn.update:
             raise TypeError(
                 f"{type(self).__name__} overrides update() of a term that is computed in C++; "
@@ -191,19 +207,23 @@ class BuiltIn(Energy):
         """Does nothing: the core keeps this term current."""
 
     @property
-    def E(self) -> Floats:  # type: ignore[override]
-        """This term's energy of each magnet [J]."""
+    def E(self) -> NDArray[np.float64]:  # type: ignore[override]
+        """This term's energy of each magnet [J], as a grid. The term must be in a simulation."""
         with self._attached() as engine:
             return engine.energies(False, self._slot)
 
     @property
-    def E_perp(self) -> Floats:  # type: ignore[override]
-        """`E` for a magnet turned a quarter anticlockwise [J]; not times rho."""
+    def E_perp(self) -> NDArray[np.float64]:  # type: ignore[override]
+        """`E` for a magnet turned a quarter anticlockwise [J], as a grid.
+
+        Unlike `Magnets.E_perp`, it is not multiplied by `m_perp_factor`.
+        """
         with self._attached() as engine:
             return engine.energies(True, self._slot)
 
     @property
     def E_tot(self) -> float:
+        """This term's total energy [J], with each pair counted once."""
         with self._attached() as engine:
             return engine.total_energy(self._slot)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..._base import checks
 from ..._base.checks import Bools, Floats
@@ -23,13 +24,43 @@ def _plain(value: Any) -> Any:
     return value.item() if np.ndim(value) == 0 else value
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Islands:
-    """The islands of a lattice, for its keyword `islands=`. See docs/samples.md.
+    """The size, shape and material of the magnets, for the keyword `islands` of a lattice.
 
-    Sizes are in metres, `shape` is "stadium", "ellipse" or "rectangle", and `Msat` [A/m] is that of
-    the lattice unless given. Each is one value, or one per magnet. A size may be None where a
-    network's edges or the columns of a file will give it.
+    They set the moment, the length of the dumbbells of `DiMonopolarEnergy`, the outlines in
+    pictures, and with ``E_B="shape"`` the barrier. The default energy stays that of point dipoles.
+
+    Each parameter is one value, a grid, or the values of one unit cell, and is also a read-only
+    attribute. A size may be left out where a network's edges or the columns of a file give it.
+
+    Parameters
+    ----------
+    length : float or array_like, optional
+        The size along the magnet's axis [m]. Of an upright magnet, length and width are the
+        footprint.
+    width : float or array_like, optional
+        The size across the axis [m], at most the length.
+    thickness : float or array_like, optional
+        The height [m].
+    shape : {"stadium", "ellipse", "rectangle"} or array_like, default "stadium"
+        The outline. A stadium is a rectangle with semicircular ends.
+    Msat : float or array_like, optional
+        The saturation magnetisation [A/m]. By default it is the lattice's `Msat`, or else 800e3, as
+        for Permalloy. Giving it to both is refused.
+
+    Notes
+    -----
+    Islands that overlap one of their 16 nearest cause a warning, also after a change of spacing,
+    height or boundary.
+
+    Examples
+    --------
+    >>> islands = hotspice.Islands(220e-9, 80e-9, 2e-9, Msat=750e3)
+    >>> print(f"{islands.moment:.2e}")
+    2.43e-17
+    >>> mm = hotspice.ASI.IP_Square(320e-9, 9, islands=islands, E_B="shape", seed=1)
+    >>> mm.params.ENERGY_BARRIER_METHOD = "coherent"
     """
 
     length: Any = None
@@ -37,6 +68,18 @@ class Islands:
     thickness: Any = None
     shape: Any = "stadium"
     Msat: Any = None
+
+    # The fields hold numbers or arrays, and are given as anything that NumPy can read.
+    def __init__(
+        self,
+        length: ArrayLike | None = None,
+        width: ArrayLike | None = None,
+        thickness: ArrayLike | None = None,
+        shape: str | ArrayLike = "stadium",
+        Msat: ArrayLike | None = None,
+    ) -> None:
+        vars(self).update(length=length, width=width, thickness=thickness, shape=shape, Msat=Msat)
+        self.__post_init__()
 
     def __post_init__(self) -> None:
         for name in (*SIZES, "Msat"):
@@ -59,21 +102,22 @@ class Islands:
         return [getattr(self, name) for name in SIZES]
 
     @property
-    def volume(self) -> Any:
-        """[m³]"""
+    def volume(self) -> float | NDArray[np.float64]:
+        """The volume [m³], as a number or per magnet."""
         length, width, thickness = self._sizes()
-        return _plain(outlines.area(self.shape, length, width) * thickness)
+        return _plain(outlines.area(self.shape, length, width) * thickness)  # type: ignore[no-any-return]
 
     @property
-    def moment(self) -> Any:
-        """[A m²]"""
+    def moment(self) -> float | NDArray[np.float64]:
+        """The magnetic moment, `Msat` times `volume` [A m²], as a number or per magnet."""
         return self.volume * (PERMALLOY if self.Msat is None else self.Msat)
 
     @property
-    def barrier(self) -> Any:
-        """An estimate of E_B [J]: the shape energy of a uniform island that turns in its plane.
+    def barrier(self) -> float | NDArray[np.float64]:
+        """An estimate of `E_B` [J]: the shape energy of a uniform island that turns in its plane.
 
-        It is an upper limit, since islands wider than some 100 nm reverse in easier ways.
+        It is mu_0 Msat² V (N_y - N_x)/2, with the island's demagnetising factors N. That is an
+        upper limit, since islands wider than some 100 nm reverse in easier ways.
         """
         length, width, thickness, shape = np.broadcast_arrays(*self._sizes(), self.shape)
         if np.any(width > length):
@@ -87,7 +131,7 @@ class Islands:
                     name, (width / length)[own], (thickness / length)[own]
                 )
         Msat = PERMALLOY if self.Msat is None else self.Msat
-        return _plain(2e-7 * math.pi * Msat * self.moment * np.where(width < length, factors, 0))
+        return _plain(2e-7 * math.pi * Msat * self.moment * np.where(width < length, factors, 0))  # type: ignore[no-any-return]
 
 
 def properties_of(islands: Islands) -> dict[str, Any]:
