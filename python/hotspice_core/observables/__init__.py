@@ -1,8 +1,19 @@
-"""Quantities measured on a state or on a recorded series. See docs/measuring.md.
+"""Quantities measured on a state, on a series of states, or on the result of a protocol.
 
-Wherever a function takes a state `m`, that may also be a stack of the shape (..., ny, nx). The
-result then has the same leading axes. An `Ensemble` in place of `mm` stands for its states. If
-`m` is a Dataset with snapshots, the arrays that come back are labelled with their times and fields.
+- Vertices: `vertex_populations`, `vertices`, `monopoles` and `vertex_magnets`.
+- Order: `staggered_order`, `charge_order`, `domain_labels` and `effective_temperature`.
+- Correlations: `correlation_NN`, `correlation_function`, `correlation_length`, `autocorrelation`,
+  and `structure_factor` with its `reciprocal_grid`.
+- Kinetics, from a series of images or snapshots: `flip_rates`, `persistence_times` and `overlap`.
+- Averages with error bars, from a series of numbers: `mean`, `heat_capacity`, `susceptibility`,
+  `binder_cumulant` and `autocorrelation_time`.
+- From the Dataset of a protocol: `coercive_field`, `entropy` and `ensemble_mean`.
+
+Those that measure a state take the simulation `mm`, and use its present state unless you give
+another as `m`: a snapshot, or a measured image in which 0 or NaN marks an unreadable island. `m`
+may also be a stack of the shape (..., ny, nx), and the result then has the same leading axes. If
+`m` is a Dataset with snapshots, the result is labelled with their times and conditions. An
+`Ensemble` in place of `mm` stands for the states of its members.
 """
 
 from ._correlations import (

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.order import axis_classes, surrounding_classes
-from .._model import Simulation, model_of
+from .._model import model_of
+from ._shared import Ensemble, Magnets, shared
 from ._stacks import Spins, site_spins, states_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin
@@ -28,22 +33,32 @@ def _offsets(size: int, periodic: bool) -> Ints:
     return (np.arange(length) + length // 2) % length - length // 2
 
 
-def correlation_NN(mm: Simulation, m: Any = None, N: int = 1) -> Any:
-    """The mean over magnets of s_i times the mean s_j of its `N`-th nearest neighbours.
+@shared
+def correlation_NN(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None, N: int = 1
+) -> float | NDArray[np.float64] | xr.DataArray:
+    """The correlation between neighbouring states.
+
+    It is the mean over magnets i of s_i times the mean s_j of its `N`-th nearest neighbours, where
+    s is +1 or −1. In plane, its sign thus depends on which way along each magnet counts as +1;
+    `correlation_function` uses the directions themselves.
 
     Parameters
     ----------
-    mm : Magnets or Ensemble
-    m : array_like, optional
-        A state, or a stack of them as (..., ny, nx). By default the present one, or those of the
-        members. 0 or NaN marks an unreadable island.
-    N : int
+    N : int, default 1
         The shell of neighbours, from 1 to 10.
 
     Returns
     -------
-    float or numpy.ndarray
-        From -1 to 1, with the leading axes of `m`.
+    float, numpy.ndarray or xarray.DataArray
+        From −1 to 1.
+        {stacks}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 8, pattern="AFM")
+    >>> [round(hotspice.observables.correlation_NN(mm, N=N), 6) for N in (1, 2)]
+    [-1.0, 1.0]
     """
     states = states_of(mm, m)
     model = model_of(states.mm)
@@ -61,11 +76,24 @@ def checked_shell(N: Any) -> int:
     return shell
 
 
-def autocorrelation(mm: Simulation, m: Any = None) -> Any:
-    """The mean dot product of the unit vectors of magnets that are a given grid offset apart.
+@shared
+def autocorrelation(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None
+) -> NDArray[np.float64] | xr.DataArray:
+    """The spatial correlation ⟨m_i·m_j⟩ of the magnets' unit vectors, by their offset on the grid.
 
-    The array has shape (2 ny - 1, 2 nx - 1), with zero offset at the centre, and is 0 where no
-    pair has the offset. Off a grid, use `correlation_function`.
+    An array without a grid is refused; use `correlation_function` there.
+
+    Returns
+    -------
+    numpy.ndarray or xarray.DataArray
+        From −1 to 1, as (2 ny − 1, 2 nx − 1), with zero offset at the centre. It is 0 where no pair
+        has the offset. A DataArray has the offsets in cells, as "offset_y" and "offset_x".
+        {stacks}
+
+    See Also
+    --------
+    autocorrelation_time, overlap : Correlations in time.
     """
     states = states_of(mm, m)
     ny, nx = states.spins.shape[1:]
@@ -230,12 +258,36 @@ def _radial_mean(
         return distances / pairs, products / pairs
 
 
+@shared
 def correlation_function(
-    mm: Simulation, m: Any = None, bin_width: float | None = None
-) -> tuple[Floats, Any]:
-    """Distances [m], and the mean dot product of the unit vectors of magnets that far apart.
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None, bin_width: float | None = None
+) -> tuple[NDArray[np.float64], NDArray[np.float64] | xr.DataArray]:
+    """The spatial correlation ⟨m_i·m_j⟩ of the magnets' unit vectors, by their distance.
 
-    Distances are gathered in bins of `bin_width` [m], by default an eighth of the spacing.
+    Parameters
+    ----------
+    bin_width : float, optional
+        The width of the bins in which distances are gathered [m]; by default an eighth of the
+        spacing of the magnets.
+
+    Returns
+    -------
+    distances : numpy.ndarray
+        The mean distance of the pairs in each bin [m], from 0 up. Empty bins are left out.
+    correlation : numpy.ndarray or xarray.DataArray
+        From −1 to 1, one per distance.
+        {stacks}
+
+    See Also
+    --------
+    correlation_length, autocorrelation, structure_factor
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 8, pattern="AFM")
+    >>> distances, correlation = hotspice.observables.correlation_function(mm)
+    >>> (1e6 * distances[:3]).round(2).tolist(), correlation[:3].round(2).tolist()
+    ([0.0, 1.0, 1.41], [1.0, -1.0, 1.0])
     """
     states, distances = states_of(mm, m), []
 
@@ -250,12 +302,25 @@ def correlation_function(
     return places, states.labelled(values[..., used], "correlation", "correlation", axes=axes)
 
 
-def correlation_length(mm: Simulation, m: Any = None) -> Any:
-    """The distance [m] at which the size of the correlation first falls to 1/e.
+@shared
+def correlation_length(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None
+) -> float | NDArray[np.float64] | xr.DataArray:
+    """The distance at which the size of the spatial correlation first falls to 1/e.
 
     Unless the array is amorphous, the size is taken per offset, so that antiferromagnetic order
     counts as order.
-    If it never falls that far, this is the largest distance in the array.
+
+    Returns
+    -------
+    float, numpy.ndarray or xarray.DataArray
+        The length [m]. If the correlation never falls that far, it is the largest distance in the
+        array.
+        {stacks}
+
+    See Also
+    --------
+    correlation_function, domain_labels
     """
     states = states_of(mm, m)
     found = states.each(_correlation_lengths)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from .._base import checks
 from .._base.checks import Floats
 from .._model import kB
 from .._results.stacking import as_job_returned
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _NOTICEABLE = 0.05  # kB per magnet
 _FLAT = 1e-12  # of the steeper end of an interval, the least slope that the other end is given
@@ -42,22 +45,41 @@ def _centroids(start: Floats, end: Floats, fall: Floats) -> tuple[Floats, Floats
     return centroids, misfit * np.minimum(centroids, 1 - centroids) / 2
 
 
-def entropy(results: Any) -> Any:
-    """Adds the entropy to the results of an equilibrium protocol.
+def entropy(results: xr.Dataset) -> xr.Dataset:
+    """The entropy at each temperature of an equilibrium protocol, by thermodynamic integration.
 
     It integrates dE/T down from the highest temperature, at which the array should be all but
-    random. It warns if that is not so, or if the temperatures are too far apart.
+    random. At the cold end it gives the residual entropy of an ice.
 
     Parameters
     ----------
     results : xarray.Dataset
-        From `protocols.temperature_sweep` or `protocols.parallel_tempering`.
+        From `protocols.temperature_sweep` or `protocols.parallel_tempering`, with two or more
+        different temperatures. Of an ensemble, select a member or take the `ensemble_mean`.
 
     Returns
     -------
     xarray.Dataset
-        A copy with "entropy" per magnet [kB], and "entropy_error", which holds the statistical
-        error and an estimate of that from the spacing of the temperatures.
+        A copy with two more variables along ``T``: ``entropy`` per magnet [kB], and
+        ``entropy_error``, which holds the statistical error and an estimate of that from the
+        spacing of the temperatures.
+
+    Notes
+    -----
+    The entropy is ln 2 per magnet that is not pinned, less the integral, less half the heat
+    capacity at the highest temperature for all above that. Between two temperatures, dE/dβ is the
+    exponential of a quadratic that fits both heat capacities and the drop in energy.
+
+    It warns if the part above the highest temperature, or the uncertainty from the spacing, exceeds
+    0.05 kB. A run with `moment_scale`, or whose number of magnets changed, is refused.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(1e-6, 5, seed=1)
+    >>> mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
+    >>> run = hotspice.protocols.temperature_sweep(mm, np.geomspace(40_000, 4000, 6))
+    >>> round(float(hotspice.observables.entropy(run)["entropy"][0]), 1)  # ln 2
+    0.7
     """
     if "heat_capacity" not in getattr(results, "data_vars", ()):
         raise TypeError("entropy takes the Dataset of temperature_sweep or parallel_tempering")
@@ -111,7 +133,7 @@ def entropy(results: Any) -> Any:
     statistical = np.append(0, passed + (mean_beta * energy_error[1:]) ** 2)
     errors = np.sqrt(statistical + (capacity_error[0] / 2) ** 2 + coarseness**2)
     back, meaning = np.argsort(order), "entropy per magnet, in Boltzmann constants"
-    return results.assign(
+    extended: xr.Dataset = results.assign(
         entropy=("T", values[back], {"units": "1", "long_name": meaning}),
         entropy_error=(
             "T",
@@ -119,3 +141,4 @@ def entropy(results: Any) -> Any:
             {"units": "1", "long_name": f"standard error of the {meaning}"},
         ),
     )
+    return extended

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
-from .._model import Simulation
+from ._shared import Ensemble, Magnets
 from ._stacks import GRID, Spins, States, states_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MOST_RETURNS = 0.15  # of the flips; a symmetric island then hides about a sixth of its own
 _FEWEST_RETURNS = 5
 
 
-def _series(mm: Simulation, m: Any) -> tuple[States, Spins]:
+def _series(mm: Magnets | Ensemble, m: Any) -> tuple[States, Spins]:
     """The states, and their spins as (series, frame, cell)."""
     states = states_of(mm, m)
     if not states.axes or states.axes[-1] < 2:
@@ -47,7 +50,9 @@ def _times(states: States, spins: Spins, t: ArrayLike | None) -> Floats:
     return np.nan_to_num(times)
 
 
-def _per_island(states: States, values: Floats, name: str, units: str) -> Any:
+def _per_island(
+    states: States, values: Floats, name: str, units: str
+) -> NDArray[np.float64] | xr.DataArray:
     values = values.reshape(*states.axes[:-1], *states.spins.shape[1:])
     return states.labelled(values, name, name.replace("_", " "), units, GRID, over=1)
 
@@ -63,7 +68,9 @@ def _warn_of_hidden_flips(changes: Any) -> None:
         )
 
 
-def flip_rates(mm: Simulation, m: Any, t: ArrayLike | None = None) -> Any:
+def flip_rates(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset, t: ArrayLike | None = None
+) -> NDArray[np.float64] | xr.DataArray:
     """How often each island is seen to flip, per second.
 
     Only pairs of successive frames in which the island is readable count. One over the rate is its
@@ -97,11 +104,14 @@ def flip_rates(mm: Simulation, m: Any, t: ArrayLike | None = None) -> Any:
     return _per_island(states, rates, "flip_rate", "1/s")
 
 
-def persistence_times(mm: Simulation, m: Any, t: ArrayLike | None = None) -> Any:
+def persistence_times(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset, t: ArrayLike | None = None
+) -> NDArray[np.float64] | xr.DataArray:
     """How long each island keeps the state in which it is first seen.
 
     That is the time from its first readable frame to the first that shows it reversed. The share of
-    islands whose time exceeds t is the persistence function P(t).
+    islands whose time exceeds t is the persistence function P(t). It warns if the frames are so far
+    apart that many flips must go unseen.
 
     Parameters
     ----------
@@ -117,6 +127,12 @@ def persistence_times(mm: Simulation, m: Any, t: ArrayLike | None = None) -> Any
     numpy.ndarray or xarray.DataArray
         [s], as (..., ny, nx). It is infinite for an island that never flips in these frames, and
         NaN where none was readable in two of them.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, nx=2, ny=1)
+    >>> hotspice.observables.persistence_times(mm, [[[1, 1]], [[1, -1]], [[1, -1]]], t=5.0).tolist()
+    [[inf, 5.0]]
     """
     states, spins = _series(mm, m)
     times, first = _times(states, spins, t), (spins != 0).argmax(axis=1)
@@ -128,7 +144,9 @@ def persistence_times(mm: Simulation, m: Any, t: ArrayLike | None = None) -> Any
     return _per_island(states, found, "persistence_time", "s")
 
 
-def overlap(mm: Simulation, m: Any, reference: int = 0) -> Any:
+def overlap(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset, reference: int = 0
+) -> NDArray[np.float64] | xr.DataArray:
     """The overlap of each frame with an earlier one: the mean of s_i(t) s_i(t_ref) over islands.
 
     It is 1 while nothing has flipped, and falls to 0 as the array forgets its state. Islands count
@@ -147,6 +165,12 @@ def overlap(mm: Simulation, m: Any, reference: int = 0) -> Any:
     -------
     numpy.ndarray or xarray.DataArray
         From -1 to 1, as (..., frame); NaN if the two frames share no readable island.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, nx=2, ny=1)
+    >>> hotspice.observables.overlap(mm, [[[1, 1]], [[1, -1]], [[-1, -1]]]).tolist()
+    [1.0, 0.0, -1.0]
     """
     states, spins = _series(mm, m)
     frames = spins.shape[1]

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
 from .._results.stacking import as_job_returned
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _TURN = 0.05  # of the range of B; a smaller step back is the noise of a measured field
 _MAGNETISED = 0.5  # of the largest magnetisation
@@ -73,7 +77,9 @@ def _of_members(loops: Any) -> Floats:
     return fields
 
 
-def coercive_field(B: Any, m: Any = None) -> Any:
+def coercive_field(
+    B: xr.Dataset | ArrayLike, m: ArrayLike | None = None
+) -> float | NDArray[np.float64]:
     """Half the width of a hysteresis loop, where the magnetisation changes sign.
 
     This is what a magnetometer reports: a shift of the loop does not count, and nor does the
@@ -92,8 +98,23 @@ def coercive_field(B: Any, m: Any = None) -> Any:
     -------
     float or numpy.ndarray
         The coercive field [T]; one per member if the Dataset is that of an ensemble.
+
+    Notes
+    -----
+    A curve whose magnetisation never changes sign is refused, and so is a field that turns. In an
+    ensemble, members that never change sign give NaN and a warning, unless all do so. A single
+    branch warns if it starts demagnetised, or if pinned magnets may have shifted the loop.
+
+    Examples
+    --------
+    >>> B = [-0.03, -0.01, 0.01, 0.03, 0.01, -0.01, -0.03]
+    >>> round(hotspice.observables.coercive_field(B, [-1, -1, -1, 1, 1, 1, -1]), 6)
+    0.02
     """
-    B = as_job_returned(B)
+    return _coercive_field(as_job_returned(B), m)
+
+
+def _coercive_field(B: Any, m: Any) -> float | Floats:
     if m is None and "member" in getattr(B, "dims", ()):
         return _of_members(B)
     pinned = m is None and np.any(getattr(B, "n_pinned", 0))

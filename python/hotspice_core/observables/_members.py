@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats
 from ._series import Estimate
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def _mean_and_error(values: Floats, axis: int) -> tuple[Floats, Floats]:
@@ -37,7 +41,11 @@ def _numbers_of(name: Any, variable: Any) -> Floats:
     return values
 
 
-def ensemble_mean(results: Any) -> Any:
+@overload
+def ensemble_mean(results: xr.Dataset | xr.DataArray) -> xr.Dataset: ...
+@overload
+def ensemble_mean(results: ArrayLike) -> Estimate: ...
+def ensemble_mean(results: xr.Dataset | xr.DataArray | ArrayLike) -> xr.Dataset | Estimate:
     """The mean over the members of an ensemble, with its standard error.
 
     The error is the members' standard deviation over the root of their number. It thus holds both
@@ -54,6 +62,17 @@ def ensemble_mean(results: Any) -> Any:
     xarray.Dataset or Estimate
         From xarray, a Dataset with the mean of each variable and its "<name>_error". Times are
         averaged too, and lists of events are dropped. From an array, its `value` and `error`.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Pinwheel(600e-9, 7, moment=5.9e-16, E_B=1.1e-17)
+    >>> ensemble = hotspice.Ensemble(mm, 10, E_B_std=0.07, seed=1)
+    >>> loops = hotspice.protocols.hysteresis(ensemble, 0.04, angle=0.5, points=20)
+    >>> hotspice.observables.ensemble_mean(loops)["M_error"].dims
+    ('step',)
+    >>> value, error, _ = hotspice.observables.ensemble_mean([1.0, 3.0])
+    >>> float(value), float(error)
+    (2.0, 1.0)
     """
     if not hasattr(results, "dims"):
         values = checks.real_array("results", results)
@@ -62,6 +81,10 @@ def ensemble_mean(results: Any) -> Any:
         _warn_of_gaps(values, 0)
         value, error = _mean_and_error(values, 0)
         return Estimate(value[()], error[()], 0.5)  # type: ignore[arg-type]
+    return _labelled_mean(results)
+
+
+def _labelled_mean(results: Any) -> xr.Dataset:
     if "member_index" in results.dims:
         raise ValueError(
             "the ensembles of this sweep differ in size; take the ensemble_mean within the job"
@@ -74,7 +97,7 @@ def ensemble_mean(results: Any) -> Any:
     if not hasattr(results, "data_vars"):
         results = results.to_dataset(name=results.name or "value")
     results = results.drop_dims("event", errors="ignore")
-    mean = results.drop_dims("member").assign_attrs(members=results.sizes["member"])
+    mean: xr.Dataset = results.drop_dims("member").assign_attrs(members=results.sizes["member"])
     variables, coords, warned = {}, {}, False
     for name, variable in results.variables.items():
         replaced = (

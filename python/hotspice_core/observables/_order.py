@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
@@ -13,8 +14,12 @@ from .._geometry import patterns
 from .._geometry.array import Geometry
 from .._geometry.topology.order import satisfying_state
 from .._model import Simulation, model_of
+from ._shared import Ensemble, Magnets, shared
 from ._stacks import states_of
 from ._vertices import whole_vertices
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def _staggered_weights(mm: Simulation, array: Geometry) -> Floats:
@@ -74,8 +79,8 @@ def order_weights(mm: Simulation, order: Any) -> Floats:
 
 
 def _overlap(
-    mm: Simulation, m: Any, weights_of: Callable[[Simulation, Geometry], Floats], name: str
-) -> Any:
+    mm: Magnets | Ensemble, m: Any, weights_of: Callable[[Simulation, Geometry], Floats], name: str
+) -> float | NDArray[np.float64] | xr.DataArray:
     states = states_of(mm, m)
     found = states.each(
         lambda array, spins: (
@@ -85,18 +90,57 @@ def _overlap(
     return states.labelled(found, name, name.replace("_", " "))
 
 
-def staggered_order(mm: Simulation, m: Any = None) -> Any:
-    """The overlap, from -1 to 1, with the "AFM" pattern.
+@shared
+def staggered_order(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None
+) -> float | NDArray[np.float64] | xr.DataArray:
+    """The antiferromagnetic order parameter: the overlap of the state with the "AFM" pattern.
 
+    It is ±1 in the two ground states of square ice.
+
+    Returns
+    -------
+    float, numpy.ndarray or xarray.DataArray
+        From −1 to 1.
+        {stacks}
+
+    Notes
+    -----
     A free-form copy of a lattice has that lattice's pattern. On bare positions it is the state in
-    which all neighbours attract, as for `get_domains`.
+    which all neighbours attract, as for `Magnets.get_domains`, with a warning if that is uniform.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 9, pattern="AFM")
+    >>> hotspice.observables.staggered_order(mm, [mm.m, -mm.m]).round(6).tolist()
+    [1.0, -1.0]
     """
     return _overlap(mm, m, _staggered_weights, "staggered_order")
 
 
-def charge_order(mm: Simulation, m: Any = None) -> Any:
-    """The mean charge of whole vertices, with signs that alternate from each to the next.
+@shared
+def charge_order(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None
+) -> float | NDArray[np.float64] | xr.DataArray:
+    """The order parameter of a charge crystal, which is ±1 in charge-ordered kagome ice.
 
-    It is ±1 in the charge-ordered phases of kagome ice.
+    It is the mean charge of the vertices that lack no magnet, with signs that alternate from each
+    vertex to the next. An array with loops of an odd number of magnets has no such signs, and is
+    refused.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        An in-plane array.
+
+    Returns
+    -------
+    float, numpy.ndarray or xarray.DataArray
+        In units of the charge of one magnet's end.
+        {stacks}
+
+    See Also
+    --------
+    vertices, hotspice_core.plottools.show_charges
     """
     return _overlap(mm, m, _charge_weights, "charge_order")

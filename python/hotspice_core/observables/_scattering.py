@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .._model import Simulation, model_of
+from .._model import model_of
 from ._fourier import lattice_sums, scattered_sums
+from ._shared import Ensemble, Magnets, shared
 from ._stacks import states_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _ZONES = 3  # The grid reaches this many times pi over the spacing.
 _SUPERCELL = (
@@ -22,10 +27,23 @@ _SUPERCELL = (
 _FEWEST, _MOST_IF_OVERSAMPLED, _OVERSAMPLING = 48, 512, 4  # points on a half axis
 
 
-def reciprocal_grid(mm: Simulation) -> tuple[Floats, Floats]:
-    """The qx and the qy [rad/m] of the waves that fit the array, on which its Bragg peaks lie.
+@shared
+def reciprocal_grid(mm: Magnets | Ensemble) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The wave numbers that fit the array, on which its Bragg peaks lie.
 
-    An open free-form array has no such waves, and gets a grid that is finer than its peaks.
+    Pass the pair to `structure_factor` as its `q`.
+
+    Returns
+    -------
+    qx, qy : numpy.ndarray
+        [rad/m]. They are the multiples of 2π over the array's width and height, out to ±3π over the
+        spacing of the magnets.
+
+    Notes
+    -----
+    An open lattice is padded to a multiple of 12 unit cells, so that the peaks of orders that
+    repeat every 2, 3 or 4 cells lie on the grid. An open free-form array has no waves that fit it,
+    and gets a grid that is finer than its peaks, by up to four times unless the array is small.
     """
     array = model_of(states_of(mm).mm).geometry
     layout, q_max = array.layout, _ZONES * np.pi / array.lattice.spacing
@@ -75,13 +93,45 @@ def _intensity(states: list[tuple[Geometry, Any]], qx: Floats, qy: Floats) -> Fl
     return total / max(len(states), 1)
 
 
-def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any, Any]:
-    """Wave numbers q [rad/m], and the magnetic structure factor S[qy, qx] per magnet, at qz = 0.
+@shared
+def structure_factor(
+    mm: Magnets | Ensemble,
+    m: ArrayLike | xr.Dataset | None = None,
+    q: ArrayLike | tuple[ArrayLike, ArrayLike] | None = None,
+) -> tuple[
+    NDArray[np.float64] | tuple[NDArray[np.float64], NDArray[np.float64]],
+    NDArray[np.float64] | xr.DataArray,
+]:
+    """The magnetic structure factor S(q) per magnet, as neutrons and X-rays see it.
 
-    S is |sum of m exp(i q·r)|² / n, for the part of each unit vector m that is perpendicular to q,
-    as neutrons and X-rays see it. A stack of states `m` is averaged over all its leading axes.
-    `q` is one list for both axes, or a pair (qx, qy). By default it is both lists of
-    `reciprocal_grid` merged; pass that pair itself for an even grid.
+    S is ``abs(sum(m exp(i q·r)))² / n`` at qz = 0, for the part of each magnet's unit vector m that
+    is perpendicular to q. A stack of states, or an ensemble, gives the mean over all its states.
+
+    Parameters
+    ----------
+    q : array_like or pair of array_like, optional
+        The wave numbers [rad/m]: one list for both axes, or a pair (qx, qy). By default it is both
+        lists of `reciprocal_grid` merged. Pass that pair itself for an even grid, which is quicker.
+
+    Returns
+    -------
+    q : numpy.ndarray or pair of numpy.ndarray
+        The wave numbers [rad/m]; a pair if you gave one.
+    S : numpy.ndarray or xarray.DataArray
+        As (qy, qx), without a unit. A Dataset gives a DataArray with those two coordinates.
+
+    See Also
+    --------
+    hotspice_core.plottools.show_structure_factor : Draws it.
+
+    Examples
+    --------
+    All 64 magnets of a checkerboard scatter in phase at the corner of the Brillouin zone:
+
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 8, pattern="AFM")
+    >>> q, S = hotspice.observables.structure_factor(mm, q=[0, np.pi / 1e-6])
+    >>> S.round(6).tolist()
+    [[0.0, 0.0], [0.0, 64.0]]
     """
     given = states_of(mm, m)
     states = [(array, one) for array, index in given.groups() for one in given.spins[index]]
@@ -91,7 +141,7 @@ def structure_factor(mm: Simulation, m: Any = None, q: Any = None) -> tuple[Any,
     return q, given.labelled(found, "S", "structure factor", axes=axes, over=len(given.axes))
 
 
-def _on_grid(mm: Simulation, states: list[tuple[Geometry, Any]], q: Any) -> tuple[Any, Floats]:
+def _on_grid(mm: Magnets, states: list[tuple[Geometry, Any]], q: Any) -> tuple[Any, Floats]:
     if isinstance(q, tuple | list) and len(q) == 2 and np.ndim(q[0]) == 1:
         qx, qy = checks.series("qx", q[0]), checks.series("qy", q[1])
         return (qx, qy), _intensity(states, qx, qy)

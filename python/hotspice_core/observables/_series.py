@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats
 from .._model import kB
+from ._shared import shared
 
 _WINDOW = 6  # autocorrelation times summed over (Madras and Sokal)
 _BLOCK = 20  # autocorrelation times per jackknife block
@@ -19,12 +21,28 @@ _SHORTEST = 20  # autocorrelation times, below which a series mostly shows a dri
 
 
 class Estimate(NamedTuple):
+    """A measured value with its error bar. It unpacks as ``value, error, tau``.
+
+    Parameters
+    ----------
+    value, error, tau : float
+        The attributes of those names.
+
+    Attributes
+    ----------
+    value : float
+        The estimate, in the unit of the quantity. `ensemble_mean` and `effective_temperature` give
+        arrays here and in `error` if there are several.
+    error : float
+        One standard error. It is NaN for a series that never changes, and tends to be too small
+        unless the series is some 100 `tau` long.
+    tau : float
+        The autocorrelation time, in samples. It is 0.5 if they are independent.
+    """
+
     value: float
     error: float
-    """One standard error. It is NaN for a series that never changes, and tends to be too small
-    unless the series is some 100 `tau` long."""
     tau: float
-    """The autocorrelation time, in samples."""
 
 
 def _samples(name: str, series: Any) -> Floats:
@@ -46,8 +64,17 @@ def is_too_short(samples: int, tau: float) -> bool:
     return tau > 1.5 and samples < _SHORTEST * tau
 
 
-def autocorrelation_time(series: Any) -> float:
-    """The integrated time 1/2 + Σ rho(t), in samples. One in 2 tau samples is independent."""
+@shared
+def autocorrelation_time(series: ArrayLike) -> float:
+    """The integrated autocorrelation time τ of a series. One in 2τ samples is independent.
+
+    It is 1/2 plus the sum of the normalised autocorrelation over all lags up to 6τ.
+
+    Returns
+    -------
+    float
+        τ, in samples. It is at least 0.5, the value for independent samples and for a constant.
+    """
     values = _samples("series", series)
     if is_constant(values):
         return 0.5
@@ -99,28 +126,109 @@ def _estimate(name: str, series: Any, estimator: Callable[[Floats], Estimate]) -
     return found
 
 
-def mean(series: Any) -> Estimate:
-    """The mean of correlated samples, with its standard error."""
+@shared
+def mean(series: ArrayLike) -> Estimate:
+    """The mean of a Monte Carlo series, with a standard error that allows for its correlations.
+
+    For independent runs, such as the members of an ensemble, use `ensemble_mean`.
+
+    Returns
+    -------
+    Estimate
+        The mean and its error, in the unit of the series.
+
+    Notes
+    -----
+    {jackknife}
+
+    Examples
+    --------
+    >>> series = np.random.default_rng(1).normal(5, 1, 10_000)
+    >>> value, error, tau = hotspice.observables.mean(series)
+    >>> round(value, 1), round(error, 2)
+    (5.0, 0.01)
+    """
     return _estimate("series", series, mean_of)
 
 
-def heat_capacity(E_tot: Any, T: float, n: int) -> Estimate:
-    """Per magnet [kB], from total energies [J] of `n` magnets in equilibrium at `T` [K]."""
+@shared
+def heat_capacity(E_tot: ArrayLike, T: float, n: int) -> Estimate:
+    """The heat capacity per magnet, from the fluctuations of the energy: var(E_tot) / (n (kT)²).
+
+    Use it on a series of your own. `protocols.temperature_sweep` gives it at each temperature.
+
+    Parameters
+    ----------
+    E_tot : array_like
+        Successive total energies in equilibrium [J]. Masked samples are left out.
+    T : float
+        The temperature [K].
+    n : int
+        The number of magnets.
+
+    Returns
+    -------
+    Estimate
+        The heat capacity per magnet [kB], and its error.
+
+    Notes
+    -----
+    {jackknife}
+    """
     thermal, n = kB * checks.number("T", T, "positive"), checks.count("n", n)
     return _estimate("E_tot", E_tot, lambda energies: variance_of(energies / thermal, 1 / n))
 
 
-def susceptibility(m_avg: Any, T: float, n: int, moment: float) -> Estimate:
-    """n moment² var(m_avg) / kT: the response of the mean moment per magnet to a field [A m²/T].
+@shared
+def susceptibility(m_avg: ArrayLike, T: float, n: int, moment: float) -> Estimate:
+    """The susceptibility per magnet, from the fluctuations: n moment² var(m_avg) / kT.
 
-    Pass one signed component for that response, or |m| for the usual finite-size estimate.
-    If the moments differ, `m_avg` must be the mean of moment times state, over `moment`.
+    Pass one signed component of the magnetisation for the response to a field along it, or its
+    size for the usual finite-size estimate.
+
+    Parameters
+    ----------
+    m_avg : array_like
+        Successive mean magnetisations in equilibrium, from −1 to 1. If the moments differ, each
+        must be the mean of moment times state, over `moment`. Masked samples are left out.
+    T : float
+        The temperature [K].
+    n : int
+        The number of magnets.
+    moment : float
+        The moment of one magnet [A m²].
+
+    Returns
+    -------
+    Estimate
+        The change of the mean moment per magnet with the field [A m²/T], and its error.
+
+    Notes
+    -----
+    {jackknife}
     """
     thermal = kB * checks.number("T", T, "positive")
     scale = checks.count("n", n) * checks.number("moment", moment, "non-negative") ** 2 / thermal
     return _estimate("m_avg", m_avg, lambda values: variance_of(values, scale))
 
 
-def binder_cumulant(m_avg: Any) -> Estimate:
-    """1 - <m⁴>/(3 <m²>²): 2/3 when ordered, and 0 for a Gaussian or if m is always zero."""
+@shared
+def binder_cumulant(m_avg: ArrayLike) -> Estimate:
+    """The Binder cumulant 1 − ⟨m⁴⟩/(3⟨m²⟩²), whose curves for several sizes cross at a transition.
+
+    Parameters
+    ----------
+    m_avg : array_like
+        Successive values of the magnetisation or of another order parameter, in equilibrium. Masked
+        samples are left out.
+
+    Returns
+    -------
+    Estimate
+        2/3 when ordered, and 0 for a Gaussian around zero or if m is always zero; with its error.
+
+    Notes
+    -----
+    {jackknife}
+    """
     return _estimate("m_avg", m_avg, cumulant_of)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,10 @@ from .._geometry.array import Geometry
 from .._model import model_of, state_of
 from .._results.stacking import labelled_snapshots
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+_T = TypeVar("_T")
 Spins = NDArray[np.int8]
 """As (state, iy, ix), with 0 where there is no magnet or an unreadable one."""
 
@@ -60,13 +64,13 @@ class States(NamedTuple):
 
     def labelled(
         self,
-        values: Any,
+        values: _T,
         name: str,
         meaning: str,
         units: str = "1",
         axes: Mapping[str, Any] | None = None,
         over: int = 0,
-    ) -> Any:
+    ) -> _T | xr.DataArray:
         """`values` as a DataArray if the states came in a Dataset, and else as they are.
 
         They have the leading axes but for the last `over`, and then `axes`, which maps the name of
@@ -82,7 +86,8 @@ class States(NamedTuple):
             if set(coordinate.dims) <= set(dims)
         }
         coords |= {key: labels for key, labels in axes.items() if labels is not None}
-        return type(self.labels)(values, coords, dims, name, {"units": units, "long_name": meaning})
+        kind: type[xr.DataArray] = type(self.labels)
+        return kind(values, coords, dims, name, {"units": units, "long_name": meaning})
 
 
 GRID: Mapping[str, Any] = {"iy": None, "ix": None}

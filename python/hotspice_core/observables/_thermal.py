@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.neighbours import bonded_pairs
 from .._geometry.topology.proximity import as_bonds, nearest_sites
-from .._model import Simulation, kB, model_of
+from .._model import kB, model_of
 from ._series import Estimate
+from ._shared import Magnets, shared
 from ._stacks import Spins, states_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _CORRELATED = 2.1  # nearest distances, within which two magnets' terms vary together
 _UNREADABLE_RADIUS = 1.8  # and within which an unreadable island leaves a magnet's energy unknown
@@ -43,12 +48,44 @@ def _flip_odds(costs: Floats, beta: Any) -> Floats:
     return (1 - np.tanh(beta * costs / 2)) / 2  # type: ignore[no-any-return]
 
 
-def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
-    """The temperature [K] at which one state is likeliest, by maximum pseudo-likelihood.
+@shared
+def effective_temperature(mm: Magnets, m: ArrayLike | xr.Dataset | None = None) -> Estimate:
+    """The temperature at which a single state, such as a measured image, is likeliest.
 
-    Each magnet's state is weighed against its reversal, with the energies of `mm`. Pinned magnets
-    and those next to an unreadable island are not. It is infinite for a state that has no less
-    energy than a random one. In a stack, a state that tells no temperature gives NaN and a warning.
+    It weighs each magnet's state against its reversal, with the energies of `mm`, so it is only as
+    right as the moments and couplings that you gave.
+
+    Parameters
+    ----------
+    mm : Magnets
+        The array. An ensemble is refused, since its members differ in their moments.
+    m : array_like or xarray.Dataset, optional
+        A state as (ny, nx), a stack of them as (..., ny, nx), or a protocol's Dataset with
+        snapshots. 0 or NaN marks an unreadable island. By default it is the present state.
+
+    Returns
+    -------
+    Estimate
+        The temperature and its standard error [K], which allows for the correlation of near
+        magnets. Both are infinite for a state that has no less energy than a random one.
+        {stacks}
+
+    Notes
+    -----
+    It maximises the pseudo-likelihood, the product of 1/(1 + exp(2 E_i/kT)) over the magnets. Those
+    that are pinned, or within 1.8 spacings of an unreadable island, are left out.
+
+    A state in which no switch would gain energy is too cold to measure, and is refused. In a stack
+    it gives NaN and a warning.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(1e-6, 41, T=3000, seed=1)
+    >>> mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
+    >>> _ = mm.progress(MCsteps_max=50)
+    >>> value, error, _ = hotspice.observables.effective_temperature(mm)
+    >>> abs(value - 3000) < 5 * error
+    True
     """
     model, states = model_of(mm), states_of(mm, m)
 
@@ -70,11 +107,11 @@ def effective_temperature(mm: Simulation, m: Any = None) -> Estimate:
         checks.warn(f"{failed.sum()} of {failed.size} states give NaN: {cause}")
         found[failed] = np.nan
     value, error = found.tolist() if found.ndim == 1 else np.moveaxis(found, -1, 0)
-    return Estimate(
-        states.labelled(value, "T_eff", "effective temperature", "K"),
-        states.labelled(error, "T_eff_error", "standard error of the effective temperature", "K"),
-        0.5,
+    value = states.labelled(value, "T_eff", "effective temperature", "K")
+    error = states.labelled(
+        error, "T_eff_error", "standard error of the effective temperature", "K"
     )
+    return Estimate(value, error, 0.5)  # type: ignore[arg-type]
 
 
 def _temperatures(array: Geometry, used: Bools, costs: Floats) -> Floats:

@@ -3,46 +3,86 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
-from .._base.checks import Bools, Floats, Ints
+from .._base.checks import Bools
 from .._geometry.array import Geometry
-from .._model import Simulation, model_of
+from .._model import model_of
 from .._results.stacking import snapshots_of
+from ._shared import Ensemble, Magnets, shared
 from ._stacks import States, site_spins, states_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
 class Vertices:
-    """One entry per vertex. `coordination`, `charge` and `type` keep a stack's leading axes."""
+    """What `vertices` returns: arrays with one entry per vertex.
 
-    x: Floats
-    y: Floats
-    coordination: Ints
-    """The magnets that meet there."""
-    charge: Ints
-    """Those pointing in, less those pointing out."""
-    type: Ints
-    """1 for the configurations of lowest energy, and so on up; 0 where magnets are missing."""
-    z: Floats = field(default_factory=lambda: np.empty(0))
-    """The mean height of its magnets [m]."""
+    `coordination`, `charge` and `type` keep the leading axes of a stack of states. From a Dataset
+    they are DataArrays, whose last dimension is "vertex".
+
+    Parameters
+    ----------
+    x, y, coordination, charge, type : numpy.ndarray
+        The attributes of those names.
+    z : numpy.ndarray, default empty
+        Likewise.
+
+    Attributes
+    ----------
+    x, y : numpy.ndarray
+        The position [m].
+    coordination : numpy.ndarray
+        The number of magnets that meet there.
+    charge : numpy.ndarray
+        The number that point in, less the number that point out.
+    type : numpy.ndarray
+        1 for the configurations of lowest energy, and so on up; 0 where magnets are missing.
+    z : numpy.ndarray
+        The mean height of its magnets [m].
+    """
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    coordination: NDArray[np.int64]
+    charge: NDArray[np.int64]
+    type: NDArray[np.int64]
+    z: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
 class Monopoles:
-    """One entry per monopole and state."""
+    """What `monopoles` returns: arrays with one entry per monopole and state.
 
-    frame: Ints
-    """The number of the state."""
-    t: Floats | None
-    """Its time [s], if it has one."""
-    x: Floats
-    y: Floats
-    z: Floats
-    charge: Ints
+    Parameters
+    ----------
+    frame, t, x, y, z, charge : numpy.ndarray
+        The attributes of those names.
+
+    Attributes
+    ----------
+    frame : numpy.ndarray
+        The number of the state, from 0.
+    t : numpy.ndarray or None
+        The time of that state [s], if the states came in a Dataset with times.
+    x, y, z : numpy.ndarray
+        The position of the vertex [m].
+    charge : numpy.ndarray
+        The number of magnets that point in, less the number that point out.
+    """
+
+    frame: NDArray[np.int64]
+    t: NDArray[np.float64] | None
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    z: NDArray[np.float64]
+    charge: NDArray[np.int64]
 
 
 def whole_vertices(array: Geometry) -> Bools:
@@ -84,13 +124,50 @@ def _measure(states: States) -> Vertices:
     return Vertices(x, y, arms, charge, types, z)
 
 
-def vertices(mm: Simulation, m: Any = None) -> Vertices:
-    """The vertices of an in-plane array, in its present state or in the state or states `m`."""
+@shared
+def vertices(mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None) -> Vertices:
+    """The position, coordination, charge and type of every vertex.
+
+    For only the shares of the types, use `vertex_populations`.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        An in-plane array.
+
+    Returns
+    -------
+    Vertices
+        An array per quantity, with an entry per vertex.
+
+    See Also
+    --------
+    monopoles, vertex_magnets, hotspice_core.plottools.show_vertices
+
+    Notes
+    -----
+    Vertices are where the magnets' axes meet before any rotation by `angle`, so a pinwheel has
+    those of square ice. A vertex that lacks a magnet, at an edge, a vacancy or an unreadable
+    island, has type 0.
+
+    Types rank a vertex's configurations by the Coulomb energy of unit charges on a circle, or on a
+    sphere in a `Network` with heights. That gives I to IV on square ice, and ice rule or not on
+    kagome. Arms are compared to the nearest 30°, unless all their angles are whole degrees.
+    Measured angles are first moved to the peaks of their histogram, so that scatter adds no types.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 5, pattern="AFM")
+    >>> found = hotspice.observables.vertices(mm)
+    >>> whole = found.coordination == 4
+    >>> found.type[whole].tolist(), found.charge[whole].tolist()
+    ([1], [0])
+    """
     states = states_of(mm, m)
     found = _measure(states)
     axes = {"vertex": None}
     places = {name: ("vertex", getattr(found, name), {"units": "m"}) for name in "xyz"}
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in ("coordination", "charge", "type"):
         column = states.shaped(getattr(found, name))
         column = states.labelled(column, name, f"{name} of the vertex", axes=axes)
@@ -98,7 +175,9 @@ def vertices(mm: Simulation, m: Any = None) -> Vertices:
     return replace(found, **columns)
 
 
-def vertex_magnets(mm: Simulation, m: Any = None) -> tuple[Ints, Ints, Ints]:
+def vertex_magnets(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
     """The magnets that meet at each vertex, anticlockwise from the +x direction.
 
     Parameters
@@ -136,10 +215,38 @@ def vertex_magnets(mm: Simulation, m: Any = None) -> tuple[Ints, Ints, Ints]:
     return found[0], found[1], found[2]
 
 
-def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None = None) -> Any:
-    """The fractions of types 1, 2, ... among whole vertices of one coordination.
+@shared
+def vertex_populations(
+    mm: Magnets | Ensemble, m: ArrayLike | xr.Dataset | None = None, coordination: int | None = None
+) -> NDArray[np.float64] | xr.DataArray:
+    """The share of each vertex type, such as types I to IV of square ice.
 
-    The default is the highest coordination that the lattice has.
+    Only vertices that lack no magnet count. `vertices` explains the types.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        An in-plane array.
+    coordination : int, optional
+        Counts the vertices at which so many magnets meet; by default the highest number there is.
+
+    Returns
+    -------
+    numpy.ndarray or xarray.DataArray
+        The shares, which add up to 1, from type I (the lowest energy) up. A DataArray has them
+        along "type", as "I", "II" and so on.
+        {stacks}
+
+    Notes
+    -----
+    A state without any such vertex is refused. In a stack where others have one, it gives NaN and a
+    warning.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 11, pattern="uniform")
+    >>> hotspice.observables.vertex_populations(mm).tolist()
+    [0.0, 1.0, 0.0, 0.0]
     """
     states = states_of(mm, m)
     found = _measure(states)
@@ -165,11 +272,35 @@ def vertex_populations(mm: Simulation, m: Any = None, coordination: int | None =
     return states.labelled(shares, "population", "share of the vertices", axes=axes)
 
 
-def monopoles(mm: Simulation, states: Any = None) -> Monopoles:
-    """The whole vertices that break the ice rule, in each of a series of `states`.
+@shared
+def monopoles(mm: Magnets | Ensemble, states: ArrayLike | xr.Dataset | None = None) -> Monopoles:
+    """Lists the emergent monopoles: the vertices that break the ice rule, in each of some states.
 
-    Those are a stack of grids, or a protocol's Dataset with snapshots; by default the present one.
-    Frames are numbered through all leading axes in order, so member after member for an ensemble.
+    Those are the vertices that lack no magnet, and whose charge is 2 or more in size.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        An in-plane array.
+    states : array_like or xarray.Dataset, optional
+        A state as (ny, nx), a stack of them as (..., ny, nx), or a protocol's Dataset with
+        snapshots. 0 or NaN marks an unreadable island. By default it is the present state, or the
+        stack of the members' states.
+
+    Returns
+    -------
+    Monopoles
+        The frame, time, position and charge of each. Frames are numbered through all leading axes
+        in order, so member after member for an ensemble.
+
+    Examples
+    --------
+    One flip in the ground state makes a pair:
+
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 9, pattern="AFM")
+    >>> mm.m[4, 3] *= -1
+    >>> sorted(hotspice.observables.monopoles(mm).charge.tolist())
+    [-2, 2]
     """
     times = None
     if hasattr(states, "data_vars"):

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .._model import Simulation, state_of
+from .._model import state_of
+from ..observables._shared import Magnets
 from ._keys import wheel_axes
+from ._shared import shared
 
 _FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
 
@@ -109,13 +112,34 @@ def local_mean(array: Geometry, spins: Floats) -> Any:
     return mean if array.in_plane else np.where(spins == 0, mean, spins)
 
 
-def get_rgb(mm: Simulation, m: Any = None, avg: bool = True, fill: bool = False) -> Floats:
-    """An (ny, nx, 3) image with values from 0 to 1, of the present state or of `m`.
+@shared
+def get_rgb(
+    mm: Magnets, m: ArrayLike | None = None, avg: bool = True, fill: bool = False
+) -> NDArray[np.float64]:
+    """The colours of a state as an array, for pictures of your own.
 
-    In plane, the hue is the angle of the magnetisation, averaged over a magnetic cell if `avg`;
-    where that cancels, the image is dark. Out of plane, up is white and down black. Empty cells
-    take the colour of their surroundings if `fill`, and are otherwise white in plane and grey out
-    of plane.
+    In plane, the hue is the direction of the magnetisation, as in `show_m`, with red along +x; but
+    where the local mean cancels, this image is dark. Out of plane, up is white and down black.
+
+    Parameters
+    ----------
+    avg : bool, default True
+        Whether in-plane magnets are averaged over a magnetic unit cell.
+    fill : bool, default False
+        Whether empty cells take the colour of their surroundings. Otherwise they are white in
+        plane, and grey out of plane.
+
+    Returns
+    -------
+    numpy.ndarray
+        Red, green and blue from 0 to 1, as (ny, nx, 3). Row 0 is at the bottom, so draw it with
+        ``imshow(image, origin="lower")``.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, nx=2, ny=1)
+    >>> hotspice.plottools.get_rgb(mm, [[1, -1]]).tolist()
+    [[[1.0, 1.0, 1.0], [0.0, 0.0, 0.0]]]
     """
     array, spins = state_of(mm, m)
     return state_colours(array, spins, avg, fill, neutral=0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.mathtext import MathTextParser
 
-from .._base.files import PathLike
 from ._notebook import show_once
 
 _shown: list[Figure] = []
@@ -89,9 +89,38 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def save_plot(
-    save_path: PathLike, ext: str | None = None, *, dpi: float | None = 200, **savefig_keywords: Any
+    save_path: str | os.PathLike[str],
+    ext: str | None = None,
+    *,
+    dpi: float | None = 200,
+    **savefig_keywords: Any,
 ) -> str:
-    """Saves the current figure, making folders as needed, and returns the path."""
+    """Saves the current figure, and makes folders as needed.
+
+    If no figure is open, it saves the last one that was shown, even after its window was closed.
+
+    Parameters
+    ----------
+    save_path : str or os.PathLike
+        The file. Unless its name ends in a format that matplotlib knows, ".pdf" is added.
+    ext : str, optional
+        The format, such as "png", in place of that in the name.
+    dpi : float or None, default 200
+        The resolution [dots per inch]; None for matplotlib's own setting.
+    **savefig_keywords
+        Any other keyword of `matplotlib.figure.Figure.savefig`, such as ``transparent=True``.
+
+    Returns
+    -------
+    str
+        The path of the file that was written.
+
+    Examples
+    --------
+    >>> figure = hotspice.plottools.show_m(hotspice.ASI.OOP_Square(1e-6, 4, seed=1), show=False)
+    >>> hotspice.plottools.save_plot("state", "png", dpi=50)
+    'state.png'
+    """
     if not plt.get_fignums() and not _shown:
         raise ValueError("there is no figure to save")
     path = Path(save_path)
@@ -107,7 +136,19 @@ def save_plot(
 
 
 def init_style(small: float = 9, medium: float = 10, large: float = 11) -> None:
-    """Sets font sizes [pt] for print, and colours that colour-blind readers can tell apart."""
+    """Sets font sizes for print, and line colours that colour-blind readers can tell apart.
+
+    It changes matplotlib's settings for all later figures.
+
+    Parameters
+    ----------
+    small : float, default 9
+        The size of tick labels and legends [pt].
+    medium : float, default 10
+        The size of axis labels and other text [pt].
+    large : float, default 11
+        The size of titles [pt].
+    """
     plt.style.use("tableau-colorblind10")
     mpl.rc("font", size=medium)
     mpl.rc("axes", titlesize=large, labelsize=medium)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ._figures import canvas, figure_of, present
 from ._series import averaged, draw_curve
+from ._shared import shared
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,8 +32,19 @@ def _checked(results: Any, protocol: str, *dims: str) -> Any:
     return results
 
 
+@shared
 def show_zfc_fc(curves: xr.Dataset, *, ax: Axes | None = None, show: bool = True) -> Figure:
-    """Both branches against temperature."""
+    """Plots the zero-field-cooled and the field-cooled moment against temperature.
+
+    Parameters
+    ----------
+    curves : xarray.Dataset
+        From `protocols.zfc_fc`. Of an ensemble it draws the mean, in a band of one standard error.
+
+    Returns
+    -------
+    {figure}
+    """
     curves = _checked(curves, "zfc_fc", "branch", "T")
     with canvas(ax, show) as axes:
         for branch in curves["branch"].values:
@@ -44,11 +56,25 @@ def show_zfc_fc(curves: xr.Dataset, *, ax: Axes | None = None, show: bool = True
     return figure_of(axes)
 
 
+@shared
 def show_ac_susceptibility(
-    results: xr.Dataset, x: str | None = None, *, show: bool = True
+    results: xr.Dataset, x: Literal["T", "frequency"] | None = None, *, show: bool = True
 ) -> Figure:
-    """Both parts with their errors, against `x`: "T" or "frequency", by default the longer."""
-    units = {"T": "K", "frequency": "Hz"}
+    """Plots the in-phase and the out-of-phase susceptibility with their errors, in two panels.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `protocols.ac_susceptibility`. Of an ensemble it draws the mean, in a band of one
+        standard error.
+    x : {"T", "frequency"}, optional
+        The horizontal axis; by default the one with more values. The other gets a line per value.
+
+    Returns
+    -------
+    {figure}
+    """
+    units: dict[Any, str] = {"T": "K", "frequency": "Hz"}
     results = _checked(results, "ac_susceptibility", *units)
     x = max(units, key=lambda name: results.sizes[name]) if x is None else x
     if x not in units:
@@ -82,8 +108,20 @@ def show_ac_susceptibility(
     return present(figure, show)
 
 
+@shared
 def show_forc(curves: xr.Dataset, *, show: bool = True) -> Figure:
-    """The curves, and their distribution over the coercive and the bias field."""
+    """Plots first-order reversal curves, beside their distribution over coercive and bias field.
+
+    Parameters
+    ----------
+    curves : xarray.Dataset
+        From `protocols.forc`. Of an ensemble it draws the mean, with each curve in a band of one
+        standard error.
+
+    Returns
+    -------
+    {figure}
+    """
     curves = _checked(curves, "forc", "B_reversal", "B").transpose("B_reversal", "B", ...)
     if min(curves["M"].shape) < 2:
         raise ValueError("show_forc needs at least two curves of two fields")

@@ -25,28 +25,53 @@ from .._base import checks
 from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.proximity import nearest
-from .._model import Simulation, model_of, state_of
+from .._model import model_of, state_of
+from ..observables._shared import Ensemble, Magnets
 from ..observables._stacks import states_of
 from ..utils import J_to_eV
 from . import _drawing, _raster
 from ._figures import canvas, drawable, figure_of, title_of
 from ._keys import draw_bar
+from ._shared import shared
 
 _MOST_WITH_ARROWS = 500  # magnets; in a journal's column an arrow is then 3 mm long
 _TYPE_NAMES = ("I", "II", "III", "IV", "V", "VI+")
 _TYPE_COLOURS = ("#dfe7ee", "#4477aa", "#ee6677", "#222222", "#ccbb44", "#aa3377")
 
 
-def show_energy(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
-    """The energy E of each magnet."""
+@shared
+def show_energy(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+    """Colours each island by its energy ``mm.E`` in the present state, in eV.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    show_values : Any other number per island, with a choice of colours and limits.
+    """
     array = model_of(mm).geometry
     with canvas(ax, show) as axes:
         _raster.draw_values(axes, array, J_to_eV(model_of(mm).energies()), "E (eV)", cmap="viridis")
     return figure_of(axes)
 
 
-def show_barriers(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
-    """The lower barrier of each magnet."""
+@shared
+def show_barriers(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+    """Colours each island by its effective barrier against switching, in eV.
+
+    That is the lower of the barriers for its two senses of rotation, in the present state and
+    field. Dark islands are the first to switch.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    show_values : Any other number per island, such as ``mm.E_B``.
+    """
     array = model_of(mm).geometry
     with canvas(ax, show) as axes:
         _raster.draw_values(
@@ -55,10 +80,23 @@ def show_barriers(mm: Simulation, *, ax: Axes | None = None, show: bool = True) 
     return figure_of(axes)
 
 
+@shared
 def show_domains(
-    mm: Simulation, m: Any = None, *, ax: Axes | None = None, show: bool = True
+    mm: Magnets, m: ArrayLike | None = None, *, ax: Axes | None = None, show: bool = True
 ) -> Figure:
-    """Yellow where a magnet agrees with the pattern of `get_domains`, and blue elsewhere."""
+    """Shows the ordered domains, and so the walls between them.
+
+    A magnet is yellow where it agrees with the pattern of `Magnets.get_domains`, and blue where it
+    is reversed.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    hotspice_core.observables.domain_labels : Numbers the domains.
+    """
     array, spins = state_of(mm, m)
     with canvas(ax, show) as axes:
         _raster.draw_values(
@@ -89,8 +127,9 @@ def _per_magnet(array: Geometry, values: Any) -> Floats:
     return checks.grid("values", given, array.shape)
 
 
+@shared
 def show_values(
-    mm: Simulation,
+    mm: Magnets | Ensemble,
     values: ArrayLike,
     label: str | None = None,
     *,
@@ -121,16 +160,10 @@ def show_values(
         The ends of the colour bar; by default the extremes of the finite values.
     log : bool, default False
         Whether the scale is logarithmic. Zeros then lie beyond its lower end.
-    z : float, optional
-        Shows only the layer nearest to this height [m].
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default in a new figure.
-    show : bool, default True
-        Whether a new figure opens in a window.
 
     Returns
     -------
-    matplotlib.figure.Figure
+    {figure}
 
     Examples
     --------
@@ -171,7 +204,7 @@ class _VertexMap:
     those could not be read in print.
     """
 
-    def __init__(self, mm: Simulation, m: Any, z: float | None, arrows: bool | None) -> None:
+    def __init__(self, mm: Magnets, m: Any, z: float | None, arrows: bool | None) -> None:
         self.array, self._spins = _drawing.layer_of(*state_of(mm, m), z)
         self.found = found = observables.vertices(mm, m)
         self.kept = (found.coordination > 1) & _drawing.near_height(self.array, found.z, z)
@@ -217,16 +250,37 @@ def _steps(colours: Any, first: int) -> dict[str, Any]:
     return {"cmap": ListedColormap(colours), "norm": BoundaryNorm(edges, len(colours), clip=True)}
 
 
+@shared
 def show_charges(
-    mm: Simulation,
-    m: Any = None,
+    mm: Magnets,
+    m: ArrayLike | None = None,
     *,
     z: float | None = None,
     arrows: bool | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """The charge of each vertex where magnets meet: red for more in than out, blue for fewer."""
+    """Shows the magnetic charge of each vertex: red for more magnets in than out, blue for fewer.
+
+    Every vertex where two or more magnets meet is shown, at the edges too. Above 20,000 magnets it
+    is an image of the sum of the charges per pixel.
+
+    Parameters
+    ----------
+    mm : Magnets
+        An in-plane array.
+    arrows : bool, optional
+        Whether to draw the magnets as arrows, with small discs between them; by default if there
+        are at most 500 magnets. Otherwise the discs touch.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    hotspice_core.observables.vertices, hotspice_core.observables.monopoles
+    """
     vertices = _VertexMap(mm, m, z, arrows)
     charge = vertices.found.charge * vertices.kept
     with canvas(ax, show) as axes:
@@ -250,16 +304,43 @@ def show_charges(
     return figure_of(axes)
 
 
+@shared
 def show_vertices(
-    mm: Simulation,
-    m: Any = None,
+    mm: Magnets,
+    m: ArrayLike | None = None,
     *,
     z: float | None = None,
     arrows: bool | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """The type of each whole vertex, from I for the lowest energy. From VI up they look alike."""
+    """Shows the type of each vertex, from I for the lowest energy.
+
+    Vertices that lack a magnet are left out, and types from VI up look alike. Above 20,000 magnets
+    it is an image of the commonest type per pixel.
+
+    Parameters
+    ----------
+    mm : Magnets
+        An in-plane array.
+    arrows : bool, optional
+        Whether to draw the magnets as arrows, with small discs between them; by default if there
+        are at most 500 magnets. Otherwise the discs touch.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    hotspice_core.observables.vertices : Explains the types.
+    hotspice_core.observables.vertex_populations : Their shares.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 11, pattern="random", seed=1)
+    >>> figure = hotspice.plottools.show_vertices(mm, show=False)
+    """
     vertices = _VertexMap(mm, m, z, arrows)
     types = vertices.found.type * vertices.kept
     fewest = 4 if vertices.found.coordination.max() > 3 else 2

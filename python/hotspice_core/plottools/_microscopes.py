@@ -10,16 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.text import OffsetFrom
+from numpy.typing import ArrayLike
 
 from .. import observables
 from .._base import checks
 from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._geometry.islands.properties import charge_distances
-from .._model import Simulation, model_of, state_of
+from .._model import model_of, state_of
+from ..observables._shared import Ensemble, Magnets
 from . import _drawing, _raster
 from ._figures import canvas, figure_of
 from ._keys import draw_bar
+from ._shared import shared
 
 _LEVELS = 16  # of height, among which sources at more heights than that are shared
 _MOST_PIXELS = 240  # per side, so that a peak of one pixel still shows
@@ -37,9 +40,10 @@ def _draw_beam(ax: Axes, heading: Floats) -> None:
     )
 
 
+@shared
 def show_xmcd(
-    mm: Simulation,
-    m: Any = None,
+    mm: Magnets,
+    m: ArrayLike | None = None,
     *,
     angle: float = 0,
     tilt: float = math.radians(16),
@@ -47,10 +51,26 @@ def show_xmcd(
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """X-ray dichroic contrast: the projection of each magnet on the beam, bright if along it.
+    """Simulates an XMCD-PEEM image: the projection of each magnet on the X-ray beam.
 
-    The beam runs along `angle` [rad], and comes down at `tilt` [rad] to the plane. `z` is as for
-    `show_m`.
+    A magnet is bright if it points along the beam, and dark if against it. An arrow shows the
+    beam's heading.
+
+    Parameters
+    ----------
+    angle : float, default 0
+        The heading of the beam in the plane [rad], anticlockwise from the x axis.
+    tilt : float, default radians(16)
+        The angle to the plane at which the beam comes down [rad], from −π/2 to π/2.
+
+    Returns
+    -------
+    {figure}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 11, pattern="random", seed=1)
+    >>> figure = hotspice.plottools.show_xmcd(mm, angle=np.pi / 4, show=False)
     """
     array, spins = _drawing.layer_of(*state_of(mm, m), z)
     angle, tilt = checks.number("angle", angle), checks.number("tilt", tilt)
@@ -87,20 +107,37 @@ def _sources(array: Geometry, moments: Floats, length: Any) -> list[tuple[Floats
     ]
 
 
+@shared
 def show_mfm(
-    mm: Simulation,
-    m: Any = None,
+    mm: Magnets,
+    m: ArrayLike | None = None,
     *,
     height: float | None = None,
     length: float | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """A simulated magnetic force micrograph: d²Bz/dz² at `height` [m] above the highest magnet.
+    """Simulates a magnetic force micrograph: d²Bz/dz² above the array, with north poles bright.
 
-    Upright magnets are point dipoles, and others are two charges `length` [m] apart. That follows
-    the islands; otherwise both lengths default to a share of the spacing. Where a pixel is wider
-    than `height`, the image is blurred to it. North poles are bright.
+    Upright magnets are point dipoles, and all others are two opposite charges.
+
+    Parameters
+    ----------
+    height : float, optional
+        The height of the tip above the highest magnet [m]; by default 0.45 of the spacing of the
+        magnets. Where a pixel is wider than that, the image is blurred to the pixel.
+    length : float, optional
+        The distance between a magnet's two charges [m]. By default it follows the array's
+        `islands`, or else it is 0.9 of the spacing.
+
+    Returns
+    -------
+    {figure}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 7, pattern="random", seed=1)
+    >>> figure = hotspice.plottools.show_mfm(mm, height=50e-9, show=False)
     """
     array, spins = state_of(mm, m)
     spacing = array.lattice.spacing
@@ -145,19 +182,41 @@ def show_mfm(
     return figure_of(axes)
 
 
+@shared
 def show_structure_factor(
-    mm: Simulation,
-    m: Any = None,
-    q: Any = None,
+    mm: Magnets | Ensemble,
+    m: ArrayLike | None = None,
+    q: ArrayLike | tuple[ArrayLike, ArrayLike] | None = None,
     *,
     vmax: float | None = None,
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """`observables.structure_factor`, on a square-root scale up to its peak, or up to `vmax`.
+    """Shows the magnetic structure factor S(q), on a square-root scale.
 
-    An arrow on the bar says that `vmax` cuts peaks off. On a fine grid, a pixel shows the largest
-    of its points.
+    On a fine grid, a pixel shows the largest of its points, so that no Bragg peak is lost.
+
+    Parameters
+    ----------
+    mm : Magnets or Ensemble
+        The array.
+    m : array_like, optional
+        A state as (ny, nx), or a stack as (..., ny, nx) over which S is averaged, such as
+        ``run["m"]``. By default it is the present state, or the states of the members.
+    q : array_like or pair of array_like, optional
+        The wave numbers [rad/m]: one list for both axes, or a pair (qx, qy). By default it is
+        `observables.reciprocal_grid`.
+    vmax : float, optional
+        The top of the colour bar; by default the peak. Lower it to see diffuse scattering. The bar
+        then ends in a point, and its label gives the peak.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    hotspice_core.observables.structure_factor : The numbers, and their definition.
     """
     found, intensity = observables.structure_factor(
         mm, m, observables.reciprocal_grid(mm) if q is None else q

@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 from .._base import checks
 from .._results.stacking import as_job_returned
 from ..observables import ensemble_mean
+from ..observables._shared import Magnets
 from ..utils import J_to_eV
 from ._figures import canvas, figure_of, literal, present, title_of
+from ._shared import shared
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,8 +24,22 @@ if TYPE_CHECKING:
 _CHARACTERS = 38  # characters of tick labels that fit side by side under a panel
 
 
-def show_history(mm: Any, *, show: bool = True) -> Figure:
-    """What `history_save()` has stored, against time if that has passed."""
+@shared
+def show_history(mm: Magnets, *, show: bool = True) -> Figure:
+    """Plots the magnetisation, energy and temperature that `Magnets.history_save` has stored.
+
+    They are drawn against time if that has passed, and else against the number of the entry. For
+    the result of a protocol, use `show_curve`.
+
+    Parameters
+    ----------
+    mm : Magnets
+        A simulation whose history is not empty.
+
+    Returns
+    -------
+    {figure}
+    """
     history = mm.history
     if not history.t:
         raise ValueError("the history is empty; call mm.history_save() during the run")
@@ -54,6 +70,7 @@ def draw_curve(ax: Axes, x: Any, y: Any, error: Any, *style: Any, **keywords: An
         ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, linewidth=0)
 
 
+@shared
 def show_curve(
     results: xr.Dataset,
     y: str | None = None,
@@ -63,26 +80,33 @@ def show_curve(
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """One result of a protocol against its field, temperature or time.
+    """Plots one result of a protocol against its field, temperature or time.
 
-    For an ensemble it draws the mean, within a band of one standard error.
+    For an ensemble it draws the mean, within a band of one standard error. Any other variable that
+    comes with an error, such as a heat capacity, gets that band too.
 
     Parameters
     ----------
     results : xarray.Dataset
         From a protocol, or from `observables.ensemble_mean`.
     y : str, optional
-        The variable. By default "M" if there is a field, and else "magnetization" or "m_avg".
+        The variable. By default "M" if there is a field, and else "magnetization" or "m_avg". It
+        must have one dimension, apart from "member".
     x : str, optional
-        The coordinate. By default the first of "B", "T", "t" and "step" that changes.
+        The coordinate. By default the first of "B", "T", "t" and "step" that changes. Times that
+        are spread over many decades get a logarithmic axis.
     label : str, optional
-        For a legend.
-    ax : matplotlib.axes.Axes, optional
-    show : bool
+        The name of the curve in a legend.
 
     Returns
     -------
-    matplotlib.figure.Figure
+    {figure}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Pinwheel(600e-9, 11, moment=5.9e-16, E_B=1.1e-17, seed=1)
+    >>> loop = hotspice.protocols.hysteresis(mm, 0.04, angle=0.5, points=50)
+    >>> figure = hotspice.plottools.show_curve(loop, "m_parallel", show=False)
     """
     if not hasattr(results, "data_vars"):
         raise TypeError(f"show_curve takes the Dataset of a protocol, got {results!r:.60}")
@@ -176,6 +200,7 @@ def _chosen(results: xr.Dataset, variables: Any, dims: list[str], kept: list[Any
     return chosen
 
 
+@shared
 def show_sweep(
     results: xr.Dataset,
     variables: Iterable[str] | str | None = None,
@@ -185,11 +210,25 @@ def show_sweep(
     units: Mapping[str, str] | None = None,
     show: bool = True,
 ) -> Figure:
-    """A heat map per result of `sweeps.run`, over the parameters `x` and `y`, by default the first
-    two.
+    """Plots the results of a parameter sweep: heat maps over two parameters, or lines over one.
 
-    Repeats and other parameters are averaged, and failed points are blank. One parameter gives
-    lines. `units` maps parameters and results to their units, as in {"T": "K"}.
+    Repeats and all other parameters are averaged, and failed points are blank. For the members of
+    an ensemble, a line is their mean, in a band of one standard error.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `sweeps.run`.
+    variables : str or list of str, optional
+        The results to draw, each in a panel; by default all that are one number per point.
+    x, y : str, optional
+        The parameters along the two axes; by default the first two.
+    units : dict, optional
+        The units of parameters and results, for the labels, as in ``{"T": "K"}``.
+
+    Returns
+    -------
+    {figure}
     """
     if units:
         results = results.copy()

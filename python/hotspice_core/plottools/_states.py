@@ -3,27 +3,37 @@
 from __future__ import annotations
 
 import io
+import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.files import PathLike, atomic_write
-from .._model import Simulation, model_of, state_of
+from .._base.files import atomic_write
+from .._model import model_of, state_of
 from .._results.stacking import snapshots_of
+from ..observables._shared import Magnets
 from . import _drawing, _raster
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
 from ._figures import canvas, figure_of
+from ._shared import StateStyle, shared
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from typing_extensions import Unpack
 
 
+@shared
 def show_m(
-    mm: Simulation,
-    m: Any = None,
+    mm: Magnets,
+    m: ArrayLike | None = None,
     avg: bool | None = None,
     *,
     z: float | None = None,
@@ -32,12 +42,30 @@ def show_m(
     ax: Axes | None = None,
     show: bool = True,
 ) -> Figure:
-    """The present state, or `m`, in the colours of `get_rgb`.
+    """Shows the state of the array, with a colour for each direction of the magnetisation.
 
-    With `avg`, the colour is that of the local mean, and a lattice without `islands` is a map of
-    it; by default all other arrays show each magnet's own direction. `z` [m] keeps only the layer
-    nearest to that height. `arrows` are drawn by default on up to 2,500 magnets. A very large array
-    is always a map.
+    Directions in the plane lie on a perceptually uniform colour circle, with red along +x. Up is
+    white and down black. An in-plane lattice is by default a map of the local mean, which is grey
+    where that cancels; ``avg=False`` draws each island in its own colour.
+
+    Returns
+    -------
+    {figure}
+
+    See Also
+    --------
+    show_domains, show_vertices : Show the walls of an antiferromagnet, whose mean is grey.
+    animate : A series of states.
+    get_rgb : The colours as an array.
+
+    Notes
+    -----
+    Above 20,000 magnets it is always a map of the mean per cell, or per pixel off a grid.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Pinwheel(300e-9, 11, pattern="vortex")
+    >>> figure = hotspice.plottools.show_m(mm, avg=False, show=False)
     """
     array, spins = _drawing.layer_of(*state_of(mm, m), z)
     if arrows is None:
@@ -80,8 +108,16 @@ def show_m(
     return figure_of(axes)
 
 
-def show_lattice(mm: Simulation, *, ax: Axes | None = None, show: bool = True) -> Figure:
-    """The magnets as islands, with a unit cell outlined. Of a very large array, only a corner."""
+@shared
+def show_lattice(mm: Magnets, *, ax: Axes | None = None, show: bool = True) -> Figure:
+    """Shows the geometry of the array: its islands, and a unit cell if it has one that repeats.
+
+    Above 20,000 magnets it shows only a corner.
+
+    Returns
+    -------
+    {figure}
+    """
     array = model_of(mm).geometry
     layout = array.layout
     with canvas(ax, show) as axes:
@@ -114,7 +150,7 @@ def _offscreen(size: tuple[float, float], dpi: float) -> tuple[FigureCanvasAgg, 
     return FigureCanvasAgg(figure), figure.subplots()
 
 
-def thumbnail(mm: Simulation) -> bytes:
+def thumbnail(mm: Magnets) -> bytes:
     surface, axes = _offscreen((5, 4), 90)
     show_m(mm, ax=axes)
     axes.set_title(f"{type(mm).__name__}, {model_of(mm).geometry.n:,} magnets")
@@ -123,10 +159,42 @@ def thumbnail(mm: Simulation) -> bytes:
     return buffer.getvalue()
 
 
+@shared
 def animate(
-    mm: Simulation, states: Any, path: PathLike, *, fps: float = 10, dpi: float = 90, **style: Any
+    mm: Magnets,
+    states: Iterable[ArrayLike] | xr.Dataset,
+    path: str | os.PathLike[str],
+    *,
+    fps: float = 10,
+    dpi: float = 90,
+    **style: Unpack[StateStyle],
 ) -> str:
-    """Writes a GIF of `states`: grids, or a Dataset with snapshots. `style` goes to `show_m`."""
+    """Writes a series of states as an animated GIF, with each frame drawn by `show_m`.
+
+    Parameters
+    ----------
+    states : iterable of array_like, or xarray.Dataset
+        The states, each as (ny, nx), or a protocol's Dataset with snapshots. The frames of a
+        Dataset have their time, field and temperature as a title, as far as those are known.
+    path : str or os.PathLike
+        The file, whose name must end in ".gif".
+    fps : float, default 10
+        Frames per second.
+    dpi : float, default 90
+        The resolution [dots per inch] of a frame, which is 6 by 5 inches.
+
+    Returns
+    -------
+    str
+        The path of the file.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 5, seed=1)
+    >>> run = hotspice.protocols.record(mm, 2, snapshots=1)
+    >>> hotspice.plottools.animate(mm, run, "run.gif", dpi=40)
+    'run.gif'
+    """
     from PIL import Image
 
     if Path(path).suffix.lower() != ".gif":

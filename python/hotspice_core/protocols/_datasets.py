@@ -86,7 +86,9 @@ _ALL_LABELS = _LABELS | _OVERRIDABLE
 class Observables:
     """What to record beside the magnetisation: names that the core knows, and functions by name."""
 
-    def __init__(self, wanted: str | Mapping[str, Measure] | Iterable[str | Measure]) -> None:
+    def __init__(
+        self, wanted: str | Measure | Mapping[str, Measure] | Iterable[str | Measure]
+    ) -> None:
         self.functions: dict[str, Measure] = {}
         self.names: set[str] = set()
         self.weights: Floats = np.empty(0)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks, core
 from .._base.checks import Floats
@@ -19,13 +21,17 @@ from .._results.unfinished import concluded
 from ._datasets import Observables, describe, grid_coordinates
 from ._estimates import with_estimates
 from ._runner import run_schedule
-from ._schedules import MomentScale, Schedule, scales_at
+from ._schedules import Schedule, scales_at
+from ._shared import BatchKeywords, EquilibriumKeywords, shared
 
 if TYPE_CHECKING:
     import xarray as xr
+    from typing_extensions import Unpack
 
 
-def _check_samples_equilibrium(mm: Magnets | Ensemble, name: str, keywords: dict[str, Any]) -> None:
+def _check_samples_equilibrium(
+    mm: Magnets | Ensemble, name: str, keywords: Mapping[str, Any]
+) -> None:
     if is_thermal(keywords.get("rule")):
         raise ValueError(
             f"{name} needs equilibrium samples, which the Néel events of a rule are not; leave out "
@@ -52,25 +58,75 @@ def _by_temperature(variable: Any, dim: str, rows: int, per_row: int, name: str)
     return dims, values.reshape(*before, rows, per_row, *after)
 
 
+@shared
 def temperature_sweep(
     mm: Magnets | Ensemble,
-    T: Any,
+    T: ArrayLike,
     samples: int = 1000,
     *,
     equilibrate: float = 200,
     MCsteps: float = 1,
-    observables: Any = (),
+    observables: str
+    | Callable[..., object]
+    | Iterable[str | Callable[..., object]]
+    | Mapping[str, Callable[..., object]] = (),
     snapshots: int = 0,
-    order: Any = None,
-    **keywords: Any,
+    order: Literal["staggered", "charge"] | ArrayLike | None = None,
+    **keywords: Unpack[EquilibriumKeywords],
 ) -> xr.Dataset:
-    """At each of the temperatures `T` [K] in turn: `equilibrate` MC steps, then `samples` samples
-    that are `MCsteps` apart.
+    """Measures equilibrium averages, such as the heat capacity, at each of a list of temperatures.
 
-    The Dataset has the samples, and per temperature the energy, magnetisation, heat capacity,
-    susceptibility and Binder cumulant with their errors. `snapshots` keeps every so many states.
-    With an `order` ("staggered", "charge", or a grid of weights), the last two are those of that
-    order parameter, and not of the net moment.
+    Set ``mm.params.UPDATE_SCHEME`` to Metropolis or Wolff first: Néel events are not equilibrium
+    samples, and are refused. Each temperature starts from the last state of the one before, so go
+    from hot to cold. Where the array freezes, use `parallel_tempering`.
+
+    Parameters
+    ----------
+    T : float or array_like
+        The temperatures [K], above 0, in the order in which they are visited.
+    MCsteps : float, default 1
+        The Monte Carlo steps between two samples.
+    snapshots : int, default 0
+        Keeps the state of every so many samples. 0 keeps none.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along the coordinate ``T`` [K], averages with their standard errors:
+
+        {averages}
+
+        The samples, as (T, sample), with those of your own `observables`:
+
+        {samples}
+        {counters}
+
+        Where they apply:
+
+        - ``m``: with `snapshots`, the states as (T, snapshot, iy, ix).
+        {equilibrium on request}
+
+    See Also
+    --------
+    hotspice_core.observables.entropy : Integrates the result to the entropy.
+    anneal : A temperature ramp out of equilibrium.
+
+    Notes
+    -----
+    {estimates}
+
+    Frozen means less than one switch per magnet over all samples of a temperature. A `rule` has no
+    use here: one with a `nucleation_moment` is refused, and any other gives no equilibrium samples.
+
+    {common}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(1e-6, 9, seed=1)
+    >>> mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
+    >>> run = hotspice.protocols.temperature_sweep(mm, [6000, 4500, 3000], order="staggered")
+    >>> run["heat_capacity"].dims, run["E_tot"].shape
+    (('T',), (3, 1000))
     """
     _check_samples_equilibrium(mm, "temperature_sweep", keywords)
     temperatures, samples = (
@@ -134,27 +190,85 @@ def _temper(
     return None
 
 
+@shared
 def parallel_tempering(
     mm: Magnets,
-    T: Any,
+    T: ArrayLike,
     samples: int = 1000,
     *,
     equilibrate: float = 200,
     MCsteps: float = 1,
     loops: int = 0,
-    observables: Any = (),
+    observables: str | Iterable[str] = (),
     snapshots: int = 0,
-    order: Any = None,
+    order: Literal["staggered", "charge"] | ArrayLike | None = None,
     progress: bool = True,
-    moment_scale: MomentScale | None = None,
-    **update_keywords: Any,
+    moment_scale: Callable[[float], float] | None = None,
+    **update_keywords: Unpack[BatchKeywords],
 ) -> xr.Dataset:
-    """As `temperature_sweep`, with a copy of `mm` at each temperature, all on the CPU's threads.
+    """Measures equilibrium averages by replica exchange, where `temperature_sweep` would freeze.
 
-    After every `MCsteps`, and `loops` attempted loop moves, neighbouring temperatures try to swap
-    their states. The Dataset also has "swap_rate", "m_final" and the attribute "round_trips".
-    "m_lowest" is the state of least energy that any replica had after a round, and "E_lowest" its
-    total energy [J]. `mm` keeps its state.
+    A copy of `mm` runs at each temperature, on the CPU's threads. After every round, neighbouring
+    temperatures try to swap their states. Aim for every ``swap_rate`` above 0.2, and many
+    ``round_trips``. It is also a good way to search for a ground state.
+
+    Parameters
+    ----------
+    mm : Magnets
+        The sample, which keeps its state. Its ``params.UPDATE_SCHEME`` must be Metropolis or Wolff.
+        Ensembles and user-defined energies are refused.
+    T : array_like
+        Two or more different temperatures [K], above 0. The result has them in rising order.
+    MCsteps : float, default 1
+        The Monte Carlo steps of one round. Each round gives one sample.
+    loops : int, default 0
+        Attempted loop moves per round and replica, which keep an in-plane ice moving where single
+        flips would break the ice rule. See `Magnets.loop_moves`.
+    observables : str or list of str, default ()
+        "correlation_NN" records that too. Functions are refused; keep `snapshots` instead.
+    snapshots : int, default 0
+        Keeps the state of every so many samples. 0 keeps none.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along the coordinate ``T`` [K], averages with their standard errors:
+
+        {averages}
+
+        The samples, as (T, sample):
+
+        {samples}
+
+        Of the replicas:
+
+        - ``swap_rate``: the accepted share of swaps with the next temperature, along "pair".
+        - ``m_final``: the last states, as (T, iy, ix).
+        - ``m_lowest``, ``E_lowest`` [J]: the state of least energy that any replica had, at the
+          start or after a round, and its total energy.
+        - ``m``: with `snapshots`, the states as (T, snapshot, iy, ix).
+        {places}
+
+        The attribute ``round_trips`` counts the replicas' journeys from the coldest temperature
+        to the hottest and back.
+
+    See Also
+    --------
+    hotspice_core.observables.entropy : Integrates the result to the entropy.
+
+    Notes
+    -----
+    {estimates}
+
+    {common}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(1e-6, 5, seed=1)
+    >>> mm.params.UPDATE_SCHEME = hotspice.Scheme.METROPOLIS
+    >>> run = hotspice.protocols.parallel_tempering(mm, np.geomspace(800, 4000, 6))
+    >>> hotspice.observables.vertex_populations(mm, run["m_lowest"]).tolist()
+    [1.0, 0.0, 0.0, 0.0]
     """
     import xarray
 
@@ -194,13 +308,13 @@ def parallel_tempering(
     )
 
     with model_of(mm).handle as engine:
-        sampler = model_of(mm).runs.options(update_keywords)
+        sampler = model_of(mm).runs.options(dict(update_keywords))
         if loops:
             model_of(mm).runs.prepare_loops()
         attributes = describe(
             mm,
             "parallel_tempering",
-            {"equilibrate": equilibrate, "MCsteps": MCsteps, "loops": loops} | update_keywords,
+            {"equilibrate": equilibrate, "MCsteps": MCsteps, "loops": loops, **update_keywords},
         )
         tempering = core.Tempering(
             engine,

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats, Ints
@@ -21,9 +22,11 @@ from ..observables._series import mean_of
 from ._datasets import Observables, labelled
 from ._runner import run_schedule
 from ._schedules import Schedule, checked_points, field_schedule, per_point
+from ._shared import ACKeywords, FieldKeywords, ZFCKeywords, shared
 
 if TYPE_CHECKING:
     import xarray as xr
+    from typing_extensions import Unpack
 
 _LABELS = {
     "step": ("1", "number of the point"),
@@ -71,9 +74,7 @@ def _measure_in_time(
     if "t_max" in keywords:
         raise TypeError(f"{name} sets the time of each point itself, and takes no t_max")
     schedule.averages_moment = True
-    return _measure(
-        mm, name, schedule, rearrange, {"t_max": durations, "MCsteps_max": math.inf} | keywords
-    )
+    return _measure(mm, name, schedule, rearrange, {"t_max": durations} | keywords)
 
 
 def _warn_if_coarse(share: float, whole: str, effect: str) -> None:
@@ -103,6 +104,7 @@ def _folded(flat: xr.Dataset, steps: Ints, axes: dict[str, Any]) -> xr.Dataset:
     return dataset.set_coords([name for name in flat.coords if name in dataset.data_vars])
 
 
+@shared
 def zfc_fc(
     mm: Magnets | Ensemble,
     B: float,
@@ -111,12 +113,72 @@ def zfc_fc(
     rate: float,
     angle: float | None = None,
     points: int = 100,
-    **keywords: Any,
+    *,
+    MCsteps_max: ArrayLike = math.inf,
+    **keywords: Unpack[ZFCKeywords],
 ) -> xr.Dataset:
-    """Zero-field-cooled and field-cooled curves, at `rate` [K/s], in `points` steps each way.
+    """Measures zero-field-cooled and field-cooled curves, which part where the magnets block.
 
-    It cools from `T_max` to `T_min` [K] without a field, warms in `B` [T] ("ZFC"), and cools in
-    that field ("FC"). `M` is the mean over each step, by "branch" and "T".
+    The sample cools from `T_max` to `T_min` without a field, warms in the field `B` ("ZFC"), and
+    cools again in that field ("FC"). It needs the Néel scheme, or a thermal `rule`. At the rates of
+    a laboratory, give a `time_resolution`.
+
+    Parameters
+    ----------
+    B : float
+        The measuring field [T].
+    T_min, T_max : float
+        The ends of the range of temperatures [K].
+    rate : float
+        The rate of cooling and warming [K/s].
+    points : int, default 100
+        The number of equal steps each way, at least 2. Each is held at its middle temperature. The
+        run has three times as many points, since the first cooling counts too.
+    MCsteps_max : float or array_like, default inf
+        The most Monte Carlo steps (attempts per magnet) at each point. A point that reaches it is
+        cut short.
+    rule : StonerWohlfarth, optional
+        A rule with a `nucleation_moment`, to run Néel dynamics under its barriers. Others are
+        refused.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over the coordinates ``branch`` ("ZFC" and "FC") and ``T`` [K], with ``M`` averaged over the
+        time of each point:
+
+        {field}
+        {state}
+        - ``B`` [T], ``angle`` [rad], ``step`` (coordinates): the applied field, and the number of
+          the point.
+
+        Where they apply:
+
+        {on request}
+        {field on request}
+        {temperature on request}
+
+        The attribute ``rate`` is as given.
+
+    See Also
+    --------
+    hotspice_core.plottools.show_zfc_fc : Draws the result.
+
+    Notes
+    -----
+    It warns if `time_resolution` is above 0.01 of the time of a branch, since slowed magnets then
+    seem blocked.
+
+    {common}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(600e-9, 7, moment=1e-17, E_B=1.6e-19, E_B_std=0.1, seed=1)
+    >>> curves = hotspice.protocols.zfc_fc(
+    ...     mm, 1e-4, 250, 500, rate=2 / 60, points=20, time_resolution=30
+    ... )
+    >>> curves["M"].sel(branch="ZFC").shape
+    (20,)
     """
     low, high = checks.number("T_min", T_min, "non-negative"), checks.number("T_max", T_max)
     if high <= low:
@@ -138,7 +200,8 @@ def zfc_fc(
         )
         return labelled(curves.assign_attrs(rate=rate), _LABELS)
 
-    return _measure_in_time(mm, "zfc_fc", schedule, width / rate, by_branch, keywords)
+    given = {"MCsteps_max": MCsteps_max, **keywords}
+    return _measure_in_time(mm, "zfc_fc", schedule, width / rate, by_branch, given)
 
 
 def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
@@ -163,23 +226,94 @@ def _lock_in(dataset: xr.Dataset, wave: Floats, amplitude: float) -> None:
         )
 
 
+@shared
 def ac_susceptibility(
     mm: Magnets | Ensemble,
     B: float,
-    frequency: Any,
-    T: Any,
+    frequency: ArrayLike,
+    T: ArrayLike,
     angle: float | None = None,
     cycles: int = 50,
     settle: int = 5,
     *,
     bias: float = 0,
-    time_resolution: Any = None,
-    **keywords: Any,
+    time_resolution: ArrayLike | None = None,
+    MCsteps_max: ArrayLike = math.inf,
+    **keywords: Unpack[ACKeywords],
 ) -> xr.Dataset:
-    """The response to `bias` + `B` sin(2 pi f t) [T], at each `frequency` [Hz] for each `T` [K].
+    """Measures the in-phase and the out-of-phase response to a small alternating field.
 
-    After `settle` cycles, `cycles` more give "chi_real" and "chi_imag" with their errors.
-    `time_resolution` [s] is one number, or one per frequency. The field is left at `bias`.
+    It applies ``bias + B sin(2π f t)`` at each frequency f, for each temperature in turn, and finds
+    the two parts of ``M = B (chi_real sin(2π f t) - chi_imag cos(2π f t))``. It needs the Néel
+    scheme, or a thermal `rule`.
+
+    Parameters
+    ----------
+    B : float
+        The amplitude [T]. For a linear response, keep a magnet's moment times `B` well below kT.
+    frequency : float or array_like
+        The frequencies [Hz].
+    T : float or array_like
+        The temperatures [K], in the order in which they are visited.
+    cycles : int, default 50
+        The measured cycles at each frequency and temperature, at least 2. Each is one sample for
+        the error.
+    settle : int, default 5
+        The cycles that are discarded before those. They should outlast the relaxation time.
+    bias : float, default 0
+        A constant field [T] along the same direction. It is left on.
+    time_resolution : float or array_like, optional
+        Slows magnets that flicker faster than this time [s]; one number, or one per frequency. It
+        is an approximation for the CPU, and warns above 0.01 of a period, where the lag of slowed
+        magnets adds to ``chi_imag``. By default the dynamics is exact.
+    MCsteps_max : float or array_like, default inf
+        The most Monte Carlo steps (attempts per magnet) at each point. A point that reaches it is
+        cut short.
+    rule : StonerWohlfarth, optional
+        A rule with a `nucleation_moment`, to run Néel dynamics under its barriers. Others are
+        refused.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over the coordinates ``T`` [K] and ``frequency`` [Hz], with their standard errors:
+
+        - ``chi_real`` [A m²/T], ``chi_real_error``: the in-phase susceptibility per magnet.
+        - ``chi_imag`` [A m²/T], ``chi_imag_error``: the out-of-phase susceptibility per magnet.
+
+        Over those and the coordinates ``cycle`` and ``phase`` [rad], with ``M`` averaged over the
+        time of each point:
+
+        {field}
+        {state}
+        - ``B`` [T], ``angle`` [rad], ``step`` (coordinates): the applied field, and the number of
+          the point, in which the discarded cycles count too.
+
+        Where they apply:
+
+        {on request}
+        {field on request}
+        {temperature on request}
+
+        The attributes ``amplitude`` and ``bias`` are the two fields.
+
+    See Also
+    --------
+    hotspice_core.plottools.show_ac_susceptibility : Draws the result.
+
+    Notes
+    -----
+    A cycle is 32 held fields, which changes a susceptibility by 0.3% at most. Where the moment
+    never changes, the response is 0 and its error NaN, with a warning.
+
+    {common}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 5, moment=1e-17, E_B=8e-20, seed=1)
+    >>> run = hotspice.protocols.ac_susceptibility(mm, 1e-4, [10, 100], [280, 300, 320], cycles=10)
+    >>> run["chi_imag"].dims, run["chi_imag"].shape
+    (('T', 'frequency'), (3, 2))
     """
     B, bias = checks.number("B", B, "positive"), checks.number("bias", bias)
     frequencies = checks.series("frequency", frequency, "positive")
@@ -191,9 +325,10 @@ def ac_susceptibility(
     def spread(values: Floats, axis: int) -> Floats:
         return np.broadcast_to(values.reshape(-1, *[1] * (3 - axis)), shape).ravel()
 
+    given = {"MCsteps_max": MCsteps_max, **keywords}
     if time_resolution is not None:
         resolutions = per_point("time_resolution", time_resolution, len(frequencies), "positive")
-        keywords["time_resolution"] = spread(resolutions, 1)
+        given["time_resolution"] = spread(resolutions, 1)
         _warn_if_coarse((resolutions * frequencies).max(), "a period", "and add to chi_imag")
     wave = 2 * np.pi * (np.arange(_PHASES) + 0.5) / _PHASES
     schedule = field_schedule(mm, points, spread(bias + B * np.sin(wave), 3), angle)
@@ -218,7 +353,7 @@ def ac_susceptibility(
         )
 
     durations = spread(1 / (_PHASES * frequencies), 1)
-    return _measure_in_time(mm, "ac_susceptibility", schedule, durations, by_cycle, keywords)
+    return _measure_in_time(mm, "ac_susceptibility", schedule, durations, by_cycle, given)
 
 
 def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
@@ -231,6 +366,7 @@ def _mixed_derivative(M: Floats, spacing: float, smoothing: int) -> Floats:
     return M
 
 
+@shared
 def forc(
     mm: Magnets | Ensemble,
     B_max: float,
@@ -239,14 +375,63 @@ def forc(
     *,
     B_saturation: float | None = None,
     smoothing: int = 1,
-    **keywords: Any,
+    **keywords: Unpack[FieldKeywords],
 ) -> xr.Dataset:
-    """First-order reversal curves on `points` fields from -`B_max` to `B_max` [T].
+    """Measures first-order reversal curves (FORCs), and their distribution.
 
-    Each curve saturates at `B_saturation` (by default `B_max`), steps down to its "B_reversal", and
-    is measured on the way up. "distribution" is -1/2 of the mixed derivative of `M`, from a fit
-    over `smoothing` points each way. What that fit spreads to negative coercive fields is mirrored
-    back.
+    The distribution tells the spread of the switching fields from the effect of interactions. Each
+    curve saturates the sample, steps down to its reversal field, and is measured on the way up.
+
+    Parameters
+    ----------
+    B_max : float
+        The curves cover the fields from −`B_max` to `B_max` [T].
+    points : int, default 51
+        The number of evenly spaced fields, and so of curves; at least 3. The run has
+        ``points * (points + 1)`` points.
+    B_saturation : float, optional
+        The field that starts each curve [T]. It is at least `B_max`, which is the default.
+    smoothing : int, default 1
+        The derivative comes from a quadratic fit over so many points each way; at most half of
+        `points`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over the coordinates ``B_reversal`` [T] and ``B`` [T], with NaN below the reversal field:
+
+        - ``distribution`` [A m²/T²]: −½ of the mixed derivative of ``M`` by these two fields.
+        - ``B_coercive`` [T], ``B_bias`` [T] (coordinates): half their difference, and their mean.
+        {field}
+        {state}
+        - ``angle`` [rad], ``step`` (coordinates): the direction of the field, and the number of the
+          point, which is −1 where there is none.
+
+        Where they apply:
+
+        {on request}
+        {field on request}
+
+        The attributes ``B_saturation`` and ``smoothing`` are those that were used.
+
+    See Also
+    --------
+    hotspice_core.plottools.show_forc : Draws the result.
+
+    Notes
+    -----
+    For the derivative, each curve goes on level below its reversal field. Reversible changes thus
+    lie along ``B_coercive`` = 0, and what the fit spreads below that is mirrored back.
+
+    {common}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Square(300e-9, 7, moment=2.7e-16, seed=1)
+    >>> rule = hotspice.StonerWohlfarth(0.2, B_k_std=0.05)
+    >>> curves = hotspice.protocols.forc(mm, 0.15, np.pi / 4, points=21, rule=rule)
+    >>> curves["distribution"].dims
+    ('B_reversal', 'B')
     """
     B_max = checks.number("B_max", B_max, "positive")
     saturation = checks.number("B_saturation", B_max if B_saturation is None else B_saturation)
@@ -278,4 +463,5 @@ def forc(
         curves.coords["B_bias"] = dims, (B + B[:, None]) / 2
         return labelled(curves.assign_attrs(B_saturation=saturation, smoothing=smoothing), _LABELS)
 
-    return _measure(mm, "forc", field_schedule(mm, len(fields), fields, angle), by_curve, keywords)
+    schedule = field_schedule(mm, len(fields), fields, angle)
+    return _measure(mm, "forc", schedule, by_curve, dict(keywords))

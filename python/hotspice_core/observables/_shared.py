@@ -1,0 +1,50 @@
+"""What the signatures and docstrings of the observables share.
+
+`Magnets` and `Ensemble` are built on this package, which therefore cannot import them. The
+protocols here stand in for them under the same names, so that `help()` shows what users know.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from .._base.docstrings import Shared
+from .._model import Simulation
+
+
+class Magnets(Simulation, Protocol):
+    """Any `hotspice_core.Magnets`, such as `ASI.IP_Square(...)`."""
+
+    @property
+    def history(self) -> Any: ...
+
+
+class Ensemble(Protocol):
+    """A `hotspice_core.Ensemble`."""
+
+    _members: Any
+
+
+shared = Shared(
+    """
+    mm : Magnets or Ensemble
+        The array.
+    m : array_like or xarray.Dataset, optional
+        A state as (ny, nx), a stack of them as (..., ny, nx), or a protocol's Dataset with
+        snapshots. 0 or NaN marks an unreadable island. By default it is the present state, or the
+        stack of the members' states.
+    series : array_like
+        Two or more successive samples of one quantity. Masked samples are left out.
+    """,
+    {
+        "stacks": """
+            A stack adds its leading axes, and a Dataset gives a DataArray that is labelled with the
+            times and conditions of its snapshots.
+            """,
+        "jackknife": """
+            The error comes from a jackknife over blocks of about 20 autocorrelation times. It is
+            too small unless the series spans some 100 of those times, and under 20 there is a
+            warning. A series that never changes warns too, and has the error NaN.
+            """,
+    },
+)
