@@ -13,9 +13,26 @@ import numpy as np
 from .files import PathLike, atomic_write
 
 
-def full_obj_name(obj: Any) -> str:
-    """The importable name of a class or function, or of an object's class."""
-    named = obj if hasattr(obj, "__qualname__") else type(obj)
+def full_obj_name(obj: object) -> str:
+    """The dotted name of a class or a function, to note in a file what was used.
+
+    Parameters
+    ----------
+    obj : object
+        A class or a function. Any other object stands for its class.
+
+    Returns
+    -------
+    str
+        The module and the name. Built-in types have no module, and this package's private modules
+        are left out.
+
+    Examples
+    --------
+    >>> hotspice.utils.full_obj_name(hotspice.io.ConstantDatastream())
+    'hotspice_core.io.ConstantDatastream'
+    """
+    named: Any = obj if hasattr(obj, "__qualname__") else type(obj)
     module = named.__module__
     if module.startswith("hotspice_core."):
         module = module.partition("._")[0]

@@ -1,4 +1,8 @@
-"""Hotspice's lattices, with its hierarchy of classes and its ways to give a size."""
+"""Hotspice's lattices, with its hierarchy of classes and its ways to give a size.
+
+Each is its namesake in `hotspice_core.ASI`, where its geometry and keywords are described. The
+members that differ are those of this layer's `Magnets`.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,7 @@ from .._base import checks
 from .._geometry import unit_cells
 from .._geometry.lattice import Lattice, checked_boundary
 from .._geometry.unit_cells import CellSpec
+from ._docs import like, of_lattices, of_magnets
 from ._forwarding import forwarding
 from ._settings import WithSettings
 from .core import Magnets
@@ -29,36 +34,80 @@ _RIM = ((0, 1, 1, 1, 0), *[(1, 0, 0, 0, 1)] * 3, (0, 1, 1, 1, 0))
 _Mask = tuple[tuple[int, ...], ...]
 
 
+@of_magnets
 class IP_ASI(Magnets, ours.IP_ASI):
-    """Base of in-plane lattices."""
+    """Base of your own in-plane lattices: override `_get_occupation()` and `_get_angles()`.
+
+    Parameters
+    ----------
+    **keywords
+        Those of `hotspice_core.ASI.IP_ASI`.
+    """
 
 
+@of_magnets
 class OOP_ASI(Magnets, ours.OOP_ASI):
-    """Base of out-of-plane lattices."""
+    """Base of your own out-of-plane lattices: override `_get_occupation()`.
+
+    Parameters
+    ----------
+    **keywords
+        Those of `hotspice_core.ASI.OOP_ASI`.
+    """
 
 
+@like(ours.FreeForm)
 class FreeForm(WithSettings, ours.FreeForm):
-    """The main package's `FreeForm`, with Hotspice's `params` and `history`."""
+    """Magnets at any positions.
+
+    It is `hotspice_core.ASI.FreeForm` with this layer's `SimParams` and `History`. Its other
+    members keep the main package's meaning.
+    """
 
 
+@like(ours.Tiling)
 class Tiling(WithSettings, ours.Tiling):
-    """As `FreeForm`."""
+    """A cell of magnets at any positions, repeated.
+
+    It is `hotspice_core.ASI.Tiling` with this layer's `SimParams` and `History`. Its other members
+    keep the main package's meaning.
+    """
 
 
+@like(ours.Network)
 class Network(WithSettings, ours.Network):
-    """As `FreeForm`."""
+    """A magnet on each edge of a graph.
+
+    It is `hotspice_core.ASI.Network` with this layer's `SimParams` and `History`. Its other members
+    keep the main package's meaning.
+    """
 
 
+@like(ours.IP_Brickwork)
 class IP_Brickwork(Network, ours.IP_Brickwork):
-    pass
+    """Brickwork ice.
+
+    It is `hotspice_core.ASI.IP_Brickwork` with this layer's `SimParams` and `History`. Its other
+    members keep the main package's meaning.
+    """
 
 
+@like(ours.IP_Shakti_Long)
 class IP_Shakti_Long(Network, ours.IP_Shakti_Long):
-    pass
+    """Shakti ice with long islands.
+
+    It is `hotspice_core.ASI.IP_Shakti_Long` with this layer's `SimParams` and `History`. Its other
+    members keep the main package's meaning.
+    """
 
 
+@like(ours.IP_Penrose)
 class IP_Penrose(Network, ours.IP_Penrose):
-    pass
+    """Ice on a Penrose tiling.
+
+    It is `hotspice_core.ASI.IP_Penrose` with this layer's `SimParams` and `History`. Its other
+    members keep the main package's meaning.
+    """
 
 
 class _BuiltIn(Magnets):
@@ -113,61 +162,147 @@ class _BuiltIn(Magnets):
         return super()._get_AFMmask() if self._AFM_MASK is None else np.array(self._AFM_MASK, float)
 
 
+@of_lattices
 class OOP_Square(_BuiltIn, OOP_ASI, ours.OOP_Square):
+    """Out-of-plane magnets on a square lattice.
+
+    It is `hotspice_core.ASI.OOP_Square` with the members of this layer's `Magnets`.
+    """
+
     _NEIGHBOURS, _AVERAGES, _AFM_MASK = _EDGES, "point square crossfour", ((0, -1), (-1, 2))
 
     def domain_size(self) -> float:
+        """The mean size of the domains.
+
+        Returns
+        -------
+        float
+            The mean of `domain_sizes()`, in magnets.
+        """
         return float(self.domain_sizes().mean())
 
 
+@of_lattices
 class OOP_Triangle(_BuiltIn, OOP_ASI, ours.OOP_Triangle):
+    """Out-of-plane magnets on a triangular lattice.
+
+    It is `hotspice_core.ASI.OOP_Triangle` with the members of this layer's `Magnets`. If only `dx`
+    is given, `dy` is √3 times that.
+    """
+
     _NEIGHBOURS, _AVERAGES, _DY_FOLLOWS_DX = _HEXAGON, "point triangle", True
 
 
+@of_lattices
 class OOP_Honeycomb(_BuiltIn, OOP_ASI, ours.OOP_Honeycomb):
+    """Out-of-plane magnets on a honeycomb.
+
+    It is `hotspice_core.ASI.OOP_Honeycomb` with the members of this layer's `Magnets`. Unlike in
+    Hotspice, a magnet has three nearest neighbours, and `dx` and `dy` are not swapped.
+    """
+
     _NEIGHBOURS, _AVERAGES = _HEXAGON, "point cross"
     _AFM_MASK = ((1, 1, 1), (0, 0, 0), (-1, -1, -1))
 
 
+@of_lattices
 class IP_Ising(_BuiltIn, IP_ASI, ours.IP_Ising):
+    """Parallel in-plane magnets on a square lattice.
+
+    It is `hotspice_core.ASI.IP_Ising` with the members of this layer's `Magnets`.
+    """
+
     _NEIGHBOURS, _AVERAGES, _AFM_MASK = _EDGES, "point cross squarefour", ((1, 1), (-1, -1))
 
 
+@of_lattices
 class IP_Square_Closed(_BuiltIn, IP_ASI, ours.IP_Square):
+    """Square ice with closed edges.
+
+    It is `hotspice_core.ASI.IP_Square` with the members of this layer's `Magnets`.
+    """
+
     _NEIGHBOURS, _AVERAGES = _CORNERS, "cross square squarefour"
 
 
+@of_lattices
 class IP_Square(IP_Square_Closed):
-    pass
+    """Square ice with closed edges.
+
+    It is `hotspice_core.ASI.IP_Square` with the members of this layer's `Magnets`.
+    """
 
 
+@of_lattices
 class IP_Square_Open(_BuiltIn, IP_ASI, ours.IP_Square_Open):
+    """Square ice with open edges.
+
+    It is `hotspice_core.ASI.IP_Square_Open` with the members of this layer's `Magnets`.
+    """
+
     _NEIGHBOURS, _AVERAGES = _EDGES, "squarefour"
     _AFM_MASK = ((0, 1, 0), (-1, 0, -1), (0, 1, 0))
 
 
+@of_lattices
 class IP_Pinwheel_Diamond(ours.IP_Pinwheel, IP_Square_Closed):
+    """Pinwheel ice with diamond edges.
+
+    It is `hotspice_core.ASI.IP_Pinwheel` with the members of this layer's `Magnets`.
+    """
+
     _AVERAGES = "squarefour cross"
 
 
+@of_lattices
 class IP_Pinwheel(IP_Pinwheel_Diamond):
-    pass
+    """Pinwheel ice with diamond edges.
+
+    It is `hotspice_core.ASI.IP_Pinwheel` with the members of this layer's `Magnets`.
+    """
 
 
+@of_lattices
 class IP_Pinwheel_LuckyKnot(ours.IP_Pinwheel_LuckyKnot, IP_Square_Open):
+    """Pinwheel ice with lucky-knot edges.
+
+    It is `hotspice_core.ASI.IP_Pinwheel_LuckyKnot` with the members of this layer's `Magnets`.
+    """
+
     _AVERAGES = "crossfour square"
 
 
+@of_lattices
 class IP_Kagome(_BuiltIn, IP_ASI, ours.IP_Kagome):
+    """Kagome ice.
+
+    It is `hotspice_core.ASI.IP_Kagome` with the members of this layer's `Magnets`. If only `dx` is
+    given, `dy` is √3 times that.
+    """
+
     _NEIGHBOURS, _AVERAGES = _HEXAGON, "cross point triangle hexagon"
     _DY_FOLLOWS_DX = True
 
 
+@of_lattices
 class IP_Triangle(ours.IP_Triangle, IP_Kagome):
+    """In-plane magnets on the edges of a triangular lattice.
+
+    It is `hotspice_core.ASI.IP_Triangle` with the members of this layer's `Magnets`. If only `dx`
+    is given, `dy` is √3 times that.
+    """
+
     _AVERAGES = "point cross triangle"
 
 
+@of_lattices
 class IP_Shakti(_BuiltIn, IP_ASI, ours.IP_Shakti):
+    """Shakti ice with equal moments.
+
+    It is `hotspice_core.ASI.IP_Shakti` with the members of this layer's `Magnets`. As in Hotspice,
+    the attribute `a` reads a quarter of the argument. The laboratory's lattice is `IP_Shakti_Long`.
+    """
+
     _NEIGHBOURS = _RIM
 
     def __init__(self, a: float, n: float | None = None, **keywords: Any) -> None:
@@ -183,13 +318,33 @@ class _Cairo(_BuiltIn):
         super()._set_beta(beta + 1e-9 if beta == math.pi / 2 else beta)  # type: ignore[misc]
 
 
+@of_lattices
 class IP_Cairo(_Cairo, IP_ASI, ours.IP_Cairo):
+    """In-plane magnets on the edges of a pentagonal tiling.
+
+    It is `hotspice_core.ASI.IP_Cairo` with the members of this layer's `Magnets`. `beta` may also
+    be π/2. Dipolar energies are direct sums over pairs, and differ from Hotspice's.
+    """
+
     @property
     def _spec(self) -> CellSpec:
         return unit_cells.cairo(vars(self)["beta"], self.offset_factor)
 
 
+@of_lattices
 class OOP_Cairo(_Cairo, OOP_ASI, ours.OOP_Cairo):
+    """Out-of-plane magnets on the vertices of a pentagonal tiling.
+
+    It is `hotspice_core.ASI.OOP_Cairo` with the members of this layer's `Magnets`. `beta` may also
+    be π/2. Dipolar energies are direct sums over pairs, and differ from Hotspice's, as does the
+    "AFM" pattern.
+
+    Parameters
+    ----------
+    offset_factor : float, default 1
+        Has no effect.
+    """
+
     def __init__(
         self, a: float, n: float | None = None, *, offset_factor: Any = 1, **keywords: Any
     ) -> None:

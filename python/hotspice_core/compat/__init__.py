@@ -1,6 +1,15 @@
-"""Hotspice's interface on this engine, oddities included. See docs/migration.md.
+"""Hotspice's interface on this engine, oddities included, for running existing scripts.
 
-Use `import hotspice_core.compat as hotspice`, or call `install()` and then `import hotspice`.
+There are three ways in:
+
+- `hotspice-core run script.py` runs a script that says `import hotspice`, with no edit.
+- In a notebook, call `install()` and then `import hotspice`.
+- In a script that you can edit, write `import hotspice_core.compat as hotspice`.
+
+Each docstring here says how a name differs from its namesake in `hotspice_core`, which is the one
+to use for new work. What this layer lacks, such as `protocols`, `observables` and `sweeps`, comes
+from there, and keywords such as `seed` and `rule` work here too. `xp` is always NumPy. For the
+results that differ from Hotspice's, see Coming from Hotspice in the manual.
 """
 
 from __future__ import annotations

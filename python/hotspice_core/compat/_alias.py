@@ -45,7 +45,16 @@ def register() -> None:
 
 
 def install() -> None:
-    """Makes `import hotspice` give this layer, here and in every process that this one starts."""
+    """Makes `import hotspice` give this layer, here and in every process that this one starts.
+
+    Submodules such as `hotspice.utils` can then be imported too. Child processes find the layer
+    through a folder that is added to `PYTHONPATH`; no package called `hotspice` is installed.
+
+    Raises
+    ------
+    RuntimeError
+        If another `hotspice` has been imported already.
+    """
     if sys.modules.get("hotspice", sys.modules[_LAYER]) is not sys.modules[_LAYER]:
         raise RuntimeError(
             "another hotspice has been imported; restart Python, and call this first"

@@ -14,8 +14,35 @@ from ._params import SimParams
 
 
 class History(members.History):
+    """The lists that `Magnets.history_save` adds to, as `mm.history`.
+
+    Parameters
+    ----------
+    E, T, t, m : list of float, default empty
+        The lists to start with.
+
+    Attributes
+    ----------
+    E : list of float
+        The total energy [J].
+    T : list of float
+        The mean temperature [K].
+    t : list of float
+        The time [s], or the number of switches where the time was 0.
+    m : list of float
+        The mean magnetisation, `m_avg`.
+    """
+
     def entry(self, mm: _magnets.Magnets, **given: Any) -> None:
-        """Stores the present values, or those given. The switches stand in for a time of 0."""
+        """Adds one value to each list. The number of switches stands in for a time of 0.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation whose present values are stored.
+        **given
+            `E_tot` [J], `T_avg` [K], `t` [s] or `m_avg`, to store in place of the present value.
+        """
         for values, name in (
             (self.E, "E_tot"),
             (self.T, "T_avg"),
@@ -45,6 +72,7 @@ class WithSettings(_magnets.Magnets):
 
     @property
     def params(self) -> Any:
+        """The settings of the algorithm, as this layer's `SimParams`. It can be set."""
         return self._model.runs.params
 
     @params.setter
@@ -56,6 +84,14 @@ class WithSettings(_magnets.Magnets):
     def history_save(
         self, *, E_tot: Any = None, t: Any = None, T_avg: Any = None, m_avg: Any = None
     ) -> None:
+        """Adds the present values to `history`. The number of switches stands in for a time of 0.
+
+        Parameters
+        ----------
+        E_tot, t, T_avg, m_avg : float, optional
+            An energy [J], a time [s], a temperature [K] or a magnetisation, to store in place of
+            the present one.
+        """
         self.history.entry(self, E_tot=E_tot, t=t, T_avg=T_avg, m_avg=m_avg)
 
 

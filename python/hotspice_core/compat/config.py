@@ -1,4 +1,9 @@
-"""Hotspice's settings from the environment and the command line."""
+"""Hotspice's settings from the environment and the command line.
+
+`USE_GPU` is always false, because arrays are NumPy's on a GPU too; `mm.last_path` tells where a run
+was. `HOTSPICE_USE_GPU=True`, or the argument `--hotspice-use-gpu`, takes the GPU for the runs that
+it should win. `DEVICE_ID` is the number in `HOTSPICE_DEVICE_ID`, or None.
+"""
 
 from __future__ import annotations
 
@@ -23,4 +28,11 @@ for _argument in sys.argv[1:]:
 
 
 def get_dict() -> dict[str, Any]:
+    """The settings, for the metadata of a file.
+
+    Returns
+    -------
+    dict
+        "USE_GPU" and "DEVICE_ID".
+    """
     return {"USE_GPU": USE_GPU, "DEVICE_ID": DEVICE_ID}

@@ -1,4 +1,4 @@
-"""Hotspice's `Magnets`."""
+"""Hotspice's `Magnets`, the base of this layer's lattices, with its settings and history."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from .._geometry.topology.proximity import nearest_sites
 from .._model import kB, members
 from .._model.terms import short_name
 from ..energies import ExchangeEnergy, ZeemanEnergy
+from ._docs import of_magnets
 from ._handle import Handle
 from ._overrides import honour_overrides
 from ._params import Scheme, SimParams
@@ -41,22 +42,24 @@ class _Terms(list[Any]):
     append = extend = insert = remove = pop = clear = __setitem__ = __delitem__ = _refuse
 
 
-def _counter(name: str) -> Any:
+def _counter(name: str, doc: str) -> Any:
     def write(mm: Magnets, value: Any) -> None:
         with mm._model.handle as engine:
             setattr(engine, name, checks.count(name, value, least=0))
 
-    return members.of_engine(name).setter(write)
+    counter = members.of_engine(name, doc).setter(write)
+    counter.__doc__ = doc  # `setter` does not carry it over.
+    return counter
 
 
-def _axis(place: int, name: str) -> Any:
+def _axis(place: int, name: str, doc: str) -> Any:
     def write(mm: Magnets, value: Any) -> None:
         with mm._model.handle as engine:
             axes = engine.axes
             axes[place] = checks.number(name, value, "non-negative")
             engine.axes = axes
 
-    return property(lambda mm: mm._model.handle.engine.axes[place], write)
+    return property(lambda mm: mm._model.handle.engine.axes[place], write, doc=doc)
 
 
 def _fitting_boundary(lattice: Lattice, value: Any) -> Any:
@@ -70,12 +73,48 @@ def _fitting_boundary(lattice: Lattice, value: Any) -> Any:
     return value
 
 
+@of_magnets
 class Magnets(WithSettings):
-    """Where Hotspice's members differ from ours, they have Hotspice's meaning."""
+    """An array of nanomagnets: `hotspice_core.Magnets`, with Hotspice's meaning where they differ.
+
+    Use a lattice from `ASI`, or subclass `ASI.IP_ASI` or `ASI.OOP_ASI` for your own.
+
+    Parameters
+    ----------
+    **keywords
+        Those of `hotspice_core.Magnets`. None stands for the default.
+
+    Notes
+    -----
+    Unlike in the main package:
+
+    - A 0 in `m` removes that magnet until `initialize_m`, but one magnet must remain at all times.
+      A checkpoint stores such zeros as vacancies, and a pickle keeps them.
+    - `E_B` may be negative. `E_B` and `moment` keep their values in empty cells.
+    - `PBC=True` on a grid with a partial unit cell warns, and the boundaries stay open.
+
+    Unlike in Hotspice:
+
+    - Geometry arrays such as `xx` and `angles` are read-only, and `n` does not count vacancies.
+    - An unknown pattern name raises an error, as do Wolff clusters with any energy but exchange.
+    - The engine never calls a subclass's `E_barrier`, `switch_energy`, `select` or its private
+      update of one scheme, and defining one warns. `progress` does call a subclass's `update`, at
+      Python's speed.
+    - Pickles of Hotspice's own simulations do not open; store `mm.m` and the parameters there.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(200e-9, 4.5, seed=1)
+    >>> mm.m[0, 0] = 0
+    >>> mm.shape, mm.n
+    ((4, 4), 15)
+    """
 
     _Handle = Handle
-    switches, attempted_switches = _counter("switches"), _counter("attempts")
-    major_axis, minor_axis = _axis(0, "major_axis"), _axis(1, "minor_axis")
+    switches = _counter("switches", "The number of switches so far. Here it can be set.")
+    attempted_switches = _counter("attempts", "The number of attempts so far. Here it can be set.")
+    major_axis = _axis(0, "major_axis", "The full length of a magnet [m]. Here it can be set.")
+    minor_axis = _axis(1, "minor_axis", "The full width of a magnet [m]. Here it can be set.")
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -114,6 +153,10 @@ class Magnets(WithSettings):
 
     @property
     def PBC(self) -> bool | str:
+        """False for open boundaries, True for the nearest images, "ewald" for all images.
+
+        It can be set. On a grid with a partial unit cell that warns, and the boundaries stay open.
+        """
         return self._model.handle.geometry.PBC
 
     @PBC.setter
@@ -122,7 +165,10 @@ class Magnets(WithSettings):
 
     @property
     def beta(self) -> Any:
-        """1/kT [1/J], as a grid. Until it is built, a lattice may keep a number of its own here."""
+        """1/kT [1/J], as a grid. Set `T` to change it.
+
+        Until it is built, a lattice may keep a number of its own here, as Cairo's do.
+        """
         if "history" not in vars(self):
             return vars(self)["beta"]
         with np.errstate(divide="ignore"):
@@ -141,6 +187,7 @@ class Magnets(WithSettings):
 
     @property
     def USE_PERP_ENERGY(self) -> bool:
+        """Whether barriers include `E_perp`. Setting it to False sets `m_perp_factor` to 0."""
         return self.in_plane and self.m_perp_factor != 0
 
     @USE_PERP_ENERGY.setter
@@ -152,11 +199,12 @@ class Magnets(WithSettings):
 
     @cached_property
     def rng(self) -> np.random.Generator:
+        """A random generator for the script's own use. The dynamics draw from `seed` instead."""
         return np.random.default_rng([self.seed, 0, 2])
 
     @property
     def original_angles(self) -> Floats:
-        """`angles`, also in empty cells."""
+        """`angles` [rad], with the lattice's values in empty cells too. Read-only."""
         lattice = self._model.geometry.lattice
         return (
             np.zeros(self.shape)
@@ -166,16 +214,29 @@ class Magnets(WithSettings):
 
     @property
     def m_avg_angle(self) -> float:
+        """The direction of the mean magnetisation [rad]; out of plane, 0 for up and π for down."""
         return super().m_avg_angle if self.in_plane else np.pi * (self.m_avg < 0)
 
     @property
     def B_eff(self) -> tuple[Floats, Floats]:
+        """The effective field along x and along y [T], as two grids. Out of plane both are 0."""
         return super().B_eff if self.in_plane else (np.zeros(self.shape), np.zeros(self.shape))
 
     def initialize_m(
         self, pattern: Any = "random", *, angle: float = 0, update_energy: bool = True
     ) -> None:
-        """Brings back the magnets that a zero in `m` has removed. An array counts by its signs."""
+        """Sets every magnet, and brings back those that a 0 in `m` has removed.
+
+        Parameters
+        ----------
+        pattern : str or array_like, default "random"
+            "uniform", "AFM", "vortex" or "random", or a grid. A grid counts by its signs, and a 0
+            in it removes that magnet.
+        angle : float, default 0
+            The direction of "uniform" [rad]. It reverses the same magnets in any other pattern.
+        update_energy : bool, default True
+            Has no effect, since energies are always current.
+        """
         with self._handle:
             made = self._model.pattern(pattern) if isinstance(pattern, str) else pattern
             if isinstance(pattern, str) and np.any(self._handle.zeroed):
@@ -194,7 +255,24 @@ class Magnets(WithSettings):
         return _Terms(self._model.terms)
 
     def add_energy(self, energy: Any, exist_ok: bool = False, verbose: bool = True) -> Any:
-        """Returns the term; with `exist_ok`, one of its class that is there already."""
+        """Adds an energy term, in place of any of the same name.
+
+        There is one Zeeman and one exchange term, subclasses included.
+
+        Parameters
+        ----------
+        energy : Energy
+            The term. A built-in one of the main package becomes its namesake in this layer.
+        exist_ok : bool, default False
+            If true, a term of that class that is there already stays, and `energy` is not added.
+        verbose : bool, default True
+            Whether to warn when a term is replaced.
+
+        Returns
+        -------
+        Energy
+            The term that the simulation now has.
+        """
         energy = adopted(energy)
         # There is one field and one exchange, so a subclass of those stands for its base.
         lone = [kind for kind in (ZeemanEnergy, ExchangeEnergy) if isinstance(energy, kind)]
@@ -204,24 +282,79 @@ class Magnets(WithSettings):
         self._model.terms.add(energy, warn=verbose, in_place=True)
         return energy
 
+    @of_magnets
     def get_energy(self, name: str, verbose: bool = True) -> Any:
+        """Finds an energy term by its name.
+
+        Parameters
+        ----------
+        verbose : bool, default True
+            Whether to warn if there is none.
+
+        Returns
+        -------
+        Energy or None
+            The term, if there is one.
+        """
         term = self._model.terms.find(name)
         if term is None and verbose:
             warnings.warn(f"there is no energy term called {short_name(name)!r}", stacklevel=2)
         return term
 
+    @of_magnets
     def remove_energy(self, name: str, verbose: bool = True) -> None:
+        """Removes an energy term, if the simulation has it.
+
+        Parameters
+        ----------
+        verbose : bool, default True
+            Whether to warn if there is none.
+        """
         if self.get_energy(name, verbose) is not None:
             super().remove_energy(name)
 
+    @of_magnets
     def switch_energy(self, indices2D: Any = None, *, idx: Any = None) -> Any:
+        """The change in the total energy if a magnet switched.
+
+        Parameters
+        ----------
+        idx : (int, int) or array_like, optional
+            The main package's name for `indices2D`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The change [J], for each magnet on its own.
+        """
         return picked(super().switch_energy(), idx if indices2D is None else indices2D)
 
+    @of_magnets
     def perp_energy(self, indices2D: Any = None) -> Any:
+        """The energy of a magnet that is turned by a quarter, halfway through a switch.
+
+        Returns
+        -------
+        numpy.ndarray
+            `E_perp` [J] at those magnets.
+        """
         return picked(self.E_perp, indices2D)
 
     def E_barrier(self, idx: Any = None, min_only: bool = False) -> Any:
-        """NaN in empty cells."""
+        """The barriers to switching. Unlike in the main package, they are NaN in empty cells.
+
+        Parameters
+        ----------
+        idx : (int, int) or array_like, optional
+            One magnet as (iy, ix), or several as a 2 × k array; by default the whole grid.
+        min_only : bool, default False
+            Whether to give only the lower of the two barriers.
+
+        Returns
+        -------
+        (numpy.ndarray, numpy.ndarray) or numpy.ndarray
+            The barriers [J] of the two senses of rotation, or the lower one.
+        """
         present = self._model.geometry.present
         plus, minus = (picked(np.where(present, grid, np.nan), idx) for grid in super().E_barrier())
         return np.minimum(plus, minus) if min_only else (plus, minus)
@@ -261,14 +394,53 @@ class Magnets(WithSettings):
     def _update_Wolff(self) -> Any:
         return self._update_by(Scheme.WOLFF)
 
+    @of_magnets
     def relax(self, verbose: bool = False, **keywords: Any) -> int:
+        """Descends quickly to a local minimum of the energy. Here its switches count as attempts.
+
+        Parameters
+        ----------
+        **keywords
+            Those of `hotspice_core.Magnets.relax`: `ignore_barrier` and `rule`.
+
+        Returns
+        -------
+        int
+            The number of switches.
+        """
         return super().relax(**keywords)
 
+    @of_magnets
     def minimize(self, ignore_barrier: bool = True, verbose: bool = False) -> int:
+        """Descends as `relax` does, but always switches the one magnet that gains most.
+
+        Parameters
+        ----------
+        ignore_barrier : bool, default True
+            If false, only magnets whose barrier has vanished switch.
+
+        Returns
+        -------
+        int
+            The number of switches. Here they also count as attempts.
+        """
         return super().minimize(ignore_barrier)
 
     def calc_r(self, Q: float, as_scalar: bool = True) -> Any:
-        """Capped at the array's width plus height. A grid uses each cell's T and moment."""
+        """The distance beyond which two magnets hardly change each other's odds of switching.
+
+        Parameters
+        ----------
+        Q : float
+            The largest change in the odds that may be neglected.
+        as_scalar : bool, default True
+            If false, it gives a grid, from each cell's own `T` and `moment`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The distance [m], capped here at the array's width plus its height.
+        """
         r: Any = super().calc_r(Q)
         if not as_scalar:
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -276,6 +448,24 @@ class Magnets(WithSettings):
         return np.fmin(r, self.x_max - self.x_min + self.y_max - self.y_min)
 
     def select(self, r: float | None = None, poisson: Any = None, *, Q: float = 0.01) -> Ints:
+        """Draws magnets that are far enough apart to be tried at once.
+
+        If `params.MULTISAMPLING_SCHEME` is "cluster", it draws a Wolff cluster instead.
+
+        Parameters
+        ----------
+        r : float, optional
+            Their least distance [m]. By default it follows from `Q`.
+        poisson : bool, optional
+            Has no effect.
+        Q : float, default 0.01
+            The tolerance, as for `calc_r`.
+
+        Returns
+        -------
+        numpy.ndarray
+            2 × k: their rows and their columns.
+        """
         if self.params.MULTISAMPLING_SCHEME.lower() != "cluster":
             return super().select(r, Q)
         with self._handle as engine:
@@ -312,6 +502,18 @@ class Magnets(WithSettings):
         return np.array([[1, 0, -1], [0, 0, 0], [-1, 0, 1]], dtype=float)
 
     def get_appropriate_avg(self, n: int | None = 0) -> Any:
+        """Names the masks of `plottools.Average` that suit this lattice.
+
+        Parameters
+        ----------
+        n : int or None, default 0
+            Which one, from 0 for the best. Beyond the last it gives the last, and None gives all.
+
+        Returns
+        -------
+        str or list of str
+            The name, or a list that always includes "point".
+        """
         given = self._get_appropriate_avg()
         names = [given] if isinstance(given, str) else list(given)
         if n is None:
@@ -319,7 +521,20 @@ class Magnets(WithSettings):
         return names[min(n, len(names) - 1)]
 
     def correlation_NN(self, N: Any = 1, *, NN: Any = None) -> float:
-        """For the `N`-th nearest neighbours, or those of a centred 0/1 mask."""
+        """The correlation between magnets and their neighbours.
+
+        Parameters
+        ----------
+        N : int or array_like, default 1
+            1 for the nearest neighbours, 2 for the next, and so on; or a mask, as for `NN`.
+        NN : array_like, optional
+            A centred mask over grid cells, with 1 on the neighbours. It takes the place of `N`.
+
+        Returns
+        -------
+        float
+            The mean over magnets of the state times the mean state of the neighbours.
+        """
         if NN is None and np.ndim(N) == 0:
             return super().correlation_NN(1 if N is None else N)
         with self._handle as engine:
@@ -328,7 +543,20 @@ class Magnets(WithSettings):
             return float(engine.correlation(compiled.Neighbours(lattice.compiled, bonds)))
 
     def autocorrelation(self, *, normalize: bool = True) -> Floats:
-        """The square of the sum of v(r)·v(r + d) over cells, for the offsets d >= 0."""
+        """Hotspice's autocorrelation: the square of the sum of v(r)·v(r + d) over the cells r.
+
+        v is the direction of a magnet. The main package gives the mean product, unsquared.
+
+        Parameters
+        ----------
+        normalize : bool, default True
+            Whether to divide each sum by its expected number of pairs first, so that d = 0 gives 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            (ny, nx), for the offsets d from 0 upward, in cells.
+        """
         ny, nx = self.shape
         vectors = self.m * np.moveaxis(self.orientation, -1, 0) if self.in_plane else self.m[None]
         size = self.shape if self.PBC else (2 * ny, 2 * nx)
@@ -339,6 +567,19 @@ class Magnets(WithSettings):
         return squares
 
     def correlation_length(self, correlation: Any = None) -> float:
-        """The second moment of `autocorrelation()`, which is in m²."""
+        """Hotspice's measure of order: the second moment of `autocorrelation`.
+
+        It is an area, whereas the main package gives the length at which correlations fall to 1/e.
+
+        Parameters
+        ----------
+        correlation : array_like, optional
+            What `autocorrelation` returned. By default it is computed.
+
+        Returns
+        -------
+        float
+            The sum of its size times x² + y², over its largest size [m²].
+        """
         sizes = np.abs(self.autocorrelation() if correlation is None else correlation)
         return float(np.sum(sizes * (self.xx**2 + self.yy**2)) / sizes.max())

@@ -1,4 +1,4 @@
-"""Hotspice's way to open the live view."""
+"""Hotspice's ways to open the live view. Start with `show`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,21 @@ __all__ = ["GUI", "show", "test", "xp"]
 
 
 class GUI(LiveView):
-    """The live view, with Hotspice's averaging masks."""
+    """The live view of `hotspice_core.gui.show`, with Hotspice's averaging masks. `show` opens it.
+
+    Parameters
+    ----------
+    mm : Magnets
+        The simulation to run, change and look at.
+    inputter : io.Inputter, optional
+        Gets a button that applies input.
+    outputreader : io.OutputReader, optional
+        Kept as an attribute, for your own functions. The view does not use it.
+    custom_step, custom_reset : callable, optional
+        Each gets a button. They take no argument, or the view, which has `mm` and `redraw()`.
+    editable : bool, default True
+        If false, the view has no controls that change the simulation.
+    """
 
     def __init__(
         self,
@@ -33,7 +47,18 @@ class GUI(LiveView):
         self.outputreader = outputreader
 
     def show(self, block: bool = True) -> GUI:
-        """Without a display it warns and returns, so that a batch job goes on."""
+        """Opens the window. Without a display it warns and returns, so that a batch job goes on.
+
+        Parameters
+        ----------
+        block : bool, default True
+            Whether to wait until the window is closed.
+
+        Returns
+        -------
+        GUI
+            This view.
+        """
         try:
             super().show(block)
         except NoWindow as error:
@@ -52,10 +77,41 @@ class GUI(LiveView):
 
 
 def show(mm: Any, *, block: bool = True, **keywords: Any) -> GUI:
+    """Opens a window in which to run a simulation, change it and look at it.
+
+    Unlike `hotspice_core.gui.show`, it only warns if there is no display.
+
+    Parameters
+    ----------
+    mm : Magnets
+        The simulation.
+    block : bool, default True
+        Whether to wait until the window is closed.
+    **keywords
+        Those of `GUI`.
+
+    Returns
+    -------
+    GUI
+        The view.
+    """
     return GUI(mm, **keywords).show(block)
 
 
 def test(in_plane: bool = False, **keywords: Any) -> GUI:
-    """Opens a demonstration."""
+    """Opens the live view on a random array, as a demonstration.
+
+    Parameters
+    ----------
+    in_plane : bool, default False
+        Whether it is pinwheel ice, and not an out-of-plane square lattice.
+    **keywords
+        Those of `show`.
+
+    Returns
+    -------
+    GUI
+        The view.
+    """
     lattice = ASI.IP_Pinwheel if in_plane else ASI.OOP_Square
     return show(lattice(1e-6, 40, E_B=1e-19, pattern="random"), **keywords)

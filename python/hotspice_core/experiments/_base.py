@@ -12,13 +12,23 @@ from .._base.checks import Floats
 from .._magnets import Magnets
 from .._model import model_of, state_of
 from ..io import Inputter, OutputReader
+from ._docs import shared
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@shared
 class Experiment:
-    """`run()` records, `calculate_all()` fills `results`, and dataframes carry the record."""
+    """Base of all experiments, which drive a reservoir, record its readouts and score them.
+
+    For one of your own, write `run` and `calculate_all`. To save its record, as
+    `Sweep.process_single` does, also write `to_dataframe` and `load_dataframe`.
+
+    Attributes
+    ----------
+    {parts}
+    """
 
     def __init__(self, inputter: Inputter, outputreader: OutputReader, mm: Magnets) -> None:
         self.inputter, self.outputreader, self.mm = inputter, outputreader, mm
@@ -27,15 +37,43 @@ class Experiment:
             outputreader.configure_for(mm)
 
     def run(self, *args: Any, **kwargs: Any) -> None:
+        """Drives the reservoir and records its readouts. A subclass must implement this.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Whatever the subclass needs. A sweep passes its `run_kwargs`.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement run()")
 
     def calculate_all(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """Scores the record, and stores the scores in `results`. A subclass must implement this.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Whatever the subclass needs. `sweeps.run` passes none.
+
+        Returns
+        -------
+        dict
+            `results`: numbers or arrays, by name.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement calculate_all()")
 
     def to_dataframe(self) -> pd.DataFrame:
+        """Gives the record as a table, which `utils.Data` can save. A subclass implements this.
+
+        Returns
+        -------
+        pandas.DataFrame
+            All that `load_dataframe` needs.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement to_dataframe()")
 
+    @shared
     def load_dataframe(self, df: pd.DataFrame) -> None:
+        """Takes a saved record in place of a run. A subclass implements this."""
         raise NotImplementedError(f"{type(self).__name__} must implement load_dataframe()")
 
     def _read(self) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats
@@ -15,6 +16,7 @@ from ..io._inputter import run_from_stream
 from ..io._readers import readout_of
 from . import _metrics
 from ._base import Experiment, column, dataframe
+from ._docs import shared
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,18 +24,78 @@ if TYPE_CHECKING:
 _NOTICEABLE = 0.25  # inputs' worth of memory
 
 
+@shared
 class TaskAgnosticExperiment(Experiment):
-    """Drives the reservoir with its datastream, and records the inputs `u` and the readouts `y`."""
+    """Measures a reservoir's nonlinearity, memory capacity, parity capacity and stability.
 
-    u: Floats = np.empty(0)
-    y: Floats = np.empty((0, 0))
-    initial_state: Floats = np.empty(0)
-    final_state: Floats = np.empty(0)
+    `run` drives the reservoir with its datastream, and reads it after each input. `calculate_all`
+    then gives every score. The record `u` and `y` also serves the benchmark tasks.
 
-    def run(self, N: int = 1000, pattern: Any = None, verbose: bool = True) -> None:
-        """Relaxes, applies `N` inputs, removes the field and relaxes again.
+    Attributes
+    ----------
+    {parts}
+    u : numpy.ndarray
+        The inputs, as (N,).
+    y : numpy.ndarray
+        The readout after each input, as (N, nodes).
+    initial_state, final_state : numpy.ndarray
+        The readouts of the relaxed states before and after the inputs.
 
-        After Ctrl-C, `u` and `y` hold what was recorded. `verbose=False` hides the progress bar.
+    See Also
+    --------
+    score_delayed_xor, score_narma10 : Benchmark tasks on `u` and `y`.
+
+    Notes
+    -----
+    `NL`, `MC` and `PC` fit least squares with a constant on the first three quarters of the
+    samples, and score the squared correlation R² on the rest. Nodes are standardised, so their unit
+    does not matter. A constant node counts as linear and without memory.
+
+    With fewer than four training samples per independent node, `MC` and `PC` use ridge regression,
+    with the penalty from generalised cross-validation. A run so short that noise would score an
+    `MC` of 0.25 gives a warning.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Pinwheel(300e-9, 21, moment=2.7e-16, seed=1)
+    >>> rule = hotspice.StonerWohlfarth(0.2, b=0.38, c=1, beta=1.3, gamma=3.6, B_k_std=0.1)
+    >>> bits = hotspice.io.RandomBinaryDatastream(seed=1)
+    >>> clock = hotspice.io.PinwheelClockingInputter(bits, 0.078, spread=np.radians(12), rule=rule)
+    >>> reader = hotspice.io.RegionalOutputReader(3, 3)
+    >>> experiment = hotspice.experiments.TaskAgnosticExperiment(clock, reader, mm)
+    >>> experiment.run(N=400, verbose=False)
+    >>> experiment.y.shape
+    (400, 18)
+    >>> list(experiment.calculate_all())
+    ['NL', 'MC', 'PC', 'S', 'NL_local', 'MC_local', 'PC_local']
+    """
+
+    u: NDArray[np.float64] = np.empty(0)
+    y: NDArray[np.float64] = np.empty((0, 0))
+    initial_state: NDArray[np.float64] = np.empty(0)
+    final_state: NDArray[np.float64] = np.empty(0)
+
+    @shared
+    def run(
+        self, N: int = 1000, pattern: str | ArrayLike | None = None, verbose: bool = True
+    ) -> None:
+        """Records `u` and `y` for a run of inputs. Call `calculate_all` to score them.
+
+        Before and after the inputs, the field is removed and the simulation relaxes, under the
+        inputter's `rule` if it has one. After Ctrl-C, `u` and `y` hold what was recorded.
+
+        Parameters
+        ----------
+        N : int, default 1000
+            The number of inputs.
+        verbose : bool, default True
+            Whether a long run shows a progress bar.
+
+        Notes
+        -----
+        Built-in streams, inputters and readers run in the core as one schedule. A subclass, a
+        replaced method or a user-defined energy is called from Python for every input, with the
+        same results.
         """
         N = checks.count("N", N)
         core.require_memory(N * (200.0 + 16.0 * self.outputreader.n), f"a record of {N} inputs")
@@ -96,34 +158,98 @@ class TaskAgnosticExperiment(Experiment):
         groups, which = np.unique(distances <= radius * (1 + 1e-9), axis=0, return_inverse=True)
         return np.array([metric(u, y[:, group], k) for group in groups])[which.ravel()]
 
-    def NL_local(self, k: int = 10) -> Floats:
-        """Per node, 1 - R² of predicting it from the last `k` inputs."""
+    @shared
+    def NL_local(self, k: int = 10) -> NDArray[np.float64]:
+        """The nonlinearity of each node: the part that a linear filter of the inputs misses.
+
+        Returns
+        -------
+        numpy.ndarray
+            Per node, 1 - R² of predicting it from the last `k` inputs, the present one included.
+        """
         return _metrics.nonlinearity(*self._record(k))
 
+    @shared
     def NL(self, k: int = 10) -> float:
+        """The nonlinearity of the reservoir: the mean of `NL_local`.
+
+        Returns
+        -------
+        float
+            From 0, for a linear filter of the last `k` inputs, to 1.
+        """
         return float(self.NL_local(k).mean())
 
+    @shared
     def MC(self, k: int = 10) -> float:
-        """The sum of R² of recalling the input from 1 to `k` steps ago."""
+        """The linear memory capacity: how many past inputs the readout can recall.
+
+        Returns
+        -------
+        float
+            The sum of R² of recalling the input from 1 to `k` steps ago, so from 0 to `k`.
+        """
         return _metrics.memory_capacity(*self._record(k))
 
+    @shared
     def PC(self, k: int = 10) -> float:
-        """The sum of R² of the parity of the last 1 to `k` inputs."""
+        """The parity capacity, which needs both memory and nonlinearity.
+
+        Inputs that are not bits count as 1 above the middle of their range, and otherwise as 0.
+
+        Returns
+        -------
+        float
+            The sum of R² of predicting the parity of the last 1 to `k` inputs, the present one
+            included, so from 0 to `k`.
+        """
         return _metrics.parity_capacity(*self._record(k))
 
-    def MC_local(self, k: int = 10, threshold_dist: float | None = None) -> Floats:
-        """Per node, MC of the nodes within `threshold_dist` [m], by default two node spacings."""
+    @shared
+    def MC_local(self, k: int = 10, threshold_dist: float | None = None) -> NDArray[np.float64]:
+        """Maps where the memory is. It needs a reader with `node_coords`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Per node, `MC` from the nodes in its neighbourhood alone.
+        """
         return self._local(_metrics.memory_capacity, k, threshold_dist)
 
-    def PC_local(self, k: int = 10, threshold_dist: float | None = None) -> Floats:
+    @shared
+    def PC_local(self, k: int = 10, threshold_dist: float | None = None) -> NDArray[np.float64]:
+        """Maps where the parity capacity is. It needs a reader with `node_coords`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Per node, `PC` from the nodes in its neighbourhood alone.
+        """
         return self._local(_metrics.parity_capacity, k, threshold_dist)
 
     def S(self) -> float:
-        """How alike the relaxed states before and after are, from 0 to 1."""
+        """The stability: how alike the relaxed states before and after the inputs are.
+
+        Returns
+        -------
+        float
+            (1 + cos θ)/2, for the angle θ between `initial_state` and `final_state`: 1 if they are
+            parallel, and 0 if they are opposite.
+        """
         self._require_record(self.initial_state, self.final_state)
         return _metrics.stability(np.asarray(self.initial_state), np.asarray(self.final_state))
 
+    @shared
     def calculate_all(self, k: int = 10, threshold_dist: float | None = None) -> dict[str, Any]:
+        """Computes every score of the record, and stores them in `results`.
+
+        Returns
+        -------
+        dict
+            The numbers "NL", "MC", "PC" and "S", and the arrays "NL_local", "MC_local" and
+            "PC_local", each as from the method of that name. The last two are left out for a reader
+            without `node_coords`.
+        """
         local = self.NL_local(k)
         self.results = {
             "NL": float(local.mean()),
@@ -138,13 +264,22 @@ class TaskAgnosticExperiment(Experiment):
         return self.results
 
     def to_dataframe(self) -> pd.DataFrame:
-        """Columns u and y. The first and last rows have no u, and hold the relaxed states."""
+        """Gives the record as a table, which `utils.Data` can save.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per input, with the columns "u" and "y". An extra first and last row have NaN for
+            "u", and hold `initial_state` and `final_state`.
+        """
         self._require_record(self.u, self.initial_state, self.final_state)
         return dataframe(
             u=[np.nan, *self.u, np.nan], y=[self.initial_state, *self.y, self.final_state]
         )
 
+    @shared
     def load_dataframe(self, df: pd.DataFrame) -> None:
+        """Takes a saved record in place of a run. Call `calculate_all` to score it."""
         u, y = column(df, "u").astype(float), column(df, "y").astype(float)
         self._require_record(u)
         driven = ~np.isnan(u)

@@ -6,18 +6,37 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats
+from ._docs import shared
 from ._metrics import history, standardised
 
 _PENALTIES = np.logspace(-10, 1, 12)
 
 
 class TaskScore(NamedTuple):
-    """A score on the test set, beside that of a linear readout with no reservoir.
+    """The score of a benchmark task on its test samples, beside the score without a reservoir.
 
-    The baseline sees all the recent inputs that the task depends on, so only nonlinearity beats it.
+    `score_delayed_xor` and `score_narma10` return this named tuple. It prints as one line.
+
+    Parameters
+    ----------
+    task, metric, reservoir, baseline : str or float
+        The fields, as under Attributes.
+
+    Attributes
+    ----------
+    task : str
+        The name of the task.
+    metric : str
+        "accuracy", where higher is better, or "NRMSE", where lower is.
+    reservoir : float
+        The score of a linear readout of the reservoir.
+    baseline : float
+        The score of a linear readout of the recent inputs themselves. It needs no memory, so only
+        nonlinearity beats it.
     """
 
     task: str
@@ -91,19 +110,42 @@ def _score(
     )
 
 
+@shared
 def score_delayed_xor(
-    u: Any,
-    y: Any,
+    u: ArrayLike,
+    y: ArrayLike,
     delay: int = 1,
     *,
     washout: int = 100,
     test_fraction: float = 0.25,
     penalty: float | None = None,
 ) -> TaskScore:
-    """The accuracy on u(t) XOR u(t - `delay`), for bits `u` and readouts `y`.
+    """Scores a reservoir on u(t) XOR u(t - delay), which needs both memory and nonlinearity.
 
-    The first `washout` samples are dropped, and the last `test_fraction` of the rest are the test.
-    Without a ridge `penalty`, one is chosen on the last quarter of the training samples.
+    It trains a linear readout by ridge regression, and tests it on samples that it has not seen.
+
+    Parameters
+    ----------
+    u : array_like
+        The input bits, 0 or 1, such as the `u` of a `TaskAgnosticExperiment`.
+    delay : int, default 1
+        How many steps earlier the second bit came.
+
+    Returns
+    -------
+    TaskScore
+        The accuracy, from 0 to 1. The baseline is the best that any linear readout of the two bits
+        can do, about three quarters.
+
+    Examples
+    --------
+    A readout that holds the last two bits and their product solves the task.
+
+    >>> u = hotspice.io.RandomBinaryDatastream(seed=1).get_next(500)
+    >>> y = np.column_stack([u, np.roll(u, 1), u * np.roll(u, 1)])
+    >>> score = hotspice.experiments.score_delayed_xor(u, y)
+    >>> score.reservoir, score.baseline < 0.9
+    (1.0, True)
     """
     bits, delay = checks.series("u", u), checks.count("delay", delay)
     if not np.isin(bits, (0, 1)).all():
@@ -147,13 +189,47 @@ def _narma10(v: Floats) -> Floats:
     return np.array(z[10:])
 
 
+@shared
 def score_narma10(
-    u: Any, y: Any, *, washout: int = 100, test_fraction: float = 0.25, penalty: float | None = None
+    u: ArrayLike,
+    y: ArrayLike,
+    *,
+    washout: int = 100,
+    test_fraction: float = 0.25,
+    penalty: float | None = None,
 ) -> TaskScore:
-    """The normalised RMS error on NARMA-10, for inputs `u` from 0 to 1; the series is driven by
-    u/2.
+    """Scores a reservoir on NARMA-10, a nonlinear series that depends on the last ten inputs.
 
-    The keywords are those of `score_delayed_xor`.
+    It trains a linear readout by ridge regression, and tests it on samples that it has not seen.
+
+    Parameters
+    ----------
+    u : array_like
+        The inputs, from 0 to 1, as `io.RandomScalarDatastream` gives by default.
+
+    Returns
+    -------
+    TaskScore
+        The NRMSE: the root-mean-square error over the target's standard deviation. The baseline is
+        a linear readout of the last ten inputs.
+
+    Notes
+    -----
+    With v = u/2, the target at step t is::
+
+        z(t+1) = 0.3 z(t) + 0.05 z(t) (z(t) + ... + z(t-9)) + 1.5 v(t) v(t-9) + 0.1
+
+    It diverges for some inputs. That raises a `ValueError`; use another seed.
+
+    Examples
+    --------
+    A delay line has memory but no nonlinearity, so it only equals the baseline.
+
+    >>> u = hotspice.io.RandomScalarDatastream(seed=1).get_next(500)
+    >>> y = np.column_stack([np.roll(u, delay) for delay in range(10)])
+    >>> score = hotspice.experiments.score_narma10(u, y)
+    >>> abs(score.reservoir - score.baseline) < 0.01
+    True
     """
     values = checks.series("u", u, "non-negative")
     if values.max() > 1 or np.ptp(values) == 0:

@@ -1,4 +1,13 @@
-"""Input and output of a reservoir: streams of values, ways to apply them, and readouts."""
+"""Input and output for reservoir computing: streams of values, inputters and readers.
+
+A datastream supplies values, an inputter applies each one as a field, and a reader turns the state
+into a vector. Start with `RandomBinaryDatastream`, `FieldInputter` or `PulseTrainInputter`, and
+`RegionalOutputReader`. An experiment, such as `experiments.TaskAgnosticExperiment`, joins the three
+and scores the result.
+
+For your own, subclass `BinaryDatastream`, `ScalarDatastream`, `IntegerDatastream`, `Inputter` or
+`OutputReader`. Simulations are saved elsewhere: see `Magnets.save`.
+"""
 
 from ._datastreams import (
     BinaryDatastream,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats
@@ -20,22 +20,65 @@ from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth, is_thermal
 from ..energies import ZeemanEnergy
 from ._datastreams import Datastream, IntegerDatastream, bookmark
+from ._docs import of_inputters
 from ._stages import Program, Readout, Stage, is_unchanged, runs_in_core
 
 _WORTH_A_PROGRAM = 8  # inputs
 _BLOCK = 1000  # inputs of one program
 
 
+@of_inputters
 class Inputter:
-    """Base of all inputters: override `input_single`, which may be a generator."""
+    """Base of all inputters, which apply values to a simulation as fields.
+
+    For an encoding of your own, subclass it and write `input_single`. If it is a sequence of
+    uniform fields, `PulseTrainInputter` needs no subclass and is faster.
+
+    Notes
+    -----
+    With built-in classes, the core runs many inputs as one schedule. A subclass, a replaced method
+    or a user-defined energy is called from Python for every input instead. The results are the
+    same.
+
+    Examples
+    --------
+    >>> class Rotating(hotspice.io.Inputter):
+    ...     def input_single(self, mm, value):
+    ...         mm.get_energy("Zeeman").set_field(0.1, angle=np.pi * value)
+    ...         mm.relax()
+    >>> mm = hotspice.ASI.IP_Ising(1e-6, 4, seed=1)
+    >>> _ = Rotating(hotspice.io.RandomScalarDatastream(seed=1)).input(mm, [0, 1])
+    >>> round(mm.m_avg_x, 6)
+    -1.0
+    """
 
     def __init__(self, datastream: Datastream) -> None:
         if not hasattr(datastream, "get_next"):
             raise TypeError(f"datastream must be a Datastream, got {datastream!r:.60}")
         self.datastream = datastream
 
-    def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
-        """Applies `values`, or the stream's next one, and returns them as an array."""
+    @of_inputters
+    def input(
+        self, mm: Magnets, values: ArrayLike | None = None, remove_stimulus: bool = False
+    ) -> NDArray[Any]:
+        """Applies values to a simulation, one after another.
+
+        It adds a `ZeemanEnergy` if the simulation has none, and otherwise takes over that field.
+        Unsuitable values are refused before any is applied.
+
+        Parameters
+        ----------
+        values : float or array_like, optional
+            By default, the next value of the datastream. With an `IntegerDatastream`, each is
+            applied bit by bit, from the least significant, except by a `PulseTrainInputter`.
+        remove_stimulus : bool, default False
+            Whether to switch the field off afterwards.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values that were applied, with at least one axis.
+        """
         given: NDArray[Any] = np.atleast_1d(
             checks.unmasked(self.datastream.get_next() if values is None else values)
         )
@@ -48,11 +91,22 @@ class Inputter:
             self.remove_stimulus(mm)
         return given
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
+    @of_inputters
+    def input_single(self, mm: Magnets, value: float) -> Iterator[object] | None:
+        """Sets the field for one value and runs the simulation. A subclass must implement this.
+
+        `input` calls it, after it has made sure that `mm.get_energy("Zeeman")` exists.
+
+        Returns
+        -------
+        None or iterator
+            It may be written as a generator, which `input` runs to its end.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement input_single()")
 
+    @of_inputters
     def remove_stimulus(self, mm: Magnets) -> None:
-        """Switches the applied field off."""
+        """Sets the applied field to zero. It does not run or relax the simulation."""
         model_of(mm).terms.ensure(ZeemanEnergy).set_field(magnitude=0)
 
     def _check(self, mm: Magnets, values: NDArray[Any]) -> None:
@@ -84,7 +138,6 @@ class StagedInputter(Inputter):
     time_resolution: float | None = None
     _unasked: tuple[float | None, float | None] = (None, None)
     """`n` and `frequency`, each if it was left at its default. Pickles hold this name."""
-    """`n` and `frequency`, where the user left them at their defaults."""
 
     def __init__(
         self,
@@ -168,7 +221,9 @@ class StagedInputter(Inputter):
     def _descends(self) -> bool:
         return self.rule is not None and not is_thermal(self.rule)
 
-    def input_single(self, mm: Magnets, value: Any) -> Any:
+    @of_inputters
+    def input_single(self, mm: Magnets, value: float) -> None:
+        """Runs the stages of one value. Call `input` instead, which checks the values first."""
         stages, patterns = self._stages(value), self._patterns(mm)
         for stage in stages:
             stage.apply(mm, patterns)

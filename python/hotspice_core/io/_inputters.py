@@ -17,6 +17,7 @@ from .._model.diagnostics import MCSTEPS_MAX, Default
 from .._model.runs import Runs
 from .._model.switching import StonerWohlfarth
 from ._datastreams import Datastream
+from ._docs import of_inputters
 from ._inputter import Inputter as Inputter  # Released pickles look for it here.
 from ._inputter import StagedInputter
 from ._stages import Stage
@@ -25,10 +26,42 @@ _SINE_STEPS = 20  # per half period
 TWO_STEPS, ONE_HERTZ = Default(2), Default(1)
 
 
+@of_inputters
 class FieldInputter(StagedInputter):
-    """A field of value × `magnitude` [T] at `angle` [rad], for 1/`frequency` [s].
+    """Encodes a value as the strength of a uniform field.
 
-    Unless `half_period`, it is reversed for the second half. `sine` shapes it as a sine wave.
+    A value v is a field of v × `magnitude` for one period, 1/`frequency`.
+
+    Parameters
+    ----------
+    magnitude : float, default 1
+        The field for the value 1 [T].
+    n : float, default 2
+        The most Monte Carlo (MC) steps, or attempts per magnet, of one value. Its stages share them
+        equally. It may be `np.inf`.
+    sine : bool, default False
+        Whether to shape the field as a sine, in 21 stages per half wave, in place of a square
+        pulse.
+    half_period : bool, default True
+        If true, the field keeps its sign for the whole time. If false, it is reversed halfway.
+
+    See Also
+    --------
+    PulseTrainInputter : Any sequence of uniform fields for each value.
+
+    Notes
+    -----
+    {stages}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 6, E_B=1e-19, seed=1)
+    >>> stream = hotspice.io.RandomScalarDatastream(-1, 1, seed=1)
+    >>> inputter = hotspice.io.FieldInputter(stream, magnitude=0.01, n=10)
+    >>> inputter.input(mm, [1, -0.5]).tolist()
+    [1.0, -0.5]
+    >>> mm.m_avg
+    -1.0
     """
 
     def __init__(
@@ -64,8 +97,29 @@ class FieldInputter(StagedInputter):
         return [Stage(level * self._amplitude(value), self.angle) for level in wave]
 
 
+@of_inputters
 class FieldInputterBinary(FieldInputter):
-    """A full period at `magnitudes[bit]`."""
+    """Encodes a bit as one of two amplitudes of an alternating field.
+
+    A bit v is a field of `magnitudes[v]` for half a period, and the reverse for the other half.
+    Values other than 0 and 1 are refused.
+
+    Parameters
+    ----------
+    magnitudes : (float, float), default (0.8, 1)
+        The fields for 0 and for 1 [T]. To change them later, set `magnitudes`, not `magnitude`.
+    n : float, default 2
+        The most Monte Carlo (MC) steps, or attempts per magnet, of one bit. Its stages share them
+        equally. It may be `np.inf`.
+    sine : bool, default False
+        Whether to shape the field as a sine, in 21 stages per half wave, in place of a square wave.
+    half_period : bool, default False
+        If true, the field is not reversed, and keeps its sign for the whole time.
+
+    Notes
+    -----
+    {stages}
+    """
 
     _BITS_ONLY = True
 
@@ -101,10 +155,24 @@ class FieldInputterBinary(FieldInputter):
         return float(self.magnitudes[int(value)])
 
 
+@of_inputters
 class PerpFieldInputter(FieldInputter):
-    """A field at `angle` + value × pi/2, and then reversed.
+    """Encodes a value as the direction of an alternating field, for in-plane magnets.
 
-    Each stage is `minimize()` if `relax` and there is no `rule`, and otherwise lasts half a period.
+    A value v is two stages: a field along `angle` + v π/2, and then against it. The bits 0 and 1
+    thus get perpendicular fields.
+
+    Parameters
+    ----------
+    angle : float, default 0
+        The direction for the value 0 [rad].
+    relax : bool, default True
+        If true, each stage is `mm.minimize()`, whatever `n` and `frequency` are. If false, it lasts
+        half a period. It has no effect with a `rule`.
+
+    Notes
+    -----
+    {stages}
     """
 
     _IN_PLANE = True
@@ -147,11 +215,37 @@ class PerpFieldInputter(FieldInputter):
         return [Stage(self.magnitude, angle), Stage(-self.magnitude, angle)]
 
 
+@of_inputters
 class PinwheelClockingInputter(FieldInputter):
-    """Two-step clocking, which addresses one sublattice of a pinwheel ice at a time.
+    """Encodes a bit as two clock pulses, which address one sublattice of pinwheel ice each.
 
-    Bit 0 holds the field at `angle + spread` and then at `angle - spread`, for half a period each.
-    Bit 1 does the same with the field reversed.
+    The bit 0 is a field at `angle + spread` and then at `angle - spread`, for half a period each.
+    The bit 1 is the same with the field reversed. Other values, and out-of-plane magnets, are
+    refused.
+
+    Parameters
+    ----------
+    angle : float, default 0
+        The direction midway between the two pulses of the bit 0 [rad].
+    spread : float, default pi/4
+        How far each pulse is turned from `angle` [rad].
+
+    See Also
+    --------
+    PulseTrainInputter : Clocks with other sequences of pulses.
+
+    Notes
+    -----
+    {stages}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Pinwheel(300e-9, 11, moment=2.7e-16, seed=1)
+    >>> rule = hotspice.StonerWohlfarth(0.2, b=0.38, c=1, beta=1.3, gamma=3.6)
+    >>> bits = hotspice.io.RandomBinaryDatastream(seed=1)
+    >>> clock = hotspice.io.PinwheelClockingInputter(bits, 0.078, spread=np.radians(12), rule=rule)
+    >>> clock.input(mm, [1, 1, 0]).tolist()
+    [1, 1, 0]
     """
 
     _BITS_ONLY = True
@@ -200,8 +294,27 @@ def odd_cells(mm: Magnets) -> Floats:
     return array.derive("odd cells", lambda: ((mm.ixx + mm.iyy) % 2).astype(np.float64))
 
 
+@of_inputters
 class OOPSquareChessFieldInputter(StagedInputter):
-    """B = (2 value - 1) × `magnitude` where ix + iy is odd, and -B elsewhere, for one period."""
+    """Encodes a value as a staggered field, which favours one of the two chessboard states.
+
+    A value v is the field B = (2 v - 1) × `magnitude` where ix + iy is odd, and -B elsewhere, for
+    one period. It needs out-of-plane magnets on a grid, as in `ASI.OOP_Square`.
+
+    Parameters
+    ----------
+    n : float, default 4
+        The most Monte Carlo (MC) steps, or attempts per magnet, of one value. It may be `np.inf`.
+
+    See Also
+    --------
+    OOPSquareChessStepsInputter : The same field on one sublattice at a time.
+    OOPSquareChessOutputReader : Reads the staggered magnetisation.
+
+    Notes
+    -----
+    {stages}
+    """
 
     _IN_PLANE = False
 
@@ -224,11 +337,29 @@ class OOPSquareChessFieldInputter(StagedInputter):
         return [Stage((2 * float(value) - 1) * self.magnitude, pattern=0)]
 
 
+@of_inputters
 class OOPSquareChessStepsInputter(StagedInputter):
-    """B on the odd cells alone, and then -B on the even cells alone, for one period each.
+    """Encodes a value as a staggered field, applied to one sublattice at a time.
 
-    B is piecewise linear and odd about the value 1/2. It is `magnitude - magnitude_range` at
-    (1 + `transition_range`)/2, and `magnitude` at 1.
+    A value v from 0 to 1 is two stages of one period each: B where ix + iy is odd, and then -B
+    where it is even. The other sublattice has no field meanwhile. By default B = (2 v - 1) ×
+    `magnitude`. It needs out-of-plane magnets on a grid, as in `ASI.OOP_Square`.
+
+    Parameters
+    ----------
+    magnitude : float, default 1
+        B for the value 1 [T].
+    magnitude_range : float, default 0
+        How far below `magnitude` B is at the knee [T].
+    transition_range : float, default 1
+        From 0 to 1. The knee is at v = (1 + `transition_range`)/2. B is linear from 0 at v = 1/2 to
+        the knee, and from there to v = 1. Below v = 1/2 it is mirrored, with the opposite sign.
+    n : float, default 4
+        The most Monte Carlo (MC) steps, or attempts per magnet, of each stage. It may be `np.inf`.
+
+    Notes
+    -----
+    {stages}
     """
 
     _IN_PLANE = False

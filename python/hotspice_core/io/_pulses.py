@@ -13,6 +13,7 @@ from .._base import checks
 from .._magnets import Magnets
 from .._model.switching import StonerWohlfarth
 from ._datastreams import Datastream
+from ._docs import of_inputters
 from ._inputter import StagedInputter
 from ._inputters import ONE_HERTZ, TWO_STEPS
 from ._stages import Stage
@@ -62,36 +63,46 @@ def _checked_trains(trains: Any, pulses: Mapping[str, Any]) -> dict[float, tuple
     return checked
 
 
+@of_inputters
 class PulseTrainInputter(StagedInputter):
-    """Applies a train of named field pulses for each value.
+    """Encodes each value as a train of named field pulses, as in a clocking experiment.
 
     Every pulse is held equally long, so a longer train takes longer. The last one stays on for the
     readout; end a train with a pulse of 0 T to read at remanence. An integer selects one train, and
-    is not split into bits.
+    is not split into bits. A value without a train is refused.
 
     Parameters
     ----------
-    datastream : Datastream
-        The source of the values.
     pulses : mapping of str to (float, float)
-        The magnitude [T] and the angle [rad] of each pulse, by name. Out of plane the angle must
-        be 0, and the sign of the magnitude gives the direction.
+        The magnitude [T] and the angle [rad] of each pulse, by name. Out of plane the angle must be
+        0, and the sign of the magnitude gives the direction.
     trains : mapping of float to sequence of str, or sequence of sequence of str
         The names of the pulses for each value, in order; a list is for the values 0, 1 and so on.
         Trains may differ in length. If every name is one letter, a train may be a string.
-    n : float
-        The most MC steps of one pulse.
-    frequency : float or None
-        Pulses per second [Hz]. None leaves `n` as the only limit.
-    rule : StonerWohlfarth, optional
-        Switches the magnets under this rule during each pulse.
-    time_resolution : float, optional
-        [s], as for `Magnets.update`.
+    n : float, default 2
+        The most Monte Carlo (MC) steps, or attempts per magnet, of one pulse. It may be `np.inf`.
+    frequency : float or None, default 1
+        Pulses per second [Hz]. None or 0 leaves `n` as the only limit.
+
+    Notes
+    -----
+    Each pulse is one stage.
+
+    {stages}
 
     Examples
     --------
-    >>> pulses = {"A": (0.08, 0.4), "B": (0.08, -0.4), "a": (-0.08, 0.4), "b": (-0.08, -0.4)}
-    >>> inputter = PulseTrainInputter(RandomBinaryDatastream(), pulses, {0: "ab", 1: "ABAB"})
+    >>> degrees = {"A": 22, "a": 202, "B": -22, "b": 158}
+    >>> pulses = {name: (0.07, np.radians(angle)) for name, angle in degrees.items()}
+    >>> pulses["0"] = (0, 0)
+    >>> rule = hotspice.StonerWohlfarth(0.2, b=0.38, c=1, beta=1.3, gamma=3.6)
+    >>> bits = hotspice.io.RandomBinaryDatastream(seed=1)
+    >>> clock = hotspice.io.PulseTrainInputter(bits, pulses, {0: "ab0", 1: "ABAB0"}, rule=rule)
+    >>> mm = hotspice.ASI.IP_Pinwheel(300e-9, 11, moment=2.7e-16, seed=1)
+    >>> clock.input(mm, [1, 1, 0]).tolist()
+    [1, 1, 0]
+    >>> clock.trains[0]
+    ('a', 'b', '0')
     """
 
     def __init__(

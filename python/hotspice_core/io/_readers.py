@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, core
 from .._base.checks import Floats, Ints
 from .._magnets import Magnets
 from .._model import model_of, state_of
+from ._docs import of_readers, of_reading
 from ._inputters import odd_cells
 from ._stages import Readout, is_unchanged
 
@@ -20,24 +22,38 @@ def _whole_state(mm: Magnets, m: Any) -> Floats:
     return spins if m is None else array.checked_spins(m).astype(float)
 
 
+@of_readers
 class OutputReader:
-    """Base of all readers: override `read_state`, and set `node_coords` in `configure_for`."""
+    """Base of all readers, which turn the state of a simulation into a vector: the readout.
+
+    For a reader of your own, subclass it and write `read_state`. For the local metrics of an
+    experiment, also extend `configure_for` to set `node_coords`.
+
+    Attributes
+    ----------
+    {nodes}
+    """
 
     mm: Magnets | None = None
-    node_coords: Floats
-    """(n, 2): where each readout value comes from [m]."""
+    node_coords: NDArray[np.float64]
 
     def __init__(self, mm: Magnets | None = None) -> None:
         if mm is not None:
             self.configure_for(mm)
 
     def configure_for(self, mm: Magnets) -> None:
-        """Prepares the reader for a simulation."""
+        """Prepares the reader for a simulation. Extend it to set `node_coords`.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation to read from now on.
+        """
         self.mm = mm
 
     @property
     def n(self) -> int:
-        """The number of readout values."""
+        """The number of nodes, or values in a readout. It needs a simulation, unless it was set."""
         if "n" in vars(self):
             return int(vars(self)["n"])
         self._simulation(None)
@@ -47,8 +63,17 @@ class OutputReader:
     def n(self, value: int) -> None:
         vars(self)["n"] = value
 
-    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
-        """The readout of `mm`, or of the configured simulation; with `m`, of that state instead."""
+    @of_reading
+    def read_state(
+        self, mm: Magnets | None = None, m: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """Takes a readout. A subclass must implement this.
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each of the `n` nodes.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement read_state()")
 
     def _simulation(self, mm: Magnets | None) -> Magnets:
@@ -78,15 +103,46 @@ def readout_of(reader: OutputReader, mm: Magnets) -> Readout | None:
     return Readout(sites, nodes, weights, len(reader.read_state(mm)))
 
 
+@of_readers
 class FullOutputReader(OutputReader):
-    """The state of every magnet, in reading order."""
+    """Reads the state of every magnet.
+
+    A large array gives more nodes than a short run can train; `RegionalOutputReader` gives fewer.
+
+    Attributes
+    ----------
+    {nodes}
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.OOP_Square(1e-6, 2, pattern=[[1, -1], [1, 1]], seed=1)
+    >>> hotspice.io.FullOutputReader(mm).read_state().tolist()
+    [1.0, -1.0, 1.0, 1.0]
+    """
 
     def configure_for(self, mm: Magnets) -> None:
+        """Makes a node of each magnet that the simulation has now.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation to read from now on.
+        """
         super().configure_for(mm)
         self._where = mm.nonzero
         self.node_coords = np.column_stack([mm.xx[self._where], mm.yy[self._where]])
 
-    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
+    @of_reading
+    def read_state(
+        self, mm: Magnets | None = None, m: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """Takes a readout of every magnet.
+
+        Returns
+        -------
+        numpy.ndarray
+            +1 or -1 for each magnet, in the order of `mm.nonzero`: row by row, with x fastest.
+        """
         return _whole_state(self._simulation(mm), m)[self._where]
 
     def _terms(self, mm: Magnets) -> tuple[Ints, Ints, Floats]:
@@ -101,11 +157,28 @@ def _bands(places: Any, count: int) -> Ints:
     return np.maximum(bands, 0)
 
 
+@of_readers
 class RegionalOutputReader(OutputReader):
-    """The moment-weighted mean magnetisation of `nx` by `ny` regions, x fastest.
+    """Reads the mean magnetisation of rectangular regions, as coarse sensors would.
 
-    In plane, all x components come first, then all y, and z if there are tilts. A region without
-    magnets reads 0.
+    Each value is the mean of the magnets' directions, weighted by their moments, so it lies from -1
+    to 1. A region without magnets reads 0.
+
+    Attributes
+    ----------
+    {nodes}
+
+    Notes
+    -----
+    The regions are equal bands of the grid's columns and rows or, off a grid, of x and y. What lies
+    on a border belongs to the lower band. A node is at the mean position of its region's cells.
+
+    Examples
+    --------
+    >>> mm = hotspice.ASI.IP_Ising(1e-6, 8, pattern="uniform", seed=1)
+    >>> reader = hotspice.io.RegionalOutputReader(2, 1, mm)
+    >>> reader.read_state().round(6).tolist()  # x of both regions, and then y
+    [1.0, 1.0, 0.0, 0.0]
     """
 
     def __init__(self, nx: int, ny: int, mm: Magnets | None = None) -> None:
@@ -114,6 +187,13 @@ class RegionalOutputReader(OutputReader):
         super().__init__(mm)
 
     def configure_for(self, mm: Magnets) -> None:
+        """Divides a simulation into the regions, and sets `node_coords`.
+
+        Parameters
+        ----------
+        mm : Magnets
+            The simulation to read from now on.
+        """
         x, y = (mm.xx, mm.yy) if not model_of(mm).geometry.on_grid else (mm.ixx, mm.iyy)
         self._regions = (_bands(y, self.ny) * self.nx + _bands(x, self.nx)).ravel()
         weights = self._weights_for(mm)
@@ -151,7 +231,18 @@ class RegionalOutputReader(OutputReader):
         weights: list[Floats] = model_of(mm).handle.derive((type(self), self.nx, self.ny), weigh)
         return weights
 
-    def read_state(self, mm: Magnets | None = None, m: Any = None) -> Floats:
+    @of_reading
+    def read_state(
+        self, mm: Magnets | None = None, m: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """Takes a readout of the regions.
+
+        Returns
+        -------
+        numpy.ndarray
+            Out of plane, nx × ny values from -1 to 1, with x fastest. In plane, the x components of
+            all regions come first, then all y components, and then z if the magnets are tilted.
+        """
         mm = self._simulation(mm)
         spins = _whole_state(mm, m)
         return np.concatenate([self._sums(spins * weights) for weights in self._weights_for(mm)])
@@ -166,8 +257,18 @@ class RegionalOutputReader(OutputReader):
         )
 
 
+@of_readers
 class OOPSquareChessOutputReader(RegionalOutputReader):
-    """The regional mean of m times +1 where ix + iy is odd and -1 elsewhere."""
+    """Reads the staggered magnetisation of rectangular regions.
+
+    It is `RegionalOutputReader` for m times +1 where ix + iy is odd and -1 elsewhere, so the two
+    chessboard states read +1 and -1. It needs out-of-plane magnets on a grid, as in
+    `ASI.OOP_Square`.
+
+    Attributes
+    ----------
+    {nodes}
+    """
 
     def _directions(self, mm: Magnets) -> list[Any]:
         return [2 * odd_cells(mm) - 1]

@@ -1,4 +1,9 @@
-"""Units, small helpers, and files of results."""
+"""Energy units, small helpers, and files of results.
+
+`eV_to_J` and `E_B_ellipsoid` give an `E_B` for a lattice. `save_results` keeps a script's
+parameters, data and figures in one folder, and `Data` keeps a table as JSON. A Dataset from a
+protocol or a sweep is best saved with its own `to_netcdf`, and a simulation with `Magnets.save`.
+"""
 
 from .._base.plain import full_obj_name
 from ._data import Data

@@ -21,7 +21,36 @@ _VERSION = 1
 
 
 class Data:
-    """A pandas table `df`, with the `constants` that all its rows share and free `metadata`."""
+    """A table of results with its constants and metadata, saved as JSON in Hotspice's format.
+
+    Use it to keep the record of an experiment, from `to_dataframe`, or to read Hotspice's files.
+
+    Parameters
+    ----------
+    df : pandas.DataFrame
+        The table. Its cells may hold arrays.
+    constants : mapping, optional
+        Values that all rows share, by name.
+    metadata : mapping, optional
+        Any notes, by name. "datetime", "creator" (the script) and "simulator" are added unless
+        given.
+
+    Attributes
+    ----------
+    df : pandas.DataFrame
+        The table.
+    constants, metadata : dict
+        As above. All three can be set.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"T": [300, 400], "m": [0.9, 0.4]})
+    >>> path = hotspice.utils.Data(table, {"a": 1e-6}).save("results", "cooling")
+    >>> data = hotspice.utils.Data.load(path)
+    >>> data.df["m"].tolist(), data.constants
+    ([0.9, 0.4], {'a': 1e-06})
+    """
 
     def __init__(
         self,
@@ -43,9 +72,31 @@ class Data:
     def save(
         self, dir: PathLike | None = None, name: str | None = None, timestamp: bool = True
     ) -> str:
-        """Writes `<dir>/<name>_<timestamp>.json` and returns that path.
+        """Writes the table to `<dir>/<name>_<timestamp>.json`.
 
-        With a timestamp, an existing file is never replaced. An index of its own becomes a column.
+        An index other than the row numbers becomes a column. Objects that JSON cannot hold are
+        stored as their description, and complex numbers are refused.
+
+        Parameters
+        ----------
+        dir : str or os.PathLike, optional
+            The folder, by default "hotspice_results". It is made if need be.
+        name : str, optional
+            By default "data". "/" and whatever else the system forbids in a name become
+            underscores.
+        timestamp : bool, default True
+            Whether to add the time to the name. With it, no file is ever replaced; without it, one
+            of the same name is.
+
+        Returns
+        -------
+        str
+            The path of the file.
+
+        Notes
+        -----
+        The file has the keys "format_version" (1), "metadata", "constants" and "data", which holds
+        the "columns" and the rows.
         """
         folder = Path("hotspice_results" if dir is None else dir)
         folder.mkdir(parents=True, exist_ok=True)
@@ -74,7 +125,18 @@ class Data:
 
     @staticmethod
     def load(path: PathLike) -> Data:
-        """Reads a file from `save`, or from Hotspice. Lists of numbers become arrays."""
+        """Reads a file from `save`, or from Hotspice.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file. One from a newer version of the format is refused.
+
+        Returns
+        -------
+        Data
+            In its table and its constants, lists of numbers have become arrays.
+        """
         return data_from(read_json(path, _FORMAT), path)
 
 

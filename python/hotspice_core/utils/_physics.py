@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
@@ -14,11 +15,53 @@ _ELECTRONVOLT = 1.602176634e-19  # J
 _MU_0 = 4e-7 * math.pi  # T m/A
 
 
-def eV_to_J(E: Any) -> Any:
+@overload
+def eV_to_J(E: float) -> float: ...
+@overload
+def eV_to_J(E: ArrayLike) -> NDArray[np.float64]: ...
+def eV_to_J(E: ArrayLike) -> float | NDArray[np.float64]:
+    """Converts electronvolts to joules, the unit of every energy in this package.
+
+    Parameters
+    ----------
+    E : float or array_like
+        Energies [eV].
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The same energies [J].
+
+    Examples
+    --------
+    >>> float(hotspice.utils.eV_to_J(1))
+    1.602176634e-19
+    """
     return np.multiply(E, _ELECTRONVOLT)
 
 
-def J_to_eV(E: Any) -> Any:
+@overload
+def J_to_eV(E: float) -> float: ...
+@overload
+def J_to_eV(E: ArrayLike) -> NDArray[np.float64]: ...
+def J_to_eV(E: ArrayLike) -> float | NDArray[np.float64]:
+    """Converts joules to electronvolts.
+
+    Parameters
+    ----------
+    E : float or array_like
+        Energies [J].
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The same energies [eV].
+
+    Examples
+    --------
+    >>> round(float(hotspice.utils.J_to_eV(hotspice.kB * 300)), 4)
+    0.0259
+    """
     return np.divide(E, _ELECTRONVOLT)
 
 
@@ -37,9 +80,28 @@ def demagnetising_factors(a: float, b: float, c: float) -> Floats:
 
 
 def E_B_ellipsoid(a: float, b: float, c: float, Msat: float = 800e3) -> float:
-    """The shape barrier [J] of a uniformly magnetised ellipsoid with semi-axes a, b, c [m].
+    """Estimates the energy barrier of an ellipsoidal island from its shape anisotropy.
 
-    It is the energy along the middle axis less that along the longest.
+    This is the barrier to coherent rotation: the energy when uniformly magnetised along the middle
+    axis, less that along the longest. For flat islands of other outlines, see `Islands`.
+
+    Parameters
+    ----------
+    a, b, c : float
+        The semi-axes [m], so half the length, width and thickness, in any order.
+    Msat : float, default 800e3
+        The saturation magnetisation [A/m].
+
+    Returns
+    -------
+    float
+        The barrier [J].
+
+    Examples
+    --------
+    >>> E_B = hotspice.utils.E_B_ellipsoid(110e-9, 40e-9, 1.5e-9)
+    >>> round(float(hotspice.utils.J_to_eV(E_B)), 1)
+    1.8
     """
     long, middle, _ = np.sort(demagnetising_factors(a, b, c))
     density = 0.5 * _MU_0 * checks.number("Msat", Msat, "non-negative") ** 2 * (middle - long)

@@ -7,13 +7,16 @@ import pickle
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base.files import PathLike, atomic_write, check_version, file_name, read_any_json, read_json
 from .._base.plain import encode_json
 from .._base.version import __version__
 from ._data import unused_path
 from ._helpers import timestamp
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FORMAT = "results folder"
 _VERSION = 1
@@ -66,8 +69,8 @@ def _save_figures(folder: Path, figures: Any, formats: str | Iterable[str], **st
 
 def save_results(
     parameters: Mapping[str, Any] | None = None,
-    data: Any = None,
-    figures: Any = None,
+    data: object = None,
+    figures: Figure | Iterable[Figure] | Mapping[str, Figure] | None = None,
     outdir: PathLike | None = None,
     *,
     copy_script: bool = True,
@@ -76,10 +79,53 @@ def save_results(
     timestamped: bool = True,
     **savefig_keywords: Any,
 ) -> str:
-    """Writes params.json, data.pkl, the figures and a copy of the script, and returns the folder.
+    """Saves a script's parameters, data and figures in one folder, with a copy of the script.
 
-    The folder is `outdir`, or else `<script>.out/<timestamp>`. `figures` is a matplotlib figure, a
-    list of them, or a dict of them by name. What is not given is not written, and stays as it is.
+    Only what is given is written, so a later call with the same `outdir` can add figures.
+
+    Parameters
+    ----------
+    parameters : mapping, optional
+        Written to "params.json". Arrays become lists, and other objects their description.
+    data : object, optional
+        Anything that can be pickled, written to "data.pkl".
+    figures : matplotlib.figure.Figure or list or dict, optional
+        One figure is saved as "figure", a list as "figure0", "figure1" and so on, and a dict under
+        its keys. "/" and whatever else the system forbids in a name become underscores.
+    outdir : str or os.PathLike, optional
+        The folder, in which files of the same names are replaced. By default it is
+        `<script>.out/<timestamp>`, where the script of a notebook is called "interactive".
+    copy_script : bool, default True
+        Whether to copy the running script into the folder.
+    figure_format : str or iterable of str, default (".pdf", ".png")
+        The formats in which each figure is saved.
+    dpi : float, default 300
+        The resolution of the figures [dots per inch].
+    timestamped : bool, default True
+        If false, the default folder is `<script>.out` itself. It has no effect with an `outdir`.
+    **savefig_keywords
+        Passed to matplotlib's `savefig`.
+
+    Returns
+    -------
+    str
+        The folder.
+
+    See Also
+    --------
+    load_results : Reads the parameters and the data.
+
+    Notes
+    -----
+    "format.json" records the version of the format, which is 1. Figures are saved last, so one that
+    fails raises only after the data and the other figures have been written.
+
+    Examples
+    --------
+    >>> folder = hotspice.utils.save_results({"T": 300}, np.arange(3), outdir="run")
+    >>> parameters, data = hotspice.utils.load_results(folder)
+    >>> parameters, data.tolist()
+    ({'T': 300}, [0, 1, 2])
     """
     script = Path(getattr(sys.modules["__main__"], "__file__", None) or "interactive")
     # Encoded first, so that a refusal leaves the folder as it was.
@@ -103,9 +149,21 @@ def save_results(
 
 
 def load_results(dir: PathLike) -> tuple[dict[str, Any], Any]:
-    """The parameters and the data in a folder from `save_results`.
+    """Reads the parameters and the data in a folder from `save_results`, or from Hotspice.
 
     The data are a pickle, and loading a pickle can run any code. Open only folders that you trust.
+
+    Parameters
+    ----------
+    dir : str or os.PathLike
+        The folder. One from a newer version of the format is refused.
+
+    Returns
+    -------
+    parameters : dict
+        Empty if none were saved.
+    data : object
+        None if none were saved.
     """
     folder = Path(dir)
     _check_version(folder)

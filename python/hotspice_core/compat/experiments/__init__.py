@@ -1,4 +1,8 @@
-"""Hotspice's experiments and sweeps."""
+"""Hotspice's reservoir experiments and sweeps.
+
+Each does the job of its namesake in `hotspice_core.experiments`, with Hotspice's arguments,
+definitions and files. Start with `TaskAgnosticExperiment`.
+"""
 
 import numpy as xp
 

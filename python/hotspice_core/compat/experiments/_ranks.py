@@ -11,6 +11,7 @@ from ..._base import checks
 from ..._base.checks import Floats
 from ..._base.progress import progress_bar
 from ...experiments._base import column, dataframe
+from .._docs import like, of_experiments
 from ._base import Experiment, SweepMetricPlotparams
 
 
@@ -20,8 +21,24 @@ def _as_bits(stream: Any, values: Any) -> Any:
     return np.ravel(values)
 
 
+@like(ours.KernelQualityExperiment)
 class KernelQualityExperiment(Experiment):
-    """How many inputs the reservoir tells apart (K), and how many once they end alike (G)."""
+    """Measures the kernel rank K and the generalisation rank G of a reservoir.
+
+    Unlike in `hotspice_core.experiments.KernelQualityExperiment`, K and G can be run apart, and the
+    pattern is set anew for each sequence, so "random" gives each another start.
+
+    Attributes
+    ----------
+    results : dict
+        "K", "G", "k" and "g", each None until it is measured.
+    n_out : int
+        The number of nodes, and of sequences for each rank.
+    all_inputs_K, all_inputs_G : list of str
+        The sequences, as text.
+    all_states_K, all_states_G : numpy.ndarray or None
+        The readout after each sequence, as (n_out, n_out).
+    """
 
     all_states_K: Any = None
     all_states_G: Any = None
@@ -32,6 +49,7 @@ class KernelQualityExperiment(Experiment):
         self.all_inputs_K: list[str] = []
         self.all_inputs_G: list[str] = []
 
+    @of_experiments
     def run(
         self,
         input_length: int = 100,
@@ -39,14 +57,18 @@ class KernelQualityExperiment(Experiment):
         pattern: Any = None,
         verbose: bool = False,
     ) -> None:
+        """Calls `run_K` and then `run_G`, which fill `results`."""
         checks.fraction("constant_fraction", constant_fraction)
         self.run_K(input_length, pattern, verbose)
         self.run_G(input_length, constant_fraction, pattern, verbose)
 
+    @of_experiments
     def run_K(self, input_length: int = 100, pattern: Any = None, verbose: bool = False) -> None:
+        """Records the readouts after different sequences, and puts their rank K in `results`."""
         self.all_inputs_K, self.all_states_K = self._rows(input_length, 0, pattern, verbose)
         self.calculate_all()
 
+    @of_experiments
     def run_G(
         self,
         input_length: int = 100,
@@ -54,6 +76,7 @@ class KernelQualityExperiment(Experiment):
         pattern: Any = None,
         verbose: bool = False,
     ) -> None:
+        """Records the readouts after sequences that end alike, and puts their rank in `results`."""
         self.all_inputs_G, self.all_states_G = self._rows(
             input_length, constant_fraction, pattern, verbose
         )
@@ -79,7 +102,20 @@ class KernelQualityExperiment(Experiment):
                 bar.update()
         return texts, np.array(states)
 
+    @of_experiments
     def calculate_all(self, ignore_errors: bool = True, **ignored: Any) -> dict[str, Any]:
+        """Computes the ranks of what has been recorded, and stores them in `results`.
+
+        Parameters
+        ----------
+        ignore_errors : bool, default True
+            If false, a rank without a record raises a `ValueError`.
+
+        Returns
+        -------
+        dict
+            The ranks "K" and "G", and "k" and "g", which are those over the number of nodes.
+        """
         for name, states in (("K", self.all_states_K), ("G", self.all_states_G)):
             if states is not None:
                 self.results[name] = rank = int(np.linalg.matrix_rank(states))
@@ -89,6 +125,13 @@ class KernelQualityExperiment(Experiment):
         return self.results
 
     def to_dataframe(self) -> Any:
+        """Gives the record as a table, which `utils.Data` can save.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per sequence, with the columns "metric" ("K" or "G"), "inputs" as text, and "y".
+        """
         return dataframe(
             metric=["K"] * len(self.all_inputs_K) + ["G"] * len(self.all_inputs_G),
             inputs=self.all_inputs_K + self.all_inputs_G,
@@ -100,7 +143,15 @@ class KernelQualityExperiment(Experiment):
             ],
         )
 
+    @of_experiments
     def load_dataframe(self, df: Any) -> Any:
+        """Takes a saved record in place of a run. Call `calculate_all` to score it.
+
+        Returns
+        -------
+        all_states_K, all_states_G : numpy.ndarray or None
+            The readouts.
+        """
         for name in "KG":
             rows = column(df, "metric") == name
             setattr(self, f"all_inputs_{name}", column(df, "inputs")[rows].tolist())
@@ -109,6 +160,13 @@ class KernelQualityExperiment(Experiment):
 
     @staticmethod
     def get_plot_metrics() -> dict[str, SweepMetricPlotparams]:
+        """What `Sweep.plot` shows of this experiment.
+
+        Returns
+        -------
+        dict of str to SweepMetricPlotparams
+            "K", "G", and the compute quality "Q", which is K - G but at least 0.
+        """
         metric = SweepMetricPlotparams
         return {
             "K": metric("Kernel quality", lambda data: data["K"], 0, is_integer=True),
@@ -128,15 +186,35 @@ class KernelQualityExperiment(Experiment):
         }
 
 
+@like(ours.IODistanceExperiment)
 class IODistanceExperiment(ours.IODistanceExperiment, Experiment):
-    """The distances are flat, over the pairs i < j."""
+    """Compares the distances between input sequences with those between their readouts.
+
+    Unlike in `hotspice_core.experiments.IODistanceExperiment`, the metrics can be chosen, and the
+    distances are flat arrays over the pairs i < j.
+
+    Attributes
+    ----------
+    input_metric, output_metric : str or callable
+        Those that `calculate_all` last used.
+    """
 
     input_metric: Any = "hamming"
     output_metric: Any = "euclidean"
 
+    @of_experiments
     def run(
         self, N: int = 10, input_length: int = 100, pattern: Any = None, verbose: bool = False
     ) -> None:
+        """Applies sequences from the datastream, each to the same state, and fills `results`.
+
+        Parameters
+        ----------
+        N : int, default 10
+            The number of sequences, at least 2.
+        verbose : bool, default False
+            Has no effect.
+        """
         super().run(N, input_length, pattern)
 
     def calculate_all(
@@ -146,7 +224,23 @@ class IODistanceExperiment(ours.IODistanceExperiment, Experiment):
         input_metric_kwargs: dict[str, Any] | None = None,
         output_metric_kwargs: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
-        """The metrics are those of SciPy's `pdist`."""
+        """Computes the distances between all pairs in the record, and stores them in `results`.
+
+        Parameters
+        ----------
+        input_metric : str or callable, default "hamming"
+            A metric of `scipy.spatial.distance.pdist`, for the inputs. Integers count by their
+            bits.
+        output_metric : str or callable, default "euclidean"
+            The same, for the readouts.
+        input_metric_kwargs, output_metric_kwargs : dict, optional
+            Keywords for those metrics.
+
+        Returns
+        -------
+        dict
+            "input_distances" and "output_distances", each with N (N - 1)/2 values.
+        """
         from scipy.spatial.distance import pdist
 
         self._require_record(self.input_sequences)
@@ -164,13 +258,32 @@ class IODistanceExperiment(ours.IODistanceExperiment, Experiment):
         }
         return self.results
 
+    @of_experiments
     def load_dataframe(self, df: Any) -> Any:
+        """Takes a saved record in place of a run, and computes its default distances.
+
+        Returns
+        -------
+        input_sequences, output_sequences : numpy.ndarray
+            The sequences and the readouts, with a row for each.
+        """
         super().load_dataframe(df)
         self.calculate_all()
         return self.input_sequences, self.output_sequences
 
     def plot(self, input_metric: Any = None, output_metric: Any = None) -> Any:
-        """The output distances against the input distances. The arguments only label the axes."""
+        """Shows the distances between readouts against those between inputs.
+
+        Parameters
+        ----------
+        input_metric, output_metric : str or callable, optional
+            Names for the labels of the axes. They do not change the distances.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A scatter plot, with a point for each pair.
+        """
         self._require_record(self.input_distances)
         from ...plottools._figures import canvas  # It needs matplotlib.
 

@@ -15,6 +15,7 @@ from ..._base import checks
 from ..._base.files import PathLike
 from ..._base.parameter_grid import ParameterGrid, sized
 from ..._base.progress import progress_bar
+from .._docs import like
 from ..utils import Data, human_sort
 from ..utils._text import as_json
 
@@ -48,8 +49,25 @@ def _label(value: Any, values: Sequence[Any]) -> Any:
     return getattr(value, "name", f"{stored} {place}") if alike else value
 
 
+@like(ours.Sweep)
 class Sweep(ours.Sweep):
-    """An iterable of one value is a constant. The groups come first, and the last runs fastest."""
+    """A grid of parameters with an experiment at each point: write `create_experiment`.
+
+    It is `hotspice_core.experiments.Sweep` with Hotspice's order of iterations, files and plots.
+    `utils.ParallelJobs` runs a script that defines one, and `hotspice_core.sweeps.run` takes it
+    too.
+
+    Parameters
+    ----------
+    **parameters
+        Iterables span the grid. Here one with a single value is a constant, and the axes of the
+        `groups` come first. The last axis runs fastest.
+
+    Attributes
+    ----------
+    parameters : dict of str to tuple
+        The values of every parameter, constants included.
+    """
 
     def __init__(
         self,
@@ -74,19 +92,43 @@ class Sweep(ours.Sweep):
 
     @staticmethod
     def variable(x: Any) -> tuple[Any, ...]:
-        """The values of a parameter."""
+        """The values that a parameter stands for.
+
+        Parameters
+        ----------
+        x : object
+            An iterable of values, or one value. A string or a dict is one value.
+
+        Returns
+        -------
+        tuple
+            The values.
+        """
         return _values("x", x)
 
     @property
     def groups(self) -> Any:
+        """The names of the parameters along each axis, here as a tuple of tuples. Read-only."""
         return tuple(self._grid.axes)
 
     @cached_property
     def info(self) -> str:
-        """A description for the saved files; by default the docstring."""
+        """A description for the saved files, by default the subclass's docstring. It can be set."""
         return inspect.cleandoc(type(self).__doc__ or "")
 
     def get_iteration_vars(self, i: int) -> dict[str, Any]:
+        """The variables of an iteration, without building its experiment.
+
+        Parameters
+        ----------
+        i : int
+            From 0 to `len(sweep) - 1`.
+
+        Returns
+        -------
+        dict
+            The value of each swept parameter.
+        """
         return self._grid.point(i)
 
     @cached_property
@@ -102,6 +144,14 @@ class Sweep(ours.Sweep):
         return {name: type(part) for name, part in parts.items()}
 
     def as_metadata_dict(self) -> dict[str, Any]:
+        """Describes the sweep for a saved file. It builds the first experiment, to name its parts.
+
+        Returns
+        -------
+        dict
+            "type", "info", "groups", "system" (the classes in use), "parameters", and "paramnames"
+            (the label and the unit of each).
+        """
         return {
             "type": type(self).__name__,
             "info": self.info,
@@ -114,7 +164,23 @@ class Sweep(ours.Sweep):
     def process_single(
         self, iteration: int, run_kwargs: Mapping[str, Any] | None = None, save_dir: Any = False
     ) -> Any:
-        """Runs one iteration, saves its record in `save_dir` if given, and returns it."""
+        """Runs one iteration in this process, and can save its record for `load_results`.
+
+        Parameters
+        ----------
+        iteration : int
+            From 0 to `len(sweep) - 1`.
+        run_kwargs : mapping, optional
+            Keywords for the experiment's `run`.
+        save_dir : str or os.PathLike or bool, default False
+            The folder for the record, `<iteration>_<timestamp>.json`. True means
+            "hotspice_results", and False saves nothing.
+
+        Returns
+        -------
+        Experiment
+            After its `run`.
+        """
         variables, experiment = self.get_iteration(iteration)
         if save_dir:
             metadata: dict[str, Any] = {"description": self.info, "sweep": self.as_metadata_dict()}
@@ -152,9 +218,25 @@ class Sweep(ours.Sweep):
     def load_results(
         self, dir: PathLike, save: bool = True, verbose: bool = True, return_savepath: bool = False
     ) -> Any:
-        """One row of variables and results per file that belongs to this sweep.
+        """Scores the records in a folder, and gathers the results in one summary.
 
-        With `save`, it is also written to `<dir>.json`.
+        Files of other points are skipped. It warns of unreadable files and of missing iterations.
+
+        Parameters
+        ----------
+        dir : str or os.PathLike
+            The folder in which `process_single` saved them.
+        save : bool, default True
+            Whether to write the summary to `<dir>.json`.
+        verbose : bool, default True
+            Whether a long job shows a progress bar.
+        return_savepath : bool, default False
+            With `save`, whether to return the path in place of the summary.
+
+        Returns
+        -------
+        utils.Data or str
+            A row of variables and results for each record; or the path.
         """
         paths = sorted(Path(dir).glob("*.json"), key=human_sort)
         rows, missing, last = [], set(range(len(self))), None
@@ -203,7 +285,55 @@ class Sweep(ours.Sweep):
         *args: Any,
         **keywords: Any,
     ) -> Any:
-        """A heat map per metric, of one summary or the mean of several. See `plot_summaries`."""
+        """Shows a heat map of each metric over two parameters, averaged over any others.
+
+        Parameters
+        ----------
+        summary_files : str or os.PathLike or utils.Data or list or xarray.Dataset
+            A summary from `load_results` or its file; or a list or a folder of them, to average. A
+            Dataset from `hotspice_core.sweeps.run` is drawn as in the main package, and then only
+            `metrics` counts among the other parameters.
+        param_x, param_y : str, optional
+            The parameters along the axes, by default the first two.
+        *args, **keywords
+            The other parameters, in the order below.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a panel per metric.
+
+        Other Parameters
+        ----------------
+        unit_x, unit_y : str, optional
+            The units of the axes, in place of the sweep's `units`.
+        transform_x, transform_y : callable, optional
+            Applied to the values along an axis, as to change their unit.
+        transform_z : callable or list or dict, optional
+            Applied to the metrics: one for all, or one for each.
+        name_x, name_y : str, optional
+            The labels of the axes, in place of the sweep's `names`.
+        names_z : str or list or dict, optional
+            The labels of the colour bars.
+        logarithmic_vars : list of str, optional
+            The parameters that get a logarithmic axis, by default "frequency".
+        colormap : str or matplotlib.colors.Colormap, optional
+            By default "viridis".
+        title : str, optional
+            Of the whole figure.
+        show_vertical_grid : bool, default False
+            Whether to draw grid lines at the ticks of x.
+        save : bool, default True
+            Whether to write a PDF, a PNG and an SVG beside the summary, if that is a file.
+        plot : bool, default True
+            Whether to show the figure.
+        metrics : str or list of str or dict of str to SweepMetricPlotparams, optional
+            What to show, by default the experiment's `get_plot_metrics`.
+        dpi : float, default 600
+            Of the saved pictures.
+        fig_width, fig_height : float, optional
+            The size of the figure [inch].
+        """
         if hasattr(summary_files, "data_vars"):  # From sweeps.run.
             return super().plot(summary_files, keywords.get("metrics"), param_x, param_y)
         from ._sweep_plot import plot_summaries  # It needs matplotlib.

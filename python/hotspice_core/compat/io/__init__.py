@@ -1,4 +1,8 @@
-"""Hotspice's datastreams, inputters and readers."""
+"""Hotspice's datastreams, inputters and readers, for reservoir computing.
+
+Each is its namesake in `hotspice_core.io` with the differences that its docstring gives. Names that
+Hotspice lacks, such as `PulseTrainInputter`, come from there unchanged.
+"""
 
 import numpy as xp
 

@@ -12,26 +12,53 @@ from ..._base import checks
 from ..._magnets import Magnets
 from ..._model import model_of
 from ...energies import ZeemanEnergy
+from ...io._docs import of_inputters
 from ...io._inputters import ONE_HERTZ, TWO_STEPS
+from .._docs import like
 from ._datastreams import ConstantDatastream
 
 _REFRESHES = 20  # of a sine, at least
 
 
 class Inputter(ours.Inputter):
+    """Base of all inputters, as `hotspice_core.io.Inputter`: subclass it and write `input_single`.
+
+    Parameters
+    ----------
+    datastream : Datastream, optional
+        The source of the values. Here it may be left out, for the constant 1.
+    """
+
     def __init__(self, datastream: Any = None) -> None:
         super().__init__(ConstantDatastream(1) if datastream is None else datastream)
 
+    @like(ours.Inputter.input)
     def input(self, mm: Magnets, values: Any = None, remove_stimulus: bool = False) -> NDArray[Any]:
+        """Applies values to a simulation, one after another. Here an array of them is flattened.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values that were applied.
+        """
         flat = None if values is None else np.ravel(checks.unmasked(values))
         return super().input(mm, flat, remove_stimulus)
 
 
+@like(ours.FieldInputter)
 class FieldInputter(ours.FieldInputter, Inputter):
-    """A sine is refreshed at every update."""
+    """Encodes a value as the strength of a uniform field, as `hotspice_core.io.FieldInputter`.
+
+    Parameters
+    ----------
+    sine : bool, default False
+        Whether to shape the field as a sine. Without a `rule`, it is here refreshed at every
+        update, which is some ten times slower than the main package's 21 stages per half wave.
+    """
 
     @property
     def angle(self) -> float:
+        """The direction of the field [rad], from 0 to 2π. It can be set."""
         return float(vars(self)["angle"])
 
     @angle.setter
@@ -40,13 +67,22 @@ class FieldInputter(ours.FieldInputter, Inputter):
 
     @property
     def full_period(self) -> bool:
+        """Whether the field is reversed halfway: the opposite of `half_period`. It can be set."""
         return not self.half_period
 
     @full_period.setter
     def full_period(self, value: bool) -> None:
         self.half_period = not value
 
+    @of_inputters
     def input_single(self, mm: Magnets, value: Any) -> Any:
+        """Applies the field for one value. Call `input` instead, which checks the values first.
+
+        Returns
+        -------
+        None
+            The simulation has run when it returns.
+        """
         if not self.sine or self.rule is not None:
             return super().input_single(mm, value)
         return self._sine(mm, self._amplitude(value), self.angle, math.pi * (1 + self.full_period))
@@ -74,8 +110,26 @@ class FieldInputter(ours.FieldInputter, Inputter):
             self._warn_cut_short(mm)
 
 
+@of_inputters
 class FieldInputterBinary(FieldInputter):
-    """`magnitude` for any true value, and `magnitude_ratio` times that otherwise."""
+    """Encodes a bit as one of two amplitudes of an alternating field.
+
+    Unlike in `hotspice_core.io.FieldInputterBinary`, any true value counts as 1.
+
+    Parameters
+    ----------
+    magnitudes : (float, float), default (0.8, 1)
+        The fields for 0 and for 1 [T]. The second must not be zero.
+    **keywords
+        Those of `FieldInputter`, except that `half_period` is false by default.
+
+    Attributes
+    ----------
+    magnitude : float
+        The field for 1 [T].
+    magnitude_ratio : float
+        The field for 0, over that for 1.
+    """
 
     def __init__(
         self, datastream: Any, magnitudes: Sequence[float] = (0.8, 1), **keywords: Any
@@ -93,7 +147,16 @@ class FieldInputterBinary(FieldInputter):
         return self.magnitude * (1 if value else self.magnitude_ratio)
 
 
+@like(ours.PerpFieldInputter)
 class PerpFieldInputter(ours.PerpFieldInputter, FieldInputter):
+    """Encodes a value as the direction of a field, as `hotspice_core.io.PerpFieldInputter`.
+
+    Parameters
+    ----------
+    **ignored
+        `rule` and `time_resolution` are as in the main package. Any others have no effect.
+    """
+
     def __init__(
         self,
         datastream: Any,
@@ -115,8 +178,12 @@ class PerpFieldInputter(ours.PerpFieldInputter, FieldInputter):
             time_resolution=ignored.get("time_resolution"),
         )
 
+    @of_inputters
     def input_single_generalized(self, mm: Magnets, value: Any) -> None:
-        """One period at `angle` + value × pi/2, unreversed; or a sine, if `sine` has been set."""
+        """Holds the field along `angle` + value × π/2 for one period, without reversing it.
+
+        If the attribute `sine` has been set, it applies a whole sine wave instead.
+        """
         angle = self.angle + float(value) * math.pi / 2
         if self.sine:
             self._sine(mm, self.magnitude, angle, math.tau)
@@ -125,15 +192,35 @@ class PerpFieldInputter(ours.PerpFieldInputter, FieldInputter):
             self._hold(mm, 1 / self.frequency if self.frequency else math.inf, self.n)
 
 
+@like(ours.OOPSquareChessFieldInputter)
 class OOPSquareChessFieldInputter(ours.OOPSquareChessFieldInputter, Inputter):
-    pass
+    """Encodes a value as a staggered field, as `hotspice_core.io.OOPSquareChessFieldInputter`."""
 
 
+@like(ours.OOPSquareChessStepsInputter)
 class OOPSquareChessStepsInputter(ours.OOPSquareChessStepsInputter, Inputter):
+    """Encodes a value as a staggered field B, applied to one sublattice at a time.
+
+    Unlike in `hotspice_core.io.OOPSquareChessStepsInputter`, B comes from `transform`, and values
+    beyond 0 and 1 are accepted.
+    """
+
     _FRACTIONS_ONLY = False
 
     def transform(self, value: Any) -> Any:
-        """The signed field [T], extrapolated beyond 0 and 1. It may be replaced."""
+        """The field for a value. Replace this method for another encoding.
+
+        Parameters
+        ----------
+        value : float or array_like
+            Usually from 0 to 1. Beyond that, the field is extrapolated.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            B [T], with its sign. For a stream of bits or integers it is (2 value - 1) ×
+            `magnitude`.
+        """
         if np.ndim(value):
             return np.vectorize(self.transform, otypes=[float])(value)
         steps = isinstance(self.datastream, ours.BinaryDatastream | ours.IntegerDatastream)

@@ -1,4 +1,7 @@
-"""Hotspice's pictures."""
+"""Hotspice's pictures, with its arguments and its averaging masks.
+
+Start with `show_m`. Names that Hotspice lacks come from `hotspice_core.plottools` unchanged.
+"""
 
 import numpy as xp
 

@@ -10,6 +10,7 @@ from matplotlib.colors import hsv_to_rgb
 
 from ..._base import checks
 from ..._base.checks import Floats
+from .._docs import of_pictures
 
 _ZERO = 1e-8
 _WHITE, _BLACK = (0, 0, 1), (0, 0, 0)
@@ -25,6 +26,14 @@ _MASKS = {
 
 
 class Average(enum.Enum):
+    """The masks of grid cells under which the magnetisation is averaged.
+
+    `POINT` is no average. `CROSS` has the four cells beside the centre, and `SQUARE` all eight
+    around it; `CROSSFOUR` and `SQUAREFOUR` add the centre with a weight of 4. `HEXAGON` and
+    `TRIANGLE` are for the plaquettes and vertices of kagome ice. `Magnets.get_appropriate_avg`
+    names those that suit a lattice.
+    """
+
     POINT = 1
     CROSS = 2
     SQUARE = 3
@@ -35,11 +44,26 @@ class Average(enum.Enum):
 
     @property
     def mask(self) -> Floats:
+        """The weights, as a centred array over grid cells."""
         return np.array(_MASKS[self.name], dtype=float)
 
     @classmethod
     def resolve(cls, avg: Any, mm: Any = None) -> Average:
-        """From a member or a name. Any other true value means the best one for `mm`."""
+        """Finds the mask that an argument `avg` stands for.
+
+        Parameters
+        ----------
+        avg : Average or str or bool
+            A member or its name. Any other true value is the best one for `mm`, or `SQUARE` without
+            that. A false value is `POINT`.
+        mm : Magnets, optional
+            The simulation.
+
+        Returns
+        -------
+        Average
+            The member.
+        """
         if isinstance(avg, cls):
             return avg
         if isinstance(avg, str):
@@ -64,8 +88,20 @@ def state_grid(mm: Any, m: Any) -> Floats:
     return np.nan_to_num(checks.grid("m", mm.m if m is None else m, mm.shape))
 
 
+@of_pictures
 def get_m_polar(mm: Any, m: Any = None, avg: Any = True) -> tuple[Floats, Floats]:
-    """The angle [rad], which is NaN where there is none, and the length of the local mean."""
+    """The locally averaged magnetisation, as angles and lengths.
+
+    With open boundaries it has only the places where the whole mask fits, and `Average.TRIANGLE`
+    and `Average.HEXAGON` keep every other row and column.
+
+    Returns
+    -------
+    angles : numpy.ndarray
+        From 0 to 2π [rad], and NaN where the mean vanishes. Out of plane, 0 is up and π is down.
+    magnitudes : numpy.ndarray
+        From 0 to 1.
+    """
     average, spins = Average.resolve(avg, mm), state_grid(mm, m)
     vectors = spins * (mm.orientation @ (1, 1j) if mm.in_plane else 1 + 0j)
     sums, counts = (
@@ -86,6 +122,7 @@ def get_m_polar(mm: Any, m: Any = None, avg: Any = True) -> tuple[Floats, Floats
     return polar[0], polar[1]
 
 
+@of_pictures
 def get_hsv(
     mm: Any,
     angles: Any = None,
@@ -95,7 +132,16 @@ def get_hsv(
     fill: bool = False,
     autoscale: bool = True,
 ) -> Floats:
-    """The hue is the angle, and the value the length. Where no magnet counts, it is white."""
+    """The averaged magnetisation as an HSV image: the hue is its angle, and the value its length.
+
+    It is black where the mean vanishes. In plane, `autoscale` makes it white where no magnet
+    counts.
+
+    Returns
+    -------
+    numpy.ndarray
+        (rows, columns, 3), from 0 to 1, with the rows and columns of `get_m_polar`.
+    """
     if angles is None or magnitudes is None:
         angles, magnitudes = get_m_polar(mm, m, avg)
     if autoscale and mm.in_plane:
@@ -109,6 +155,7 @@ def get_hsv(
     return fill_neighbors(hsv, white) if fill else hsv
 
 
+@of_pictures
 def get_rgb(
     mm: Any,
     angles: Any = None,
@@ -118,16 +165,40 @@ def get_rgb(
     fill: bool = False,
     autoscale: bool = True,
 ) -> Floats:
+    """The image of `get_hsv` in RGB, for `imshow` with `origin="lower"`.
+
+    Unlike `hotspice_core.plottools.get_rgb`, it averages under the masks of `Average`.
+
+    Returns
+    -------
+    numpy.ndarray
+        (rows, columns, 3), from 0 to 1.
+    """
     return np.asarray(hsv_to_rgb(get_hsv(mm, angles, magnitudes, m, avg, fill, autoscale)))
 
 
 def fill_neighbors(
     hsv: Any, replaceable: Any, mm: Any = None, fillblack: bool = False, fillwhite: bool = False
 ) -> Any:
-    """Gives replaceable cells the colour of their four neighbours, where those agree.
+    """Closes the gaps in an image: a cell takes the colour of its four neighbours, if they agree.
 
-    `fillblack` blackens those beside a black cell, and `fillwhite` gives the cells that are still
-    white the colour that they have in `mm` under `Average.SQUAREFOUR`.
+    Parameters
+    ----------
+    hsv : array_like
+        An image from `get_hsv`.
+    replaceable : array_like of bool
+        The cells that may change.
+    mm : Magnets, optional
+        The simulation, which `fillwhite` needs.
+    fillblack : bool, default False
+        Whether replaceable cells beside a black one become black.
+    fillwhite : bool, default False
+        Whether cells that are still white take their colour under `Average.SQUAREFOUR`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filled image.
     """
     if min(np.shape(hsv)[:2]) < 2:
         return hsv
@@ -151,15 +222,39 @@ def fill_neighbors(
     return filled
 
 
+@of_pictures
 def averaged_extent(mm: Any, avg: Any) -> Any:
-    """Left, right, bottom and top of the averaged image [m]."""
+    """Where an averaged image lies, for the `extent` of `imshow`.
+
+    Parameters
+    ----------
+    avg : Average or str or bool
+        The mask that it was averaged under.
+
+    Returns
+    -------
+    numpy.ndarray
+        Left, right, bottom and top [m].
+    """
     rows, columns = (1, 1) if mm.PBC else Average.resolve(avg, mm).mask.shape
     x, y = mm.dx[-1] * (1 - columns / 2), mm.dy[-1] * (1 - rows / 2)
     return np.array([mm.x_min - x, mm.x_max + x, mm.y_min - y, mm.y_max + y])
 
 
+@of_pictures
 def get_AFMness(mm: Any, AFM_mask: Any = None) -> float:
-    """How antiferromagnetic the state is, by its convolution with a mask."""
+    """How antiferromagnetic the state is, by its convolution with a mask.
+
+    Parameters
+    ----------
+    AFM_mask : array_like, optional
+        Weights over grid cells, not all zero. By default they are the lattice's own.
+
+    Returns
+    -------
+    float
+        The summed size of the convolution, per magnet and per unit of the mask's summed size.
+    """
     mask = checks.numbers(
         "AFM_mask", np.atleast_2d(mm._get_AFMmask() if AFM_mask is None else AFM_mask)
     )

@@ -15,6 +15,7 @@ from ... import plottools
 from ..._base import checks
 from ..._model import model_of
 from ...plottools._figures import has_window, present
+from .._docs import of_pictures
 from ..utils import J_to_eV, SIprefix_to_mul
 from ._averages import Average, averaged_extent, get_rgb, state_grid
 from ._style import save_plot, update_interactive
@@ -58,6 +59,7 @@ def _frame(ax: Any, extent: Any) -> None:
     ax.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
 
 
+@of_pictures
 def plot_simple_ax(
     ax: Any,
     mm: Any,
@@ -67,7 +69,22 @@ def plot_simple_ax(
     cmap: Any = "hsv",
     scale: str = "µ",
 ) -> None:
-    """The state without labels, as arrows ("quiver") or an image ("avg"), in units of `scale`."""
+    """Draws the state into your own axes, without labels.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    mode : {"quiver", "avg"}, default "quiver"
+        An arrow for each magnet, or a dot out of plane; or an image, which is averaged in plane.
+    avg : Average or str or bool, optional
+        The mask of the image, by default the best one for `mm`.
+    cmap : str or matplotlib.colors.Colormap or None, default "hsv"
+        The colours of the arrows, of the dots, or of an out-of-plane image. None makes arrows and
+        dots black.
+    scale : str, default "µ"
+        The SI prefix of the unit of length on the axes.
+    """
     spins, unit = state_grid(mm, m), SIprefix_to_mul(scale)
     if checks.choice("mode", mode, {"quiver": True, "avg": False}):
         _draw_magnets(ax, mm, spins, unit, cmap)
@@ -86,6 +103,7 @@ def plot_simple_ax(
     _frame(ax, extent)
 
 
+@of_pictures
 def show_m(
     mm: Any,
     m: Any = None,
@@ -105,7 +123,44 @@ def show_m(
     text_averaging: bool = True,
     show: bool = True,
 ) -> Figure:
-    """The averaged state, its arrows and its energies. A `figure` is redrawn without blocking."""
+    """Shows the averaged magnetisation, the magnets as arrows, and their energies, side by side.
+
+    An array without Hotspice's masks, such as an `ASI.FreeForm`, goes to
+    `hotspice_core.plottools.show_m`, and then only `m`, `avg` and `show` count.
+
+    Parameters
+    ----------
+    figscale : float, default 1
+        Scales the size of a new figure.
+    show_energy : bool, default True
+        Whether to add the panel of energies, which are those of the present state even with `m`.
+    fill : bool, default True
+        Whether white cells take the colour of their neighbours, as in `fill_neighbors`.
+    overlay_quiver : bool, default False
+        Whether the arrows lie over the average, and not in a panel of their own. Out of plane there
+        are none.
+    color_quiver : bool, default True
+        Whether arrows are coloured by their direction, and not black.
+    unit : str, default "µ"
+        The SI prefix of the unit of length on the axes.
+    figure : matplotlib.figure.Figure, optional
+        A figure to clear and redraw without blocking, as for an animation.
+    subtract_barrier : bool, default False
+        Whether to show `E_B - E` in place of `E`.
+    in_eV : bool, default True
+        Whether energies are in eV, and not in J.
+    fontsize_colorbar, fontsize_axes : float, default 10
+        Font sizes [pt].
+    text_averaging : bool, default True
+        Whether the colour bar names the mask.
+    show : bool, default True
+        Whether to show a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With one to three panels.
+    """
     if not hasattr(mm, "get_appropriate_avg"):  # One of our own lattices, which has no masks.
         return plottools.show_m(mm, m, bool(avg), show=show)
     spins, average, length = state_grid(mm, m), Average.resolve(avg, mm), SIprefix_to_mul(unit)
@@ -154,6 +209,7 @@ def show_m(
     return present(figure, show and not redrawn)
 
 
+@of_pictures
 def show_lattice(
     mm: Any,
     n: int = 3,
@@ -164,7 +220,28 @@ def show_lattice(
     save: bool = False,
     save_ext: str = ".pdf",
 ) -> Figure:
-    """`nx` by `ny` unit cells, which fade over the outer `fall_off` cells; by default a square."""
+    """Sketches a few unit cells of the lattice, fading towards the edges.
+
+    Parameters
+    ----------
+    n : int, default 3
+        The side of a roughly square sketch, in longer sides of the unit cell.
+    nx, ny : int, optional
+        The numbers of unit cells along x and y, in place of `n`. They must fit in `mm`.
+    fall_off : float, default 1
+        The width of the fading rim, in unit cells.
+    scale : float, default 0.8
+        The length of a magnet, over the smallest distance between two.
+    save : bool, default False
+        Whether to save it in the folder "results/lattices".
+    save_ext : str, default ".pdf"
+        The format of that file.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The sketch.
+    """
     cell, sides = mm.unitcell, model_of(mm).geometry.layout.period
     nx, ny = (
         round(n * max(sides) / side) if given is None else checks.count("a number of cells", given)
@@ -197,10 +274,24 @@ def show_lattice(
     return present(figure, True)
 
 
+@of_pictures
 def show_history(
     mm: Any, *, y_quantity: Any = None, y_label: str = "Average magnetization"
 ) -> Figure:
-    """`y_quantity` and the energy, against T if that varies, and else against time."""
+    """Plots what `mm.history_save` stored, against T if that varies, and else against time.
+
+    Parameters
+    ----------
+    y_quantity : array_like, optional
+        What the upper panel shows, with a value per entry; by default `mm.history.m`.
+    y_label : str, default "Average magnetization"
+        Its label.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels, of which the lower has the total energy [J].
+    """
     history = mm.history
     if not history.t:
         raise ValueError("the history is empty; call mm.history_save() during the run")
@@ -218,8 +309,15 @@ def show_history(
     return present(figure, True)
 
 
+@of_pictures
 def plot_monopoles(mm: Any, d: Any = None) -> None:
-    """Draws each magnet in the current axes as a red and a blue charge, `d` [m] apart."""
+    """Draws each magnet as a red north pole and a blue south pole, in the current axes [m].
+
+    Parameters
+    ----------
+    d : float or array_like, optional
+        The distance between the poles [m], by default that of the `DiMonopolarEnergy`.
+    """
     if d is None:
         if not mm.has_energy("dimonopolar"):
             raise ValueError("give d, since the simulation has no DiMonopolarEnergy")

@@ -1,4 +1,9 @@
-"""Hotspice's helpers and files."""
+"""Hotspice's helpers and files.
+
+`save_results` and `Data` keep results, with Hotspice's arguments and folders, and `ParallelJobs`
+runs a sweep script. `eV_to_J`, `J_to_eV`, `E_B_ellipsoid`, `asnumpy` and `timestamp` are those of
+`hotspice_core.utils`.
+"""
 
 import numpy as xp
 

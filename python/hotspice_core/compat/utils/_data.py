@@ -16,6 +16,7 @@ from ..._base import checks
 from ..._base.files import PathLike, file_name
 from ...utils._data import data_from, unused_path
 from .. import config
+from .._docs import like
 from ._text import as_json, human_sort, log
 
 
@@ -32,8 +33,19 @@ def _repeated(value: Any, index: Any) -> Any:
     return pd.Series([value] * len(index), index=index)
 
 
+@like(utils.Data)
 class Data(utils.Data):
-    """With `compact`, columns of one value move into `constants`."""
+    """A table of results with its constants and metadata, as `hotspice_core.utils.Data`.
+
+    Here `data[name]` gives a column, or a constant once per row.
+
+    Parameters
+    ----------
+    metadata : mapping, optional
+        Any notes, by name. `get_simulation_metadata` adds the usual ones.
+    compact : bool, default True
+        Whether to call `compactify`.
+    """
 
     def __init__(
         self,
@@ -50,7 +62,22 @@ class Data(utils.Data):
     def get_simulation_metadata(
         basic_metadata_dict: dict[str, Any] | None = None, ignore_keys: Iterable[str] = ()
     ) -> dict[str, Any]:
-        """Adds what the dict lacks of the usual entries, and returns it."""
+        """Adds the usual entries to a dict of metadata, where it lacks them.
+
+        They are "description", "author", "hotspice_config", "datetime", "creator" and "simulator".
+
+        Parameters
+        ----------
+        basic_metadata_dict : dict, optional
+            Changed in place. By default a new one.
+        ignore_keys : iterable of str, default ()
+            Entries not to add.
+
+        Returns
+        -------
+        dict
+            The metadata.
+        """
         metadata = {} if basic_metadata_dict is None else basic_metadata_dict
         usual = {"description": "", "author": _login(), "hotspice_config": config.get_dict()}
         for name, value in (usual | utils.Data({}).metadata).items():
@@ -59,6 +86,10 @@ class Data(utils.Data):
         return metadata
 
     def compactify(self) -> None:
+        """Moves columns with the same number in every row into `constants`.
+
+        A constant that has the name of a column is dropped first.
+        """
         for name in self.df.columns:
             self.constants.pop(name, None)
         single = [
@@ -80,7 +111,18 @@ class Data(utils.Data):
         return _repeated(self.constants[name], self.df.index).rename(name)
 
     def mimic(self, df: Any) -> Data:
-        """Another table, with these constants and metadata."""
+        """Gives another table these constants and metadata.
+
+        Parameters
+        ----------
+        df : pandas.DataFrame
+            The other table.
+
+        Returns
+        -------
+        Data
+            A new one, compacted.
+        """
         return Data(df, self.constants, self.metadata)
 
     def __str__(self) -> str:
@@ -94,7 +136,23 @@ class Data(utils.Data):
     def save(
         self, dir: PathLike | None = None, name: str | None = None, *, timestamp: Any = True
     ) -> str:
-        """Returns the absolute path. `timestamp` may be the text that is to follow the name."""
+        """Writes the table to `<dir>/<name>_<timestamp>.json`.
+
+        Parameters
+        ----------
+        dir : str or os.PathLike, optional
+            The folder, by default "hotspice_results".
+        name : str, optional
+            By default "hotspice_simulation". It may lead into a folder that exists within `dir`.
+        timestamp : bool or str, default True
+            True adds the "datetime" of the metadata, and never replaces a file. A string is added
+            in its place, and False adds nothing.
+
+        Returns
+        -------
+        str
+            The absolute path of the file.
+        """
         stem = (name or "hotspice_simulation").removesuffix(".json")
         if timestamp:
             stem += (
@@ -114,7 +172,20 @@ class Data(utils.Data):
 
     @staticmethod
     def load(JSON: Any = None, *, path: Any = None) -> Data:
-        """From a file, JSON text, a dict of its content, or a Data."""
+        """Reads a table that `save` or Hotspice wrote.
+
+        Parameters
+        ----------
+        JSON : str or os.PathLike or dict or Data, optional
+            A file, its text, or its parsed content. A `Data` is passed through.
+        path : str or os.PathLike, optional
+            The main package's name for `JSON`. Give one of the two.
+
+        Returns
+        -------
+        Data
+            As it was saved, and not compacted again.
+        """
         source = path if JSON is None else JSON
         if (
             isinstance(source, str)
@@ -134,7 +205,20 @@ class Data(utils.Data):
 
     @staticmethod
     def load_collection(collection: Any, verbose: bool = False) -> Data:
-        """Joins a folder of files, or a list. Constants that differ become columns."""
+        """Joins several tables into one. Constants that differ between them become columns.
+
+        Parameters
+        ----------
+        collection : str or os.PathLike or iterable
+            A folder of JSON files, or a list of anything that `load` takes.
+        verbose : bool, default False
+            Whether to print how many there are.
+
+        Returns
+        -------
+        Data
+            All their rows, with the metadata of the last.
+        """
         if isinstance(collection, str | os.PathLike):
             collection = sorted(Path(collection).glob("*.json"), key=human_sort)
         parts = [Data.load(item) for item in collection]

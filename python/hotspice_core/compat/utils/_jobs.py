@@ -80,10 +80,28 @@ def ParallelJobs(
     iterations: Iterable[int] | None = None,
     repeat: int = 1,
 ) -> None:
-    """Runs a copy of the script with `-o <folder> i` for each iteration i of its `sweep`.
+    """Runs the iterations of a sweep script side by side, one per core or GPU.
 
-    The folder is `<outdir><timestamp>`. If all iterations succeed, the copy runs once more without
-    a number, to summarise. Otherwise README.txt lists those that failed.
+    A copy of the script runs with the arguments `-o <folder> i` for each iteration i. If the whole
+    sweep has run and succeeded, the copy runs once more without a number, to summarise. Iterations
+    that fail are listed in the folder's README.txt. For new work, use `hotspice_core.sweeps.run`.
+
+    Parameters
+    ----------
+    sweepscript_path : str or os.PathLike
+        A script that defines `sweep`, outside any `if __name__` block.
+    outdir : str or os.PathLike, optional
+        The folder, to whose name a timestamp is added. By default it is `<script>.out/Sweep`.
+    iterations : iterable of int, optional
+        Which to run, by default all.
+    repeat : int, default 1
+        How often to run them, each time into a new folder.
+
+    Notes
+    -----
+    It needs the extra "sweep". From a shell::
+
+        python -m hotspice_core.compat.scripts.ParallelJobs script [-o outdir] [-i n ...]
     """
     script = Path(sweepscript_path).absolute()
     count = _length_of_sweep(script)
@@ -115,7 +133,17 @@ def ParallelJobs(
 
 
 def run_script(script_name: str, args: Iterable[Any] | None = None, repeat: int = 1) -> None:
-    """Starts a script of `hotspice.scripts`."""
+    """Runs a script of `hotspice.scripts` in a new process, and waits for it.
+
+    Parameters
+    ----------
+    script_name : str
+        "ParallelJobs", the only one, with or without ".py".
+    args : iterable, optional
+        Its command-line arguments.
+    repeat : int, default 1
+        How often to run it.
+    """
     name = checks.choice(
         "script", script_name.removesuffix(".py"), {"ParallelJobs": "ParallelJobs"}
     )

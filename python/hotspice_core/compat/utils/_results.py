@@ -11,6 +11,7 @@ from typing import Any
 
 from ... import utils
 from ..._base.files import PathLike, atomic_write
+from .._docs import like
 from ._text import as_json
 
 _STAMP = "%Y%m%d%H%M%S"
@@ -22,7 +23,13 @@ def _script_of(depth: int) -> Path:
 
 
 def get_caller_script() -> Path:
-    """The source file from which this is called."""
+    """The source file from which this function is called.
+
+    Returns
+    -------
+    pathlib.Path
+        An absolute path. In a notebook it is "interactive", in the working directory.
+    """
     return _script_of(1)
 
 
@@ -40,7 +47,18 @@ def new_folder(prefix: str) -> tuple[Path, str]:
 
 
 def get_newest_dir(parent: PathLike) -> str | None:
-    """The folder, at any depth, whose name ends in the latest timestamp."""
+    """Finds the folder of the latest run.
+
+    Parameters
+    ----------
+    parent : str or os.PathLike
+        Where to search, at any depth.
+
+    Returns
+    -------
+    str or None
+        The absolute path of the folder whose name ends in the latest timestamp, if any does.
+    """
     stamped = [
         path
         for path in Path(parent).rglob("*")
@@ -49,6 +67,7 @@ def get_newest_dir(parent: PathLike) -> str | None:
     return str(max(stamped, key=lambda path: path.name[-14:]).absolute()) if stamped else None
 
 
+@like(utils.save_results)
 def save_results(
     parameters: Mapping[str, Any] | None = None,
     data: Any = None,
@@ -60,9 +79,27 @@ def save_results(
     dpi: float = 600,
     **savefig_keywords: Any,
 ) -> Path:
-    """Writes what is given into `<script>.out/<timestamp>`, or `outdir`, and returns that folder.
+    """Saves parameters, data and figures in one folder, beside the calling script.
 
-    A relative `outdir` is within `<script>.out`, unless it exists or names that itself.
+    It is `hotspice_core.utils.save_results` with Hotspice's order of arguments, defaults and
+    folders. Figures are transparent by default, and a list of one figure counts as that figure.
+
+    Parameters
+    ----------
+    copy_script : bool, default True
+        Whether to copy the calling script into the folder, as "script.py".
+    outdir : str or os.PathLike, optional
+        The folder. A relative path is within `<script>.out`, unless it exists or names that itself.
+        By default it is `<script>.out/<timestamp>`, with a later second if that is taken.
+    figure_format : str or iterable of str, default (".pdf", ".png", ".svg")
+        The formats in which each figure is saved.
+    dpi : float, default 600
+        The resolution of the figures [dots per inch].
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
     """
     script = _script_of(1)
     home = script.with_suffix(".out")
@@ -92,7 +129,25 @@ def save_results(
 def load_results(
     data_dir: PathLike | None = None, *, dir: PathLike | None = None
 ) -> tuple[Any, Any]:
-    """The parameters and the data, each None if it has no file. Loading a pickle can run code."""
+    """Reads the parameters and the data in a folder from `save_results`, or from Hotspice.
+
+    Loading a pickle can run any code, so open only folders that you trust. Plain data from Hotspice
+    open, but its pickled simulations and energy terms do not.
+
+    Parameters
+    ----------
+    data_dir : str or os.PathLike, optional
+        The folder, by default the working directory.
+    dir : str or os.PathLike, optional
+        The main package's name for `data_dir`.
+
+    Returns
+    -------
+    parameters : dict or None
+        None if there is no such file, even if the folder is missing.
+    data : object
+        Likewise.
+    """
     folder = Path(data_dir or dir or ".")
     has_parameters, pickled = (folder / "params.json").exists(), folder / "data.pkl"
     if not (has_parameters or pickled.exists()):

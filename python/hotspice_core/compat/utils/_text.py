@@ -19,7 +19,18 @@ _COLOURS = {"issue": 91, "success": 92, "header": 94}
 
 
 def full_obj_name(obj: Any) -> str:
-    """The dotted name of the object's class."""
+    """The dotted name of an object's class, as Hotspice writes it in files.
+
+    Parameters
+    ----------
+    obj : object
+        An instance. Unlike in the main package, a class or a function gives its type.
+
+    Returns
+    -------
+    str
+        Such as "hotspice.ASI.IP_Square". Built-in classes and the script's own have no module.
+    """
     kind = type(obj)
     module = kind.__module__
     if module.partition(".")[0] == "hotspice_core":
@@ -50,7 +61,19 @@ def as_json(value: Any) -> Any:
 def log(
     message: Any, device_id: Any = None, style: str | None = None, show_device: bool = True
 ) -> None:
-    """Prints a message, in a terminal in the colour of `style`: "issue", "success" or "header"."""
+    """Prints a message without buffering, with a tag such as "[CPU3]" before each line.
+
+    Parameters
+    ----------
+    message : object
+        What to print.
+    device_id : int, optional
+        The number in the tag, by default `config.DEVICE_ID`.
+    style : {"issue", "success", "header"}, optional
+        Red, green or blue, in a terminal.
+    show_device : bool, default True
+        Whether to print the tag.
+    """
     device = config.DEVICE_ID if device_id is None else device_id
     prefix = f"[CPU{'' if device is None else device}] " * show_device
     colour = _COLOURS.get(style or "") if sys.stdout.isatty() else None
@@ -59,7 +82,18 @@ def log(
 
 
 def human_sort(text: Any) -> list[Any]:
-    """A sort key under which runs of digits compare as numbers."""
+    """A key for `sorted` under which "run2" comes before "run10".
+
+    Parameters
+    ----------
+    text : str or os.PathLike
+        A name.
+
+    Returns
+    -------
+    list
+        Its runs of digits as numbers, between its other parts.
+    """
     return [
         int(part) if place % 2 else part
         for place, part in enumerate(re.split("([0-9]+)", str(text)))
@@ -67,6 +101,18 @@ def human_sort(text: Any) -> list[Any]:
 
 
 def readable_bytes(N: int) -> str:
+    """Writes a size in bytes with a binary prefix.
+
+    Parameters
+    ----------
+    N : int
+        The number of bytes.
+
+    Returns
+    -------
+    str
+        Such as "1.50 KiB".
+    """
     if not isinstance(N, int | np.integer):
         raise ValueError(f"a number of bytes must be an int, got {N!r:.60}")
     power = min(max(int(N).bit_length() - 1, 0) // 10, 4)
@@ -74,6 +120,20 @@ def readable_bytes(N: int) -> str:
 
 
 def filter_kwargs(kwargs: Mapping[str, Any], func: Callable[..., Any]) -> dict[str, Any]:
+    """Keeps the keywords that a function names in its signature.
+
+    Parameters
+    ----------
+    kwargs : mapping
+        The keywords.
+    func : callable
+        The function.
+
+    Returns
+    -------
+    dict
+        Those that it has a parameter of that name for.
+    """
     names = inspect.signature(func).parameters
     return {name: value for name, value in kwargs.items() if name in names}
 
@@ -83,7 +143,13 @@ def free_gpu_memory() -> None:
 
 
 def get_gpu_memory() -> dict[str, str]:
-    """The memory of the first GPU, or zero without one."""
+    """Asks nvidia-smi for the memory of the first GPU.
+
+    Returns
+    -------
+    dict
+        "free" and "total", as text from `readable_bytes`. Both are "0 B" without a GPU.
+    """
     sizes = [0, 0]
     if tool := shutil.which("nvidia-smi"):
         query = [tool, "--query-gpu=memory.free,memory.total", "--format=csv,noheader,nounits"]
@@ -94,6 +160,13 @@ def get_gpu_memory() -> dict[str, str]:
 
 
 def shell(*args: Any, **kwargs: Any) -> NoReturn:
+    """Left out: it raises `NotImplementedError`. Use `breakpoint()` instead.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        Have no effect.
+    """
     raise NotImplementedError(
         "hotspice.utils.shell is left out of hotspice-core; use breakpoint(), or "
         "code.interact(local=globals() | locals())"
