@@ -63,7 +63,7 @@ def described(name, value):
         return f".. autofunction:: {name}\n\n"
     # A lattice's page leaves the members that it inherits to the page of Magnets.
     inherited = "" if issubclass(value, hotspice_core.Magnets) else "   :inherited-members: tuple\n"
-    return f".. autoclass:: {name}\n   :members:\n{inherited}\n"
+    return f".. autoclass:: {name}\n   :members:\n   :exclude-members: catch_up\n{inherited}\n"
 
 
 def write(name, title, body):

@@ -99,6 +99,12 @@ def test_examples(path, tmp_path):
     assert result.returncode == 0 and (tmp_path / f"{path.stem}.png").exists()
 
 
+def test_the_gallery_shows_every_example():
+    gallery = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"examples/([a-z]\w+)\.py\)", gallery)) == EXPECTED.keys()
+    assert set(re.findall(r"figures/(\w+)\.png", gallery)) == EXPECTED.keys()
+
+
 PAGES = [
     path
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

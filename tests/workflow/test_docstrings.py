@@ -13,13 +13,16 @@ from numpydoc.docscrape import NumpyDocString
 
 import hotspice_core as hs
 
-PUBLIC = public()
+PUBLIC = public() | {"hotspice_core": hs}
 
 
 def signature_faults(name, value, doc):
     signature = inspect.signature(value)
-    parameters = {k: p for k, p in signature.parameters.items() if k not in ("self", "cls")}
-    listed = doc["Parameters"] + doc["Other Parameters"]
+    parameters = dict(signature.parameters)
+    if (first := next(iter(parameters), None)) in ("self", "cls"):
+        del parameters[first]
+    fields = [entry for entry in doc["Attributes"] if entry.name in parameters]
+    listed = fields + doc["Parameters"] + doc["Other Parameters"]
     entries = {key.strip(" *"): entry for entry in listed for key in entry.name.split(",")}
     if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         yield from (

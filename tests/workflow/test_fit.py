@@ -200,7 +200,7 @@ def test_snapshots_are_matched_by_their_times_and_not_by_their_numbers():
             hs.fit(timed, early, LINE)
     with pytest.raises(ValueError, match="one called 'member'"):
         hs.fit(lambda a, b: timed(a, b).rename(member="sample"), by_time, LINE)
-    with pytest.raises(ValueError, match="0 points at .*T = 200"):
+    with pytest.raises(ValueError, match=r"0 points at .*T = 200"):
         whole = np.arange(len(X))
         measured = xr.DataArray(MEASURED, {"B": X, "T": ("B", 200 + whole)}, "B")
         hs.fit(lambda a, b: labelled(a, b).assign_coords(T=("B", 300 + whole)), measured, LINE)

@@ -1,5 +1,7 @@
 """Series of measured images: matching them to an array, and what is measured on such stacks."""
 
+import warnings
+
 import brute_force as bf
 import numpy as np
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 from brute_force import KT, A
 
 import hotspice_core as hs
-from hotspice_core import observables, protocols
+from hotspice_core import observables, plottools, protocols
 
 ARRAYS = {
     "square": lambda: hs.ASI.IP_Square(A, 7),
@@ -41,6 +43,11 @@ def test_a_table_with_a_column_per_frame(name, tmp_path):
 
     first = pd.DataFrame({"x": x, "y": y, "angle": angles, "state": table[0]})
     first.to_csv(tmp_path / "first.csv", index=False)
+    with warnings.catch_warnings(record=True):  # It counts the unreadable islands.
+        own = hs.ASI.FreeForm.from_csv(
+            tmp_path / "first.csv", length_unit="nm", angle_unit="rad", pattern=None
+        )
+    assert np.array_equal(own.m[0], table[0].fillna(0))
     mm.read_state(tmp_path / "first.csv", length_unit="nm", angle_unit="rad")
     assert np.array_equal(mm.m, frames[0])
     # Islands that one image could not read are still there for the next.
@@ -183,6 +190,7 @@ def test_a_dataset_gives_labelled_results(members, tmp_path):
     assert observables.vertices(mm, run).charge.dims == (*leading, "vertex")
     assert observables.correlation_function(mm, run)[1].dims == (*leading, "distance")
     assert observables.structure_factor(mm, run)[1].dims == ("qy", "qx")
+    assert plottools.show_structure_factor(mm, run, show=False).axes[0].collections
     assert observables.effective_temperature(mm, run).value.units == "K"
 
 

@@ -148,3 +148,11 @@ def test_the_docstring_lists_the_dataset_with_its_units(name):
     heads = [entry.partition(":")[0] for entry in entries if entry.startswith("- ")]
     listed = set(re.findall(r"``(\w+)``", " ".join(heads)))
     assert listed <= {*found, "t_origin"}  # That is nearly always an attribute.
+
+
+def test_a_wrong_keyword_is_named_beside_the_right_one():
+    mm = hs.ASI.OOP_Square(1e-6, 3, params=hs.SimParams(UPDATE_SCHEME="Metropolis"))
+    with pytest.raises(TypeError, match="did you mean 'snapshots'"):
+        hs.protocols.record(mm, 1, snapshot=1)
+    with pytest.raises(TypeError, match="equilibrate and MCsteps, and not t_max"):
+        hs.protocols.temperature_sweep(mm, 300, t_max=1)

@@ -478,7 +478,8 @@ class FreeForm(Magnets):
             given[name] = table[name]
         states = table.get("state")
         if states is not None:
-            given.setdefault("pattern", np.where(states == 0, 1, states))
+            if given.get("pattern") is None:
+                given["pattern"] = np.where(states == 0, 1, states)
         elif given.get("pattern") is None and angles_are_directions(table):
             checks.warn(
                 "the angles go beyond the range of axes and there is no column state, so they "

@@ -87,7 +87,7 @@ def real_array(name: str, value: Any) -> Floats:
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array: {error}") from None
     if array.dtype.hasobject and hasattr(value, "to_numpy"):  # pandas' own integers, with gaps
-        columns = np.ravel(getattr(value, "dtypes", array.dtype))
+        columns = np.array(getattr(value, "dtypes", None), object).ravel()
         if all(getattr(column, "kind", "O") in "iuf" for column in columns):
             array = value.to_numpy(np.float64, na_value=np.nan)
     if array.dtype.kind not in "biuf":

@@ -35,7 +35,7 @@ def pinwheel(rho: float, size: int = 50) -> ASI.IP_Pinwheel:
 def run(path: PathLike, size: int = 50, points: int = 20_000) -> None:
     """Sweeps the field for three values of rho, and saves the picture."""
     figure = plt.figure(figsize=(11, 6), layout="constrained")
-    left, right = (figure.add_subfigure(cell) for cell in figure.add_gridspec(1, 2))
+    left, right = np.ravel(np.array(figure.subfigures(1, 2)))
     curves, pictures = left.subplots(), right.subplots(3, len(_LEVELS))
     for rho, row in zip((0, 0.4, 1), pictures, strict=True):
         mm = pinwheel(rho, size)

@@ -16,6 +16,7 @@ from .._results.unfinished import explain, whole_results_only
 from .data import Measurement
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -60,7 +61,7 @@ class Fit:
     p_value: float
     warnings: tuple[str, ...]
     evaluations: int
-    _panels: list[tuple[Any, ...]] = field(default_factory=list)
+    _panels: list[tuple[Any, ...]] = field(default_factory=list, init=False)
 
     def show(
         self, x: ArrayLike | str | None = None, *, ax: Axes | None = None, show: bool = True
@@ -187,11 +188,11 @@ def _warnings(names: list[str], found: Solution) -> Iterator[str]:
 
 def fit(
     model: Callable[..., Any],
-    measured: Any,
+    measured: ArrayLike | xr.Dataset | Mapping[str, ArrayLike],
     bounds: Mapping[str, tuple[float, float]],
     *,
     start: Mapping[str, float] | None = None,
-    errors: Any = None,
+    errors: ArrayLike | Mapping[str, ArrayLike] | None = None,
     progress: bool = True,
 ) -> Fit:
     """Finds the parameters for which an ensemble matches one measured sample, with their errors.
@@ -308,7 +309,7 @@ def fit(
         checks.warn(caution)
     shown = data.errors, moments.mean_of(again), np.sqrt(moments.variance_of(again))
     arrays = data.labelled_like(last[0])
-    return Fit(
+    result = Fit(
         cube.named(cube.values(found.place)),
         cube.named(np.sqrt(covariance.diagonal())),
         covariance,
@@ -316,5 +317,6 @@ def fit(
         found.p_value,
         tuple(cautions),
         len(sizes),
-        list(zip(arrays, *map(data.shaped, shown), strict=True)),
     )
+    result._panels.extend(zip(arrays, *map(data.shaped, shown), strict=True))
+    return result

@@ -21,7 +21,15 @@ _UPRIGHT = 1e-6  # rad from the vertical, as in the core
 
 
 class UnitCell(NamedTuple):
-    """The size of a unit cell in grid cells."""
+    """The size of a unit cell in grid cells.
+
+    Attributes
+    ----------
+    x : int
+        Its columns.
+    y : int
+        Its rows.
+    """
 
     x: int
     y: int

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import weakref
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._base import checks, core
 from .._base.checks import Floats
 from .._geometry.array import Geometry
-from .stand_ins import Magnets
+
+if TYPE_CHECKING:
+    from .._magnets import Magnets
 
 
 class _Link(weakref.ref[Any]):

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
-from .stand_ins import Ensemble, Magnets
 from .tracking import Tracked, TrackedArrays
+
+if TYPE_CHECKING:
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 # The core screens magnets with approximate powers, whose error grows with the exponent.
 _LEAST_EXPONENT = 0.1

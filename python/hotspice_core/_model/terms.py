@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import weakref
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,10 @@ from .._geometry.array import Geometry
 from .energy import Energy
 from .handle import Handle
 from .members import Member
-from .stand_ins import Magnets
 from .tracking import Tracked, TrackedArrays
+
+if TYPE_CHECKING:
+    from .._magnets import Magnets
 
 
 @functools.lru_cache(maxsize=128)

@@ -21,11 +21,6 @@ class TaskScore(NamedTuple):
 
     `score_delayed_xor` and `score_narma10` return this named tuple. It prints as one line.
 
-    Parameters
-    ----------
-    task, metric, reservoir, baseline : str or float
-        The fields, as under Attributes.
-
     Attributes
     ----------
     task : str

@@ -13,11 +13,14 @@ from .._base.checks import Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.order import axis_classes, surrounding_classes
 from .._model import model_of
-from ._shared import Ensemble, Magnets, shared
+from ._shared import shared
 from ._stacks import Spins, site_spins, states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 _PairClass = tuple[Floats, Floats, Floats, Floats]
 _BIN = 0.41  # spacings; a lattice's displacements then seldom fall on the edge of a bin

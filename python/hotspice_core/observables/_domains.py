@@ -11,11 +11,14 @@ from .._base import core
 from .._base.checks import Ints
 from .._geometry.array import Geometry
 from .._model import model_of
-from ._shared import Ensemble, Magnets, shared
+from ._shared import shared
 from ._stacks import GRID, Spins, states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 
 @shared

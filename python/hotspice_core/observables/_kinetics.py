@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
-from ._shared import Ensemble, Magnets
 from ._stacks import GRID, Spins, States, states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 _MOST_RETURNS = 0.15  # of the flips; a symmetric island then hides about a sixth of its own
 _FEWEST_RETURNS = 5

@@ -14,12 +14,15 @@ from .._geometry import patterns
 from .._geometry.array import Geometry
 from .._geometry.topology.order import satisfying_state
 from .._model import Simulation, model_of
-from ._shared import Ensemble, Magnets, shared
+from ._shared import shared
 from ._stacks import states_of
 from ._vertices import whole_vertices
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 
 def _staggered_weights(mm: Simulation, array: Geometry) -> Floats:

@@ -14,11 +14,14 @@ from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._model import model_of
 from ._fourier import lattice_sums, scattered_sums
-from ._shared import Ensemble, Magnets, shared
+from ._shared import shared
 from ._stacks import states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 _ZONES = 3  # The grid reaches this many times pi over the spacing.
 _SUPERCELL = (

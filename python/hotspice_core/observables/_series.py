@@ -23,11 +23,6 @@ _SHORTEST = 20  # autocorrelation times, below which a series mostly shows a dri
 class Estimate(NamedTuple):
     """A measured value with its error bar. It unpacks as ``value, error, tau``.
 
-    Parameters
-    ----------
-    value, error, tau : float
-        The attributes of those names.
-
     Attributes
     ----------
     value : float

@@ -1,29 +1,6 @@
-"""What the signatures and docstrings of the observables share.
-
-`Magnets` and `Ensemble` are built on this package, which therefore cannot import them. The
-protocols here stand in for them under the same names, so that `help()` shows what users know.
-"""
-
-from __future__ import annotations
-
-from typing import Any, Protocol
+"""What the docstrings of the observables share."""
 
 from .._base.docstrings import Shared
-from .._model import Simulation
-
-
-class Magnets(Simulation, Protocol):
-    """Any `hotspice_core.Magnets`, such as `ASI.IP_Square(...)`."""
-
-    @property
-    def history(self) -> Any: ...
-
-
-class Ensemble(Protocol):
-    """A `hotspice_core.Ensemble`."""
-
-    _members: Any
-
 
 shared = Shared(
     """

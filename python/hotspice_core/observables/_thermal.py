@@ -14,11 +14,13 @@ from .._geometry.topology.neighbours import bonded_pairs
 from .._geometry.topology.proximity import as_bonds, nearest_sites
 from .._model import kB, model_of
 from ._series import Estimate
-from ._shared import Magnets, shared
+from ._shared import shared
 from ._stacks import Spins, states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._magnets import Magnets
 
 _CORRELATED = 2.1  # nearest distances, within which two magnets' terms vary together
 _UNREADABLE_RADIUS = 1.8  # and within which an unreadable island leaves a magnet's energy unknown

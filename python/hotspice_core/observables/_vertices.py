@@ -13,11 +13,14 @@ from .._base.checks import Bools
 from .._geometry.array import Geometry
 from .._model import model_of
 from .._results.stacking import snapshots_of
-from ._shared import Ensemble, Magnets, shared
+from ._shared import shared
 from ._stacks import States, site_spins, states_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 
 @dataclass(frozen=True)
@@ -26,13 +29,6 @@ class Vertices:
 
     `coordination`, `charge` and `type` keep the leading axes of a stack of states. From a Dataset
     they are DataArrays, whose last dimension is "vertex".
-
-    Parameters
-    ----------
-    x, y, coordination, charge, type : numpy.ndarray
-        The attributes of those names.
-    z : numpy.ndarray, default empty
-        Likewise.
 
     Attributes
     ----------
@@ -59,11 +55,6 @@ class Vertices:
 @dataclass(frozen=True)
 class Monopoles:
     """What `monopoles` returns: arrays with one entry per monopole and state.
-
-    Parameters
-    ----------
-    frame, t, x, y, z, charge : numpy.ndarray
-        The attributes of those names.
 
     Attributes
     ----------

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._model import state_of
-from ..observables._shared import Magnets
 from ._keys import wheel_axes
 from ._shared import shared
+
+if TYPE_CHECKING:
+    from .._magnets import Magnets
 
 _FULL_BRIGHTNESS = 0.6  # the length of the mean unit vector in a saturated lattice is above this
 

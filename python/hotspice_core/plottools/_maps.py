@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -26,13 +26,16 @@ from .._base.checks import Bools, Floats, Ints
 from .._geometry.array import Geometry
 from .._geometry.topology.proximity import nearest
 from .._model import model_of, state_of
-from ..observables._shared import Ensemble, Magnets
 from ..observables._stacks import states_of
 from ..utils import J_to_eV
 from . import _drawing, _raster
 from ._figures import canvas, drawable, figure_of, title_of
 from ._keys import draw_bar
 from ._shared import shared
+
+if TYPE_CHECKING:
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 _MOST_WITH_ARROWS = 500  # magnets; in a journal's column an arrow is then 3 mm long
 _TYPE_NAMES = ("I", "II", "III", "IV", "V", "VI+")
@@ -197,7 +200,7 @@ def show_values(
     return figure_of(axes)
 
 
-def _lack_an_unreadable_arm(mm: Simulation, readable: Geometry) -> Bools:
+def _lack_an_unreadable_arm(mm: Magnets, readable: Geometry) -> Bools:
     """Per vertex of the `readable` magnets. The charge of such a vertex is unknown."""
     graph = readable.vertex_graph
     lacking = np.zeros(len(graph.coordination), bool)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,11 +18,14 @@ from .._base.checks import Floats
 from .._geometry.array import Geometry
 from .._geometry.islands.properties import charge_distances
 from .._model import model_of, state_of
-from ..observables._shared import Ensemble, Magnets
 from . import _drawing, _raster
 from ._figures import canvas, figure_of
 from ._keys import draw_bar
 from ._shared import shared
+
+if TYPE_CHECKING:
+    from .._ensemble import Ensemble
+    from .._magnets import Magnets
 
 _LEVELS = 16  # of height, among which sources at more heights than that are shared
 _MOST_PIXELS = 240  # per side, so that a peak of one pixel still shows
@@ -221,6 +224,7 @@ def show_structure_factor(
     found, intensity = observables.structure_factor(
         mm, m, observables.reciprocal_grid(mm) if q is None else q
     )
+    intensity = np.asarray(intensity)
     places = list(found[::-1]) if isinstance(found, tuple) else [found, found]
     for axis, values in enumerate(places):
         starts = np.arange(0, len(values), -(-len(values) // _MOST_PIXELS))

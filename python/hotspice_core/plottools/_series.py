@@ -13,13 +13,14 @@ from matplotlib.figure import Figure
 from .._base import checks
 from .._results.stacking import as_job_returned
 from ..observables import ensemble_mean
-from ..observables._shared import Magnets
 from ..utils import J_to_eV
 from ._figures import canvas, figure_of, literal, present, title_of
 from ._shared import shared
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .._magnets import Magnets
 
 _CHARACTERS = 38  # characters of tick labels that fit side by side under a panel
 
@@ -51,7 +52,7 @@ def show_history(mm: Magnets, *, show: bool = True) -> Figure:
         ("m_avg", "E_tot (eV)", "T (K)"),
         strict=True,
     ):
-        ax.plot(history.t if timed else range(len(values)), values)
+        ax.plot(history.t if timed else range(len(history.t)), values)
         ax.set_ylabel(label)
     axes[-1].set_xlabel("t (s)" if timed else "entry")
     return present(figure, show)

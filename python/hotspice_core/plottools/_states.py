@@ -19,7 +19,6 @@ from .._base import checks
 from .._base.files import atomic_write
 from .._model import model_of, state_of
 from .._results.stacking import snapshots_of
-from ..observables._shared import Magnets
 from . import _drawing, _raster
 from ._colours import colours_of, draw_wheel, magnetic_cell, state_colours, unit_vectors
 from ._figures import canvas, figure_of
@@ -28,6 +27,8 @@ from ._shared import StateStyle, shared
 if TYPE_CHECKING:
     import xarray as xr
     from typing_extensions import Unpack
+
+    from .._magnets import Magnets
 
 
 @shared

@@ -129,6 +129,8 @@ def temperature_sweep(
     (('T',), (3, 1000))
     """
     _check_samples_equilibrium(mm, "temperature_sweep", keywords)
+    for limit in keywords.keys() & {"t_max", "MCsteps_max"}:
+        raise TypeError(f"temperature_sweep takes equilibrate and MCsteps, and not {limit}")
     temperatures, samples = (
         checks.series("T", T, "positive"),
         checks.count("samples", samples, least=2),

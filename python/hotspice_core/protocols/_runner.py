@@ -17,6 +17,7 @@ from .._ensemble.members import OWN_PARAMETERS, Members
 from .._magnets import Magnets
 from .._model import model_of
 from .._model.diagnostics import MCSTEPS_MAX, T_MAX, only_time_was_given
+from .._model.keywords import RunKeywords
 from .._model.parameters import PARAMETERS
 from .._model.switching import StonerWohlfarth, is_thermal
 from .._model.terms import settings_of
@@ -140,6 +141,9 @@ def run_schedule(
     **update_keywords: Any,
 ) -> xr.Dataset:
     """`rearrange` makes the result from one entry per point, also of an unfinished run."""
+    for key in update_keywords.keys() - RunKeywords.__annotations__.keys():
+        known = [*run_schedule.__kwdefaults__, *RunKeywords.__annotations__]  # type: ignore[misc]
+        raise TypeError(str(checks.unknown("keyword", key, dict.fromkeys(known))))
     mm, members = template_of(subject), subject._members if isinstance(subject, Ensemble) else None
     size = 1 if members is None else members.size
     points, wanted = (

@@ -64,7 +64,8 @@ def owner_of(method: Any) -> Any:
 
 def closure_of(function: types.FunctionType) -> dict[str, Any]:
     """The variables of a function's closure and its own attributes, by name."""
-    found = dict(vars(function))
+    # functools.wraps copies the signature that this package gives its own functions for help().
+    found = {name: value for name, value in vars(function).items() if name != "__signature__"}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         try:
             found[name] = cell.cell_contents
