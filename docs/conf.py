@@ -53,16 +53,20 @@ REFERENCE = Path(__file__).parent / "reference"
 
 
 def public(module):
-    """The functions and classes of a module."""
+    """The functions and classes of a module. An alias is named in the docstring of its class."""
     values = {name: getattr(module, name) for name in getattr(module, "__all__", ())}
-    return {name: value for name, value in values.items() if callable(value)}
+    return {
+        name: value for name, value in values.items() if callable(value) and value.__name__ == name
+    }
 
 
 def described(name, value):
     if not inspect.isclass(value):
         return f".. autofunction:: {name}\n\n"
     # A lattice's page leaves the members that it inherits to the page of Magnets.
-    inherited = "" if issubclass(value, hotspice_core.Magnets) else "   :inherited-members: tuple\n"
+    inherited = (
+        "" if issubclass(value, hotspice_core.Magnets) else "   :inherited-members: tuple, str\n"
+    )
     return f".. autoclass:: {name}\n   :members:\n   :exclude-members: catch_up\n{inherited}\n"
 
 
@@ -90,12 +94,15 @@ def write_reference():
         table = ".. autosummary::\n   :nosignatures:\n\n" + "".join(f"   {n}\n" for n in names)
         body = f".. automodule:: {module.__name__}\n\n" + (f"{table}\n{pages}" if names else "")
         write(module.__name__, title, body)
-    body = ""
+    body, seen = "", set()
     for suffix in COMPAT:
         module = importlib.import_module(f"hotspice_core.compat.{suffix}".rstrip("."))
         heading = module.__name__.removeprefix("hotspice_core.")
         body += f"{heading}\n{'-' * len(heading)}\n\n.. automodule:: {module.__name__}\n\n"
         for name, value in public(module).items():
+            if value in seen:  # Several modules offer it.
+                continue
+            seen.add(value)
             kind = "class" if inspect.isclass(value) else "function"
             body += f".. auto{kind}:: {name}\n" + "   :members:\n" * (kind == "class") + "\n"
     write("hotspice_core.compat", "Hotspice's interface", body)

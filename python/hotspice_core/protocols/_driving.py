@@ -89,9 +89,9 @@ def hysteresis(
     cycles: int = 1,
     **keywords: Unpack[FieldKeywords],
 ) -> xr.Dataset:
-    """Measures a hysteresis loop, from −`B_max` to `B_max` and back.
+    """Measures a hysteresis loop, from ``-B_max`` to `B_max` and back.
 
-    There is no virgin curve: the first point is at −`B_max`, and saturates the sample if that
+    There is no virgin curve: the first point is at ``-B_max``, and saturates the sample if that
     field suffices.
 
     Parameters

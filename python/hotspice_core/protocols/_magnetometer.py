@@ -385,7 +385,7 @@ def forc(
     Parameters
     ----------
     B_max : float
-        The curves cover the fields from −`B_max` to `B_max` [T].
+        The curves cover the fields from ``-B_max`` to `B_max` [T].
     points : int, default 51
         The number of evenly spaced fields, and so of curves; at least 3. The run has
         ``points * (points + 1)`` points.
