@@ -6,6 +6,7 @@ The pages are plain Markdown. The reference is generated from the docstrings, in
 import importlib
 import inspect
 import re
+import shutil
 from pathlib import Path
 
 from docutils import nodes
@@ -71,14 +72,14 @@ def described(name, value):
 
 
 def write(name, title, body):
-    path, text = REFERENCE / f"{name}.rst", f"{title}\n{'=' * len(title)}\n\n{body}"
-    if not path.exists() or path.read_text(encoding="utf-8") != text:
-        path.write_text(text, encoding="utf-8")
+    text = f"{title}\n{'=' * len(title)}\n\n{body}"
+    (REFERENCE / f"{name}.rst").write_text(text, encoding="utf-8")
 
 
 def write_reference():
     """A page per module, and one per function or class. Returns the full names by short ones."""
-    REFERENCE.mkdir(exist_ok=True)
+    shutil.rmtree(REFERENCE, ignore_errors=True)
+    REFERENCE.mkdir()
     targets = {}
     for suffix, title in MODULES.items():
         module = importlib.import_module(f"hotspice_core.{suffix}".rstrip("."))

@@ -11,7 +11,8 @@ from released import write
 
 import hotspice_core as hs
 
-FOLDER, SECOND, THIRD = (Path(__file__).parents[1] / "released" / f"version_{k}" for k in (1, 2, 3))
+RELEASED = Path(__file__).parents[1] / "released"
+FOLDER, SECOND, THIRD, FOURTH = (RELEASED / f"version_{k}" for k in (1, 2, 3, 4))
 EXPECTED = dict(np.load(FOLDER / "expected.npz"))
 
 
@@ -50,9 +51,14 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
         (THIRD, "recipes", write.sweep_of_recipes),
         (THIRD, "settings", write.sweep_of_settings),
         (THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
+        (FOURTH, "objects", write.sweep_of_objects),
+        (FOURTH, "sweep", write.sweep),
+        (FOURTH, "recipes", write.sweep_of_recipes),
+        (FOURTH, "settings", write.sweep_of_settings),
+        (FOURTH, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
     ],
 )
-def test_a_sweep_of_version_2_resumes_with_its_seeds(release, name, run, tmp_path):
+def test_a_later_sweep_resumes_with_its_seeds(release, name, run, tmp_path):
     folder = shutil.copytree(release / name, tmp_path / name)
     for _ in range(2):
         for point in sorted(folder.glob("point_*"))[1:]:
@@ -62,18 +68,37 @@ def test_a_sweep_of_version_2_resumes_with_its_seeds(release, name, run, tmp_pat
         )
 
 
-def test_results_and_tables():
-    parameters, data = hs.utils.load_results(THIRD / "results")
+def test_a_sweep_keeps_its_axes_and_units(tmp_path):
+    M = write.labelled_sweep(shutil.copytree(FOURTH / "labelled", tmp_path / "sweep"))["M"]
+    np.testing.assert_array_equal(M, np.load(FOURTH / "expected.npz")["labelled"])
+    assert (M.dims, M.units) == (("B_max", "repeat", "step"), "A m^2")
+
+
+@pytest.mark.filterwarnings("ignore:a rule switches by its own")
+@pytest.mark.parametrize("name", ["members.npz", "members.pickle"])
+def test_ensembles(name):
+    path = FOURTH / "ensemble" / name
+    members = hs.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
+    stored = np.load(FOURTH / "expected.npz")["ensemble"]
+    np.testing.assert_allclose(write.ensemble_summary(members), stored, rtol=1e-9, atol=1e-32)
+    assert members.params.ENERGY_BARRIER_METHOD == "coherent"
+    assert members.progress(1e-5, np.inf, time_resolution=1e-7)[1].min() > 0
+
+
+@pytest.mark.parametrize("release", [THIRD, FOURTH], ids=["3", "4"])
+def test_results_and_tables(release):
+    parameters, data = hs.utils.load_results(release / "results")
     assert parameters == {"a": 1} and data.tolist() == [0, 1, 2]
-    table = hs.utils.Data.load(THIRD / "results" / "table.json")
+    table = hs.utils.Data.load(release / "results" / "table.json")
     assert table.df["T"].tolist() == [1.5, 2.5] and table.constants == {"n": 4}
 
 
-@pytest.mark.parametrize("folder", [FOLDER, SECOND, THIRD], ids=["1", "2", "3"])
+@pytest.mark.parametrize("folder", [FOLDER, SECOND, THIRD, FOURTH], ids=["1", "2", "3", "4"])
 def test_pickles_of_other_classes(folder):
     found, expected = pickle.loads((folder / "values.pkl").read_bytes()), write.values()
     # The stored energy keeps its bits. Today's couplings are rounded in another order.
-    assert found["history"].E == [-1.5852843111265892e-19]
+    if folder != FOURTH:
+        assert found["history"].E == [-1.5852843111265892e-19]
     np.testing.assert_array_max_ulp(found["history"].E, expected["history"].E, 4)
     expected["history"].E = found["history"].E
     for name in ("history", "params", "cell", "estimate", "classes"):

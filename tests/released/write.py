@@ -140,6 +140,32 @@ def sweep_of_settings(folder):
     return hs.sweeps.run(job_of_recipes, grid, folder=folder, workers=1)
 
 
+def ensemble():
+    """With what version 4 of checkpoints added, and each member's own rate scaling."""
+    params = hs.SimParams(ENERGY_BARRIER_METHOD="coherent")
+    lattice = hs.ASI.IP_Square(1e-6, 5, moment=6e-17, E_B=2e-20, seed=9)
+    mm = hs.ASI.FreeForm.from_magnets(lattice, position_std=1e-8, params=params, seed=10)
+    members = hs.Ensemble(mm, 3, E_B_std=0.1, moment_std=0.1, pattern="random", seed=11)
+    members.T = [250, 300, 350]
+    members.progress(1e-5, np.inf, time_resolution=1e-7)
+    return members
+
+
+def ensemble_summary(members):
+    fields = hs.StonerWohlfarth(0.2, B_k_std=0.1).switching_fields(members)
+    order = hs.observables.staggered_order(members)
+    grids = members.m, members.T, members.E_B, members.moment, fields, order
+    return np.concatenate([*grids, members.t, members.switches, members.E_tot], axis=None)
+
+
+def job_with_labels(B_max):
+    return hs.protocols.hysteresis(hs.ASI.IP_Square(1e-6, 3), B_max, 0.5, 3)[["M"]]
+
+
+def labelled_sweep(folder):
+    return hs.sweeps.run(job_with_labels, {"B_max": [0.1, 0.2]}, folder=folder, workers=1)
+
+
 if __name__ == "__main__":
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir()
@@ -155,6 +181,12 @@ if __name__ == "__main__":
     expected["recipes"] = sweep_of_recipes(folder / "recipes")["result"]
     expected["named"] = sweep_of_recipes(folder / "named", "recipes")["result"]
     expected["settings"] = sweep_of_settings(folder / "settings")["result"]
+    if hasattr(hs, "Ensemble"):
+        (folder / "ensemble").mkdir()
+        (members := ensemble()).save(folder / "ensemble" / "members.npz")
+        (folder / "ensemble" / "members.pickle").write_bytes(pickle.dumps(members))
+        expected["ensemble"] = ensemble_summary(members)
+        expected["labelled"] = labelled_sweep(folder / "labelled")["M"]
     table = hs.utils.Data({"T": [1.5, 2.5]}, {"n": 4}, {"creator": "write.py"})
     table.save(folder / "results", "table", timestamp=False)
     hs.utils.save_results({"a": 1}, np.arange(3), outdir=folder / "results", copy_script=False)

@@ -138,7 +138,7 @@ class Observables:
         x, y, z = (record[f"m_{axis}"] for axis in "xyz")
         vector = {"m_avg": z}
         if mm.in_plane:
-            vector = {"m_avg": np.hypot(np.hypot(x, y), z), "m_avg_x": x, "m_avg_y": y}
+            vector = {"m_avg": np.sqrt(x * x + y * y + z * z), "m_avg_x": x, "m_avg_y": y}
         if model_of(mm).geometry.tilted:
             vector["m_avg_z"] = z
         if "net_moment" in self.names:
