@@ -104,7 +104,8 @@ OuterImages::Powers OuterImages::powers(int axis, double origin) const {
 }
 
 void OuterImages::expand(const Particle& source, double moment, Steps steps) const {
-  const auto [columns, rows, layers] = sizes_;
+  // Before version 16, Clang lets no lambda capture a structured binding.
+  const int columns = sizes_[0], rows = sizes_[1], layers = sizes_[2];
   double* const outputs[2][2] = {{steps.before, steps.along_x}, {steps.along_y, steps.along_both}};
   for_each_charge(source, moment, length_of(source), [&](Vector3 offset, double charge) {
     const Vector3 place = centre_of(source) - centre_ + offset;
