@@ -13,7 +13,7 @@ namespace {
 constexpr double kNegligible = 0.03;
 
 /// A safety factor for the rounding of the residual sums, and for the error of far images.
-constexpr double kSafety = 1 + 1e-5;
+constexpr double kRoundingFactor = 1 + 1e-5;
 
 }  // namespace
 
@@ -23,7 +23,8 @@ TreeBoundTable::TreeBoundTable(const ParticleMesh& solver, int reach, int thread
       entries_(tree_.leaves()) {
   const std::vector<SiteTree::Node>& nodes = tree_.nodes();
   const auto as_entry = [&](size_t node, double coupling) {
-    return Entry{static_cast<int>(node), static_cast<float>(coupling / unit_ * kSafety + 1e-30)};
+    return Entry{static_cast<int>(node),
+                 static_cast<float>(coupling / unit_ * kRoundingFactor + 1e-30)};
   };
   parallel_ranges(threads, tree_.leaves(), 5e3 * tree_.leaves(), [&](int first, int last) {
     std::vector<Entry> found;
