@@ -2,11 +2,14 @@ import contextlib
 import itertools
 import os
 import pickle
+import signal
+import threading
 import time
 
 import brute_force as bf
 import dask
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
@@ -136,10 +139,12 @@ def test_a_killed_sweep_runs_only_what_is_missing(victim, tmp_path):
         while len(list(folder.glob("point_*"))) < 5 and process.poll() is None:
             time.sleep(0.01)
         saved = {int(path.stem[-6:]) for path in folder.glob("point_*")}
-        os.kill(process.pid if victim == "driver" else int(log.read_text().split()[-1]), 9)
-        # This ends only once no worker holds the pipe open, so it also shows that none is left.
+        workers = [psutil.Process(int(pid)) for pid in set(log.read_text().split()[1::2])]
+        os.kill(process.pid if victim == "driver" else workers[0].pid, 9)
+        # This ends only once no worker holds the pipe open, but on Windows none inherits it.
         process.communicate(timeout=100)
-    assert process.returncode == (-9 if victim == "driver" else 0)
+    assert os.name != "nt" or not psutil.wait_procs(workers, timeout=30)[1]
+    assert process.returncode == (0 if victim == "worker" else 9 if os.name == "nt" else -9)
     output = bf.python(launch, script, folder, log)
     started = [int(line.split()[0]) for line in log.read_text().splitlines()]
     assert all(started.count(x) == 1 for x in saved)
@@ -168,6 +173,35 @@ def test_a_point_that_kills_its_worker_costs_only_itself(executor, tmp_path):
         xr.testing.assert_identical(
             sweeps.run(job, {"x": range(7)}, folder=tmp_path, workers=1), result
         )
+
+
+@pytest.mark.parametrize("executor", ["loky", "dask"])
+def test_ctrl_c_ends_a_sweep_in_the_middle_of_a_point(executor, tmp_path):
+    """A signal that another thread receives ends no wait of the main one, as on Windows."""
+    started, finished, released = (tmp_path / name for name in ("started", "finished", "released"))
+
+    def job():
+        started.touch()
+        deadline = time.monotonic() + 30
+        while time.monotonic() < deadline and not released.exists():
+            time.sleep(0.01)
+        finished.touch()
+
+    def interrupt_once_under_way():
+        while not started.exists():
+            time.sleep(0.01)
+        signal.raise_signal(signal.SIGINT)
+
+    with contextlib.ExitStack() as stack:
+        where = {"workers": 2}
+        if executor == "dask":
+            cluster = stack.enter_context(LocalCluster(**ONE_DASK_WORKER))
+            where = {"client": stack.enter_context(Client(cluster))}
+        stack.callback(released.touch)
+        threading.Thread(target=interrupt_once_under_way, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            sweeps.run(job, **where)
+        assert not finished.exists()
 
 
 def test_workers_are_numbered_for_the_gpus(monkeypatch):

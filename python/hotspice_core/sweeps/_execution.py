@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import pickle
 import queue
 import re
+import sys
 import threading
 import time
 import warnings
@@ -42,16 +44,33 @@ def _keep_finished(running: Iterable[tuple[Future[Outcome], Task]], keep: Keep) 
             keep(task, future.result())
 
 
+def _next_finished(done: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
+    """Waits in short spells, because on Windows Ctrl-C does not end a wait."""
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return done.get(timeout=0.1)
+
+
+def _wait_for_the_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # There, `os.getppid` goes on naming a parent that has ended.
+        import _winapi
+
+        with contextlib.suppress(OSError):  # A process that is gone cannot be opened.
+            process = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(process, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+
+
 def _start_worker(parent: int, number: int) -> None:
     def watch() -> None:
         """Ends a worker whose driver was killed, which would otherwise wait for ever."""
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        _wait_for_the_end_of(parent)
         os._exit(1)
 
     machine.worker_number = number
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class _Worker:
@@ -105,7 +124,7 @@ def run_locally(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, workers: 
             pool.append(_Worker(number))
             give(pool[-1], task)
         while running:
-            future = done.get()
+            future = _next_finished(done)
             worker, task = running[future]
             if not isinstance(error := future.exception(), died):
                 keep(task, future.result())
@@ -158,7 +177,7 @@ def run_on_dask(evaluate: Evaluate, tasks: Iterator[Task], keep: Keep, client: A
                     future.add_done_callback(done.put)
                 if not running:
                     break
-                future = done.get()
+                future = _next_finished(done)
                 if not isinstance(error := future.exception(), died):
                     keep(running[future], future.result())
                 elif window == 1:
