@@ -114,6 +114,14 @@ def test_penrose_ice_is_the_five_fold_rhombus_tiling():
     assert np.allclose(mm.islands.length, 0.7 * A, atol=0) and (found.type == 0).any()
 
 
+def test_a_copy_of_a_large_network_keeps_its_vertices():
+    """Vertices times ends exceed 2**32, and NumPy 1's default integer has 32 bits on Windows."""
+    mm = IP_Penrose(A, 200, energies=[], seed=1)
+    found, copied = (observables.vertices(each) for each in (mm, hs.ASI.FreeForm.from_magnets(mm)))
+    assert len(found.type) * 2 * mm.n > 2**32
+    assert np.array_equal(np.bincount(copied.type), np.bincount(found.type))
+
+
 @pytest.mark.parametrize(
     ("edges", "keywords", "cause"),
     [

@@ -153,7 +153,7 @@ def unrolled_vertices(
     kinds = np.append(cell.vertex, cell.absent_vertex)
     by_kind, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
     arms = counts[kind]
-    owner = np.repeat(np.arange(len(distinct)), arms)
+    owner = np.repeat(np.arange(len(distinct), dtype=np.int64), arms)
     within = np.arange(len(owner)) - np.repeat(np.cumsum(arms) - arms, arms)
     end = by_kind[(np.cumsum(counts) - counts)[kind[owner]] + within]
     absent = ~np.isin(owner * len(kinds) + end, vertex * len(kinds) + 2 * q[:, None] + (0, 1))
