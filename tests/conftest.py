@@ -1,5 +1,7 @@
+import contextlib
 import os
 import signal
+import warnings
 
 import brute_force
 import hypothesis
@@ -11,6 +13,10 @@ from hotspice_core import _core
 os.environ["MPLBACKEND"] = "agg"
 # A shell starts background jobs with Ctrl-C ignored, and the tests of Ctrl-C would then never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# NumPy silences this harmless warning of netCDF4's import, but a test's filters would raise it.
+with warnings.catch_warnings(), contextlib.suppress(ImportError):
+    warnings.filterwarnings("ignore", "numpy.ndarray size changed")
+    import netCDF4  # noqa: F401
 hypothesis.settings.register_profile(
     "seeded",
     derandomize=True,

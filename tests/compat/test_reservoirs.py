@@ -226,7 +226,9 @@ def test_sweeps(tmp_path):
         "B [mT]",
         (0, 9),
     )
-    np.testing.assert_allclose(ax.collections[0].get_array()[:, 0], 2 * whole["MC"][0, :, 0])
+    mesh = ax.collections[0]  # Its values are flat in matplotlib 3.7.
+    values = mesh.get_array().reshape(len(mesh.get_coordinates()) - 1, -1)
+    np.testing.assert_allclose(values[:, 0], 2 * whole["MC"][0, :, 0])
     assert len(sweep.plot(tmp_path, "label", names_z=["a"], dpi=20).axes) == 8
     assert {"averaged.svg", "runs.json", "runs.png", "runs.pdf"} < {
         p.name for p in tmp_path.iterdir()

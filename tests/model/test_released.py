@@ -1,8 +1,11 @@
 """Files of earlier releases open whole."""
 
+import importlib
 import json
+import os
 import pickle
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,16 @@ import hotspice_core as hs
 
 FOLDER, SECOND, THIRD = (Path(__file__).parents[1] / "released" / f"version_{k}" for k in (1, 2, 3))
 EXPECTED = dict(np.load(FOLDER / "expected.npz"))
+POSIX = pytest.mark.skipif(os.name == "nt", reason="a parameter of this sweep is a PosixPath")
+
+
+@pytest.fixture(autouse=True)
+def modules_of_numpy_2(monkeypatch):
+    """NumPy 2 wrote these pickles, and NumPy before 1.26.1 reads no array that it has pickled."""
+    if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        for module in ("", ".multiarray", ".numeric"):
+            old = importlib.import_module(f"numpy.core{module}")
+            monkeypatch.setitem(sys.modules, f"numpy._core{module}", old)
 
 
 @pytest.mark.parametrize(
@@ -47,9 +60,11 @@ def test_a_sweep_resumes_with_its_seeds_and_is_guarded_from_then_on(tmp_path, mo
         (SECOND, "objects", write.sweep_of_objects),
         (THIRD, "objects", write.sweep_of_objects),
         (THIRD, "sweep", write.sweep),
-        (THIRD, "recipes", write.sweep_of_recipes),
+        pytest.param(THIRD, "recipes", write.sweep_of_recipes, marks=POSIX),
         (THIRD, "settings", write.sweep_of_settings),
-        (THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes")),
+        pytest.param(
+            THIRD, "named", lambda folder: write.sweep_of_recipes(folder, "recipes"), marks=POSIX
+        ),
     ],
 )
 def test_a_sweep_of_version_2_resumes_with_its_seeds(release, name, run, tmp_path):

@@ -40,7 +40,8 @@ def test_a_table_with_a_column_per_frame(name, tmp_path):
     assert np.array_equal(mm.m, before)
 
     first = pd.DataFrame({"x": x, "y": y, "angle": angles, "state": table[0]})
-    first.to_csv(tmp_path / "first.csv", index=False)
+    with np.errstate(invalid="ignore"):  # NumPy 1.24.0 warns as it turns NaN into text.
+        first.to_csv(tmp_path / "first.csv", index=False)
     mm.read_state(tmp_path / "first.csv", length_unit="nm", angle_unit="rad")
     assert np.array_equal(mm.m, frames[0])
     # Islands that one image could not read are still there for the next.

@@ -106,13 +106,20 @@ def _lasting(description: Any) -> str:
     return re.sub(r", seed [0-9]+:", "", without_addresses(json.dumps(description)))
 
 
+def _in_any_numpy(description: Any) -> str:
+    """A description as JSON, with NumPy 2's `np.float64(1.5)` as NumPy 1 shows it: `1.5`."""
+    return re.sub(r"\bnp\.(?:float|u?int)[0-9]+\(([^()]*)\)", r"\1", json.dumps(description))
+
+
 def changes(stored: dict[str, Any], study: Study, python: str) -> list[str]:
     """The names of the things in which the study differs from the one in a manifest."""
     wanted = _description(study)
     described = [
         key
         for key, value in wanted.items()
-        if value != stored[key] and (key == "variables" or _lasting(value) != _lasting(stored[key]))
+        if value != stored[key]
+        and _in_any_numpy(value) != _in_any_numpy(stored[key])
+        and (key == "variables" or _lasting(value) != _lasting(stored[key]))
     ]
     if stored["version"] == 1:
         return described
