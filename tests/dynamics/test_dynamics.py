@@ -219,7 +219,7 @@ def test_ctrl_c_ends_an_endless_run_in_a_consistent_state(scheme, path):
     """The signal comes from a Python thread, which can only run if the GIL is released."""
     mm = bf.force_path(thermal(200, scheme), path)
     held = mm.m
-    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         mm.progress(np.inf, np.inf)
     assert mm.switches > 0 and held.mean() == pytest.approx(mm.m_avg)
@@ -249,6 +249,7 @@ def test_threads_sharing_a_simulation_cannot_corrupt_it():
     assert_consistent(mm)
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_can_use_threads():
     output = bf.python("""
         import os, hotspice_core as hs

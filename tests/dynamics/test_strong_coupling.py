@@ -1,6 +1,5 @@
 """Thick islands, whose couplings are far above kT: the ranked paths against the eager ones."""
 
-import os
 import pickle
 import signal
 import threading
@@ -284,7 +283,7 @@ def test_ctrl_c_ends_a_relaxation_that_can_then_go_on():
     def interrupt_once_under_way(engine=mm._model.handle.engine):
         while engine.switches == 0:
             pass
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=interrupt_once_under_way).start()
     with pytest.raises(KeyboardInterrupt):

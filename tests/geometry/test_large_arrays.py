@@ -1,7 +1,6 @@
 """Free-form arrays without a table of pairs, against those with one and against direct sums."""
 
 import copy
-import os
 import pickle
 import signal
 import threading
@@ -329,12 +328,13 @@ def test_another_decay_keeps_the_table():
 
 def test_ctrl_c_ends_a_long_sum_and_loses_nothing():
     mm, twin = (sample(10_000, False, "strip", periodic=True) for _ in range(2))
-    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         mm.E_tot  # noqa: B018
     assert mm.E_tot == twin.E_tot
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs setitimer")
 def test_ctrl_c_ends_the_set_up():
     """The signal comes while the core builds the couplings, which must then stay unbuilt."""
     mm = sample(300_000, False, energies=[])

@@ -381,7 +381,7 @@ def test_absurd_numbers_in_a_structure_are_refused(name, value, tmp_path):
     hs.ASI.FreeForm.from_magnets(hs.ASI.IP_Square(1e-6, 5)).save(path := tmp_path / "state.npz")
     arrays = dict(np.load(path))
     for place in range(4):
-        damaged = arrays[name].astype(type(value))
+        damaged = arrays[name].astype(np.int64 if type(value) is int else float)
         damaged.flat[place] = value
         np.savez(path, **arrays | {name: damaged})
         with pytest.raises(ValueError, match="damaged"):

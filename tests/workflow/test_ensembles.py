@@ -234,7 +234,7 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path):
 def test_ctrl_c_keeps_what_the_members_have_done():
     ensemble = ensemble_of(ice(21), 60)
     first = ensemble[0]
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.warns(UserWarning, match="interrupted"):
         run = protocols.record(ensemble, 5000, MCsteps_max=100, snapshots=1)

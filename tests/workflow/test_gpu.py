@@ -1,7 +1,6 @@
 """Ensembles and small simulations on a GPU, or on its host emulation, against the CPU."""
 
 import copy
-import os
 import pickle
 import signal
 import threading
@@ -170,7 +169,7 @@ def test_the_device_is_saved_and_copied(tmp_path):
 
 def test_ctrl_c_keeps_what_the_gpu_has_done():
     ensemble = ensemble_of(ice(), 2, device="cuda")
-    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.warns(UserWarning, match="interrupted after 2 of 3"):
         run = protocols.field_sweep(
             ensemble,

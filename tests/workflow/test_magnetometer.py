@@ -1,6 +1,5 @@
 """The magnetometer's protocols on free magnets, and moments that depend on temperature."""
 
-import os
 import signal
 
 import brute_force as bf
@@ -148,7 +147,7 @@ def test_ctrl_c_returns_what_there_is_and_restores_the_moments(name, points):
 
     def count(mm):
         if len(seen) == points:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         seen.append(mm.moment_avg)
         return 1
 

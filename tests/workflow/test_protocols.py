@@ -1,4 +1,3 @@
-import os
 import signal
 import threading
 
@@ -184,7 +183,7 @@ def test_ctrl_c_keeps_what_was_recorded(name):
         while mm._model.handle.engine.step == start:
             threading.Event().wait(0.01)
         threading.Event().wait(0.3)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.warns(UserWarning, match="interrupted after"):

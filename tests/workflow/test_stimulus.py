@@ -1,7 +1,6 @@
 """Built-in inputters and readers run in the core; a subclass of each is their twin in Python."""
 
 import functools
-import os
 import signal
 import threading
 
@@ -110,7 +109,7 @@ def test_ctrl_c_keeps_the_inputs_that_were_read(programs):
     def interrupt_once_under_way():
         while len(programs) < 2:
             pass
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=interrupt_once_under_way).start()
     with pytest.raises(KeyboardInterrupt):
