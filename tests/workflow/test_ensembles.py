@@ -1,9 +1,9 @@
 """Ensembles against their members run one by one."""
 
 import copy
-import os
 import pickle
 import signal
+import sys
 import threading
 from contextlib import nullcontext
 
@@ -349,7 +349,7 @@ def test_the_magnetometers_pictures_draw_bands(protocol, show):
 @pytest.mark.parametrize(
     "build", ["OOP_Square(1e-6, 11, E_B=1e-20)", "IP_Pinwheel(1e-6, 51, E_B=1e-20)"]
 )
-@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="it reads the peak from /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak from /proc")
 def test_a_member_takes_under_100_bytes_per_magnet(build):
     code = f"""
         import re, hotspice_core as hs
