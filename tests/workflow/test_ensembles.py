@@ -1,9 +1,9 @@
 """Ensembles against their members run one by one."""
 
 import copy
-import os
 import pickle
 import signal
+import sys
 import threading
 from contextlib import nullcontext
 
@@ -234,7 +234,7 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path):
 def test_ctrl_c_keeps_what_the_members_have_done():
     ensemble = ensemble_of(ice(21), 60)
     first = ensemble[0]
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.warns(UserWarning, match="interrupted"):
         run = protocols.record(ensemble, 5000, MCsteps_max=100, snapshots=1)
@@ -349,7 +349,7 @@ def test_the_magnetometers_pictures_draw_bands(protocol, show):
 @pytest.mark.parametrize(
     "build", ["OOP_Square(1e-6, 11, E_B=1e-20)", "IP_Pinwheel(1e-6, 51, E_B=1e-20)"]
 )
-@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="it reads the peak from /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak from /proc")
 def test_a_member_takes_under_100_bytes_per_magnet(build):
     code = f"""
         import re, hotspice_core as hs

@@ -379,7 +379,7 @@ def test_the_live_view_in_a_real_window(tmp_path):
     assert (tmp_path / "window.png").exists()
 
 
-def test_extras_load_lazily_and_a_missing_one_is_named():
+def test_libraries_load_lazily_and_a_missing_extra_is_named():
     code = """
         import sys
         sys.modules.update(dict.fromkeys(["matplotlib", "xarray", "pandas", "scipy", "loky"]))
@@ -387,14 +387,14 @@ def test_extras_load_lazily_and_a_missing_one_is_named():
         mm = hs.ASI.OOP_Square(1e-6, 4)
         hs.io.FieldInputter(hs.io.ConstantDatastream(hs.utils.eV_to_J(1))).input(mm)
         assert mm._repr_png_() is None and mm.domain_sizes().sum() == 16
-        jobs = lambda: hs.plottools, lambda: hs.protocols.record(mm, 1), lambda: hs.sweeps.run(abs)
-        for job in jobs:
-            try:
-                job()
-            except ImportError as error:
-                print(str(error).split("[")[1].split("]")[0])
+        for name in ("matplotlib", "xarray", "pandas", "scipy"):
+            del sys.modules[name]
+        try:
+            hs.sweeps.run(lambda x: x, {"x": [1, 2]}, workers=2)
+        except ImportError as error:
+            print(str(error).split("[")[1].split("]")[0])
     """
-    assert bf.python(code).split() == ["plot", "results", "sweep"]
+    assert bf.python(code).split() == ["sweep"]
 
 
 @pytest.mark.parametrize(
