@@ -48,7 +48,13 @@ from ._model.members import (
 )
 from ._model.parameters import PARAMETERS
 from ._model.params import SimParams
-from ._model.setup import Keywords, checked_params, new_model, with_islands_and_heights
+from ._model.setup import (
+    Keywords,
+    checked_params,
+    new_model,
+    warn_of_electronvolts,
+    with_islands_and_heights,
+)
 from ._model.switching import StonerWohlfarth
 from ._storage import checkpoint, ovf, snapshot
 from ._tables.columns import Fault, metres_per
@@ -277,6 +283,7 @@ class Magnets:
         if given.device is None:
             given.device = machine.default_device(vars(config).get("USE_GPU"))
         self._model = new_model(self, lattice, present, given)
+        warn_of_electronvolts(self._model.handle)
         self.history = History()
         for name in ("T", "E_B", "moment"):
             if getattr(type(self), name) is not getattr(Magnets, name):  # A subclass's own setter.

@@ -21,7 +21,7 @@ def signature_faults(name, value, doc):
     parameters = dict(signature.parameters)
     if (first := next(iter(parameters), None)) in ("self", "cls"):
         del parameters[first]
-    fields = [entry for entry in doc["Attributes"] if entry.name in parameters]
+    fields = [entry for entry in doc["Attributes"] if entry.name.split(",")[0] in parameters]
     listed = fields + doc["Parameters"] + doc["Other Parameters"]
     entries = {key.strip(" *"): entry for entry in listed for key in entry.name.split(",")}
     if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
@@ -30,7 +30,8 @@ def signature_faults(name, value, doc):
         )
     native = not name.startswith("compat")  # Hotspice's interface takes whatever it took there.
     for key, parameter in parameters.items():
-        word = "optional" if parameter.default is None else "default"
+        is_field = entries.get(key) in fields
+        word = "" if is_field else "optional" if parameter.default is None else "default"
         if key not in entries or not entries[key].desc:
             yield f"{key} is not described"
         elif parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):

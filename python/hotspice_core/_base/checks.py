@@ -202,9 +202,9 @@ def optional_module(name: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError as error:
+        package = name.partition(".")[0]
         raise ImportError(
-            f"this needs {name.partition('.')[0]}; install it with "
-            f"`pip install 'hotspice-core[{extra}]'` ({error})"
+            f"this needs {package}, from the extra [{extra}]; run `pip install {package}` ({error})"
         ) from error
 
 

@@ -126,8 +126,7 @@ class Measurement:
                 own = like.coords if hasattr(like, "dims") else None
                 if own is not None:
                     value = self.matcher.aligned(title, value, like, ("member",))
-                like = (
-                    value.isel(member=0, drop=True).copy(data=np.asarray(like)).assign_coords(own)
-                )
+                value = value.isel(member=0, drop=True).drop_vars(list(own or ()), errors="ignore")
+                like = value.copy(data=np.asarray(like)).assign_coords(own)
             arrays.append(like if hasattr(like, "dims") else xarray.DataArray(like, name=name))
         return arrays

@@ -115,7 +115,13 @@ class SimParams:
     >>> mm.params.ENERGY_BARRIER_METHOD = "coherent"
     """
 
-    UPDATE_SCHEME: Scheme
+    if TYPE_CHECKING:  # It takes a name, and gives a member.
+
+        @property
+        def UPDATE_SCHEME(self) -> Scheme: ...
+        @UPDATE_SCHEME.setter
+        def UPDATE_SCHEME(self, value: Scheme | str) -> None: ...
+
     MULTISAMPLING_SCHEME: str
     ENERGY_BARRIER_METHOD: str
     VANISHED_BARRIER: str

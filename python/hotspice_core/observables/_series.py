@@ -39,6 +39,11 @@ class Estimate(NamedTuple):
     error: float
     tau: float
 
+    def __str__(self) -> str:
+        if np.ndim(self.value):
+            return f"{np.asarray(self.value)} ± {np.asarray(self.error)}"
+        return f"{float(self.value):.5g} ± {float(self.error):.2g}"
+
 
 def _samples(name: str, series: Any) -> Floats:
     """Masked samples are left out."""
