@@ -52,7 +52,6 @@ from ._model.setup import (
     Keywords,
     checked_params,
     new_model,
-    warn_of_electronvolts,
     with_islands_and_heights,
 )
 from ._model.switching import StonerWohlfarth
@@ -283,7 +282,6 @@ class Magnets:
         if given.device is None:
             given.device = machine.default_device(vars(config).get("USE_GPU"))
         self._model = new_model(self, lattice, present, given)
-        warn_of_electronvolts(self._model.handle)
         self.history = History()
         for name in ("T", "E_B", "moment"):
             if getattr(type(self), name) is not getattr(Magnets, name):  # A subclass's own setter.

@@ -94,10 +94,5 @@ def test_a_long_run_shows_a_bar_and_is_the_same_run(stepwise, capsys, monkeypatc
     assert "%" in capsys.readouterr().err and shown.t == plain.t
 
 
-def test_a_barrier_in_electronvolts_warns():
-    with pytest.warns(UserWarning, match="eV_to_J"):
-        hs.ASI.OOP_Square(1e-6, 3, E_B=0.6)
-
-
 def test_an_estimate_prints_with_its_error():
     assert str(hs.observables.ensemble_mean([1e-3, 3e-3])) == "0.002 ± 0.001"

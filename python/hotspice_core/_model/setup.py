@@ -98,12 +98,6 @@ def _barrier(lattice: Lattice, E_B: Any) -> Any:
     return lattice.islands.barrier
 
 
-def warn_of_electronvolts(handle: Handle) -> None:
-    """No nanomagnet has a barrier of a microjoule. With large moments, units are reduced ones."""
-    if (barrier := handle.mean("E_B")) > 1e-6 and 0 < handle.mean("moment") < 1e-9:
-        checks.warn(f"E_B is in joules, and {barrier:g} J is vast; utils.eV_to_J converts from eV")
-
-
 def new_model(owner: Any, lattice: Lattice, present: Bools, given: Keywords) -> Model:
     """A model with every magnet in the state +1, and no energy terms yet."""
     spread = checks.number("E_B_std", given.E_B_std, "non-negative")

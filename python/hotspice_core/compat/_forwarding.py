@@ -17,7 +17,7 @@ def forwarding(module: str) -> Callable[[str], Any]:
                 return getattr(namesake, name)
         alias = module.replace("hotspice_core.compat", "hotspice")
         raise AttributeError(
-            f"{alias} has no {name!r} in hotspice-core; see Coming from Hotspice in its manual"
+            f"{alias} has no {name!r} in hotspice-core; see the page on migration in its manual"
         )
 
     return forward
