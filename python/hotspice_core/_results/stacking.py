@@ -95,14 +95,19 @@ def labelled_snapshots(run: Any) -> Any:
     return states.drop_vars(old_names, errors="ignore").assign_coords(conditions)
 
 
+def condition_of(states: Any, name: str) -> Any:
+    """The coordinate `name` of `labelled_snapshots`, as a plain array with a value per state."""
+    frames = states.isel(iy=0, ix=0, drop=True)
+    return frames[name].broadcast_like(frames).transpose(*frames.dims).values
+
+
 def snapshots_of(run: Any) -> tuple[Any, dict[str, Any]]:
     """The same as a plain stack in the order of the run, and the "t", "B" and "T" of each state."""
     states = labelled_snapshots(run)
-    frames = states.isel(iy=0, ix=0, drop=True)
     conditions = {
-        name: frames[name].broadcast_like(frames).transpose(*frames.dims).values.ravel()
+        name: condition_of(states, name).ravel()
         for name in ("t", "B", "T")
-        if name in frames.coords
+        if name in states.coords and not {"iy", "ix"} & set(states[name].dims)
     }
     stack = states.values.reshape(-1, *states.shape[-2:])
     taken = stack.any(axis=(1, 2))  # An interrupted run is filled up with empty states.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Floats
+from .._results.stacking import condition_of
 from ._stacks import GRID, Spins, States, states_of
 
 if TYPE_CHECKING:
@@ -44,8 +45,7 @@ def _times(states: States, spins: Spins, t: ArrayLike | None) -> Floats:
     if t is None:
         if states.labels is None or "t" not in states.labels.coords:
             raise ValueError("give t, the time of each frame or the interval between two [s]")
-        frames = states.labels.isel(iy=0, ix=0, drop=True)
-        t = frames["t"].broadcast_like(frames).transpose(*frames.dims).values
+        t = condition_of(states.labels, "t")
     times = checks.real_array("t", t)
     if times.ndim == 0:
         times = checks.number("t", times, "positive") * np.arange(spins.shape[1], dtype=float)
@@ -109,8 +109,8 @@ def flip_rates(
     states, spins = _series(mm, m)
     products = spins[:, 1:] * spins[:, :-1]
     watched = np.einsum("sf,sfc->sc", np.diff(_times(states, spins, t)), products != 0)
-    _warn_of_hidden_flips(products < 0)
-    rates = (products < 0).sum(axis=1) / np.where(watched > 0, watched, np.nan)
+    _warn_of_hidden_flips(flips := products < 0)
+    rates = flips.sum(axis=1) / np.where(watched > 0, watched, np.nan)
     return _per_island(states, rates, "flip_rate", "1/s")
 
 

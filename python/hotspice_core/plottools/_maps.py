@@ -29,6 +29,7 @@ from .._model import model_of, state_of
 from ..observables._stacks import states_of
 from ..utils import J_to_eV
 from . import _drawing, _raster
+from ._colours import PAPER
 from ._figures import canvas, drawable, figure_of, title_of
 from ._keys import draw_bar
 from ._shared import shared
@@ -221,10 +222,11 @@ class _VertexMap:
     """
 
     def __init__(self, mm: Magnets, m: Any, z: float | None, arrows: bool | None) -> None:
-        self.array, self._spins = _drawing.layer_of(*state_of(mm, m), z)
+        readable, spins = state_of(mm, m)
+        self.array, self._spins = _drawing.layer_of(readable, spins, z)
         self.found = found = observables.vertices(mm, m)
         self.kept = (found.coordination > 1) & _drawing.near_height(self.array, found.z, z)
-        self.kept &= ~_lack_an_unreadable_arm(mm, state_of(mm, m)[0])
+        self.kept &= ~_lack_an_unreadable_arm(mm, readable)
         self.arrows = self.array.n <= _MOST_WITH_ARROWS if arrows is None else arrows
 
     def _distance(self) -> float:
@@ -279,8 +281,8 @@ def show_charges(
 ) -> Figure:
     """Shows the magnetic charge of each vertex: red for more magnets in than out, blue for fewer.
 
-    Every vertex where two or more magnets meet is shown, at the edges too. Above 20,000 magnets it
-    is an image of the sum of the charges per pixel.
+    Every vertex where two or more magnets meet is shown, at the edges too, unless one of its
+    islands is unreadable. Above 20,000 magnets it is an image of the sum of the charges per pixel.
 
     Parameters
     ----------
@@ -306,7 +308,7 @@ def show_charges(
             # The root keeps a charge of 1 visible beside the largest.
             levels = np.linspace(-1, 1, 2 * most + 1)
             colours = plt.get_cmap("RdBu_r")(0.5 + 0.43 * np.sign(levels) * np.abs(levels) ** 0.7)
-            colours[most] = 0.94, 0.94, 0.94, 1
+            colours[most] = PAPER, PAPER, PAPER, 1
             shown = charge != 0 if vertices.arrows else vertices.kept
             sizes = np.sqrt(np.abs(charge) / 2)
             artist = vertices.draw(axes, shown, charge, sizes, **_steps(colours, -most))
